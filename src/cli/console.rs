@@ -1,0 +1,120 @@
+//! Results go to standard output; progress, warnings and errors go to standard error.
+
+use std::{
+    fmt::Display,
+    io::{self, IsTerminal, Write},
+    process::ExitCode,
+    sync::Mutex,
+    time::Duration,
+};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use serde::Serialize;
+use serde_json::json;
+
+use super::arguments::Common;
+use crate::{
+    Error, ErrorKind, Progress,
+    error::{Result, error},
+};
+
+/// Work that ends sooner shows no bar.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+pub(super) struct Console {
+    json: bool,
+    quiet: bool,
+    lines: bool,
+    bar: Option<ProgressBar>,
+    /// The last stage and percentage that were shown.
+    shown: Mutex<(String, u64)>,
+}
+
+impl Console {
+    pub fn new(common: &Common) -> Self {
+        let bar = (io::stderr().is_terminal() && !common.quiet && !common.progress_lines).then(|| {
+            let style = ProgressStyle::with_template("{spinner} {msg} {bar:30} {percent:>3} % {elapsed}")
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
+            let bar = ProgressBar::with_draw_target(Some(100), ProgressDrawTarget::hidden()).with_style(style);
+            let waiting = bar.clone();
+            std::thread::spawn(move || {
+                std::thread::sleep(PATIENCE);
+                if !waiting.is_finished() {
+                    waiting.set_draw_target(ProgressDrawTarget::stderr());
+                    waiting.enable_steady_tick(Duration::from_millis(120));
+                }
+            });
+            bar
+        });
+        Self { json: common.json, quiet: common.quiet, lines: common.progress_lines, bar, shown: Mutex::default() }
+    }
+
+    pub fn warn(&self, warnings: &[String]) {
+        let print = || warnings.iter().for_each(|warning| _ = writeln!(io::stderr(), "warning: {warning}"));
+        self.bar.as_ref().map_or_else(print, |bar| bar.suspend(print));
+    }
+
+    /// What a command did: as JSON, as text, or not at all.
+    pub fn tell(&self, object: &impl Serialize, text: impl Display) -> Result<()> {
+        if self.quiet && !self.json { Ok(()) } else { self.answer(object, text) }
+    }
+
+    /// What a command was run to print, which `--quiet` does not hide.
+    pub fn answer(&self, object: &impl Serialize, text: impl Display) -> Result<()> {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+        let text = if self.json { format!("{}\n", json!(object)) } else { text.to_string() };
+        match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+            // A reader such as `head` has all that it wanted.
+            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+                Err(error!(Output, "cannot write to standard output: {cause}"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Progress for Console {
+    fn report(&self, stage: &str, fraction: f64) {
+        if self.bar.is_none() && !self.lines {
+            return;
+        }
+        let percent = (100.0 * fraction.clamp(0.0, 1.0)) as u64;
+        let Some(mut shown) = self.shown.try_lock().ok().filter(|shown| (&*shown.0, shown.1) != (stage, percent))
+        else {
+            return;
+        };
+        *shown = (stage.to_owned(), percent);
+        match &self.bar {
+            Some(bar) => {
+                bar.set_message(stage.to_owned());
+                bar.set_position(percent);
+            }
+            None => _ = writeln!(io::stderr(), "progress: {percent} {stage}"),
+        }
+    }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}
+
+pub(super) fn fail(error: &Error, wants_json: bool) -> ExitCode {
+    _ = writeln!(io::stderr(), "error: {error}");
+    if wants_json {
+        _ = writeln!(io::stdout(), "{}", json!({ "error": error }));
+    }
+    ExitCode::from(match error.kind() {
+        ErrorKind::Input => 2,
+        ErrorKind::Infeasible => 3,
+        ErrorKind::Output | ErrorKind::Internal => 1,
+    })
+}
+
+pub(super) fn interrupted(wants_json: bool) {
+    _ = writeln!(io::stderr(), "\nerror: interrupted");
+    if wants_json {
+        _ = writeln!(io::stdout(), "{}", json!({ "error": { "kind": "interrupted", "message": "interrupted" } }));
+    }
+}

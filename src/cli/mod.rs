@@ -1,0 +1,69 @@
+//! The command line: arguments in, summary and progress out.
+
+mod arguments;
+mod commands;
+mod config;
+mod console;
+mod summary;
+
+use std::{panic, process::ExitCode};
+
+use arguments::Parsed;
+use console::Console;
+
+use crate::{
+    error::{Result, error},
+    output::files,
+};
+
+const INTERRUPTED: i32 = 130;
+
+/// Runs the `surveytrack` program on this process's arguments.
+///
+/// It takes over the process's signals, panics and thread pool, so it is for a `main` function only.
+pub fn run_command_line() -> ExitCode {
+    let words: Vec<_> = std::env::args_os().collect();
+    let wants_json = words.iter().any(|word| word == "--json");
+    let outcome = arguments::parse(words).and_then(|parsed| match parsed {
+        Parsed::Help(help) => {
+            _ = help.print();
+            Ok(())
+        }
+        Parsed::Run(cli, warnings) => {
+            let console = Console::new(&cli.common);
+            console.warn(&warnings);
+            prepare(cli.common.threads, cli.common.json)?;
+            let run = panic::catch_unwind(panic::AssertUnwindSafe(|| commands::run(cli.command, &console)));
+            run.unwrap_or_else(|_| {
+                Err(error!(
+                    Internal,
+                    "surveytrack met a fault of its own, shown above; please report it with the command and its files"
+                ))
+            })
+        }
+    });
+    outcome.map_or_else(|error| console::fail(&error, wants_json), |()| ExitCode::SUCCESS)
+}
+
+fn prepare(threads: Option<u16>, wants_json: bool) -> Result<()> {
+    // Without a handler the process still dies at an interrupt, only less tidily.
+    _ = ctrlc::set_handler(move || {
+        let _finished = files::writing();
+        console::interrupted(wants_json);
+        exit_at_once(INTERRUPTED)
+    });
+    // A limit on file size then fails a write as a full disk does, instead of killing the process.
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal runs no code.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build_global();
+    pool.map_err(|cause| error!(Input, "--threads: cannot start them ({cause}); ask for fewer"))
+}
+
+/// Skips GDAL's exit handlers, which would free what the working threads still use.
+fn exit_at_once(status: i32) -> ! {
+    // SAFETY: it ends the process.
+    unsafe { libc::_exit(status) }
+}

@@ -1,0 +1,69 @@
+//! What is printed about a plan, for people and for programs.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use crate::{
+    Plan,
+    output::wording::{self, counted},
+    plan::model::LegSummary,
+};
+
+/// Strata past this many are left to the file.
+const MOST_STRATA: usize = 40;
+
+pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
+    let mut text: String = plan.notes.iter().map(|note| format!("Note: {note}\n")).collect();
+    let mut strata = wording::strata(plan);
+    let hidden = strata.rows.split_off(MOST_STRATA.min(strata.rows.len())).len();
+    let more = if hidden > 0 {
+        format!("and {} in the strata layer\n", counted(hidden, "more", "more"))
+    } else {
+        String::new()
+    };
+    let tables = [
+        Some(format!("{strata}{more}")).filter(|_| !plan.strata.is_empty()),
+        wording::legs(plan).map(|legs| legs.to_string()),
+    ];
+    text.extend(tables.into_iter().flatten().map(|table| format!("\n{table}")));
+    text.push('\n');
+    text.extend(
+        wording::totals(plan)
+            .into_iter()
+            .chain([("Written", written(files))])
+            .map(|(label, value)| format!("{label:<14}{value}\n")),
+    );
+    text.trim_start().to_owned()
+}
+
+/// The files that a user would open, without the parts of Shapefiles.
+pub(super) fn written(files: &[PathBuf]) -> String {
+    let is_part = |file: &&PathBuf| {
+        file.extension().is_some_and(|ending| ["shx", "dbf", "prj", "cpg", "qml"].iter().any(|part| ending == *part))
+    };
+    files.iter().filter(|file| !is_part(file)).map(|file| file.display().to_string()).collect::<Vec<_>>().join(", ")
+}
+
+pub(super) fn json(plan: &Plan, output: &str, files: &[PathBuf]) -> Value {
+    let leg = |leg: &LegSummary| json!({ "vessel": leg.vessel, "leg": leg.leg, "stations": leg.stations.len(), "length_nm": leg.length_nm, "hours": leg.arrive_h - leg.depart_h });
+    json!({
+        "output": output,
+        "files": files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>(),
+        "seed": plan.request.seed,
+        "stations": plan.visits().count(),
+        "reserves": plan.stations.len() - plan.visits().count(),
+        "distance_nm": plan.distance_nm(),
+        "port_transit_nm": plan.port_transit_nm(),
+        "lower_bound_nm": plan.lower_bound_nm,
+        "hours": plan.hours(),
+        "regular_minimum_nm": plan.regular_minimum_nm(),
+        "strata": plan.strata,
+        "legs": plan.legs().iter().map(leg).collect::<Vec<_>>(),
+        "dropped": plan.record.dropped,
+        "promoted": plan.record.promoted,
+        "thinned": plan.record.thinned,
+        "notes": plan.notes,
+        "warnings": plan.warnings,
+    })
+}

@@ -1,0 +1,47 @@
+//! Keeps stations a least distance apart, on the ellipsoid.
+
+use geo::Coord;
+use rstar::RTree;
+
+use crate::{Distance, Error, error::error, geodesy::Geocentric, remarks::some_of};
+
+/// A stratum counts as full when this many draws in a row come too near another station.
+pub(super) const TRIES: usize = 5000;
+
+#[derive(Clone)]
+pub(super) struct Separation {
+    least: Distance,
+    taken: RTree<[f64; 3]>,
+}
+
+impl Separation {
+    pub fn new(least: Option<Distance>, fixed: &[Coord]) -> Self {
+        let taken = fixed.iter().filter(|_| least.is_some()).map(|&lonlat| Geocentric::at(lonlat).0).collect();
+        Self { least: least.unwrap_or_default(), taken: RTree::bulk_load(taken) }
+    }
+
+    /// Takes a station if it is far enough from all before it. A chord is never longer than the geodesic.
+    pub fn admit(&mut self, lonlat: Coord) -> bool {
+        if self.least.metres() == 0.0 {
+            return true;
+        }
+        let point = Geocentric::at(lonlat).0;
+        let free = self.taken.locate_within_distance(point, self.least.metres().powi(2)).next().is_none();
+        if free {
+            self.taken.insert(point);
+        }
+        free
+    }
+
+    /// The error for places that hold so many of the stations wanted.
+    pub fn too_crowded(&self, places: &[(String, usize, usize)]) -> Error {
+        let places: Vec<_> =
+            places.iter().map(|(name, fit, wanted)| format!("{name} has room for about {fit} of {wanted}")).collect();
+        error!(
+            Infeasible,
+            "the stations do not fit {} apart: {}; lower --min-distance or ask for fewer",
+            self.least,
+            some_of(&places)
+        )
+    }
+}

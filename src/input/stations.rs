@@ -1,0 +1,260 @@
+//! The user's own stations, from a table or a point layer.
+
+use geo::Coord;
+use rustc_hash::FxHashSet;
+
+use super::{
+    Reader,
+    columns::{AxisColumns, Chosen, numbers},
+    delimited, gpx,
+    layer::{Layer, Purpose},
+    reproject::Georeference,
+    source::{Scratch, Source},
+    table::{Table, Value},
+    text, workbook,
+};
+use crate::{
+    error::{Result, bail},
+    geodesy::{Position, position::Axis},
+    limits,
+    remarks::Remarks,
+};
+
+const PURPOSE: Purpose = Purpose { noun: "stations", hints: &["station"], suits: |shapes| !shapes.points.is_empty() };
+const NAME_FIELDS: [&str; 12] = [
+    "name",
+    "stationname",
+    "stationid",
+    "station",
+    "stationno",
+    "stn",
+    "sta",
+    "stasjon",
+    "navn",
+    "site",
+    "id",
+    "label",
+];
+
+#[derive(Default)]
+pub(crate) struct OwnStations {
+    /// One row for each station, with numbers stored as numbers.
+    pub table: Table,
+    pub positions: Vec<Position>,
+    /// Unique.
+    pub names: Vec<String>,
+}
+
+pub(crate) fn read_stations(
+    source: &str,
+    lat: Option<&str>,
+    lon: Option<&str>,
+    reader: &mut Reader,
+) -> Result<OwnStations> {
+    let (parsed, chosen) = (Source::new(source)?, Chosen { lat, lon });
+    parsed.check_exists()?;
+    let remarks = &mut *reader.remarks;
+    let (table, points) = match &*parsed.extension() {
+        "csv" | "tsv" | "txt" | "tab" | "dat" | "psv" | "prn" | "" if !parsed.path.is_dir() => {
+            (delimited::parse(source, &text::read(parsed.path, remarks)?, chosen, remarks)?, None)
+        }
+        "xlsx" | "xlsm" | "xls" | "ods" => (workbook::read(&parsed, chosen, remarks)?, None),
+        "gpx" => (gpx::parse(source, &text::read(parsed.path, remarks)?, parsed.layer, remarks)?, None),
+        _ => {
+            let layer = Layer::read(source, PURPOSE, None, reader)?;
+            let from_fields = lat.or(lon).is_some() || layer.shapes.iter().all(|shapes| shapes.is_empty());
+            let points = if from_fields { None } else { Some(points(&layer)?) };
+            (layer.table, points)
+        }
+    };
+    from_table(table, points, chosen, reader)
+}
+
+fn from_table(
+    mut table: Table,
+    points: Option<Vec<Coord>>,
+    chosen: Chosen,
+    reader: &mut Reader,
+) -> Result<OwnStations> {
+    match table.rows.len() {
+        0 => bail!(Input, "{} holds no stations; check that it is the right file", table.source),
+        count if count > limits::STATIONS => bail!(
+            Input,
+            "{} holds {count} stations, over the limit of {}; split the survey",
+            table.source,
+            limits::STATIONS
+        ),
+        _ => {}
+    }
+    let points = points.map_or_else(|| positions(&table, chosen, reader), Ok)?;
+    let names = names(&table, reader.remarks);
+    if table.row_noun != "feature" {
+        (0..table.fields.len()).for_each(|field| store_numbers(&mut table, field));
+    }
+    Ok(OwnStations { table, positions: points.into_iter().map(Position::at).collect(), names })
+}
+
+fn points(layer: &Layer) -> Result<Vec<Coord>> {
+    let point = |(row, shapes): (_, &super::shapes::Shapes)| match shapes.points[..] {
+        [point] if shapes.coords().count() == 1 => Ok(point),
+        _ if shapes.is_empty() => Err(layer.table.fault(row, "it has no position; give it one, or delete it")),
+        _ => {
+            Err(layer.table.fault(row, "it is not a single point; convert it to points, or give polygons to --strata"))
+        }
+    };
+    layer.table.rows.iter().zip(&layer.shapes).map(point).collect()
+}
+
+fn positions(table: &Table, chosen: Chosen, reader: &mut Reader) -> Result<Vec<Coord>> {
+    let (lat, lon) =
+        (AxisColumns::find(table, Axis::Latitude, chosen)?, AxisColumns::find(table, Axis::Longitude, chosen)?);
+    if lat.notable || lon.notable {
+        reader.remarks.note(format!("{}: {}, {}", table.source, lat.describe(table), lon.describe(table)));
+    }
+    let degrees: Result<Vec<_>> =
+        table.rows.iter().map(|row| Ok(Coord { y: lat.degrees(table, row)?, x: lon.degrees(table, row)? })).collect();
+    let may_be_projected = degrees.is_err() && (reader.input_crs.is_some() || (lat.planar && lon.planar));
+    let Some(numbers) = numbers(table, &lat, &lon).filter(|_| may_be_projected) else { return degrees };
+    let _quiet = Scratch::new();
+    let georeference = Georeference::new(&table.source, None, numbers.iter().copied(), reader)?;
+    let carried = |(row, &point): (_, &Coord)| {
+        let on_earth =
+            Some(georeference.point(point)).filter(|c| Axis::Latitude.holds(c.y) && Axis::Longitude.holds(c.x));
+        on_earth.ok_or_else(|| table.fault(row, "the position is nowhere on Earth in --input-crs; check both"))
+    };
+    table.rows.iter().zip(&numbers).map(carried).collect()
+}
+
+/// Names from the likeliest column, made unique, or numbers if no column tells the stations apart.
+fn names(table: &Table, remarks: &mut Remarks) -> Vec<String> {
+    let candidates: Vec<_> = NAME_FIELDS.iter().filter_map(|name| table.find(name)).collect();
+    let count = table.rows.len();
+    let field = table.find("name").filter(|&field| table.distinct(field) > 0).or_else(|| {
+        candidates
+            .iter()
+            .rev()
+            .copied()
+            .max_by_key(|&field| table.distinct(field))
+            .filter(|&field| 2 * table.distinct(field) > count)
+    });
+    match field.map(|field| &table.fields[field]) {
+        Some(header) if header.eq_ignore_ascii_case("name") => {}
+        Some(header) => remarks.note(format!("stations are named by the column '{header}'")),
+        None => remarks.note(format!(
+            "no column of {} seems to name the stations, so they are numbered in its order",
+            table.source
+        )),
+    }
+    let given = |(number, row): (usize, &super::table::Row)| {
+        field.and_then(|field| row.values[field].name()).unwrap_or_else(|| format!("F{number:03}"))
+    };
+    let mut names: Vec<_> = (1..).zip(&table.rows).map(given).collect();
+    let mut taken: FxHashSet<_> = names.iter().cloned().collect();
+    let mut copies = rustc_hash::FxHashMap::default();
+    let mut renamed = Vec::new();
+    for name in &mut names {
+        let copy = copies.entry(name.clone()).and_modify(|copy| *copy += 1).or_insert(1);
+        if *copy > 1 {
+            while !taken.insert(format!("{name}_{copy}")) {
+                *copy += 1;
+            }
+            *name = format!("{name}_{copy}");
+            renamed.push(name.clone());
+        }
+    }
+    remarks.warn_of(format!("names repeat in {}, so the later ones got a number", table.source), &renamed);
+    names
+}
+
+/// Turns a column of text into numbers if that loses nothing, as it would from 007 or 1,234.
+fn store_numbers(table: &mut Table, field: usize) {
+    let plain = |text: &str| {
+        let digits = text.trim_start_matches('-');
+        let padded = digits.starts_with('0') && digits[1..].starts_with(|c: char| c.is_ascii_digit());
+        let grouped = digits.split_once(',').is_some_and(|(_, rest)| rest.len() == 3);
+        !padded
+            && !grouped
+            && digits.chars().all(|c| c.is_ascii_digit() || ".,".contains(c))
+            && (digits.len() < 16 || digits.contains(['.', ',']))
+    };
+    let present = || table.column(field).filter(|value| !value.is_missing());
+    if present().next().is_some() && present().all(|value| value.number().is_some() && plain(&value.to_string())) {
+        let whole = present().all(|value| !value.to_string().contains(['.', ',']));
+        for value in table.rows.iter_mut().map(|row| &mut row.values[field]) {
+            *value = value
+                .number()
+                .map_or(Value::Null, |number| if whole { Value::Integer(number as i64) } else { Value::Real(number) });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn read(text: &str) -> Result<OwnStations> {
+        let mut remarks = Remarks::default();
+        let table = delimited::parse("t.csv", text, Chosen::default(), &mut remarks)?;
+        from_table(table, None, Chosen::default(), &mut Reader::new(None, &mut remarks))
+    }
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_stations() {
+        for text in [
+            "name,lat,lon\nA,69.5,-0.5\nB,70.25,18.75\n",
+            "sep=;\nNAME;Latitude;Longitude\nA;69,5;-0,5\n;;\nB;70,25;18,75",
+            "Stations by lat and lon, 2027\n\nStation\tLong (dec)\tLat (dec)\nA\t-0.5\t69.5\n\nB\t18.75\t70.25\n",
+            "\"name\" \"end_lat\" \"start_lat\" \"start_lon\"\n\"1\" \"A\"  1 69.5 -0.5\n\"2\" \"B\" 1 70.25 18.75\n",
+            "name,ShootLat,ShootLong,HaulLat,HaulLong\nA,69°30'N,0°30'W,1,1\nB,N 70 15,018 45.0 E,1,1\n",
+            "name,lat_deg,lat_min,NS,lon_deg,lon_min,EW\nA,69,30,N,0,30,W\nB,70,15,north,18,45,E\n",
+            "name,lat,min,lon,min\nA,69,30,-0,30\nB,70,15,18,45\n",
+            "name, y, x,\n \"A\", 69.5, 359.5,\nB, 70.25, 18.75,\n",
+        ] {
+            let stations = read(text).unwrap_or_else(|error| panic!("{text}: {error}"));
+            assert_eq!(stations.names, ["A", "B"], "{text}");
+            assert_eq!(
+                stations.positions,
+                [Position { lat: 69.5, lon: -0.5 }, Position { lat: 70.25, lon: 18.75 }],
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_doubtful_row_is_named_with_its_cause() {
+        for (text, words) in [
+            ("name,lat,lon\nA,69.5,18\n\nB,,18\n", "row 4: the latitude is missing"),
+            ("name,lat,lon\nA,69,5,18,75\n", "row 2: it has 5 cells"),
+            ("name,lat,lon\nA,6930.0,1845.0\n", "packed"),
+            ("name,lat,lon\nA,-166.5,53.9\n", "swapped"),
+            ("lat,lon,name\n69,18,\"A\n70,18,B\n", "row 2: a quotation mark"),
+            ("lat,latitude,lon\n1,2,3\n", "--lat-field"),
+            ("69.5,18\n70,19\n", "no header"),
+            ("x,y\n500000,7700000\n", "--input-crs"),
+        ] {
+            let message = read(text).err().map(|error| error.to_string()).unwrap_or_default();
+            assert!(message.contains(words), "{text}: {message}");
+        }
+    }
+
+    #[test]
+    fn repeated_names_are_numbered_and_codes_stay_text() {
+        let stations = read("name,lat,lon,code,depth\nA,1,1,007,5\nA,2,2,8,NA\nA_2,3,3,9,7\n").unwrap();
+        assert_eq!(stations.names, ["A", "A_3", "A_2"]);
+        assert_eq!(stations.table.rows[0].values[3..], [Value::text("007"), Value::Integer(5)]);
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(600))]
+
+        #[test]
+        fn damage_gives_an_error_or_whole_stations(text in crate::testing::damaged("name;lat;lon;note\nA;69,5;18 45 E;x\nB;70°15'N;-3;\"y\"\nC;1;2;z\n")) {
+            if let Ok(stations) = read(&text) {
+                prop_assert_eq!(stations.names.iter().collect::<FxHashSet<_>>().len(), stations.table.rows.len());
+                prop_assert!(stations.positions.iter().all(|at| at.lat.abs() <= 90.0 && at.lon.abs() <= 180.0));
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Writes a plan, one file to each format. Everything is made in memory before the disk is touched.
+
+mod chart;
+pub(crate) mod csv;
+pub(crate) mod files;
+mod geojson;
+mod gis;
+mod gpx;
+mod graticule;
+mod kml;
+pub(crate) mod layers;
+mod layout;
+pub(crate) mod markup;
+mod olex;
+mod qgis;
+mod report;
+mod route;
+mod rtz;
+pub(crate) mod wording;
+
+use std::path::{Path, PathBuf};
+
+use files::{File, Guard};
+pub(crate) use layers::column_names;
+
+use crate::{
+    Plan,
+    error::{Result, bail},
+    input::{reproject, source},
+};
+
+/// Where to write a plan, and how.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Destination {
+    /// Its extension chooses the format: `gpkg`, `shp`, `geojson`, `csv`, `kml`, `gpx`, `rtz`,
+    /// `olex` or `gz`, `svg` or `html`.
+    pub path: PathBuf,
+    /// Whether existing files may be replaced. An input of the plan never is.
+    pub overwrite: bool,
+    /// The CRS of a GeoPackage or Shapefile, if not WGS 84.
+    pub crs: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Format {
+    GeoPackage,
+    Shapefile,
+    GeoJson,
+    Csv,
+    Kml,
+    Gpx,
+    Rtz,
+    Olex,
+    Svg,
+    Html,
+}
+
+impl Destination {
+    /// A new file in WGS 84.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), overwrite: false, crs: None }
+    }
+
+    fn format(&self) -> Result<Format> {
+        let format = match &*source::extension(&self.path) {
+            "gpkg" => Format::GeoPackage,
+            "shp" => Format::Shapefile,
+            "geojson" | "json" => Format::GeoJson,
+            "csv" => Format::Csv,
+            "kml" => Format::Kml,
+            "gpx" => Format::Gpx,
+            "rtz" => Format::Rtz,
+            "olex" | "gz" => Format::Olex,
+            "svg" => Format::Svg,
+            "html" | "htm" => Format::Html,
+            _ => bail!(
+                Input,
+                "cannot tell the format of {}; end its name in .gpkg, .shp, .geojson, .csv, .kml, .gpx, .rtz, .olex, .svg or .html",
+                self.path.display()
+            ),
+        };
+        if let Some(crs) = &self.crs
+            && reproject::spatial_ref(crs, "--output-crs")? != reproject::wgs84()?
+            && !matches!(format, Format::GeoPackage | Format::Shapefile)
+        {
+            bail!(
+                Input,
+                "--output-crs applies to .gpkg and .shp only, so leave it out for {}; --crs sets the projection of charts",
+                self.path.display()
+            );
+        }
+        Ok(format)
+    }
+
+    /// Refuses, before any work is done, what is bound to be refused after it.
+    pub(crate) fn check(&self, inputs: &[PathBuf]) -> Result<()> {
+        self.format()?;
+        Guard { overwrite: self.overwrite, inputs }.check(&self.path)
+    }
+}
+
+impl Plan {
+    /// Writes the plan, and gives the files that were written. A Shapefile is a set of them, and RTZ has one for each leg.
+    ///
+    /// Each file is written beside its target and then renamed, so a failure leaves what was there.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Input`](crate::ErrorKind::Input) if a file may not be replaced, and
+    /// [`ErrorKind::Output`](crate::ErrorKind::Output) if it cannot be written.
+    pub fn save(&self, destination: &Destination) -> Result<Vec<PathBuf>> {
+        Guard { overwrite: destination.overwrite, inputs: &self.inputs() }.write(self.render(destination)?)
+    }
+
+    /// The files that the plan was made or opened from.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        files::paths_of(self.request.sources().chain(&self.path))
+    }
+
+    pub(crate) fn render(&self, destination: &Destination) -> Result<Vec<File>> {
+        let (path, crs) = (&destination.path, destination.crs.as_deref());
+        let bytes = match destination.format()? {
+            Format::Shapefile => return gis::shapefiles(self, path, crs),
+            Format::Rtz => return rtz::render(self, path),
+            Format::GeoPackage => gis::geopackage(self, path, crs)?,
+            Format::GeoJson => geojson::render(self)?.into(),
+            Format::Csv => csv::render(self)?,
+            Format::Kml => kml::render(self)?.into(),
+            Format::Gpx => gpx::render(self)?.into(),
+            Format::Olex => olex::render(self)?,
+            Format::Svg => markup::xml(chart::draw(self, true)?).into(),
+            Format::Html => report::render(self)?.into(),
+        };
+        Ok(vec![File { path: path.clone(), bytes }])
+    }
+}
+
+/// A file's name without its extension.
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}

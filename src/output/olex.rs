@@ -1,0 +1,51 @@
+//! Routes for an OLEX plotter. The format has no public specification, and this follows its open readers.
+
+use std::io::Write;
+
+use flate2::{Compression, write::GzEncoder};
+
+use super::{
+    route::{Role, routes},
+    wording::DISCLAIMER,
+};
+use crate::{
+    Plan,
+    error::{Result, error},
+    schedule::Timing,
+};
+
+pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
+    let timing = Timing::new(&plan.request)?;
+    let mut lines = vec!["Ferdig forenklet".to_owned(), String::new()];
+    for route in routes(plan) {
+        lines.extend(["Rute uten navn", "Plottsett 1"].map(str::to_owned));
+        let mut hours = 0.0;
+        for (i, waypoint) in route.waypoints.iter().enumerate() {
+            if let Role::Station(station) = waypoint.role {
+                hours = station.visit.map_or(hours, |visit| visit.arrive_h);
+            }
+            let time = timing.time(hours).map_or(0, |time| time.as_second().max(0));
+            lines.push(format!(
+                "{:.6} {:.6} {time} Brunsirkel",
+                60.0 * waypoint.position.lat,
+                60.0 * waypoint.position.lon
+            ));
+            lines.push(format!("Navn {}", waypoint.name));
+            lines.extend((i == 0).then(|| format!("MTekst 1: {}. {DISCLAIMER}", route.name)));
+        }
+        lines.push(String::new());
+    }
+    let mut gzip = GzEncoder::new(Vec::new(), Compression::default());
+    let written = lines.iter().try_for_each(|line| gzip.write_all(&latin1_line(line)));
+    written.and_then(|()| gzip.finish()).map_err(|cause| error!(Internal, "cannot compress the route: {cause}"))
+}
+
+/// One line of ISO-8859-1, with other letters spelled in ASCII.
+fn latin1_line(text: &str) -> Vec<u8> {
+    let letter = |c: char| match u8::try_from(c) {
+        _ if c.is_control() => vec![b' '],
+        Ok(byte) => vec![byte],
+        Err(_) => deunicode::deunicode_char(c).unwrap_or("?").replace('\n', " ").into(),
+    };
+    text.chars().flat_map(letter).chain([b'\n']).collect()
+}

@@ -1,0 +1,160 @@
+//! The phrases that the summary, the report, the chart and the routes share.
+
+use super::markup::Table;
+use crate::{Plan, Station, plan::request::spelling, schedule::Timing};
+
+pub(crate) const DISCLAIMER: &str =
+    "Not for navigation. This is a plan made from a shoreline with no depths or hazards: check it on official charts.";
+
+/// A number with its thousands marked.
+pub(crate) fn figure(number: f64, decimals: usize) -> String {
+    let mut text = format!("{number:.decimals$}");
+    let end = text.find('.').unwrap_or(text.len());
+    let start = usize::from(text.starts_with('-'));
+    (start + 1..end).rev().skip(2).step_by(3).for_each(|at| text.insert(at, ','));
+    text
+}
+
+pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{} {}", figure(count as f64, 0), if count == 1 { one } else { many })
+}
+
+pub(crate) fn title(plan: &Plan) -> String {
+    let start = plan.transits.first().filter(|transit| transit.in_port[0]).map(|transit| &transit.from_name);
+    let end = plan.transits.last().filter(|transit| transit.in_port[1]).map(|transit| &transit.to_name);
+    match (start, end) {
+        (Some(start), Some(end)) if start != end => format!("Cruise plan from {start} to {end}"),
+        (Some(start), _) => format!("Cruise plan from {start}"),
+        _ => "Cruise plan".to_owned(),
+    }
+}
+
+pub(crate) fn subtitle(plan: &Plan) -> String {
+    let stations = counted(plan.visits().count(), "station", "stations");
+    format!(
+        "{stations} · {} nm · {:.1} days at {} knots",
+        figure(plan.distance_nm(), 0),
+        plan.hours() / 24.0,
+        plan.request.speed
+    )
+}
+
+pub(crate) fn credit(plan: &Plan) -> String {
+    let shoreline = if plan.request.coast.is_none() { " Shoreline: GSHHG 2.3.7 (Wessel and Smith)." } else { "" };
+    format!("Made with surveytrack {}, seed {}.{shoreline}", env!("CARGO_PKG_VERSION"), plan.request.seed().0)
+}
+
+/// How near to the shortest a track is known to be.
+pub(crate) fn optimality(length: f64, lower_bound: f64) -> String {
+    match 100.0 * (length / lower_bound - 1.0) {
+        _ if length <= lower_bound => "proven shortest".to_owned(),
+        gap if gap.is_finite() => format!("at most {:.1} % above the shortest possible", (gap * 10.0).ceil() / 10.0),
+        _ => "no lower bound is known".to_owned(),
+    }
+}
+
+/// A time by the calendar if there is a departure, and else in hours from it.
+pub(crate) fn moment(timing: &Timing, hours: f64) -> String {
+    // Half a minute on, since the seconds are cut off.
+    timing.time(hours + 0.5 / 60.0).map_or_else(|| format!("{hours:.1}"), |time| time.strftime("%F %R").to_string())
+}
+
+pub(super) fn describe(station: &Station) -> String {
+    let order = station
+        .visit
+        .map_or_else(|| format!("Reserve {}", station.rank.unwrap_or(1)), |visit| format!("Station {}", visit.seq));
+    station.stratum.as_ref().map_or(order.clone(), |stratum| format!("{order}, stratum {stratum}"))
+}
+
+/// The plan's totals, each with its label.
+pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
+    let mut kinds = std::collections::BTreeMap::new();
+    plan.visits().for_each(|(station, _)| *kinds.entry(station.kind).or_insert(0) += 1);
+    let mut stations: Vec<_> = kinds.iter().map(|(kind, count)| format!("{count} {}", spelling(kind))).collect();
+    stations.extend(
+        Some(plan.stations.len() - plan.visits().count())
+            .filter(|&count| count > 0)
+            .map(|count| format!("{count} in reserve")),
+    );
+    let (distance, hours) = (plan.distance_nm(), plan.hours());
+    let mut totals = vec![
+        ("Stations", if stations.is_empty() { "none".to_owned() } else { stations.join(", ") }),
+        ("Distance", format!("{} nm, {}", figure(distance, 1), optimality(distance, plan.lower_bound_nm))),
+    ];
+    if !plan.ports.is_empty() {
+        let ports: Vec<_> = plan.ports.iter().map(|port| port.name.as_str()).collect();
+        totals.push((
+            "Port transit",
+            format!("{} nm to and from {}", figure(plan.port_transit_nm(), 1), ports.join(", ")),
+        ));
+    }
+    totals.push(("Time", format!("{:.1} days ({} h) at {} knots", hours / 24.0, figure(hours, 1), plan.request.speed)));
+    if let Some(timing) = Timing::new(&plan.request).ok().filter(|timing| timing.depart.is_some()) {
+        totals.push(("Dates", format!("{} to {} UTC", moment(&timing, 0.0), moment(&timing, hours))));
+    }
+    let narrow = plan.transits.iter().filter(|transit| transit.is_narrow()).count();
+    if narrow > 0 {
+        totals.push((
+            "Narrow",
+            format!(
+                "{} nearer to land than {}",
+                counted(narrow, "transit passes", "transits pass"),
+                plan.request.clearance
+            ),
+        ));
+    }
+    totals.push(("Seed", plan.request.seed().0.to_string()));
+    totals
+}
+
+pub(crate) fn strata(plan: &Plan) -> Table {
+    let row = |stratum: &crate::Stratum| {
+        vec![stratum.name.clone(), figure(stratum.area_nm2, 1), stratum.stations.to_string()]
+    };
+    Table::new(&["Stratum", "Area (nm²)", "Stations"], 1, plan.strata.iter().map(row))
+}
+
+/// Nothing, if there is one leg only.
+pub(crate) fn legs(plan: &Plan) -> Option<Table> {
+    let legs = plan.legs();
+    let port = |transit: Option<&crate::Transit>, end: usize| {
+        transit
+            .filter(|transit| transit.in_port[end])
+            .map(|transit| [&transit.from_name, &transit.to_name][end].clone())
+            .unwrap_or_default()
+    };
+    let row = |leg: &crate::plan::model::LegSummary| {
+        let days = (leg.arrive_h - leg.depart_h) / 24.0;
+        vec![
+            plan.leg_name(leg),
+            port(leg.transits.first(), 0),
+            port(leg.transits.last(), 1),
+            leg.stations.len().to_string(),
+            figure(leg.length_nm, 1),
+            format!("{days:.1}"),
+        ]
+    };
+    (legs.len() > 1)
+        .then(|| Table::new(&["Part", "From", "To", "Stations", "Distance (nm)", "Days"], 3, legs.iter().map(row)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thousands_are_marked() {
+        assert_eq!(
+            [figure(999.96, 1), figure(-123_456.0, 0), figure(47.0, 0), figure(1_234_567.0, 0)],
+            ["1,000.0", "-123,456", "47", "1,234,567"]
+        );
+    }
+
+    #[test]
+    fn a_gap_is_never_understated() {
+        assert_eq!(
+            [optimality(100.61, 100.0), optimality(5.0, 5.0)],
+            ["at most 0.7 % above the shortest possible", "proven shortest"]
+        );
+    }
+}

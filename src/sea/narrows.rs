@@ -1,0 +1,240 @@
+//! Ways through water that is narrower than the clearance: as little of it as may be, in mid-channel.
+
+use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc};
+
+use geo::Coord;
+use rustc_hash::FxHashSet;
+
+use super::{
+    Sea,
+    mesh::{LAND, Spot, edges},
+    paths::Lookout,
+    sight::centimetres,
+};
+use crate::geodesy::{Gnomonic, nearest_fraction, norm, offset};
+
+/// A second way out may take this many times the narrow water of the first, so that
+/// a port in a sound can be left by either end.
+const DETOUR: f64 = 2.5;
+/// The miles of wide water that a mile more of narrow water must save to be worth a second way.
+const RELUCTANCE: f64 = 3.0;
+const WAYS_PER_POND: usize = 4;
+
+/// A line through water, with its length.
+#[derive(Clone, Default)]
+pub(super) struct Channel {
+    pub line: Vec<Coord>,
+    pub centimetres: u32,
+    /// Whether it really comes nearer to land than the clearance.
+    pub narrow: bool,
+}
+
+/// A way into a pond, from another pond or from a berth in narrow water.
+pub(super) struct Approach {
+    /// Where it leaves the first pond.
+    pub from: Option<Lookout>,
+    pub channel: Channel,
+    pub to: Lookout,
+}
+
+#[derive(Clone, Copy)]
+struct Step {
+    /// On an edge of the face that is being entered.
+    at: Coord,
+    face: u32,
+    before: Option<usize>,
+    /// The pond's face that this step leaves, if it is the first in a stretch of narrow water.
+    leaving: Option<u32>,
+}
+
+/// Dijkstra's search from edge to edge.
+struct Exploration<'a> {
+    sea: &'a Sea,
+    steps: Vec<Step>,
+    frontier: BinaryHeap<Reverse<(u64, usize, u32)>>,
+    crossed: FxHashSet<u32>,
+}
+
+impl<'a> Exploration<'a> {
+    fn new(sea: &'a Sea) -> Self {
+        Self { sea, steps: Vec::new(), frontier: BinaryHeap::new(), crossed: FxHashSet::default() }
+    }
+
+    fn from_spot(sea: &'a Sea, spot: Spot) -> Self {
+        let mut exploration = Self::new(sea);
+        exploration.steps.push(Step { at: spot.at, face: spot.face, before: None, leaving: None });
+        exploration.spread(0, 0.0);
+        exploration
+    }
+
+    fn push(&mut self, edge: u32, cost: f64, step: impl FnOnce(u32) -> Step) {
+        let mesh = &self.sea.mesh;
+        if let Some(twin) =
+            mesh.twin(edge).filter(|&twin| mesh.label(twin / 3) != LAND && !self.crossed.contains(&edge.min(twin)))
+        {
+            self.frontier.push(Reverse((cost.to_bits(), self.steps.len(), edge.min(twin))));
+            self.steps.push(step(twin / 3));
+        }
+    }
+
+    /// Goes on from a step through the edges of its face.
+    fn spread(&mut self, index: usize, cost: f64) {
+        let Step { at: here, face, .. } = self.steps[index];
+        for edge in edges(face) {
+            let (a, b) = self.sea.mesh.ends(edge);
+            // The middle of a short edge; of a long one, the nearest point that keeps off both ends.
+            let (width, clearance) = (norm(b - a), self.sea.clearance.max(1.0));
+            let end = (clearance / width).min(0.5);
+            let at = a + (b - a) * nearest_fraction(here, a, b).clamp(end, 1.0 - end);
+            let tightness = (0.25 * clearance / width).clamp(1.0, 4.0);
+            self.push(edge, cost + norm(at - here) * tightness, |face| Step {
+                at,
+                face,
+                before: Some(index),
+                leaving: None,
+            });
+        }
+    }
+
+    /// Goes on from all round a pond, whose wide water counts for little.
+    fn leave(&mut self, pond: u32, before: Option<usize>, cost: f64) {
+        for &edge in &self.sea.ponds[pond as usize].0 {
+            let (a, b) = self.sea.mesh.ends(edge);
+            let at = (a + b) / 2.0;
+            let crossing = before.map_or(0.0, |index| 0.05 * norm(at - self.steps[index].at));
+            self.push(edge, cost + crossing, |face| Step { at, face, before, leaving: Some(edge / 3) });
+        }
+    }
+
+    fn pop(&mut self) -> Option<(usize, f64)> {
+        loop {
+            let Reverse((bits, index, edge)) = self.frontier.pop()?;
+            if self.crossed.insert(edge) {
+                return Some((index, f64::from_bits(bits)));
+            }
+        }
+    }
+
+    fn spot(&self, step: &Step, face: u32) -> Spot {
+        self.sea.mesh.spot(step.at, face, 1e-3)
+    }
+
+    /// The line up to a step, and the spot at which it left its first pond.
+    fn channel(&self, last: usize, end: Option<Spot>) -> Option<(Option<Spot>, Channel)> {
+        let mut steps: Vec<_> =
+            std::iter::successors(Some(self.steps[last]), |step| Some(self.steps[step.before?])).collect();
+        steps.reverse();
+        let sea = self.sea;
+        let mut channel = Channel::default();
+        let mut arrival: Option<Spot> = None;
+        let mut stretches = steps.chunk_by(|_, next| next.leaving.is_none()).peekable();
+        while let Some(stretch) = stretches.next() {
+            let mut spots: Vec<_> =
+                stretch.iter().map(|step| self.spot(step, step.leaving.unwrap_or(step.face))).collect();
+            spots.extend(end.filter(|_| stretches.peek().is_none()));
+            if let Some(arrival) = arrival {
+                channel.line.extend(sea.wide_path(&sea.lookout(arrival)?, &sea.lookout(spots[0])?)?);
+            }
+            sea.straighten(&spots, &mut channel);
+            arrival = spots.last().copied();
+        }
+        channel.line.dedup();
+        let lift = |at| sea.plane().lift(at);
+        channel.centimetres =
+            channel.line.windows(2).fold(0, |sum, pair| centimetres(lift(pair[0]), lift(pair[1])).saturating_add(sum));
+        Some((steps[0].leaving.map(|face| self.spot(&steps[0], face)), channel))
+    }
+
+    /// The ways to the main pond and to the other ponds that are as near.
+    fn approaches(mut self, own_pond: Option<u32>) -> Vec<Arc<Approach>> {
+        let sea = self.sea;
+        let mut ways: Vec<(f64, Arc<Approach>)> = Vec::new();
+        let mut considered: Vec<(u32, Coord)> = Vec::new();
+        let mut limit = if sea.main_pond.is_some() { f64::INFINITY } else { 0.0 };
+        while let Some((index, cost)) = self.pop().filter(|&(_, cost)| cost < limit) {
+            let step = self.steps[index];
+            let Some(pond) = sea.mesh.pond(step.face) else {
+                self.spread(index, cost);
+                continue;
+            };
+            if Some(pond) == own_pond
+                || considered.iter().any(|&(other, at)| other == pond && norm(at - step.at) < 1.9 * sea.clearance)
+            {
+                continue;
+            }
+            considered.push((pond, step.at));
+            let Some(to) = sea.lookout(self.spot(&step, step.face)) else { continue };
+            let rivals: Vec<_> = ways.iter().filter(|(_, way)| way.to.pond == pond).collect();
+            let beaten = |(sooner, way): &&(f64, Arc<Approach>)| {
+                let worth = (100.0 * (RELUCTANCE * (cost - sooner) + 4.0 * sea.clearance)) as u32;
+                sea.wide_distance(&way.to, &to, worth).is_ok_and(|distance| distance < worth)
+            };
+            if rivals.len() == WAYS_PER_POND || rivals.iter().any(beaten) {
+                continue;
+            }
+            if Some(pond) == sea.main_pond {
+                limit = limit.min(DETOUR * cost + sea.clearance);
+            } else if rivals.is_empty() {
+                self.leave(pond, Some(index), cost);
+            }
+            let way = |(from, channel): (Option<Spot>, _)| Approach {
+                from: from.and_then(|spot| sea.lookout(spot)),
+                channel,
+                to,
+            };
+            ways.extend(self.channel(index, None).map(|found| (cost, Arc::new(way(found)))));
+        }
+        ways.into_iter().map(|(_, way)| way).collect()
+    }
+}
+
+impl Sea {
+    /// The ways from a spot into other ponds than its own. The main pond needs none.
+    pub(super) fn approaches(&self, spot: Spot) -> Vec<Arc<Approach>> {
+        let from_pond = |pond: u32| {
+            let mut exploration = Exploration::new(self);
+            exploration.leave(pond, None, 0.0);
+            exploration.approaches(Some(pond))
+        };
+        match self.mesh.pond(spot.face) {
+            None => Exploration::from_spot(self, spot).approaches(None),
+            pond if pond == self.main_pond => Vec::new(),
+            Some(pond) => self.ponds[pond as usize].1.get_or_init(|| from_pond(pond)).clone(),
+        }
+    }
+
+    /// A way between two spots through any water, if there is one of about `limit` metres or less.
+    pub(super) fn narrow_path(&self, from: Spot, to: Spot, limit: f64) -> Option<Channel> {
+        let mut exploration = Exploration::from_spot(self, from);
+        let mut index = 0;
+        while exploration.steps[index].face != to.face {
+            let cost;
+            (index, cost) = exploration.pop().filter(|&(_, cost)| cost < 4.0 * (limit + self.clearance))?;
+            exploration.spread(index, cost);
+        }
+        exploration.channel(index, Some(to)).map(|(_, channel)| channel)
+    }
+
+    /// Adds a line to a channel, less the turns that do not give it sea room (after Douglas and Peucker).
+    fn straighten(&self, spots: &[Spot], channel: &mut Channel) {
+        let clearance = self.clearance * Gnomonic::stretch(spots[0].at);
+        let room: Vec<_> = spots.iter().map(|&spot| self.mesh.sea_room(spot, spot.at, clearance)).collect();
+        channel.line.push(spots[0].at);
+        let (mut from, mut ahead) = (0, vec![spots.len() - 1]);
+        while let Some(&to) = ahead.last() {
+            let stray = |i: usize| offset(spots[i].at, spots[from].at, spots[to].at) / room[i];
+            let worst = (from + 1..to).max_by(|&a, &b| stray(a).total_cmp(&stray(b)));
+            let left = || self.mesh.sea_room(spots[from], spots[to].at, clearance);
+            let tightest = room[from..=to].iter().copied().fold(clearance, f64::min);
+            match worst {
+                Some(worst) if stray(worst) > 0.7 || left() <= 0.7 * tightest => ahead.push(worst),
+                _ => {
+                    channel.narrow |= left() < clearance;
+                    channel.line.push(spots[to].at);
+                    from = to;
+                    ahead.pop();
+                }
+            }
+        }
+    }
+}

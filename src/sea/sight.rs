@@ -1,0 +1,143 @@
+//! The tangent visibility graph, built lazily by triangular expansion (Bungiu et al., 2014).
+//!
+//! A shortest path turns only at corners that jut into the water, and meets them at a tangent.
+
+use std::sync::OnceLock;
+
+use geo::Coord;
+
+use super::mesh::{Mesh, Spot, edges, next, previous};
+use crate::geodesy::{Geocentric, Gnomonic, orient};
+
+/// Corners in view, each with its distance in centimetres.
+pub(super) type Sight = Box<[(u32, u32)]>;
+
+const NONE: u32 = u32::MAX;
+
+pub(super) fn centimetres(a: Geocentric, b: Geocentric) -> u32 {
+    (a.metres_to(b) * 100.0 + 0.5) as u32
+}
+
+struct Corner {
+    at: Coord,
+    /// The vertices before and after it on the pond's outline.
+    beside: [Coord; 2],
+    point: Geocentric,
+    /// The pond's edge that starts here.
+    edge: u32,
+    sight: OnceLock<Sight>,
+}
+
+impl Corner {
+    /// Whether the line from `other` touches the corner without cutting into it.
+    #[inline]
+    fn is_tangent(&self, other: Coord) -> bool {
+        orient(self.at, other, self.beside[0]) * orient(self.at, other, self.beside[1]) >= 0.0
+    }
+}
+
+pub(super) struct Corners {
+    corners: Vec<Corner>,
+    of_vertex: Vec<u32>,
+}
+
+/// A ray that bounds a view, and whether it is a tangent at the viewer's own corner.
+#[derive(Clone, Copy)]
+struct Ray {
+    through: Coord,
+    useful: bool,
+}
+
+/// The edges that leave the vertex at the start of a pond's edge, counter-clockwise within the pond.
+fn fan(mesh: &Mesh, edge: u32) -> impl Iterator<Item = u32> {
+    std::iter::successors(Some(edge), |&spoke| mesh.across(previous(spoke)))
+}
+
+impl Corners {
+    pub fn new(mesh: &Mesh, plane: &Gnomonic) -> Self {
+        let mut found = Self { corners: Vec::new(), of_vertex: vec![NONE; mesh.points.len()] };
+        for edge in mesh.pond_edges() {
+            let (at, after) = mesh.ends(edge);
+            let before = mesh.start(previous(fan(mesh, edge).last().unwrap_or(edge)));
+            if orient(before, at, after) <= 0.0 {
+                found.of_vertex[mesh.origin(edge) as usize] = found.corners.len() as u32;
+                found.corners.push(Corner {
+                    at,
+                    beside: [before, after],
+                    point: plane.lift(at),
+                    edge,
+                    sight: OnceLock::new(),
+                });
+            }
+        }
+        found
+    }
+
+    pub fn at(&self, corner: u32) -> Coord {
+        self.corners[corner as usize].at
+    }
+
+    /// The corners to which a tangent runs from a spot in a pond.
+    pub fn seen_from(&self, mesh: &Mesh, spot: Spot, point: Geocentric) -> Sight {
+        self.look(mesh, (spot.at, point), edges(spot.face).collect(), None, |_| true)
+    }
+
+    /// The corners that share a tangent with `corner`.
+    pub fn neighbours(&self, mesh: &Mesh, corner: u32) -> &Sight {
+        let corner = &self.corners[corner as usize];
+        corner.sight.get_or_init(|| {
+            let facing: Vec<_> = fan(mesh, corner.edge).map(next).collect();
+            let last = facing.last().map(|&edge| mesh.origin(next(edge)));
+            self.look(mesh, (corner.at, corner.point), facing, last, |other| corner.is_tangent(other))
+        })
+    }
+
+    /// Looks out through the `facing` edges, at their starts and at the vertex `last`.
+    fn look(
+        &self,
+        mesh: &Mesh,
+        (eye, point): (Coord, Geocentric),
+        facing: Vec<u32>,
+        last: Option<u32>,
+        useful: impl Fn(Coord) -> bool,
+    ) -> Sight {
+        let mut sight = Vec::new();
+        let mut see = |vertex: u32| {
+            let through = mesh.points[vertex as usize];
+            let ray = Ray { through, useful: useful(through) };
+            let number = self.of_vertex[vertex as usize];
+            if ray.useful
+                && number != NONE
+                && let corner = &self.corners[number as usize]
+                && corner.is_tangent(eye)
+            {
+                sight.push((number, centimetres(point, corner.point)));
+            }
+            ray
+        };
+        last.into_iter().for_each(|vertex| _ = see(vertex));
+        let view = |edge: u32| {
+            let left = mesh.start(next(edge));
+            (edge, see(mesh.origin(edge)), Ray { through: left, useful: useful(left) })
+        };
+        let mut views: Vec<_> = facing.into_iter().map(view).collect();
+        while let Some((mut edge, right, mut left)) = views.pop() {
+            // The directions that are no tangents form one wedge, so both sides within it settle the rest.
+            while (right.useful || left.useful)
+                && let Some(entry) = mesh.across(edge)
+            {
+                let apex = mesh.start(previous(entry));
+                if orient(eye, right.through, apex) <= 0.0 {
+                    edge = previous(entry);
+                } else if orient(eye, left.through, apex) >= 0.0 {
+                    edge = next(entry);
+                } else {
+                    let middle = see(mesh.origin(previous(entry)));
+                    views.push((previous(entry), middle, left));
+                    (edge, left) = (next(entry), middle);
+                }
+            }
+        }
+        sight.into()
+    }
+}

@@ -1,0 +1,178 @@
+use geo::{Distance, Euclidean, Line, Point, Relate, line_string};
+use proptest::prelude::*;
+
+use super::*;
+use crate::{
+    geodesy::norm,
+    random::{Seed, Stream},
+    testing::island,
+    tour::Costs,
+};
+
+/// A sea drawn in metres round a centre.
+struct Scene {
+    plane: Gnomonic,
+    land: MultiPolygon,
+    sea: Sea,
+}
+
+impl Scene {
+    fn new(centre: Position, land: &[Polygon], no_go: &[Polygon], clearance: f64) -> Self {
+        let plane = Gnomonic::new(centre);
+        let land = METRES.union(land);
+        let corners = [(-2e4, -2e4), (2e4, -2e4), (2e4, 2e4), (-2e4, 2e4)].map(|corner| plane.inverse(corner.into()));
+        let coast = Coast::Given(plane.unproject(&land.0));
+        let mut sea =
+            Sea::new(Extent::new(centre, &corners, clearance), &coast, &plane.unproject(no_go), clearance).unwrap();
+        sea.launch(sea.basin_near(Position::at(corners[0])).unwrap());
+        Self { plane, land, sea }
+    }
+
+    fn archipelago(centre: Position, clearance: f64, stream: &mut Stream) -> Self {
+        let islands: Vec<_> = (0..7)
+            .map(|_| {
+                let centre = anywhere(stream);
+                island(stream, centre, 6000.0, 9)
+            })
+            .collect();
+        Self::new(centre, &islands, &[], clearance)
+    }
+
+    fn berth(&self, at: impl Into<Coord>) -> Berth {
+        self.sea.berth(Position::at(self.plane.inverse(at.into()))).unwrap()
+    }
+
+    fn flat(&self, passage: &Passage) -> LineString {
+        passage.turns.iter().map(|turn| self.plane.forward(turn.coord())).collect()
+    }
+
+    fn sea_room(&self, passage: &Passage) -> f64 {
+        Euclidean.distance(&self.flat(passage), &self.land)
+    }
+}
+
+fn anywhere(stream: &mut Stream) -> Coord {
+    Coord { x: stream.unit() - 0.5, y: stream.unit() - 0.5 } * 24_000.0
+}
+
+fn block(west: f64, south: f64, east: f64, north: f64) -> Polygon {
+    Rect::new((west, south), (east, north)).to_polygon()
+}
+
+const CENTRES: [Position; 3] =
+    [Position { lat: 0.0, lon: 0.0 }, Position { lat: 52.0, lon: 180.0 }, Position { lat: 82.0, lon: -30.0 }];
+
+/// Floyd and Warshall on the full visibility graph of the points and every vertex.
+fn brute_force(land: &MultiPolygon, points: &[Coord]) -> Vec<Vec<f64>> {
+    let nodes: Vec<_> = points.iter().chain(land.iter().flat_map(rings).flatten()).copied().collect();
+    let clear = |a: Coord, b: Coord| a == b || !Line::new(a, b).relate(land).matches("T********").unwrap();
+    let mut table: Vec<Vec<_>> = nodes
+        .iter()
+        .map(|&a| nodes.iter().map(|&b| if clear(a, b) { norm(a - b) } else { f64::INFINITY }).collect())
+        .collect();
+    for via in 0..nodes.len() {
+        let onward = table[via].clone();
+        for row in &mut table {
+            let to_via = row[via];
+            row.iter_mut().zip(&onward).for_each(|(best, rest)| *best = best.min(to_via + rest));
+        }
+    }
+    table
+}
+
+proptest! {
+    #![proptest_config(crate::testing::seeded(12))]
+
+    #[test]
+    fn distances_match_a_brute_force_visibility_graph(seed: u64, centre in 0..3usize) {
+        let stream = &mut Seed(seed).stream();
+        let scene = Scene::archipelago(CENTRES[centre], 0.0, stream);
+        let berths: Vec<_> = (0..10).map(|_| scene.berth(anywhere(stream))).collect();
+        let points: Vec<_> = berths.iter().map(|berth| scene.plane.forward(berth.position.coord())).collect();
+        let expected = brute_force(&scene.land, &points);
+        let distances = Distances::new(&scene.sea, berths.iter().collect());
+        for (a, b) in (0..10).flat_map(|a| (0..10).map(move |b| (a, b))) {
+            let metres = distances.cost(a, b) as f64 / 100.0;
+            prop_assert!((metres - expected[a][b]).abs() < 3.0, "{} against {}", metres, expected[a][b]);
+            prop_assert!((scene.sea.passage(&berths[a], &berths[b]).unwrap().metres() - metres).abs() < 0.3);
+        }
+    }
+
+    #[test]
+    fn passages_keep_the_clearance_or_say_so(seed: u64, centre in 0..3usize, clearance in 50.0..1500.0f64) {
+        let stream = &mut Seed(seed).stream();
+        let scene = Scene::archipelago(CENTRES[centre], clearance, stream);
+        let berths: Vec<_> = (0..14).map(|_| scene.berth(anywhere(stream))).collect();
+        for pair in berths.windows(2) {
+            let passage = scene.sea.passage(&pair[0], &pair[1]).unwrap();
+            let room = scene.sea_room(&passage);
+            prop_assert!(room > 0.0 && passage.narrow == (room < clearance), "{} of {}", room, clearance);
+        }
+    }
+
+    #[test]
+    fn answers_do_not_depend_on_the_order_of_asking(seed: u64) {
+        let stream = &mut Seed(seed).stream();
+        let scene = Scene::archipelago(CENTRES[0], 600.0, stream);
+        let points: Vec<_> = (0..12).map(|_| anywhere(stream)).collect();
+        let [first, second]: [Vec<_>; 2] = [(); 2].map(|()| points.iter().map(|&at| scene.berth(at)).collect());
+        let [eager, lazy] = [&first, &second].map(|berths| Distances::new(&scene.sea, berths.iter().collect()));
+        for _ in 0..400 {
+            let (a, b, limit) = (stream.below(12), stream.below(12), stream.below(4_000_000) as i64);
+            prop_assert_eq!(lazy.below(b, a, limit), Some(eager.cost(a, b)).filter(|&cost| cost < limit));
+        }
+    }
+}
+
+/// A wall across the middle with a sound 200 m wide, and a harbour basin behind a second sound.
+fn sounds() -> Vec<Polygon> {
+    let harbour = METRES.difference(
+        &[block(-9e3, 8e3, -1e3, 16e3)],
+        [block(-7e3, 10e3, -3e3, 14e3), block(-5.1e3, 7e3, -4.9e3, 11e3)].iter().map(Polygon::exterior),
+    );
+    [vec![block(-1e4, -500.0, -100.0, 500.0), block(100.0, -500.0, 1e4, 500.0)], harbour.0].concat()
+}
+
+#[test]
+fn narrow_water_is_used_only_where_it_must_be() {
+    let scene = Scene::new(CENTRES[0], &sounds(), &[], 370.0);
+    let [south, north, harbour, in_sound] =
+        [(0.0, -3e3), (0.0, 3e3), (-5e3, 12e3), (0.0, 0.0)].map(|at| scene.berth(at));
+    let round = scene.sea.passage(&south, &north).unwrap();
+    assert!(!round.narrow && round.metres() > 20_000.0);
+    let inward = scene.sea.passage(&north, &harbour).unwrap();
+    assert!(inward.narrow && scene.sea_room(&inward) > 60.0, "{}", scene.sea_room(&inward));
+    for end in [&south, &north] {
+        let out = scene.sea.passage(&in_sound, end).unwrap();
+        assert!(out.narrow && out.metres() < 3300.0, "{}", out.metres());
+    }
+}
+
+#[test]
+fn a_no_go_area_closes_a_sound_for_good() {
+    let boom = block(-5.2e3, 8.9e3, -4.8e3, 9.1e3);
+    let scene = Scene::new(CENTRES[0], &sounds(), std::slice::from_ref(&boom), 370.0);
+    let inside = scene.sea.basin_near(Position::at(scene.plane.inverse((-5e3, 12e3).into()))).unwrap();
+    assert_ne!(inside, scene.sea.home);
+    assert!(scene.sea.is_fenced(inside, &scene.plane.unproject(&[boom])));
+    assert!(scene.berth((-5e3, 12e3)).moved > 3000.0);
+}
+
+#[test]
+fn a_berth_ashore_moves_to_the_nearest_water() {
+    let scene = Scene::new(CENTRES[1], &sounds(), &[], 370.0);
+    let berth = scene.berth((5e3, 300.0));
+    let at = Point(scene.plane.forward(berth.position.coord()));
+    assert!(
+        (200.0..206.0).contains(&berth.moved)
+            && Euclidean.distance(&at, &line_string![(x: 4990., y: 500.), (x: 5010., y: 500.)]) < 6.0
+    );
+}
+
+#[test]
+fn water_that_connects_only_beyond_the_chart_is_two_open_basins() {
+    let scene = Scene::new(CENTRES[0], &[block(-2e5, -500.0, 2e5, 500.0), block(-3e4, -4e4, -2.9e4, 0.0)], &[], 0.0);
+    let (south, north) = (Position { lat: -0.1, lon: 0.0 }, Position { lat: 0.1, lon: 0.0 });
+    let (near, far) = (scene.sea.basin_near(south).unwrap(), scene.sea.basin_near(north).unwrap());
+    assert!(near != far && scene.sea.is_open(near) && scene.sea.is_open(far));
+}

@@ -1,0 +1,367 @@
+//! Reruns the experiments of Harbitz and Pennington (2004), with their solver and with ours.
+
+use std::{fmt, path::PathBuf};
+
+use geo::{BoundingRect, Coord, LineString};
+use maud::html;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{
+    arena::Arena,
+    plots,
+    shape::{Plain, Shape},
+    trials::{Realization, Trials, sample},
+};
+use crate::{
+    Design, Effort, Progress, Request, Solver,
+    error::{Result, bail, error},
+    input::{self, source::Scratch, tsplib::Instance},
+    limits,
+    output::markup::{self, Table},
+    plan::{Survey, checks::check_size},
+    progress::Tally,
+    random::Seed,
+    remarks::Remarks,
+    statistics::Sample,
+    tour::{self, Ends, Euclidean, Search},
+};
+
+const SOLVERS: [Solver; 2] = [Solver::Paper, Solver::Auto];
+/// The paper's runs for each small count, and its stations in the Barents Sea.
+const EXACT_RUNS: [(usize, usize); 6] = [(4, 100_000), (5, 100_000), (6, 100_000), (7, 10_000), (8, 10_000), (9, 2000)];
+const BARENTS_STATIONS: usize = 118;
+const CAVEAT: &str = "The Barents rows use the sample survey, a drawing of the paper's area whose true outline is not published, so they differ by a few points.";
+
+#[derive(Debug, Clone, clap::Args)]
+pub(crate) struct Options {
+    /// TSPLIB's rd100.tsp (default: 100 generated points in the same square)
+    #[arg(long, value_name = "FILE")]
+    pub tsplib: Option<PathBuf>,
+    /// The most runs in any one experiment, for a quick look (default: as many as the paper's)
+    #[arg(long, value_name = "N")]
+    runs: Option<usize>,
+    /// The same seed gives the same figures
+    #[arg(long, value_name = "N", default_value_t = 2004)]
+    seed: u64,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub(crate) struct Reproduction {
+    seed: u64,
+    rows: Vec<Row>,
+    curves: Vec<Point>,
+}
+
+#[derive(Debug, Serialize)]
+struct Row {
+    experiment: String,
+    /// What the paper reports.
+    paper: &'static str,
+    paper_solver: f64,
+    our_solver: f64,
+}
+
+/// The distance over the theoretical regular minimum, at one count.
+#[derive(Debug, Serialize)]
+struct Point {
+    shape: &'static str,
+    solver: Solver,
+    stations: usize,
+    runs: usize,
+    f_mean: f64,
+    f_sd: f64,
+}
+
+pub(crate) fn reproduce(options: &Options, progress: &dyn Progress) -> Result<Reproduction> {
+    options.runs.map_or(Ok(()), |runs| check_size("--runs", runs as f64, false, limits::RUNS as f64, ""))?;
+    let mut lab = Lab {
+        most_runs: options.runs.unwrap_or(usize::MAX),
+        progress,
+        found: Reproduction { seed: options.seed, ..Reproduction::default() },
+    };
+    let (name, points) = instance(options)?;
+    lab.shapes()?;
+    lab.one_instance(&name, &points)?;
+    lab.barents()?;
+    Ok(lab.found)
+}
+
+fn instance(options: &Options) -> Result<(String, Euclidean)> {
+    let Some(path) = &options.tsplib else {
+        let mut stream = Seed(options.seed).named("instance").stream();
+        return Ok((
+            "100 points like rd100".to_owned(),
+            Euclidean((0..100).map(|_| Coord { x: stream.unit(), y: stream.unit() } * 1000.0).collect()),
+        ));
+    };
+    match input::tsplib::parse(&input::text::read(path, &mut Remarks::default())?)
+        .map_err(|error| error.within(path.display()))?
+    {
+        Instance::Points(points) if points.0.len() <= 1000 => {
+            Ok((path.file_stem().unwrap_or_default().display().to_string(), points))
+        }
+        _ => bail!(Input, "--tsplib: {} is not an EUC_2D instance of up to 1000 nodes; give rd100.tsp", path.display()),
+    }
+}
+
+struct Lab<'a> {
+    most_runs: usize,
+    progress: &'a dyn Progress,
+    found: Reproduction,
+}
+
+/// Realizations as the paper's solver sails them, and as ours does.
+type Both = [Vec<Realization>; 2];
+
+fn means(both: &Both, figure: impl Fn(&Realization) -> f64) -> [f64; 2] {
+    both.each_ref().map(|runs| sample(runs, &figure).mean())
+}
+
+fn f_min(run: &Realization) -> f64 {
+    run.miles / run.minimum_nm
+}
+
+impl Lab<'_> {
+    fn row(&mut self, experiment: impl Into<String>, paper: &'static str, [paper_solver, our_solver]: [f64; 2]) {
+        self.found.rows.push(Row { experiment: experiment.into(), paper, paper_solver, our_solver });
+    }
+
+    fn run(
+        &self,
+        stage: &str,
+        arena: &dyn Arena,
+        design: Design,
+        count: usize,
+        runs: usize,
+        repeats: usize,
+    ) -> Result<Both> {
+        let (runs, repeats) = (runs.min(self.most_runs), repeats.min(self.most_runs));
+        let tally = Tally::new(self.progress, stage, 2 * runs * repeats);
+        let run = |solver| {
+            let trials = Trials {
+                arena,
+                solver,
+                effort: Effort::Normal,
+                seed: Seed(self.found.seed).nth(count as u64),
+                repeats,
+                estimator: None,
+            };
+            trials
+                .run(design, count, runs, &tally)?
+                .ok_or_else(|| error!(Internal, "a track left the chart of the sample survey"))
+        };
+        Ok([run(SOLVERS[0])?, run(SOLVERS[1])?])
+    }
+
+    /// The solvers' bias in miles, from twenty tours through each of ten designs.
+    fn bias(&self, stage: &str, arena: &dyn Arena, design: Design, count: usize) -> Result<[f64; 2]> {
+        Ok(means(&self.run(stage, arena, design, count, 10, 20)?, Realization::bias))
+    }
+
+    fn shapes(&mut self) -> Result<()> {
+        for (shape, name, paper) in
+            [(Shape::Square, "square", "under 1, falling after n = 5"), (Shape::Circle, "circle", "under the square's")]
+        {
+            let plain = Plain::new(shape, &Request::default())?;
+            let larger =
+                [10, 20, 40, 60, 80, 100, 200].map(|count| (count, 200)).into_iter().filter(|_| shape == Shape::Square);
+            for (count, runs) in EXACT_RUNS.into_iter().chain(larger) {
+                let stage = format!("The {name}, {count} stations");
+                let both = self.run(&stage, &plain, Design::Random, count, runs, 1)?;
+                let point = |(solver, runs): (Solver, &Vec<_>)| Point {
+                    shape: name,
+                    solver,
+                    stations: count,
+                    runs: runs.len(),
+                    f_mean: sample(runs, f_min).mean(),
+                    f_sd: sample(runs, f_min).sd(),
+                };
+                self.found.curves.extend(SOLVERS.into_iter().zip(&both).map(point));
+                let f = means(&both, f_min);
+                self.row(
+                    format!("Unit {name}, n = {count}: f"),
+                    if count < 10 {
+                        paper
+                    } else if count >= 60 {
+                        "levels off past n = 60"
+                    } else {
+                        "falling"
+                    },
+                    f,
+                );
+                if count == 100 {
+                    let bias = self.bias(&stage, &plain, Design::Random, count)?;
+                    self.row("Unit square, n = 100: f less the bias", "0.772", [0, 1].map(|i| f[i] - bias[i] / 10.0));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn one_instance(&mut self, name: &str, points: &Euclidean) -> Result<()> {
+        let runs = 400.min(self.most_runs);
+        let tally = Tally::new(self.progress, name, 2 * runs);
+        let lengths = |solver| {
+            let search = |run: usize| Search {
+                bounded: false,
+                ..Search::new(solver, Effort::Normal, Seed(self.found.seed).nth(run as u64))
+            };
+            (0..runs)
+                .into_par_iter()
+                .map(|run| {
+                    tour::solve(points, Ends::Cycle, search(run), &())
+                        .map(|tour| tour.length as f64)
+                        .inspect(|_| tally.tick())
+                })
+                .collect::<Result<Vec<_>>>()
+        };
+        let both = [lengths(SOLVERS[0])?, lengths(SOLVERS[1])?];
+        // The square that the points were drawn in is taken to have a round side.
+        let extent = LineString(points.0.clone())
+            .bounding_rect()
+            .map_or(1.0, |bounds| bounds.width().max(bounds.height()).max(1.0));
+        let unit = 10f64.powf(extent.log10().floor());
+        let minimum = (points.0.len() as f64).sqrt() * (extent / unit).ceil() * unit;
+        let shortest = both.iter().flatten().copied().fold(f64::INFINITY, f64::min);
+        let samples = both.clone().map(Sample::new);
+        self.row(
+            format!("{name}: least f"),
+            "0.7910 (optimum)",
+            samples.each_ref().map(|lengths| lengths.quantile(0.0) / minimum),
+        );
+        self.row(
+            format!("{name}: bias"),
+            "0.0304",
+            samples.each_ref().map(|lengths| (lengths.mean() - lengths.quantile(0.0)) / minimum),
+        );
+        self.row(
+            format!("{name}: share of {runs} runs at the shortest"),
+            "0.005 (2 of 400)",
+            both.map(|lengths| lengths.iter().filter(|&&length| length == shortest).count() as f64 / runs as f64),
+        );
+        Ok(())
+    }
+
+    fn barents(&mut self) -> Result<()> {
+        let scratch = Scratch::new();
+        let strata = scratch.folder.join("strata.gpkg");
+        gdal::vsi::create_mem_file(&strata, include_bytes!("../../sample_data/strata.gpkg").to_vec())
+            .map_err(|cause| error!(Internal, "cannot load the sample survey: {cause}"))?;
+        let stratified =
+            Request { strata: Some(strata.display().to_string()), seed: Some(self.found.seed), ..Request::default() };
+        let whole = Request { unstratified: true, ..stratified.clone() };
+        let (count, miles) = (BARENTS_STATIONS, |run: &Realization| run.miles);
+
+        let (regular, random, cell, biases) = self.on(&whole, |arena| {
+            let run = |stage, design, runs| self.run(stage, arena, design, count, runs, 1);
+            let biases = [
+                self.bias("Barents 2", arena, Design::Random, count)?,
+                self.bias("Barents 3", arena, Design::Cell, count)?,
+            ];
+            Ok((
+                run("Barents 1", Design::Regular, 50)?,
+                run("Barents 2", Design::Random, 200)?,
+                run("Barents 3", Design::Cell, 200)?,
+                biases,
+            ))
+        })?;
+        // The paper's grid track is the best that its authors found, so ours stands for it in both columns.
+        let (grid, grid_f) = (means(&regular, miles)[1], means(&regular, f_min)[1]);
+        self.row("Barents 1: regular track over its minimum", "1.0386", means(&regular, f_min));
+        self.row("Barents 2: random, f", "0.82", means(&random, |run| run.miles / grid));
+        self.row("Barents 2: SD of f", "0.026", random.each_ref().map(|runs| sample(runs, miles).sd() / grid));
+        if let [Some(paper), Some(ours)] = random.each_ref().map(|runs| sample(runs, miles).normality()) {
+            self.row("Barents 2: normality p", "near normal", [paper, ours]);
+        }
+        self.row("Barents 2: bias", "0.0161", biases[0].map(|bias| bias / grid));
+        self.row("Barents 3: cell, f", "0.935", means(&cell, |run| run.miles / grid));
+        self.row("Barents 3: f less the bias", "0.919", [0, 1].map(|i| (means(&cell, miles)[i] - biases[1][i]) / grid));
+
+        let from_port = Request { port: Some("Tromsø".to_owned()), ..whole };
+        let (regular, random) = self.on(&from_port, |arena| {
+            Ok((
+                self.run("Barents 4", arena, Design::Regular, count, 50, 1)?,
+                self.run("Barents 4", arena, Design::Random, count, 200, 1)?,
+            ))
+        })?;
+        let grid = means(&regular, miles)[1];
+        self.row("Barents 4: from and to Tromsø, f", "0.836", means(&random, |run| run.miles / grid));
+
+        let neyman = self.on(&Request { sd_field: Some("sd".to_owned()), ..stratified }, |arena| {
+            self.run("Barents 5", arena, Design::Random, count, 400, 1)
+        })?;
+        self.row("Barents 5: stratified, over the minimum", "0.860", means(&neyman, f_min));
+        self.row("Barents 5: over the regular track", "0.827", means(&neyman, |run| f_min(run) / grid_f));
+        Ok(())
+    }
+
+    fn on<T>(&self, request: &Request, work: impl Fn(&dyn Arena) -> Result<T>) -> Result<T> {
+        Survey::read(&request.resolved()?, &mut Remarks::default())?
+            .0
+            .on_stage(None, self.progress, |stage| work(stage).map(Some))
+    }
+}
+
+impl Reproduction {
+    fn table(&self) -> Table {
+        let row = |row: &Row| {
+            vec![
+                row.experiment.clone(),
+                row.paper.to_owned(),
+                format!("{:.4}", row.paper_solver),
+                format!("{:.4}", row.our_solver),
+            ]
+        };
+        Table::new(&["Experiment", "The paper", "Its solver, here", "Our solver"], 2, self.rows.iter().map(row))
+    }
+
+    fn curve_table(&self) -> Table {
+        let row = |pair: &[Point]| {
+            [pair[0].shape.to_owned(), pair[0].stations.to_string(), pair[0].runs.to_string()]
+                .into_iter()
+                .chain(pair.iter().flat_map(|point| [point.f_mean, point.f_sd]).map(|f| format!("{f:.3}")))
+                .collect()
+        };
+        Table::new(
+            &["Shape", "Stations", "Runs", "Its solver: f", "SD", "Our solver: f", "SD"],
+            1,
+            self.curves.chunks(2).map(row),
+        )
+    }
+
+    pub fn page(&self) -> Result<String> {
+        let plot = |quantity, value: fn(&Point) -> f64| {
+            let curve = |shape, solver| {
+                self.curves
+                    .iter()
+                    .filter(|point| (point.shape, point.solver) == (shape, solver))
+                    .map(|point| (point.stations as f64, value(point)))
+                    .collect()
+            };
+            plots::curves(
+                quantity,
+                &[
+                    ("Square, the paper's solver", curve("square", Solver::Paper)),
+                    ("Square, our solver", curve("square", Solver::Auto)),
+                    ("Circle, exact", curve("circle", Solver::Auto)),
+                ],
+            )
+        };
+        let body = html! {
+            p.lead { "Seed " (self.seed) ". " (CAVEAT) }
+            (self.table())
+            h2 { "Random stations in a shape of unit area" }
+            (plot("Mean of f", |point| point.f_mean)?)
+            (plot("SD of f", |point| point.f_sd)?)
+            (self.curve_table())
+        };
+        Ok(markup::page("Harbitz and Pennington (2004), rerun", body))
+    }
+}
+
+impl fmt::Display for Reproduction {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        writeln!(f, "{}\n{}\n{CAVEAT}", self.table(), self.curve_table())
+    }
+}

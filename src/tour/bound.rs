@@ -1,0 +1,279 @@
+//! The lower bound of Held and Karp (1971), and the candidate edges that it suggests.
+//!
+//! A 1-tree is a spanning tree of all nodes but one, plus two edges to that one. Every
+//! cycle is a 1-tree, so the cheapest is a bound. Penalties on nodes change all cycles
+//! alike, and are tuned to raise it. The tuning sees only a sparse graph; the bound is
+//! taken once a pass over all pairs finds no edge that would make the tree cheaper.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use rayon::prelude::*;
+
+use super::{
+    Cost, Costs, Effort,
+    annealing::anneal,
+    circuit::Circuit,
+    clusters::Clusters,
+    greedy,
+    neighbours::{Graph, connect, nearest},
+};
+use crate::random::Seed;
+
+const NEIGHBOURS: usize = 8;
+const CANDIDATES: usize = 5;
+/// The share of each step's direction that carries over to the next.
+const MOMENTUM: f64 = 0.75;
+/// The share of the gap round a cluster by which its penalties move in one step.
+const CLUSTER_STEP: f64 = 0.2;
+
+pub(super) struct Relaxation {
+    pub bound: Cost,
+    /// For each node, the edges that add least to the 1-tree when forced in (Helsgaun's α).
+    pub candidates: Graph,
+    /// A connected graph of the candidates and the near neighbours.
+    pub graph: Graph,
+    /// The locally optimal cycle that the tuning aimed at.
+    pub cycle: Vec<usize>,
+}
+
+impl Relaxation {
+    pub fn solve<C: Costs>(circuit: &Circuit<C>, effort: Effort) -> Self {
+        let nodes = circuit.len();
+        let mut near = nearest(circuit, circuit.joint().unwrap_or(nodes), NEIGHBOURS);
+        near.resize(nodes, Vec::new());
+        let stream = &mut Seed(0).stream();
+        let cycle = anneal(circuit, &near, &greedy::cycle(circuit, &near, 0.0, stream), 0, stream);
+
+        let mut graph = near.clone();
+        near.iter()
+            .enumerate()
+            .for_each(|(a, edges)| edges.iter().for_each(|&(b, cost)| connect(&mut graph, a, b, cost)));
+        for (&a, &b) in cycle.iter().zip(cycle.iter().cycle().skip(1)) {
+            connect(&mut graph, a, b, circuit.cost(a, b));
+        }
+        let apart = circuit.joint().unwrap_or(0);
+        let spokes = (0..nodes)
+            .into_par_iter()
+            .map(|node| if node == apart { f64::INFINITY } else { circuit.cost(apart, node) as f64 });
+        let mut ascent = Ascent { graph, apart, spokes: spokes.collect(), penalties: vec![0.0; nodes] };
+
+        let target = circuit.cycle_length(&cycle) as f64;
+        let steps = match effort {
+            Effort::Quick => 20,
+            Effort::Normal => (nodes / 6).clamp(25, 80),
+            Effort::Thorough => 300,
+        };
+        ascent.price(circuit);
+        let clusters = Clusters::new(nodes, &ascent.one_tree().branches[1..]);
+        ascent.climb(&clusters, target, steps, 0.6, 0.25);
+        ascent.price(circuit);
+        ascent.climb(&clusters, target, steps, 0.25, 0.01);
+        let (bound, mut candidates) = loop {
+            if let Some(settled) = ascent.price(circuit) {
+                break settled;
+            }
+        };
+        let mut graph = ascent.graph;
+        // Any node may be the free end of a path.
+        if let Some(joint) = circuit.joint().filter(|_| circuit.fixed().count() < 2) {
+            for edges in candidates[..joint].iter_mut().chain(&mut graph[..joint]) {
+                if edges.iter().all(|&(other, _)| other != joint) {
+                    edges.push((joint, 0));
+                }
+            }
+        }
+        Self { bound, candidates, graph, cycle }
+    }
+}
+
+struct Ascent {
+    graph: Graph,
+    /// The node left out of the spanning tree, and the costs of all its edges.
+    apart: usize,
+    spokes: Vec<f64>,
+    penalties: Vec<f64>,
+}
+
+struct OneTree {
+    /// Each node, its parent and the penalised cost between them. Parents come first.
+    branches: Vec<(usize, usize, f64)>,
+    /// The two cheapest edges of the node apart.
+    spokes: [(f64, usize); 2],
+    bound: f64,
+}
+
+impl Ascent {
+    /// Subgradient steps of Polyak's length, damped by a factor that falls from `first` to `last`.
+    fn climb(&mut self, clusters: &Clusters, target: f64, steps: usize, first: f64, last: f64) {
+        let mut best = (f64::NEG_INFINITY, self.penalties.clone());
+        let mut direction = vec![0.0; self.penalties.len()];
+        for step in 0..steps {
+            let tree = self.one_tree();
+            if tree.bound > best.0 {
+                best = (tree.bound, self.penalties.clone());
+            }
+            let mut excess = vec![-2.0; direction.len()];
+            let edges = tree.branches[1..]
+                .iter()
+                .map(|&(a, b, _)| [a, b])
+                .chain(tree.spokes.map(|(_, node)| [self.apart, node]));
+            edges.flatten().for_each(|node| excess[node] += 1.0);
+            let squared: f64 = excess.iter().map(|e| e * e).sum();
+            if squared == 0.0 || tree.bound >= target {
+                break;
+            }
+            let damping = first * (last / first).powf(step as f64 / steps as f64);
+            let length = damping * (target - best.0) / squared;
+            self.penalties
+                .iter_mut()
+                .zip(clusters.pull(&excess))
+                .for_each(|(penalty, pull)| *penalty += CLUSTER_STEP * damping * pull);
+            for ((penalty, direction), excess) in self.penalties.iter_mut().zip(&mut direction).zip(excess) {
+                *direction = MOMENTUM * *direction + excess;
+                *penalty += length * *direction;
+            }
+        }
+        self.penalties = best.1;
+    }
+
+    /// Prim's algorithm on the sparse graph.
+    fn one_tree(&self) -> OneTree {
+        let Self { graph, apart, penalties, .. } = self;
+        let nodes = graph.len();
+        let root = usize::from(*apart == 0);
+        let mut reach = vec![(f64::INFINITY, root); nodes];
+        (reach[*apart].0, reach[root].0) = (f64::NEG_INFINITY, 0.0);
+        let mut branches = Vec::with_capacity(nodes);
+        let mut frontier = BinaryHeap::from([Reverse((0, root as u32))]);
+        while let Some(Reverse((_, node))) = frontier.pop() {
+            let node = node as usize;
+            let (weight, parent) = std::mem::replace(&mut reach[node], (f64::NEG_INFINITY, root));
+            if weight == f64::NEG_INFINITY {
+                continue;
+            }
+            branches.push((node, parent, weight));
+            for &(other, cost) in &graph[node] {
+                let weight = cost as f64 + (penalties[node] + penalties[other]);
+                if weight < reach[other].0 {
+                    reach[other] = (weight, node);
+                    frontier.push(Reverse((ordered(weight), other as u32)));
+                }
+            }
+        }
+        let mut spokes = [(f64::INFINITY, root); 2];
+        for spoke in (0..nodes).map(|node| (self.spoke(node), node)) {
+            if spoke.0 < spokes[1].0 {
+                spokes = if spoke.0 < spokes[0].0 { [spoke, spokes[0]] } else { [spokes[0], spoke] };
+            }
+        }
+        let tree = branches.iter().map(|branch| branch.2).sum::<f64>() - 2.0 * penalties.iter().sum::<f64>();
+        OneTree { branches, spokes, bound: tree + spokes[0].0 + spokes[1].0 }
+    }
+
+    fn spoke(&self, node: usize) -> f64 {
+        self.spokes[node] + (self.penalties[node] + self.penalties[self.apart])
+    }
+
+    /// Ranks all pairs by α and adds the best to the graph. If none was missing from
+    /// the tree, gives the bound and the ranking.
+    fn price(&mut self, costs: &impl Costs) -> Option<(Cost, Graph)> {
+        let tree = self.one_tree();
+        let mut rank_of = vec![0; self.graph.len()];
+        tree.branches.iter().enumerate().for_each(|(rank, branch)| rank_of[branch.0] = rank);
+        let parents: Vec<_> = tree.branches.iter().map(|&(_, parent, weight)| (rank_of[parent], weight)).collect();
+        let ranked: Vec<_> = (0..self.graph.len())
+            .into_par_iter()
+            .map_init(Vec::new, |heaviest, node| {
+                let mut best = Shortlist::default();
+                let spoke = |best: &mut Shortlist, end, other| {
+                    best.offer((self.spoke(end) - tree.spokes[1].0).max(0.0), other, self.spokes[end] as Cost)
+                };
+                if node == self.apart {
+                    tree.branches.iter().for_each(|branch| spoke(&mut best, branch.0, branch.0));
+                } else {
+                    heaviest_on_paths(&parents, rank_of[node], heaviest);
+                    let discount =
+                        |other: usize, heaviest: f64| heaviest - (self.penalties[node] + self.penalties[other]);
+                    // Known edges go first, so that few of the others need their true cost.
+                    for &(other, cost) in self.graph[node].iter().filter(|edge| edge.0 != self.apart) {
+                        best.offer(cost as f64 - discount(other, heaviest[rank_of[other]]), other, cost);
+                        heaviest[rank_of[other]] = f64::NEG_INFINITY;
+                    }
+                    spoke(&mut best, node, self.apart);
+                    for (&(other, ..), &heaviest) in tree.branches.iter().zip(heaviest.iter()) {
+                        let discount = discount(other, heaviest);
+                        if best.worst + discount > 0.0
+                            && let Some(cost) =
+                                costs.below(node, other, ((best.worst + discount) as Cost).saturating_add(1))
+                        {
+                            best.offer(cost as f64 - discount, other, cost);
+                        }
+                    }
+                }
+                best.edges
+            })
+            .collect();
+
+        // Room for rounding in sums of penalties; each edge of the tree may be this far from the cheapest.
+        const ROUNDING: f64 = 1e-5;
+        let is_new = |a: usize, b: usize| self.graph[a].iter().all(|edge| edge.0 != b);
+        let settled = ranked
+            .iter()
+            .enumerate()
+            .all(|(a, edges)| edges.iter().all(|&(alpha, b, _)| alpha > -ROUNDING || !is_new(a, b)));
+        let candidates: Graph =
+            ranked.iter().map(|edges| edges.iter().map(|&(_, other, cost)| (other, cost)).collect()).collect();
+        for (a, edges) in candidates.iter().enumerate() {
+            edges.iter().for_each(|&(b, cost)| connect(&mut self.graph, a, b, cost));
+        }
+        let slack = ROUNDING * parents.len() as f64 + 1e-14 * tree.bound.abs();
+        settled.then(|| ((tree.bound - slack).ceil() as Cost, candidates))
+    }
+}
+
+/// The edges of least α that have been offered, the cheaper first among equals.
+struct Shortlist {
+    edges: Vec<(f64, usize, Cost)>,
+    worst: f64,
+}
+
+impl Default for Shortlist {
+    fn default() -> Self {
+        Self { edges: Vec::with_capacity(CANDIDATES + 1), worst: f64::INFINITY }
+    }
+}
+
+impl Shortlist {
+    fn offer(&mut self, alpha: f64, other: usize, cost: Cost) {
+        if alpha <= self.worst {
+            let place = self.edges.partition_point(|&(better, _, cheaper)| (better, cheaper) <= (alpha, cost));
+            self.edges.insert(place, (alpha, other, cost));
+            self.edges.truncate(CANDIDATES);
+            self.worst = self.edges.get(CANDIDATES - 1).map_or(f64::INFINITY, |edge| edge.0);
+        }
+    }
+}
+
+/// The heaviest edge on the tree's path from `source` to each node, all by rank.
+fn heaviest_on_paths(parents: &[(usize, f64)], source: usize, heaviest: &mut Vec<f64>) {
+    heaviest.clear();
+    heaviest.resize(parents.len(), f64::INFINITY);
+    heaviest[source] = f64::NEG_INFINITY;
+    let mut rank = source;
+    while rank != 0 {
+        let (parent, weight) = parents[rank];
+        heaviest[parent] = heaviest[rank].max(weight);
+        rank = parent;
+    }
+    for (rank, &(parent, weight)) in parents.iter().enumerate() {
+        if heaviest[rank] == f64::INFINITY {
+            heaviest[rank] = if heaviest[parent] > weight { heaviest[parent] } else { weight };
+        }
+    }
+}
+
+/// An integer that sorts as the number does.
+fn ordered(number: f64) -> i64 {
+    let bits = number.to_bits() as i64;
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
+}

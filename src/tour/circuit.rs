@@ -1,0 +1,92 @@
+//! Turns every kind of tour into a cycle, so that the solvers need know only cycles.
+
+use super::{Cost, Costs, Tour};
+
+/// The shape of a tour.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ends {
+    Cycle,
+    /// A path. An end that is not given is free.
+    Path {
+        start: Option<usize>,
+        end: Option<usize>,
+    },
+}
+
+/// More than a search could gain by giving up a fixed end.
+const TIE: Cost = 1 << 42;
+
+/// Costs with, for a path, one more node that joins its two ends.
+///
+/// The joint is free to reach from anywhere, and pays [`TIE`] for meeting a fixed end.
+pub(super) struct Circuit<'a, C> {
+    costs: &'a C,
+    joint: Option<usize>,
+    fixed: [Option<usize>; 2],
+}
+
+impl<'a, C: Costs> Circuit<'a, C> {
+    pub fn new(costs: &'a C, ends: Ends) -> Self {
+        match ends {
+            Ends::Cycle => Self { costs, joint: None, fixed: [None; 2] },
+            Ends::Path { start, end } => Self { costs, joint: Some(costs.len()), fixed: [start, end] },
+        }
+    }
+
+    pub fn joint(&self) -> Option<usize> {
+        self.joint
+    }
+
+    /// The nodes that must be next to the joint.
+    pub fn fixed(&self) -> impl Iterator<Item = usize> {
+        self.fixed.into_iter().flatten()
+    }
+
+    #[inline]
+    fn toll(&self, a: usize, b: usize) -> Option<Cost> {
+        (Some(a.max(b)) == self.joint).then(|| if self.fixed.contains(&Some(a.min(b))) { -TIE } else { 0 })
+    }
+
+    /// The tour that a cycle of this circuit stands for.
+    pub fn open(&self, cycle: &[usize], bound: Option<Cost>) -> Tour {
+        let ties = TIE * self.fixed().count() as Cost;
+        let length = self.cycle_length(cycle) + ties;
+        let mut order = cycle.to_vec();
+        order.rotate_left(cycle.iter().position(|&node| node == self.joint.unwrap_or(0)).unwrap_or(0));
+        if let [first, second, .., last] = order[..] {
+            let [start, end] = self.fixed;
+            let backward =
+                if start.or(end).is_some() { start == Some(last) || end == Some(second) } else { last < second };
+            if backward {
+                order[1..].reverse();
+            }
+            debug_assert_eq!(first, self.joint.unwrap_or(0));
+        }
+        order.retain(|&node| Some(node) != self.joint);
+        Tour { order, length, lower_bound: bound.map_or(0, |bound| (bound + ties).max(0)) }
+    }
+}
+
+impl<C: Costs> Costs for Circuit<'_, C> {
+    fn len(&self) -> usize {
+        self.costs.len() + usize::from(self.joint.is_some())
+    }
+
+    #[inline]
+    fn cost(&self, a: usize, b: usize) -> Cost {
+        self.toll(a, b).unwrap_or_else(|| self.costs.cost(a, b))
+    }
+
+    #[inline]
+    fn floor(&self, a: usize, b: usize) -> Cost {
+        self.toll(a, b).unwrap_or_else(|| self.costs.floor(a, b))
+    }
+
+    #[inline]
+    fn below(&self, a: usize, b: usize, limit: Cost) -> Option<Cost> {
+        match self.toll(a, b) {
+            Some(toll) => (toll < limit).then_some(toll),
+            None => self.costs.below(a, b, limit),
+        }
+    }
+}

@@ -1,0 +1,273 @@
+//! Edge assembly crossover (Nagata and Kobayashi, 2013).
+//!
+//! The edges in which two tours differ fall into closed walks that take an edge from each in
+//! turn. A child is one parent with one such walk switched, and its subtours joined cheaply.
+
+use super::{Cost, Costs, neighbours::Graph};
+use crate::random::Stream;
+
+const NONE: u32 = u32::MAX;
+
+/// A cycle, both as an order and as each node's two neighbours.
+#[derive(Clone)]
+pub(super) struct Individual {
+    pub length: Cost,
+    links: Vec<[u32; 2]>,
+    order: Vec<u32>,
+    place: Vec<u32>,
+}
+
+/// How a child differs from its parent. An edge may be in both lists.
+#[derive(Default)]
+pub(super) struct Change {
+    pub removed: Vec<[u32; 2]>,
+    pub added: Vec<[u32; 2]>,
+    pub gain: Cost,
+    /// The new links of the nodes that were touched.
+    links: Vec<(u32, [u32; 2])>,
+}
+
+impl Individual {
+    pub fn new(costs: &impl Costs, cycle: &[usize]) -> Self {
+        let nodes = cycle.len();
+        let mut links = vec![[NONE; 2]; nodes];
+        for (i, &node) in cycle.iter().enumerate() {
+            links[node] = [cycle[(i + nodes - 1) % nodes] as u32, cycle[(i + 1) % nodes] as u32];
+        }
+        let mut individual =
+            Self { length: costs.cycle_length(cycle), links, order: vec![0; nodes], place: vec![0; nodes] };
+        individual.retrace();
+        individual
+    }
+
+    pub fn cycle(&self) -> Vec<usize> {
+        self.order.iter().map(|&node| node as usize).collect()
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.order.iter().zip(self.order.iter().cycle().skip(1)).map(|(&a, &b)| [a, b])
+    }
+
+    pub fn apply(&mut self, change: &Change) {
+        change.links.iter().for_each(|&(node, links)| self.links[node as usize] = links);
+        self.length -= change.gain;
+        self.retrace();
+    }
+
+    fn retrace(&mut self) {
+        let (mut previous, mut node) = (self.links[0][0], 0);
+        for (place, slot) in self.order.iter_mut().enumerate() {
+            *slot = node;
+            self.place[node as usize] = place as u32;
+            let [one, other] = self.links[node as usize];
+            (previous, node) = (node, one ^ other ^ previous);
+        }
+    }
+
+    /// The children that are shorter than this parent, out of at most `tries`.
+    pub fn children(
+        &self,
+        other: &Self,
+        costs: &impl Costs,
+        graph: &Graph,
+        tries: usize,
+        stream: &mut Stream,
+    ) -> Vec<Change> {
+        let walks = self.alternating_walks(other, tries, stream);
+        if walks.is_empty() {
+            return Vec::new();
+        }
+        let mut nursery = Nursery {
+            parent: self,
+            costs,
+            graph,
+            links: self.links.clone(),
+            mark: vec![0; self.links.len()],
+            stamp: 0,
+        };
+        walks.iter().filter_map(|walk| nursery.raise(walk)).collect()
+    }
+
+    /// Closed walks whose first, third, … edges are only in this tour and whose others are only in `other`.
+    fn alternating_walks(&self, other: &Self, most: usize, stream: &mut Stream) -> Vec<Vec<u32>> {
+        let only = |own: [u32; 2], theirs: [u32; 2]| own.map(|node| if theirs.contains(&node) { NONE } else { node });
+        let mut unused: Vec<_> = self.links.iter().zip(&other.links).map(|(&a, &b)| [only(a, b), only(b, a)]).collect();
+        let mut starts: Vec<_> =
+            (0..unused.len() as u32).filter(|&node| unused[node as usize][0] != [NONE; 2]).collect();
+        // Where each node is in the path, at an even and at an odd step.
+        let mut met = vec![[NONE; 2]; unused.len()];
+        let mut walks = Vec::new();
+        while !starts.is_empty() && walks.len() < most {
+            let mut path = vec![starts.swap_remove(stream.below(starts.len()))];
+            met[path[0] as usize][0] = 0;
+            loop {
+                let (node, parent) = (path[path.len() - 1], (path.len() - 1) % 2);
+                let slot = match unused[node as usize][parent] {
+                    [NONE, NONE] => break,
+                    [NONE, _] => 1,
+                    [_, NONE] => 0,
+                    _ => stream.below(2),
+                };
+                let next = std::mem::replace(&mut unused[node as usize][parent][slot], NONE);
+                replace(&mut unused[next as usize][parent], node, NONE);
+                match met[next as usize][1 - parent] {
+                    NONE => {
+                        met[next as usize][1 - parent] = path.len() as u32;
+                        path.push(next);
+                    }
+                    earlier => {
+                        let earlier = earlier as usize;
+                        let mut walk = path[earlier..].to_vec();
+                        (earlier + 1..path.len()).for_each(|i| met[path[i] as usize][i % 2] = NONE);
+                        path.truncate(earlier + 1);
+                        walk.rotate_left(earlier % 2);
+                        walks.push(walk);
+                    }
+                }
+            }
+            met[path[0] as usize][0] = NONE;
+        }
+        walks
+    }
+}
+
+fn replace(links: &mut [u32; 2], old: u32, new: u32) {
+    links[usize::from(links[0] != old)] = new;
+}
+
+/// A working copy of a parent, in which children are made and unmade.
+struct Nursery<'a, C> {
+    parent: &'a Individual,
+    costs: &'a C,
+    graph: &'a Graph,
+    links: Vec<[u32; 2]>,
+    /// Nodes of the subtour in hand carry the current stamp.
+    mark: Vec<u32>,
+    stamp: u32,
+}
+
+impl<C: Costs> Nursery<'_, C> {
+    fn cost(&self, [a, b]: [u32; 2]) -> Cost {
+        self.costs.cost(a as usize, b as usize)
+    }
+
+    fn raise(&mut self, walk: &[u32]) -> Option<Change> {
+        let edges = |first: usize| (first..walk.len()).step_by(2).map(|i| [walk[i], walk[(i + 1) % walk.len()]]);
+        let gain =
+            edges(0).map(|edge| self.cost(edge)).sum::<Cost>() - edges(1).map(|edge| self.cost(edge)).sum::<Cost>();
+        // Joining subtours seldom wins back more than an edge.
+        if gain <= -self.cost([walk[0], walk[1]]).max(0) {
+            return None;
+        }
+        let mut change = Change { removed: edges(0).collect(), added: edges(1).collect(), gain, links: Vec::new() };
+        self.switch(&change.removed, &change.added);
+        let joined = self.join_subtours(&mut change);
+        let touched = change.removed.iter().flatten();
+        change.links = touched.clone().map(|&node| (node, self.links[node as usize])).collect();
+        touched.for_each(|&node| self.links[node as usize] = self.parent.links[node as usize]);
+        (joined.is_some() && change.gain > 0).then_some(change)
+    }
+
+    fn switch(&mut self, removed: &[[u32; 2]], added: &[[u32; 2]]) {
+        for &[a, b] in removed {
+            replace(&mut self.links[a as usize], b, NONE);
+            replace(&mut self.links[b as usize], a, NONE);
+        }
+        for &[a, b] in added {
+            replace(&mut self.links[a as usize], NONE, b);
+            replace(&mut self.links[b as usize], NONE, a);
+        }
+    }
+
+    /// Joins the smallest subtour to another until one is left.
+    fn join_subtours(&mut self, change: &mut Change) -> Option<()> {
+        let Individual { order, place, .. } = self.parent;
+        let nodes = order.len();
+        // The removed edges cut the parent's order into stretches, which start at these places.
+        let start = |&[a, b]: &[u32; 2]| {
+            let (a, b) = (place[a as usize] as usize, place[b as usize] as usize);
+            if a.abs_diff(b) == 1 { a.max(b) } else { 0 }
+        };
+        let mut starts: Vec<_> = change.removed.iter().map(start).collect();
+        starts.sort_unstable();
+        let stretches = starts.len();
+        let stretch_of = |node: u32| {
+            (starts.partition_point(|&start| start <= place[node as usize] as usize) + stretches - 1) % stretches
+        };
+        let places = |stretch: usize| starts[stretch]..starts.get(stretch + 1).copied().unwrap_or(starts[0] + nodes);
+
+        let mut subtours =
+            Subtours { leader: (0..stretches).collect(), size: (0..stretches).map(|s| places(s).len()).collect() };
+        change.added.iter().for_each(|&[a, b]| subtours.merge(stretch_of(a), stretch_of(b)));
+        let mut members = Vec::new();
+        while let Some(smallest) = subtours.smallest(nodes) {
+            members.clear();
+            for stretch in (0..stretches).filter(|&stretch| subtours.find(stretch) == smallest) {
+                members.extend(places(stretch).map(|place| order[if place < nodes { place } else { place - nodes }]));
+            }
+            let (loss, [a, after_a, b, after_b]) = self.cheapest_join(&members, change.gain)?;
+            let (removed, added) = ([[a, after_a], [b, after_b]], [[a, b], [after_a, after_b]]);
+            self.switch(&removed, &added);
+            change.removed.extend(removed);
+            change.added.extend(added);
+            change.gain -= loss;
+            subtours.merge(smallest, stretch_of(b));
+        }
+        Some(())
+    }
+
+    /// The cheapest 2-opt move between a subtour and the rest, if one loses less than `limit`.
+    fn cheapest_join(&mut self, members: &[u32], mut limit: Cost) -> Option<(Cost, [u32; 4])> {
+        self.stamp += 1;
+        members.iter().for_each(|&node| self.mark[node as usize] = self.stamp);
+        let mut best = None;
+        for &a in members {
+            let mut own = None;
+            for &(b, bridge) in self.graph[a as usize].iter().filter(|&&(b, _)| self.mark[b] != self.stamp) {
+                let cuts = |node: u32| self.links[node as usize].map(|after| (after, self.cost([node, after])));
+                let (own, theirs) = (*own.get_or_insert_with(|| cuts(a)), cuts(b as u32));
+                for ((after_a, cut_a), (after_b, cut_b)) in
+                    own.into_iter().flat_map(|own| theirs.map(|theirs| (own, theirs)))
+                {
+                    let partial = bridge - cut_a - cut_b;
+                    if partial < limit
+                        && let Some(cost) = self.costs.below(after_a as usize, after_b as usize, limit - partial)
+                    {
+                        limit = partial + cost;
+                        best = Some((limit, [a, after_a, b as u32, after_b]));
+                    }
+                }
+            }
+        }
+        best
+    }
+}
+
+/// Disjoint sets of stretches.
+struct Subtours {
+    leader: Vec<usize>,
+    size: Vec<usize>,
+}
+
+impl Subtours {
+    fn find(&mut self, mut stretch: usize) -> usize {
+        while self.leader[stretch] != stretch {
+            self.leader[stretch] = self.leader[self.leader[stretch]];
+            stretch = self.leader[stretch];
+        }
+        stretch
+    }
+
+    fn merge(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.find(a), self.find(b));
+        if a != b {
+            self.leader[b] = a;
+            self.size[a] += self.size[b];
+        }
+    }
+
+    /// The smallest subtour, unless it holds all the nodes.
+    fn smallest(&self, nodes: usize) -> Option<usize> {
+        (0..self.leader.len()).filter(|&s| self.leader[s] == s && self.size[s] < nodes).min_by_key(|&s| self.size[s])
+    }
+}

@@ -1,0 +1,44 @@
+//! Each node's nearest others.
+
+use rayon::prelude::*;
+
+use super::{Cost, Costs};
+
+/// For each node, some of its edges: the other node and the cost.
+pub(super) type Graph = Vec<Vec<(usize, Cost)>>;
+
+/// The `count` nearest of the first `nodes` nodes to each of them, nearest first.
+pub(crate) fn nearest(costs: &impl Costs, nodes: usize, count: usize) -> Graph {
+    let of = |a: usize| {
+        // Ties go to the next nodes in turn, so that coincident points do not all pick the same few.
+        let node = |step: usize| (a + step) % nodes;
+        let mut others: Vec<_> =
+            (a + 1..nodes).chain(0..a).zip(1..).map(|(b, step)| (costs.floor(a, b), step)).collect();
+        let likely = (2 * count).min(others.len());
+        if likely < others.len() {
+            others.select_nth_unstable(likely);
+        }
+        others[..likely].sort_unstable();
+        let mut best: Vec<(usize, Cost)> = Vec::with_capacity(count + 1);
+        for (floor, step) in others {
+            let limit = best.get(count - 1).map_or(Cost::MAX, |&(_, cost)| cost);
+            if floor < limit
+                && let Some(cost) = costs.below(a, node(step), limit)
+            {
+                best.insert(best.partition_point(|&(_, nearer)| nearer <= cost), (node(step), cost));
+                best.truncate(count);
+            }
+        }
+        best
+    };
+    (0..nodes).into_par_iter().map(of).collect()
+}
+
+/// Adds an edge to both its nodes, unless they have it.
+pub(super) fn connect(graph: &mut Graph, a: usize, b: usize, cost: Cost) {
+    for (from, to) in [(a, b), (b, a)] {
+        if graph[from].iter().all(|&(other, _)| other != to) {
+            graph[from].push((to, cost));
+        }
+    }
+}
