@@ -57,7 +57,7 @@
         <layer class="SimpleMarker" enabled="1" pass="0" locked="0">
           <Option type="Map">
             <Option name="name" value="equilateral_triangle" type="QString"/>
-            <Option name="color" value="179,38,30,255" type="QString"/>
+            <Option name="color" value="109,59,0,255" type="QString"/>
             <Option name="size" value="2.4" type="QString"/>
             <Option name="outline_color" value="255,255,255,255" type="QString"/>
             <Option name="outline_width" value="0.2" type="QString"/>

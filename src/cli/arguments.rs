@@ -174,7 +174,7 @@ pub(super) struct Config {
 
 pub(super) enum Parsed {
     /// With the warnings of reading a configuration.
-    Run(Cli, Vec<String>),
+    Run(Box<Cli>, Vec<String>),
     Help(clap::Error),
 }
 
@@ -230,7 +230,7 @@ pub(super) fn parse(words: Vec<OsString>) -> Result<Parsed> {
             .try_get_matches_from(&words)
             .map_err(|failure| error!(Input, "{}: {}", path.display(), explain(&failure)))?;
     }
-    Cli::from_arg_matches(&matches).map_or_else(refused, |cli| Ok(Parsed::Run(cli, remarks.warnings)))
+    Cli::from_arg_matches(&matches).map_or_else(refused, |cli| Ok(Parsed::Run(Box::new(cli), remarks.warnings)))
 }
 
 /// Ties a value such as `-33.9,18.4` to its option, so that it is not taken for one.

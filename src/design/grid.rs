@@ -89,6 +89,9 @@ impl Grid<'_> {
     ///
     /// Along a straight border a whole row enters at once, and no spacing may give the count.
     /// The least surplus is then dropped at random.
+    ///
+    /// The spacing depends on the start, so ground much narrower than it does not get quite its
+    /// due chance of a node. [`Self::lay`] at a given spacing does.
     pub fn fit(&self, count: usize, name: &str, separation: &mut Separation) -> Result<Fitted> {
         let even =
             (self.strata.iter().map(|&stratum| self.ground.frames[stratum].area()).sum::<f64>() / count as f64).sqrt();

@@ -112,6 +112,9 @@ impl Recipe<'_> {
             self.by_spacing(seed, &mut separation, &mut sample)?;
         } else {
             let turns = self.turns(count, &mut sample.remarks)?;
+            if self.design == Design::Regular {
+                sample.remarks.note("the spacing is fitted to the count; only --spacing gives all water exactly the same chance of a node");
+            }
             match self.design {
                 Design::Random | Design::Balanced => {
                     sample.sites = self.scatter(self.design, &turns, self.unstratified, seed, &mut separation)?

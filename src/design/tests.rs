@@ -67,7 +67,11 @@ fn every_design_is_uniform_by_area() {
         .map(|low| Rect::new(low, low + Coord { x: 15e3, y: 15e3 }))
         .collect();
     for design in DESIGNS {
-        let recipe = Recipe { unstratified: true, ..scene.recipe(design) };
+        let mut recipe = Recipe { unstratified: true, ..scene.recipe(design) };
+        // No square grid has both an exact count and exactly equal chances; see `Grid::fit`.
+        if design == Design::Regular {
+            recipe.quotas.iter_mut().for_each(|quota| quota.spacing = Some((total / 40.0).sqrt()));
+        }
         let points: Vec<_> =
             (0..400).flat_map(|seed| scene.points(&recipe.draw(40, Seed(seed)).unwrap().sites)).collect();
         let (mut chi_squared, mut cells) = (0.0, 0.0);

@@ -92,7 +92,7 @@ fn trace(
 
 #[cfg(test)]
 mod tests {
-    use geo::{Area, GeodesicArea};
+    use geo::{Area, Densify, Euclidean, GeodesicArea};
 
     use super::*;
     use crate::geodesy::{Crs, Position, overlay::METRES};
@@ -121,7 +121,8 @@ mod tests {
             let back = plane.unproject(&projected.0);
             assert!((METRES.union(&plane.project(&back.0)).unsigned_area() / exact - 1.0).abs() < 1e-5);
             if north < 90.0 {
-                assert!((back.geodesic_area_unsigned() / exact - 1.0).abs() < 1e-3);
+                // geo joins vertices by geodesics, so the parallels need many.
+                assert!((Euclidean.densify(&back, 0.05).geodesic_area_unsigned() / exact - 1.0).abs() < 1e-5);
             }
         }
     }

@@ -61,9 +61,9 @@ pub(crate) fn read_stations(
         "xlsx" | "xlsm" | "xls" | "ods" => (workbook::read(&parsed, chosen, remarks)?, None),
         "gpx" => (gpx::parse(source, &text::read(parsed.path, remarks)?, parsed.layer, remarks)?, None),
         _ => {
-            let layer = Layer::read(source, PURPOSE, None, reader)?;
+            let mut layer = Layer::read(source, PURPOSE, None, reader)?;
             let from_fields = lat.or(lon).is_some() || layer.shapes.iter().all(|shapes| shapes.is_empty());
-            let points = if from_fields { None } else { Some(points(&layer)?) };
+            let points = if from_fields { None } else { Some(points(&mut layer, reader.remarks)?) };
             (layer.table, points)
         }
     };
@@ -86,7 +86,7 @@ fn from_table(
         ),
         _ => {}
     }
-    let points = points.map_or_else(|| positions(&table, chosen, reader), Ok)?;
+    let points = points.map_or_else(|| positions(&mut table, chosen, reader), Ok)?;
     let names = names(&table, reader.remarks);
     if table.row_noun != "feature" {
         (0..table.fields.len()).for_each(|field| store_numbers(&mut table, field));
@@ -94,10 +94,29 @@ fn from_table(
     Ok(OwnStations { table, positions: points.into_iter().map(Position::at).collect(), names })
 }
 
-fn points(layer: &Layer) -> Result<Vec<Coord>> {
+/// Allocations hold rows for stations that are to be chosen at sea. Half a position is an error instead.
+fn leave_out(table: &mut Table, blank: Vec<bool>, remarks: &mut Remarks) -> Result<()> {
+    let mut blank = blank.into_iter();
+    let rows: Vec<_> =
+        table.rows.extract_if(.., |_| blank.next() == Some(true)).map(|row| row.number.to_string()).collect();
+    let Table { source, row_noun, .. } = table;
+    if table.rows.is_empty() {
+        bail!(Input, "no {row_noun} of {source} has a position; check the file, --lat-field and --lon-field");
+    } else if !rows.is_empty() {
+        remarks.warn(format!(
+            "{source}: left out {} with no position at all: {row_noun} {}",
+            rows.len(),
+            rows.join(", ")
+        ));
+    }
+    Ok(())
+}
+
+fn points(layer: &mut Layer, remarks: &mut Remarks) -> Result<Vec<Coord>> {
+    leave_out(&mut layer.table, layer.shapes.iter().map(|shapes| shapes.is_empty()).collect(), remarks)?;
+    layer.shapes.retain(|shapes| !shapes.is_empty());
     let point = |(row, shapes): (_, &super::shapes::Shapes)| match shapes.points[..] {
         [point] if shapes.coords().count() == 1 => Ok(point),
-        _ if shapes.is_empty() => Err(layer.table.fault(row, "it has no position; give it one, or delete it")),
         _ => {
             Err(layer.table.fault(row, "it is not a single point; convert it to points, or give polygons to --strata"))
         }
@@ -105,12 +124,16 @@ fn points(layer: &Layer) -> Result<Vec<Coord>> {
     layer.table.rows.iter().zip(&layer.shapes).map(point).collect()
 }
 
-fn positions(table: &Table, chosen: Chosen, reader: &mut Reader) -> Result<Vec<Coord>> {
+fn positions(table: &mut Table, chosen: Chosen, reader: &mut Reader) -> Result<Vec<Coord>> {
     let (lat, lon) =
         (AxisColumns::find(table, Axis::Latitude, chosen)?, AxisColumns::find(table, Axis::Longitude, chosen)?);
     if lat.notable || lon.notable {
         reader.remarks.note(format!("{}: {}, {}", table.source, lat.describe(table), lon.describe(table)));
     }
+    let is_blank =
+        |row: &super::table::Row| lat.fields.iter().chain(&lon.fields).all(|&field| row.values[field].is_missing());
+    leave_out(table, table.rows.iter().map(is_blank).collect(), reader.remarks)?;
+    let table = &*table;
     let degrees: Result<Vec<_>> =
         table.rows.iter().map(|row| Ok(Coord { y: lat.degrees(table, row)?, x: lon.degrees(table, row)? })).collect();
     let may_be_projected = degrees.is_err() && (reader.input_crs.is_some() || (lat.planar && lon.planar));
@@ -237,6 +260,16 @@ mod tests {
             let message = read(text).err().map(|error| error.to_string()).unwrap_or_default();
             assert!(message.contains(words), "{text}: {message}");
         }
+    }
+
+    #[test]
+    fn rows_with_no_position_are_left_out_with_a_warning() {
+        let mut remarks = Remarks::default();
+        let table = delimited::parse("t.csv", "name,lat,lon\nA,1,1\nspare,,\nB,2,2\n", Chosen::default(), &mut remarks)
+            .unwrap();
+        let stations = from_table(table, None, Chosen::default(), &mut Reader::new(None, &mut remarks)).unwrap();
+        assert_eq!(stations.names, ["A", "B"]);
+        assert_eq!(remarks.warnings, ["t.csv: left out 1 with no position at all: row 3"]);
     }
 
     #[test]

@@ -36,9 +36,9 @@ const LEG_COLOURS: [[u8; 3]; 8] = [
 ];
 const STRATUM_COLOURS: [&str; 6] = ["#5b9bd5", "#6fbf9b", "#a58fd0", "#e0b860", "#e08f8f", "#62bfd0"];
 
-/// As in `styles/track.qml`.
-pub(super) fn leg_colour(vessel: usize, leg: usize) -> [u8; 3] {
-    LEG_COLOURS[(3 * vessel.saturating_sub(1) + leg.saturating_sub(1)) % LEG_COLOURS.len()]
+/// The colour of the leg that stands at this place in the plan.
+pub(super) fn leg_colour(index: usize) -> [u8; 3] {
+    LEG_COLOURS[index % LEG_COLOURS.len()]
 }
 
 /// A chart that stands `alone` carries its own title and caution.
@@ -166,8 +166,8 @@ impl Sheet {
             .collect();
         html! {
             @if !narrow.is_empty() { path d=(narrow) fill="none" stroke=(NARROW) stroke-opacity=".55" stroke-width="5" stroke-linecap="round" {} }
-            @for leg in plan.legs() {
-                @let colour = css(leg_colour(leg.vessel, leg.leg));
+            @for (i, leg) in plan.legs().iter().enumerate() {
+                @let colour = css(leg_colour(i));
                 path d=(lines(leg.transits).iter().map(path).collect::<String>()) fill="none" stroke=(colour) stroke-width="1.4" {}
                 path d=(arrows(leg.transits.chunks(1).flat_map(lines))) fill=(colour) {}
             }
@@ -263,7 +263,7 @@ fn marker(kind: Kind, at: Coord, radius: f64) -> Markup {
         Kind::Reserve => ("#fff", 0),
         Kind::Grid => (INK, 4),
         Kind::Cell => ("#5e35b1", 4),
-        Kind::Fixed => ("#b3261e", 3),
+        Kind::Fixed => ("#6d3b00", 3),
     };
     let rim = if kind == Kind::Reserve { "#566670" } else { "#fff" };
     let corner = |i: i32| {
@@ -313,7 +313,7 @@ fn legend(plan: &Plan, top: f64) -> (Markup, f64) {
     let mut entries: Vec<_> =
         kinds.into_iter().map(|kind| (marker(kind, middle, 3.6), format!("Station ({})", spelling(&kind)))).collect();
     entries
-        .extend(plan.legs().iter().map(|leg| (stroke(&css(leg_colour(leg.vessel, leg.leg)), 2.0), plan.leg_name(leg))));
+        .extend(plan.legs().iter().enumerate().map(|(i, leg)| (stroke(&css(leg_colour(i)), 2.0), plan.leg_name(leg))));
     let others = [
         (plan.transits.iter().any(Transit::is_narrow), stroke("#f8d073", 5.0), "Narrow transit"),
         (!plan.ports.is_empty(), port_marker(middle), "Port"),

@@ -31,11 +31,11 @@ pub(super) fn render(plan: &Plan) -> Result<String> {
             }
             Folder {
                 name { "track" }
-                @for leg in plan.legs() {
+                @for (i, leg) in plan.legs().iter().enumerate() {
                     Placemark {
-                        name { (plan.leg_name(&leg)) }
+                        name { (plan.leg_name(leg)) }
                         description { (DISCLAIMER) }
-                        @let [red, green, blue] = leg_colour(leg.vessel, leg.leg);
+                        @let [red, green, blue] = leg_colour(i);
                         Style { LineStyle { color { (format!("ff{blue:02x}{green:02x}{red:02x}")) } width { "2" } } }
                         MultiGeometry { @for part in &layers::line(leg.transits) { LineString { tessellate { "1" } (coordinates(part)) } } }
                     }

@@ -249,28 +249,16 @@ pub(super) fn line(transits: &[Transit]) -> MultiLineString {
     lonlat::split(&LineString(points))
 }
 
-/// A column of the user's, as numbers if all of it reads as such without loss.
-fn own_field(name: &str, values: Vec<Value>) -> Field {
-    let as_number = |value: &Value| match value {
-        _ if value.is_missing() => Some(Value::Null),
-        Value::Text(text) => {
-            let digits = text.strip_prefix('-').unwrap_or(text);
-            let (whole, fraction) = digits.split_once('.').unwrap_or((digits, "0"));
-            // A leading zero marks a code, such as 007.
-            let plain = [whole, fraction]
-                .iter()
-                .all(|part| !part.is_empty() && part.bytes().all(|digit| digit.is_ascii_digit()))
-                && whole.len() <= 15
-                && (whole == "0" || !whole.starts_with('0'));
-            text.parse().map(Value::Integer).ok().or(text.parse().map(Value::Real).ok()).filter(|_| plain)
-        }
-        Value::Bool(flag) => Some(Value::Integer((*flag).into())),
-        number => Some(number.clone()),
-    };
-    let (kind, values) = match values.iter().map(as_number).collect::<Option<Vec<_>>>() {
-        Some(numbers) if numbers.iter().any(|number| matches!(number, Value::Real(_))) => (Type::Real, numbers),
-        Some(numbers) if numbers.iter().any(|number| matches!(number, Value::Integer(_))) => (Type::Integer, numbers),
-        _ => (Type::Text, values.iter().map(|value| Value::text(&value.to_string())).collect()),
+/// A column of the user's, of the narrowest type that holds all of it.
+fn own_field(name: &str, mut values: Vec<Value>) -> Field {
+    let has = |wanted: fn(&Value) -> bool| values.iter().any(wanted);
+    let kind = if has(|value| matches!(value, Value::Text(_))) || !has(|value| *value != Value::Null) {
+        values.iter_mut().for_each(|value| *value = Value::text(&value.to_string()));
+        Type::Text
+    } else if has(|value| matches!(value, Value::Real(_))) {
+        Type::Real
+    } else {
+        Type::Integer
     };
     Field { name: name.to_owned(), kind, values }
 }
@@ -290,13 +278,6 @@ pub(crate) fn column_names<'a>(wanted: impl Iterator<Item = &'a str>) -> Vec<Str
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn codes_stay_text_and_numbers_do_not() {
-        let kind = |cells: &[&str]| own_field("x", cells.iter().map(|cell| Value::text(cell)).collect()).kind;
-        assert_eq!([kind(&["1", "NA", "-20"]), kind(&["1", "0.5"])], [Type::Integer, Type::Real]);
-        assert_eq!([kind(&["007", "8"]), kind(&["1e3"]), kind(&["12345678901234567"]), kind(&["NA"])], [Type::Text; 4]);
-    }
 
     #[test]
     fn taken_names_get_a_number() {

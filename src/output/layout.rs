@@ -19,10 +19,9 @@ const LEGEND: u32 = 65642;
 const SCALE_BAR: u32 = 65646;
 
 const MAP_ID: &str = "{5a1e0000-0000-4000-8000-000000000001}";
-/// Millimetres: the map's corner and size, and where the column beside it starts.
+/// Millimetres: the map's corner and size when it fills its room.
 const CORNER: (f64, f64) = (20.0, 27.0);
 const SIZE: (f64, f64) = (220.0, 163.0);
-const COLUMN: f64 = 244.0;
 const INK: &str = "29,42,51,255";
 
 /// `frame` is in metres, and `extent` is the same in the units of `crs`.
@@ -37,7 +36,8 @@ pub(super) fn chart(
     // The map keeps the frame's shape, since the land was cut to that.
     let scale = (SIZE.0 / extent.width()).min(SIZE.1 / extent.height());
     let size = Coord { x: extent.width(), y: extent.height() } * scale;
-    let (column, foot) = ((CORNER.0 + size.x + 4.0).min(COLUMN), CORNER.1 + size.y);
+    let (left, top) = (CORNER.0 + (SIZE.0 - size.x) / 2.0, CORNER.1 + (SIZE.1 - size.y) / 2.0);
+    let foot = top + size.y;
     let steps = Graticule::new(crs, frame).steps;
     let caption = "concat(floor(abs(@grid_number) + 1e-6), '°', nullif(lpad(round(abs(@grid_number) * 60) % 60, 2, '0') || '''', '00'''), \
                    if(round(@grid_number * 60) % 10800 = 0, '', substr('WESN', 1 + (@grid_number > 0) + 2 * (@grid_axis = 'y'), 1)))";
@@ -47,7 +47,7 @@ pub(super) fn chart(
                 (symbol("fill", "SimpleFill", &[("color", "255,255,255,255"), ("outline_style", "no")]))
                 LayoutItem type=(PAGE) position="0,0,mm" size="297,210,mm" background="true" {}
             }
-            LayoutItem type=(MAP) id="map" uuid=(MAP_ID) position=(mm(CORNER.0, CORNER.1)) size=(mm(size.x, size.y)) frame="true" outlineWidthM="0.25,mm" background="true" zValue="1" labelMargin="1,mm" mapFlags="0" {
+            LayoutItem type=(MAP) id="map" uuid=(MAP_ID) position=(mm(left, top)) size=(mm(size.x, size.y)) frame="true" outlineWidthM="0.25,mm" background="true" zValue="1" labelMargin="1,mm" mapFlags="0" {
                 BackgroundColor red="244" green="249" blue="252" alpha="255" {}
                 Extent xmin=(extent.min().x) ymin=(extent.min().y) xmax=(extent.max().x) ymax=(extent.max().y) {}
                 ComposerMapGrid name="Graticule" uuid="{5a1e0000-0000-4000-8000-000000000002}" show="1" position="3" intervalX=(steps[0]) intervalY=(steps[1]) showAnnotation="1"
@@ -58,12 +58,12 @@ pub(super) fn chart(
                     (font(7.5, false, INK))
                 }
             }
-            (label(&wording::title(plan), 9.0, font(16.0, true, INK)))
-            (label(&wording::subtitle(plan), 18.0, font(10.0, false, INK)))
-            (label(DISCLAIMER, foot + 7.0, font(8.0, false, "179,38,30,255")))
-            (label(&wording::credit(plan), foot + 11.5, font(7.0, false, INK)))
-            (legend(shown, column))
-            LayoutItem type=(SCALE_BAR) id="scale" mapUuid=(MAP_ID) position=(mm(CORNER.0 + 1.0, foot - 10.5)) size="60,10,mm" zValue="3" style="Single Box" unitType="nautical miles" unitLabel="nm"
+            (label(&wording::title(plan), (left, top - 18.0), font(16.0, true, INK)))
+            (label(&wording::subtitle(plan), (left, top - 9.0), font(10.0, false, INK)))
+            (label(DISCLAIMER, (left, foot + 7.0), font(8.0, false, "179,38,30,255")))
+            (label(&wording::credit(plan), (left, foot + 11.5), font(7.0, false, INK)))
+            (legend(shown, (left + size.x + 4.0, top - 2.0)))
+            LayoutItem type=(SCALE_BAR) id="scale" mapUuid=(MAP_ID) position=(mm(left + 1.0, foot - 10.5)) size="60,10,mm" zValue="3" style="Single Box" unitType="nautical miles" unitLabel="nm"
                 numMapUnitsPerScaleBarUnit="1" numUnitsPerSegment=(scale_miles(frame) / 2.0) numSegments="2" numSegmentsLeft="0" segmentSizeMode="0" height="1.3" labelBarSpace="1" outlineWidth="0.2" background="false" {
                 (font(7.5, false, INK))
             }
@@ -71,9 +71,9 @@ pub(super) fn chart(
     }
 }
 
-fn legend(shown: &[Shown], column: f64) -> Markup {
+fn legend(shown: &[Shown], (left, top): (f64, f64)) -> Markup {
     html! {
-        LayoutItem type=(LEGEND) id="legend" map_uuid=(MAP_ID) position=(mm(column, CORNER.1 - 2.0)) size="46,60,mm" zValue="2" legendFilterByMap="1" resizeToContents="1" title="" symbolWidth="7" symbolHeight="3.5" background="false" {
+        LayoutItem type=(LEGEND) id="legend" map_uuid=(MAP_ID) position=(mm(left, top)) size="46,60,mm" zValue="2" legendFilterByMap="1" resizeToContents="1" title="" symbolWidth="7" symbolHeight="3.5" background="false" {
             styles {
                 style name="symbol" marginTop="1.8" {}
                 style name="symbolLabel" marginLeft="2" { styleFont description="DejaVu Sans,8,-1,5,50,0,0,0,0,0" style="" {} }
@@ -89,9 +89,9 @@ fn legend(shown: &[Shown], column: f64) -> Markup {
     }
 }
 
-fn label(text: &str, top: f64, font: Markup) -> Markup {
+fn label(text: &str, (left, top): (f64, f64), font: Markup) -> Markup {
     // QGIS would evaluate [% … %] in a name.
-    html! { LayoutItem type=(LABEL) labelText=(text.replace("[%", "[ %")) position=(mm(CORNER.0, top)) size="265,8,mm" halign="1" valign="32" marginX="0" marginY="0" zValue="4" background="false" { (font) } }
+    html! { LayoutItem type=(LABEL) labelText=(text.replace("[%", "[ %")) position=(mm(left, top)) size=(mm(290.0 - left, 7.0)) halign="1" valign="32" marginX="0" marginY="0" zValue="4" background="false" { (font) } }
 }
 
 /// In both the older form, which labels need on 3.22, and the newer.

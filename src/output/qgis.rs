@@ -42,15 +42,19 @@ pub(super) fn style(plan: &Plan, layer: &str) -> Option<String> {
     let (before, rest) = qml.split_once("<renderer-v2")?;
     let (symbol, after) = rest.split_once("<symbols>")?.1.split_once("</symbols>")?;
     let legs = plan.legs();
-    let rgba = |vessel, leg| leg_colour(vessel, leg).map(|part| format!("{part},")).concat() + "255";
+    let rgba = |index| leg_colour(index).map(|part| format!("{part},")).concat() + "255";
+    // Each leg's symbol has a colour of its own, in place of the expression that serves any plan.
+    let symbol = symbol.replace(r#"name="active" value="true""#, r#"name="active" value="false""#);
+    let symbol = |i: usize| {
+        symbol
+            .replace("name=\"0\"", &format!("name=\"{i}\""))
+            .replace("@0@", &format!("@{i}@"))
+            .replace(&rgba(0), &rgba(i))
+    };
     let renderer = html! {
         renderer-v2 type="categorizedSymbol" attr="concat(vessel, '/', leg)" {
             categories { @for (i, leg) in legs.iter().enumerate() { category symbol=(i) value={ (leg.vessel) "/" (leg.leg) } label=(plan.leg_name(leg)) render="true" {} } }
-            symbols {
-                @for (i, leg) in legs.iter().enumerate() {
-                    (PreEscaped(symbol.replace("name=\"0\"", &format!("name=\"{i}\"")).replace("@0@", &format!("@{i}@")).replace(&rgba(1, 1), &rgba(leg.vessel, leg.leg))))
-                }
-            }
+            symbols { @for i in 0..legs.len() { (PreEscaped(symbol(i))) } }
         }
     };
     Some([before, &renderer.into_string(), after.split_once("</renderer-v2>")?.1].concat())

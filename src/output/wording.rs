@@ -77,9 +77,15 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             .map(|count| format!("{count} in reserve")),
     );
     let (distance, hours) = (plan.distance_nm(), plan.hours());
+    // The bound knows nothing of calls, waits or shares, so it is no measure of a search that does.
+    let merit = if plan.legs().len() > 1 || plan.request.handling_time.hours() > 0.0 {
+        format!("and no way through these stations is under {} nm", figure(plan.lower_bound_nm.floor(), 0))
+    } else {
+        optimality(distance, plan.lower_bound_nm)
+    };
     let mut totals = vec![
         ("Stations", if stations.is_empty() { "none".to_owned() } else { stations.join(", ") }),
-        ("Distance", format!("{} nm, {}", figure(distance, 1), optimality(distance, plan.lower_bound_nm))),
+        ("Distance", format!("{} nm, {merit}", figure(distance, 1))),
     ];
     if !plan.ports.is_empty() {
         let ports: Vec<_> = plan.ports.iter().map(|port| port.name.as_str()).collect();
@@ -111,7 +117,10 @@ pub(crate) fn strata(plan: &Plan) -> Table {
     let row = |stratum: &crate::Stratum| {
         vec![stratum.name.clone(), figure(stratum.area_nm2, 1), stratum.stations.to_string()]
     };
-    Table::new(&["Stratum", "Area (nm²)", "Stations"], 1, plan.strata.iter().map(row))
+    let mut strata: Vec<_> = plan.strata.iter().collect();
+    // Numbered strata come in order, and named ones as in the file.
+    strata.sort_by_key(|stratum| stratum.name.parse().unwrap_or(u64::MAX));
+    Table::new(&["Stratum", "Area (nm²)", "Stations"], 1, strata.into_iter().map(row))
 }
 
 /// Nothing, if there is one leg only.

@@ -38,16 +38,15 @@ impl Voyage<'_> {
             while let Some((from, label)) = soonest(&labels[done], &left) {
                 left[from] = true;
                 let (mut clock, mut miles, mut here) = (label.clock, label.miles, ports[from].unwrap_or(start));
-                for reached in done..=order.len() {
+                for (reached, labels) in labels.iter_mut().enumerate().skip(done) {
                     for to in (1..finish).chain((reached == order.len()).then_some(finish)) {
                         let (mut clock, last) = (clock, ports[to].map_or(0.0, |port| self.miles(here, port)));
                         self.timing.sail(&mut clock, last);
                         let fits = clock.now - label.clock.now <= limit && (reached, to) != (done, from);
                         clock.now += self.timing.call_time;
                         let score = clock.now + self.tie_break(miles + last);
-                        if fits && labels[reached][to].is_none_or(|known| score < known.score) {
-                            labels[reached][to] =
-                                Some(Label { clock, score, miles: miles + last, before: Some((done, from)) });
+                        if fits && labels[to].is_none_or(|known| score < known.score) {
+                            labels[to] = Some(Label { clock, score, miles: miles + last, before: Some((done, from)) });
                         }
                     }
                     let Some(&station) = order.get(reached) else { break };

@@ -157,6 +157,10 @@ impl Mesh {
         Spot { at: if inside(nudged) { nudged } else { self.centroid(face) }, face }
     }
 
+    pub fn spot_at(&self, point: Coord) -> Spot {
+        self.spot(point, self.locate(point), 1e-4)
+    }
+
     /// The nearest spot to a point, within `limit`, in a face that is `wanted`.
     pub fn nearest_spot(&self, point: Coord, limit: f64, wanted: impl Fn(u32) -> bool) -> Option<Spot> {
         /// Far enough off the shore to outlast rounding, if the point had to move there.
@@ -168,7 +172,10 @@ impl Mesh {
         let (moved, edge) =
             self.nearest_edge(face, |a, b| offset(point, a, b), limit, |face| face.is_some_and(&wanted))?;
         let (a, b) = self.ends(edge);
-        Some(self.spot(a + (b - a) * nearest_fraction(point, a, b), self.twin(edge)? / 3, moved.clamp(1e-3, OFFSHORE)))
+        let (shore, metres) = (a + (b - a) * nearest_fraction(point, a, b), moved.clamp(1e-3, OFFSHORE));
+        // Straight out if that is water, since the way into a thin face may run along the shore.
+        let seaward = self.spot_at(shore + Coord { x: b.y - a.y, y: a.x - b.x } * (metres / norm(b - a)));
+        Some(if wanted(seaward.face) { seaward } else { self.spot(shore, self.twin(edge)? / 3, metres) })
     }
 
     /// Spreads from a face to the nearest edge, within `limit`, that has something `wanted` beyond it.
@@ -232,6 +239,6 @@ impl Mesh {
 
     /// As [`Self::meets`], from any point.
     pub fn crosses(&self, from: Coord, to: Coord, wanted: impl Fn(u32) -> bool) -> bool {
-        self.meets(self.spot(from, self.locate(from), 1e-4), to, wanted)
+        self.meets(self.spot_at(from), to, wanted)
     }
 }

@@ -56,8 +56,13 @@ pub(crate) struct Sea {
     /// The basin that the vessel is in, and its largest pond.
     home: Basin,
     main_pond: Option<u32>,
-    /// For each pond, its edges and the ways out of it.
-    ponds: Vec<(Vec<u32>, OnceLock<Vec<Arc<Approach>>>)>,
+    ponds: Vec<Pond>,
+}
+
+#[derive(Default)]
+struct Pond {
+    edges: Vec<u32>,
+    ways_out: OnceLock<Vec<Arc<Approach>>>,
 }
 
 impl Sea {
@@ -86,8 +91,8 @@ impl Sea {
 
         let outlines =
             ponds.iter().flat_map(rings).filter_map(|ring| Some((ring.bounding_rect()?, ring.clone()))).collect();
-        let mut ponds: Vec<(Vec<u32>, _)> = ponds.iter().map(|_| Default::default()).collect();
-        mesh.pond_edges().for_each(|edge| ponds[mesh.label(edge / 3) as usize].0.push(edge));
+        let mut ponds: Vec<_> = ponds.iter().map(|_| Pond::default()).collect();
+        mesh.pond_edges().for_each(|edge| ponds[mesh.label(edge / 3) as usize].edges.push(edge));
         Ok(Self { extent, clearance, mesh, corners, basins, outlines, home: Basin::NONE, main_pond: None, ponds })
     }
 

@@ -98,7 +98,7 @@ impl<'a> Exploration<'a> {
 
     /// Goes on from all round a pond, whose wide water counts for little.
     fn leave(&mut self, pond: u32, before: Option<usize>, cost: f64) {
-        for &edge in &self.sea.ponds[pond as usize].0 {
+        for &edge in &self.sea.ponds[pond as usize].edges {
             let (a, b) = self.sea.mesh.ends(edge);
             let at = (a + b) / 2.0;
             let crossing = before.map_or(0.0, |index| 0.05 * norm(at - self.steps[index].at));
@@ -199,7 +199,7 @@ impl Sea {
         match self.mesh.pond(spot.face) {
             None => Exploration::from_spot(self, spot).approaches(None),
             pond if pond == self.main_pond => Vec::new(),
-            Some(pond) => self.ponds[pond as usize].1.get_or_init(|| from_pond(pond)).clone(),
+            Some(pond) => self.ponds[pond as usize].ways_out.get_or_init(|| from_pond(pond)).clone(),
         }
     }
 
@@ -219,7 +219,7 @@ impl Sea {
     fn straighten(&self, spots: &[Spot], channel: &mut Channel) {
         let clearance = self.clearance * Gnomonic::stretch(spots[0].at);
         let room: Vec<_> = spots.iter().map(|&spot| self.mesh.sea_room(spot, spot.at, clearance)).collect();
-        channel.line.push(spots[0].at);
+        let mut kept = vec![spots[0]];
         let (mut from, mut ahead) = (0, vec![spots.len() - 1]);
         while let Some(&to) = ahead.last() {
             let stray = |i: usize| offset(spots[i].at, spots[from].at, spots[to].at) / room[i];
@@ -229,12 +229,30 @@ impl Sea {
             match worst {
                 Some(worst) if stray(worst) > 0.7 || left() <= 0.7 * tightest => ahead.push(worst),
                 _ => {
-                    channel.narrow |= left() < clearance;
-                    channel.line.push(spots[to].at);
+                    kept.push(spots[to]);
                     from = to;
                     ahead.pop();
                 }
             }
         }
+        (1..kept.len() - 1).for_each(|i| kept[i] = self.centred([kept[i - 1], kept[i], kept[i + 1]], clearance));
+        channel.narrow |= kept.windows(2).any(|pair| self.mesh.sea_room(pair[0], pair[1].at, clearance) < clearance);
+        channel.line.extend(kept.iter().map(|spot| spot.at));
+    }
+
+    /// A turn moved sideways for as long as that gives the way to it and from it more sea room.
+    fn centred(&self, [before, turn, after]: [Spot; 3], clearance: f64) -> Spot {
+        let room = |at: Coord| self.mesh.sea_room(after, at, self.mesh.sea_room(before, at, clearance));
+        let (ahead, mut best) = (after.at - before.at, (turn.at, room(turn.at)));
+        for side in [0.5, -0.5] {
+            let step = Coord { x: -ahead.y, y: ahead.x } * (side / norm(ahead).max(1.0));
+            while let at = best.0 + step * best.1
+                && let gained = room(at)
+                && gained > 1.1 * best.1
+            {
+                best = (at, gained);
+            }
+        }
+        if best.0 == turn.at { turn } else { self.mesh.spot_at(best.0) }
     }
 }

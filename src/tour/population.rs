@@ -38,7 +38,7 @@ pub(super) fn search<C: Costs>(
         let run = |index: usize| {
             let stream = &mut seed.nth(index as u64).stream();
             let start = if index == 0 { cycle.clone() } else { greedy::cycle(circuit, candidates, NOISE, stream) };
-            let annealed = anneal(circuit, candidates, &start, circuit.len() / NODES_PER_KICK, stream);
+            let annealed = anneal(circuit, candidates, &start, (circuit.len() / NODES_PER_KICK).max(1), stream);
             tally.tick();
             Individual::new(circuit, &annealed)
         };

@@ -1,0 +1,73 @@
+"""Whole plans: time and memory, and sea distances beside extremitypathfinder."""
+
+import time
+from pathlib import Path
+from statistics import median
+
+import geopandas
+import numpy as np
+import shapely
+from extremitypathfinder import PolygonEnvironment
+from harness import ROOT, megabytes, surveytrack, table
+
+SAMPLE = ["--strata", ROOT / "sample_data/strata.gpkg", "--port", "tromso"]
+
+
+def save(path: Path, shapes: list[shapely.Geometry]) -> Path:
+    geopandas.GeoSeries(shapes, crs=4326).to_file(path)
+    return path
+
+
+def bench_plans(scratch: Path, seeds: int) -> None:
+    fjords = save(scratch / "fjords.gpkg", [shapely.box(13, 67.6, 16.5, 68.4), shapely.box(21, 70.2, 26, 71.2)])
+    zone = save(scratch / "zone.gpkg", [shapely.box(24, 72.5, 27, 73.2)])
+    plans = {
+        "Sample, 118 stations": ["-n", 118],
+        "Sample, 1,000 stations": ["-n", 1000],
+        "Sample, 10,000 stations": ["-n", 10_000],
+        "118, `--design balanced`": ["-n", 118, "--design", "balanced"],
+        "118, `--min-distance 10 --reserves 5`": ["-n", 118, "--min-distance", 10, "--reserves", 5],
+        "118, `--no-go`": ["-n", 118, "--no-go", zone],
+        "118, `--no-stations`": ["-n", 118, "--no-stations", zone],
+        "Sample, `--budget 12d`": ["--budget", "12d"],
+    }
+    output = ["-o", scratch / "plan.gpkg", "--overwrite"]
+    work = {name: [*SAMPLE, *options, *output] for name, options in plans.items()}
+    work["Fjords of Lofoten and Finnmark, 300 stations"] = ["--strata", fjords, "--port", "tromso", "-n", 300, *output]
+    work["`compare`, 200 random designs of 118"] = ["compare", *SAMPLE, "-n", 118, "--designs", "random"]
+
+    def row(name: str) -> list[object]:
+        runs = [surveytrack(*work[name], "--seed", seed) for seed in range(1 if "10,000" in name else seeds)]
+        seconds = [median(run.seconds for run in runs), median(run.cpu_seconds for run in runs)]
+        return [name, *(f"{figure:.2f}" for figure in seconds), f"{megabytes(*work[name], '--seed', 0):.0f}"]
+
+    table("Whole plans", ["Work", "Seconds", "CPU s", "Peak MB"], map(row, work))
+
+
+def bench_sea(scratch: Path, folder: Path | None) -> None:
+    """`folder` holds land.gpkg and stations.csv. Without one, 40 stations are drawn round Tromsø."""
+    land, plan = scratch / "land.gpkg", scratch / "sea.gpkg"
+    if folder:
+        land, stations = folder / "land.gpkg", ["--stations", folder / "stations.csv"]
+    else:
+        area = shapely.box(17.5, 69.4, 21.5, 70.4)
+        geopandas.read_file(ROOT / "sample_data/coast.shp").clip(area.buffer(0.2, join_style="mitre")).to_file(land)
+        stations = ["--strata", save(scratch / "area.gpkg", [area]), "-n", 40]
+    ours = surveytrack(*stations, "--coast", land, "--clearance", 0, "--seed", 1, "-o", plan, "--overwrite")
+
+    stops = geopandas.read_file(plan, layer="stations").sort_values("seq")
+    plane = f"+proj=aeqd +lat_0={stops['lat'].mean()} +lon_0={stops['lon'].mean()} +datum=WGS84"
+    islands = shapely.get_parts(geopandas.read_file(land).to_crs(plane).union_all())
+    frame = shapely.orient_polygons(shapely.box(*shapely.total_bounds(islands)).buffer(5e4, join_style="mitre"))
+    holes = [shapely.get_coordinates(shapely.orient_polygons(island, exterior_cw=True).exterior)[:-1] for island in islands]
+    started = time.process_time()
+    peer = PolygonEnvironment()
+    peer.store(shapely.get_coordinates(frame)[:-1], holes, validate=False)
+    seconds = time.process_time() - started
+    points = [tuple(point) for point in shapely.get_coordinates(stops.to_crs(plane).geometry)]
+    miles = np.sum([peer.find_shortest_path(a, b)[1] for a, b in zip(points, points[1:] + points[:1], strict=True)]) / 1852
+    rows = [
+        ["surveytrack, the whole plan", f"{ours.seconds:.2f}", f"{ours.cpu_seconds:.2f}", f"{ours.answer['distance_nm']:.2f}"],
+        ["extremitypathfinder, preparing only", f"{seconds:.0f}", f"{seconds:.0f}", f"{miles:.2f}"],
+    ]
+    table(f"Round {sum(map(len, holes)):,} vertices of land", ["Program", "Seconds", "CPU s", "The same tour, nm"], rows)

@@ -1,0 +1,31 @@
+"""Runs surveytrack beside its peers, and prints the tables of docs/performance.md (`make bench`)."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import fleets
+import plans
+import tours
+from harness import THREADS
+
+PARTS = ["tours", "plans", "sea", "fleets"]
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append", help="run this part alone (repeats)")
+    parser.add_argument("--seeds", type=int, default=5, help="seeds for each input, four times as many if small")
+    parser.add_argument("--tsplib", type=Path, help="a folder of .tsp files, with optima in a file 'solutions'")
+    parser.add_argument("--sea", type=Path, help="a folder with land.gpkg and stations.csv")
+    options = parser.parse_args()
+    print(f"surveytrack runs on {THREADS} threads. Each peer runs on one, and its seconds are CPU time.")
+    with tempfile.TemporaryDirectory() as folder:
+        for part in options.only or PARTS:
+            if part == "tours":
+                tours.bench(Path(folder), options.seeds, options.tsplib)
+            elif part == "plans":
+                plans.bench_plans(Path(folder), options.seeds)
+            elif part == "sea":
+                plans.bench_sea(Path(folder), options.sea)
+            else:
+                fleets.bench(Path(folder))
