@@ -12,7 +12,6 @@ use std::{
 };
 
 use geo::Coord;
-use rustc_hash::FxHashMap;
 
 use super::{
     Sea,
@@ -22,6 +21,9 @@ use super::{
 use crate::geodesy::Geocentric;
 
 const START: u32 = u32::MAX;
+const UNREACHED: u32 = u32::MAX;
+/// Corners in one page of a search's table.
+const PAGE: usize = 64;
 
 /// A spot in a pond, and all that has been worked out from there.
 pub(super) struct Lookout {
@@ -36,17 +38,24 @@ pub(super) struct Lookout {
 
 #[derive(Default)]
 struct Search {
-    /// Each corner's distance so far, and the corner before it.
-    reached: FxHashMap<u32, (u32, u32)>,
+    /// Each corner's distance so far, and the corner before it. Near corners have near numbers,
+    /// so a search that stays close needs few pages.
+    pages: Vec<Option<Box<[(u32, u32); PAGE]>>>,
     frontier: BinaryHeap<Reverse<u64>>,
 }
 
 impl Search {
     #[inline]
+    fn reached(&self, corner: u32) -> (u32, u32) {
+        self.pages[corner as usize / PAGE].as_ref().map_or((UNREACHED, START), |page| page[corner as usize % PAGE])
+    }
+
+    #[inline]
     fn relax(&mut self, from: u32, distance: u32, sight: &Sight) {
         for &(corner, step) in sight {
             let distance = distance.saturating_add(step);
-            let known = self.reached.entry(corner).or_insert((u32::MAX, START));
+            let page = self.pages[corner as usize / PAGE].get_or_insert_with(|| Box::new([(UNREACHED, START); PAGE]));
+            let known = &mut page[corner as usize % PAGE];
             if distance < known.0 {
                 *known = (distance, from);
                 self.frontier.push(Reverse(u64::from(distance) << 32 | u64::from(corner)));
@@ -62,7 +71,7 @@ impl Search {
                 return distance;
             }
             self.frontier.pop();
-            if self.reached[&corner].0 == distance {
+            if self.reached(corner).0 == distance {
                 self.relax(corner, distance, sea.corners.neighbours(&sea.mesh, corner));
             }
         }
@@ -73,7 +82,8 @@ impl Search {
     fn arrival(&self, sight: &Sight) -> Option<(u32, u32)> {
         sight
             .iter()
-            .filter_map(|&(corner, step)| Some((self.reached.get(&corner)?.0.saturating_add(step), corner)))
+            .map(|&(corner, step)| (self.reached(corner).0.saturating_add(step), corner))
+            .filter(|&(distance, _)| distance != UNREACHED)
             .min()
     }
 }
@@ -114,7 +124,7 @@ impl Sea {
         }
         let retrace = |search: &Search, (_, last): (u32, u32)| {
             let corners = std::iter::successors(Some(last), |corner| {
-                Some(search.reached[corner].1).filter(|&before| before != START)
+                Some(search.reached(*corner).1).filter(|&before| before != START)
             });
             let mut path: Vec<_> = [b.spot.at]
                 .into_iter()
@@ -136,7 +146,8 @@ impl Sea {
     ) -> Result<T, u32> {
         let target = self.sight(to);
         let mut search = from.search.lock().unwrap_or_else(PoisonError::into_inner);
-        if search.reached.is_empty() {
+        if search.pages.is_empty() {
+            search.pages.resize(self.corners.len().div_ceil(PAGE), None);
             search.relax(START, 0, self.sight(from));
         }
         // No way is shorter than its last straight stretch plus the radius searched.

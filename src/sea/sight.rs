@@ -53,24 +53,29 @@ fn fan(mesh: &Mesh, edge: u32) -> impl Iterator<Item = u32> {
     std::iter::successors(Some(edge), |&spoke| mesh.across(previous(spoke)))
 }
 
+/// A number that is near for near points: the bits of their kilometres east and north, in turn.
+fn z_order(at: Coord) -> u32 {
+    let [x, y] = [at.x, at.y].map(|metres| (metres / 1000.0 + 32768.0) as u32);
+    (0..16).map(|bit| (x >> bit & 1) << (2 * bit) | (y >> bit & 1) << (2 * bit + 1)).sum()
+}
+
 impl Corners {
     pub fn new(mesh: &Mesh, plane: &Gnomonic) -> Self {
-        let mut found = Self { corners: Vec::new(), of_vertex: vec![NONE; mesh.points.len()] };
-        for edge in mesh.pond_edges() {
+        let corner = |edge: u32| {
             let (at, after) = mesh.ends(edge);
             let before = mesh.start(previous(fan(mesh, edge).last().unwrap_or(edge)));
-            if orient(before, at, after) <= 0.0 {
-                found.of_vertex[mesh.origin(edge) as usize] = found.corners.len() as u32;
-                found.corners.push(Corner {
-                    at,
-                    beside: [before, after],
-                    point: plane.lift(at),
-                    edge,
-                    sight: OnceLock::new(),
-                });
-            }
-        }
-        found
+            let juts = orient(before, at, after) <= 0.0;
+            juts.then(|| Corner { at, beside: [before, after], point: plane.lift(at), edge, sight: OnceLock::new() })
+        };
+        let mut corners: Vec<_> = mesh.pond_edges().filter_map(corner).collect();
+        corners.sort_by_cached_key(|corner| z_order(corner.at));
+        let mut of_vertex = vec![NONE; mesh.points.len()];
+        corners.iter().zip(0..).for_each(|(corner, number)| of_vertex[mesh.origin(corner.edge) as usize] = number);
+        Self { corners, of_vertex }
+    }
+
+    pub fn len(&self) -> usize {
+        self.corners.len()
     }
 
     pub fn at(&self, corner: u32) -> Coord {

@@ -52,10 +52,7 @@ impl Relaxation {
             connect(&mut graph, a, b, circuit.cost(a, b));
         }
         let apart = circuit.joint().unwrap_or(0);
-        let spokes = (0..nodes)
-            .into_par_iter()
-            .map(|node| if node == apart { f64::INFINITY } else { circuit.cost(apart, node) as f64 });
-        let mut ascent = Ascent { graph, apart, spokes: spokes.collect(), penalties: vec![0.0; nodes] };
+        let mut ascent = Ascent { costs: circuit, graph, apart, penalties: vec![0.0; nodes] };
 
         let target = circuit.cycle_length(&cycle) as f64;
         let steps = match effort {
@@ -63,13 +60,13 @@ impl Relaxation {
             Effort::Normal => (nodes / 6).clamp(25, 80),
             Effort::Thorough => 300,
         };
-        ascent.price(circuit);
+        ascent.price();
         let clusters = Clusters::new(nodes, &ascent.one_tree().branches[1..]);
         ascent.climb(&clusters, target, steps, 0.6, 0.25);
-        ascent.price(circuit);
+        ascent.price();
         ascent.climb(&clusters, target, steps, 0.25, 0.01);
         let (bound, mut candidates) = loop {
-            if let Some(settled) = ascent.price(circuit) {
+            if let Some(settled) = ascent.price() {
                 break settled;
             }
         };
@@ -86,11 +83,11 @@ impl Relaxation {
     }
 }
 
-struct Ascent {
+struct Ascent<'a, C> {
+    costs: &'a C,
     graph: Graph,
-    /// The node left out of the spanning tree, and the costs of all its edges.
+    /// The node left out of the spanning tree.
     apart: usize,
-    spokes: Vec<f64>,
     penalties: Vec<f64>,
 }
 
@@ -102,7 +99,7 @@ struct OneTree {
     bound: f64,
 }
 
-impl Ascent {
+impl<C: Costs> Ascent<'_, C> {
     /// Subgradient steps of Polyak's length, damped by a factor that falls from `first` to `last`.
     fn climb(&mut self, clusters: &Clusters, target: f64, steps: usize, first: f64, last: f64) {
         let mut best = (f64::NEG_INFINITY, self.penalties.clone());
@@ -161,22 +158,28 @@ impl Ascent {
             }
         }
         let mut spokes = [(f64::INFINITY, root); 2];
-        for spoke in (0..nodes).map(|node| (self.spoke(node), node)) {
-            if spoke.0 < spokes[1].0 {
-                spokes = if spoke.0 < spokes[0].0 { [spoke, spokes[0]] } else { [spokes[0], spoke] };
+        // Known edges go first, so that few of the others need their true cost.
+        for node in graph[*apart].iter().map(|edge| edge.0).chain(0..nodes).filter(|node| node != apart) {
+            if spokes.iter().all(|spoke| spoke.1 != node || spoke.0.is_infinite())
+                && let Some((weight, _)) = self.spoke(node, spokes[1].0)
+            {
+                spokes = if weight < spokes[0].0 { [(weight, node), spokes[0]] } else { [spokes[0], (weight, node)] };
             }
         }
         let tree = branches.iter().map(|branch| branch.2).sum::<f64>() - 2.0 * penalties.iter().sum::<f64>();
         OneTree { branches, spokes, bound: tree + spokes[0].0 + spokes[1].0 }
     }
 
-    fn spoke(&self, node: usize) -> f64 {
-        self.spokes[node] + (self.penalties[node] + self.penalties[self.apart])
+    /// The penalised and the true cost of the edge to the node apart, if the former is under `limit`.
+    fn spoke(&self, node: usize, limit: f64) -> Option<(f64, Cost)> {
+        let penalty = self.penalties[node] + self.penalties[self.apart];
+        let cost = self.costs.below(self.apart, node, ((limit - penalty) as Cost).saturating_add(1))?;
+        Some((cost as f64 + penalty, cost)).filter(|spoke| spoke.0 < limit)
     }
 
     /// Ranks all pairs by α and adds the best to the graph. If none was missing from
     /// the tree, gives the bound and the ranking.
-    fn price(&mut self, costs: &impl Costs) -> Option<(Cost, Graph)> {
+    fn price(&mut self) -> Option<(Cost, Graph)> {
         let tree = self.one_tree();
         let mut rank_of = vec![0; self.graph.len()];
         tree.branches.iter().enumerate().for_each(|(rank, branch)| rank_of[branch.0] = rank);
@@ -186,10 +189,14 @@ impl Ascent {
             .map_init(Vec::new, |heaviest, node| {
                 let mut best = Shortlist::default();
                 let spoke = |best: &mut Shortlist, end, other| {
-                    best.offer((self.spoke(end) - tree.spokes[1].0).max(0.0), other, self.spokes[end] as Cost)
+                    if let Some((weight, cost)) = self.spoke(end, tree.spokes[1].0 + best.worst + 1.0) {
+                        best.offer((weight - tree.spokes[1].0).max(0.0), other, cost);
+                    }
                 };
                 if node == self.apart {
-                    tree.branches.iter().for_each(|branch| spoke(&mut best, branch.0, branch.0));
+                    let known: Vec<_> = self.graph[node].iter().map(|edge| edge.0).collect();
+                    let others = tree.branches.iter().map(|branch| branch.0).filter(|other| !known.contains(other));
+                    known.iter().copied().chain(others).for_each(|other| spoke(&mut best, other, other));
                 } else {
                     heaviest_on_paths(&parents, rank_of[node], heaviest);
                     let discount =
@@ -204,7 +211,7 @@ impl Ascent {
                         let discount = discount(other, heaviest);
                         if best.worst + discount > 0.0
                             && let Some(cost) =
-                                costs.below(node, other, ((best.worst + discount) as Cost).saturating_add(1))
+                                self.costs.below(node, other, ((best.worst + discount) as Cost).saturating_add(1))
                         {
                             best.offer(cost as f64 - discount, other, cost);
                         }
