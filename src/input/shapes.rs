@@ -22,7 +22,8 @@ impl Shapes {
         // SAFETY: the handle is borrowed from `geometry`, or owned here and destroyed after its last use.
         unsafe {
             let source = geometry.c_geometry();
-            let curved = gdal_sys::OGR_G_HasCurveGeometry(source, 0) != 0;
+            // The `gdal` crate hands out a null handle for a feature with no geometry.
+            let curved = !source.is_null() && gdal_sys::OGR_G_HasCurveGeometry(source, 0) != 0;
             let linear =
                 if curved { gdal_sys::OGR_G_GetLinearGeometry(source, 1.0, std::ptr::null_mut()) } else { source };
             shapes.add(linear);

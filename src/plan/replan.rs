@@ -22,6 +22,7 @@ use crate::{
 #[derive(Debug, Clone, Default, PartialEq, Serialize, clap::Args)]
 #[serde(rename_all = "kebab-case")]
 #[command(about = None, long_about = None)]
+#[group(id = "changes")]
 #[non_exhaustive]
 pub struct Replan {
     /// Where the vessel is: a position, a port or a station's name

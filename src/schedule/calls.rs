@@ -42,7 +42,8 @@ impl Voyage<'_> {
                     for to in (1..finish).chain((reached == order.len()).then_some(finish)) {
                         let (mut clock, last) = (clock, ports[to].map_or(0.0, |port| self.miles(here, port)));
                         self.timing.sail(&mut clock, last);
-                        let fits = clock.now - label.clock.now <= limit && (reached, to) != (done, from);
+                        let goes_nowhere = reached == done && ports[to] == ports[from] && !order.is_empty();
+                        let fits = clock.now - label.clock.now <= limit && !goes_nowhere;
                         clock.now += self.timing.call_time;
                         let score = clock.now + self.tie_break(miles + last);
                         if fits && labels[to].is_none_or(|known| score < known.score) {

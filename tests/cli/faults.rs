@@ -1,0 +1,115 @@
+//! Whatever goes wrong, what was there stays whole.
+
+use std::{
+    io::{BufRead, BufReader},
+    process::Stdio,
+};
+
+use proptest::{prelude::*, sample::select};
+
+use crate::desk::*;
+
+fn with_a_plan() -> Desk {
+    let desk = Desk::new();
+    desk.plan(&format!("{BAY} -n 10"));
+    desk
+}
+
+#[test]
+fn files_are_not_replaced_unasked_or_unsafely() {
+    let desk = with_a_plan();
+    desk.refuses(&format!("{BAY} -o plan.gpkg"), 2, "--overwrite");
+    desk.refuses(&format!("{SAMPLE} -o ./sample.gpkg --overwrite"), 2, "also an input");
+    desk.refuses("replan plan.gpkg --from 60,0 -o plan.gpkg --overwrite", 2, "also an input");
+    desk.refuses(&format!("{BAY} -o missing/plan.gpkg"), 2, "no folder");
+    desk.write("plan.gpkg-wal", "");
+    desk.refuses(&format!("{BAY} -o plan.gpkg --overwrite"), 2, "QGIS");
+    desk.tool("rm plan.gpkg-wal && chmod a-w plan.gpkg");
+    desk.refuses(&format!("{BAY} -o plan.gpkg --overwrite"), 1, "read-only");
+}
+
+#[test]
+fn a_full_disk_leaves_the_old_plan() {
+    let desk = with_a_plan();
+    let before = desk.files();
+    let done =
+        desk.shell(&format!("ulimit -f 64; \"$ST\" {BAY} -o plan.gpkg --overwrite --report x.html")).output().unwrap();
+    assert_eq!(done.status.code(), Some(1));
+    assert_says(String::from_utf8_lossy(&done.stderr), "free some space");
+    assert!(desk.files() == before);
+}
+
+#[test]
+fn an_interrupt_or_a_kill_leaves_the_old_plan() {
+    let desk = with_a_plan();
+    let before = desk.files();
+    for (signal, status) in [("INT", Some(130)), ("TERM", Some(130)), ("KILL", None)] {
+        let long = format!("exec \"$ST\" {BAY} -n 20000 --progress-lines -o plan.gpkg --overwrite");
+        let mut child = desk.shell(&long).stderr(Stdio::piped()).spawn().unwrap();
+        let mut progress = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert!(progress.any(|line| line.unwrap().contains("Drawing")));
+        desk.tool(&format!("kill -{signal} {}", child.id()));
+        assert_eq!(child.wait().unwrap().code(), status);
+        assert!(desk.files() == before);
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let desk = Desk::new();
+    let mut shell = desk.shell(&format!("exec \"$ST\" {BAY} -n 10 -o plan.gpkg"));
+    assert!(shell.stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap().success());
+    assert_eq!(desk.layer("stations").len(), 10);
+}
+
+#[test]
+fn sizes_out_of_range_are_refused_by_name() {
+    let desk = Desk::new();
+    desk.areas("world.geojson", &[[-170.0, -60.0, 0.0, 60.0]]);
+    desk.refuses("--strata world.geojson", 2, "limit");
+    desk.refuses("compare --shape square --runs 1000000000", 2, "--runs");
+    for option in [
+        "--count 1000000000",
+        "--count 0",
+        "--spacing 1m",
+        "--spacing 0",
+        "--speed NaN",
+        "--speed -3",
+        "--clearance -1nm",
+        "--station-time inf",
+        "--budget 0d",
+        "--vessels 0",
+        "--reserves 1000000000",
+    ] {
+        desk.refuses(&format!("{BAY} {option}"), 2, option.split([' ', '-']).nth(2).unwrap());
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn damaged_files_are_read_or_refused(
+        file in select(&["s.shp", "s.dbf", "s.zip", "sample.gpkg", "strata.geojson", "book.xlsx", "plan.gpkg"]),
+        damage in prop::collection::vec((0.0..1.0, any::<u8>(), any::<bool>()), 6),
+    ) {
+        let desk = with_a_plan();
+        desk.tool("ogr2ogr s.shp strata.geojson && zip s.zip s.* && ogr2ogr book.xlsx plan.gpkg stations");
+        let options = match file {
+            "plan.gpkg" => "export plan.gpkg".to_owned(),
+            "book.xlsx" => "--coast none --stations book.xlsx".to_owned(),
+            _ => format!("--coast none -n 12 --seed 1 --strata {}", file.replace("dbf", "shp")),
+        };
+        for (share, byte, is_cut) in damage {
+            let (whole, mut bytes) = (desk.bytes(file), desk.bytes(file));
+            let at = (share * bytes.len() as f64) as usize;
+            if is_cut { bytes.truncate(at) } else { bytes[at..].iter_mut().take(40).for_each(|old| *old = byte) }
+            desk.write(file, bytes);
+            let done = desk.run(&format!("{options} -o out.gpx --overwrite"));
+            prop_assert!(matches!(done.status.code(), Some(0 | 2 | 3)), "{done:?}");
+            desk.write(file, whole);
+        }
+    }
+}
