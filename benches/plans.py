@@ -21,7 +21,7 @@ def save(path: Path, shapes: list[shapely.Geometry]) -> Path:
 def bench_plans(scratch: Path, seeds: int) -> None:
     fjords = save(scratch / "fjords.gpkg", [shapely.box(13, 67.6, 16.5, 68.4), shapely.box(21, 70.2, 26, 71.2)])
     zone = save(scratch / "zone.gpkg", [shapely.box(24, 72.5, 27, 73.2)])
-    plans = {
+    plans: dict[str, list[object]] = {
         "Sample, 118 stations": ["-n", 118],
         "Sample, 1,000 stations": ["-n", 1000],
         "Sample, 10,000 stations": ["-n", 10_000],
@@ -59,15 +59,26 @@ def bench_sea(scratch: Path, folder: Path | None) -> None:
     plane = f"+proj=aeqd +lat_0={stops['lat'].mean()} +lon_0={stops['lon'].mean()} +datum=WGS84"
     islands = shapely.get_parts(geopandas.read_file(land).to_crs(plane).union_all())
     frame = shapely.orient_polygons(shapely.box(*shapely.total_bounds(islands)).buffer(5e4, join_style="mitre"))
-    holes = [shapely.get_coordinates(shapely.orient_polygons(island, exterior_cw=True).exterior)[:-1] for island in islands]
+    holes = [
+        shapely.get_coordinates(shapely.orient_polygons(island, exterior_cw=True).exterior)[:-1] for island in islands
+    ]
     started = time.process_time()
     peer = PolygonEnvironment()
     peer.store(shapely.get_coordinates(frame)[:-1], holes, validate=False)
     seconds = time.process_time() - started
     points = [tuple(point) for point in shapely.get_coordinates(stops.to_crs(plane).geometry)]
-    miles = np.sum([peer.find_shortest_path(a, b)[1] for a, b in zip(points, points[1:] + points[:1], strict=True)]) / 1852
+    miles = (
+        np.sum([peer.find_shortest_path(a, b)[1] for a, b in zip(points, points[1:] + points[:1], strict=True)]) / 1852
+    )
     rows = [
-        ["surveytrack, the whole plan", f"{ours.seconds:.2f}", f"{ours.cpu_seconds:.2f}", f"{ours.answer['distance_nm']:.2f}"],
+        [
+            "surveytrack, the whole plan",
+            f"{ours.seconds:.2f}",
+            f"{ours.cpu_seconds:.2f}",
+            f"{ours.answer['distance_nm']:.2f}",
+        ],
         ["extremitypathfinder, preparing only", f"{seconds:.0f}", f"{seconds:.0f}", f"{miles:.2f}"],
     ]
-    table(f"Round {sum(map(len, holes)):,} vertices of land", ["Program", "Seconds", "CPU s", "The same tour, nm"], rows)
+    table(
+        f"Round {sum(map(len, holes)):,} vertices of land", ["Program", "Seconds", "CPU s", "The same tour, nm"], rows
+    )

@@ -65,7 +65,10 @@ def row(path: Path, optimum: int | None, seeds: int) -> list[object]:
     seeds = seeds * 4 if len(points) <= 300 else seeds if len(points) <= MOST_FOR_LKH else 1
     runs = [surveytrack("solve", path, "--seed", seed) for seed in range(seeds)]
     lengths = [length(points, [node - 1 for node in run.answer["tour"]]) for run in runs]
-    peers = [solve(points) if len(points) <= most else None for solve, most in ((lkh, MOST_FOR_LKH), (ortools, MOST_FOR_ORTOOLS))]
+    peers = [
+        solve(points) if len(points) <= most else None
+        for solve, most in ((lkh, MOST_FOR_LKH), (ortools, MOST_FOR_ORTOOLS))
+    ]
     best = optimum or min(lengths + [peer[0] for peer in peers if peer])
 
     def above(found: float) -> str:
@@ -87,7 +90,10 @@ def bench(scratch: Path, seeds: int, folder: Path | None) -> None:
     files = [write_tsplib(scratch / f"{name}.tsp", points) for name, points in generated()]
     optima: dict[str, int] = {}
     if folder:
-        files += sorted((path for path in folder.glob("*.tsp") if "EUC_2D" in path.read_text()), key=lambda path: len(read_tsplib(path)))
+        files += sorted(
+            (path for path in folder.glob("*.tsp") if "EUC_2D" in path.read_text()),
+            key=lambda path: len(read_tsplib(path)),
+        )
         lines = (folder / "solutions").read_text().splitlines() if (folder / "solutions").exists() else []
         optima = {words[0]: int(words[1]) for line in lines if len(words := line.replace(":", " ").split()) > 1}
     headings = ["Instance", "At the best", "Mean %", "Worst %", "Solver s", "Process s", "CPU s", "LKH-3", "OR-Tools"]

@@ -1,0 +1,260 @@
+"""The plugin in a real QGIS, without a screen. `make test` runs it; $SURVEYTRACK names the program."""
+
+# Processing and the plugin can be imported only once QGIS has started.
+# ruff: noqa: E402
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+from unittest import mock
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsLayoutExporter,
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+ROOT = Path(__file__).resolve().parents[2]
+HOME = tempfile.TemporaryDirectory()
+APPLICATION = QgsApplication([], False, HOME.name)
+APPLICATION.initQgis()
+sys.path += [str(ROOT / "plugin"), QgsApplication.pkgDataPath() + "/python/plugins"]
+
+import processing
+import surveytrack
+from processing.core.Processing import Processing
+from processing.script import ScriptUtils
+
+Processing.initialize()
+PLUGIN = surveytrack.classFactory(None)
+PLUGIN.initGui()
+WEST, EAST = (f"POLYGON(({x} 72, {x + 1} 72, {x + 1} 72.5, {x} 72.5, {x} 72))" for x in (20, 21))
+
+
+class Log(QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__()
+        self.warnings, self.stages = [], []
+
+    def pushWarning(self, text):
+        self.warnings.append(text)
+
+    def setProgressText(self, text):
+        self.stages.append(text)
+
+
+def add(layer, wkt, *values):
+    feature = QgsFeature(layer.fields())
+    feature.setAttributes(list(values))
+    feature.setGeometry(QgsGeometry.fromWkt(wkt))
+    assert layer.addFeature(feature) if layer.isEditable() else layer.dataProvider().addFeature(feature)
+
+
+def memory(definition, *rows):
+    layer = QgsVectorLayer(definition, "My layer", "memory")
+    for row in rows:
+        add(layer, *row)
+    return layer
+
+
+def strata():
+    return memory("Polygon?crs=EPSG:4326&field=fid:int&field=name:string", (WEST, 1, "west"), (EAST, 1, "east"))
+
+
+def column(source, field):
+    return [feature[field] for feature in QgsVectorLayer(source).getFeatures()]
+
+
+class PluginTest(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(tempfile.mkdtemp(dir=HOME.name))
+        self.sample = shutil.copy(ROOT / "sample_data/strata.gpkg", self.folder)
+        self.addCleanup(QgsProject.instance().clear)
+
+    def run_tool(self, name, feedback=None, **parameters):
+        return processing.run(f"surveytrack:{name}", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}, feedback=feedback)
+
+    def plan(self, layer, **parameters):
+        return self.run_tool("plan", STRATA=layer, **{"COUNT": 14, "SEED": 1, **parameters})
+
+    def sampled(self, layer):
+        return column(self.plan(layer)["OUTPUT_STRATA"], "name")
+
+    def test_a_plan_is_that_of_the_command_line(self):
+        log, files = Log(), {"REPORT": str(self.folder / "plan.html"), "ROUTE": str(self.folder / "plan.gpx")}
+        plan = self.plan(self.sample, PORT="tromso", SEED=2**40, DESIGN=3, SPEED=9.5, feedback=log, **files)
+        options = f"--port tromso -n 14 --seed {2**40} --design balanced --speed 9.5 --json".split()
+        direct = subprocess.check_output(
+            [os.environ["SURVEYTRACK"], "--strata", self.sample, *options], cwd=self.folder
+        )
+        self.assertEqual(plan["HOURS"], json.loads(direct)["hours"])
+        self.assertEqual(column(plan["OUTPUT_STATIONS"], "kind"), ["balanced"] * 14)
+        self.assertIn("Charting the sea", log.stages)
+        self.assertIn("<rte>", Path(plan["ROUTE"]).read_text())
+        self.assertIn(self.sample, Path(plan["REPORT"]).read_text())
+
+    def test_every_parameter_is_an_option(self):
+        for algorithm in PLUGIN.provider.algorithms():
+            command = algorithm.name().replace("route", "plan")
+            usage = subprocess.check_output([os.environ["SURVEYTRACK"], command, "--help"], text=True).split()
+            for option in [*algorithm.COMMON, *algorithm.ADVANCED]:
+                self.assertIn(option.flag, usage)
+
+    def test_memory_layers_and_selections(self):
+        layer = QgsProject.instance().addMapLayer(strata())
+        self.assertEqual(self.sampled(layer), ["west", "east"])
+        saved = QgsProject.instance().addMapLayer(QgsVectorLayer(self.sample))
+        saved.selectByExpression("stratum > 4")
+        selection = QgsProcessingFeatureSourceDefinition(saved.id(), True)
+        self.assertEqual(self.sampled(selection), ["5", "6"])
+        with self.assertRaisesRegex(QgsProcessingException, "also an input"):
+            self.plan(selection, OUTPUT=self.sample)
+
+    def test_filters_unsaved_edits_and_a_changed_crs(self):
+        layer = QgsVectorLayer(self.sample)
+        layer.setSubsetString("stratum = 2")
+        self.assertEqual(self.sampled(layer), ["2"])
+        layer = QgsVectorLayer(self.sample)
+        layer.startEditing()
+        layer.changeAttributeValue(1, layer.fields().indexOf("stratum"), 77)
+        self.assertIn("77", self.sampled(layer))
+        layer.rollBack()
+        square = memory("Polygon?crs=EPSG:32633", ("POLYGON((5e5 8e6, 52e4 8e6, 52e4 802e4, 5e5 8e6))",))
+        saved = processing.run("native:savefeatures", {"INPUT": square, "OUTPUT": str(self.folder / "utm.shp")})
+        layer = QgsVectorLayer(saved["OUTPUT"])
+        layer.setCrs(QgsCoordinateReferenceSystem("EPSG:32636"))
+        self.assertTrue(all(33 < lon < 34 for lon in column(self.plan(layer)["OUTPUT_STATIONS"], "lon")))
+
+    def test_invalid_rings_are_repaired_with_a_warning(self):
+        log, bow_tie = Log(), "POLYGON((20 72, 21 73, 21 72, 20 73, 20 72))"
+        self.plan(memory("Polygon?crs=EPSG:4326", (bow_tie,)), feedback=log)
+        self.assertIn("repaired", log.warnings[0])
+
+    def test_rules_and_fleets(self):
+        closed = memory("Polygon?crs=EPSG:4326", ("POLYGON((20 72, 20.5 72, 20.5 72.5, 20 72.5, 20 72))",))
+        fleet = {"PORT": "72,22", "VESSELS": 2, "SPLIT": 1, "MAX_LEG": "1d", "CALL": "72,22; 72.6,21"}
+        plan = self.plan(strata(), NO_GO=[closed], RESERVES=1, MIN_DISTANCE="1nm", OUTPUT_CRS="EPSG:32634", **fleet)
+        self.assertGreater(min(column(plan["OUTPUT_STATIONS"], "lon")), 20.5)
+        self.assertEqual(column(plan["OUTPUT_STATIONS"], "kind").count("reserve"), 2)
+        self.assertEqual(set(column(plan["OUTPUT_TRACK"], "vessel")), {1, 2})
+        self.assertEqual(QgsVectorLayer(plan["OUTPUT_TRACK"]).crs().authid(), "EPSG:32634")
+
+    def test_route_takes_points_or_a_table(self):
+        rows = [("B", 21.0), ("A", 20.0), ("C", 22.0)]
+        points = memory("Point?crs=EPSG:4326&field=name:string", *[(f"POINT({x} 72)", name) for name, x in rows])
+        table = memory("None?field=name:string&field=lon:double&field=lat:double", *[("", *row, 72.0) for row in rows])
+        for layer in (points, table):
+            route = self.run_tool("route", STATIONS=layer, PORT="72,19", OPEN=True)
+            self.assertEqual(column(route["OUTPUT_STATIONS"], "name"), ["A", "B", "C"])
+
+    def test_replan_takes_the_selected_stations_as_done(self):
+        plan = self.plan(strata(), PORT="72,22")
+        stations = QgsProject.instance().addMapLayer(QgsVectorLayer(plan["OUTPUT_STATIONS"]))
+        stations.selectByExpression("seq <= 5")
+        done = QgsProcessingFeatureSourceDefinition(stations.id(), True)
+        rest = self.run_tool("replan", PLAN=plan["OUTPUT"], FROM="72.2,21", DONE_LAYER=done)
+        self.assertCountEqual(column(rest["OUTPUT_STATIONS"], "name"), column(plan["OUTPUT_STATIONS"], "name")[5:])
+
+    def test_compare(self):
+        found = self.run_tool("compare", STRATA=strata(), COUNT=16, DESIGNS=[0], RUNS=5, VARIOGRAM=1, NUGGET=4, MEAN=10)
+        self.assertAlmostEqual(json.loads(found["SUMMARY"])[0]["cv"], 5, 2)
+        self.assertEqual(len(column(found["OUTPUT"], "distance_nm")), 5)
+
+    def test_outputs_chain_in_a_model(self):
+        source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm("chain")
+        temporary = source.fromStaticValue("TEMPORARY_OUTPUT")
+        steps = {
+            "surveytrack:plan": {"STRATA": source.fromStaticValue(self.sample), "COUNT": source.fromStaticValue(14)},
+            "surveytrack:replan": {
+                "PLAN": source.fromChildOutput("surveytrack:plan", "OUTPUT"),
+                "FROM": source.fromStaticValue("S001"),
+                "DONE": source.fromStaticValue("S001,S002"),
+            },
+            "native:buffer": {"INPUT": source.fromChildOutput("surveytrack:replan", "OUTPUT_STATIONS")},
+        }
+        for name, parameters in steps.items():
+            child = QgsProcessingModelChildAlgorithm(name)
+            child.setChildId(name)
+            for parameter, value in {"OUTPUT": temporary, **parameters}.items():
+                child.addParameterSources(parameter, [value])
+            model.addChildAlgorithm(child)
+        context = processing.createContext()
+        results, is_done = model.run({}, context, QgsProcessingFeedback())
+        self.assertTrue(is_done)
+        self.assertEqual(context.getMapLayer(results["CHILD_RESULTS"]["native:buffer"]["OUTPUT"]).featureCount(), 12)
+
+    def test_results_load_styled_and_in_order(self):
+        parameters = {"STRATA": self.sample, "PORT": "tromso", "COUNT": 14, "OUTPUT": str(self.folder / "winter.gpkg")}
+        processing.runAndLoadResults("surveytrack:plan", parameters)
+        (group,) = QgsProject.instance().layerTreeRoot().children()
+        layers = [node.layer() for node in group.findLayers()]
+        self.assertEqual(
+            [layer.name() for layer in layers], ["Stations", "Ports", "Track", "Transits", "Land", "Strata"]
+        )
+        self.assertTrue(layers[0].labelsEnabled())
+        self.assertEqual(layers[0].renderer().classAttribute(), "kind")
+
+    def test_the_stored_project_prints(self):
+        path, project = self.plan(self.sample, OUTPUT=str(self.folder / "winter.gpkg"))["OUTPUT"], QgsProject()
+        self.assertTrue(project.read(f"geopackage:{path}?projectName=winter"))
+        self.assertTrue(all(layer.isValid() for layer in project.mapLayers().values()))
+        self.assertIn("laea", project.crs().toProj())
+        page = QgsLayoutExporter(project.layoutManager().layouts()[0]).renderPageToImage(0, dpi=40)
+        self.assertGreater(len({page.pixel(x, page.height() // 2) for x in range(page.width())}), 20)
+
+    def test_cancelling_stops_the_program_and_writes_nothing(self):
+        log = Log()
+        log.setProgressText = lambda stage: stage.startswith("Drawing") and log.cancel()
+        self.assertEqual(self.plan(strata(), COUNT=40_000, OUTPUT=str(self.folder / "x.gpkg"), feedback=log), {})
+        self.assertEqual([file.name for file in self.folder.iterdir()], ["strata.gpkg"])
+
+    def test_errors_name_the_dialogs_parameters(self):
+        with self.assertRaisesRegex(QgsProcessingException, "“Port”.*Tromsø"):
+            self.plan(self.sample, PORT="tromsa")
+        with self.assertRaisesRegex(QgsProcessingException, "nowhere.gpkg|NO_GO"):
+            self.plan(self.sample, NO_GO=["nowhere.gpkg"])
+        missing = mock.patch.dict(os.environ, SURVEYTRACK="nowhere")
+        with missing, self.assertRaisesRegex(QgsProcessingException, "cargo install"):
+            self.plan(self.sample)
+
+    def test_the_example_script(self):
+        script = ScriptUtils.loadAlgorithm("days_by_count", str(ROOT / "plugin/examples/days_by_count.py")).create()
+        table = processing.run(script, {"STRATA": self.sample, "PORT": "tromso"})["TABLE"]
+        days = [float(row.split()[2]) for row in table.splitlines()]
+        self.assertTrue(5 < days[0] < days[1] < days[2] < 15, table)
+
+    def test_the_zip_runs_in_qgis_process(self):
+        shutil.unpack_archive(ROOT / "dist/surveytrack-qgis.zip", self.folder / "plugins")
+        # Debian 12's wrapper passes an option that the program rejects.
+        program = shutil.which("qgis_process.bin") or "qgis_process"
+        home = {name: str(self.folder) for name in ("HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME")}
+        env = {**os.environ, **home, "QGIS_PLUGINPATH": str(self.folder / "plugins")}
+        plan = ["run", "surveytrack:plan", "--", f"STRATA={self.sample}", "COUNT=14", "SEED=3", "OUTPUT=out.gpkg"]
+        for words in (["plugins", "enable", "surveytrack"], plan):
+            done = subprocess.run([program, *words], env=env, cwd=self.folder, capture_output=True, check=False)
+            self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertEqual(len(column(f"{self.folder}/out.gpkg|layername=stations", "name")), 14)
+
+
+if __name__ == "__main__":
+    passed = unittest.main(exit=False, verbosity=2).result.wasSuccessful()
+    HOME.cleanup()
+    # QGIS 3.22 may crash as Python takes its objects apart.
+    os._exit(0 if passed else 1)
