@@ -21,7 +21,9 @@ pub(super) fn options(
 ) -> Result<Vec<OsString>> {
     let name = path.display();
     let text = text::read(path, remarks)?;
-    let table: toml::Table = text.parse().map_err(|cause: toml::de::Error| {
+    // Text copied from a web page has no-break spaces, which TOML takes only within quotes.
+    let parsed = text.parse().or_else(|cause| text.replace('\u{a0}', " ").parse().map_err(|_| cause));
+    let table: toml::Table = parsed.map_err(|cause: toml::de::Error| {
         let line = cause.span().map_or(1, |span| 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
         error!(Input, "{name}, line {line}: {}; write lines like speed = 10.5 or port = 'Tromsø', with straight single quotes round text and paths", cause.message().trim())
     })?;

@@ -89,7 +89,8 @@ fn from_table(
     let points = points.map_or_else(|| positions(&mut table, chosen, reader), Ok)?;
     let names = names(&table, reader.remarks);
     if table.row_noun != "feature" {
-        (0..table.fields.len()).for_each(|field| store_numbers(&mut table, field));
+        let thousands = if has_decimal_commas(&table) { '.' } else { ',' };
+        (0..table.fields.len()).for_each(|field| store_numbers(&mut table, field, thousands));
     }
     Ok(OwnStations { table, positions: points.into_iter().map(Position::at).collect(), names })
 }
@@ -189,12 +190,18 @@ fn names(table: &Table, remarks: &mut Remarks) -> Vec<String> {
     names
 }
 
-/// Turns a column of text into numbers if that loses nothing, as it would from 007 or 1,234.
-fn store_numbers(table: &mut Table, field: usize) {
+fn has_decimal_commas(table: &Table) -> bool {
+    let is_decimal = |text: &str| text.split_once(',').is_some_and(|(_, fraction)| fraction.len() != 3);
+    let mut cells = table.rows.iter().flat_map(|row| &row.values);
+    cells.any(|value| matches!(value, Value::Text(text) if is_decimal(text) && value.number().is_some()))
+}
+
+/// Turns a column of text into numbers, unless that could change one, as it would 007 or 1,234.
+fn store_numbers(table: &mut Table, field: usize, thousands: char) {
     let plain = |text: &str| {
         let digits = text.trim_start_matches('-');
         let padded = digits.starts_with('0') && digits[1..].starts_with(|c: char| c.is_ascii_digit());
-        let grouped = digits.split_once(',').is_some_and(|(_, rest)| rest.len() == 3);
+        let grouped = digits.split_once(thousands).is_some_and(|(_, rest)| rest.len() == 3);
         !padded
             && !grouped
             && digits.chars().all(|c| c.is_ascii_digit() || ".,".contains(c))
@@ -277,6 +284,8 @@ mod tests {
         let stations = read("name,lat,lon,code,depth\nA,1,1,007,5\nA,2,2,8,NA\nA_2,3,3,9,7\n").unwrap();
         assert_eq!(stations.names, ["A", "A_3", "A_2"]);
         assert_eq!(stations.table.rows[0].values[3..], [Value::text("007"), Value::Integer(5)]);
+        let stations = read("lat;lon;depth;catch\n69,5;18;1.250;0,125\n").unwrap();
+        assert_eq!(stations.table.rows[0].values[2..], [Value::text("1.250"), Value::Real(0.125)]);
     }
 
     proptest! {

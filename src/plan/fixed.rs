@@ -63,7 +63,11 @@ impl Fixed {
         let is_repeated = |field: usize| {
             table.column(field).zip(&stations).all(|(value, station)| {
                 let said = says(station, &table.fields[field].to_lowercase());
-                said != Value::Bool(false) && said.name() == value.name()
+                match said {
+                    Value::Bool(_) => false,
+                    Value::Real(degrees) => value.number() == Some(degrees),
+                    said => said.name() == value.name(),
+                }
             })
         };
         let kept: Vec<_> = (0..table.fields.len()).filter(|&field| !is_repeated(field)).collect();

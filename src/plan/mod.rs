@@ -52,6 +52,7 @@ pub fn plan(request: &Request, progress: &dyn Progress) -> Result<Plan> {
 impl Plan {
     /// Adds the land for the chart, and the remarks that were made before the sea was charted.
     fn finish(mut self, pilot: &pilot::Pilot, mut remarks: Remarks) -> Result<Self> {
+        self.record.centre = pilot.centre.coord().into();
         let (crs, frame) = self.chart_frame()?;
         // A replan has no other source for the user's own shoreline, so all within reach is kept.
         let window = match pilot.coast {
@@ -60,7 +61,6 @@ impl Plan {
         };
         self.land = pilot.coast.chart(window);
         self.no_go = pilot.no_go.clone();
-        self.record.centre = pilot.centre.coord().into();
         remarks.extend(Remarks { notes: self.notes, warnings: self.warnings });
         (self.notes, self.warnings) = (remarks.notes, remarks.warnings);
         Ok(self)

@@ -109,6 +109,17 @@ fn a_survey_across_the_antimeridian_is_split_there() {
 }
 
 #[test]
+fn the_land_layer_is_that_of_the_chart() {
+    let desk = Desk::new();
+    desk.areas("aleutians.geojson", &[[177.0, 51.0, 184.0, 51.2]]);
+    desk.plan("--strata aleutians.geojson -n 5");
+    let has_land = |bounds| desk.layer("land").iter().any(|land| land.meets(&rect(bounds).into()));
+    // Kiska and Adak are on the chart, and the Pribilofs far beyond it.
+    assert!(has_land([177.3, 51.9, 177.6, 52.0]) && has_land([-176.8, 51.7, -176.5, 51.8]));
+    assert!(!has_land([-180.0, 53.0, 180.0, 90.0]));
+}
+
+#[test]
 fn bad_input_is_named_with_a_remedy() {
     let desk = Desk::new();
     desk.areas("inland.geojson", &[[0.0, 59.2, 1.0, 59.5]]);
