@@ -24,6 +24,7 @@ const START: u32 = u32::MAX;
 const UNREACHED: u32 = u32::MAX;
 /// Corners in one page of a search's table.
 const PAGE: usize = 64;
+type Page = [(u32, u32); PAGE];
 
 /// A spot in a pond, and all that has been worked out from there.
 pub(super) struct Lookout {
@@ -40,7 +41,7 @@ pub(super) struct Lookout {
 struct Search {
     /// Each corner's distance so far, and the corner before it. Near corners have near numbers,
     /// so a search that stays close needs few pages.
-    pages: Vec<Option<Box<[(u32, u32); PAGE]>>>,
+    pages: Vec<Option<Box<Page>>>,
     frontier: BinaryHeap<Reverse<u64>>,
 }
 

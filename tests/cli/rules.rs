@@ -58,7 +58,8 @@ proptest! {
             let at = station.point();
             prop_assert_eq!(station.text("stratum"), if at.x() < 1.0 { "west" } else { "east" });
             prop_assert!(Euclidean.distance(&at, &rect(ISLAND).to_polygon()) > 0.199 / 60.0);
-            prop_assert!(!(rough && rect(ROUGH).contains(&at)) && !(closed && rect(CLOSED).contains(&at)));
+            prop_assert!(!(rough && rect(ROUGH).contains(&at)));
+            prop_assert!(!(closed && rect(CLOSED).contains(&at)));
             prop_assert!(!spaced || stations[..i].iter().all(|other| miles(at, other.point()) >= 3.0));
             if deep && station.text("kind") != "fixed" {
                 prop_assert!((160.0..=400.0).contains(&depth_at(at)));
