@@ -21,7 +21,7 @@ const SCALE_BAR: u32 = 65646;
 const MAP_ID: &str = "{5a1e0000-0000-4000-8000-000000000001}";
 /// Millimetres: the map's corner and size when it fills its room.
 const CORNER: (f64, f64) = (20.0, 27.0);
-const SIZE: (f64, f64) = (220.0, 163.0);
+const SIZE: (f64, f64) = (220.0, 155.0);
 const INK: &str = "29,42,51,255";
 
 /// `frame` is in metres, and `extent` is the same in the units of `crs`.
@@ -60,10 +60,10 @@ pub(super) fn chart(
             }
             (label(&wording::title(plan), (left, top - 18.0), font(16.0, true, INK)))
             (label(&wording::subtitle(plan), (left, top - 9.0), font(10.0, false, INK)))
-            (label(DISCLAIMER, (left, foot + 7.0), font(8.0, false, "179,38,30,255")))
-            (label(&wording::credit(plan), (left, foot + 11.5), font(7.0, false, INK)))
+            (label(DISCLAIMER, (left, foot + 15.0), font(8.0, false, "179,38,30,255")))
+            (label(&wording::credit(plan), (left, foot + 19.5), font(7.0, false, INK)))
             (legend(shown, (left + size.x + 4.0, top - 2.0)))
-            LayoutItem type=(SCALE_BAR) id="scale" mapUuid=(MAP_ID) position=(mm(left + 1.0, foot - 10.5)) size="60,10,mm" zValue="3" style="Single Box" unitType="nautical miles" unitLabel="nm"
+            LayoutItem type=(SCALE_BAR) id="scale" mapUuid=(MAP_ID) position=(mm(left - 1.5, foot + 5.0)) size="60,10,mm" zValue="3" style="Single Box" unitType="nautical miles" unitLabel="nm"
                 numMapUnitsPerScaleBarUnit="1" numUnitsPerSegment=(scale_miles(frame) / 2.0) numSegments="2" numSegmentsLeft="0" segmentSizeMode="0" height="1.3" labelBarSpace="1" outlineWidth="0.2" background="false" {
                 (font(7.5, false, INK))
             }

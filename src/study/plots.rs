@@ -54,6 +54,7 @@ pub(super) fn histograms(samples: Vec<(String, Vec<f64>)>) -> Result<Markup> {
                 .disable_mesh()
                 .label_style(FONT)
                 .y_labels(4)
+                .x_label_formatter(&|miles| format!("{}", (miles * 1e6).round() / 1e6))
                 .y_label_formatter(&|count| format!("{count:.0}"))
                 .x_desc("Distance (nm)")
                 .y_desc("Realizations")
@@ -91,7 +92,10 @@ pub(super) fn curves(quantity: &str, curves: &[(&str, Vec<(f64, f64)>)]) -> Resu
             .configure_mesh()
             .max_light_lines(0)
             .label_style(FONT)
-            .x_label_formatter(&|count| format!("{count:.0}"))
+            // The scale crowds 70 and 90 against their neighbours.
+            .x_label_formatter(&|count| {
+                if [70.0, 90.0].contains(&count.round()) { String::new() } else { format!("{count:.0}") }
+            })
             .x_desc("Stations")
             .y_desc(quantity)
             .draw()?;
