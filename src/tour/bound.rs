@@ -20,11 +20,13 @@ use super::{
 use crate::random::Seed;
 
 const NEIGHBOURS: usize = 8;
-const CANDIDATES: usize = 5;
+const CANDIDATES: usize = 7;
 /// The share of each step's direction that carries over to the next.
 const MOMENTUM: f64 = 0.75;
 /// The share of the gap round a cluster by which its penalties move in one step.
 const CLUSTER_STEP: f64 = 0.2;
+/// Long, thin surveys tune slowly. While the bound is this far under the cycle, and rising, tuning goes on.
+const WIDE_GAP: f64 = 0.04;
 
 pub(super) struct Relaxation {
     pub bound: Cost,
@@ -55,21 +57,30 @@ impl Relaxation {
         let mut ascent = Ascent { costs: circuit, graph, apart, penalties: vec![0.0; nodes] };
 
         let target = circuit.cycle_length(&cycle) as f64;
-        let steps = match effort {
-            Effort::Quick => 20,
-            Effort::Normal => (nodes / 6).clamp(25, 80),
-            Effort::Thorough => 300,
+        let (steps, more_rounds) = match effort {
+            Effort::Quick => (20, 0),
+            Effort::Normal => ((nodes / 6).clamp(25, 80), 10),
+            Effort::Thorough => (300, 10),
         };
         ascent.price();
-        let clusters = Clusters::new(nodes, &ascent.one_tree().branches[1..]);
+        let clusters = ascent.clusters();
         ascent.climb(&clusters, target, steps, 0.6, 0.25);
         ascent.price();
         ascent.climb(&clusters, target, steps, 0.25, 0.01);
-        let (bound, mut candidates) = loop {
-            if let Some(settled) = ascent.price() {
-                break settled;
+        let (mut bound, mut candidates) = ascent.settle();
+        let wide_gap = WIDE_GAP * circuit.open(&cycle, None).length as f64;
+        for _ in 0..more_rounds {
+            let gap = target - bound as f64;
+            if gap <= wide_gap {
+                break;
             }
-        };
+            ascent.climb(&ascent.clusters(), target, 2 * steps, 0.6, 0.02);
+            let (higher, ranking) = ascent.settle();
+            (bound, candidates) = (bound.max(higher), ranking);
+            if target - bound as f64 > 0.95 * gap {
+                break;
+            }
+        }
         let mut graph = ascent.graph;
         // Any node may be the free end of a path.
         if let Some(joint) = circuit.joint().filter(|_| circuit.fixed().count() < 2) {
@@ -100,6 +111,19 @@ struct OneTree {
 }
 
 impl<C: Costs> Ascent<'_, C> {
+    fn clusters(&self) -> Clusters {
+        Clusters::new(self.graph.len(), &self.one_tree().branches[1..])
+    }
+
+    /// The bound over all pairs, and each node's best edges.
+    fn settle(&mut self) -> (Cost, Graph) {
+        loop {
+            if let Some(settled) = self.price() {
+                return settled;
+            }
+        }
+    }
+
     /// Subgradient steps of Polyak's length, damped by a factor that falls from `first` to `last`.
     fn climb(&mut self, clusters: &Clusters, target: f64, steps: usize, first: f64, last: f64) {
         let mut best = (f64::NEG_INFINITY, self.penalties.clone());

@@ -17,9 +17,9 @@ use crate::{Progress, progress::Tally, random::Seed};
 const NOISE: f64 = 1.0;
 /// Long annealing makes the runs alike, and leaves crossover less to work with.
 const NODES_PER_KICK: usize = 100;
-const CHILDREN: usize = 30;
+const CHILDREN: usize = 20;
 /// Generations without a shorter child before the search ends.
-const PATIENCE: usize = 4;
+const PATIENCE: usize = 3;
 
 /// A short cycle, and a bound on the shortest.
 pub(super) fn search<C: Costs>(
@@ -53,7 +53,7 @@ pub(super) fn search<C: Costs>(
 
 fn population_size(nodes: usize, effort: Effort) -> usize {
     // Crossover's work grows with the square of the nodes, so the largest problems get fewer runs.
-    let normal = (nodes * 3 / 10).clamp(24, 130).min((900_000 / nodes).max(20));
+    let normal = (nodes / 5).clamp(24, 76).min((900_000 / nodes).max(20));
     match effort {
         Effort::Quick => (normal / 6).max(6),
         Effort::Normal => normal,

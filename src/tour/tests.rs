@@ -126,6 +126,14 @@ fn tours_are_uncrossed_and_near_their_bound() {
 }
 
 #[test]
+fn a_long_thin_survey_has_a_close_bound() {
+    let Euclidean(square) = scatter(120, &mut Seed(3).stream());
+    let strip = Euclidean(square.into_iter().map(|Coord { x, y }| Coord { x, y: y / 50.0 }).collect());
+    let tour = checked(&strip, Ends::Cycle, Solver::Auto, 1);
+    assert!(tour.length as f64 / (tour.lower_bound as f64) < 1.04, "{tour:?}");
+}
+
+#[test]
 fn exact_refuses_large_problems() {
     let search = Search::new(Solver::Exact, Effort::Normal, Seed(0));
     let refusal = solve(&scatter(23, &mut Seed(0).stream()), Ends::Cycle, search, &()).unwrap_err();
