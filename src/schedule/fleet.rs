@@ -161,7 +161,8 @@ impl Fleet<'_> {
             Effort::Normal => (4, 1000),
             Effort::Thorough => (8, 4000),
         };
-        let steps = steps_per_station * voyage.stations.min(1000);
+        // Steps need not keep pace with the stations, since the tour solver mends each leg afterwards.
+        let steps = steps_per_station * voyage.stations.min(200).max(voyage.stations / 5);
         let neighbours = tour::nearest(voyage.distances, voyage.stations, ruin::NEIGHBOURS);
         let mut routes = Routes::new(voyage, &first.cruises, &self.pinned, self.balanced);
         if let Some(limit) = voyage.max_leg.filter(|_| voyage.timing.has_nights()) {

@@ -4,7 +4,11 @@
 //! the transit before it and half to the one after. Nights are left out. The true timetable
 //! has the last word on any result.
 
-use super::{Cruise, Leg, Voyage, order::Aim};
+use super::{
+    Cruise, Leg, Voyage,
+    order::{Aim, TIME_OVER_DISTANCE},
+};
+use crate::{sea::CENTIMETRES_PER_MILE, tour::Costs};
 
 /// In place of a port, where a leg ends at its last station.
 const NOWHERE: usize = usize::MAX;
@@ -32,6 +36,9 @@ pub(super) struct Routes<'a> {
     stops: Vec<usize>,
     /// Half the hours that each node's tow saves.
     credits: Vec<f64>,
+    /// The cost and the hours of the transit that leaves each node.
+    onward: Vec<(f64, f64)>,
+    hours_per_centimetre: f64,
     /// Each vessel's hours, with one call too many.
     cruises: Vec<f64>,
     pub balanced: bool,
@@ -79,6 +86,8 @@ impl<'a> Routes<'a> {
             leg_of: vec![ADRIFT; nodes],
             stops: (0..nodes).map(|node| if node < voyage.stations { node } else { NOWHERE }).collect(),
             credits: (0..nodes).map(credit).collect(),
+            onward: vec![(0.0, 0.0); nodes],
+            hours_per_centimetre: 1.0 / (CENTIMETRES_PER_MILE * voyage.timing.speed),
             cruises: vec![0.0; cruises.len()],
             balanced,
             limit: voyage.max_leg.unwrap_or(f64::INFINITY),
@@ -122,23 +131,27 @@ impl<'a> Routes<'a> {
     }
 
     /// The cost and the hours of a transit between two nodes.
-    #[inline]
+    #[inline(always)]
     pub fn transit(&self, a: usize, b: usize) -> (f64, f64) {
-        let voyage = self.voyage;
-        let miles =
-            if self.stops[a].max(self.stops[b]) == NOWHERE { 0.0 } else { voyage.miles(self.stops[a], self.stops[b]) };
-        let (sailing, credit) = (miles / voyage.timing.speed, self.credits[a] + self.credits[b]);
+        let (voyage, from, to) = (self.voyage, self.stops[a], self.stops[b]);
+        let centimetres = if from.max(to) == NOWHERE { 0 } else { voyage.distances.cost(from, to) };
+        let (sailing, credit) = (centimetres as f64 * self.hours_per_centimetre, self.credits[a] + self.credits[b]);
         let hours =
             if self.is_station(a.max(b)) { (sailing - credit).max(voyage.timing.handling) } else { sailing - credit };
-        (if voyage.aim() == Aim::Time { hours + credit + voyage.tie_break(miles) } else { sailing }, hours)
+        (if voyage.aim() == Aim::Time { hours + credit + sailing / TIME_OVER_DISTANCE as f64 } else { sailing }, hours)
     }
 
-    /// The cost and the hours that a station adds between two nodes.
+    /// The cost and the hours that a station adds, given the transits into it, out of it and past it.
     #[inline]
-    fn detour(&self, station: usize, before: usize, after: usize) -> (f64, f64) {
-        let [into, out, direct] =
-            [self.transit(before, station), self.transit(station, after), self.transit(before, after)];
-        (into.0 + out.0 - direct.0, into.1 + out.1 - direct.1 + self.voyage.stops[station].hours)
+    fn detour(&self, station: usize, [into, out, past]: [(f64, f64); 3]) -> (f64, f64) {
+        (into.0 + out.0 - past.0, into.1 + out.1 - past.1 + self.voyage.stops[station].hours)
+    }
+
+    /// The transits of a detour to a station after a node.
+    #[inline(always)]
+    fn by_way_of(&self, station: usize, before: usize) -> [(f64, f64); 3] {
+        // Both are asked from the station, whose row of distances is then in the cache.
+        [self.transit(station, before), self.transit(station, self.next[before]), self.onward[before]]
     }
 
     /// The time in port that a leg brings with it, unless it has no stations and goes nowhere.
@@ -156,7 +169,7 @@ impl<'a> Routes<'a> {
     pub fn price(&self, station: usize, before: usize) -> f64 {
         let leg = self.leg_of[before];
         let Totals { vessel, hours, stations, .. } = self.legs[leg];
-        let (cost, added) = self.detour(station, before, self.next[before]);
+        let (cost, added) = self.detour(station, self.by_way_of(station, before));
         let call = if stations == 0 { self.voyage.timing.call_time - self.call_time(leg) } else { 0.0 };
         let rise = |from: f64, by: f64, cap: f64| (from + by - cap).max(0.0) - (from - cap).max(0.0);
         cost + self.call_cost(call)
@@ -171,7 +184,9 @@ impl<'a> Routes<'a> {
 
     pub fn insert(&mut self, station: usize, before: usize) {
         let (leg, after) = (self.leg_of[before], self.next[before]);
-        let (cost, hours) = self.detour(station, before, after);
+        let transits = self.by_way_of(station, before);
+        let (cost, hours) = self.detour(station, transits);
+        (self.onward[before], self.onward[station]) = (transits[0], transits[1]);
         (self.next[before], self.previous[station], self.next[station], self.previous[after]) =
             (station, before, after, station);
         self.leg_of[station] = leg;
@@ -186,7 +201,9 @@ impl<'a> Routes<'a> {
     /// Takes a station out, and gives the node that was before it.
     pub fn remove(&mut self, station: usize) -> usize {
         let (before, after) = (self.previous[station], self.next[station]);
-        let (cost, hours) = self.detour(station, before, after);
+        let past = self.transit(before, after);
+        let (cost, hours) = self.detour(station, [self.onward[before], self.onward[station], past]);
+        self.onward[before] = past;
         (self.next[before], self.previous[after]) = (after, before);
         let leg = std::mem::replace(&mut self.leg_of[station], ADRIFT);
         self.account(leg, |totals| Totals {
@@ -220,6 +237,7 @@ impl<'a> Routes<'a> {
         for &node in leg.stations.iter().chain([&(head + 1)]) {
             (self.next[before], self.previous[node], self.leg_of[node]) = (node, before, number);
             let (cost, hours) = self.transit(before, node);
+            self.onward[before] = (cost, hours);
             (totals.cost, totals.hours, before) = (totals.cost + cost, totals.hours + hours, node);
         }
         self.legs[number] = totals;
@@ -270,7 +288,7 @@ impl<'a> Routes<'a> {
     /// What is really wanted, for legs that keep the limit.
     pub fn score(&self) -> f64 {
         if self.balanced {
-            self.cruises.iter().copied().fold(0.0, f64::max) + self.cost() / super::order::TIME_OVER_DISTANCE as f64
+            self.cruises.iter().copied().fold(0.0, f64::max) + self.cost() / TIME_OVER_DISTANCE as f64
         } else {
             self.cost()
         }
