@@ -15,12 +15,14 @@ use super::{
     circuit::Circuit,
     clusters::Clusters,
     greedy,
-    neighbours::{Graph, connect, nearest},
+    neighbours::{Circle, Graph, circles, connect, nearest},
 };
 use crate::random::Seed;
 
 const NEIGHBOURS: usize = 8;
 const CANDIDATES: usize = 7;
+/// Nodes in a circle: so many that a pass over all pairs seldom needs a cost outside it.
+const CIRCLE: usize = 40;
 /// The share of each step's direction that carries over to the next.
 const MOMENTUM: f64 = 0.75;
 /// The share of the gap round a cluster by which its penalties move in one step.
@@ -54,7 +56,13 @@ impl Relaxation {
             connect(&mut graph, a, b, circuit.cost(a, b));
         }
         let apart = circuit.joint().unwrap_or(0);
-        let mut ascent = Ascent { costs: circuit, graph, apart, penalties: vec![0.0; nodes] };
+        let mut ascent = Ascent {
+            costs: circuit,
+            graph,
+            circles: circles(circuit, apart, CIRCLE),
+            apart,
+            penalties: vec![0.0; nodes],
+        };
 
         let target = circuit.cycle_length(&cycle) as f64;
         let (steps, more_rounds) = match effort {
@@ -97,6 +105,7 @@ impl Relaxation {
 struct Ascent<'a, C> {
     costs: &'a C,
     graph: Graph,
+    circles: Vec<Circle>,
     /// The node left out of the spanning tree.
     apart: usize,
     penalties: Vec<f64>,
@@ -201,6 +210,56 @@ impl<C: Costs> Ascent<'_, C> {
         Some((cost as f64 + penalty, cost)).filter(|spoke| spoke.0 < limit)
     }
 
+    /// A node's edges of least α. `parents` is the tree by rank, and `heaviest` is room to work in.
+    fn shortlist(
+        &self,
+        node: usize,
+        tree: &OneTree,
+        rank_of: &[usize],
+        parents: &[(usize, f64)],
+        heaviest: &mut Vec<f64>,
+    ) -> Vec<(f64, usize, Cost)> {
+        let mut best = Shortlist::default();
+        let spoke = |best: &mut Shortlist, end, other| {
+            if let Some((weight, cost)) = self.spoke(end, tree.spokes[1].0 + best.worst + 1.0) {
+                best.offer((weight - tree.spokes[1].0).max(0.0), other, cost);
+            }
+        };
+        if node == self.apart {
+            let known: Vec<_> = self.graph[node].iter().map(|edge| edge.0).collect();
+            let others = tree.branches.iter().map(|branch| branch.0).filter(|other| !known.contains(other));
+            known.iter().copied().chain(others).for_each(|other| spoke(&mut best, other, other));
+        } else {
+            heaviest_on_paths(parents, rank_of[node], heaviest);
+            let discount = |other: usize, heaviest: f64| heaviest - (self.penalties[node] + self.penalties[other]);
+            // Known edges go first, so that few of the others need their true cost.
+            for &(other, cost) in self.graph[node].iter().filter(|edge| edge.0 != self.apart) {
+                best.offer(cost as f64 - discount(other, heaviest[rank_of[other]]), other, cost);
+                heaviest[rank_of[other]] = f64::NEG_INFINITY;
+            }
+            spoke(&mut best, node, self.apart);
+            let try_edge = |best: &mut Shortlist, other: usize, discount: f64| {
+                let limit = ((best.worst + discount) as Cost).saturating_add(1);
+                if let Some(cost) = self.costs.below(node, other, limit) {
+                    best.offer(cost as f64 - discount, other, cost);
+                }
+            };
+            let Circle { within, radius } = &self.circles[node];
+            for other in within.iter().map(|&other| other as usize) {
+                let discount = discount(other, std::mem::replace(&mut heaviest[rank_of[other]], f64::NEG_INFINITY));
+                if best.worst + discount > 0.0 {
+                    try_edge(&mut best, other, discount);
+                }
+            }
+            for (&(other, ..), &heaviest) in tree.branches.iter().zip(heaviest.iter()) {
+                if best.worst + discount(other, heaviest) > *radius as f64 {
+                    try_edge(&mut best, other, discount(other, heaviest));
+                }
+            }
+        }
+        best.edges
+    }
+
     /// Ranks all pairs by α and adds the best to the graph. If none was missing from
     /// the tree, gives the bound and the ranking.
     fn price(&mut self) -> Option<(Cost, Graph)> {
@@ -210,39 +269,7 @@ impl<C: Costs> Ascent<'_, C> {
         let parents: Vec<_> = tree.branches.iter().map(|&(_, parent, weight)| (rank_of[parent], weight)).collect();
         let ranked: Vec<_> = (0..self.graph.len())
             .into_par_iter()
-            .map_init(Vec::new, |heaviest, node| {
-                let mut best = Shortlist::default();
-                let spoke = |best: &mut Shortlist, end, other| {
-                    if let Some((weight, cost)) = self.spoke(end, tree.spokes[1].0 + best.worst + 1.0) {
-                        best.offer((weight - tree.spokes[1].0).max(0.0), other, cost);
-                    }
-                };
-                if node == self.apart {
-                    let known: Vec<_> = self.graph[node].iter().map(|edge| edge.0).collect();
-                    let others = tree.branches.iter().map(|branch| branch.0).filter(|other| !known.contains(other));
-                    known.iter().copied().chain(others).for_each(|other| spoke(&mut best, other, other));
-                } else {
-                    heaviest_on_paths(&parents, rank_of[node], heaviest);
-                    let discount =
-                        |other: usize, heaviest: f64| heaviest - (self.penalties[node] + self.penalties[other]);
-                    // Known edges go first, so that few of the others need their true cost.
-                    for &(other, cost) in self.graph[node].iter().filter(|edge| edge.0 != self.apart) {
-                        best.offer(cost as f64 - discount(other, heaviest[rank_of[other]]), other, cost);
-                        heaviest[rank_of[other]] = f64::NEG_INFINITY;
-                    }
-                    spoke(&mut best, node, self.apart);
-                    for (&(other, ..), &heaviest) in tree.branches.iter().zip(heaviest.iter()) {
-                        let discount = discount(other, heaviest);
-                        if best.worst + discount > 0.0
-                            && let Some(cost) =
-                                self.costs.below(node, other, ((best.worst + discount) as Cost).saturating_add(1))
-                        {
-                            best.offer(cost as f64 - discount, other, cost);
-                        }
-                    }
-                }
-                best.edges
-            })
+            .map_init(Vec::new, |heaviest, node| self.shortlist(node, &tree, &rank_of, &parents, heaviest))
             .collect();
 
         // Room for rounding in sums of penalties; each edge of the tree may be this far from the cheapest.

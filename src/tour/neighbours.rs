@@ -34,6 +34,29 @@ pub(crate) fn nearest(costs: &impl Costs, nodes: usize, count: usize) -> Graph {
     (0..nodes).into_par_iter().map(of).collect()
 }
 
+/// Some nodes near one node. Every other costs at least `radius` to reach.
+pub(super) struct Circle {
+    pub within: Vec<u32>,
+    pub radius: Cost,
+}
+
+/// For each node, the `count` others of least floor, leaving out the node `apart`.
+pub(super) fn circles(costs: &impl Costs, apart: usize, count: usize) -> Vec<Circle> {
+    let of = |floors: &mut Vec<(Cost, u32)>, a: usize| {
+        // Among few nodes a circle costs more than it saves, and an empty one is as true.
+        if costs.len() < 10 * count {
+            return Circle { within: Vec::new(), radius: 0 };
+        }
+        floors.clear();
+        floors.extend((0..costs.len()).filter(|&b| b != a && b != apart).map(|b| (costs.floor(a, b), b as u32)));
+        let radius = if count < floors.len() { floors.select_nth_unstable(count).1.0 } else { Cost::MAX };
+        floors.truncate(count);
+        floors.sort_unstable();
+        Circle { within: floors.iter().map(|&(_, b)| b).collect(), radius }
+    };
+    (0..costs.len()).into_par_iter().map_init(Vec::new, of).collect()
+}
+
 /// Adds an edge to both its nodes, unless they have it.
 pub(super) fn connect(graph: &mut Graph, a: usize, b: usize, cost: Cost) {
     for (from, to) in [(a, b), (b, a)] {

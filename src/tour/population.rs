@@ -53,7 +53,7 @@ pub(super) fn search<C: Costs>(
 
 fn population_size(nodes: usize, effort: Effort) -> usize {
     // Crossover's work grows with the square of the nodes, so the largest problems get fewer runs.
-    let normal = (nodes / 5).clamp(24, 76).min((900_000 / nodes).max(20));
+    let normal = (nodes / 5).clamp(24, 76).min((240_000 / nodes).max(26));
     match effort {
         Effort::Quick => (normal / 6).max(6),
         Effort::Normal => normal,

@@ -126,6 +126,25 @@ fn tours_are_uncrossed_and_near_their_bound() {
 }
 
 #[test]
+fn the_bound_holds_when_short_edges_look_long() {
+    // Each node's least floors lead to dear edges, so the cheap ones lie outside its circle.
+    struct Decoys;
+    impl Costs for Decoys {
+        fn len(&self) -> usize {
+            500
+        }
+        fn cost(&self, a: usize, b: usize) -> Cost {
+            if [137, 363].contains(&a.abs_diff(b)) { 100 } else { 1000 }
+        }
+        fn floor(&self, a: usize, b: usize) -> Cost {
+            (a.abs_diff(b) as Cost).min(100)
+        }
+    }
+    let tour = checked(&Decoys, Ends::Cycle, Solver::Auto, 1);
+    assert_eq!((tour.length, tour.lower_bound), (50_000, 50_000));
+}
+
+#[test]
 fn a_long_thin_survey_has_a_close_bound() {
     let Euclidean(square) = scatter(120, &mut Seed(3).stream());
     let strip = Euclidean(square.into_iter().map(|Coord { x, y }| Coord { x, y: y / 50.0 }).collect());
