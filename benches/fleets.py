@@ -1,5 +1,6 @@
 """Legs and vessels beside PyVRP and OR-Tools, which get the same distances and a minute each."""
 
+import warnings
 from pathlib import Path
 
 import geopandas
@@ -9,6 +10,7 @@ import pyvrp
 from harness import ROOT, Run, surveytrack, table
 from numpy.typing import NDArray
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+from pyvrp.exceptions import PenaltyBoundWarning
 from pyvrp.stop import MaxRuntime
 
 Seconds = NDArray[np.int64]
@@ -74,6 +76,8 @@ def vessels(scratch: Path, count: int, fleet: int) -> list[object]:
 
 
 def bench(scratch: Path) -> None:
+    # PyVRP warns when it finds no plan, which the table says too.
+    warnings.simplefilter("ignore", PenaltyBoundWarning)
     headings = ["Stations", "Longest leg", "Legs", "Hours", "Seconds", "PyVRP's hours"]
     table("Legs", headings, (legs(scratch, *case) for case in ((200, 120), (400, 168), (600, 240))))
     headings = ["Stations", "Vessels", "Longest, hours", "Seconds", "OR-Tools' longest", "PyVRP, 1 % shorter"]

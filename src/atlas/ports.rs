@@ -61,17 +61,21 @@ fn key(name: &str) -> String {
 
 /// The built-in ports whose name, country or UN/LOCODE holds `text`, ignoring case and accents.
 ///
-/// Exact names come first. Empty text lists every port.
+/// Exact names come first, then those that start with it. Empty text lists every port.
 ///
 /// ```
 /// assert_eq!(surveytrack::ports("TROMSOE")[0].locode, "NOTOS");
+/// assert_eq!(surveytrack::ports("kirk").last().unwrap().name, "Dunkirk");
 /// ```
 pub fn ports(text: &str) -> Vec<Port> {
     let wanted = key(text);
     let holds =
         |port: &&Port| port.names().chain([&*port.country, &port.locode]).any(|name| key(name).contains(&wanted));
     let mut found: Vec<_> = PORTS.iter().filter(holds).cloned().collect();
-    found.sort_by_cached_key(|port| (!port.names().any(|name| key(name) == wanted), fold(&port.name)));
+    found.sort_by_cached_key(|port| {
+        let closeness = port.names().map(key).map(|name| (name != wanted, !name.starts_with(&wanted))).min();
+        (closeness, fold(&port.name))
+    });
     found
 }
 
