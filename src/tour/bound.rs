@@ -38,6 +38,7 @@ pub(super) struct Relaxation {
     pub graph: Graph,
     /// The locally optimal cycle that the tuning aimed at.
     pub cycle: Vec<usize>,
+    pub circles: Vec<Circle>,
 }
 
 impl Relaxation {
@@ -98,7 +99,7 @@ impl Relaxation {
                 }
             }
         }
-        Self { bound, candidates, graph, cycle }
+        Self { bound, candidates, graph, cycle, circles: ascent.circles }
     }
 }
 
@@ -244,7 +245,7 @@ impl<C: Costs> Ascent<'_, C> {
                     best.offer(cost as f64 - discount, other, cost);
                 }
             };
-            let Circle { within, radius } = &self.circles[node];
+            let Circle { within, radius, .. } = &self.circles[node];
             for other in within.iter().map(|&other| other as usize) {
                 let discount = discount(other, std::mem::replace(&mut heaviest[rank_of[other]], f64::NEG_INFINITY));
                 if best.worst + discount > 0.0 {

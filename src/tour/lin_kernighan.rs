@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::{Cost, Costs, neighbours::Graph, ring::Ring};
+use super::{Cost, Costs, neighbours::{Circle, Graph}, ring::Ring};
 
 /// Steps in one chain.
 const DEPTH: usize = 4;
@@ -157,14 +157,14 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
     }
 
     /// Makes every gainful 2-opt move, among candidates or not, so that no two edges cross.
-    pub fn untangle(&mut self) {
+    pub fn untangle(&mut self, circles: &[Circle]) {
         let nodes = self.is_awake.len();
         let mut tangled = true;
         while std::mem::take(&mut tangled) {
             for (a, forward) in (0..nodes).flat_map(|a| [(a, true), (a, false)]) {
                 let b = self.ring.step(a, forward);
                 let old = self.costs.cost(a, b);
-                let partner = (0..nodes).filter(|&c| c != a).find_map(|c| {
+                let partner = circles[a].maybe_under(old, nodes).filter(|&c| c != a).find_map(|c| {
                     let saved = old - self.costs.below(a, c, old)?;
                     let d = self.ring.step(c, forward);
                     (d != a).then_some(())?;

@@ -34,10 +34,20 @@ pub(crate) fn nearest(costs: &impl Costs, nodes: usize, count: usize) -> Graph {
     (0..nodes).into_par_iter().map(of).collect()
 }
 
-/// Some nodes near one node. Every other costs at least `radius` to reach.
+/// Some nodes near one node. Every other, but for the node `apart`, costs at least `radius` to reach.
 pub(super) struct Circle {
     pub within: Vec<u32>,
     pub radius: Cost,
+    apart: usize,
+}
+
+impl Circle {
+    /// Those of the `nodes` that may cost less than `limit` to reach.
+    pub fn maybe_under(&self, limit: Cost, nodes: usize) -> impl Iterator<Item = usize> {
+        let (within, rest) =
+            if limit <= self.radius { (&self.within[..], self.apart..self.apart + 1) } else { (&[][..], 0..nodes) };
+        within.iter().map(|&node| node as usize).chain(rest)
+    }
 }
 
 /// For each node, the `count` others of least floor, leaving out the node `apart`.
@@ -45,14 +55,14 @@ pub(super) fn circles(costs: &impl Costs, apart: usize, count: usize) -> Vec<Cir
     let of = |floors: &mut Vec<(Cost, u32)>, a: usize| {
         // Among few nodes a circle costs more than it saves, and an empty one is as true.
         if costs.len() < 10 * count {
-            return Circle { within: Vec::new(), radius: 0 };
+            return Circle { within: Vec::new(), radius: 0, apart };
         }
         floors.clear();
         floors.extend((0..costs.len()).filter(|&b| b != a && b != apart).map(|b| (costs.floor(a, b), b as u32)));
         let radius = if count < floors.len() { floors.select_nth_unstable(count).1.0 } else { Cost::MAX };
         floors.truncate(count);
         floors.sort_unstable();
-        Circle { within: floors.iter().map(|&(_, b)| b).collect(), radius }
+        Circle { within: floors.iter().map(|&(_, b)| b).collect(), radius, apart }
     };
     (0..costs.len()).into_par_iter().map_init(Vec::new, of).collect()
 }

@@ -47,7 +47,7 @@ pub(super) fn search<C: Costs>(
     }
     let mut polish = LinKernighan::new(circuit, candidates, &best);
     polish.descend();
-    polish.untangle();
+    polish.untangle(&relaxation.circles);
     (polish.ring.cycle(), *bound)
 }
 
