@@ -49,6 +49,11 @@ impl Costs for Part<'_> {
         let distance = self.distances.below(self.stops[a], self.stops[b], longest)?;
         Some(self.weigh(a, b, distance)).filter(|&cost| cost < limit)
     }
+
+    fn point(&self, node: usize) -> Option<[f64; 3]> {
+        // Costs of time are so far above distances that points would rule nothing out.
+        self.distances.point(self.stops[node]).filter(|_| self.slack.is_none())
+    }
 }
 
 /// What an order is to keep small.

@@ -101,4 +101,8 @@ impl Costs for Distances<'_> {
         }
         Some(Cost::from(entry & !EXACT)).filter(|&distance| distance < limit)
     }
+
+    fn point(&self, berth: usize) -> Option<[f64; 3]> {
+        Some(self.points[berth].0.0.map(|metres| 100.0 * metres))
+    }
 }

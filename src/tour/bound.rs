@@ -12,10 +12,11 @@ use rayon::prelude::*;
 use super::{
     Cost, Costs, Effort,
     annealing::anneal,
+    bottlenecks::Bottlenecks,
     circuit::Circuit,
     clusters::Clusters,
     greedy,
-    neighbours::{Circle, Graph, circles, connect, nearest},
+    neighbours::{Circle, Graph, circles, connect, nearest_within},
 };
 use crate::random::Seed;
 
@@ -23,6 +24,8 @@ const NEIGHBOURS: usize = 8;
 const CANDIDATES: usize = 7;
 /// Nodes in a circle: so many that a pass over all pairs seldom needs a cost outside it.
 const CIRCLE: usize = 40;
+/// Nodes that such a pass can rule out together.
+const BLOCK: usize = 64;
 /// The share of each step's direction that carries over to the next.
 const MOMENTUM: f64 = 0.75;
 /// The share of the gap round a cluster by which its penalties move in one step.
@@ -44,7 +47,9 @@ pub(super) struct Relaxation {
 impl Relaxation {
     pub fn solve<C: Costs>(circuit: &Circuit<C>, effort: Effort) -> Self {
         let nodes = circuit.len();
-        let mut near = nearest(circuit, circuit.joint().unwrap_or(nodes), NEIGHBOURS);
+        let apart = circuit.joint().unwrap_or(0);
+        let circles = circles(circuit, apart, CIRCLE);
+        let mut near = nearest_within(circuit, &circles[..circuit.joint().unwrap_or(nodes)], NEIGHBOURS);
         near.resize(nodes, Vec::new());
         let stream = &mut Seed(0).stream();
         let cycle = anneal(circuit, &near, &greedy::cycle(circuit, &near, 0.0, stream), 0, stream);
@@ -56,14 +61,7 @@ impl Relaxation {
         for (&a, &b) in cycle.iter().zip(cycle.iter().cycle().skip(1)) {
             connect(&mut graph, a, b, circuit.cost(a, b));
         }
-        let apart = circuit.joint().unwrap_or(0);
-        let mut ascent = Ascent {
-            costs: circuit,
-            graph,
-            circles: circles(circuit, apart, CIRCLE),
-            apart,
-            penalties: vec![0.0; nodes],
-        };
+        let mut ascent = Ascent { costs: circuit, graph, circles, apart, penalties: vec![0.0; nodes] };
 
         let target = circuit.cycle_length(&cycle) as f64;
         let (steps, more_rounds) = match effort {
@@ -113,11 +111,19 @@ struct Ascent<'a, C> {
 }
 
 struct OneTree {
-    /// Each node, its parent and the penalised cost between them. Parents come first.
+    /// Each node, its parent and the penalised cost between them. In the order of Prim's algorithm.
     branches: Vec<(usize, usize, f64)>,
     /// The two cheapest edges of the node apart.
     spokes: [(f64, usize); 2],
     bound: f64,
+}
+
+/// A 1-tree, indexed by the rank of its branches.
+struct Ranks {
+    of_node: Vec<usize>,
+    bottlenecks: Bottlenecks,
+    /// The least penalty in each block of ranks.
+    least_penalties: Vec<f64>,
 }
 
 impl<C: Costs> Ascent<'_, C> {
@@ -211,15 +217,8 @@ impl<C: Costs> Ascent<'_, C> {
         Some((cost as f64 + penalty, cost)).filter(|spoke| spoke.0 < limit)
     }
 
-    /// A node's edges of least α. `parents` is the tree by rank, and `heaviest` is room to work in.
-    fn shortlist(
-        &self,
-        node: usize,
-        tree: &OneTree,
-        rank_of: &[usize],
-        parents: &[(usize, f64)],
-        heaviest: &mut Vec<f64>,
-    ) -> Vec<(f64, usize, Cost)> {
+    /// A node's edges of least α.
+    fn shortlist(&self, node: usize, tree: &OneTree, ranks: &Ranks) -> Vec<(f64, usize, Cost)> {
         let mut best = Shortlist::default();
         let spoke = |best: &mut Shortlist, end, other| {
             if let Some((weight, cost)) = self.spoke(end, tree.spokes[1].0 + best.worst + 1.0) {
@@ -231,30 +230,29 @@ impl<C: Costs> Ascent<'_, C> {
             let others = tree.branches.iter().map(|branch| branch.0).filter(|other| !known.contains(other));
             known.iter().copied().chain(others).for_each(|other| spoke(&mut best, other, other));
         } else {
-            heaviest_on_paths(parents, rank_of[node], heaviest);
-            let discount = |other: usize, heaviest: f64| heaviest - (self.penalties[node] + self.penalties[other]);
+            let heaviest = |rank: usize| ranks.bottlenecks.between(ranks.of_node[node], rank);
+            let discount =
+                |other: usize| heaviest(ranks.of_node[other]) - (self.penalties[node] + self.penalties[other]);
             // Known edges go first, so that few of the others need their true cost.
             for &(other, cost) in self.graph[node].iter().filter(|edge| edge.0 != self.apart) {
-                best.offer(cost as f64 - discount(other, heaviest[rank_of[other]]), other, cost);
-                heaviest[rank_of[other]] = f64::NEG_INFINITY;
+                best.offer(cost as f64 - discount(other), other, cost);
             }
             spoke(&mut best, node, self.apart);
-            let try_edge = |best: &mut Shortlist, other: usize, discount: f64| {
-                let limit = ((best.worst + discount) as Cost).saturating_add(1);
-                if let Some(cost) = self.costs.below(node, other, limit) {
+            let try_edge = |best: &mut Shortlist, other: usize, least_cost: Cost| {
+                let discount = discount(other);
+                let limit = best.worst + discount;
+                if limit > least_cost as f64
+                    && let Some(cost) = self.costs.below(node, other, (limit as Cost).saturating_add(1))
+                {
                     best.offer(cost as f64 - discount, other, cost);
                 }
             };
             let Circle { within, radius, .. } = &self.circles[node];
-            for other in within.iter().map(|&other| other as usize) {
-                let discount = discount(other, std::mem::replace(&mut heaviest[rank_of[other]], f64::NEG_INFINITY));
-                if best.worst + discount > 0.0 {
-                    try_edge(&mut best, other, discount);
-                }
-            }
-            for (&(other, ..), &heaviest) in tree.branches.iter().zip(heaviest.iter()) {
-                if best.worst + discount(other, heaviest) > *radius as f64 {
-                    try_edge(&mut best, other, discount(other, heaviest));
+            within.iter().for_each(|&other| try_edge(&mut best, other as usize, 0));
+            for (index, (block, least)) in tree.branches.chunks(BLOCK).zip(&ranks.least_penalties).enumerate() {
+                let most = heaviest(index * BLOCK).max(heaviest(index * BLOCK + block.len() - 1));
+                if best.worst + (most - (self.penalties[node] + least)) > *radius as f64 {
+                    block.iter().for_each(|branch| try_edge(&mut best, branch.0, *radius));
                 }
             }
         }
@@ -265,13 +263,17 @@ impl<C: Costs> Ascent<'_, C> {
     /// the tree, gives the bound and the ranking.
     fn price(&mut self) -> Option<(Cost, Graph)> {
         let tree = self.one_tree();
-        let mut rank_of = vec![0; self.graph.len()];
-        tree.branches.iter().enumerate().for_each(|(rank, branch)| rank_of[branch.0] = rank);
-        let parents: Vec<_> = tree.branches.iter().map(|&(_, parent, weight)| (rank_of[parent], weight)).collect();
-        let ranked: Vec<_> = (0..self.graph.len())
-            .into_par_iter()
-            .map_init(Vec::new, |heaviest, node| self.shortlist(node, &tree, &rank_of, &parents, heaviest))
-            .collect();
+        let mut of_node = vec![0; self.graph.len()];
+        tree.branches.iter().enumerate().for_each(|(rank, branch)| of_node[branch.0] = rank);
+        let least_penalty =
+            |block: &[(usize, _, _)]| block.iter().map(|branch| self.penalties[branch.0]).fold(f64::INFINITY, f64::min);
+        let ranks = Ranks {
+            of_node,
+            bottlenecks: Bottlenecks::new(tree.branches.iter().map(|branch| branch.2).collect()),
+            least_penalties: tree.branches.chunks(BLOCK).map(least_penalty).collect(),
+        };
+        let ranked: Vec<_> =
+            (0..self.graph.len()).into_par_iter().map(|node| self.shortlist(node, &tree, &ranks)).collect();
 
         // Room for rounding in sums of penalties; each edge of the tree may be this far from the cheapest.
         const ROUNDING: f64 = 1e-5;
@@ -285,7 +287,7 @@ impl<C: Costs> Ascent<'_, C> {
         for (a, edges) in candidates.iter().enumerate() {
             edges.iter().for_each(|&(b, cost)| connect(&mut self.graph, a, b, cost));
         }
-        let slack = ROUNDING * parents.len() as f64 + 1e-14 * tree.bound.abs();
+        let slack = ROUNDING * tree.branches.len() as f64 + 1e-14 * tree.bound.abs();
         settled.then(|| ((tree.bound - slack).ceil() as Cost, candidates))
     }
 }
@@ -304,29 +306,11 @@ impl Default for Shortlist {
 
 impl Shortlist {
     fn offer(&mut self, alpha: f64, other: usize, cost: Cost) {
-        if alpha <= self.worst {
+        if alpha <= self.worst && self.edges.iter().all(|edge| edge.1 != other) {
             let place = self.edges.partition_point(|&(better, _, cheaper)| (better, cheaper) <= (alpha, cost));
             self.edges.insert(place, (alpha, other, cost));
             self.edges.truncate(CANDIDATES);
             self.worst = self.edges.get(CANDIDATES - 1).map_or(f64::INFINITY, |edge| edge.0);
-        }
-    }
-}
-
-/// The heaviest edge on the tree's path from `source` to each node, all by rank.
-fn heaviest_on_paths(parents: &[(usize, f64)], source: usize, heaviest: &mut Vec<f64>) {
-    heaviest.clear();
-    heaviest.resize(parents.len(), f64::INFINITY);
-    heaviest[source] = f64::NEG_INFINITY;
-    let mut rank = source;
-    while rank != 0 {
-        let (parent, weight) = parents[rank];
-        heaviest[parent] = heaviest[rank].max(weight);
-        rank = parent;
-    }
-    for (rank, &(parent, weight)) in parents.iter().enumerate() {
-        if heaviest[rank] == f64::INFINITY {
-            heaviest[rank] = if heaviest[parent] > weight { heaviest[parent] } else { weight };
         }
     }
 }

@@ -89,4 +89,8 @@ impl<C: Costs> Costs for Circuit<'_, C> {
             None => self.costs.below(a, b, limit),
         }
     }
+
+    fn point(&self, node: usize) -> Option<[f64; 3]> {
+        if Some(node) == self.joint { None } else { self.costs.point(node) }
+    }
 }

@@ -26,6 +26,11 @@ pub(crate) trait Costs: Sync {
         Some(self.cost(a, b)).filter(|&cost| cost < limit)
     }
 
+    /// Where a node is, if no cost is more than 1 under the distance between such points.
+    fn point(&self, _node: usize) -> Option<[f64; 3]> {
+        None
+    }
+
     fn cycle_length(&self, order: &[usize]) -> Cost {
         order.iter().zip(order.iter().cycle().skip(1)).map(|(&a, &b)| self.cost(a, b)).sum()
     }
@@ -42,6 +47,10 @@ impl Costs for Euclidean {
     #[inline]
     fn cost(&self, a: usize, b: usize) -> Cost {
         (norm(self.0[a] - self.0[b]) + 0.5) as Cost
+    }
+
+    fn point(&self, node: usize) -> Option<[f64; 3]> {
+        Some([self.0[node].x, self.0[node].y, 0.0])
     }
 }
 

@@ -3,10 +3,14 @@
 //! The edges in which two tours differ fall into closed walks that take an edge from each in
 //! turn. A child is one parent with one such walk switched, and its subtours joined cheaply.
 
+use std::ops::Range;
+
 use super::{Cost, Costs, neighbours::Graph};
 use crate::random::Stream;
 
 const NONE: u32 = u32::MAX;
+/// Subtours are joined within so many nodes of a cut, or a child's work would grow with the tour.
+const JOIN_REACH: usize = 300;
 
 /// A cycle, both as an order and as each node's two neighbours.
 #[derive(Clone)]
@@ -203,9 +207,14 @@ impl<C: Costs> Nursery<'_, C> {
         while let Some(smallest) = subtours.smallest(nodes) {
             members.clear();
             for stretch in (0..stretches).filter(|&stretch| subtours.find(stretch) == smallest) {
-                members.extend(places(stretch).map(|place| order[if place < nodes { place } else { place - nodes }]));
+                let Range { start, end } = places(stretch);
+                let middle = end.min(start + JOIN_REACH);
+                let near_cuts = (start..middle).chain(middle.max(end.saturating_sub(JOIN_REACH))..end);
+                members.extend(near_cuts.map(|place| order[if place < nodes { place } else { place - nodes }]));
             }
-            let (loss, [a, after_a, b, after_b]) = self.cheapest_join(&members, change.gain)?;
+            let whole = members.len() == subtours.size[smallest];
+            let outside = |node| whole || subtours.find(stretch_of(node)) != smallest;
+            let (loss, [a, after_a, b, after_b]) = self.cheapest_join(&members, outside, change.gain)?;
             let (removed, added) = ([[a, after_a], [b, after_b]], [[a, b], [after_a, after_b]]);
             self.switch(&removed, &added);
             change.removed.extend(removed);
@@ -216,14 +225,21 @@ impl<C: Costs> Nursery<'_, C> {
         Some(())
     }
 
-    /// The cheapest 2-opt move between a subtour and the rest, if one loses less than `limit`.
-    fn cheapest_join(&mut self, members: &[u32], mut limit: Cost) -> Option<(Cost, [u32; 4])> {
+    /// The cheapest 2-opt move from some `members` of a subtour to a node `outside` it, if one loses less than `limit`.
+    fn cheapest_join(
+        &mut self,
+        members: &[u32],
+        mut outside: impl FnMut(u32) -> bool,
+        mut limit: Cost,
+    ) -> Option<(Cost, [u32; 4])> {
         self.stamp += 1;
         members.iter().for_each(|&node| self.mark[node as usize] = self.stamp);
         let mut best = None;
         for &a in members {
             let mut own = None;
-            for &(b, bridge) in self.graph[a as usize].iter().filter(|&&(b, _)| self.mark[b] != self.stamp) {
+            for &(b, bridge) in
+                self.graph[a as usize].iter().filter(|&&(b, _)| self.mark[b] != self.stamp && outside(b as u32))
+            {
                 let cuts = |node: u32| self.links[node as usize].map(|after| (after, self.cost([node, after])));
                 let (own, theirs) = (*own.get_or_insert_with(|| cuts(a)), cuts(b as u32));
                 for ((after_a, cut_a), (after_b, cut_b)) in

@@ -5,7 +5,11 @@
 
 use std::collections::VecDeque;
 
-use super::{Cost, Costs, neighbours::{Circle, Graph}, ring::Ring};
+use super::{
+    Cost, Costs,
+    neighbours::{Circle, Graph},
+    ring::Ring,
+};
 
 /// Steps in one chain.
 const DEPTH: usize = 4;

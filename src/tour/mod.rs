@@ -1,6 +1,7 @@
 //! Shortest tours over symmetric integer costs. Knows nothing of geography.
 
 mod annealing;
+mod bottlenecks;
 mod bound;
 mod circuit;
 mod clusters;

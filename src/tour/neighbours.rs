@@ -1,6 +1,7 @@
 //! Each node's nearest others.
 
 use rayon::prelude::*;
+use rstar::{RTree, primitives::GeomWithData};
 
 use super::{Cost, Costs};
 
@@ -9,11 +10,21 @@ pub(super) type Graph = Vec<Vec<(usize, Cost)>>;
 
 /// The `count` nearest of the first `nodes` nodes to each of them, nearest first.
 pub(crate) fn nearest(costs: &impl Costs, nodes: usize, count: usize) -> Graph {
+    nearest_within(costs, &circles(costs, 0, 2 * count)[..nodes], count)
+}
+
+/// The same, for the nodes whose circles are given.
+pub(super) fn nearest_within(costs: &impl Costs, circles: &[Circle], count: usize) -> Graph {
+    let nodes = circles.len();
     let of = |a: usize| {
+        let some = circles[a].within.iter().map(|&b| b as usize).filter(|&b| b < nodes).take(count);
+        let some: Vec<_> = some.map(|b| costs.cost(a, b) + 1).collect();
+        let reach = some.iter().copied().max().filter(|_| some.len() == count).unwrap_or(Cost::MAX);
         // Ties go to the next nodes in turn, so that coincident points do not all pick the same few.
-        let node = |step: usize| (a + step) % nodes;
-        let mut others: Vec<_> =
-            (a + 1..nodes).chain(0..a).zip(1..).map(|(b, step)| (costs.floor(a, b), step)).collect();
+        let node = |step: usize| if a + step < nodes { a + step } else { a + step - nodes };
+        let step = |b: usize| if b > a { b - a } else { b + nodes - a };
+        let others = circles[a].maybe_under(reach, nodes).filter(|&b| b != a && b < nodes);
+        let mut others: Vec<_> = others.map(|b| (costs.floor(a, b), step(b))).collect();
         let likely = (2 * count).min(others.len());
         if likely < others.len() {
             others.select_nth_unstable(likely);
@@ -50,21 +61,27 @@ impl Circle {
     }
 }
 
-/// For each node, the `count` others of least floor, leaving out the node `apart`.
+/// For each node, about the `count` others of least floor, leaving out the node `apart`.
 pub(super) fn circles(costs: &impl Costs, apart: usize, count: usize) -> Vec<Circle> {
-    let of = |floors: &mut Vec<(Cost, u32)>, a: usize| {
-        // Among few nodes a circle costs more than it saves, and an empty one is as true.
-        if costs.len() < 10 * count {
-            return Circle { within: Vec::new(), radius: 0, apart };
-        }
-        floors.clear();
-        floors.extend((0..costs.len()).filter(|&b| b != a && b != apart).map(|b| (costs.floor(a, b), b as u32)));
-        let radius = if count < floors.len() { floors.select_nth_unstable(count).1.0 } else { Cost::MAX };
-        floors.truncate(count);
-        floors.sort_unstable();
-        Circle { within: floors.iter().map(|&(_, b)| b).collect(), radius, apart }
+    let others = || (0..costs.len()).filter(|&node| node != apart);
+    // Among few nodes a circle costs more than it saves, and an empty one is as true.
+    if costs.len() < 10 * count {
+        return (0..costs.len()).map(|_| Circle { within: Vec::new(), radius: 0, apart }).collect();
+    }
+    let points: Option<Vec<_>> = others().map(|node| Some(GeomWithData::new(costs.point(node)?, node))).collect();
+    let index = points.map(RTree::bulk_load);
+    let of = |a: usize| {
+        let mut floors: Vec<_> = if let Some((index, point)) = index.as_ref().zip(costs.point(a)) {
+            let outward = index.nearest_neighbor_iter_with_distance_2(point).filter(|(b, _)| b.data != a);
+            outward.take(count + 1).map(|(b, squared)| (squared.sqrt() as Cost - 1, b.data as u32)).collect()
+        } else {
+            others().filter(|&b| b != a).map(|b| (costs.floor(a, b), b as u32)).collect()
+        };
+        let (within, &mut (radius, _), _) = floors.select_nth_unstable(count);
+        within.sort_unstable();
+        Circle { within: within.iter().map(|&(_, b)| b).collect(), radius: radius.max(0), apart }
     };
-    (0..costs.len()).into_par_iter().map_init(Vec::new, of).collect()
+    (0..costs.len()).into_par_iter().map(of).collect()
 }
 
 /// Adds an edge to both its nodes, unless they have it.

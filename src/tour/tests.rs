@@ -126,6 +126,27 @@ fn tours_are_uncrossed_and_near_their_bound() {
 }
 
 #[test]
+fn the_index_finds_the_neighbours_that_a_full_search_does() {
+    let Euclidean(square) = scatter(450, &mut Seed(8).stream());
+    let crowded = Euclidean([&square[..], &square[..2].repeat(30)].concat());
+    fn agree(costs: &impl Costs) {
+        for (a, found) in nearest(costs, costs.len(), 8).into_iter().enumerate() {
+            let mut all: Vec<_> = (0..costs.len()).filter(|&b| b != a).map(|b| costs.cost(a, b)).collect();
+            all.sort_unstable();
+            assert!(found.iter().map(|&(b, _)| costs.cost(a, b)).eq(all.into_iter().take(8)));
+        }
+    }
+    agree(&crowded);
+    agree(&Veiled(crowded));
+}
+
+#[test]
+fn a_tour_too_long_to_search_whole_is_near_its_bound() {
+    let tour = checked(&scatter(1500, &mut Seed(4).stream()), SHAPES[2], Solver::Auto, 1);
+    assert!(tour.length as f64 / (tour.lower_bound as f64) < 1.015);
+}
+
+#[test]
 fn the_bound_holds_when_short_edges_look_long() {
     // Each node's least floors lead to dear edges, so the cheap ones lie outside its circle.
     struct Decoys;
