@@ -226,9 +226,8 @@ impl<C: Costs> Ascent<'_, C> {
             }
         };
         if node == self.apart {
-            let known: Vec<_> = self.graph[node].iter().map(|edge| edge.0).collect();
-            let others = tree.branches.iter().map(|branch| branch.0).filter(|other| !known.contains(other));
-            known.iter().copied().chain(others).for_each(|other| spoke(&mut best, other, other));
+            let known = self.graph[node].iter().map(|edge| edge.0);
+            known.chain(tree.branches.iter().map(|branch| branch.0)).for_each(|other| spoke(&mut best, other, other));
         } else {
             let heaviest = |rank: usize| ranks.bottlenecks.between(ranks.of_node[node], rank);
             let discount =

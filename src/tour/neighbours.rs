@@ -21,7 +21,7 @@ pub(super) fn nearest_within(costs: &impl Costs, circles: &[Circle], count: usiz
         let some: Vec<_> = some.map(|b| costs.cost(a, b) + 1).collect();
         let reach = some.iter().copied().max().filter(|_| some.len() == count).unwrap_or(Cost::MAX);
         // Ties go to the next nodes in turn, so that coincident points do not all pick the same few.
-        let node = |step: usize| if a + step < nodes { a + step } else { a + step - nodes };
+        let node = |step: usize| (a + step) % nodes;
         let step = |b: usize| if b > a { b - a } else { b + nodes - a };
         let others = circles[a].maybe_under(reach, nodes).filter(|&b| b != a && b < nodes);
         let mut others: Vec<_> = others.map(|b| (costs.floor(a, b), step(b))).collect();
