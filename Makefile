@@ -4,6 +4,10 @@ TARGET := $(or $(CARGO_TARGET_DIR),$(CURDIR)/target)
 # The Python that QGIS is built for.
 QGIS_PYTHON ?= /usr/bin/python3
 export QGIS_PYTHON
+# An environment for each list of requirements, so that no job passes on what another installed.
+LINT := .venv/scripts/requirements-lint
+DATA := .venv/scripts/requirements-data
+PEERS := .venv/benches/requirements
 
 .PHONY: demo test lint plugin bench data release
 
@@ -20,13 +24,13 @@ test: plugin
 	cargo test --locked --no-fail-fast
 	SURVEYTRACK=$(TARGET)/debug/surveytrack $(QGIS_PYTHON) -B plugin/tests/test_plugin.py
 
-lint: .venv/scripts/requirements-lint.txt
+lint: $(LINT)/installed
 	@scripts/set_up.sh build lint
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
-	.venv/bin/ruff check
-	.venv/bin/ruff format --check
-	.venv/bin/mypy
+	$(LINT)/bin/ruff check
+	$(LINT)/bin/ruff format --check
+	$(LINT)/bin/mypy
 
 plugin:
 	@scripts/set_up.sh plugin
@@ -34,18 +38,17 @@ plugin:
 	cd plugin && zip -qr ../dist/surveytrack-qgis.zip surveytrack -x '*__pycache__*'
 
 # BENCH takes the options of benches/run.py, such as BENCH='--only tours --tsplib DIR'.
-bench: release .venv/benches/requirements.txt
+bench: release $(PEERS)/installed
 	@scripts/set_up.sh bench
-	SURVEYTRACK=$(TARGET)/release/surveytrack .venv/bin/python benches/run.py $(BENCH)
+	SURVEYTRACK=$(TARGET)/release/surveytrack $(PEERS)/bin/python benches/run.py $(BENCH)
 
-data: .venv/scripts/requirements-data.txt
+data: $(DATA)/installed
 	@scripts/set_up.sh build
-	.venv/bin/python scripts/build_atlas.py
-	.venv/bin/python scripts/draw_sample.py
+	$(DATA)/bin/python scripts/build_atlas.py
+	$(DATA)/bin/python scripts/draw_sample.py
 
-# A copy of a list of requirements marks it as installed.
-.venv/%.txt: %.txt
+.venv/%/installed: %.txt
 	@scripts/set_up.sh python
-	test -x .venv/bin/pip || python3 -m venv .venv
-	.venv/bin/pip install --quiet -r $<
-	mkdir -p $(@D) && cp $< $@
+	python3 -m venv --clear $(@D)
+	$(@D)/bin/pip install --quiet -r $<
+	touch $@

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import TypeAlias
 
 import geopandas
 import numpy as np
@@ -13,7 +14,7 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 from pyvrp.exceptions import PenaltyBoundWarning
 from pyvrp.stop import MaxRuntime
 
-Seconds = NDArray[np.int64]
+Seconds: TypeAlias = NDArray[np.int64]
 PEER_SECONDS = 60
 KNOTS, STATION, CALL = 12, 3600, 12 * 3600
 # With no land and no towing, the peers' times follow from geodesics alone.

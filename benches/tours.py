@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
+from typing import TypeAlias
 
 import elkai
 import numpy as np
@@ -11,7 +12,7 @@ from harness import surveytrack, table
 from numpy.typing import NDArray
 from ortools.constraint_solver import pywrapcp
 
-Points = NDArray[np.float64]
+Points: TypeAlias = NDArray[np.float64]
 MOST_FOR_LKH = 3000
 MOST_FOR_ORTOOLS = 500
 

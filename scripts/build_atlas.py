@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -22,7 +23,7 @@ BLOCK_VERTICES = 4096
 SEAWARD_LEVELS = {"1", "5"}
 ISLANDS = 0
 
-Ring = NDArray[np.int64]
+Ring: TypeAlias = NDArray[np.int64]
 
 
 def gshhg_rings() -> Iterator[Ring]:
