@@ -1,30 +1,65 @@
 //! The order of the stations within one leg.
 
+use rstar::{RTree, primitives::GeomWithData};
+
 use super::{Leg, Voyage};
 use crate::{
     Progress,
     error::Result,
     sea::{CENTIMETRES_PER_MILE, Distances},
-    tour::{self, Cost, Costs, Ends, Search},
+    tour::{self, Cost, Costs, Ends, Search, Solver},
 };
 
 /// How many times more a mile's worth of time counts than a mile, when catches take time.
 pub(super) const TIME_OVER_DISTANCE: Cost = 256;
+/// Among more stops than this the solver waits on memory, unless near stops have near numbers.
+const FITS_CACHE: usize = 3000;
 
 /// The costs among some of the stops.
 struct Part<'a> {
     distances: &'a Distances<'a>,
     stops: Vec<usize>,
-    /// When minimising time: each station's half of the distance under which a transit saves none.
-    slack: Option<Vec<Option<Cost>>>,
+    /// Given when minimising time.
+    slack: Option<Slack>,
+}
+
+/// The distances under which a transit saves no time.
+struct Slack {
+    /// Each station's half of that distance. A port has none.
+    halves: Vec<Option<Cost>>,
+    least: Cost,
+    /// Added at every port. All orders pay it alike, and then no port is cheaper to reach than a nearer station.
+    toll: Cost,
+}
+
+impl Slack {
+    fn new(halves: Vec<Option<Cost>>) -> Self {
+        let known = || halves.iter().flatten().copied();
+        let (least, most) = (known().min().unwrap_or(0), known().max().unwrap_or(0));
+        Self { halves, least, toll: least + most }
+    }
+
+    /// The time that a transit takes, as a distance.
+    #[inline]
+    fn time(&self, a: usize, b: usize, distance: Cost) -> Cost {
+        match (self.halves[a], self.halves[b]) {
+            (Some(a), Some(b)) => distance.max(a + b),
+            (None, None) => distance + 2 * self.toll,
+            _ => distance + self.toll,
+        }
+    }
+
+    /// The least time from a stop to any other that is so far away.
+    fn least_time(&self, stop: usize, distance: Cost) -> Cost {
+        distance.max(self.halves[stop].unwrap_or(0) + self.least)
+    }
 }
 
 impl Part<'_> {
     /// The cost of a transit of a given length, which grows with it.
     #[inline]
     fn weigh(&self, a: usize, b: usize, distance: Cost) -> Cost {
-        let Some(slack) = &self.slack else { return distance };
-        TIME_OVER_DISTANCE * slack[a].zip(slack[b]).map_or(distance, |(a, b)| distance.max(a + b)) + distance
+        self.slack.as_ref().map_or(0, |slack| TIME_OVER_DISTANCE * slack.time(a, b, distance)) + distance
     }
 }
 
@@ -51,8 +86,11 @@ impl Costs for Part<'_> {
     }
 
     fn point(&self, node: usize) -> Option<[f64; 3]> {
-        // Costs of time are so far above distances that points would rule nothing out.
-        self.distances.point(self.stops[node]).filter(|_| self.slack.is_none())
+        self.distances.point(self.stops[node])
+    }
+
+    fn beyond(&self, node: usize, distance: Cost) -> Cost {
+        self.slack.as_ref().map_or(0, |slack| TIME_OVER_DISTANCE * slack.least_time(node, distance)) + distance
     }
 }
 
@@ -69,10 +107,21 @@ impl Voyage<'_> {
         if self.timing.handling > 0.0 { Aim::Time } else { Aim::Distance }
     }
 
+    /// Puts near stops next to each other, as the leaves of an R-tree do.
+    fn group_by_place(&self, stops: &mut [usize]) {
+        let placed = stops.iter().map(|&stop| GeomWithData::new(self.distances.point(stop).unwrap_or_default(), stop));
+        let index = RTree::bulk_load(placed.collect());
+        stops.iter_mut().zip(&index).for_each(|(stop, leaf)| *stop = leaf.data);
+    }
+
     /// The leg in its best order, and a lower bound on its miles if the aim is distance.
     pub(super) fn reorder(&self, leg: &Leg, aim: Aim, search: Search, progress: &dyn Progress) -> Result<(Leg, f64)> {
         let far_end = leg.to.filter(|_| leg.to != leg.from);
-        let stops: Vec<_> = leg.from.into_iter().chain(far_end).chain(leg.stations.iter().copied()).collect();
+        let mut stops: Vec<_> = leg.from.into_iter().chain(far_end).chain(leg.stations.iter().copied()).collect();
+        if search.solver == Solver::Auto && stops.len() > FITS_CACHE {
+            // The first two may be the ends.
+            self.group_by_place(&mut stops[2..]);
+        }
         let ends = if self.closed || (leg.from.is_some() && leg.from == leg.to) {
             Ends::Cycle
         } else {
@@ -86,12 +135,32 @@ impl Voyage<'_> {
         };
         let part = Part {
             distances: self.distances,
-            slack: (aim == Aim::Time).then(|| stops.iter().map(slack).collect()),
+            slack: (aim == Aim::Time).then(|| Slack::new(stops.iter().map(slack).collect())),
             stops,
         };
-        let spread = search.spread.map(|spread| spread * part.weigh(0, 0, 1 << 40) as f64 / (1u64 << 40) as f64);
+        let scale = if aim == Aim::Time { TIME_OVER_DISTANCE + 1 } else { 1 };
+        let spread = search.spread.map(|spread| spread * scale as f64);
         let tour = tour::solve(&part, ends, Search { spread, ..search }, progress)?;
         let stations = tour.order.iter().map(|&node| part.stops[node]).filter(|&stop| stop < self.stations).collect();
         Ok((Leg { stations, ..*leg }, tour.lower_bound as f64 / CENTIMETRES_PER_MILE))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{collection::vec, option, prelude::*};
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(100))]
+
+        #[test]
+        fn no_transit_is_quicker_than_the_least_time(halves in vec(option::of(0..50i64), 2..8), distance in 0..120i64) {
+            let (stops, slack) = (halves.len(), Slack::new(halves));
+            for (a, b) in (0..stops).flat_map(|a| (0..stops).map(move |b| (a, b))) {
+                prop_assert!(slack.least_time(a, distance) <= slack.time(a, b, distance));
+            }
+        }
     }
 }

@@ -93,4 +93,8 @@ impl<C: Costs> Costs for Circuit<'_, C> {
     fn point(&self, node: usize) -> Option<[f64; 3]> {
         if Some(node) == self.joint { None } else { self.costs.point(node) }
     }
+
+    fn beyond(&self, node: usize, distance: Cost) -> Cost {
+        self.costs.beyond(node, distance)
+    }
 }

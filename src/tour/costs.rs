@@ -26,9 +26,14 @@ pub(crate) trait Costs: Sync {
         Some(self.cost(a, b)).filter(|&cost| cost < limit)
     }
 
-    /// Where a node is, if no cost is more than 1 under the distance between such points.
+    /// Where a node is, if costs follow from distances.
     fn point(&self, _node: usize) -> Option<[f64; 3]> {
         None
+    }
+
+    /// The least cost from a node to any whose point is at least `distance` + 1 from its own.
+    fn beyond(&self, _node: usize, distance: Cost) -> Cost {
+        distance
     }
 
     fn cycle_length(&self, order: &[usize]) -> Cost {

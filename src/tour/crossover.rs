@@ -3,9 +3,9 @@
 //! The edges in which two tours differ fall into closed walks that take an edge from each in
 //! turn. A child is one parent with one such walk switched, and its subtours joined cheaply.
 
-use std::ops::Range;
+use rustc_hash::FxHashSet;
 
-use super::{Cost, Costs, neighbours::Graph};
+use super::{Cost, Costs, neighbours::Graph, subtours::Subtours};
 use crate::random::Stream;
 
 const NONE: u32 = u32::MAX;
@@ -66,6 +66,39 @@ impl Individual {
             let [one, other] = self.links[node as usize];
             (previous, node) = (node, one ^ other ^ previous);
         }
+    }
+
+    fn places(&self, edge: [u32; 2]) -> [usize; 2] {
+        edge.map(|node| self.place[node as usize] as usize)
+    }
+
+    /// The first `most` of the changes that can all be made, as one.
+    pub fn combine(&self, changes: impl IntoIterator<Item = Change>, most: usize) -> Option<Change> {
+        let mut changes = changes.into_iter();
+        let mut whole = changes.next()?;
+        for _ in 1..most {
+            let touched: FxHashSet<_> = whole.links.iter().map(|&(node, _)| node).collect();
+            let apart = |change: &Change| change.links.iter().all(|(node, _)| !touched.contains(node));
+            let Some(change) = changes.find(|change| apart(change) && self.stays_one_cycle([&whole, change])) else {
+                break;
+            };
+            whole.removed.extend(change.removed);
+            whole.added.extend(change.added);
+            whole.links.extend(change.links);
+            whole.gain += change.gain;
+        }
+        Some(whole)
+    }
+
+    /// Two changes that each leave one cycle may leave two between them, if their cuts alternate along the tour.
+    fn stays_one_cycle(&self, changes: [&Change; 2]) -> bool {
+        let removed = changes.iter().flat_map(|change| &change.removed);
+        let cuts = removed.filter(|&&[a, b]| self.links[a as usize].contains(&b));
+        let mut subtours = Subtours::new(self.order.len(), cuts.map(|&edge| self.places(edge)));
+        for &(node, links) in changes.iter().flat_map(|change| &change.links) {
+            links.into_iter().for_each(|other| subtours.link(self.places([node, other])));
+        }
+        subtours.smallest().is_none()
     }
 
     /// The children that are shorter than this parent, out of at most `tries`.
@@ -185,42 +218,21 @@ impl<C: Costs> Nursery<'_, C> {
 
     /// Joins the smallest subtour to another until one is left.
     fn join_subtours(&mut self, change: &mut Change) -> Option<()> {
-        let Individual { order, place, .. } = self.parent;
-        let nodes = order.len();
-        // The removed edges cut the parent's order into stretches, which start at these places.
-        let start = |&[a, b]: &[u32; 2]| {
-            let (a, b) = (place[a as usize] as usize, place[b as usize] as usize);
-            if a.abs_diff(b) == 1 { a.max(b) } else { 0 }
-        };
-        let mut starts: Vec<_> = change.removed.iter().map(start).collect();
-        starts.sort_unstable();
-        let stretches = starts.len();
-        let stretch_of = |node: u32| {
-            (starts.partition_point(|&start| start <= place[node as usize] as usize) + stretches - 1) % stretches
-        };
-        let places = |stretch: usize| starts[stretch]..starts.get(stretch + 1).copied().unwrap_or(starts[0] + nodes);
-
-        let mut subtours =
-            Subtours { leader: (0..stretches).collect(), size: (0..stretches).map(|s| places(s).len()).collect() };
-        change.added.iter().for_each(|&[a, b]| subtours.merge(stretch_of(a), stretch_of(b)));
+        let parent = self.parent;
+        let mut subtours = Subtours::new(parent.order.len(), change.removed.iter().map(|&edge| parent.places(edge)));
+        change.added.iter().for_each(|&edge| subtours.link(parent.places(edge)));
         let mut members = Vec::new();
-        while let Some(smallest) = subtours.smallest(nodes) {
+        while let Some((smallest, size)) = subtours.smallest() {
             members.clear();
-            for stretch in (0..stretches).filter(|&stretch| subtours.find(stretch) == smallest) {
-                let Range { start, end } = places(stretch);
-                let middle = end.min(start + JOIN_REACH);
-                let near_cuts = (start..middle).chain(middle.max(end.saturating_sub(JOIN_REACH))..end);
-                members.extend(near_cuts.map(|place| order[if place < nodes { place } else { place - nodes }]));
-            }
-            let whole = members.len() == subtours.size[smallest];
-            let outside = |node| whole || subtours.find(stretch_of(node)) != smallest;
+            subtours.near_cuts(smallest, JOIN_REACH, |place| members.push(parent.order[place]));
+            let outside = |node| members.len() == size || subtours.at(parent.place[node as usize] as usize) != smallest;
             let (loss, [a, after_a, b, after_b]) = self.cheapest_join(&members, outside, change.gain)?;
             let (removed, added) = ([[a, after_a], [b, after_b]], [[a, b], [after_a, after_b]]);
             self.switch(&removed, &added);
             change.removed.extend(removed);
             change.added.extend(added);
             change.gain -= loss;
-            subtours.merge(smallest, stretch_of(b));
+            subtours.link(parent.places([a, b]));
         }
         Some(())
     }
@@ -256,34 +268,5 @@ impl<C: Costs> Nursery<'_, C> {
             }
         }
         best
-    }
-}
-
-/// Disjoint sets of stretches.
-struct Subtours {
-    leader: Vec<usize>,
-    size: Vec<usize>,
-}
-
-impl Subtours {
-    fn find(&mut self, mut stretch: usize) -> usize {
-        while self.leader[stretch] != stretch {
-            self.leader[stretch] = self.leader[self.leader[stretch]];
-            stretch = self.leader[stretch];
-        }
-        stretch
-    }
-
-    fn merge(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.find(a), self.find(b));
-        if a != b {
-            self.leader[b] = a;
-            self.size[a] += self.size[b];
-        }
-    }
-
-    /// The smallest subtour, unless it holds all the nodes.
-    fn smallest(&self, nodes: usize) -> Option<usize> {
-        (0..self.leader.len()).filter(|&s| self.leader[s] == s && self.size[s] < nodes).min_by_key(|&s| self.size[s])
     }
 }

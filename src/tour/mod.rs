@@ -14,6 +14,7 @@ mod neighbours;
 mod paper;
 mod population;
 mod ring;
+mod subtours;
 #[cfg(test)]
 mod tests;
 

@@ -73,7 +73,8 @@ pub(super) fn circles(costs: &impl Costs, apart: usize, count: usize) -> Vec<Cir
     let of = |a: usize| {
         let mut floors: Vec<_> = if let Some((index, point)) = index.as_ref().zip(costs.point(a)) {
             let outward = index.nearest_neighbor_iter_with_distance_2(point).filter(|(b, _)| b.data != a);
-            outward.take(count + 1).map(|(b, squared)| (squared.sqrt() as Cost - 1, b.data as u32)).collect()
+            let floor = |squared: f64| costs.beyond(a, squared.sqrt() as Cost - 1);
+            outward.take(count + 1).map(|(b, squared)| (floor(squared), b.data as u32)).collect()
         } else {
             others().filter(|&b| b != a).map(|b| (costs.floor(a, b), b as u32)).collect()
         };

@@ -17,7 +17,11 @@ use crate::{Progress, progress::Tally, random::Seed};
 const NOISE: f64 = 1.0;
 /// Long annealing makes the runs alike, and leaves crossover less to work with.
 const NODES_PER_KICK: usize = 100;
+/// A generation walks every run whole, so long runs take several changes in each.
+const NODES_PER_CHANGE: usize = 2500;
+/// Children tried for a run's first change in a generation, and for each further one.
 const CHILDREN: usize = 20;
+const FURTHER_CHILDREN: usize = 8;
 /// Generations without a shorter child before the search ends.
 const PATIENCE: usize = 3;
 
@@ -52,7 +56,7 @@ pub(super) fn search<C: Costs>(
 }
 
 fn population_size(nodes: usize, effort: Effort) -> usize {
-    // Crossover's work grows with the square of the nodes, so the largest problems get fewer runs.
+    // The largest problems get fewer runs, which saves more time than it loses length.
     let normal = (nodes / 5).clamp(24, 76).min((240_000 / nodes).max(26));
     match effort {
         Effort::Quick => (normal / 6).max(6),
@@ -69,6 +73,8 @@ fn merge(
     progress: &dyn Progress,
 ) -> Vec<usize> {
     let size = runs.len();
+    let kept = (costs.len() / NODES_PER_CHANGE).max(1);
+    let tries = CHILDREN + FURTHER_CHILDREN * (kept - 1);
     let mut census = Census::new(costs.len(), &runs);
     let shortest = |runs: &[Individual]| runs.iter().map(|run| run.length).min().unwrap_or(0);
     let scatter = |runs: &[Individual], best: Cost| runs.iter().map(|run| (run.length - best) as f64).sum::<f64>();
@@ -83,12 +89,10 @@ fn merge(
         seed.stream().shuffle(&mut runs);
         let breed = |i: usize| {
             let stream = &mut seed.nth(i as u64).stream();
-            let children = runs[i].children(&runs[(i + 1) % size], costs, &relaxation.graph, CHILDREN, stream);
-            children
-                .into_iter()
-                .map(|child| (census.merit(&child), child))
-                .max_by(|a, b| a.0.total_cmp(&b.0))
-                .map(|(_, child)| child)
+            let children = runs[i].children(&runs[(i + 1) % size], costs, &relaxation.graph, tries, stream);
+            let mut ranked: Vec<_> = children.into_iter().map(|child| (census.merit(&child), child)).collect();
+            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+            runs[i].combine(ranked.into_iter().rev().map(|(_, child)| child), kept)
         };
         let changes: Vec<_> = (0..size).into_par_iter().map(breed).collect();
         runs.par_iter_mut().zip(&changes).for_each(|(run, change)| change.iter().for_each(|change| run.apply(change)));

@@ -147,6 +147,39 @@ fn a_tour_too_long_to_search_whole_is_near_its_bound() {
 }
 
 #[test]
+fn changes_made_together_leave_one_tour() {
+    let mut splits = 0;
+    for seed in 0..30 {
+        let stream = &mut Seed(seed).stream();
+        let points = scatter(200, stream);
+        let (circuit, graph) = (Circuit::new(&points, Ends::Cycle), nearest(&points, 200, 8));
+        let mut parent = || crossover::Individual::new(&points, &greedy::cycle(&circuit, &graph, 1.0, stream));
+        let (mut tour, other) = (parent(), parent());
+        let children = tour.children(&other, &points, &graph, 100, stream);
+        let ends = |child: &crossover::Change| child.removed.concat();
+        let mut taken = Vec::new();
+        let mut apart = Vec::new();
+        for child in children {
+            if ends(&child).iter().all(|node| !taken.contains(node)) {
+                taken.extend(ends(&child));
+                apart.push(child);
+            }
+        }
+        let all: Cost = apart.iter().map(|child| child.gain).sum();
+        let first = apart[0].gain;
+        let whole = tour.combine(apart, usize::MAX).unwrap();
+        assert!(whole.gain > first);
+        splits += usize::from(whole.gain < all);
+        tour.apply(&whole);
+        let mut cycle = tour.cycle();
+        assert_eq!(tour.length, points.cycle_length(&cycle));
+        cycle.sort_unstable();
+        assert!(cycle.into_iter().eq(0..200));
+    }
+    assert!(splits > 0, "no case had changes that would split the tour");
+}
+
+#[test]
 fn the_bound_holds_when_short_edges_look_long() {
     // Each node's least floors lead to dear edges, so the cheap ones lie outside its circle.
     struct Decoys;

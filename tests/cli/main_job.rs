@@ -72,6 +72,17 @@ fn each_shape_of_tour_has_its_length() {
 }
 
 #[test]
+fn thousands_of_stations_are_each_visited_once_on_a_short_track() {
+    let desk = Desk::new();
+    let plan = desk.plan(&format!("{SAMPLE} -n 5000 --port tromso --end-port kirkenes --effort quick"));
+    assert!(number(&plan["distance_nm"]) < 1.03 * number(&plan["lower_bound_nm"]), "{plan}");
+    let mut order: Vec<_> = desk.layer("stations").iter().map(|row| row.number("order") as usize).collect();
+    order.sort_unstable();
+    assert!(order.into_iter().eq(1..=5000));
+    assert_eq!(desk.layer("transits").len(), 5001);
+}
+
+#[test]
 fn the_order_is_chosen_on_distances_round_land() {
     let desk = Desk::new();
     // As the gull flies, the way is to zigzag across the spit.
