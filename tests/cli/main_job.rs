@@ -76,7 +76,7 @@ fn thousands_of_stations_are_each_visited_once_on_a_short_track() {
     let desk = Desk::new();
     let plan = desk.plan(&format!("{SAMPLE} -n 5000 --port tromso --end-port kirkenes --effort quick"));
     assert!(number(&plan["distance_nm"]) < 1.03 * number(&plan["lower_bound_nm"]), "{plan}");
-    let mut order: Vec<_> = desk.layer("stations").iter().map(|row| row.number("order") as usize).collect();
+    let mut order: Vec<_> = desk.layer("stations").iter().map(|row| row.number("seq") as usize).collect();
     order.sort_unstable();
     assert!(order.into_iter().eq(1..=5000));
     assert_eq!(desk.layer("transits").len(), 5001);
