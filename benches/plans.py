@@ -21,12 +21,12 @@ def save(path: Path, shapes: list[shapely.Geometry]) -> Path:
 def bench_plans(scratch: Path, seeds: int) -> None:
     fjords = save(scratch / "fjords.gpkg", [shapely.box(13, 67.6, 16.5, 68.4), shapely.box(21, 70.2, 26, 71.2)])
     zone = save(scratch / "zone.gpkg", [shapely.box(24, 72.5, 27, 73.2)])
+    run_once: dict[str, list[object]] = {f"Sample, {count:,} stations": ["-n", count] for count in (10_000, 50_000)}
     plans: dict[str, list[object]] = {
         "Sample, 118 stations": ["-n", 118],
         "Sample, 1,000 stations": ["-n", 1000],
         "Sample, 5,000 stations": ["-n", 5000],
-        "Sample, 10,000 stations": ["-n", 10_000],
-        "Sample, 50,000 stations": ["-n", 50_000],
+        **run_once,
         "118, `--design balanced`": ["-n", 118, "--design", "balanced"],
         "118, `--min-distance 10 --reserves 5`": ["-n", 118, "--min-distance", 10, "--reserves", 5],
         "118, `--no-go`": ["-n", 118, "--no-go", zone],
@@ -39,7 +39,7 @@ def bench_plans(scratch: Path, seeds: int) -> None:
     work["`compare`, 200 random designs of 118"] = ["compare", *SAMPLE, "-n", 118, "--designs", "random"]
 
     def row(name: str) -> list[object]:
-        runs = [surveytrack(*work[name], "--seed", seed) for seed in range(1 if "0,000" in name else seeds)]
+        runs = [surveytrack(*work[name], "--seed", seed) for seed in range(1 if name in run_once else seeds)]
         seconds = [median(run.seconds for run in runs), median(run.cpu_seconds for run in runs)]
         return [name, *(f"{figure:.2f}" for figure in seconds), f"{megabytes(*work[name], '--seed', 0):.0f}"]
 
