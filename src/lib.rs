@@ -50,7 +50,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use geodesy::{Distance, Duration, Position};
 pub use output::Destination;
 pub use plan::{
-    Allocation, Design, Kind, Plan, Replan, Request, Split, Station, Stratum, Transit, Visit, plan, replan,
+    Allocation, Design, Kind, Plan, Replan, Request, Split, Station, Stratum, Transit, Visit, plan,
+    replan,
 };
 pub use progress::Progress;
 pub use tour::{Effort, Solver};

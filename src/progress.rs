@@ -31,11 +31,17 @@ pub(crate) struct Tally<'a> {
 impl<'a> Tally<'a> {
     pub fn new(progress: &'a dyn Progress, stage: &'a str, total: usize) -> Self {
         progress.report(stage, 0.0);
-        Self { progress, stage, done: AtomicUsize::new(0), total }
+        Self {
+            progress,
+            stage,
+            done: AtomicUsize::new(0),
+            total,
+        }
     }
 
     pub fn tick(&self) {
         let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
-        self.progress.report(self.stage, done as f64 / self.total as f64);
+        self.progress
+            .report(self.stage, done as f64 / self.total as f64);
     }
 }

@@ -13,7 +13,11 @@ pub(crate) struct Seed(pub u64);
 impl Seed {
     /// The given seed, or a fresh one that is short enough to type.
     pub fn or_fresh(given: Option<u64>) -> Self {
-        let fresh = || SysRng.try_next_u64().unwrap_or_else(|_| std::process::id().into());
+        let fresh = || {
+            SysRng
+                .try_next_u64()
+                .unwrap_or_else(|_| std::process::id().into())
+        };
         Self(given.unwrap_or_else(|| fresh() % 1_000_000_000))
     }
 
@@ -24,11 +28,14 @@ impl Seed {
 
     /// The seed of a named task.
     pub fn named(self, name: &str) -> Self {
-        name.bytes().fold(self.nth(u64::MAX), |seed, byte| seed.nth(byte.into()))
+        name.bytes()
+            .fold(self.nth(u64::MAX), |seed, byte| seed.nth(byte.into()))
     }
 
     pub fn stream(self) -> Stream {
-        Stream(Pcg64Mcg::new(u128::from(self.nth(0).0) << 64 | u128::from(self.nth(1).0)))
+        Stream(Pcg64Mcg::new(
+            u128::from(self.nth(0).0) << 64 | u128::from(self.nth(1).0),
+        ))
     }
 }
 

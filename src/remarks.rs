@@ -45,11 +45,19 @@ pub(crate) fn some_of(items: &[impl Display]) -> String {
 /// A name reduced to lower-case ASCII letters and digits, for comparing.
 pub(crate) fn fold(name: &str) -> String {
     let ascii = deunicode::deunicode(name);
-    ascii.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
+    ascii
+        .chars()
+        .filter(char::is_ascii_alphanumeric)
+        .map(|c| c.to_ascii_lowercase())
+        .collect()
 }
 
 /// Up to `most` of the `known` names that `given` may be a slip for, likeliest first.
-pub(crate) fn near_names<'a>(given: &str, known: impl IntoIterator<Item = &'a str>, most: usize) -> Vec<&'a str> {
+pub(crate) fn near_names<'a>(
+    given: &str,
+    known: impl IntoIterator<Item = &'a str>,
+    most: usize,
+) -> Vec<&'a str> {
     let given = fold(given);
     let mut scored: Vec<_> = known
         .into_iter()
@@ -58,5 +66,9 @@ pub(crate) fn near_names<'a>(given: &str, known: impl IntoIterator<Item = &'a st
         .collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(b.1)));
     scored.dedup_by_key(|&mut (_, name)| name);
-    scored.into_iter().take(most).map(|(_, name)| name).collect()
+    scored
+        .into_iter()
+        .take(most)
+        .map(|(_, name)| name)
+        .collect()
 }

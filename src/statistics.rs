@@ -17,7 +17,11 @@ impl Sample {
     /// The unbiased estimate.
     pub fn variance(&self) -> f64 {
         let count = self.0.len() as f64;
-        if count < 2.0 { 0.0 } else { self.moment(2) * count / (count - 1.0) }
+        if count < 2.0 {
+            0.0
+        } else {
+            self.moment(2) * count / (count - 1.0)
+        }
     }
 
     pub fn sd(&self) -> f64 {
@@ -26,7 +30,9 @@ impl Sample {
 
     /// Interpolated between order statistics, as R and NumPy do by default.
     pub fn quantile(&self, share: f64) -> f64 {
-        let Some(last) = self.0.len().checked_sub(1) else { return 0.0 };
+        let Some(last) = self.0.len().checked_sub(1) else {
+            return 0.0;
+        };
         let place = share * last as f64;
         let (low, high) = (self.0[place as usize], self.0[place.ceil() as usize]);
         low + (high - low) * place.fract()
@@ -44,7 +50,11 @@ impl Sample {
 
     fn moment(&self, order: i32) -> f64 {
         let mean = self.mean();
-        self.0.iter().map(|value| (value - mean).powi(order)).sum::<f64>() / self.0.len() as f64
+        self.0
+            .iter()
+            .map(|value| (value - mean).powi(order))
+            .sum::<f64>()
+            / self.0.len() as f64
     }
 }
 
@@ -57,7 +67,12 @@ mod tests {
     fn summaries_match_closed_forms() {
         let sample = Sample::new((1..=9).rev().map(f64::from).collect());
         assert_eq!(
-            [sample.mean(), sample.variance(), sample.quantile(0.5), sample.quantile(0.0625)],
+            [
+                sample.mean(),
+                sample.variance(),
+                sample.quantile(0.5),
+                sample.quantile(0.0625)
+            ],
             [5.0, 7.5, 5.0, 1.5]
         );
     }
@@ -65,7 +80,11 @@ mod tests {
     #[test]
     fn normality_tells_a_bell_from_a_tail() {
         let mut stream = Seed(3).stream();
-        let bell = Sample::new((0..500).map(|_| (0..30).map(|_| stream.unit()).sum()).collect());
+        let bell = Sample::new(
+            (0..500)
+                .map(|_| (0..30).map(|_| stream.unit()).sum())
+                .collect(),
+        );
         let tail = Sample::new((0..500).map(|_| stream.exponential()).collect());
         assert!(bell.normality().unwrap() > 0.05 && tail.normality().unwrap() < 1e-6);
     }

@@ -30,33 +30,52 @@ pub struct Port {
 
 impl Port {
     fn position(&self) -> Position {
-        Position { lat: self.lat, lon: self.lon }
+        Position {
+            lat: self.lat,
+            lon: self.lon,
+        }
     }
 
     /// Its name, its name without a qualifier such as "(Wa)", and its other name.
     fn names(&self) -> impl Iterator<Item = &str> {
         let plain = self.name.split(['(', ',', '/']).next().unwrap_or_default();
-        [&self.name, plain, &self.aliases].into_iter().filter(|name| !name.is_empty())
+        [&self.name, plain, &self.aliases]
+            .into_iter()
+            .filter(|name| !name.is_empty())
     }
 }
 
 /// Research harbours come first, and replace the general table's entry for the same place.
 static PORTS: LazyLock<Vec<Port>> = LazyLock::new(|| {
-    let read = |table: &'static str| csv::Reader::from_reader(table.as_bytes()).into_deserialize::<Port>().flatten();
+    let read = |table: &'static str| {
+        csv::Reader::from_reader(table.as_bytes())
+            .into_deserialize::<Port>()
+            .flatten()
+    };
     let harbours: Vec<_> = read(include_str!("../../data/harbours.csv")).collect();
     let replaced = |port: &Port| {
         harbours.iter().any(|harbour| {
             let near = (harbour.lat - port.lat).abs() < 0.3 && (harbour.lon - port.lon).abs() < 0.6;
-            harbour.locode == port.locode || (near && harbour.names().any(|a| port.names().any(|b| key(a) == key(b))))
+            harbour.locode == port.locode
+                || (near
+                    && harbour
+                        .names()
+                        .any(|a| port.names().any(|b| key(a) == key(b))))
         })
     };
-    let others: Vec<_> = read(include_str!("../../data/ports.csv")).filter(|port| !replaced(port)).collect();
+    let others: Vec<_> = read(include_str!("../../data/ports.csv"))
+        .filter(|port| !replaced(port))
+        .collect();
     [harbours, others].concat()
 });
 
 /// A name without case, accents or their two-letter spellings, so that ø, o and oe agree.
 fn key(name: &str) -> String {
-    fold(name).replace("oe", "o").replace("aa", "a").replace("ae", "a").replace("ue", "u")
+    fold(name)
+        .replace("oe", "o")
+        .replace("aa", "a")
+        .replace("ae", "a")
+        .replace("ue", "u")
 }
 
 /// The built-in ports whose name, country or UN/LOCODE holds `text`, ignoring case and accents.
@@ -69,11 +88,18 @@ fn key(name: &str) -> String {
 /// ```
 pub fn ports(text: &str) -> Vec<Port> {
     let wanted = key(text);
-    let holds =
-        |port: &&Port| port.names().chain([&*port.country, &port.locode]).any(|name| key(name).contains(&wanted));
+    let holds = |port: &&Port| {
+        port.names()
+            .chain([&*port.country, &port.locode])
+            .any(|name| key(name).contains(&wanted))
+    };
     let mut found: Vec<_> = PORTS.iter().filter(holds).cloned().collect();
     found.sort_by_cached_key(|port| {
-        let closeness = port.names().map(key).map(|name| (name != wanted, !name.starts_with(&wanted))).min();
+        let closeness = port
+            .names()
+            .map(key)
+            .map(|name| (name != wanted, !name.starts_with(&wanted)))
+            .min();
         (closeness, fold(&port.name))
     });
     found
@@ -88,30 +114,56 @@ pub(crate) struct Place {
 
 /// Finds a place. Of ports that share the name, the one nearest to `survey` is meant.
 pub(crate) fn find(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Place> {
-    let numeric = text.contains(|c: char| c.is_ascii_digit()) && text.matches(char::is_alphabetic).count() <= 2;
+    let numeric = text.contains(|c: char| c.is_ascii_digit())
+        && text.matches(char::is_alphabetic).count() <= 2;
     match text.parse::<Position>() {
-        Ok(position) => return Ok(Place { name: position.to_string(), position }),
+        Ok(position) => {
+            return Ok(Place {
+                name: position.to_string(),
+                position,
+            });
+        }
         Err(error) if numeric => return Err(error),
         Err(_) => {}
     }
     let (wanted, code) = (key(text), fold(text));
-    let named = |port: &&Port| port.locode.eq_ignore_ascii_case(&code) || port.names().any(|name| key(name) == wanted);
+    let named = |port: &&Port| {
+        port.locode.eq_ignore_ascii_case(&code) || port.names().any(|name| key(name) == wanted)
+    };
     let found: Vec<_> = PORTS.iter().filter(named).collect();
     let distance = |port: &Port| port.position().metres_to(survey);
-    let Some(port) = found.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))) else {
+    let Some(port) = found
+        .iter()
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    else {
         let near = near_names(text, PORTS.iter().map(|port| port.name.as_str()), 4);
-        let hint = if near.is_empty() { String::new() } else { format!(" Did you mean {}?", near.join(" or ")) };
+        let hint = if near.is_empty() {
+            String::new()
+        } else {
+            format!(" Did you mean {}?", near.join(" or "))
+        };
         bail!(
             Input,
-            "no port is called '{text}'.{hint} Search with `surveytrack ports TEXT`, or give a position such as 69.65,18.96"
+            "no port is called '{text}'.{hint} Search with `surveytrack ports TEXT`, or give a \
+             position such as 69.65,18.96"
         );
     };
     if found.len() > 1 {
-        let Port { name, country, locode, .. } = port;
-        remarks
-            .note(format!("{} ports are called '{text}'; took the nearest, {name}, {country} ({locode})", found.len()));
+        let Port {
+            name,
+            country,
+            locode,
+            ..
+        } = port;
+        remarks.note(format!(
+            "{} ports are called '{text}'; took the nearest, {name}, {country} ({locode})",
+            found.len()
+        ));
     }
-    Ok(Place { name: port.name.clone(), position: port.position() })
+    Ok(Place {
+        name: port.name.clone(),
+        position: port.position(),
+    })
 }
 
 #[cfg(test)]
@@ -132,12 +184,23 @@ mod tests {
 
     #[test]
     fn a_shared_name_means_the_nearest() {
-        assert_eq!(nearest("newport", 45.0, -126.0).unwrap().name, "Newport (Oregon)");
-        assert_eq!(nearest("newport", 41.0, -70.0).unwrap().name, "Newport (Rhode Island)");
+        assert_eq!(
+            nearest("newport", 45.0, -126.0).unwrap().name,
+            "Newport (Oregon)"
+        );
+        assert_eq!(
+            nearest("newport", 41.0, -70.0).unwrap().name,
+            "Newport (Rhode Island)"
+        );
     }
 
     #[test]
     fn a_slip_gets_a_suggestion() {
-        assert!(nearest("tromsa", 0.0, 0.0).unwrap_err().to_string().contains("Tromsø"));
+        assert!(
+            nearest("tromsa", 0.0, 0.0)
+                .unwrap_err()
+                .to_string()
+                .contains("Tromsø")
+        );
     }
 }

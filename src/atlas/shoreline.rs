@@ -24,23 +24,41 @@ struct Block {
 /// Outside the pane a large landmass is only sketched, so the result must be clipped.
 pub(crate) fn land(pane: Rect) -> Vec<Polygon> {
     let blocks = index();
-    let groups: Vec<_> = blocks.chunk_by(|a, b| a.landmass == b.landmass && a.landmass != ISLANDS).collect();
+    let groups: Vec<_> = blocks
+        .chunk_by(|a, b| a.landmass == b.landmass && a.landmass != ISLANDS)
+        .collect();
     let rings = groups.par_iter().flat_map_iter(|group| match group {
         [block] if block.landmass == ISLANDS && block.bounds.intersects(&pane) => decode(block),
         [block] if block.landmass == ISLANDS => Vec::new(),
         stretches => {
-            // A chord stays within its stretch's box, so it winds round the pane as the stretch does.
-            let shore =
-                |block: &Block| if block.bounds.intersects(&pane) { decode(block).concat() } else { vec![block.start] };
+            // A chord stays within its stretch's box, so it winds round the pane as the stretch
+            // does.
+            let shore = |block: &Block| {
+                if block.bounds.intersects(&pane) {
+                    decode(block).concat()
+                } else {
+                    vec![block.start]
+                }
+            };
             vec![stretches.iter().flat_map(shore).collect()]
         }
     });
-    let near = |ring: &LineString| ring.bounding_rect().is_some_and(|bounds| bounds.intersects(&pane));
-    rings.map(LineString).filter(near).map(|ring| Polygon::new(ring, Vec::new())).collect()
+    let near = |ring: &LineString| {
+        ring.bounding_rect()
+            .is_some_and(|bounds| bounds.intersects(&pane))
+    };
+    rings
+        .map(LineString)
+        .filter(near)
+        .map(|ring| Polygon::new(ring, Vec::new()))
+        .collect()
 }
 
 fn degrees(x: i32, y: i32) -> Coord {
-    Coord { x: f64::from(x), y: f64::from(y) } / UNITS_PER_DEGREE
+    Coord {
+        x: f64::from(x),
+        y: f64::from(y),
+    } / UNITS_PER_DEGREE
 }
 
 fn index() -> Vec<Block> {
@@ -51,21 +69,40 @@ fn index() -> Vec<Block> {
         let [landmass, west, south, east, north, x, y, length] = entry.map(i32::from_le_bytes);
         let payload;
         (payload, payloads) = payloads.split_at(length as usize);
-        Block { landmass, bounds: Rect::new(degrees(west, south), degrees(east, north)), start: degrees(x, y), payload }
+        Block {
+            landmass,
+            bounds: Rect::new(degrees(west, south), degrees(east, north)),
+            start: degrees(x, y),
+            payload,
+        }
     };
-    words[1..=8 * count].as_chunks::<8>().0.iter().map(block).collect()
+    words[1..=8 * count]
+        .as_chunks::<8>()
+        .0
+        .iter()
+        .map(block)
+        .collect()
 }
 
 fn decode(block: &Block) -> Vec<Vec<Coord>> {
     let mut bytes = Vec::new();
-    ZlibDecoder::new(block.payload).read_to_end(&mut bytes).expect("a test decodes every built-in block");
-    let mut numbers = bytes
-        .split_inclusive(|byte| byte & 128 == 0)
-        .map(|digits| digits.iter().rev().fold(0, |number, digit| number << 7 | i32::from(digit & 127)));
+    ZlibDecoder::new(block.payload)
+        .read_to_end(&mut bytes)
+        .expect("a test decodes every built-in block");
+    let mut numbers = bytes.split_inclusive(|byte| byte & 128 == 0).map(|digits| {
+        digits
+            .iter()
+            .rev()
+            .fold(0, |number, digit| number << 7 | i32::from(digit & 127))
+    });
     let (mut x, mut y) = (0, 0);
     let mut rings = Vec::new();
     while let Some(length) = numbers.next() {
-        let mut step = || numbers.next().map_or(0, |zigzag| (zigzag >> 1) ^ -(zigzag & 1));
+        let mut step = || {
+            numbers
+                .next()
+                .map_or(0, |zigzag| (zigzag >> 1) ^ -(zigzag & 1))
+        };
         let vertex = |_| {
             (x, y) = (x + step(), y + step());
             degrees(x, y)
@@ -85,7 +122,13 @@ mod tests {
     fn every_block_decodes_within_its_bounds() {
         let vertices: usize = index()
             .par_iter()
-            .map(|block| decode(block).iter().flatten().inspect(|&c| assert!(block.bounds.intersects(c))).count())
+            .map(|block| {
+                decode(block)
+                    .iter()
+                    .flatten()
+                    .inspect(|&c| assert!(block.bounds.intersects(c)))
+                    .count()
+            })
             .sum();
         assert!((9_000_000..10_000_000).contains(&vertices), "{vertices}");
     }
@@ -102,7 +145,13 @@ mod tests {
         ];
         for (lat, lon, ashore) in places {
             let found = land(Rect::new((lon - 0.1, lat - 0.1), (lon + 0.1, lat + 0.1)));
-            assert_eq!(found.iter().any(|polygon| polygon.contains(&Point::new(lon, lat))), ashore, "{lat},{lon}");
+            assert_eq!(
+                found
+                    .iter()
+                    .any(|polygon| polygon.contains(&Point::new(lon, lat))),
+                ashore,
+                "{lat},{lon}"
+            );
         }
     }
 }

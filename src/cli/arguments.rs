@@ -56,8 +56,11 @@ pub(super) enum Command {
     #[command(after_help = EXAMPLES)]
     Plan(Box<PlanOptions>),
     /// Draw many designs and compare their distance, time and precision
-    #[command(after_help = "Examples:\n  surveytrack compare --shape square -n 100 --designs random\n  \
-        surveytrack compare --strata strata.gpkg --budget 12d --variogram spherical --nugget 1 --sill 4 --range 60nm --mean 2")]
+    #[command(
+        after_help = "Examples:\n  surveytrack compare --shape square -n 100 --designs random\n  \
+            surveytrack compare --strata strata.gpkg --budget 12d --variogram spherical --nugget \
+            1 --sill 4 --range 60nm --mean 2"
+    )]
     Compare {
         #[command(flatten)]
         options: Box<study::compare::Options>,
@@ -72,10 +75,14 @@ pub(super) enum Command {
         config: Config,
     },
     /// The paper's equations for time and sample size, from numbers alone
-    #[command(after_help = "Example:\n  surveytrack budget --area 47200 --count 118 --ratio 0.82 --cv 8.2")]
+    #[command(
+        after_help = "Example:\n  surveytrack budget --area 47200 --count 118 --ratio 0.82 --cv 8.2"
+    )]
     Budget(study::budget::Options),
     /// Rerun the paper's experiments, with its figures beside ours
-    #[command(after_help = "Example:\n  surveytrack reproduce --tsplib rd100.tsp --report paper.html")]
+    #[command(
+        after_help = "Example:\n  surveytrack reproduce --tsplib rd100.tsp --report paper.html"
+    )]
     Reproduce {
         #[command(flatten)]
         options: study::reproduce::Options,
@@ -84,7 +91,8 @@ pub(super) enum Command {
     },
     /// Plan the rest of a cruise from where the vessel is
     #[command(
-        after_help = "Example:\n  surveytrack replan cruise-plan.gpkg --from 72.5,25.1 --done done.txt --drop S040 --budget 6d"
+        after_help = "Example:\n  surveytrack replan cruise-plan.gpkg --from 72.5,25.1 --done \
+            done.txt --drop S040 --budget 6d"
     )]
     Replan {
         /// The plan so far, which is left as it is
@@ -124,9 +132,8 @@ pub(super) enum Command {
         seed: Option<u64>,
     },
     /// Print a script that completes commands and options in a shell
-    #[command(
-        after_help = "Example:\n  surveytrack completions bash > ~/.local/share/bash-completion/completions/surveytrack"
-    )]
+    #[command(after_help = "Example:\n  surveytrack completions bash > \
+        ~/.local/share/bash-completion/completions/surveytrack")]
     Completions {
         /// The shell to write it for
         shell: clap_complete::Shell,
@@ -145,7 +152,8 @@ pub(super) struct PlanOptions {
 
 #[derive(Args)]
 pub(super) struct Output {
-    /// A .gpkg, .shp, .geojson, .csv, .kml, .gpx, .rtz, .olex, .svg or .html file (default: cruise-plan.gpkg, or the next free name)
+    /// A .gpkg, .shp, .geojson, .csv, .kml, .gpx, .rtz, .olex, .svg or .html file (default:
+    /// cruise-plan.gpkg, or the next free name)
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub output: Option<PathBuf>,
     /// CRS of a GeoPackage or Shapefile (default: EPSG:4326)
@@ -180,8 +188,8 @@ pub(super) enum Parsed {
 
 /// The program as help and completions show it, with the options of `plan` at the top level too.
 pub(super) fn overview() -> clap::Command {
-    let about =
-        "Plans research cruises: sampling stations, the shortest track that stays at sea, GIS layers and routes";
+    let about = "Plans research cruises: sampling stations, the shortest track that stays at sea, \
+        GIS layers and routes";
     PlanOptions::augment_args(Cli::command())
         .about(about)
         .after_help(EXAMPLES)
@@ -206,7 +214,8 @@ pub(super) fn parse(words: Vec<OsString>) -> Result<Parsed> {
     match first.as_deref() {
         None if words.len() <= 1 => bail!(
             Input,
-            "there is nothing to plan. Try `surveytrack --strata strata.gpkg --port tromso`, or `surveytrack --help`"
+            "there is nothing to plan. Try `surveytrack --strata strata.gpkg --port tromso`, or \
+             `surveytrack --help`"
         ),
         Some("-h" | "--help" | "-V" | "--version" | "help") => program = overview(),
         Some(word) if !word.starts_with('-') => {}
@@ -230,7 +239,9 @@ pub(super) fn parse(words: Vec<OsString>) -> Result<Parsed> {
             .try_get_matches_from(&words)
             .map_err(|failure| error!(Input, "{}: {}", path.display(), explain(&failure)))?;
     }
-    Cli::from_arg_matches(&matches).map_or_else(refused, |cli| Ok(Parsed::Run(Box::new(cli), remarks.warnings)))
+    Cli::from_arg_matches(&matches).map_or_else(refused, |cli| {
+        Ok(Parsed::Run(Box::new(cli), remarks.warnings))
+    })
 }
 
 /// Ties a value such as `-33.9,18.4` to its option, so that it is not taken for one.
@@ -239,7 +250,8 @@ fn join_negatives(words: Vec<OsString>) -> Vec<OsString> {
     for word in words {
         let is_negative = matches!(word.as_encoded_bytes(), [b'-', b'0'..=b'9' | b'.', ..]);
         let is_option = |last: &&mut OsString| {
-            last.to_str().is_some_and(|last| last.starts_with('-') && last != "--" && !last.contains('='))
+            last.to_str()
+                .is_some_and(|last| last.starts_with('-') && last != "--" && !last.contains('='))
         };
         match joined.last_mut().filter(is_option) {
             Some(option) if is_negative => option.extend(["=".as_ref(), word.as_os_str()]),
@@ -255,7 +267,12 @@ fn explain(failure: &clap::Error) -> String {
     let lines = text
         .trim_start_matches("error: ")
         .lines()
-        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more information"));
-    let words: Vec<_> = lines.map(str::trim).filter(|line| !line.is_empty()).collect();
+        .take_while(|line| {
+            !line.starts_with("Usage:") && !line.starts_with("For more information")
+        });
+    let words: Vec<_> = lines
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .collect();
     format!("{} (see --help)", words.join(" ").replace(" tip: ", "; "))
 }

@@ -29,16 +29,42 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
     match command {
         Command::Plan(options) => {
             let inputs = inputs(&options.request, options.config.config);
-            deliver(&options.output, inputs, console, || crate::plan(&options.request, console))
-        }
-        Command::Replan { plan, changes, output } => {
-            let lists = files::paths_of(changes.done.iter().chain(&changes.drop).chain(&changes.no_go));
-            deliver(&output, [vec![plan.clone()], lists].concat(), console, || {
-                crate::replan(&Plan::open(&plan)?, &changes, console)
+            deliver(&options.output, inputs, console, || {
+                crate::plan(&options.request, console)
             })
         }
-        Command::Export { output: Output { output: None, report: Report { report: None, .. }, .. }, .. } => {
-            bail!(Input, "export needs a file to write; add -o FILE, such as -o route.gpx")
+        Command::Replan {
+            plan,
+            changes,
+            output,
+        } => {
+            let lists = files::paths_of(
+                changes
+                    .done
+                    .iter()
+                    .chain(&changes.drop)
+                    .chain(&changes.no_go),
+            );
+            deliver(
+                &output,
+                [vec![plan.clone()], lists].concat(),
+                console,
+                || crate::replan(&Plan::open(&plan)?, &changes, console),
+            )
+        }
+        Command::Export {
+            output:
+                Output {
+                    output: None,
+                    report: Report { report: None, .. },
+                    ..
+                },
+            ..
+        } => {
+            bail!(
+                Input,
+                "export needs a file to write; add -o FILE, such as -o route.gpx"
+            )
         }
         Command::Export { plan, mut output } => {
             if output.output.is_none() {
@@ -47,24 +73,45 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
             }
             deliver(&output, vec![plan.clone()], console, || Plan::open(&plan))
         }
-        Command::Compare { options, request, output, report, config } => {
-            compare(&request, &options, output, &report, &inputs(&request, config.config), console)
+        Command::Compare {
+            options,
+            request,
+            output,
+            report,
+            config,
+        } => compare(
+            &request,
+            &options,
+            output,
+            &report,
+            &inputs(&request, config.config),
+            console,
+        ),
+        Command::Budget(options) => {
+            study::budget::budget(&options).and_then(|budget| console.tell(&budget, &budget))
         }
-        Command::Budget(options) => study::budget::budget(&options).and_then(|budget| console.tell(&budget, &budget)),
         Command::Reproduce { options, report } => {
             let page = report.checked(options.tsplib.as_slice())?;
             let found = study::reproduce::reproduce(&options, console)?;
             if let Some(path) = page {
-                report
-                    .guard(options.tsplib.as_slice())
-                    .write(vec![File { path: path.to_owned(), bytes: found.page()?.into() }])?;
+                report.guard(options.tsplib.as_slice()).write(vec![File {
+                    path: path.to_owned(),
+                    bytes: found.page()?.into(),
+                }])?;
             }
             console.tell(&found, &found)
         }
         Command::Ports { text } => ports(&text.join(" "), console),
-        Command::Solve { file, solver, effort, seed } => {
-            solve(&file, Search::new(solver, effort, Seed::or_fresh(seed)), console)
-        }
+        Command::Solve {
+            file,
+            solver,
+            effort,
+            seed,
+        } => solve(
+            &file,
+            Search::new(solver, effort, Seed::or_fresh(seed)),
+            console,
+        ),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut overview(), "surveytrack", &mut script);
@@ -75,19 +122,31 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
 }
 
 fn inputs(request: &Request, config: Option<PathBuf>) -> Vec<PathBuf> {
-    files::paths_of(request.sources()).into_iter().chain(config).collect()
+    files::paths_of(request.sources())
+        .into_iter()
+        .chain(config)
+        .collect()
 }
 
 impl Report {
     fn guard<'a>(&self, inputs: &'a [PathBuf]) -> Guard<'a> {
-        Guard { overwrite: self.overwrite, inputs }
+        Guard {
+            overwrite: self.overwrite,
+            inputs,
+        }
     }
 
     /// The page to write, if it may be written.
     fn checked(&self, inputs: &[PathBuf]) -> Result<Option<&Path>> {
-        let Some(path) = &self.report else { return Ok(None) };
+        let Some(path) = &self.report else {
+            return Ok(None);
+        };
         if !["html", "htm"].contains(&&*extension(path)) {
-            bail!(Input, "--report writes a web page; end {} in .html", path.display());
+            bail!(
+                Input,
+                "--report writes a web page; end {} in .html",
+                path.display()
+            );
         }
         self.guard(inputs).check(path).map(|()| Some(&**path))
     }
@@ -106,7 +165,10 @@ fn deliver(
         crs: output.output_crs.clone(),
     };
     destination().check(&inputs)?;
-    let page = output.report.checked(&inputs)?.filter(|&page| Some(page) != output.output.as_deref());
+    let page = output
+        .report
+        .checked(&inputs)?
+        .filter(|&page| Some(page) != output.output.as_deref());
     let plan = make()?;
     console.warn(&plan.warnings);
     console.report("Writing", 0.0);
@@ -119,23 +181,35 @@ fn deliver(
         } else {
             files[0].path.clone()
         };
-        files.extend(page.map(|page| plan.render(&Destination::new(page))).transpose()?.into_iter().flatten());
+        files.extend(
+            page.map(|page| plan.render(&Destination::new(page)))
+                .transpose()?
+                .into_iter()
+                .flatten(),
+        );
         match output.report.guard(&inputs).write(files) {
             // Another run took the free name first.
             Err(error)
                 if output.output.is_none()
                     && destination.path.exists()
-                    && error.to_string().contains(&*destination.path.to_string_lossy()) => {}
+                    && error
+                        .to_string()
+                        .contains(&*destination.path.to_string_lossy()) => {}
             written => break (path, written?),
         }
     };
-    console.tell(&summary::json(&plan, &path.to_string_lossy(), &files), summary::text(&plan, &files))
+    console.tell(
+        &summary::json(&plan, &path.to_string_lossy(), &files),
+        summary::text(&plan, &files),
+    )
 }
 
 fn free_name() -> PathBuf {
     let mut names = std::iter::once("cruise-plan.gpkg".into())
         .chain((2..).map(|number| PathBuf::from(format!("cruise-plan-{number}.gpkg"))));
-    names.find(|name: &PathBuf| name.symlink_metadata().is_err() && files::journal(name).is_none()).unwrap_or_default()
+    names
+        .find(|name: &PathBuf| name.symlink_metadata().is_err() && files::journal(name).is_none())
+        .unwrap_or_default()
 }
 
 fn compare(
@@ -147,27 +221,46 @@ fn compare(
     console: &Console,
 ) -> Result<()> {
     if let Some(path) = table.as_ref().filter(|path| extension(path) != "csv") {
-        bail!(Input, "compare writes a table of realizations; end {} in .csv", path.display());
+        bail!(
+            Input,
+            "compare writes a table of realizations; end {} in .csv",
+            path.display()
+        );
     }
-    table.iter().try_for_each(|path| report.guard(inputs).check(path))?;
+    table
+        .iter()
+        .try_for_each(|path| report.guard(inputs).check(path))?;
     let page = report.checked(inputs)?;
     let comparison = study::compare::compare(request, options, console)?;
     console.warn(&comparison.warnings);
 
     let mut files = Vec::new();
     if let Some(path) = table {
-        files.push(File { path, bytes: comparison.csv()? });
+        files.push(File {
+            path,
+            bytes: comparison.csv()?,
+        });
     }
     if let Some(path) = page {
-        let mut given = Request { seed: Some(comparison.seed), ..request.clone() }.options();
+        let mut given = Request {
+            seed: Some(comparison.seed),
+            ..request.clone()
+        }
+        .options();
         given.extend(json!(options).as_object().cloned().unwrap_or_default());
         files.push(File {
             path: path.to_owned(),
-            bytes: comparison.page(&spell(&["compare"], &given, &Request::default().options()))?.into(),
+            bytes: comparison
+                .page(&spell(&["compare"], &given, &Request::default().options()))?
+                .into(),
         });
     }
     let files = report.guard(inputs).write(files)?;
-    let written = if files.is_empty() { String::new() } else { format!("Written: {}\n", summary::written(&files)) };
+    let written = if files.is_empty() {
+        String::new()
+    } else {
+        format!("Written: {}\n", summary::written(&files))
+    };
     console.tell(&comparison, format!("{written}{comparison}"))
 }
 
@@ -182,9 +275,23 @@ fn ports(text: &str, console: &Console) -> Result<()> {
             format!("{:.4}", port.lon),
         ]
     };
-    let table = Table::new(&["Port", "UN/LOCODE", "Country", "Latitude", "Longitude"], 3, ports.iter().map(row));
-    let none = format!("No port matches '{text}'. Try fewer letters, or give --port a position such as 69.65,18.96.\n");
-    console.answer(&json!({ "ports": ports }), if ports.is_empty() { none } else { table.to_string() })
+    let table = Table::new(
+        &["Port", "UN/LOCODE", "Country", "Latitude", "Longitude"],
+        3,
+        ports.iter().map(row),
+    );
+    let none = format!(
+        "No port matches '{text}'. Try fewer letters, or give --port a position such as \
+         69.65,18.96.\n"
+    );
+    console.answer(
+        &json!({ "ports": ports }),
+        if ports.is_empty() {
+            none
+        } else {
+            table.to_string()
+        },
+    )
 }
 
 fn solve(file: &Path, search: Search, console: &Console) -> Result<()> {
@@ -195,8 +302,11 @@ fn solve(file: &Path, search: Search, console: &Console) -> Result<()> {
         Instance::Points(costs) => tour::solve(costs, Ends::Cycle, search, console),
         Instance::Weights(costs) => tour::solve(costs, Ends::Cycle, search, console),
     }?;
-    let (seed, seconds, nodes) =
-        (search.seed.0, started.elapsed().as_secs_f64(), tour.order.iter().map(|node| node + 1).collect::<Vec<_>>());
+    let (seed, seconds, nodes) = (
+        search.seed.0,
+        started.elapsed().as_secs_f64(),
+        tour.order.iter().map(|node| node + 1).collect::<Vec<_>>(),
+    );
     let order: Vec<_> = nodes.iter().map(usize::to_string).collect();
     let text = format!(
         "Length  {}, {}\nBound   {}\nSeed    {seed}\nTour    {}\n",

@@ -22,10 +22,23 @@ pub(super) fn options(
     let name = path.display();
     let text = text::read(path, remarks)?;
     // Text copied from a web page has no-break spaces, which TOML takes only within quotes.
-    let parsed = text.parse().or_else(|cause| text.replace('\u{a0}', " ").parse().map_err(|_| cause));
+    let parsed = text
+        .parse()
+        .or_else(|cause| text.replace('\u{a0}', " ").parse().map_err(|_| cause));
     let table: toml::Table = parsed.map_err(|cause: toml::de::Error| {
-        let line = cause.span().map_or(1, |span| 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
-        error!(Input, "{name}, line {line}: {}; write lines like speed = 10.5 or port = 'Tromsø', with straight single quotes round text and paths", cause.message().trim())
+        let line = cause.span().map_or(1, |span| {
+            1 + text
+                .bytes()
+                .take(span.start)
+                .filter(|&byte| byte == b'\n')
+                .count()
+        });
+        error!(
+            Input,
+            "{name}, line {line}: {}; write lines like speed = 10.5 or port = 'Tromsø', with \
+             straight single quotes round text and paths",
+            cause.message().trim()
+        )
     })?;
     let known: Vec<_> = command
         .get_arguments()
@@ -34,22 +47,26 @@ pub(super) fn options(
         .collect();
     let is_given = |long: &str| {
         known.iter().any(|(name, arg)| {
-            *name == long && given.value_source(arg.get_id().as_str()) == Some(ValueSource::CommandLine)
+            *name == long
+                && given.value_source(arg.get_id().as_str()) == Some(ValueSource::CommandLine)
         })
     };
     let is_overruled = |long: &str| {
         CLASHES.iter().any(|(one, others)| {
-            (*one == long && others.iter().any(|other| is_given(other))) || (others.contains(&long) && is_given(one))
+            (*one == long && others.iter().any(|other| is_given(other)))
+                || (others.contains(&long) && is_given(one))
         })
     };
 
     let (mut words, mut seen) = (Vec::new(), Vec::new());
     for (key, value) in entries(&table) {
         let long = key.to_lowercase().replace('_', "-");
-        let Some(&(long, arg)) = known
-            .iter()
-            .find(|(name, arg)| *name == long || arg.get_short().is_some_and(|short| short.to_string() == long))
-        else {
+        let Some(&(long, arg)) = known.iter().find(|(name, arg)| {
+            *name == long
+                || arg
+                    .get_short()
+                    .is_some_and(|short| short.to_string() == long)
+        }) else {
             let near = near_names(key, known.iter().map(|(name, _)| *name), 2);
             let hint = if near.is_empty() {
                 "The keys are the options in --help".to_owned()
@@ -64,7 +81,8 @@ pub(super) fn options(
         seen.push(long);
         if !is_given(long) && !is_overruled(long) {
             words.extend(
-                spell(long, arg, value, path.parent().unwrap_or(Path::new(""))).map_err(|error| error.within(&name))?,
+                spell(long, arg, value, path.parent().unwrap_or(Path::new("")))
+                    .map_err(|error| error.within(&name))?,
             );
         }
     }
@@ -73,20 +91,33 @@ pub(super) fn options(
 
 /// Headings such as `[time]` only group the keys.
 fn entries(table: &toml::Table) -> Vec<(&String, &Value)> {
-    table.iter().flat_map(|(key, value)| value.as_table().map_or_else(|| vec![(key, value)], entries)).collect()
+    table
+        .iter()
+        .flat_map(|(key, value)| value.as_table().map_or_else(|| vec![(key, value)], entries))
+        .collect()
 }
 
 fn spell(long: &str, arg: &Arg, value: &Value, folder: &Path) -> Result<Vec<OsString>> {
     if matches!(arg.get_action(), ArgAction::SetTrue) {
-        let is_on = value.as_bool().ok_or_else(|| error!(Input, "{long} must be true or false, without quotes"))?;
+        let is_on = value
+            .as_bool()
+            .ok_or_else(|| error!(Input, "{long} must be true or false, without quotes"))?;
         return Ok(Vec::from_iter(is_on.then(|| format!("--{long}").into())));
     }
-    let kind = arg.get_value_names().and_then(|names| names.first()).map_or("", |name| name.as_str());
+    let kind = arg
+        .get_value_names()
+        .and_then(|names| names.first())
+        .map_or("", |name| name.as_str());
     let single = |value: &Value| match value {
-        Value::String(text) if text.contains(char::is_control) && kind != "SQL" && kind != "CRS" => bail!(
-            Input,
-            "{long} holds a control character, as a backslash between double quotes makes; use single quotes"
-        ),
+        Value::String(text)
+            if text.contains(char::is_control) && kind != "SQL" && kind != "CRS" =>
+        {
+            bail!(
+                Input,
+                "{long} holds a control character, as a backslash between double quotes makes; \
+                 use single quotes"
+            )
+        }
         Value::String(text) if ["LAYER", "RASTER", "FILE"].contains(&kind) => {
             Ok(beside(folder, text, ["output", "report"].contains(&long)))
         }
@@ -106,11 +137,18 @@ fn spell(long: &str, arg: &Arg, value: &Value, folder: &Path) -> Result<Vec<OsSt
         }
         _ => vec![single(value)?],
     };
-    Ok(values.into_iter().map(|value| format!("--{long}={value}").into()).collect())
+    Ok(values
+        .into_iter()
+        .map(|value| format!("--{long}={value}").into())
+        .collect())
 }
 
 /// A path as seen from the file's folder. An input that is not there is left as it was written.
 fn beside(folder: &Path, path: &str, is_output: bool) -> String {
     let joined = folder.join(path).display().to_string();
-    if is_output || Source::new(&joined).is_ok_and(|source| source.path.exists()) { joined } else { path.to_owned() }
+    if is_output || Source::new(&joined).is_ok_and(|source| source.path.exists()) {
+        joined
+    } else {
+        path.to_owned()
+    }
 }

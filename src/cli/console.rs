@@ -32,38 +32,65 @@ pub(super) struct Console {
 
 impl Console {
     pub fn new(common: &Common) -> Self {
-        let bar = (io::stderr().is_terminal() && !common.quiet && !common.progress_lines).then(|| {
-            let style = ProgressStyle::with_template("{spinner} {msg} {bar:30} {percent:>3} % {elapsed}")
+        let bar =
+            (io::stderr().is_terminal() && !common.quiet && !common.progress_lines).then(|| {
+                let style = ProgressStyle::with_template(
+                    "{spinner} {msg} {bar:30} {percent:>3} % {elapsed}",
+                )
                 .unwrap_or_else(|_| ProgressStyle::default_bar());
-            let bar = ProgressBar::with_draw_target(Some(100), ProgressDrawTarget::hidden()).with_style(style);
-            let waiting = bar.clone();
-            std::thread::spawn(move || {
-                std::thread::sleep(PATIENCE);
-                if !waiting.is_finished() {
-                    waiting.set_draw_target(ProgressDrawTarget::stderr());
-                    waiting.enable_steady_tick(Duration::from_millis(120));
-                }
+                let bar = ProgressBar::with_draw_target(Some(100), ProgressDrawTarget::hidden())
+                    .with_style(style);
+                let waiting = bar.clone();
+                std::thread::spawn(move || {
+                    std::thread::sleep(PATIENCE);
+                    if !waiting.is_finished() {
+                        waiting.set_draw_target(ProgressDrawTarget::stderr());
+                        waiting.enable_steady_tick(Duration::from_millis(120));
+                    }
+                });
+                bar
             });
-            bar
-        });
-        Self { json: common.json, quiet: common.quiet, lines: common.progress_lines, bar, shown: Mutex::default() }
+        Self {
+            json: common.json,
+            quiet: common.quiet,
+            lines: common.progress_lines,
+            bar,
+            shown: Mutex::default(),
+        }
     }
 
     pub fn warn(&self, warnings: &[String]) {
-        let print = || warnings.iter().for_each(|warning| _ = writeln!(io::stderr(), "warning: {warning}"));
-        self.bar.as_ref().map_or_else(print, |bar| bar.suspend(print));
+        let print = || {
+            warnings
+                .iter()
+                .for_each(|warning| _ = writeln!(io::stderr(), "warning: {warning}"))
+        };
+        self.bar
+            .as_ref()
+            .map_or_else(print, |bar| bar.suspend(print));
     }
 
     /// What a command did: as JSON, as text, or not at all.
     pub fn tell(&self, object: &impl Serialize, text: impl Display) -> Result<()> {
-        if self.quiet && !self.json { Ok(()) } else { self.answer(object, text) }
+        if self.quiet && !self.json {
+            Ok(())
+        } else {
+            self.answer(object, text)
+        }
     }
 
     /// What a command was run to print, which `--quiet` does not hide.
     pub fn answer(&self, object: &impl Serialize, text: impl Display) -> Result<()> {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
-        let text = if self.json { format!("{}\n", json!(object)) } else { text.to_string() };
-        match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+        let text = if self.json {
+            format!("{}\n", json!(object))
+        } else {
+            text.to_string()
+        };
+        match io::stdout()
+            .write_all(text.as_bytes())
+            .and_then(|()| io::stdout().flush())
+        {
             // A reader such as `head` has all that it wanted.
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
                 Err(error!(Output, "cannot write to standard output: {cause}"))
@@ -79,7 +106,11 @@ impl Progress for Console {
             return;
         }
         let percent = (100.0 * fraction.clamp(0.0, 1.0)) as u64;
-        let Some(mut shown) = self.shown.try_lock().ok().filter(|shown| (&*shown.0, shown.1) != (stage, percent))
+        let Some(mut shown) = self
+            .shown
+            .try_lock()
+            .ok()
+            .filter(|shown| (&*shown.0, shown.1) != (stage, percent))
         else {
             return;
         };
@@ -115,6 +146,10 @@ pub(super) fn fail(error: &Error, wants_json: bool) -> ExitCode {
 pub(super) fn interrupted(wants_json: bool) {
     _ = writeln!(io::stderr(), "\nerror: interrupted");
     if wants_json {
-        _ = writeln!(io::stdout(), "{}", json!({ "error": { "kind": "interrupted", "message": "interrupted" } }));
+        _ = writeln!(
+            io::stdout(),
+            "{}",
+            json!({ "error": { "kind": "interrupted", "message": "interrupted" } })
+        );
     }
 }

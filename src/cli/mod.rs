@@ -20,7 +20,8 @@ const INTERRUPTED: i32 = 130;
 
 /// Runs the `surveytrack` program on this process's arguments.
 ///
-/// It takes over the process's signals, panics and thread pool, so it is for a `main` function only.
+/// It takes over the process's signals, panics and thread pool, so it is for a `main` function
+/// only.
 pub fn run_command_line() -> ExitCode {
     let words: Vec<_> = std::env::args_os().collect();
     let wants_json = words.iter().any(|word| word == "--json");
@@ -33,16 +34,22 @@ pub fn run_command_line() -> ExitCode {
             let console = Console::new(&cli.common);
             console.warn(&warnings);
             prepare(cli.common.threads, cli.common.json)?;
-            let run = panic::catch_unwind(panic::AssertUnwindSafe(|| commands::run(cli.command, &console)));
+            let run = panic::catch_unwind(panic::AssertUnwindSafe(|| {
+                commands::run(cli.command, &console)
+            }));
             run.unwrap_or_else(|_| {
                 Err(error!(
                     Internal,
-                    "surveytrack met a fault of its own, shown above; please report it with the command and its files"
+                    "surveytrack met a fault of its own, shown above; please report it with the \
+                     command and its files"
                 ))
             })
         }
     });
-    outcome.map_or_else(|error| console::fail(&error, wants_json), |()| ExitCode::SUCCESS)
+    outcome.map_or_else(
+        |error| console::fail(&error, wants_json),
+        |()| ExitCode::SUCCESS,
+    )
 }
 
 fn prepare(threads: Option<u16>, wants_json: bool) -> Result<()> {
@@ -58,8 +65,15 @@ fn prepare(threads: Option<u16>, wants_json: bool) -> Result<()> {
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()).build_global();
-    pool.map_err(|cause| error!(Input, "--threads: cannot start them ({cause}); ask for fewer"))
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.unwrap_or(0).into())
+        .build_global();
+    pool.map_err(|cause| {
+        error!(
+            Input,
+            "--threads: cannot start them ({cause}); ask for fewer"
+        )
+    })
 }
 
 /// Skips GDAL's exit handlers, which would free what the working threads still use.

@@ -14,11 +14,21 @@ use crate::{
 const MOST_STRATA: usize = 40;
 
 pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
-    let mut text: String = plan.notes.iter().map(|note| format!("Note: {note}\n")).collect();
+    let mut text: String = plan
+        .notes
+        .iter()
+        .map(|note| format!("Note: {note}\n"))
+        .collect();
     let mut strata = wording::strata(plan);
-    let hidden = strata.rows.split_off(MOST_STRATA.min(strata.rows.len())).len();
+    let hidden = strata
+        .rows
+        .split_off(MOST_STRATA.min(strata.rows.len()))
+        .len();
     let more = if hidden > 0 {
-        format!("and {} in the strata layer\n", counted(hidden, "more", "more"))
+        format!(
+            "and {} in the strata layer\n",
+            counted(hidden, "more", "more")
+        )
     } else {
         String::new()
     };
@@ -26,7 +36,12 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
         Some(format!("{strata}{more}")).filter(|_| !plan.strata.is_empty()),
         wording::legs(plan).map(|legs| legs.to_string()),
     ];
-    text.extend(tables.into_iter().flatten().map(|table| format!("\n{table}")));
+    text.extend(
+        tables
+            .into_iter()
+            .flatten()
+            .map(|table| format!("\n{table}")),
+    );
     text.push('\n');
     text.extend(
         wording::totals(plan)
@@ -40,9 +55,18 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
 /// The files that a user would open, without the parts of Shapefiles.
 pub(super) fn written(files: &[PathBuf]) -> String {
     let is_part = |file: &&PathBuf| {
-        file.extension().is_some_and(|ending| ["shx", "dbf", "prj", "cpg", "qml"].iter().any(|part| ending == *part))
+        file.extension().is_some_and(|ending| {
+            ["shx", "dbf", "prj", "cpg", "qml"]
+                .iter()
+                .any(|part| ending == *part)
+        })
     };
-    files.iter().filter(|file| !is_part(file)).map(|file| file.display().to_string()).collect::<Vec<_>>().join(", ")
+    files
+        .iter()
+        .filter(|file| !is_part(file))
+        .map(|file| file.display().to_string())
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 pub(super) fn json(plan: &Plan, output: &str, files: &[PathBuf]) -> Value {

@@ -2,17 +2,30 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-/// The stratum of each of `count` more stations, given each stratum's number, weight and stations so far.
+/// The stratum of each of `count` more stations, given each stratum's number, weight and stations
+/// so far.
 ///
 /// Strata below the minimum come first. The rest go by Sainte-Laguë's divisors, which round
 /// without bias and never take a station away when the total grows.
-pub(super) fn share_out(claims: &[(usize, f64, usize)], minimum: usize, count: usize) -> Vec<usize> {
+pub(super) fn share_out(
+    claims: &[(usize, f64, usize)],
+    minimum: usize,
+    count: usize,
+) -> Vec<usize> {
     let priority = |claim: usize, held: usize| {
         let (_, weight, _) = claims[claim];
-        (minimum.saturating_sub(held), (weight / (2 * held + 1) as f64).to_bits(), Reverse(held), Reverse(claim))
+        (
+            minimum.saturating_sub(held),
+            (weight / (2 * held + 1) as f64).to_bits(),
+            Reverse(held),
+            Reverse(claim),
+        )
     };
-    let mut queue: BinaryHeap<_> =
-        claims.iter().enumerate().map(|(claim, &(_, _, held))| priority(claim, held)).collect();
+    let mut queue: BinaryHeap<_> = claims
+        .iter()
+        .enumerate()
+        .map(|(claim, &(_, _, held))| priority(claim, held))
+        .collect();
     let next = || {
         let (_, _, Reverse(held), Reverse(claim)) = queue.pop()?;
         queue.push(priority(claim, held + 1));
@@ -21,10 +34,12 @@ pub(super) fn share_out(claims: &[(usize, f64, usize)], minimum: usize, count: u
     std::iter::from_fn(next).take(count).collect()
 }
 
-/// Each stratum as often as its count, evenly mixed, so that none gets first pick of a shared border.
+/// Each stratum as often as its count, evenly mixed, so that none gets first pick of a shared
+/// border.
 pub(super) fn interleave(counts: &[usize]) -> Vec<usize> {
-    let places =
-        |(stratum, &count): (usize, &usize)| (0..count).map(move |k| ((k as f64 + 0.5) / count as f64, stratum));
+    let places = |(stratum, &count): (usize, &usize)| {
+        (0..count).map(move |k| ((k as f64 + 0.5) / count as f64, stratum))
+    };
     let mut turns: Vec<_> = counts.iter().enumerate().flat_map(places).collect();
     turns.sort_by(|a, b| a.0.total_cmp(&b.0));
     turns.into_iter().map(|(_, stratum)| stratum).collect()

@@ -23,7 +23,9 @@ pub(super) struct Spread {
 
 impl Spread {
     pub fn new(pool: &Pool, count: usize, stream: &mut Stream) -> Self {
-        let candidates: Vec<_> = (0..count * CANDIDATES_PER_STATION).map(|_| pool.draw(stream)).collect();
+        let candidates: Vec<_> = (0..count * CANDIDATES_PER_STATION)
+            .map(|_| pool.draw(stream))
+            .collect();
         let entry = |i: usize| GeomWithData::new(candidates[i].1, i);
         let index = RTree::bulk_load((0..candidates.len()).map(entry).collect());
         let mut undecided = index.clone();
@@ -34,26 +36,54 @@ impl Spread {
         while !waiting.is_empty() {
             let place = stream.below(waiting.len());
             let a = waiting[place];
-            let rival = || undecided.nearest_neighbor_iter(candidates[a].1).map(|entry| entry.data).find(|&b| b != a);
+            let rival = || {
+                undecided
+                    .nearest_neighbor_iter(candidates[a].1)
+                    .map(|entry| entry.data)
+                    .find(|&b| b != a)
+            };
             let Some(b) = is_open(chances[a]).then(rival).flatten() else {
                 waiting.swap_remove(place);
                 continue;
             };
             let joint = chances[a] + chances[b];
-            let (more, less) = (joint.min(CANDIDATES_PER_STATION), joint.saturating_sub(CANDIDATES_PER_STATION));
-            (chances[a], chances[b]) =
-                if stream.below(more - less) < chances[a] - less { (more, less) } else { (less, more) };
-            [a, b].into_iter().filter(|&i| !is_open(chances[i])).for_each(|i| _ = undecided.remove(&entry(i)));
+            let (more, less) = (
+                joint.min(CANDIDATES_PER_STATION),
+                joint.saturating_sub(CANDIDATES_PER_STATION),
+            );
+            (chances[a], chances[b]) = if stream.below(more - less) < chances[a] - less {
+                (more, less)
+            } else {
+                (less, more)
+            };
+            [a, b]
+                .into_iter()
+                .filter(|&i| !is_open(chances[i]))
+                .for_each(|i| _ = undecided.remove(&entry(i)));
         }
         // The candidates were drawn independently, so this order is random.
         let winners = (0..candidates.len()).filter(|&i| chances[i] > 0).collect();
-        Self { candidates, index, winners }
+        Self {
+            candidates,
+            index,
+            winners,
+        }
     }
 
     /// The next winner, and then its stand-ins, nearest first.
     pub fn next(&mut self) -> impl Iterator<Item = (usize, Coord)> {
-        let Self { candidates, index, winners } = self;
-        let around = winners.pop().map(|winner| index.nearest_neighbor_iter(candidates[winner].1));
-        around.into_iter().flatten().take(STAND_INS).map(|entry| candidates[entry.data])
+        let Self {
+            candidates,
+            index,
+            winners,
+        } = self;
+        let around = winners
+            .pop()
+            .map(|winner| index.nearest_neighbor_iter(candidates[winner].1));
+        around
+            .into_iter()
+            .flatten()
+            .take(STAND_INS)
+            .map(|entry| candidates[entry.data])
     }
 }

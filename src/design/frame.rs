@@ -40,7 +40,10 @@ pub(crate) struct Frame {
 impl Frame {
     /// The frame of an overlay's result.
     pub fn new(outline: MultiPolygon) -> Result<Self> {
-        let triangles = triangles(&outline.0)?.into_iter().map(|(_, triangle)| triangle).collect();
+        let triangles = triangles(&outline.0)?
+            .into_iter()
+            .map(|(_, triangle)| triangle)
+            .collect();
         Ok(Self::from_triangles(outline, triangles))
     }
 
@@ -53,7 +56,12 @@ impl Frame {
         }
         triangles.sort_unstable_by_key(|triangle| (key(&triangle[0]), key(&triangle[1])));
         let running = running_sum(triangles.iter().map(area));
-        Self { outline, triangles, running, index: OnceLock::new() }
+        Self {
+            outline,
+            triangles,
+            running,
+            index: OnceLock::new(),
+        }
     }
 
     pub fn area(&self) -> f64 {
@@ -68,20 +76,29 @@ impl Frame {
     pub fn draw(&self, stream: &mut Stream) -> Coord {
         let [a, b, c] = self.triangles[pick(&self.running, stream)];
         let (u, v) = (stream.unit(), stream.unit());
-        let (u, v) = if u + v > 1.0 { (1.0 - u, 1.0 - v) } else { (u, v) };
+        let (u, v) = if u + v > 1.0 {
+            (1.0 - u, 1.0 - v)
+        } else {
+            (u, v)
+        };
         a + (b - a) * u + (c - a) * v
     }
 
     /// Whether a point is inside, or within `slack` of it.
     pub fn contains(&self, point: Coord, slack: f64) -> bool {
-        let boxed =
-            |(i, triangle): (usize, &Triangle)| GeomWithData::new(Rectangle::from_aabb(AABB::from_points(triangle)), i);
-        let index = self.index.get_or_init(|| RTree::bulk_load(self.triangles.iter().enumerate().map(boxed).collect()));
+        let boxed = |(i, triangle): (usize, &Triangle)| {
+            GeomWithData::new(Rectangle::from_aabb(AABB::from_points(triangle)), i)
+        };
+        let index = self.index.get_or_init(|| {
+            RTree::bulk_load(self.triangles.iter().enumerate().map(boxed).collect())
+        });
         let reach = Coord { x: slack, y: slack };
         let mut near = index
             .locate_in_envelope_intersecting(AABB::from_corners(point - reach, point + reach))
             .map(|entry| &self.triangles[entry.data]);
-        near.any(|triangle| holds(triangle, point) || sides(triangle).any(|(a, b)| offset(point, a, b) < slack))
+        near.any(|triangle| {
+            holds(triangle, point) || sides(triangle).any(|(a, b)| offset(point, a, b) < slack)
+        })
     }
 }
 
@@ -94,7 +111,11 @@ pub(super) struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     pub fn new(frames: &'a [Frame], strata: Vec<usize>) -> Self {
-        Self { frames, running: running_sum(strata.iter().map(|&stratum| frames[stratum].area())), strata }
+        Self {
+            frames,
+            running: running_sum(strata.iter().map(|&stratum| frames[stratum].area())),
+            strata,
+        }
     }
 
     /// A uniform point, and its stratum.
@@ -115,5 +136,7 @@ fn running_sum(sizes: impl Iterator<Item = f64>) -> Vec<f64> {
 /// An index, with a chance in proportion to its size.
 fn pick(running: &[f64], stream: &mut Stream) -> usize {
     let target = stream.unit() * running[running.len() - 1];
-    running.partition_point(|&sum| sum <= target).min(running.len() - 1)
+    running
+        .partition_point(|&sum| sum <= target)
+        .min(running.len() - 1)
 }

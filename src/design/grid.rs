@@ -36,7 +36,8 @@ pub(super) struct Fitted {
 impl Grid<'_> {
     /// The stations at a spacing, and how many more were too near another station.
     ///
-    /// A cell on the border gets a station only if its point falls inside, so all water has the same chance.
+    /// A cell on the border gets a station only if its point falls inside, so all water has the
+    /// same chance.
     pub fn lay(&self, spacing: f64, separation: &mut Separation) -> (Vec<Site>, usize) {
         let frames = self.ground.frames;
         let mut stream = self.seed.stream();
@@ -49,35 +50,66 @@ impl Grid<'_> {
                 .filter_map(|&stratum| frames[stratum].outline.bounding_rect())
                 .flat_map(|bounds| [bounds.min(), bounds.max()])
                 .collect();
-            corners.bounding_rect().map_or(Coord::zero(), |bounds| bounds.center())
+            corners
+                .bounding_rect()
+                .map_or(Coord::zero(), |bounds| bounds.center())
                 + (east * stream.unit() + north * stream.unit()) * spacing
         });
         let to_cells = |point: Coord| {
-            Coord { x: crate::geodesy::dot(point - origin, east), y: crate::geodesy::dot(point - origin, north) }
-                / spacing
+            Coord {
+                x: crate::geodesy::dot(point - origin, east),
+                y: crate::geodesy::dot(point - origin, north),
+            } / spacing
         };
         let to_plane = |cells: Coord| origin + (east * cells.x + north * cells.y) * spacing;
         let point_of = |(row, column): (i64, i64), draw: u64| {
-            let node = Coord { x: column as f64, y: row as f64 };
-            let jitter = self.jittered.then(|| self.seed.nth(row as u64).nth(column as u64).nth(draw).stream());
-            jitter.map_or(node, |mut stream| node + Coord { x: stream.unit(), y: stream.unit() })
+            let node = Coord {
+                x: column as f64,
+                y: row as f64,
+            };
+            let jitter = self.jittered.then(|| {
+                self.seed
+                    .nth(row as u64)
+                    .nth(column as u64)
+                    .nth(draw)
+                    .stream()
+            });
+            jitter.map_or(node, |mut stream| {
+                node + Coord {
+                    x: stream.unit(),
+                    y: stream.unit(),
+                }
+            })
         };
 
         let mut inside = Vec::new();
         for &stratum in &self.strata {
-            for triangle in frames[stratum].triangles.iter().map(|triangle| triangle.map(to_cells)) {
+            for triangle in frames[stratum]
+                .triangles
+                .iter()
+                .map(|triangle| triangle.map(to_cells))
+            {
                 let cells = cells_under(triangle, f64::from(u8::from(self.jittered)));
-                inside.extend(cells.filter(|&cell| holds(&triangle, point_of(cell, 0))).map(|cell| (cell, stratum)));
+                inside.extend(
+                    cells
+                        .filter(|&cell| holds(&triangle, point_of(cell, 0)))
+                        .map(|cell| (cell, stratum)),
+                );
             }
         }
         inside.sort_unstable();
         inside.dedup_by_key(|&mut (cell, _)| cell);
 
         let place = |&(cell, stratum): &((i64, i64), usize)| {
-            let draws = (0..if self.jittered { REDRAWS } else { 1 }).map(|draw| (draw, to_plane(point_of(cell, draw))));
-            let within = draws.filter(|&(draw, point)| draw == 0 || frames[stratum].contains(point, 0.0));
+            let draws = (0..if self.jittered { REDRAWS } else { 1 })
+                .map(|draw| (draw, to_plane(point_of(cell, draw))));
+            let within =
+                draws.filter(|&(draw, point)| draw == 0 || frames[stratum].contains(point, 0.0));
             within
-                .map(|(_, point)| Site { at: self.ground.plane.inverse(point), stratum })
+                .map(|(_, point)| Site {
+                    at: self.ground.plane.inverse(point),
+                    stratum,
+                })
                 .find(|site| separation.admit(site.at))
         };
         let sites: Vec<_> = inside.iter().filter_map(place).collect();
@@ -93,11 +125,23 @@ impl Grid<'_> {
     /// The spacing depends on the start, so ground much narrower than it does not get quite its
     /// due chance of a node. [`Self::lay`] at a given spacing does.
     pub fn fit(&self, count: usize, name: &str, separation: &mut Separation) -> Result<Fitted> {
-        let even =
-            (self.strata.iter().map(|&stratum| self.ground.frames[stratum].area()).sum::<f64>() / count as f64).sqrt();
+        let even = (self
+            .strata
+            .iter()
+            .map(|&stratum| self.ground.frames[stratum].area())
+            .sum::<f64>()
+            / count as f64)
+            .sqrt();
         let (mut best, mut most): (Option<(f64, Vec<Site>)>, _) = (None, 0);
-        'search: for start in 0..if self.origin.is_some() && !self.jittered { 1 } else { STARTS } {
-            let grid = Self { seed: self.seed.nth(start), ..self.clone() };
+        'search: for start in 0..if self.origin.is_some() && !self.jittered {
+            1
+        } else {
+            STARTS
+        } {
+            let grid = Self {
+                seed: self.seed.nth(start),
+                ..self.clone()
+            };
             let (mut spacing, mut too_fine, mut too_coarse) = (even, None, None);
             for _ in 0..60 {
                 let (sites, crowded) = grid.lay(spacing, &mut separation.clone());
@@ -109,21 +153,32 @@ impl Grid<'_> {
                 if found == count {
                     break 'search;
                 }
-                *(if found > count { &mut too_fine } else { &mut too_coarse }) = Some(spacing);
+                *(if found > count {
+                    &mut too_fine
+                } else {
+                    &mut too_coarse
+                }) = Some(spacing);
                 spacing = match (too_fine, too_coarse) {
-                    (Some(fine), Some(coarse)) if coarse - fine > 1e-9 * even => f64::midpoint(fine, coarse),
+                    (Some(fine), Some(coarse)) if coarse - fine > 1e-9 * even => {
+                        f64::midpoint(fine, coarse)
+                    }
                     (Some(_), None) => spacing * 1.05,
                     (None, _) if crowded < 2 * count => spacing / 1.05,
                     _ => break,
                 };
             }
         }
-        let (spacing, mut sites) = best.ok_or_else(|| separation.too_crowded(&[(name.to_owned(), most, count)]))?;
+        let (spacing, mut sites) =
+            best.ok_or_else(|| separation.too_crowded(&[(name.to_owned(), most, count)]))?;
         let thinned = sites.len() > count;
         self.seed.named("thinning").stream().shuffle(&mut sites);
         sites.truncate(count);
         sites.retain(|site| separation.admit(site.at));
-        Ok(Fitted { sites, spacing, thinned })
+        Ok(Fitted {
+            sites,
+            spacing,
+            thinned,
+        })
     }
 }
 
@@ -131,12 +186,21 @@ impl Grid<'_> {
 fn cells_under(triangle: Triangle, size: f64) -> impl Iterator<Item = (i64, i64)> {
     /// Wider than rounding, so that a node on an edge is not missed.
     const SLACK: f64 = 1e-6;
-    let span = move |(low, high): (f64, f64)| (low - size - SLACK).ceil() as i64..=(high + SLACK).floor() as i64;
+    let span = move |(low, high): (f64, f64)| {
+        (low - size - SLACK).ceil() as i64..=(high + SLACK).floor() as i64
+    };
     let extremes = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
     const NOTHING: (f64, f64) = (f64::INFINITY, f64::NEG_INFINITY);
-    span(triangle.iter().map(|corner| corner.y).fold(NOTHING, extremes)).flat_map(move |row| {
+    span(
+        triangle
+            .iter()
+            .map(|corner| corner.y)
+            .fold(NOTHING, extremes),
+    )
+    .flat_map(move |row| {
         let (bottom, top) = (row as f64 - SLACK, row as f64 + size + SLACK);
-        let in_band = sides(&triangle).filter(|(a, b)| a.y.max(b.y) >= bottom && a.y.min(b.y) <= top);
+        let in_band =
+            sides(&triangle).filter(|(a, b)| a.y.max(b.y) >= bottom && a.y.min(b.y) <= top);
         let ends = in_band.flat_map(|(a, b)| {
             if a.y == b.y {
                 [a.x, b.x]

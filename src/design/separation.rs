@@ -16,17 +16,29 @@ pub(super) struct Separation {
 
 impl Separation {
     pub fn new(least: Option<Distance>, fixed: &[Coord]) -> Self {
-        let taken = fixed.iter().filter(|_| least.is_some()).map(|&lonlat| Geocentric::at(lonlat).0).collect();
-        Self { least: least.unwrap_or_default(), taken: RTree::bulk_load(taken) }
+        let taken = fixed
+            .iter()
+            .filter(|_| least.is_some())
+            .map(|&lonlat| Geocentric::at(lonlat).0)
+            .collect();
+        Self {
+            least: least.unwrap_or_default(),
+            taken: RTree::bulk_load(taken),
+        }
     }
 
-    /// Takes a station if it is far enough from all before it. A chord is never longer than the geodesic.
+    /// Takes a station if it is far enough from all before it. A chord is never longer than the
+    /// geodesic.
     pub fn admit(&mut self, lonlat: Coord) -> bool {
         if self.least.metres() == 0.0 {
             return true;
         }
         let point = Geocentric::at(lonlat).0;
-        let free = self.taken.locate_within_distance(point, self.least.metres().powi(2)).next().is_none();
+        let free = self
+            .taken
+            .locate_within_distance(point, self.least.metres().powi(2))
+            .next()
+            .is_none();
         if free {
             self.taken.insert(point);
         }
@@ -35,8 +47,10 @@ impl Separation {
 
     /// The error for places that hold so many of the stations wanted.
     pub fn too_crowded(&self, places: &[(String, usize, usize)]) -> Error {
-        let places: Vec<_> =
-            places.iter().map(|(name, fit, wanted)| format!("{name} has room for about {fit} of {wanted}")).collect();
+        let places: Vec<_> = places
+            .iter()
+            .map(|(name, fit, wanted)| format!("{name} has room for about {fit} of {wanted}"))
+            .collect();
         error!(
             Infeasible,
             "the stations do not fit {} apart: {}; lower --min-distance or ask for fewer",

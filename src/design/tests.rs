@@ -9,7 +9,12 @@ use crate::{
     testing::island,
 };
 
-const DESIGNS: [Design; 4] = [Design::Random, Design::Regular, Design::Cell, Design::Balanced];
+const DESIGNS: [Design; 4] = [
+    Design::Random,
+    Design::Regular,
+    Design::Cell,
+    Design::Balanced,
+];
 
 /// A ragged stratum with a hole, and a thin one in two parts.
 struct Scene {
@@ -24,18 +29,32 @@ impl Scene {
             &[island(stream, Coord::zero(), 50_000.0, 20)],
             [island(stream, Coord::zero(), 9000.0, 6).exterior()],
         );
-        let strips =
-            [Rect::new((50e3, -40e3), (54e3, 40e3)), Rect::new((60e3, 0.0), (90e3, 9e3))].map(Rect::to_polygon);
+        let strips = [
+            Rect::new((50e3, -40e3), (54e3, 40e3)),
+            Rect::new((60e3, 0.0), (90e3, 9e3)),
+        ]
+        .map(Rect::to_polygon);
         Self {
-            plane: Gnomonic::new(Position { lat: 70.0, lon: 180.0 }),
-            frames: [ragged, METRES.union(&strips)].map(|outline| Frame::new(outline).unwrap()).into(),
+            plane: Gnomonic::new(Position {
+                lat: 70.0,
+                lon: 180.0,
+            }),
+            frames: [ragged, METRES.union(&strips)]
+                .map(|outline| Frame::new(outline).unwrap())
+                .into(),
         }
     }
 
     fn recipe(&self, design: Design) -> Recipe<'_> {
-        let ground = Ground { frames: &self.frames, plane: &self.plane };
-        let quota =
-            |(i, frame): (usize, &Frame)| Quota { name: format!("s{i}"), weight: frame.area(), ..Quota::default() };
+        let ground = Ground {
+            frames: &self.frames,
+            plane: &self.plane,
+        };
+        let quota = |(i, frame): (usize, &Frame)| Quota {
+            name: format!("s{i}"),
+            weight: frame.area(),
+            ..Quota::default()
+        };
         let quotas = self.frames.iter().enumerate().map(quota).collect();
         Recipe {
             design,
@@ -53,34 +72,59 @@ impl Scene {
     }
 
     fn points(&self, sites: &[Site]) -> Vec<Coord> {
-        sites.iter().map(|site| self.plane.forward(site.at)).collect()
+        sites
+            .iter()
+            .map(|site| self.plane.forward(site.at))
+            .collect()
     }
 }
 
 #[test]
 fn every_design_is_uniform_by_area() {
     let scene = Scene::new(1);
-    let all: Vec<_> = scene.frames.iter().flat_map(|frame| frame.outline.clone()).collect();
+    let all: Vec<_> = scene
+        .frames
+        .iter()
+        .flat_map(|frame| frame.outline.clone())
+        .collect();
     let total: f64 = all.iter().map(Area::unsigned_area).sum();
     let squares: Vec<_> = (0..70)
-        .map(|i| Coord { x: f64::from(i % 10 - 4), y: f64::from(i / 10 - 4) } * 15e3)
+        .map(|i| {
+            Coord {
+                x: f64::from(i % 10 - 4),
+                y: f64::from(i / 10 - 4),
+            } * 15e3
+        })
         .map(|low| Rect::new(low, low + Coord { x: 15e3, y: 15e3 }))
         .collect();
     for design in DESIGNS {
-        let mut recipe = Recipe { unstratified: true, ..scene.recipe(design) };
+        let mut recipe = Recipe {
+            unstratified: true,
+            ..scene.recipe(design)
+        };
         // No square grid has both an exact count and exactly equal chances; see `Grid::fit`.
         if design == Design::Regular {
-            recipe.quotas.iter_mut().for_each(|quota| quota.spacing = Some((total / 40.0).sqrt()));
+            recipe
+                .quotas
+                .iter_mut()
+                .for_each(|quota| quota.spacing = Some((total / 40.0).sqrt()));
         }
-        let points: Vec<_> =
-            (0..400).flat_map(|seed| scene.points(&recipe.draw(40, Seed(seed)).unwrap().sites)).collect();
+        let points: Vec<_> = (0..400)
+            .flat_map(|seed| scene.points(&recipe.draw(40, Seed(seed)).unwrap().sites))
+            .collect();
         let (mut chi_squared, mut cells) = (0.0, 0.0);
         for square in &squares {
             let expected = points.len() as f64
-                * METRES.intersection(&all, [square.to_polygon().exterior()]).unsigned_area()
+                * METRES
+                    .intersection(&all, [square.to_polygon().exterior()])
+                    .unsigned_area()
                 / total;
             if expected > 5.0 {
-                chi_squared += (points.iter().filter(|&point| square.contains(point)).count() as f64 - expected)
+                chi_squared += (points
+                    .iter()
+                    .filter(|&point| square.contains(point))
+                    .count() as f64
+                    - expected)
                     .powi(2)
                     / expected;
                 cells += 1.0;
@@ -93,17 +137,30 @@ fn every_design_is_uniform_by_area() {
     }
 }
 
-/// Stevens and Olsen's measure: the variance of the areas nearest to each station, over the even share.
+/// Stevens and Olsen's measure: the variance of the areas nearest to each station, over the even
+/// share.
 #[test]
 fn balanced_is_far_more_even_than_random() {
     let scene = Scene::new(2);
     let imbalance = |design| {
         let one = |seed| {
-            let points = scene
-                .points(&Recipe { unstratified: true, ..scene.recipe(design) }.draw(30, Seed(seed)).unwrap().sites);
-            let (pool, stream) = (Pool::new(&scene.frames, vec![0, 1]), &mut Seed(seed).named("probes").stream());
+            let points = scene.points(
+                &Recipe {
+                    unstratified: true,
+                    ..scene.recipe(design)
+                }
+                .draw(30, Seed(seed))
+                .unwrap()
+                .sites,
+            );
+            let (pool, stream) = (
+                Pool::new(&scene.frames, vec![0, 1]),
+                &mut Seed(seed).named("probes").stream(),
+            );
             let nearest = |probe: Coord| {
-                (0..30).min_by(|&a, &b| norm(points[a] - probe).total_cmp(&norm(points[b] - probe))).unwrap()
+                (0..30)
+                    .min_by(|&a, &b| norm(points[a] - probe).total_cmp(&norm(points[b] - probe)))
+                    .unwrap()
             };
             statistics::Sample::new(
                 tally((0..6000).map(|_| nearest(pool.draw(stream).1)), 30)
@@ -121,28 +178,62 @@ fn balanced_is_far_more_even_than_random() {
 #[test]
 fn a_fixed_grid_has_its_nodes_where_they_belong() {
     let scene = Scene::new(3);
-    let origin = Coord { x: 1234.0, y: -20_000.0 };
-    let mut recipe = Recipe { origin: Some(scene.plane.inverse(origin)), ..scene.recipe(Design::Regular) };
-    recipe.quotas.iter_mut().for_each(|quota| (quota.spacing, quota.angle) = (Some(7000.0), 30.0));
-    let north = Coord { x: 0.5, y: 0.75f64.sqrt() } * 7000.0;
+    let origin = Coord {
+        x: 1234.0,
+        y: -20_000.0,
+    };
+    let mut recipe = Recipe {
+        origin: Some(scene.plane.inverse(origin)),
+        ..scene.recipe(Design::Regular)
+    };
+    recipe
+        .quotas
+        .iter_mut()
+        .for_each(|quota| (quota.spacing, quota.angle) = (Some(7000.0), 30.0));
+    let north = Coord {
+        x: 0.5,
+        y: 0.75f64.sqrt(),
+    } * 7000.0;
     let nodes = (-30..30).flat_map(|i| {
-        (-30..30).map(move |j| origin + north * f64::from(i) + Coord { x: north.y, y: -north.x } * f64::from(j))
+        (-30..30).map(move |j| {
+            origin
+                + north * f64::from(i)
+                + Coord {
+                    x: north.y,
+                    y: -north.x,
+                } * f64::from(j)
+        })
     });
-    let expected: Vec<_> =
-        nodes.filter(|&node| scene.frames.iter().any(|frame| frame.outline.contains(&Point(node)))).collect();
+    let expected: Vec<_> = nodes
+        .filter(|&node| {
+            scene
+                .frames
+                .iter()
+                .any(|frame| frame.outline.contains(&Point(node)))
+        })
+        .collect();
     let points = scene.points(&recipe.draw(0, Seed(1)).unwrap().sites);
     assert_eq!(points.len(), expected.len());
-    assert!(expected.iter().all(|&node| points.iter().any(|&point| norm(point - node) < 0.01)));
+    assert!(
+        expected
+            .iter()
+            .all(|&node| points.iter().any(|&point| norm(point - node) < 0.01))
+    );
 }
 
 #[test]
 fn a_crowded_stratum_is_named_with_what_would_fit() {
     let scene = Scene::new(4);
     for design in DESIGNS {
-        let recipe = Recipe { min_distance: "12km".parse().ok(), proportional: false, ..scene.recipe(design) };
+        let recipe = Recipe {
+            min_distance: "12km".parse().ok(),
+            proportional: false,
+            ..scene.recipe(design)
+        };
         let error = recipe.draw(300, Seed(1)).unwrap_err();
         assert!(
-            error.kind() == ErrorKind::Infeasible && error.to_string().contains("stratum s0 has room for about"),
+            error.kind() == ErrorKind::Infeasible
+                && error.to_string().contains("stratum s0 has room for about"),
             "{error}"
         );
     }

@@ -18,9 +18,15 @@ pub(crate) struct Finish {
 }
 
 /// Few corners, for routing. Capes stand up to 3.5 % too far out.
-pub(crate) const COARSE: Finish = Finish { arc_step: PI / 6.0, bridging: 0.04 };
+pub(crate) const COARSE: Finish = Finish {
+    arc_step: PI / 6.0,
+    bridging: 0.04,
+};
 /// For areas that enter an estimate.
-pub(crate) const FINE: Finish = Finish { arc_step: PI / 24.0, bridging: 0.002 };
+pub(crate) const FINE: Finish = Finish {
+    arc_step: PI / 24.0,
+    bridging: 0.002,
+};
 
 /// A ring that winds round all that is within `metres` of `ring` or on its left.
 ///
@@ -36,13 +42,24 @@ pub(crate) fn grow(ring: &[Coord], metres: f64, finish: Finish) -> LineString {
     let count = vertices.len();
     let mut outline = Vec::with_capacity(3 * count);
     for (i, &vertex) in vertices.iter().enumerate() {
-        let (before, after) = (vertex - vertices[(i + count - 1) % count], vertices[(i + 1) % count] - vertex);
+        let (before, after) = (
+            vertex - vertices[(i + count - 1) % count],
+            vertices[(i + 1) % count] - vertex,
+        );
         let (into, out) = (before / norm(before), after / norm(after));
         let stretch = Gnomonic::stretch(vertex);
         // The plane's scale is taken from a sphere, which is a little wrong far from the centre.
         let metres = metres * (0.99 + 0.01 * stretch);
-        let right = |direction: Coord, scale: f64| vertex + Gnomonic::step_right(vertex, direction, metres * scale);
-        let turned = |angle: f64| into * angle.cos() + Coord { x: -into.y, y: into.x } * angle.sin();
+        let right = |direction: Coord, scale: f64| {
+            vertex + Gnomonic::step_right(vertex, direction, metres * scale)
+        };
+        let turned = |angle: f64| {
+            into * angle.cos()
+                + Coord {
+                    x: -into.y,
+                    y: into.x,
+                } * angle.sin()
+        };
         let turn = match cross(into, out).atan2(dot(into, out)) {
             turn if turn < 1e-9 - PI => PI,
             turn => turn,
@@ -52,8 +69,12 @@ pub(crate) fn grow(ring: &[Coord], metres: f64, finish: Finish) -> LineString {
             let corners = (turn / finish.arc_step * stretch.sqrt()).ceil().max(1.0);
             let step = turn / corners;
             let stand_off = 1.0 / (step / 2.0 * stretch.sqrt()).cos();
-            outline.extend((0..corners as usize).map(|k| right(turned((k as f64 + 0.5) * step), stand_off)));
-        } else if -turn < PI / 2.0 && 2.0 * metres * stretch * (-turn).sin() < norm(before).min(norm(after)) {
+            outline.extend(
+                (0..corners as usize).map(|k| right(turned((k as f64 + 0.5) * step), stand_off)),
+            );
+        } else if -turn < PI / 2.0
+            && 2.0 * metres * stretch * (-turn).sin() < norm(before).min(norm(after))
+        {
             outline.push(right(turned(turn / 2.0), 1.0 / (turn / 2.0).cos()));
         } else {
             // Passing through the vertex keeps the winding from ever falling below zero.
@@ -77,7 +98,11 @@ fn bridge_coves(ring: &[Coord], metres: f64, shallow: f64) -> Vec<Coord> {
         {
             let depth = error.max(earlier) + offset(vertex, before, next);
             let mouth = norm(next - before);
-            let bridged = depth.min(if mouth < narrow { mouth * mouth / (8.0 * metres) } else { f64::INFINITY });
+            let bridged = depth.min(if mouth < narrow {
+                mouth * mouth / (8.0 * metres)
+            } else {
+                f64::INFINITY
+            });
             if bridged > shallow {
                 break;
             }
@@ -113,7 +138,10 @@ mod tests {
                 let point = Point::new(stream.unit() - 0.5, stream.unit() - 0.5) * 5500.0;
                 let distance = Euclidean.distance(&point, &shore);
                 assert!(distance > metres || grown.contains(&point));
-                assert!(distance < 1.1 * metres || !grown.contains(&point), "{distance} of {metres}");
+                assert!(
+                    distance < 1.1 * metres || !grown.contains(&point),
+                    "{distance} of {metres}"
+                );
             }
         }
     }

@@ -11,17 +11,34 @@ pub(crate) struct Convex(pub Vec<(Coord, f64)>);
 impl Convex {
     pub fn rect(rect: Rect) -> Self {
         let (low, high) = (rect.min(), rect.max());
-        let sides = [((-1.0, 0.0), -low.x), ((1.0, 0.0), high.x), ((0.0, -1.0), -low.y), ((0.0, 1.0), high.y)];
-        Self(sides.into_iter().map(|(direction, limit)| (direction.into(), limit)).collect())
+        let sides = [
+            ((-1.0, 0.0), -low.x),
+            ((1.0, 0.0), high.x),
+            ((0.0, -1.0), -low.y),
+            ((0.0, 1.0), high.y),
+        ];
+        Self(
+            sides
+                .into_iter()
+                .map(|(direction, limit)| (direction.into(), limit))
+                .collect(),
+        )
     }
 
     pub fn contains(&self, point: Coord) -> bool {
-        self.0.iter().all(|&(direction, limit)| dot(point, direction) <= limit)
+        self.0
+            .iter()
+            .all(|&(direction, limit)| dot(point, direction) <= limit)
     }
 
     /// The window with every side moved outward.
     pub fn grown(&self, by: f64) -> Self {
-        Self(self.0.iter().map(|&(direction, limit)| (direction, limit + by)).collect())
+        Self(
+            self.0
+                .iter()
+                .map(|&(direction, limit)| (direction, limit + by))
+                .collect(),
+        )
     }
 
     /// Whether any part of the segment is inside.

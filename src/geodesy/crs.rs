@@ -26,13 +26,22 @@ impl Crs {
     /// Lambert's azimuthal equal-area projection.
     pub fn equal_area(centre: Position) -> Self {
         let Position { lat, lon } = centre;
-        let definition = format!("+proj=laea +lat_0={lat:.2} +lon_0={lon:.2} +datum=WGS84 +units=m");
-        Self { definition: definition.into(), metres_per_unit: 1.0, bare: true }
+        let definition =
+            format!("+proj=laea +lat_0={lat:.2} +lon_0={lon:.2} +datum=WGS84 +units=m");
+        Self {
+            definition: definition.into(),
+            metres_per_unit: 1.0,
+            bare: true,
+        }
     }
 
     /// Any projected system that PROJ knows.
     pub fn new(definition: &str, metres_per_unit: f64) -> Result<Self> {
-        let crs = Self { definition: definition.into(), metres_per_unit, bare: false };
+        let crs = Self {
+            definition: definition.into(),
+            metres_per_unit,
+            bare: false,
+        };
         crs.open().map(|_| crs)
     }
 
@@ -44,7 +53,12 @@ impl Crs {
     pub fn area_scale(&self, position: Position) -> f64 {
         let ground = super::Gnomonic::new(position);
         let map = |x, y| self.forward(ground.inverse(Coord { x, y }));
-        cross(map(100.0, 0.0) - map(0.0, 0.0), map(0.0, 100.0) - map(0.0, 0.0)).abs() / 1e4
+        cross(
+            map(100.0, 0.0) - map(0.0, 0.0),
+            map(0.0, 100.0) - map(0.0, 0.0),
+        )
+        .abs()
+            / 1e4
     }
 
     fn open(&self) -> Result<Proj> {
@@ -53,14 +67,20 @@ impl Crs {
         } else {
             Proj::new_known_crs("EPSG:4326", &self.definition, None)
         };
-        opened
-            .map_err(|cause| error!(Input, "PROJ cannot use this CRS ({cause}); give an EPSG code such as EPSG:32633"))
+        opened.map_err(|cause| {
+            error!(
+                Input,
+                "PROJ cannot use this CRS ({cause}); give an EPSG code such as EPSG:32633"
+            )
+        })
     }
 
     /// Gives NaN for a point that the system does not cover.
     fn convert(&self, point: Coord, inverse: bool) -> Coord {
         let converted = OPENED.with_borrow_mut(|opened| {
-            let known = opened.iter().position(|(definition, _)| *definition == self.definition);
+            let known = opened
+                .iter()
+                .position(|(definition, _)| *definition == self.definition);
             let index = known.or_else(|| {
                 if opened.len() >= 8 {
                     opened.clear();

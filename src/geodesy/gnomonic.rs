@@ -16,7 +16,11 @@ impl Geocentric {
     pub fn at(lonlat: Coord) -> Self {
         let [x, y, z] = vertical(lonlat);
         let radius = SEMI_MAJOR / (1.0 - ECCENTRICITY_SQUARED * z * z).sqrt();
-        Self([radius * x, radius * y, radius * (1.0 - ECCENTRICITY_SQUARED) * z])
+        Self([
+            radius * x,
+            radius * y,
+            radius * (1.0 - ECCENTRICITY_SQUARED) * z,
+        ])
     }
 
     /// Where the ray from the Earth's centre through `point` meets the ellipsoid.
@@ -29,7 +33,10 @@ impl Geocentric {
     pub fn lonlat(self) -> Coord {
         let [x, y, z] = self.0;
         let equatorial = (x * x + y * y).sqrt() * (1.0 - ECCENTRICITY_SQUARED);
-        Coord { x: y.atan2(x).to_degrees(), y: z.atan2(equatorial).to_degrees() }
+        Coord {
+            x: y.atan2(x).to_degrees(),
+            y: z.atan2(equatorial).to_degrees(),
+        }
     }
 
     /// The geodesic's length to about one part in 50,000 at 1,000 km, at a hundredth of its cost.
@@ -47,9 +54,15 @@ impl Geocentric {
 
     /// The middle of the box that bounds the points, brought up to the surface.
     pub fn middle(points: impl Iterator<Item = Self>) -> Option<Position> {
-        let (low, high) = points.fold(([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]), |(low, high), point| {
-            ([0, 1, 2].map(|i| low[i].min(point.0[i])), [0, 1, 2].map(|i| high[i].max(point.0[i])))
-        });
+        let (low, high) = points.fold(
+            ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]),
+            |(low, high), point| {
+                (
+                    [0, 1, 2].map(|i| low[i].min(point.0[i])),
+                    [0, 1, 2].map(|i| high[i].max(point.0[i])),
+                )
+            },
+        );
         let middle = Self::under([0, 1, 2].map(|i| low[i] + high[i])).lonlat();
         middle.y.is_finite().then(|| Position::at(middle))
     }
@@ -73,14 +86,22 @@ impl Gnomonic {
         let Position { lat, lon } = centre;
         Self {
             centre: Geocentric::at(centre.coord()).0,
-            east: vertical(Coord { x: lon + 90.0, y: 0.0 }),
-            north: vertical(Coord { x: lon, y: lat + 90.0 }),
+            east: vertical(Coord {
+                x: lon + 90.0,
+                y: 0.0,
+            }),
+            north: vertical(Coord {
+                x: lon,
+                y: lat + 90.0,
+            }),
             up: vertical(centre.coord()),
         }
     }
 
     pub fn lift(&self, point: Coord) -> Geocentric {
-        Geocentric::under([0, 1, 2].map(|i| self.centre[i] + point.x * self.east[i] + point.y * self.north[i]))
+        Geocentric::under(
+            [0, 1, 2].map(|i| self.centre[i] + point.x * self.east[i] + point.y * self.north[i]),
+        )
     }
 
     /// Points past the horizon keep their bearing and are put far away.
@@ -88,7 +109,10 @@ impl Gnomonic {
         let height = dot(self.centre, self.up);
         let scale = height / dot(point.0, self.up).max(height / 20.0);
         let offset = [0, 1, 2].map(|i| point.0[i] * scale - self.centre[i]);
-        Coord { x: dot(offset, self.east), y: dot(offset, self.north) }
+        Coord {
+            x: dot(offset, self.east),
+            y: dot(offset, self.north),
+        }
     }
 
     /// Metres on the ellipsoid between two points of the plane.
@@ -105,7 +129,10 @@ impl Gnomonic {
     ///
     /// The step ends where a circle of that radius on the ellipsoid touches the parallel.
     pub fn step_right(point: Coord, unit_direction: Coord, metres: f64) -> Coord {
-        let normal = Coord { x: unit_direction.y, y: -unit_direction.x };
+        let normal = Coord {
+            x: unit_direction.y,
+            y: -unit_direction.x,
+        };
         let radial = point / MEAN_RADIUS;
         let secant_squared = 1.0 + super::dot(radial, radial);
         let along = super::dot(radial, normal);

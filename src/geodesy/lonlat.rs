@@ -1,6 +1,8 @@
 //! Lines and areas in degrees, across the antimeridian and round the poles.
 
-use geo::{BoundingRect, Coord, LineString, MapCoords, MultiLineString, MultiPolygon, Polygon, Rect};
+use geo::{
+    BoundingRect, Coord, LineString, MapCoords, MultiLineString, MultiPolygon, Polygon, Rect,
+};
 
 use super::{
     clip::Convex,
@@ -15,13 +17,24 @@ pub(crate) fn world() -> Rect {
 
 /// A longitude, or a difference of two, brought within ±180°.
 pub(crate) fn wrap(degrees: f64) -> f64 {
-    if degrees.abs() <= 180.0 { degrees } else { (degrees + 180.0).rem_euclid(360.0) - 180.0 }
+    if degrees.abs() <= 180.0 {
+        degrees
+    } else {
+        (degrees + 180.0).rem_euclid(360.0) - 180.0
+    }
 }
 
 /// Roughly the metres east and north from `a` to `b`.
 pub(crate) fn metres_apart(a: Coord, b: Coord) -> Coord {
-    let widest = if a.y * b.y < 0.0 { 0.0 } else { a.y.abs().min(b.y.abs()) };
-    Coord { x: (b.x - a.x) * widest.to_radians().cos(), y: b.y - a.y } * METRES_PER_DEGREE
+    let widest = if a.y * b.y < 0.0 {
+        0.0
+    } else {
+        a.y.abs().min(b.y.abs())
+    };
+    Coord {
+        x: (b.x - a.x) * widest.to_radians().cos(),
+        y: b.y - a.y,
+    } * METRES_PER_DEGREE
 }
 
 /// Removes the jumps at ±180°, taking every edge the short way round.
@@ -34,11 +47,15 @@ pub(crate) fn unwrap(line: &LineString) -> LineString {
     let mut shift = 0.0;
     let mut unwrapped: Vec<_> = points.first().copied().into_iter().collect();
     for edge in 0..edges {
-        let full_turn = run(edge).abs() == 360.0 && run(edge + edges - 1) == 0.0 && run(edge + 1) == 0.0;
+        let full_turn =
+            run(edge).abs() == 360.0 && run(edge + edges - 1) == 0.0 && run(edge + 1) == 0.0;
         if run(edge).abs() > 180.0 && !full_turn {
             shift -= 360.0 * (run(edge) / 360.0).round();
         }
-        unwrapped.push(Coord { x: points[edge + 1].x + shift, ..points[edge + 1] });
+        unwrapped.push(Coord {
+            x: points[edge + 1].x + shift,
+            ..points[edge + 1]
+        });
     }
     LineString(unwrapped)
 }
@@ -50,7 +67,8 @@ fn unwrap_ring(ring: &LineString) -> LineString {
         && (last.x - first.x).abs() > 180.0
     {
         let pole = 90f64.copysign(ring.coords().map(|c| c.y).sum());
-        ring.0.extend([Coord { y: pole, ..last }, Coord { y: pole, ..first }, first]);
+        ring.0
+            .extend([Coord { y: pole, ..last }, Coord { y: pole, ..first }, first]);
     }
     ring
 }
@@ -63,7 +81,10 @@ pub(crate) fn polygon(rings: impl Iterator<Item = LineString>) -> Vec<Polygon> {
     } else if rings.iter().flatten().all(|c| c.x.abs() <= 180.0) {
         vec![Polygon::new(rings.remove(0), rings)]
     } else {
-        let pieces: Vec<_> = rings.iter().flat_map(|ring| ring_within(ring, world())).collect();
+        let pieces: Vec<_> = rings
+            .iter()
+            .flat_map(|ring| ring_within(ring, world()))
+            .collect();
         DEGREES.even_odd(&pieces).0
     }
 }
@@ -71,34 +92,54 @@ pub(crate) fn polygon(rings: impl Iterator<Item = LineString>) -> Vec<Polygon> {
 /// The box round a ring, with a little to spare. Its longitudes may run past ±180°.
 pub(crate) fn window(ring: &LineString) -> Rect {
     const SPARE: f64 = 0.001;
-    let Some(bounds) = unwrap_ring(ring).bounding_rect() else { return world() };
+    let Some(bounds) = unwrap_ring(ring).bounding_rect() else {
+        return world();
+    };
     let (west, east) = match (bounds.min().x - SPARE, bounds.max().x + SPARE) {
         (west, east) if east - west >= 360.0 => (-180.0, 180.0),
         sides => sides,
     };
-    Rect::new((west, (bounds.min().y - SPARE).max(-90.0)), (east, (bounds.max().y + SPARE).min(90.0)))
+    Rect::new(
+        (west, (bounds.min().y - SPARE).max(-90.0)),
+        (east, (bounds.max().y + SPARE).min(90.0)),
+    )
 }
 
 /// The one or two boxes within ±180° that make up a window.
 pub(crate) fn panes(window: Rect) -> impl Iterator<Item = Rect> {
     [-360.0, 0.0, 360.0].into_iter().filter_map(move |shift| {
-        let (west, east) = ((window.min().x + shift).max(-180.0), (window.max().x + shift).min(180.0));
+        let (west, east) = (
+            (window.min().x + shift).max(-180.0),
+            (window.max().x + shift).min(180.0),
+        );
         (west < east).then(|| Rect::new((west, window.min().y), (east, window.max().y)))
     })
 }
 
 /// The pieces of a ring that fall in `pane` when it is moved by whole turns.
 fn ring_within(ring: &LineString, pane: Rect) -> impl Iterator<Item = LineString> {
-    let moved = |shift: f64| ring.map_coords(|c| Coord { x: c.x + shift, ..c });
-    [-360.0, 0.0, 360.0].into_iter().filter_map(move |shift| Convex::rect(pane).clip(&moved(shift)))
+    let moved = |shift: f64| {
+        ring.map_coords(|c| Coord {
+            x: c.x + shift,
+            ..c
+        })
+    };
+    [-360.0, 0.0, 360.0]
+        .into_iter()
+        .filter_map(move |shift| Convex::rect(pane).clip(&moved(shift)))
 }
 
 /// The valid polygons that result from cutting valid polygons to a box.
 pub(crate) fn crop(polygons: Vec<Polygon>, pane: Rect) -> MultiPolygon {
     let convex = Convex::rect(pane);
-    let (mut whole, cut): (Vec<_>, Vec<_>) =
-        polygons.into_iter().partition(|p| p.exterior().coords().all(|&c| convex.contains(c)));
-    let pieces: Vec<_> = cut.iter().flat_map(rings).filter_map(|ring| convex.clip(ring)).collect();
+    let (mut whole, cut): (Vec<_>, Vec<_>) = polygons
+        .into_iter()
+        .partition(|p| p.exterior().coords().all(|&c| convex.contains(c)));
+    let pieces: Vec<_> = cut
+        .iter()
+        .flat_map(rings)
+        .filter_map(|ring| convex.clip(ring))
+        .collect();
     whole.extend(DEGREES.non_zero(&pieces));
     MultiPolygon(whole)
 }
@@ -111,13 +152,24 @@ pub(crate) fn split(line: &LineString) -> MultiLineString {
         if edge.dx().abs() > 180.0 {
             let side = 180f64.copysign(a.x);
             let run = wrap(edge.dx());
-            let y = if run == 0.0 { a.y } else { a.y + edge.dy() * (side - a.x) / run };
-            parts.last_mut().into_iter().for_each(|part| part.push(Coord { x: side, y }));
+            let y = if run == 0.0 {
+                a.y
+            } else {
+                a.y + edge.dy() * (side - a.x) / run
+            };
+            parts
+                .last_mut()
+                .into_iter()
+                .for_each(|part| part.push(Coord { x: side, y }));
             parts.push(vec![Coord { x: -side, y }]);
         }
         parts.last_mut().into_iter().for_each(|part| part.push(b));
     }
-    parts.into_iter().filter(|part| part.len() > 1).map(LineString).collect()
+    parts
+        .into_iter()
+        .filter(|part| part.len() > 1)
+        .map(LineString)
+        .collect()
 }
 
 #[cfg(test)]
@@ -132,8 +184,14 @@ mod tests {
             let ring = Rect::new((0.0, 50.0), (1.0, 52.0))
                 .to_polygon()
                 .exterior()
-                .map_coords(|c| Coord { x: if c.x == 0.0 { 175.0 } else { east }, ..c });
-            let mut areas: Vec<_> = polygon([ring].into_iter()).iter().map(Area::unsigned_area).collect();
+                .map_coords(|c| Coord {
+                    x: if c.x == 0.0 { 175.0 } else { east },
+                    ..c
+                });
+            let mut areas: Vec<_> = polygon([ring].into_iter())
+                .iter()
+                .map(Area::unsigned_area)
+                .collect();
             areas.sort_by(f64::total_cmp);
             assert_eq!(areas, [10.0, 20.0]);
         }
@@ -142,14 +200,19 @@ mod tests {
     #[test]
     fn a_ring_round_the_pole_holds_the_pole() {
         let ring = line_string![(x: 10., y: -80.), (x: 130., y: -80.), (x: -110., y: -80.), (x: 10., y: -80.)];
-        assert_eq!(MultiPolygon(polygon([ring].into_iter())).unsigned_area(), 3600.0);
+        assert_eq!(
+            MultiPolygon(polygon([ring].into_iter())).unsigned_area(),
+            3600.0
+        );
     }
 
     #[test]
     fn a_line_is_split_on_both_sides_at_one_latitude() {
         let parts = split(&line_string![(x: 179., y: 50.), (x: -177., y: 54.)]);
-        let expected =
-            [line_string![(x: 179., y: 50.), (x: 180., y: 51.)], line_string![(x: -180., y: 51.), (x: -177., y: 54.)]];
+        let expected = [
+            line_string![(x: 179., y: 50.), (x: 180., y: 51.)],
+            line_string![(x: -180., y: 51.), (x: -177., y: 54.)],
+        ];
         assert_eq!(parts.0, expected);
     }
 }

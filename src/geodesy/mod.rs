@@ -38,7 +38,11 @@ pub(crate) fn norm(a: Coord) -> f64 {
 /// How far along the segment from `a` to `b`, from 0 to 1, it comes nearest to `point`.
 pub(crate) fn nearest_fraction(point: Coord, a: Coord, b: Coord) -> f64 {
     let squared = dot(b - a, b - a);
-    if squared > 0.0 { (dot(point - a, b - a) / squared).clamp(0.0, 1.0) } else { 0.0 }
+    if squared > 0.0 {
+        (dot(point - a, b - a) / squared).clamp(0.0, 1.0)
+    } else {
+        0.0
+    }
 }
 
 /// The distance from `point` to the segment from `a` to `b`.

@@ -45,12 +45,30 @@ impl Grid {
         self.overlay(rings, [], OverlayRule::Subject, FillRule::EvenOdd)
     }
 
-    pub fn intersection<'a>(self, area: &'a [Polygon], clip: impl IntoIterator<Item = &'a LineString>) -> MultiPolygon {
-        self.overlay(area.iter().flat_map(rings), clip, OverlayRule::Intersect, FillRule::NonZero)
+    pub fn intersection<'a>(
+        self,
+        area: &'a [Polygon],
+        clip: impl IntoIterator<Item = &'a LineString>,
+    ) -> MultiPolygon {
+        self.overlay(
+            area.iter().flat_map(rings),
+            clip,
+            OverlayRule::Intersect,
+            FillRule::NonZero,
+        )
     }
 
-    pub fn difference<'a>(self, area: &'a [Polygon], clip: impl IntoIterator<Item = &'a LineString>) -> MultiPolygon {
-        self.overlay(area.iter().flat_map(rings), clip, OverlayRule::Difference, FillRule::NonZero)
+    pub fn difference<'a>(
+        self,
+        area: &'a [Polygon],
+        clip: impl IntoIterator<Item = &'a LineString>,
+    ) -> MultiPolygon {
+        self.overlay(
+            area.iter().flat_map(rings),
+            clip,
+            OverlayRule::Difference,
+            FillRule::NonZero,
+        )
     }
 
     fn overlay<'a>(
@@ -60,18 +78,27 @@ impl Grid {
         rule: OverlayRule,
         fill: FillRule,
     ) -> MultiPolygon {
-        let mut overlay = Overlay::<i32>::new_custom(0, IntOverlayOptions::ogc(), Solver::default());
+        let mut overlay =
+            Overlay::<i32>::new_custom(0, IntOverlayOptions::ogc(), Solver::default());
         let subject = subject.into_iter().map(|ring| (ring, ShapeType::Subject));
         for (ring, role) in subject.chain(clip.into_iter().map(|ring| (ring, ShapeType::Clip))) {
             overlay.add_path_iter(ring.coords().map(|&c| self.snap(c)), role);
         }
-        let ring =
-            |points: Vec<IntPoint>| points.iter().map(|p| (f64::from(p.x) / self.0, f64::from(p.y) / self.0)).collect();
+        let ring = |points: Vec<IntPoint>| {
+            points
+                .iter()
+                .map(|p| (f64::from(p.x) / self.0, f64::from(p.y) / self.0))
+                .collect()
+        };
         let polygon = |shape: Vec<Vec<IntPoint>>| {
             let mut rings = shape.into_iter().map(ring);
             Some(Polygon::new(rings.next()?, rings.collect()))
         };
-        overlay.overlay(rule, fill).into_iter().filter_map(polygon).collect()
+        overlay
+            .overlay(rule, fill)
+            .into_iter()
+            .filter_map(polygon)
+            .collect()
     }
 
     fn snap(self, point: Coord) -> IntPoint {

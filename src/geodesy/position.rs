@@ -26,11 +26,17 @@ pub struct Position {
 
 impl Position {
     pub(crate) fn at(lonlat: Coord) -> Self {
-        Self { lat: lonlat.y, lon: wrap(lonlat.x) }
+        Self {
+            lat: lonlat.y,
+            lon: wrap(lonlat.x),
+        }
     }
 
     pub(crate) fn coord(self) -> Coord {
-        Coord { x: self.lon, y: self.lat }
+        Coord {
+            x: self.lon,
+            y: self.lat,
+        }
     }
 
     /// The length of the geodesic to `other`.
@@ -62,20 +68,36 @@ impl FromStr for Position {
         let lettered = |part: &str| part.contains(|c: char| "NSEWnsew".contains(c));
         let divide = |at: usize| {
             let separator = |c: char| ",;/".contains(c) || c.is_whitespace();
-            let (lat, lon) = (text[..at].trim_matches(separator), text[at..].trim_matches(separator));
+            let (lat, lon) = (
+                text[..at].trim_matches(separator),
+                text[at..].trim_matches(separator),
+            );
             (lettered(lat) == lettered(lon)).then_some(())?;
-            Some(Self { lat: Axis::Latitude.parse(lat)?, lon: wrap(Axis::Longitude.parse(lon)?) })
+            Some(Self {
+                lat: Axis::Latitude.parse(lat)?,
+                lon: wrap(Axis::Longitude.parse(lon)?),
+            })
         };
         // No position is this long, and trying every division is quadratic.
-        let markers: &[&str] = if text.len() > 100 { &[] } else { &[";", "/", ", ", ",", " ", "N", "S", "E", "W"] };
+        let markers: &[&str] = if text.len() > 100 {
+            &[]
+        } else {
+            &[";", "/", ", ", ",", " ", "N", "S", "E", "W"]
+        };
         let unique = markers.iter().find_map(|marker| {
-            let places = text.match_indices(marker).flat_map(|(at, _)| [at, at + marker.len()]);
+            let places = text
+                .match_indices(marker)
+                .flat_map(|(at, _)| [at, at + marker.len()]);
             let mut readings: Vec<_> = places.filter_map(divide).collect();
             readings.dedup();
             (readings.len() == 1).then(|| readings[0])
         });
         unique.ok_or_else(|| {
-            error!(Input, "'{text}' is not a position; write latitude first, like 69.65,18.96 or 69°39.0'N 018°57.6'E")
+            error!(
+                Input,
+                "'{text}' is not a position; write latitude first, like 69.65,18.96 or 69°39.0'N \
+                 018°57.6'E"
+            )
         })
     }
 }
@@ -117,24 +139,41 @@ impl Axis {
 
     fn parse_sexagesimal(self, text: &str) -> Option<f64> {
         const MARKS: &str = "°º˚'′’‘´`\"″”“:-";
-        let text = text.trim().replace(['\u{2212}', '\u{2013}'], "-").to_ascii_uppercase();
+        let text = text
+            .trim()
+            .replace(['\u{2212}', '\u{2013}'], "-")
+            .to_ascii_uppercase();
         let [positive, negative] = self.letters();
         let signed = text.starts_with(['-', '+']);
         if text.matches([positive, negative]).count() + usize::from(signed) > 1
-            || text.trim_start_matches([positive, negative, ' ']).starts_with('-') != text.starts_with('-')
+            || text
+                .trim_start_matches([positive, negative, ' '])
+                .starts_with('-')
+                != text.starts_with('-')
         {
             return None;
         }
-        let is_gap = |c: char| c.is_whitespace() || MARKS.contains(c) || c == positive || c == negative;
-        let parts: Vec<_> = text.trim_start_matches('+').split(is_gap).filter(|part| !part.is_empty()).collect();
+        let is_gap =
+            |c: char| c.is_whitespace() || MARKS.contains(c) || c == positive || c == negative;
+        let parts: Vec<_> = text
+            .trim_start_matches('+')
+            .split(is_gap)
+            .filter(|part| !part.is_empty())
+            .collect();
         let mut degrees = 0.0;
         for (i, part) in parts.iter().enumerate() {
             let last = i + 1 == parts.len();
-            let digits = part.chars().all(|c| c.is_ascii_digit() || (last && ".,".contains(c)));
+            let digits = part
+                .chars()
+                .all(|c| c.is_ascii_digit() || (last && ".,".contains(c)));
             let value = parse_number(part).filter(|&value| digits && (i == 0 || value < 60.0))?;
             degrees += value / [1.0, 60.0, 3600.0].get(i)?;
         }
-        let sign = if text.starts_with('-') || text.contains(negative) { -1.0 } else { 1.0 };
+        let sign = if text.starts_with('-') || text.contains(negative) {
+            -1.0
+        } else {
+            1.0
+        };
         (!parts.is_empty()).then_some(sign * degrees)
     }
 
@@ -144,7 +183,11 @@ impl Axis {
         let letter = self.letters()[usize::from(degrees < 0.0 && thousandths > 0)];
         let width = if self == Self::Latitude { 2 } else { 3 };
         let (whole, minutes) = (thousandths / 60_000, thousandths % 60_000);
-        format!("{whole:0width$}°{:02}.{:03}'{letter}", minutes / 1000, minutes % 1000)
+        format!(
+            "{whole:0width$}°{:02}.{:03}'{letter}",
+            minutes / 1000,
+            minutes % 1000
+        )
     }
 }
 
@@ -169,20 +212,35 @@ mod tests {
             "69.65, 341.04",
         ] {
             let read: Position = text.parse().unwrap();
-            assert!((read.lat - 69.65).abs() + (read.lon + 18.96).abs() < 1e-9, "{text}: {read:?}");
+            assert!(
+                (read.lat - 69.65).abs() + (read.lon + 18.96).abs() < 1e-9,
+                "{text}: {read:?}"
+            );
         }
     }
 
     #[test]
     fn refuses_doubtful_forms() {
-        for text in ["91,10", "69 61.0 N 18 0 E", "69 39 18 57", "18E 69N", "-69S 18E", "N-69 E18", "nan,3", "tromso"] {
+        for text in [
+            "91,10",
+            "69 61.0 N 18 0 E",
+            "69 39 18 57",
+            "18E 69N",
+            "-69S 18E",
+            "N-69 E18",
+            "nan,3",
+            "tromso",
+        ] {
             assert!(text.parse::<Position>().is_err(), "{text}");
         }
     }
 
     #[test]
     fn minutes_carry_and_signs_survive() {
-        let position = Position { lat: 69.999_999_9, lon: -0.5 };
+        let position = Position {
+            lat: 69.999_999_9,
+            lon: -0.5,
+        };
         assert_eq!(position.to_string(), "70°00.000'N 000°30.000'W");
         assert_eq!(Axis::Longitude.parse("-0 30"), Some(-0.5));
     }

@@ -20,11 +20,23 @@ pub(crate) trait Projection: Sync {
         trace(line, |lonlat| self.forward(lonlat), span, offset)
     }
 
-    /// Polygons in degrees, in the plane. Parts that met at ±180° overlap a little, leaving no crack.
+    /// Polygons in degrees, in the plane. Parts that met at ±180° overlap a little, leaving no
+    /// crack.
     fn project(&self, polygons: &[Polygon]) -> Vec<Polygon> {
-        let seal = |c: &Coord| if c.x.abs() == 180.0 { Coord { x: c.x.signum() * 180.000_01, ..*c } } else { *c };
+        let seal = |c: &Coord| {
+            if c.x.abs() == 180.0 {
+                Coord {
+                    x: c.x.signum() * 180.000_01,
+                    ..*c
+                }
+            } else {
+                *c
+            }
+        };
         let ring = |ring: &LineString| self.project_line(&ring.coords().map(seal).collect());
-        let polygon = |p: &Polygon| Polygon::new(ring(p.exterior()), p.interiors().iter().map(ring).collect());
+        let polygon = |p: &Polygon| {
+            Polygon::new(ring(p.exterior()), p.interiors().iter().map(ring).collect())
+        };
         polygons.par_iter().map(polygon).collect()
     }
 
@@ -35,7 +47,9 @@ pub(crate) trait Projection: Sync {
 
     /// Polygons in the plane, as an area in degrees.
     fn unproject(&self, polygons: &[Polygon]) -> MultiPolygon {
-        let parts = |polygon| lonlat::polygon(super::overlay::rings(polygon).map(|ring| self.unproject_line(ring)));
+        let parts = |polygon| {
+            lonlat::polygon(super::overlay::rings(polygon).map(|ring| self.unproject_line(ring)))
+        };
         MultiPolygon(polygons.par_iter().flat_map_iter(parts).collect())
     }
 
@@ -47,11 +61,19 @@ pub(crate) trait Projection: Sync {
 
 /// Carries a line to degrees through `map`.
 pub(crate) fn trace_to_degrees(line: &LineString, map: impl Fn(Coord) -> Coord) -> LineString {
-    let step =
-        |from: Coord, to: Coord| lonlat::metres_apart(from, Coord { x: from.x + lonlat::wrap(to.x - from.x), ..to });
+    let step = |from: Coord, to: Coord| {
+        lonlat::metres_apart(
+            from,
+            Coord {
+                x: from.x + lonlat::wrap(to.x - from.x),
+                ..to
+            },
+        )
+    };
     let stray = |middle, a, b| offset(Coord::zero(), step(middle, a), step(middle, b));
     // Near a pole even a short edge may swing through many degrees of longitude.
-    let span = |_, _, a: Coord, b: Coord| norm(step(a, b)) * if a.y.abs() > 85.0 { 20.0 } else { 1.0 };
+    let span =
+        |_, _, a: Coord, b: Coord| norm(step(a, b)) * if a.y.abs() > 85.0 { 20.0 } else { 1.0 };
     trace(line, map, span, stray)
 }
 
@@ -80,7 +102,10 @@ fn trace(
                 && let mapped = map(middle)
                 && (length > LONG || stray(mapped, last, target) > TOLERANCE)
             {
-                ahead.extend([(source, target, halvings + 1), (middle, mapped, halvings + 1)]);
+                ahead.extend([
+                    (source, target, halvings + 1),
+                    (middle, mapped, halvings + 1),
+                ]);
             } else {
                 traced.push(target);
                 reached = source;
@@ -109,20 +134,33 @@ mod tests {
 
     #[test]
     fn areas_survive_the_antimeridian_and_the_pole() {
-        for (west, east, south, north) in
-            [(10.0, 30.0, 73.0, 80.0), (170.0, 190.0, 50.0, 55.0), (-180.0, 180.0, 85.0, 90.0)]
-        {
-            let ring = Rect::new((west, south), (east, north)).to_polygon().into_inner().0;
-            let plane = Crs::equal_area(Position { lat: north - 2.0, lon: west + 5.0 });
+        for (west, east, south, north) in [
+            (10.0, 30.0, 73.0, 80.0),
+            (170.0, 190.0, 50.0, 55.0),
+            (-180.0, 180.0, 85.0, 90.0),
+        ] {
+            let ring = Rect::new((west, south), (east, north))
+                .to_polygon()
+                .into_inner()
+                .0;
+            let plane = Crs::equal_area(Position {
+                lat: north - 2.0,
+                lon: west + 5.0,
+            });
             let projected = METRES.union(&plane.project(&lonlat::polygon([ring].into_iter())));
             let exact = quadrangle(south, north, east - west);
             assert_eq!(projected.0.len(), 1);
             assert!((projected.unsigned_area() / exact - 1.0).abs() < 1e-5);
             let back = plane.unproject(&projected.0);
-            assert!((METRES.union(&plane.project(&back.0)).unsigned_area() / exact - 1.0).abs() < 1e-5);
+            assert!(
+                (METRES.union(&plane.project(&back.0)).unsigned_area() / exact - 1.0).abs() < 1e-5
+            );
             if north < 90.0 {
                 // geo joins vertices by geodesics, so the parallels need many.
-                assert!((Euclidean.densify(&back, 0.05).geodesic_area_unsigned() / exact - 1.0).abs() < 1e-5);
+                assert!(
+                    (Euclidean.densify(&back, 0.05).geodesic_area_unsigned() / exact - 1.0).abs()
+                        < 1e-5
+                );
             }
         }
     }

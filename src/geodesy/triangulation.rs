@@ -16,7 +16,10 @@ pub(crate) type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
 pub(crate) const OUTSIDE: u32 = u32::MAX;
 
 pub(crate) fn coord<DE, UE, F>(vertex: VertexHandle<Point2<f64>, DE, UE, F>) -> Coord {
-    Coord { x: vertex.position().x, y: vertex.position().y }
+    Coord {
+        x: vertex.position().x,
+        y: vertex.position().y,
+    }
 }
 
 /// Triangulates overlay results, whose edges must not cross, and labels each face.
@@ -29,10 +32,15 @@ pub(crate) fn triangulate<'a>(
     let mut vertices = Vec::new();
     let mut known = FxHashMap::default();
     let mut index = |point: &Coord| {
-        *known.entry((point.x.to_bits().rotate_left(32), point.y.to_bits().rotate_left(32))).or_insert_with(|| {
-            vertices.push(Point2::new(point.x, point.y));
-            vertices.len() - 1
-        })
+        *known
+            .entry((
+                point.x.to_bits().rotate_left(32),
+                point.y.to_bits().rotate_left(32),
+            ))
+            .or_insert_with(|| {
+                vertices.push(Point2::new(point.x, point.y));
+                vertices.len() - 1
+            })
     };
     let (mut edges, mut sides) = (Vec::new(), Vec::new());
     for (polygon, label) in polygons {
@@ -49,7 +57,8 @@ pub(crate) fn triangulate<'a>(
     if crossed {
         bail!(
             Internal,
-            "two outlines cross after they were merged; try a slightly different --clearance, and report this"
+            "two outlines cross after they were merged; try a slightly different --clearance, and \
+             report this"
         );
     }
 
@@ -65,7 +74,9 @@ pub(crate) fn triangulate<'a>(
             let face = entry.face().fix().index();
             if !std::mem::replace(&mut seen[face], true) {
                 labels[face] = label;
-                let onward = [entry.next(), entry.prev()].into_iter().filter(|edge| !edge.is_constraint_edge());
+                let onward = [entry.next(), entry.prev()]
+                    .into_iter()
+                    .filter(|edge| !edge.is_constraint_edge());
                 pending.extend(onward.map(|edge| edge.rev()));
             }
         }
@@ -76,6 +87,15 @@ pub(crate) fn triangulate<'a>(
 /// The triangles that make up an overlay result, each with the index of its polygon.
 pub(crate) fn triangles(polygons: &[Polygon]) -> Result<Vec<(usize, [Coord; 3])>> {
     let (cdt, labels) = triangulate(polygons.iter().zip(0..), OUTSIDE)?;
-    let inside = cdt.inner_faces().filter(|face| labels[face.fix().index()] != OUTSIDE);
-    Ok(inside.map(|face| (labels[face.fix().index()] as usize, face.vertices().map(coord))).collect())
+    let inside = cdt
+        .inner_faces()
+        .filter(|face| labels[face.fix().index()] != OUTSIDE);
+    Ok(inside
+        .map(|face| {
+            (
+                labels[face.fix().index()] as usize,
+                face.vertices().map(coord),
+            )
+        })
+        .collect())
 }

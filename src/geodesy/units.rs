@@ -13,7 +13,10 @@ pub(crate) const SQUARE_MILE: f64 = NAUTICAL_MILE * NAUTICAL_MILE;
 
 /// A finite number with a decimal point or a decimal comma.
 pub(crate) fn parse_number(text: &str) -> Option<f64> {
-    let plain = text.trim().replace(',', ".").replace(['\u{2212}', '\u{2013}'], "-");
+    let plain = text
+        .trim()
+        .replace(',', ".")
+        .replace(['\u{2212}', '\u{2013}'], "-");
     plain.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
@@ -26,35 +29,67 @@ struct Units {
 
 impl Units {
     fn parse(&self, text: &str) -> Result<f64> {
-        let Self { quantity, examples, known } = self;
+        let Self {
+            quantity,
+            examples,
+            known,
+        } = self;
         let lower = text.trim().to_lowercase();
         let number = lower.trim_end_matches(char::is_alphabetic);
         let unit = &lower[number.len()..];
-        let size = known.iter().find(|(names, _)| names.contains(&unit)).map(|&(_, size)| size);
+        let size = known
+            .iter()
+            .find(|(names, _)| names.contains(&unit))
+            .map(|&(_, size)| size);
         // 1,500m is a metre and a half to some and a kilometre and a half to others.
-        if number.trim().split_once(',').is_some_and(|(whole, rest)| whole != "0" && rest.len() == 3) {
-            bail!(Input, "the comma in '{text}' is ambiguous; use a decimal point and no thousands separator");
+        if number
+            .trim()
+            .split_once(',')
+            .is_some_and(|(whole, rest)| whole != "0" && rest.len() == 3)
+        {
+            bail!(
+                Input,
+                "the comma in '{text}' is ambiguous; use a decimal point and no thousands \
+                 separator"
+            );
         }
-        let value = parse_number(number).zip(size).map(|(number, size)| number * size);
+        let value = parse_number(number)
+            .zip(size)
+            .map(|(number, size)| number * size);
         match value.filter(|value| value.is_finite()) {
-            Some(value) if value < 0.0 => Err(error!(Input, "a {quantity} cannot be negative, but is '{text}'")),
+            Some(value) if value < 0.0 => Err(error!(
+                Input,
+                "a {quantity} cannot be negative, but is '{text}'"
+            )),
             Some(value) => Ok(value.abs()),
-            None => Err(error!(Input, "'{text}' is not a {quantity}; write it like {examples}")),
+            None => Err(error!(
+                Input,
+                "'{text}' is not a {quantity}; write it like {examples}"
+            )),
         }
     }
 
     /// The shortest spelling that parses back to the same value.
     fn spell(&self, value: f64) -> String {
-        let spellings = self.known.iter().map(|(names, size)| format!("{}{}", value / size, names[0]));
+        let spellings = self
+            .known
+            .iter()
+            .map(|(names, size)| format!("{}{}", value / size, names[0]));
         let exact = spellings.filter(|text| self.parse(text) == Ok(value));
-        exact.min_by_key(String::len).unwrap_or_else(|| value.to_string())
+        exact
+            .min_by_key(String::len)
+            .unwrap_or_else(|| value.to_string())
     }
 }
 
 const DISTANCE: Units = Units {
     quantity: "distance",
     examples: "20nm, 37km or 500m",
-    known: &[(&["nm", "", "nmi"], NAUTICAL_MILE), (&["km"], 1000.0), (&["m"], 1.0)],
+    known: &[
+        (&["nm", "", "nmi"], NAUTICAL_MILE),
+        (&["km"], 1000.0),
+        (&["m"], 1.0),
+    ],
 };
 
 const DURATION: Units = Units {
@@ -127,13 +162,18 @@ macro_rules! written_as_text {
         }
 
         impl Serialize for $quantity {
-            fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+            fn serialize<S: Serializer>(
+                &self,
+                serializer: S,
+            ) -> std::result::Result<S::Ok, S::Error> {
                 serializer.collect_str(self)
             }
         }
 
         impl<'de> Deserialize<'de> for $quantity {
-            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+            fn deserialize<D: Deserializer<'de>>(
+                deserializer: D,
+            ) -> std::result::Result<Self, D::Error> {
                 match serde_json::Value::deserialize(deserializer)? {
                     serde_json::Value::String(text) => text.parse(),
                     other => other.to_string().parse(),
@@ -157,16 +197,34 @@ mod tests {
     fn reads_every_unit() {
         let metres = |text: &str| text.parse::<Distance>().unwrap().metres();
         assert_eq!(
-            [metres("20nm"), metres("20"), metres(" 37 KM"), metres("1,5m")],
+            [
+                metres("20nm"),
+                metres("20"),
+                metres(" 37 KM"),
+                metres("1,5m")
+            ],
             [37_040.0, 37_040.0, 37_000.0, 1.5]
         );
         let hours = |text: &str| text.parse::<Duration>().unwrap().hours();
-        assert_eq!([hours("90min"), hours("1.5h"), hours("12d"), hours("2")], [1.5, 1.5, 288.0, 2.0]);
+        assert_eq!(
+            [hours("90min"), hours("1.5h"), hours("12d"), hours("2")],
+            [1.5, 1.5, 288.0, 2.0]
+        );
     }
 
     #[test]
     fn refuses_what_is_not_a_size() {
-        for text in ["", "nan", "inf", "-1nm", "5 furlongs", "1e999", "1e308nm", "1,500m", "3h"] {
+        for text in [
+            "",
+            "nan",
+            "inf",
+            "-1nm",
+            "5 furlongs",
+            "1e999",
+            "1e308nm",
+            "1,500m",
+            "3h",
+        ] {
             assert!(text.parse::<Distance>().is_err(), "{text}");
         }
     }

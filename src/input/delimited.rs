@@ -20,24 +20,44 @@ const PREAMBLE: usize = 100;
 /// A row's line number and cells.
 pub(super) type Record = (usize, Vec<String>);
 
-pub(super) fn parse(source: &str, text: &str, chosen: Chosen, remarks: &mut Remarks) -> Result<Table> {
+pub(super) fn parse(
+    source: &str,
+    text: &str,
+    chosen: Chosen,
+    remarks: &mut Remarks,
+) -> Result<Table> {
     let head: String = text.split_inclusive('\n').take(PREAMBLE).collect();
     // A title may mention both axes, so prefer a header that has numbers under it.
-    let fit = |&delimiter: &u8| header(&records(&head, delimiter), chosen).map(|(_, has_data)| has_data);
-    let Some(delimiter) = DELIMITERS.into_iter().rev().filter(|delimiter| fit(delimiter).is_some()).max_by_key(fit)
+    let fit =
+        |&delimiter: &u8| header(&records(&head, delimiter), chosen).map(|(_, has_data)| has_data);
+    let Some(delimiter) = DELIMITERS
+        .into_iter()
+        .rev()
+        .filter(|delimiter| fit(delimiter).is_some())
+        .max_by_key(fit)
     else {
-        let first = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
-        return Err(no_header(source, &first.chars().take(120).collect::<String>(), chosen));
+        let first = text
+            .lines()
+            .find(|line| !line.trim().is_empty())
+            .unwrap_or_default();
+        return Err(no_header(
+            source,
+            &first.chars().take(120).collect::<String>(),
+            chosen,
+        ));
     };
     let records = records(text, delimiter);
     for (line, cells) in &records {
         let swallows_a_row = |cell: &String| {
-            cell.lines().skip(1).any(|rest| rest.matches(char::from(delimiter)).count() + 1 >= cells.len().max(2))
+            cell.lines()
+                .skip(1)
+                .any(|rest| rest.matches(char::from(delimiter)).count() + 1 >= cells.len().max(2))
         };
         if cells.iter().any(swallows_a_row) {
             bail!(
                 Input,
-                "{source}, row {line}: a quotation mark is not closed, which would hide the rows after it; close or remove it"
+                "{source}, row {line}: a quotation mark is not closed, which would hide the rows \
+                 after it; close or remove it"
             );
         }
     }
@@ -53,29 +73,47 @@ pub(super) fn no_header(source: &str, first: &str, chosen: Chosen) -> crate::Err
     };
     crate::error::error!(
         Input,
-        "{source}: no header row names {wanted}; it starts '{}'. Add a header such as name,lat,lon, or name the columns with --lat-field and --lon-field",
+        "{source}: no header row names {wanted}; it starts '{}'. Add a header such as \
+         name,lat,lon, or name the columns with --lat-field and --lon-field",
         first.escape_debug()
     )
 }
 
 fn records(text: &str, delimiter: u8) -> Vec<Record> {
-    let squeezed = (delimiter == b' ').then(|| text.lines().map(squeeze).collect::<Vec<_>>().join("\n"));
+    let squeezed =
+        (delimiter == b' ').then(|| text.lines().map(squeeze).collect::<Vec<_>>().join("\n"));
     let text = squeezed.as_deref().unwrap_or(text);
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
     let numbered = |record: csv::StringRecord| {
         // The reader's position is before the blank lines that it skips.
         let line = record.position().map_or(0, |at| {
-            at.line() as usize + text.as_bytes()[at.byte() as usize..].iter().take_while(|&&byte| byte == b'\n').count()
+            at.line() as usize
+                + text.as_bytes()[at.byte() as usize..]
+                    .iter()
+                    .take_while(|&&byte| byte == b'\n')
+                    .count()
         });
-        (line, record.iter().map(|cell| unquote(cell.trim()).to_owned()).collect())
+        (
+            line,
+            record
+                .iter()
+                .map(|cell| unquote(cell.trim()).to_owned())
+                .collect(),
+        )
     };
     reader.records().flatten().map(numbered).collect()
 }
 
 /// A cell without the quotes that the reader leaves when a space comes before them.
 fn unquote(cell: &str) -> &str {
-    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|inner| !inner.contains('"')).unwrap_or(cell)
+    cell.strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .filter(|inner| !inner.contains('"'))
+        .unwrap_or(cell)
 }
 
 /// A line with each run of blanks outside quotes as one space.
@@ -95,51 +133,109 @@ fn squeeze(line: &str) -> String {
 /// The header's place, and whether a row with numbers follows it.
 pub(super) fn header(records: &[Record], chosen: Chosen) -> Option<(usize, bool)> {
     let has_data = |place: usize| {
-        let next = records[place + 1..].iter().find(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
+        let next = records[place + 1..]
+            .iter()
+            .find(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
         next.is_some_and(|(_, cells)| {
-            cells.iter().filter(|cell| cell.contains(|c: char| c.is_ascii_digit())).count() >= 2
+            cells
+                .iter()
+                .filter(|cell| cell.contains(|c: char| c.is_ascii_digit()))
+                .count()
+                >= 2
                 && !is_header(cells, chosen)
         })
     };
-    let headers = (0..records.len().min(PREAMBLE)).rev().filter(|&place| is_header(&records[place].1, chosen));
-    headers.map(|place| (place, has_data(place))).max_by_key(|&(_, has_data)| has_data)
+    let headers = (0..records.len().min(PREAMBLE))
+        .rev()
+        .filter(|&place| is_header(&records[place].1, chosen));
+    headers
+        .map(|place| (place, has_data(place)))
+        .max_by_key(|&(_, has_data)| has_data)
 }
 
 /// The rows under the header. Only rows with nothing in them, and comments, are passed over.
-pub(super) fn tabulate(source: &str, mut records: Vec<Record>, chosen: Chosen, remarks: &mut Remarks) -> Result<Table> {
-    let Some((place, _)) = header(&records, chosen) else { return Err(no_header(source, "", chosen)) };
+pub(super) fn tabulate(
+    source: &str,
+    mut records: Vec<Record>,
+    chosen: Chosen,
+    remarks: &mut Remarks,
+) -> Result<Table> {
+    let Some((place, _)) = header(&records, chosen) else {
+        return Err(no_header(source, "", chosen));
+    };
     let mut body = records.split_off(place + 1);
     let (header_line, mut fields) = records.swap_remove(place);
-    if records.iter().any(|(_, cells)| cells.iter().any(|cell| !cell.is_empty())) {
-        remarks.note(format!("the header of {source} is row {header_line}; what stands above it was passed over"));
+    if records
+        .iter()
+        .any(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()))
+    {
+        remarks.note(format!(
+            "the header of {source} is row {header_line}; what stands above it was passed over"
+        ));
     }
-    let used = |cells: &[String]| cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+    let used = |cells: &[String]| {
+        cells
+            .iter()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1)
+    };
     body.retain(|(_, cells)| used(cells) > 0);
-    let comments: Vec<_> =
-        body.extract_if(.., |(_, cells)| cells[0].starts_with('#') && used(cells) == 1).map(|(line, _)| line).collect();
-    remarks.warn_of(format!("passed over these rows of {source} as comments"), &comments);
+    let comments: Vec<_> = body
+        .extract_if(.., |(_, cells)| {
+            cells[0].starts_with('#') && used(cells) == 1
+        })
+        .map(|(line, _)| line)
+        .collect();
+    remarks.warn_of(
+        format!("passed over these rows of {source} as comments"),
+        &comments,
+    );
 
     // R writes row names without a header for them.
     let mut names: Vec<_> = body.iter().map(|(_, cells)| &cells[0]).collect();
     names.sort_unstable();
     names.dedup();
-    let counts_rows = names.len() == body.len() && names.iter().all(|name| name.parse::<u32>().is_ok());
-    let one_more = body.iter().all(|(_, cells)| cells.len() == fields.len() + 1)
+    let counts_rows =
+        names.len() == body.len() && names.iter().all(|name| name.parse::<u32>().is_ok());
+    let one_more = body
+        .iter()
+        .all(|(_, cells)| cells.len() == fields.len() + 1)
         && body.iter().any(|(_, cells)| used(cells) > fields.len());
     if counts_rows && one_more {
         fields.insert(0, "row".to_owned());
         remarks.note(format!(
-            "the header of {source} is one field short, as R writes it; the first column is taken for row names"
+            "the header of {source} is one field short, as R writes it; the first column is taken \
+             for row names"
         ));
     }
-    fields.truncate(body.iter().map(|(_, cells)| used(cells)).max().unwrap_or(0).max(used(&fields)));
+    fields.truncate(
+        body.iter()
+            .map(|(_, cells)| used(cells))
+            .max()
+            .unwrap_or(0)
+            .max(used(&fields)),
+    );
 
-    let mut table = Table { source: source.to_owned(), row_noun: "row", fields, rows: Vec::new() };
+    let mut table = Table {
+        source: source.to_owned(),
+        row_noun: "row",
+        fields,
+        rows: Vec::new(),
+    };
     for (number, cells) in body {
-        let mut row = Row { number, values: cells.iter().map(|cell| Value::text(cell)).collect() };
+        let mut row = Row {
+            number,
+            values: cells.iter().map(|cell| Value::text(cell)).collect(),
+        };
         if used(&cells) > table.fields.len() {
             let (found, expected) = (used(&cells), table.fields.len());
-            return Err(table.fault(&row, format!("it has {found} cells under {expected} headers; quote cells that hold the separator, and with decimal commas separate by semicolons")));
+            return Err(table.fault(
+                &row,
+                format!(
+                    "it has {found} cells under {expected} headers; quote cells that hold the \
+                     separator, and with decimal commas separate by semicolons"
+                ),
+            ));
         }
         row.values.resize(table.fields.len(), Value::Null);
         table.rows.push(row);
@@ -147,21 +243,35 @@ pub(super) fn tabulate(source: &str, mut records: Vec<Record>, chosen: Chosen, r
     Ok(table)
 }
 
-/// Station names, from a list such as `S001,S002`, or from a file that has a list or a `name` column.
+/// Station names, from a list such as `S001,S002`, or from a file that has a list or a `name`
+/// column.
 pub(crate) fn read_names(given: &str, remarks: &mut Remarks) -> Result<Vec<String>> {
     let path = Path::new(given);
-    let text = if path.is_file() { text::read(path, remarks)? } else { given.to_owned() };
+    let text = if path.is_file() {
+        text::read(path, remarks)?
+    } else {
+        given.to_owned()
+    };
     if !path.is_file() && ["txt", "csv", "tsv"].contains(&&*super::source::extension(path)) {
         bail!(Input, "no such file: {given}; check the path");
     }
-    let delimiter = DELIMITERS[..3]
-        .iter()
-        .copied()
-        .find(|&delimiter| text.lines().next().is_some_and(|line| line.contains(char::from(delimiter))));
-    let mut rows: Vec<_> = records(&text, delimiter.unwrap_or(b',')).into_iter().map(|(_, cells)| cells).collect();
-    let column = rows.first().and_then(|header| find_field(header, "name").or_else(|| find_field(header, "station")));
+    let delimiter = DELIMITERS[..3].iter().copied().find(|&delimiter| {
+        text.lines()
+            .next()
+            .is_some_and(|line| line.contains(char::from(delimiter)))
+    });
+    let mut rows: Vec<_> = records(&text, delimiter.unwrap_or(b','))
+        .into_iter()
+        .map(|(_, cells)| cells)
+        .collect();
+    let column = rows
+        .first()
+        .and_then(|header| find_field(header, "name").or_else(|| find_field(header, "station")));
     let names: Vec<_> = match column {
-        Some(column) => rows.drain(1..).filter_map(|cells| cells.into_iter().nth(column)).collect(),
+        Some(column) => rows
+            .drain(1..)
+            .filter_map(|cells| cells.into_iter().nth(column))
+            .collect(),
         None => rows.concat(),
     };
     Ok(names.into_iter().filter(|name| !name.is_empty()).collect())

@@ -10,17 +10,31 @@ use crate::{
 
 const TAGS: [&str; 5] = ["name", "desc", "cmt", "type", "sym"];
 
-pub(super) fn parse(source: &str, text: &str, layer: Option<&str>, remarks: &mut Remarks) -> Result<Table> {
-    let document = Document::parse(text.trim_start())
-        .map_err(|cause| error!(Input, "{source} is not well-formed GPX ({cause}); export it again"))?;
-    let all =
-        |tag: &str| -> Vec<Node> { document.descendants().filter(|node| node.tag_name().name() == tag).collect() };
+pub(super) fn parse(
+    source: &str,
+    text: &str,
+    layer: Option<&str>,
+    remarks: &mut Remarks,
+) -> Result<Table> {
+    let document = Document::parse(text.trim_start()).map_err(|cause| {
+        error!(
+            Input,
+            "{source} is not well-formed GPX ({cause}); export it again"
+        )
+    })?;
+    let all = |tag: &str| -> Vec<Node> {
+        document
+            .descendants()
+            .filter(|node| node.tag_name().name() == tag)
+            .collect()
+    };
     let (mut points, route) = (all("wpt"), all("rtept"));
     if points.is_empty() || layer == Some("route_points") {
         points = route;
     } else if !route.is_empty() {
         remarks.note(format!(
-            "stations are the waypoints of {source}; '{source}|layername=route_points' takes its routes instead"
+            "stations are the waypoints of {source}; '{source}|layername=route_points' takes its \
+             routes instead"
         ));
     }
     let child = |point: &Node, tag: &str| {
@@ -32,12 +46,30 @@ pub(super) fn parse(source: &str, text: &str, layer: Option<&str>, remarks: &mut
                 .unwrap_or_default(),
         )
     };
-    let tags: Vec<_> =
-        TAGS.into_iter().filter(|tag| points.iter().any(|point| child(point, tag) != Value::Null)).collect();
+    let tags: Vec<_> = TAGS
+        .into_iter()
+        .filter(|tag| points.iter().any(|point| child(point, tag) != Value::Null))
+        .collect();
     let row = |(number, point): (usize, &Node)| {
-        let position = ["lat", "lon"].map(|axis| Value::text(point.attribute(axis).unwrap_or_default()));
-        Row { number, values: position.into_iter().chain(tags.iter().map(|tag| child(point, tag))).collect() }
+        let position =
+            ["lat", "lon"].map(|axis| Value::text(point.attribute(axis).unwrap_or_default()));
+        Row {
+            number,
+            values: position
+                .into_iter()
+                .chain(tags.iter().map(|tag| child(point, tag)))
+                .collect(),
+        }
     };
-    let fields = ["lat", "lon"].iter().chain(&tags).map(ToString::to_string).collect();
-    Ok(Table { source: source.to_owned(), row_noun: "waypoint", fields, rows: (1..).zip(&points).map(row).collect() })
+    let fields = ["lat", "lon"]
+        .iter()
+        .chain(&tags)
+        .map(ToString::to_string)
+        .collect();
+    Ok(Table {
+        source: source.to_owned(),
+        row_noun: "waypoint",
+        fields,
+        rows: (1..).zip(&points).map(row).collect(),
+    })
 }

@@ -3,7 +3,9 @@
 use gdal::{
     Dataset,
     spatial_ref::SpatialRef,
-    vector::{Feature, LayerAccess, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten},
+    vector::{
+        Feature, LayerAccess, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten,
+    },
 };
 
 use super::{
@@ -35,26 +37,48 @@ pub(super) struct Purpose {
 }
 
 impl Layer {
-    pub fn read(source: &str, purpose: Purpose, filter: Option<&str>, reader: &mut Reader) -> Result<Self> {
+    pub fn read(
+        source: &str,
+        purpose: Purpose,
+        filter: Option<&str>,
+        reader: &mut Reader,
+    ) -> Result<Self> {
         let scratch = Scratch::new();
         let parsed = Source::new(source)?;
         let dataset = parsed.open_vector(&scratch)?;
         let mut layer = choose(&dataset, &parsed, purpose, reader)?;
-        let conditions: Vec<_> = parsed.subset.into_iter().chain(filter).map(|sql| format!("({sql})")).collect();
+        let conditions: Vec<_> = parsed
+            .subset
+            .into_iter()
+            .chain(filter)
+            .map(|sql| format!("({sql})"))
+            .collect();
         let condition = conditions.join(" AND ");
         let fields = field_names(&layer);
         let bad_condition = |cause| {
-            error!(Input, "--where: cannot apply {condition} to {source}: {cause}; its fields are {}", some_of(&fields))
+            error!(
+                Input,
+                "--where: cannot apply {condition} to {source}: {cause}; its fields are {}",
+                some_of(&fields)
+            )
         };
         if !condition.is_empty() {
-            layer.set_attribute_filter(&condition).map_err(|cause| bad_condition(explain(&cause)))?;
+            layer
+                .set_attribute_filter(&condition)
+                .map_err(|cause| bad_condition(explain(&cause)))?;
         }
-        let read = Self::load(source, &mut layer)
-            .map_err(|error| if condition.is_empty() { error } else { bad_condition(error.to_string()) })?;
+        let read = Self::load(source, &mut layer).map_err(|error| {
+            if condition.is_empty() {
+                error
+            } else {
+                bad_condition(error.to_string())
+            }
+        })?;
         if read.shapes.is_empty() && !condition.is_empty() {
             bail!(
                 Input,
-                "--where: no feature of {source} meets {condition}; check the values, and put text in single quotes"
+                "--where: no feature of {source} meets {condition}; check the values, and put \
+                 text in single quotes"
             );
         }
         read.in_degrees(layer.spatial_ref(), reader)
@@ -62,21 +86,36 @@ impl Layer {
 
     /// Reads every feature, leaving the shapes in the file's own coordinates.
     pub fn load(source: &str, layer: &mut gdal::vector::Layer) -> Result<Self> {
-        let mut table =
-            Table { source: source.to_owned(), row_noun: "feature", fields: field_names(layer), rows: Vec::new() };
-        let types: Vec<_> = layer.defn().fields().map(|field| field.field_type()).collect();
+        let mut table = Table {
+            source: source.to_owned(),
+            row_noun: "feature",
+            fields: field_names(layer),
+            rows: Vec::new(),
+        };
+        let types: Vec<_> = layer
+            .defn()
+            .fields()
+            .map(|field| field.field_type())
+            .collect();
         let (mut shapes, mut vertices) = (Vec::new(), 0);
         // Only failures from here on are the features' own.
         last_failure();
         for feature in layer.features() {
-            let values = (0..).zip(&types).map(|(index, &kind)| value(&feature, index, kind)).collect();
-            table.rows.push(Row { number: shapes.len() + 1, values });
+            let values = (0..)
+                .zip(&types)
+                .map(|(index, &kind)| value(&feature, index, kind))
+                .collect();
+            table.rows.push(Row {
+                number: shapes.len() + 1,
+                values,
+            });
             shapes.push(feature.geometry().map(Shapes::of).unwrap_or_default());
             vertices += 1 + shapes[shapes.len() - 1].coords().count();
             if vertices > limits::VERTICES {
                 bail!(
                     Input,
-                    "{source} has more than the limit of {} vertices; clip it to the survey, or simplify it",
+                    "{source} has more than the limit of {} vertices; clip it to the survey, or \
+                     simplify it",
                     limits::VERTICES
                 );
             }
@@ -85,7 +124,8 @@ impl Layer {
         if let Some(cause) = last_failure() {
             bail!(
                 Input,
-                "{source} could not be read to its end ({}); if it is damaged, copy or export it again",
+                "{source} could not be read to its end ({}); if it is damaged, copy or export it \
+                 again",
                 cause.trim()
             );
         }
@@ -96,8 +136,12 @@ impl Layer {
         if self.shapes.iter().all(Shapes::is_empty) {
             return Ok(self);
         }
-        let coords =
-            self.shapes.iter().flat_map(Shapes::coords).copied().filter(|c| c.x.is_finite() && c.y.is_finite());
+        let coords = self
+            .shapes
+            .iter()
+            .flat_map(Shapes::coords)
+            .copied()
+            .filter(|c| c.x.is_finite() && c.y.is_finite());
         let georeference = Georeference::new(&self.table.source, stated, coords, reader)?;
         self.carried(&georeference)
     }
@@ -107,7 +151,8 @@ impl Layer {
             let nowhere = || {
                 self.table.fault(
                     row,
-                    "a coordinate is nowhere on Earth in this CRS; check the feature, the file's CRS and --input-crs",
+                    "a coordinate is nowhere on Earth in this CRS; check the feature, the file's \
+                     CRS and --input-crs",
                 )
             };
             *shapes = georeference.shapes(shapes).ok_or_else(nowhere)?;
@@ -124,11 +169,16 @@ fn choose<'a>(
 ) -> Result<gdal::vector::Layer<'a>> {
     let (file, noun) = (source.path.display(), purpose.noun);
     let mut layers: Vec<_> = dataset.layers().collect();
-    let names = |layers: &[gdal::vector::Layer]| some_of(&layers.iter().map(|layer| layer.name()).collect::<Vec<_>>());
+    let names = |layers: &[gdal::vector::Layer]| {
+        some_of(&layers.iter().map(|layer| layer.name()).collect::<Vec<_>>())
+    };
     if let Some(name) = source.layer {
         let all = names(&layers);
-        let found = layers.into_iter().find(|layer| layer.name().eq_ignore_ascii_case(name));
-        return found.ok_or_else(|| error!(Input, "{file} has no layer '{name}'; its layers are {all}"));
+        let found = layers
+            .into_iter()
+            .find(|layer| layer.name().eq_ignore_ascii_case(name));
+        return found
+            .ok_or_else(|| error!(Input, "{file} has no layer '{name}'; its layers are {all}"));
     }
     if layers.len() == 1 {
         return Ok(layers.remove(0));
@@ -136,22 +186,35 @@ fn choose<'a>(
     layers.retain_mut(|layer| {
         let has_shapes = geometry_type_flatten(layer.defn().geometry_type()) != Type::wkbNone;
         has_shapes
-            && layer
-                .features()
-                .take(1000)
-                .any(|feature| feature.geometry().is_some_and(|shape| (purpose.suits)(&Shapes::of(shape))))
+            && layer.features().take(1000).any(|feature| {
+                feature
+                    .geometry()
+                    .is_some_and(|shape| (purpose.suits)(&Shapes::of(shape)))
+            })
     });
     let suitable = names(&layers);
-    let hinted = |layer: &gdal::vector::Layer| purpose.hints.iter().any(|hint| fold(&layer.name()).contains(hint));
+    let hinted = |layer: &gdal::vector::Layer| {
+        purpose
+            .hints
+            .iter()
+            .any(|hint| fold(&layer.name()).contains(hint))
+    };
     if layers.iter().any(hinted) {
         layers.retain(hinted);
     }
     match layers.len() {
-        0 => bail!(Input, "{file} has no layer that could be {noun}; check that it is the right file"),
-        1 => reader.remarks.note(format!("{noun} from layer '{}' of {file}", layers[0].name())),
+        0 => bail!(
+            Input,
+            "{file} has no layer that could be {noun}; check that it is the right file"
+        ),
+        1 => reader.remarks.note(format!(
+            "{noun} from layer '{}' of {file}",
+            layers[0].name()
+        )),
         _ => bail!(
             Input,
-            "{file} has several layers that could be {noun}: {suitable}; choose one with '{file}|layername=NAME'"
+            "{file} has several layers that could be {noun}: {suitable}; choose one with \
+             '{file}|layername=NAME'"
         ),
     }
     Ok(layers.remove(0))
@@ -162,7 +225,11 @@ fn field_names(layer: &gdal::vector::Layer) -> Vec<String> {
     unsafe {
         let definition = layer.defn().c_defn();
         (0..gdal_sys::OGR_FD_GetFieldCount(definition))
-            .map(|i| c_text(gdal_sys::OGR_Fld_GetNameRef(gdal_sys::OGR_FD_GetFieldDefn(definition, i))))
+            .map(|i| {
+                c_text(gdal_sys::OGR_Fld_GetNameRef(gdal_sys::OGR_FD_GetFieldDefn(
+                    definition, i,
+                )))
+            })
             .collect()
     }
 }

@@ -40,6 +40,10 @@ pub(crate) struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(input_crs: Option<&'a str>, remarks: &'a mut Remarks) -> Self {
-        Self { input_crs, used_input_crs: false, remarks }
+        Self {
+            input_crs,
+            used_input_crs: false,
+            remarks,
+        }
     }
 }

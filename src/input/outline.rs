@@ -5,11 +5,14 @@ use geo::LineString;
 /// Rings along cell edges, in columns and rows, that wind once round every chosen cell.
 pub(super) fn trace(width: usize, chosen: &[bool]) -> Vec<LineString> {
     let (columns, rows) = (width as isize, (chosen.len() / width) as isize);
-    let inside =
-        |x: isize, y: isize| (0..columns).contains(&x) && (0..rows).contains(&y) && chosen[(y * columns + x) as usize];
+    let inside = |x: isize, y: isize| {
+        (0..columns).contains(&x) && (0..rows).contains(&y) && chosen[(y * columns + x) as usize]
+    };
     let mut top_traced = vec![false; chosen.len()];
     let mut rings = Vec::new();
-    for cell in (0..chosen.len()).filter(|&cell| chosen[cell] && (cell < width || !chosen[cell - width])) {
+    for cell in
+        (0..chosen.len()).filter(|&cell| chosen[cell] && (cell < width || !chosen[cell - width]))
+    {
         if top_traced[cell] {
             continue;
         }
@@ -22,7 +25,12 @@ pub(super) fn trace(width: usize, chosen: &[bool]) -> Vec<LineString> {
                 top_traced[(y * columns + x) as usize] = true;
             }
             (x, y) = (x + dx, y + dy);
-            let ahead = |side: isize| inside((2 * x + dx - side * dy - 1) / 2, (2 * y + dy + side * dx - 1) / 2);
+            let ahead = |side: isize| {
+                inside(
+                    (2 * x + dx - side * dy - 1) / 2,
+                    (2 * y + dy + side * dx - 1) / 2,
+                )
+            };
             let turn = if !ahead(1) {
                 1
             } else if ahead(-1) {
@@ -52,10 +60,13 @@ mod tests {
         for _ in 0..30 {
             let chosen: Vec<_> = (0..63).map(|_| stream.unit() < 0.55).collect();
             let area = METRES.non_zero(&trace(9, &chosen));
-            assert_eq!(area.unsigned_area(), chosen.iter().filter(|&&cell| cell).count() as f64);
-            assert!(
-                (0..63).all(|i| area.contains(&Point::new((i % 9) as f64 + 0.5, (i / 9) as f64 + 0.5)) == chosen[i])
+            assert_eq!(
+                area.unsigned_area(),
+                chosen.iter().filter(|&&cell| cell).count() as f64
             );
+            assert!((0..63).all(|i| {
+                area.contains(&Point::new((i % 9) as f64 + 0.5, (i / 9) as f64 + 0.5)) == chosen[i]
+            }));
         }
     }
 }

@@ -21,7 +21,13 @@ pub(crate) fn spatial_ref(definition: &str, option: &str) -> Result<SpatialRef> 
     let mut crs = SpatialRef::from_definition(code.as_deref().unwrap_or(definition))
         .ok()
         .filter(|crs| crs.is_projected() || crs.is_geographic())
-        .ok_or_else(|| error!(Input, "{option}: '{definition}' is not a CRS that PROJ knows; give an EPSG code such as EPSG:32633, a PROJ string or WKT"))?;
+        .ok_or_else(|| {
+            error!(
+                Input,
+                "{option}: '{definition}' is not a CRS that PROJ knows; give an EPSG code such as \
+                 EPSG:32633, a PROJ string or WKT"
+            )
+        })?;
     crs.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
     Ok(crs)
 }
@@ -36,10 +42,13 @@ pub(crate) fn metric_crs(definition: &str) -> Result<Crs> {
     if !crs.is_projected() {
         bail!(
             Input,
-            "--crs: '{definition}' is in degrees; give a projected CRS, or leave it out for an equal-area one. --output-crs sets the CRS of the file"
+            "--crs: '{definition}' is in degrees; give a projected CRS, or leave it out for an \
+             equal-area one. --output-crs sets the CRS of the file"
         );
     }
-    let wkt = crs.to_wkt().map_err(|cause| error!(Input, "--crs: {}", explain(&cause)))?;
+    let wkt = crs
+        .to_wkt()
+        .map_err(|cause| error!(Input, "--crs: {}", explain(&cause)))?;
     Crs::new(&wkt, crs.linear_units()).map_err(|error| error.within("--crs"))
 }
 
@@ -48,7 +57,10 @@ pub(crate) fn transform(transformation: &CoordTransform, point: Coord) -> Coord 
     let (mut x, mut y) = ([point.x], [point.y]);
     match transformation.transform_coords(&mut x, &mut y, &mut []) {
         Ok(()) => Coord { x: x[0], y: y[0] },
-        Err(_) => Coord { x: f64::NAN, y: f64::NAN },
+        Err(_) => Coord {
+            x: f64::NAN,
+            y: f64::NAN,
+        },
     }
 }
 
@@ -68,9 +80,11 @@ impl Georeference {
         reader: &mut Reader,
     ) -> Result<Self> {
         // A little room, for the outer edges of a global raster.
-        let unlike_degrees = coords.find(|c| !(Axis::Latitude.holds(c.y * 0.99) && Axis::Longitude.holds(c.x * 0.99)));
+        let unlike_degrees = coords
+            .find(|c| !(Axis::Latitude.holds(c.y * 0.99) && Axis::Longitude.holds(c.x * 0.99)));
         let usable = |crs: &SpatialRef| {
-            !crs.name().is_some_and(|name| name.starts_with("Undefined")) && (crs.is_projected() || crs.is_geographic())
+            !crs.name().is_some_and(|name| name.starts_with("Undefined"))
+                && (crs.is_projected() || crs.is_geographic())
         };
         let fits = |crs: &SpatialRef| crs.is_projected() == unlike_degrees.is_some();
         let crs = match (stated.filter(usable), reader.input_crs, unlike_degrees) {
@@ -80,17 +94,24 @@ impl Georeference {
                 spatial_ref(given, "--input-crs")?
             }
             (Some(crs), None, None) => {
-                reader.remarks.warn(format!("{source} states a projected CRS, but its coordinates look like degrees; if they are, add --input-crs EPSG:4326"));
+                reader.remarks.warn(format!(
+                    "{source} states a projected CRS, but its coordinates look like degrees; if \
+                     they are, add --input-crs EPSG:4326"
+                ));
                 crs
             }
             (None, None, None) => {
-                reader.remarks.warn(format!("{source} states no CRS; its coordinates look like degrees and were taken as WGS 84 (--input-crs sets another)"));
+                reader.remarks.warn(format!(
+                    "{source} states no CRS; its coordinates look like degrees and were taken as \
+                     WGS 84 (--input-crs sets another)"
+                ));
                 wgs84()?
             }
             (_, None, Some(Coord { x, y })) => {
                 bail!(
                     Input,
-                    "{source} states no CRS that fits its coordinates, such as {x:.1} {y:.1}; name the right one with --input-crs, like --input-crs EPSG:32633"
+                    "{source} states no CRS that fits its coordinates, such as {x:.1} {y:.1}; \
+                     name the right one with --input-crs, like --input-crs EPSG:32633"
                 )
             }
         };
@@ -103,16 +124,28 @@ impl Georeference {
             crs.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
         }
         let is_wgs84 = crs.is_geographic()
-            && crs.name().is_some_and(|name| ["WGS 84", "GCS_WGS_1984", "WGS 84 (CRS84)"].contains(&&*name));
+            && crs
+                .name()
+                .is_some_and(|name| ["WGS 84", "GCS_WGS_1984", "WGS 84 (CRS84)"].contains(&&*name));
         let unusable = |cause| {
-            error!(Input, "{source}: cannot convert its CRS to WGS 84 ({}); correct the file's CRS", explain(&cause))
+            error!(
+                Input,
+                "{source}: cannot convert its CRS to WGS 84 ({}); correct the file's CRS",
+                explain(&cause)
+            )
         };
-        let to_degrees = if is_wgs84 { None } else { Some(CoordTransform::new(&crs, &wgs84()?).map_err(unusable)?) };
+        let to_degrees = if is_wgs84 {
+            None
+        } else {
+            Some(CoordTransform::new(&crs, &wgs84()?).map_err(unusable)?)
+        };
         Ok(Self { crs, to_degrees })
     }
 
     pub fn point(&self, point: Coord) -> Coord {
-        self.to_degrees.as_ref().map_or(point, |transformation| transform(transformation, point))
+        self.to_degrees
+            .as_ref()
+            .map_or(point, |transformation| transform(transformation, point))
     }
 
     /// An edge is straight in the file's own CRS, so a projected one gains vertices.
@@ -129,15 +162,25 @@ impl Georeference {
         let polygon = |polygon: &Polygon| {
             Polygon::new(
                 self.line(polygon.exterior()),
-                polygon.interiors().iter().map(|hole| self.line(hole)).collect(),
+                polygon
+                    .interiors()
+                    .iter()
+                    .map(|hole| self.line(hole))
+                    .collect(),
             )
         };
         let carried = Shapes {
             polygons: shapes.polygons.iter().map(polygon).collect(),
             lines: shapes.lines.iter().map(|line| self.line(line)).collect(),
-            points: shapes.points.iter().map(|&point| self.point(point)).collect(),
+            points: shapes
+                .points
+                .iter()
+                .map(|&point| self.point(point))
+                .collect(),
         };
-        let on_earth = carried.coords().all(|c| c.y.abs() <= 90.000_001 && c.x.abs() <= 361.0);
+        let on_earth = carried
+            .coords()
+            .all(|c| c.y.abs() <= 90.000_001 && c.x.abs() <= 361.0);
         on_earth.then_some(carried)
     }
 }

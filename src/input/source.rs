@@ -26,14 +26,29 @@ pub(crate) struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn new(text: &'a str) -> Result<Self> {
         if Path::new(text).exists() {
-            return Ok(Self { path: Path::new(text), layer: None, subset: None });
+            return Ok(Self {
+                path: Path::new(text),
+                layer: None,
+                subset: None,
+            });
         }
-        let (head, subset) = text.split_once("|subset=").map_or((text, None), |(head, subset)| (head, Some(subset)));
-        let (file, layer) = head.split_once("|layername=").map_or((head, None), |(file, layer)| (file, Some(layer)));
+        let (head, subset) = text
+            .split_once("|subset=")
+            .map_or((text, None), |(head, subset)| (head, Some(subset)));
+        let (file, layer) = head
+            .split_once("|layername=")
+            .map_or((head, None), |(file, layer)| (file, Some(layer)));
         if file.contains('|') || layer.is_some_and(|layer| layer.contains('|')) {
-            bail!(Input, "cannot read '{text}'; write a layer as FILE or FILE|layername=NAME");
+            bail!(
+                Input,
+                "cannot read '{text}'; write a layer as FILE or FILE|layername=NAME"
+            );
         }
-        Ok(Self { path: Path::new(file), layer, subset })
+        Ok(Self {
+            path: Path::new(file),
+            layer,
+            subset,
+        })
     }
 
     pub fn extension(&self) -> String {
@@ -43,9 +58,9 @@ impl<'a> Source<'a> {
     /// Refuses a missing file. Names that only GDAL can resolve, such as `NETCDF:…`, pass.
     pub fn check_exists(&self) -> Result<()> {
         let name = self.path.to_string_lossy();
-        let prefixed = name
-            .split_once(':')
-            .is_some_and(|(driver, _)| driver.len() > 1 && driver.bytes().all(|c| c.is_ascii_uppercase()));
+        let prefixed = name.split_once(':').is_some_and(|(driver, _)| {
+            driver.len() > 1 && driver.bytes().all(|c| c.is_ascii_uppercase())
+        });
         if !(self.path.exists() || prefixed || name.starts_with("/vsi")) {
             bail!(Input, "no such file: {name}; check the path");
         }
@@ -54,18 +69,24 @@ impl<'a> Source<'a> {
 
     pub(super) fn open_vector(&self, scratch: &Scratch) -> Result<Dataset> {
         self.check_exists()?;
-        let path = if self.extension() == "zip" { self.zipped()? } else { self.path.to_owned() };
+        let path = if self.extension() == "zip" {
+            self.zipped()?
+        } else {
+            self.path.to_owned()
+        };
         let open = |path: &Path| {
             Dataset::open_ex(
                 path,
                 DatasetOptions {
-                    open_flags: GdalOpenFlags::GDAL_OF_VECTOR | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR,
+                    open_flags: GdalOpenFlags::GDAL_OF_VECTOR
+                        | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR,
                     ..Default::default()
                 },
             )
         };
         let opened = if extension(&path) == "shp" {
-            // GDAL rebuilds a lost index beside the file, and wants extensions in one case, so it gets a copy.
+            // GDAL rebuilds a lost index beside the file, and wants extensions in one case, so it
+            // gets a copy.
             let copy = scratch.gather_shapefile(&path);
             _ = gdal::config::set_thread_local_config_option(
                 "SHAPE_RESTORE_SHX",
@@ -80,7 +101,8 @@ impl<'a> Source<'a> {
         opened.map_err(|cause| {
             error!(
                 Input,
-                "cannot read {} as a layer ({}); save it again as a GeoPackage, Shapefile or GeoJSON",
+                "cannot read {} as a layer ({}); save it again as a GeoPackage, Shapefile or \
+                 GeoJSON",
                 self.path.display(),
                 explain(&cause)
             )
@@ -92,11 +114,13 @@ impl<'a> Source<'a> {
         let root = PathBuf::from(format!("/vsizip/{{{}}}", self.path.display()));
         let mut members = gdal::vsi::read_dir(&root, true).unwrap_or_default();
         members.retain(|member| {
-            ["shp", "gpkg", "geojson"].contains(&&*extension(member)) && !member.starts_with("__MACOSX")
+            ["shp", "gpkg", "geojson"].contains(&&*extension(member))
+                && !member.starts_with("__MACOSX")
         });
         if members.len() > 1
-            && let Some(named) =
-                members.iter().find(|member| member.file_stem().and_then(|stem| stem.to_str()) == self.layer)
+            && let Some(named) = members
+                .iter()
+                .find(|member| member.file_stem().and_then(|stem| stem.to_str()) == self.layer)
         {
             return Ok(root.join(named));
         }
@@ -104,7 +128,10 @@ impl<'a> Source<'a> {
             [] => Ok(root),
             [member] => Ok(root.join(member)),
             _ => {
-                let names: Vec<_> = members.iter().filter_map(|member| Some(member.file_stem()?.display())).collect();
+                let names: Vec<_> = members
+                    .iter()
+                    .filter_map(|member| Some(member.file_stem()?.display()))
+                    .collect();
                 bail!(
                     Input,
                     "{0} holds several layers: {1}; choose one with '{0}|layername=NAME'",
@@ -117,7 +144,10 @@ impl<'a> Source<'a> {
 }
 
 pub(crate) fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }
 
 /// GDAL's own words for a failure.
@@ -147,7 +177,13 @@ pub(crate) fn last_failure() -> Option<String> {
 /// # Safety
 /// `text` is null or points to a terminated string.
 pub(super) unsafe fn c_text(text: *const c_char) -> String {
-    if text.is_null() { String::new() } else { decode(unsafe { CStr::from_ptr(text) }.to_bytes()).0.into_owned() }
+    if text.is_null() {
+        String::new()
+    } else {
+        decode(unsafe { CStr::from_ptr(text) }.to_bytes())
+            .0
+            .into_owned()
+    }
 }
 
 /// Keeps GDAL from printing on this thread, and gives it a folder in memory, until dropped.
@@ -161,12 +197,22 @@ impl Scratch {
         static FOLDERS: AtomicUsize = AtomicUsize::new(0);
         // SAFETY: the handler is GDAL's own, and `drop` pops it on the same thread.
         unsafe { gdal_sys::CPLPushErrorHandler(Some(gdal_sys::CPLQuietErrorHandler)) };
-        let folder = format!("/vsimem/surveytrack-{}", FOLDERS.fetch_add(1, Ordering::Relaxed));
-        Self { folder: folder.into(), _this_thread: PhantomData }
+        let folder = format!(
+            "/vsimem/surveytrack-{}",
+            FOLDERS.fetch_add(1, Ordering::Relaxed)
+        );
+        Self {
+            folder: folder.into(),
+            _this_thread: PhantomData,
+        }
     }
 
     pub fn files(&self) -> Vec<PathBuf> {
-        gdal::vsi::read_dir(&self.folder, false).unwrap_or_default().iter().map(|name| self.folder.join(name)).collect()
+        gdal::vsi::read_dir(&self.folder, false)
+            .unwrap_or_default()
+            .iter()
+            .map(|name| self.folder.join(name))
+            .collect()
     }
 
     fn holds(&self, wanted: &str) -> bool {
@@ -175,15 +221,28 @@ impl Scratch {
 
     /// Copies in the parts of a Shapefile, whatever their case, and gives the copy's path.
     fn gather_shapefile(&self, shp: &Path) -> PathBuf {
-        let folder = shp.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = shp
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
         let copy = self.folder.join(shp.file_name().unwrap_or_default());
         let mut names = gdal::vsi::read_dir(folder, false).unwrap_or_default();
-        names.retain(|name| name.file_stem().zip(shp.file_stem()).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b)));
+        names.retain(|name| {
+            name.file_stem()
+                .zip(shp.file_stem())
+                .is_some_and(|(a, b)| a.eq_ignore_ascii_case(b))
+        });
         // A part whose name matches exactly is copied last, over any other.
         names.sort_by_key(|name| name.file_stem() == shp.file_stem());
-        for name in names.iter().filter(|name| ["shp", "shx", "dbf", "prj", "cpg"].contains(&&*extension(name))) {
-            let c_path = |path: PathBuf| CString::new(path.into_os_string().into_encoded_bytes()).unwrap_or_default();
-            // SAFETY: both strings outlive the call. A failed copy shows when the file is opened or read.
+        for name in names
+            .iter()
+            .filter(|name| ["shp", "shx", "dbf", "prj", "cpg"].contains(&&*extension(name)))
+        {
+            let c_path = |path: PathBuf| {
+                CString::new(path.into_os_string().into_encoded_bytes()).unwrap_or_default()
+            };
+            // SAFETY: both strings outlive the call. A failed copy shows when the file is opened or
+            // read.
             unsafe {
                 gdal_sys::CPLCopyFile(
                     c_path(copy.with_extension(extension(name))).as_ptr(),
@@ -197,7 +256,9 @@ impl Scratch {
 
 impl Drop for Scratch {
     fn drop(&mut self) {
-        self.files().into_iter().for_each(|file| _ = gdal::vsi::unlink_mem_file(file));
+        self.files()
+            .into_iter()
+            .for_each(|file| _ = gdal::vsi::unlink_mem_file(file));
         // SAFETY: pops the handler that `new` pushed.
         unsafe { gdal_sys::CPLPopErrorHandler() };
     }

@@ -37,7 +37,12 @@ impl Plan {
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let (path, scratch) = (path.as_ref(), Scratch::new());
         let file = Stored {
-            dataset: Source { path, layer: None, subset: None }.open_vector(&scratch)?,
+            dataset: Source {
+                path,
+                layer: None,
+                subset: None,
+            }
+            .open_vector(&scratch)?,
             name: path.display().to_string(),
         };
         let settings = file.settings()?;
@@ -61,17 +66,32 @@ impl Plan {
             notes: file.setting(&settings, "notes")?,
             warnings: file.setting(&settings, "warnings")?,
             ports: rows(&file.layer("ports")?, |cells, _| {
-                Ok(Place { name: cells.text("name")?, position: cells.position("")? })
+                Ok(Place {
+                    name: cells.text("name")?,
+                    position: cells.position("")?,
+                })
             })?,
-            columns: crate::output::column_names(own.iter().map(|&field| stations.table.fields[field].as_str())),
+            columns: crate::output::column_names(
+                own.iter()
+                    .map(|&field| stations.table.fields[field].as_str()),
+            ),
             land: file.area("land", true)?,
             no_go: file.area("no_go", false)?,
             no_stations: file.area("no_stations", false)?,
             record: file.setting(&settings, "record")?,
             path: Some(file.name.clone()),
         };
-        plan.request.check_ranges().map_err(|error| error.within(&file.name))?;
-        check_agreement(&plan, &stations).map_err(|fault| error!(Input, "{0} was edited, and its track no longer fits: {fault}. Route the edited stations afresh with --stations '{0}|layername=stations'", file.name))?;
+        plan.request
+            .check_ranges()
+            .map_err(|error| error.within(&file.name))?;
+        check_agreement(&plan, &stations).map_err(|fault| {
+            error!(
+                Input,
+                "{0} was edited, and its track no longer fits: {fault}. Route the edited stations \
+                 afresh with --stations '{0}|layername=stations'",
+                file.name
+            )
+        })?;
         Ok(plan)
     }
 }
@@ -86,7 +106,9 @@ impl Stored {
         let missing = |_| {
             error!(
                 Input,
-                "{} is not a whole plan: it has no layer '{name}'. Give the .gpkg that surveytrack wrote", self.name
+                "{} is not a whole plan: it has no layer '{name}'. Give the .gpkg that \
+                 surveytrack wrote",
+                self.name
             )
         };
         let mut layer = self.dataset.layer_by_name(name).map_err(missing)?;
@@ -111,27 +133,36 @@ impl Stored {
     }
 
     fn settings(&self) -> Result<BTreeMap<String, String>> {
-        let settings: BTreeMap<_, _> =
-            rows(&self.layer("plan")?, |cells, _| Ok((cells.text("key")?, cells.get("value").to_string())))?
-                .into_iter()
-                .collect();
+        let settings: BTreeMap<_, _> = rows(&self.layer("plan")?, |cells, _| {
+            Ok((cells.text("key")?, cells.get("value").to_string()))
+        })?
+        .into_iter()
+        .collect();
         let version: u32 = self.setting(&settings, "format_version")?;
         if version > FORMAT_VERSION {
-            let release = settings.get("program_version").map_or("a later release", String::as_str);
+            let release = settings
+                .get("program_version")
+                .map_or("a later release", String::as_str);
             bail!(
                 Input,
-                "{} is in plan format {version}, newer than this surveytrack's {FORMAT_VERSION}; upgrade to {release} or later",
+                "{} is in plan format {version}, newer than this surveytrack's {FORMAT_VERSION}; \
+                 upgrade to {release} or later",
                 self.name
             );
         }
         Ok(settings)
     }
 
-    fn setting<T: DeserializeOwned>(&self, settings: &BTreeMap<String, String>, key: &str) -> Result<T> {
+    fn setting<T: DeserializeOwned>(
+        &self,
+        settings: &BTreeMap<String, String>,
+        key: &str,
+    ) -> Result<T> {
         serde_json::from_str(settings.get(key).map_or("", String::as_str)).map_err(|cause| {
             error!(
                 Input,
-                "{}: cannot read '{key}' in its plan table ({cause}); if a later release wrote it, upgrade surveytrack",
+                "{}: cannot read '{key}' in its plan table ({cause}); if a later release wrote \
+                 it, upgrade surveytrack",
                 self.name
             )
         })
@@ -142,14 +173,21 @@ struct Cells<'a>(&'a Table, &'a Row);
 
 impl Cells<'_> {
     fn get(&self, field: &str) -> &Value {
-        self.0.fields.iter().position(|name| name == field).map_or(&Value::Null, |index| &self.1.values[index])
+        self.0
+            .fields
+            .iter()
+            .position(|name| name == field)
+            .map_or(&Value::Null, |index| &self.1.values[index])
     }
 
     fn required<T>(&self, field: &str, value: Option<T>) -> Result<T> {
         value.ok_or_else(|| {
             self.0.fault(
                 self.1,
-                format!("{field} is missing or wrong; undo any edits, or route these stations afresh with --stations"),
+                format!(
+                    "{field} is missing or wrong; undo any edits, or route these stations afresh \
+                     with --stations"
+                ),
             )
         })
     }
@@ -163,24 +201,42 @@ impl Cells<'_> {
     }
 
     fn real(&self, field: &str) -> Result<f64> {
-        self.required(field, self.get(field).number().filter(|&number| number >= 0.0))
+        self.required(
+            field,
+            self.get(field).number().filter(|&number| number >= 0.0),
+        )
     }
 
     fn whole(&self, field: &str) -> Result<usize> {
-        self.real(field).map(|number| number.min(u32::MAX.into()) as usize)
+        self.real(field)
+            .map(|number| number.min(u32::MAX.into()) as usize)
     }
 
     fn position(&self, prefix: &str) -> Result<Position> {
         let degrees = |axis: &str, most: f64| {
             let field = format!("{prefix}{axis}");
-            self.required(&field, self.get(&field).number().filter(|degrees| degrees.abs() <= most))
+            self.required(
+                &field,
+                self.get(&field)
+                    .number()
+                    .filter(|degrees| degrees.abs() <= most),
+            )
         };
-        Ok(Position { lat: degrees("lat", 90.0)?, lon: degrees("lon", 180.0)? })
+        Ok(Position {
+            lat: degrees("lat", 90.0)?,
+            lon: degrees("lon", 180.0)?,
+        })
     }
 }
 
 fn rows<T>(layer: &Layer, mut read: impl FnMut(Cells, &Shapes) -> Result<T>) -> Result<Vec<T>> {
-    layer.table.rows.iter().zip(&layer.shapes).map(|(row, shapes)| read(Cells(&layer.table, row), shapes)).collect()
+    layer
+        .table
+        .rows
+        .iter()
+        .zip(&layer.shapes)
+        .map(|(row, shapes)| read(Cells(&layer.table, row), shapes))
+        .collect()
 }
 
 fn read_stations(layer: &Layer, own: &[usize]) -> Result<Vec<Station>> {
@@ -206,17 +262,28 @@ fn read_stations(layer: &Layer, own: &[usize]) -> Result<Vec<Station>> {
             depth_m: cells.get("depth_m").number(),
             rank: cells.whole("rank").ok(),
             visit: (kind != Kind::Reserve).then(visit).transpose()?,
-            values: own.iter().map(|&field| cells.1.values[field].clone()).collect(),
-            ..Station::new(cells.text("name")?, kind, cells.position("")?, cells.real("work_h")?)
+            values: own
+                .iter()
+                .map(|&field| cells.1.values[field].clone())
+                .collect(),
+            ..Station::new(
+                cells.text("name")?,
+                kind,
+                cells.position("")?,
+                cells.real("work_h")?,
+            )
         })
     })
 }
 
 fn read_transits(layer: &Layer, turns: &Layer) -> Result<Vec<Transit>> {
     let mut between = BTreeMap::<_, Vec<_>>::new();
-    for (transit, turn) in
-        rows(turns, |cells, _| Ok(((cells.whole("vessel")?, cells.whole("transit")?), cells.position("")?)))?
-    {
+    for (transit, turn) in rows(turns, |cells, _| {
+        Ok((
+            (cells.whole("vessel")?, cells.whole("transit")?),
+            cells.position("")?,
+        ))
+    })? {
         between.entry(transit).or_default().push(turn);
     }
     rows(layer, |cells, _| {
@@ -237,7 +304,10 @@ fn read_transits(layer: &Layer, turns: &Layer) -> Result<Vec<Transit>> {
             depart_h: cells.real("depart_h")?,
             arrive_h: cells.real("arrive_h")?,
             in_port: [cells.whole("from_port")? > 0, cells.whole("to_port")? > 0],
-            passage: Passage { turns, narrow: cells.whole("narrow")? > 0 },
+            passage: Passage {
+                turns,
+                narrow: cells.whole("narrow")? > 0,
+            },
         })
     })
 }
@@ -245,10 +315,17 @@ fn read_transits(layer: &Layer, turns: &Layer) -> Result<Vec<Transit>> {
 /// A route from a plan that was changed by hand could cross land, or miss a station.
 fn check_agreement(plan: &Plan, stations: &Layer) -> std::result::Result<(), String> {
     let fault = |what: &str, names: Vec<&String>| {
-        if names.is_empty() { Ok(()) } else { Err(format!("{what} ({})", some_of(&names))) }
+        if names.is_empty() {
+            Ok(())
+        } else {
+            Err(format!("{what} ({})", some_of(&names)))
+        }
     };
     let is_moved = |station: &Station, shapes: &Shapes| {
-        !shapes.points.iter().any(|&point| Position::at(point).metres_to(station.position) < MOVED)
+        !shapes
+            .points
+            .iter()
+            .any(|&point| Position::at(point).metres_to(station.position) < MOVED)
     };
     fault(
         "stations were moved",
@@ -260,17 +337,42 @@ fn check_agreement(plan: &Plan, stations: &Layer) -> std::result::Result<(), Str
             .collect(),
     )?;
 
-    let positions: BTreeMap<_, _> = plan.visits().map(|(station, _)| (&station.name, station.position)).collect();
+    let positions: BTreeMap<_, _> = plan
+        .visits()
+        .map(|(station, _)| (&station.name, station.position))
+        .collect();
     let stops = plan.transits.iter().flat_map(|transit| {
-        [0, 1].map(|end| ([&transit.from_name, &transit.to_name][end], transit.ends()[end], transit.in_port[end]))
+        [0, 1].map(|end| {
+            (
+                [&transit.from_name, &transit.to_name][end],
+                transit.ends()[end],
+                transit.in_port[end],
+            )
+        })
     });
-    let stops: BTreeMap<_, _> = stops.filter(|stop| !stop.2).map(|(name, position, _)| (name, position)).collect();
-    let is_lost = |name, at: Position| positions.get(name).is_none_or(|position| position.metres_to(at) > MOVED);
+    let stops: BTreeMap<_, _> = stops
+        .filter(|stop| !stop.2)
+        .map(|(name, position, _)| (name, position))
+        .collect();
+    let is_lost = |name, at: Position| {
+        positions
+            .get(name)
+            .is_none_or(|position| position.metres_to(at) > MOVED)
+    };
     fault(
         "stations were deleted, renamed or moved",
-        stops.iter().filter(|(name, at)| is_lost(**name, **at)).map(|(name, _)| *name).collect(),
+        stops
+            .iter()
+            .filter(|(name, at)| is_lost(**name, **at))
+            .map(|(name, _)| *name)
+            .collect(),
     )?;
-    let is_alone = |visit: Visit| plan.visits().filter(|(_, other)| other.vessel == visit.vessel).count() == 1;
+    let is_alone = |visit: Visit| {
+        plan.visits()
+            .filter(|(_, other)| other.vessel == visit.vessel)
+            .count()
+            == 1
+    };
     fault(
         "stations are on no transit",
         plan.visits()
@@ -284,8 +386,21 @@ fn check_agreement(plan: &Plan, stations: &Layer) -> std::result::Result<(), Str
     };
     fault(
         "turning points were changed before",
-        plan.transits.iter().filter(is_bent).map(|transit| &transit.to_name).collect(),
+        plan.transits
+            .iter()
+            .filter(is_bent)
+            .map(|transit| &transit.to_name)
+            .collect(),
     )?;
-    let is_gap = |pair: &&[Transit]| pair[0].vessel == pair[1].vessel && pair[0].to_name != pair[1].from_name;
-    fault("transits were deleted after", plan.transits.windows(2).filter(is_gap).map(|pair| &pair[0].to_name).collect())
+    let is_gap = |pair: &&[Transit]| {
+        pair[0].vessel == pair[1].vessel && pair[0].to_name != pair[1].from_name
+    };
+    fault(
+        "transits were deleted after",
+        plan.transits
+            .windows(2)
+            .filter(is_gap)
+            .map(|pair| &pair[0].to_name)
+            .collect(),
+    )
 }

@@ -17,7 +17,11 @@ use crate::{
     remarks::{Remarks, fold},
 };
 
-const PURPOSE: Purpose = Purpose { noun: "strata", hints: &["strat"], suits: |shapes| !shapes.polygons.is_empty() };
+const PURPOSE: Purpose = Purpose {
+    noun: "strata",
+    hints: &["strat"],
+    suits: |shapes| !shapes.polygons.is_empty(),
+};
 
 #[derive(Default)]
 pub(crate) struct Strata {
@@ -41,14 +45,21 @@ pub(crate) fn read_strata(
         Some(name) => Some(table.require(name, "--name-field")?),
         None => guess_name_field(&table),
     };
-    let mut strata = Strata { name_field: field.map(|field| table.fields[field].clone()), ..Strata::default() };
+    let mut strata = Strata {
+        name_field: field.map(|field| table.fields[field].clone()),
+        ..Strata::default()
+    };
     let mut numbers = FxHashMap::default();
     let (mut repaired, mut skipped, mut unnamed) = (Vec::new(), Vec::new(), Vec::new());
     let areas: Vec<_> = shapes.par_iter().map(|shapes| shapes.area()).collect();
     for (index, (row, (polygons, was_repaired))) in table.rows.iter().zip(areas).enumerate() {
         let given = field.and_then(|field| row.values[field].name());
         let name = given.clone().unwrap_or_else(|| {
-            if field.is_some() { format!("unnamed {}", row.number) } else { row.number.to_string() }
+            if field.is_some() {
+                format!("unnamed {}", row.number)
+            } else {
+                row.number.to_string()
+            }
         });
         let label = format!("{name} ({} {})", table.row_noun, row.number);
         if polygons.is_empty() {
@@ -67,14 +78,19 @@ pub(crate) fn read_strata(
         strata.rows[number].push(index);
     }
     if strata.names.is_empty() {
-        bail!(Input, "{source} holds no polygons; strata must be areas. Points go in --stations");
+        bail!(
+            Input,
+            "{source} holds no polygons; strata must be areas. Points go in --stations"
+        );
     }
     let remarks = &mut *reader.remarks;
     match (&strata.name_field, name_field) {
-        (Some(field), None) => {
-            remarks.note(format!("strata are named by the field '{field}' (--name-field chooses another)"))
-        }
-        (None, _) => remarks.note("no field seems to name the strata, so they are numbered (--name-field chooses one)"),
+        (Some(field), None) => remarks.note(format!(
+            "strata are named by the field '{field}' (--name-field chooses another)"
+        )),
+        (None, _) => remarks.note(
+            "no field seems to name the strata, so they are numbered (--name-field chooses one)",
+        ),
         _ => {}
     }
     let joined: Vec<_> = strata
@@ -85,11 +101,20 @@ pub(crate) fn read_strata(
         .map(|(name, rows)| format!("{name} ({})", rows.len()))
         .collect();
     if !joined.is_empty() {
-        remarks.note(format!("features with one name form one stratum: {}", crate::remarks::some_of(&joined)));
+        remarks.note(format!(
+            "features with one name form one stratum: {}",
+            crate::remarks::some_of(&joined)
+        ));
     }
     remarks.warn_of(format!("repaired invalid rings in {source}"), &repaired);
-    remarks.warn_of(format!("left out features of {source} that have no area"), &skipped);
-    remarks.warn_of(format!("these features of {source} have no name, and each is a stratum of its own"), &unnamed);
+    remarks.warn_of(
+        format!("left out features of {source} that have no area"),
+        &skipped,
+    );
+    remarks.warn_of(
+        format!("these features of {source} have no name, and each is a stratum of its own"),
+        &unnamed,
+    );
     Ok(Strata { table, ..strata })
 }
 
@@ -101,7 +126,11 @@ fn read_layer(source: &str, filter: Option<&str>, reader: &mut Reader) -> Result
         && let Some(layer) = stox::parse(source, &text::read(parsed.path, reader.remarks)?)?
     {
         if filter.is_some() {
-            bail!(Input, "--where cannot filter StoX text; delete the unwanted lines from a copy of {source}");
+            bail!(
+                Input,
+                "--where cannot filter StoX text; delete the unwanted lines from a copy of \
+                 {source}"
+            );
         }
         return layer.in_degrees(None, reader);
     }
@@ -127,33 +156,60 @@ fn guess_name_field(table: &Table) -> Option<usize> {
         "zone",
     ];
     let filled = || (0..table.fields.len()).filter(|&field| table.distinct(field) > 0);
-    let is_text = |field| table.column(field).any(|value| matches!(value, Value::Text(_)));
-    let is_whole = |field| table.column(field).all(|value| value.number().is_none_or(|number| number.fract() == 0.0));
+    let is_text = |field| {
+        table
+            .column(field)
+            .any(|value| matches!(value, Value::Text(_)))
+    };
+    let is_whole = |field| {
+        table
+            .column(field)
+            .all(|value| value.number().is_none_or(|number| number.fract() == 0.0))
+    };
     let is_unique = |field| table.distinct(field) == table.rows.len();
     let folded = |field: usize| fold(&table.fields[field]);
     NAMES
         .iter()
         .find_map(|name| filled().find(|&field| folded(field) == *name))
         .or_else(|| {
-            filled()
-                .find(|&field| folded(field).contains("strat") && !folded(field).contains("area") && is_whole(field))
+            filled().find(|&field| {
+                folded(field).contains("strat")
+                    && !folded(field).contains("area")
+                    && is_whole(field)
+            })
         })
         .or_else(|| filled().find(|&field| is_unique(field) && is_text(field)))
-        .or_else(|| filled().find(|&field| is_unique(field) && is_whole(field) && folded(field).ends_with("id")))
+        .or_else(|| {
+            filled()
+                .find(|&field| is_unique(field) && is_whole(field) && folded(field).ends_with("id"))
+        })
 }
 
 impl Strata {
     /// Each stratum's value of a field, on which its features must agree.
-    pub fn values(&self, name: &str, option: &str, parse: impl Fn(&str) -> Result<f64>) -> Result<Vec<Option<f64>>> {
-        let agreed = |(stratum, values): (&String, Vec<f64>)| match values.iter().find(|&&value| value != values[0]) {
+    pub fn values(
+        &self,
+        name: &str,
+        option: &str,
+        parse: impl Fn(&str) -> Result<f64>,
+    ) -> Result<Vec<Option<f64>>> {
+        let agreed = |(stratum, values): (&String, Vec<f64>)| match values
+            .iter()
+            .find(|&&value| value != values[0])
+        {
             Some(_) => bail!(
                 Input,
-                "{option}: the features of stratum {stratum} in {} differ in {name}; give them one value",
+                "{option}: the features of stratum {stratum} in {} differ in {name}; give them \
+                 one value",
                 self.table.source
             ),
             None => Ok(values.first().copied()),
         };
-        self.names.iter().zip(self.all_values(name, option, parse)?).map(agreed).collect()
+        self.names
+            .iter()
+            .zip(self.all_values(name, option, parse)?)
+            .map(agreed)
+            .collect()
     }
 
     /// Each stratum's number of stations. A count repeated on all its features is taken once.
@@ -164,7 +220,11 @@ impl Strata {
         };
         let (mut repeated, mut summed) = (Vec::new(), Vec::new());
         let mut counts = Vec::new();
-        for (stratum, mut values) in self.names.iter().zip(self.all_values(name, "--count-field", parse)?) {
+        for (stratum, mut values) in
+            self.names
+                .iter()
+                .zip(self.all_values(name, "--count-field", parse)?)
+        {
             values.retain(|&count| count > 0.0);
             if values.iter().any(|&count| count != values[0]) {
                 summed.push(stratum);
@@ -178,14 +238,28 @@ impl Strata {
             format!("{name} is the same on several features of these strata, and was counted once"),
             &repeated,
         );
-        remarks.warn_of(format!("{name} differs between the features of these strata, and was summed"), &summed);
+        remarks.warn_of(
+            format!("{name} differs between the features of these strata, and was summed"),
+            &summed,
+        );
         Ok(counts)
     }
 
-    fn all_values(&self, name: &str, option: &str, parse: impl Fn(&str) -> Result<f64>) -> Result<Vec<Vec<f64>>> {
+    fn all_values(
+        &self,
+        name: &str,
+        option: &str,
+        parse: impl Fn(&str) -> Result<f64>,
+    ) -> Result<Vec<Vec<f64>>> {
         let field = self.table.require(name, option)?;
         let values = |rows: &Vec<usize>| {
-            rows.iter().filter_map(|&row| self.table.parse(&self.table.rows[row], field, &parse).transpose()).collect()
+            rows.iter()
+                .filter_map(|&row| {
+                    self.table
+                        .parse(&self.table.rows[row], field, &parse)
+                        .transpose()
+                })
+                .collect()
         };
         self.rows.iter().map(values).collect()
     }

@@ -21,13 +21,17 @@ pub(crate) enum Value {
 impl Value {
     /// Text, trimmed, with an empty cell as null.
     pub fn text(text: &str) -> Self {
-        Some(text.trim()).filter(|text| !text.is_empty()).map_or(Self::Null, |text| Self::Text(text.to_owned()))
+        Some(text.trim())
+            .filter(|text| !text.is_empty())
+            .map_or(Self::Null, |text| Self::Text(text.to_owned()))
     }
 
     /// Whether it is null, or one of the ways in which R and spreadsheets write that.
     pub fn is_missing(&self) -> bool {
         match self {
-            Self::Text(text) => ["NA", "N/A", "#N/A", "NaN", "NULL"].iter().any(|mark| text.eq_ignore_ascii_case(mark)),
+            Self::Text(text) => ["NA", "N/A", "#N/A", "NaN", "NULL"]
+                .iter()
+                .any(|mark| text.eq_ignore_ascii_case(mark)),
             Self::Real(number) => number.is_nan(),
             other => *other == Self::Null,
         }
@@ -47,7 +51,9 @@ impl Value {
     pub fn name(&self) -> Option<String> {
         let text = self.to_string();
         let whole = text.split_once('.').filter(|(whole, rest)| {
-            whole.parse::<i64>().is_ok() && !rest.is_empty() && rest.bytes().all(|digit| digit == b'0')
+            whole.parse::<i64>().is_ok()
+                && !rest.is_empty()
+                && rest.bytes().all(|digit| digit == b'0')
         });
         Some(whole.map_or(&*text, |(whole, _)| whole).to_owned()).filter(|name| !name.is_empty())
     }
@@ -96,7 +102,10 @@ impl Table {
             } else {
                 format!("choose from {}", some_of(&self.fields))
             };
-            error!(Input, "{option}: {} has no field '{name}'; {fields}", self.source)
+            error!(
+                Input,
+                "{option}: {} has no field '{name}'; {fields}", self.source
+            )
         })
     }
 
@@ -106,16 +115,27 @@ impl Table {
 
     /// How many different names a field holds.
     pub fn distinct(&self, field: usize) -> usize {
-        self.column(field).filter_map(Value::name).collect::<rustc_hash::FxHashSet<_>>().len()
+        self.column(field)
+            .filter_map(Value::name)
+            .collect::<rustc_hash::FxHashSet<_>>()
+            .len()
     }
 
     /// An error about one row.
     pub fn fault(&self, row: &Row, message: impl fmt::Display) -> Error {
-        error!(Input, "{}, {} {}: {message}", self.source, self.row_noun, row.number)
+        error!(
+            Input,
+            "{}, {} {}: {message}", self.source, self.row_noun, row.number
+        )
     }
 
     /// A cell read by `parse`, or nothing if it is missing.
-    pub fn parse<T>(&self, row: &Row, field: usize, parse: impl Fn(&str) -> Result<T>) -> Result<Option<T>> {
+    pub fn parse<T>(
+        &self,
+        row: &Row,
+        field: usize,
+        parse: impl Fn(&str) -> Result<T>,
+    ) -> Result<Option<T>> {
         let value = Some(&row.values[field]).filter(|value| !value.is_missing());
         value
             .map(|value| {
@@ -128,8 +148,9 @@ impl Table {
 
 pub(super) fn find_field(fields: &[String], name: &str) -> Option<usize> {
     let folded = fold(name);
-    fields
-        .iter()
-        .position(|field| field == name)
-        .or_else(|| fields.iter().position(|field| fold(field) == folded && !folded.is_empty()))
+    fields.iter().position(|field| field == name).or_else(|| {
+        fields
+            .iter()
+            .position(|field| fold(field) == folded && !folded.is_empty())
+    })
 }

@@ -11,12 +11,22 @@ use crate::{
 };
 
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let unreadable = |cause| error!(Input, "cannot read {}: {cause}; check the path", path.display());
+    let unreadable = |cause| {
+        error!(
+            Input,
+            "cannot read {}: {cause}; check the path",
+            path.display()
+        )
+    };
     let file = std::fs::File::open(path).map_err(unreadable)?;
     let mut bytes = Vec::new();
     let stated = file.metadata().map_or(0, |metadata| metadata.len());
     if stated > limits::TEXT_BYTES
-        || file.take(limits::TEXT_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > limits::TEXT_BYTES
+        || file
+            .take(limits::TEXT_BYTES + 1)
+            .read_to_end(&mut bytes)
+            .map_err(unreadable)? as u64
+            > limits::TEXT_BYTES
     {
         bail!(
             Input,
@@ -48,11 +58,13 @@ pub(crate) fn read(path: &Path, remarks: &mut Remarks) -> Result<String> {
 
 /// The text, and whether its encoding had to be guessed.
 pub(super) fn decode(bytes: &[u8]) -> (Cow<'_, str>, bool) {
-    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(match bytes {
-        [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
-        [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
-        _ => None,
-    });
+    let marked = Encoding::for_bom(bytes)
+        .map(|(encoding, _)| encoding)
+        .or(match bytes {
+            [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+            [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+            _ => None,
+        });
     match (marked, std::str::from_utf8(bytes)) {
         (Some(encoding), _) => (encoding.decode(bytes).0, false),
         (None, Ok(text)) => (text.into(), false),

@@ -19,13 +19,22 @@ use crate::{
 /// The sheet that is named as the layer, or the only one with positions.
 pub(super) fn read(source: &Source, chosen: Chosen, remarks: &mut Remarks) -> Result<Table> {
     let file = source.path.display().to_string();
-    let unreadable =
-        |cause: calamine::Error| error!(Input, "cannot read {file} as a workbook ({cause}); save it again, or as CSV");
+    let unreadable = |cause: calamine::Error| {
+        error!(
+            Input,
+            "cannot read {file} as a workbook ({cause}); save it again, or as CSV"
+        )
+    };
     let mut workbook =
-        calamine::open_workbook_auto_from_rs(Cursor::new(text::read_bytes(source.path)?)).map_err(unreadable)?;
+        calamine::open_workbook_auto_from_rs(Cursor::new(text::read_bytes(source.path)?))
+            .map_err(unreadable)?;
     let names = workbook.sheet_names();
     let mut sheets = Vec::new();
-    for name in names.iter().filter(|name| source.layer.is_none_or(|wanted| wanted.eq_ignore_ascii_case(name))) {
+    for name in names.iter().filter(|name| {
+        source
+            .layer
+            .is_none_or(|wanted| wanted.eq_ignore_ascii_case(name))
+    }) {
         let range = workbook.worksheet_range(name).map_err(unreadable)?;
         let first = range.start().map_or(1, |(row, _)| row as usize + 1);
         let cell = |cell: &calamine::Data| match cell {
@@ -34,13 +43,23 @@ pub(super) fn read(source: &Source, chosen: Chosen, remarks: &mut Remarks) -> Re
         };
         sheets.push((
             name,
-            (first..).zip(range.rows().map(|row| row.iter().map(cell).collect())).collect::<Vec<Record>>(),
+            (first..)
+                .zip(range.rows().map(|row| row.iter().map(cell).collect()))
+                .collect::<Vec<Record>>(),
         ));
     }
     let Some((_, first)) = sheets.first() else {
-        bail!(Input, "{file} has no sheet '{}'; its sheets are {}", source.layer.unwrap_or_default(), some_of(&names))
+        bail!(
+            Input,
+            "{file} has no sheet '{}'; its sheets are {}",
+            source.layer.unwrap_or_default(),
+            some_of(&names)
+        )
     };
-    let first_row = first.first().map(|(_, cells)| cells.join(",")).unwrap_or_default();
+    let first_row = first
+        .first()
+        .map(|(_, cells)| cells.join(","))
+        .unwrap_or_default();
     sheets.retain(|(_, records)| header(records, chosen).is_some());
     if sheets.len() > 1 {
         let names: Vec<_> = sheets.iter().map(|(name, _)| name).collect();
@@ -50,7 +69,9 @@ pub(super) fn read(source: &Source, chosen: Chosen, remarks: &mut Remarks) -> Re
             some_of(&names)
         );
     }
-    let (name, records) = sheets.pop().ok_or_else(|| no_header(&file, &first_row, chosen))?;
+    let (name, records) = sheets
+        .pop()
+        .ok_or_else(|| no_header(&file, &first_row, chosen))?;
     if names.len() > 1 {
         remarks.note(format!("stations from sheet '{name}' of {file}"));
     }

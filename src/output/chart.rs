@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use geo::{Area, BoundingRect, Coord, InteriorPoint, Intersects, LineString, MultiPolygon, Rect, Simplify};
+use geo::{
+    Area, BoundingRect, Coord, InteriorPoint, Intersects, LineString, MultiPolygon, Rect, Simplify,
+};
 use maud::{Markup, html};
 use rayon::prelude::*;
 use rstar::{AABB, RTree, primitives::Rectangle};
@@ -34,7 +36,9 @@ const LEG_COLOURS: [[u8; 3]; 8] = [
     [0, 140, 180],
     [70, 70, 70],
 ];
-const STRATUM_COLOURS: [&str; 6] = ["#5b9bd5", "#6fbf9b", "#a58fd0", "#e0b860", "#e08f8f", "#62bfd0"];
+const STRATUM_COLOURS: [&str; 6] = [
+    "#5b9bd5", "#6fbf9b", "#a58fd0", "#e0b860", "#e08f8f", "#62bfd0",
+];
 
 /// The colour of the leg that stands at this place in the plan.
 pub(super) fn leg_colour(index: usize) -> [u8; 3] {
@@ -44,11 +48,24 @@ pub(super) fn leg_colour(index: usize) -> [u8; 3] {
 /// A chart that stands `alone` carries its own title and caution.
 pub(super) fn draw(plan: &Plan, alone: bool) -> Result<Markup> {
     let (crs, frame) = plan.chart_frame()?;
-    let sheet = Sheet { scale: WIDTH / frame.width(), crs, frame };
+    let sheet = Sheet {
+        scale: WIDTH / frame.width(),
+        crs,
+        frame,
+    };
     let height = sheet.height();
     let (legend, legend_height) = legend(plan, height + 42.0);
-    let (above, below) = if alone { (70.0, legend_height + 80.0) } else { (8.0, legend_height + 36.0) };
-    let view = [-MARGIN, -above, WIDTH + MARGIN + 24.0, height + above + below];
+    let (above, below) = if alone {
+        (70.0, legend_height + 80.0)
+    } else {
+        (8.0, legend_height + 36.0)
+    };
+    let view = [
+        -MARGIN,
+        -above,
+        WIDTH + MARGIN + 24.0,
+        height + above + below,
+    ];
     Ok(html! {
         svg xmlns="http://www.w3.org/2000/svg" viewBox=(view.map(|side| format!("{side:.0}")).join(" ")) font-family="DejaVu Sans, Verdana, sans-serif" font-size="12" fill=(INK) stroke-linejoin="round" role="img" {
             title { (wording::title(plan)) }
@@ -89,7 +106,10 @@ impl Sheet {
     }
 
     fn pixel(&self, point: Coord) -> Coord {
-        Coord { x: point.x - self.frame.min().x, y: self.frame.max().y - point.y } * self.scale
+        Coord {
+            x: point.x - self.frame.min().x,
+            y: self.frame.max().y - point.y,
+        } * self.scale
     }
 
     fn place(&self, lonlat: Coord) -> Coord {
@@ -97,27 +117,44 @@ impl Sheet {
     }
 
     fn line(&self, degrees: &LineString) -> LineString {
-        let points = self.crs.project_line(degrees).into_iter().filter(|point| point.x.is_finite());
-        points.map(|point| self.pixel(point)).collect::<LineString>().simplify(0.15)
+        let points = self
+            .crs
+            .project_line(degrees)
+            .into_iter()
+            .filter(|point| point.x.is_finite());
+        points
+            .map(|point| self.pixel(point))
+            .collect::<LineString>()
+            .simplify(0.15)
     }
 
     /// Path data for an area's fill, and for its outline less any cut along ±180°.
     fn outline(&self, area: &MultiPolygon) -> [String; 2] {
         let window = Convex::rect(Rect::new((0.0, 0.0), (WIDTH, self.height()))).grown(5.0);
         let ring = |ring: &LineString| {
-            let visible = window
-                .clip(&self.line(ring))
-                .filter(|ring| ring.bounding_rect().is_some_and(|bounds| bounds.width() + bounds.height() > 0.5));
-            let Some(visible) = visible.map(|ring| path(&ring)) else { return Default::default() };
-            let stretches: Vec<_> = ring.0.chunk_by(|a, b| a.x.abs() < 180.0 || b.x.abs() < 180.0).collect();
+            let visible = window.clip(&self.line(ring)).filter(|ring| {
+                ring.bounding_rect()
+                    .is_some_and(|bounds| bounds.width() + bounds.height() > 0.5)
+            });
+            let Some(visible) = visible.map(|ring| path(&ring)) else {
+                return Default::default();
+            };
+            let stretches: Vec<_> = ring
+                .0
+                .chunk_by(|a, b| a.x.abs() < 180.0 || b.x.abs() < 180.0)
+                .collect();
             let edge = if stretches.len() == 1 {
                 visible.clone()
             } else {
-                stretches.iter().map(|points| path(&self.line(&points.to_vec().into()))).collect()
+                stretches
+                    .iter()
+                    .map(|points| path(&self.line(&points.to_vec().into())))
+                    .collect()
             };
             (visible, edge)
         };
-        let (fill, edge): (String, String) = area.0.par_iter().flat_map_iter(rings).map(ring).unzip();
+        let (fill, edge): (String, String) =
+            area.0.par_iter().flat_map_iter(rings).map(ring).unzip();
         [fill, edge]
     }
 
@@ -155,8 +192,12 @@ impl Sheet {
     }
 
     fn tracks(&self, plan: &Plan) -> Markup {
-        let lines =
-            |transits: &[Transit]| -> Vec<_> { layers::line(transits).iter().map(|part| self.line(part)).collect() };
+        let lines = |transits: &[Transit]| -> Vec<_> {
+            layers::line(transits)
+                .iter()
+                .map(|part| self.line(part))
+                .collect()
+        };
         let narrow: String = plan
             .transits
             .chunks(1)
@@ -177,15 +218,36 @@ impl Sheet {
     /// Ports and stations, and as many names and numbers as fit without touching.
     fn stops(&self, plan: &Plan) -> Markup {
         let radius = (45.0 / (plan.stations.len() as f64).sqrt()).clamp(1.0, 3.6);
-        let stations: Vec<_> =
-            plan.stations.iter().map(|station| (station, self.place(station.position.coord()))).collect();
-        let ports: Vec<_> = plan.ports.iter().map(|port| (&port.name, self.place(port.position.coord()))).collect();
+        let stations: Vec<_> = plan
+            .stations
+            .iter()
+            .map(|station| (station, self.place(station.position.coord())))
+            .collect();
+        let ports: Vec<_> = plan
+            .ports
+            .iter()
+            .map(|port| (&port.name, self.place(port.position.coord())))
+            .collect();
         let spot = |at: Coord| {
-            Rectangle::from_corners(at - Coord { x: radius, y: radius }, at + Coord { x: radius, y: radius })
+            Rectangle::from_corners(
+                at - Coord {
+                    x: radius,
+                    y: radius,
+                },
+                at + Coord {
+                    x: radius,
+                    y: radius,
+                },
+            )
         };
         let mut labels = Labels {
             taken: RTree::bulk_load(
-                stations.iter().map(|stop| stop.1).chain(ports.iter().map(|stop| stop.1)).map(spot).collect(),
+                stations
+                    .iter()
+                    .map(|stop| stop.1)
+                    .chain(ports.iter().map(|stop| stop.1))
+                    .map(spot)
+                    .collect(),
             ),
             sheet: Rect::new((0.0, 0.0), (WIDTH, self.height())),
         };
@@ -201,8 +263,10 @@ impl Sheet {
                 ),
             )
         };
-        let roomy =
-            plan.strata.iter().filter(|stratum| stratum.area_nm2 * (NAUTICAL_MILE * self.scale).powi(2) > 1500.0);
+        let roomy = plan
+            .strata
+            .iter()
+            .filter(|stratum| stratum.area_nm2 * (NAUTICAL_MILE * self.scale).powi(2) > 1500.0);
         html! {
             @for (station, at) in stations.iter().rev() { (marker(station.kind, *at, radius)) }
             @for (_, at) in &ports { (port_marker(*at)) }
@@ -215,8 +279,9 @@ impl Sheet {
     fn scale_bar(&self, y: f64) -> Markup {
         let miles = scale_miles(self.frame);
         // True at the middle of the chart, whatever the CRS.
-        let [a, b] =
-            [0.0, 1000.0].map(|x| crate::Position::at(self.crs.inverse(self.frame.center() + Coord { x, y: 0.0 })));
+        let [a, b] = [0.0, 1000.0].map(|x| {
+            crate::Position::at(self.crs.inverse(self.frame.center() + Coord { x, y: 0.0 }))
+        });
         let length = (miles * NAUTICAL_MILE * self.scale * 1000.0 / a.metres_to(b)).round();
         html! {
             g transform=(format!("translate({} {y})", WIDTH - length - 24.0)) font-size="11" text-anchor="middle" {
@@ -237,18 +302,42 @@ struct Labels {
 
 impl Labels {
     fn write(&mut self, text: &str, at: Coord, size: f64, gaps: &[f64]) -> Markup {
-        const SIDES: [(f64, f64); 8] =
-            [(1.0, 0.0), (-1.0, 0.0), (0.0, -1.0), (0.0, 1.0), (0.8, -0.8), (-0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)];
-        let half = Coord { x: 0.33 * size * text.chars().count() as f64 + 0.5, y: 0.48 * size };
-        let centres =
-            gaps.iter().flat_map(|gap| SIDES.map(|(x, y)| at + Coord { x: x * (half.x + gap), y: y * (half.y + gap) }));
+        const SIDES: [(f64, f64); 8] = [
+            (1.0, 0.0),
+            (-1.0, 0.0),
+            (0.0, -1.0),
+            (0.0, 1.0),
+            (0.8, -0.8),
+            (-0.8, -0.8),
+            (0.8, 0.8),
+            (-0.8, 0.8),
+        ];
+        let half = Coord {
+            x: 0.33 * size * text.chars().count() as f64 + 0.5,
+            y: 0.48 * size,
+        };
+        let centres = gaps.iter().flat_map(|gap| {
+            SIDES.map(|(x, y)| {
+                at + Coord {
+                    x: x * (half.x + gap),
+                    y: y * (half.y + gap),
+                }
+            })
+        });
         let is_free = |centre: &Coord| {
             let corners = [*centre - half, *centre + half];
             corners.iter().all(|corner| self.sheet.intersects(corner))
-                && self.taken.locate_in_envelope_intersecting(AABB::from_points(&corners)).next().is_none()
+                && self
+                    .taken
+                    .locate_in_envelope_intersecting(AABB::from_points(&corners))
+                    .next()
+                    .is_none()
         };
-        let Some(centre) = centres.into_iter().find(is_free) else { return html! {} };
-        self.taken.insert(Rectangle::from_corners(centre - half, centre + half));
+        let Some(centre) = centres.into_iter().find(is_free) else {
+            return html! {};
+        };
+        self.taken
+            .insert(Rectangle::from_corners(centre - half, centre + half));
         html! {
             text x=(format!("{:.1}", centre.x)) y=(format!("{:.1}", centre.y + 0.36 * size)) font-size=(size) text-anchor="middle" stroke="#fff" stroke-opacity=".8" stroke-width="2.2" paint-order="stroke" { (text) }
         }
@@ -265,10 +354,18 @@ fn marker(kind: Kind, at: Coord, radius: f64) -> Markup {
         Kind::Cell => ("#5e35b1", 4),
         Kind::Fixed => ("#6d3b00", 3),
     };
-    let rim = if kind == Kind::Reserve { "#566670" } else { "#fff" };
+    let rim = if kind == Kind::Reserve {
+        "#566670"
+    } else {
+        "#fff"
+    };
     let corner = |i: i32| {
         let angle = std::f64::consts::TAU * (f64::from(i) + 0.5) / f64::from(corners);
-        at + Coord { x: angle.sin(), y: angle.cos() } * radius * 1.35
+        at + Coord {
+            x: angle.sin(),
+            y: angle.cos(),
+        } * radius
+            * 1.35
     };
     html! {
         @if corners == 0 {
@@ -296,8 +393,21 @@ fn arrows(transits: impl Iterator<Item = LineString>) -> String {
         });
         if let Some(edge) = middle.filter(|_| length > 20.0 && since > 60.0) {
             let ahead = edge.delta() / norm(edge.delta());
-            let (at, across) = (edge.end + ahead * left, Coord { x: -ahead.y, y: ahead.x } * 3.2);
-            data += &path(&vec![at + ahead * 4.5, at - ahead * 3.5 + across, at - ahead * 3.5 - across].into());
+            let (at, across) = (
+                edge.end + ahead * left,
+                Coord {
+                    x: -ahead.y,
+                    y: ahead.x,
+                } * 3.2,
+            );
+            data += &path(
+                &vec![
+                    at + ahead * 4.5,
+                    at - ahead * 3.5 + across,
+                    at - ahead * 3.5 - across,
+                ]
+                .into(),
+            );
             since = 0.0;
         }
     }
@@ -309,19 +419,52 @@ fn legend(plan: &Plan, top: f64) -> (Markup, f64) {
     let stroke = |colour: &str, width: f64| html! { path d="M0 0h20" stroke=(colour) stroke-width=(width) {} };
     let patch = |fill: &str, stroke: &str| html! { rect y="-6" width="20" height="12" fill=(fill) stroke=(stroke) stroke-width=".7" {} };
     let middle = Coord { x: 10.0, y: 0.0 };
-    let kinds: std::collections::BTreeSet<_> = plan.stations.iter().map(|station| station.kind).collect();
-    let mut entries: Vec<_> =
-        kinds.into_iter().map(|kind| (marker(kind, middle, 3.6), format!("Station ({})", spelling(&kind)))).collect();
-    entries
-        .extend(plan.legs().iter().enumerate().map(|(i, leg)| (stroke(&css(leg_colour(i)), 2.0), plan.leg_name(leg))));
+    let kinds: std::collections::BTreeSet<_> =
+        plan.stations.iter().map(|station| station.kind).collect();
+    let mut entries: Vec<_> = kinds
+        .into_iter()
+        .map(|kind| {
+            (
+                marker(kind, middle, 3.6),
+                format!("Station ({})", spelling(&kind)),
+            )
+        })
+        .collect();
+    entries.extend(
+        plan.legs()
+            .iter()
+            .enumerate()
+            .map(|(i, leg)| (stroke(&css(leg_colour(i)), 2.0), plan.leg_name(leg))),
+    );
     let others = [
-        (plan.transits.iter().any(Transit::is_narrow), stroke("#f8d073", 5.0), "Narrow transit"),
+        (
+            plan.transits.iter().any(Transit::is_narrow),
+            stroke("#f8d073", 5.0),
+            "Narrow transit",
+        ),
         (!plan.ports.is_empty(), port_marker(middle), "Port"),
-        (!plan.strata.is_empty(), patch("#d2e4f3", "#6d8aa0"), "Stratum"),
-        (!plan.no_stations.0.is_empty(), patch("url(#no-stations)", "#8a6d3b"), "No stations"),
-        (!plan.no_go.0.is_empty(), patch("url(#no-go)", "#b3261e"), "No-go area"),
+        (
+            !plan.strata.is_empty(),
+            patch("#d2e4f3", "#6d8aa0"),
+            "Stratum",
+        ),
+        (
+            !plan.no_stations.0.is_empty(),
+            patch("url(#no-stations)", "#8a6d3b"),
+            "No stations",
+        ),
+        (
+            !plan.no_go.0.is_empty(),
+            patch("url(#no-go)", "#b3261e"),
+            "No-go area",
+        ),
     ];
-    entries.extend(others.into_iter().filter(|entry| entry.0).map(|(_, symbol, name)| (symbol, name.to_owned())));
+    entries.extend(
+        others
+            .into_iter()
+            .filter(|entry| entry.0)
+            .map(|(_, symbol, name)| (symbol, name.to_owned())),
+    );
     let rows = entries.len().div_ceil(5);
     let key = html! {
         @for (i, (symbol, name)) in entries.into_iter().enumerate() {
@@ -334,7 +477,13 @@ fn legend(plan: &Plan, top: f64) -> (Markup, f64) {
 fn path(line: &LineString) -> String {
     let mut data = String::new();
     for (i, point) in line.coords().enumerate() {
-        _ = write!(data, "{}{:.1} {:.1}", if i == 0 { "M" } else { " " }, point.x, point.y);
+        _ = write!(
+            data,
+            "{}{:.1} {:.1}",
+            if i == 0 { "M" } else { " " },
+            point.x,
+            point.y
+        );
     }
     data
 }

@@ -11,18 +11,37 @@ use crate::{
 pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
     let layer = layers::stations(plan)?;
     let cell = |value: &Value| match value {
-        Value::Real(number) if number.abs() > 1e-3 && number.abs() < 1e7 => ((number * 1e8).round() / 1e8).to_string(),
+        Value::Real(number) if number.abs() > 1e-3 && number.abs() < 1e7 => {
+            ((number * 1e8).round() / 1e8).to_string()
+        }
         other => other.to_string(),
     };
-    let rows = (0..layer.rows()).map(|row| layer.fields.iter().map(|field| cell(&field.values[row])).collect());
-    table(layer.fields.iter().map(|field| field.name.clone()).collect(), rows)
+    let rows = (0..layer.rows()).map(|row| {
+        layer
+            .fields
+            .iter()
+            .map(|field| cell(&field.values[row]))
+            .collect()
+    });
+    table(
+        layer
+            .fields
+            .iter()
+            .map(|field| field.name.clone())
+            .collect(),
+        rows,
+    )
 }
 
 /// Comma-separated UTF-8 in which no cell is a formula.
-pub(crate) fn table(header: Vec<String>, rows: impl Iterator<Item = Vec<String>>) -> Result<Vec<u8>> {
+pub(crate) fn table(
+    header: Vec<String>,
+    rows: impl Iterator<Item = Vec<String>>,
+) -> Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    let written =
-        std::iter::once(header).chain(rows).try_for_each(|row| writer.write_record(row.into_iter().map(as_text)));
+    let written = std::iter::once(header)
+        .chain(rows)
+        .try_for_each(|row| writer.write_record(row.into_iter().map(as_text)));
     written
         .ok()
         .and_then(|()| writer.into_inner().ok())

@@ -36,7 +36,9 @@ pub(crate) fn writing() -> MutexGuard<'static, ()> {
 
 /// The files that some layers are in.
 pub(crate) fn paths_of<'a>(layers: impl Iterator<Item = &'a String>) -> Vec<PathBuf> {
-    layers.filter_map(|layer| Some(Source::new(layer).ok()?.path.to_owned())).collect()
+    layers
+        .filter_map(|layer| Some(Source::new(layer).ok()?.path.to_owned()))
+        .collect()
 }
 
 impl Guard<'_> {
@@ -51,19 +53,35 @@ impl Guard<'_> {
         }
         let existing = fs::metadata(&target).ok();
         if existing.is_some() && self.inputs.iter().any(|input| resolve(input) == target) {
-            bail!(Input, "{name} is also an input, and is never replaced; choose another name");
-        } else if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            bail!(Input, "{name} is a folder or a device; give the name of a file");
+            bail!(
+                Input,
+                "{name} is also an input, and is never replaced; choose another name"
+            );
+        } else if existing
+            .as_ref()
+            .is_some_and(|existing| !existing.is_file())
+        {
+            bail!(
+                Input,
+                "{name} is a folder or a device; give the name of a file"
+            );
         } else if existing.is_some() && !self.overwrite {
-            bail!(Input, "{name} exists; add --overwrite to replace it, or choose another name");
+            bail!(
+                Input,
+                "{name} exists; add --overwrite to replace it, or choose another name"
+            );
         } else if existing.is_some_and(|existing| existing.permissions().readonly()) {
-            bail!(Output, "{name} is read-only; make it writable, or choose another name");
+            bail!(
+                Output,
+                "{name} is read-only; make it writable, or choose another name"
+            );
         }
         // Readers would lay an old journal over the new file, and see old rows with no error.
         if let Some(journal) = journal(&target) {
             bail!(
                 Input,
-                "{name} is open in another program such as QGIS, or was left so: {} is beside it. Close it there, or choose another name",
+                "{name} is open in another program such as QGIS, or was left so: {} is beside it. \
+                 Close it there, or choose another name",
                 journal.display()
             );
         }
@@ -81,9 +99,15 @@ impl Guard<'_> {
         for (file, draft) in files.iter().zip(drafts) {
             let target = resolve(&file.path);
             if self.overwrite && extension(&target) == "shp" {
-                SHAPEFILE_INDEXES.iter().for_each(|index| _ = fs::remove_file(target.with_extension(index)));
+                SHAPEFILE_INDEXES
+                    .iter()
+                    .for_each(|index| _ = fs::remove_file(target.with_extension(index)));
             }
-            let placed = if self.overwrite { draft.persist(&target) } else { draft.persist_noclobber(&target) };
+            let placed = if self.overwrite {
+                draft.persist(&target)
+            } else {
+                draft.persist_noclobber(&target)
+            };
             placed.map_err(|failure| unwritable(&file.path, &failure.error))?;
         }
         Ok(files.into_iter().map(|file| file.path).collect())
@@ -93,17 +117,26 @@ impl Guard<'_> {
 /// The SQLite journal beside a file, if there is one.
 pub(crate) fn journal(path: &Path) -> Option<PathBuf> {
     let beside = |suffix| {
-        PathBuf::from([path.as_os_str(), std::ffi::OsStr::new(suffix)].into_iter().collect::<std::ffi::OsString>())
+        PathBuf::from(
+            [path.as_os_str(), std::ffi::OsStr::new(suffix)]
+                .into_iter()
+                .collect::<std::ffi::OsString>(),
+        )
     };
-    ["-wal", "-journal"].into_iter().map(beside).find(|journal| journal.exists())
+    ["-wal", "-journal"]
+        .into_iter()
+        .map(beside)
+        .find(|journal| journal.exists())
 }
 
 fn draft(file: &File) -> io::Result<NamedTempFile> {
     let target = resolve(&file.path);
     // Made as any other file is, since a temporary one would be private to its owner.
     let create = |path: &Path| fs::File::create_new(path);
-    let mut draft =
-        tempfile::Builder::new().prefix(".surveytrack-").suffix(".part").make_in(folder(&target), create)?;
+    let mut draft = tempfile::Builder::new()
+        .prefix(".surveytrack-")
+        .suffix(".part")
+        .make_in(folder(&target), create)?;
     if let Ok(existing) = fs::metadata(&target) {
         _ = draft.as_file().set_permissions(existing.permissions());
     }
@@ -128,5 +161,7 @@ fn resolve(path: &Path) -> PathBuf {
 }
 
 fn folder(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }

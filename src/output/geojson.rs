@@ -11,9 +11,22 @@ use crate::{Plan, error::Result, input::table::Value};
 
 pub(super) fn render(plan: &Plan) -> Result<String> {
     let layers = layers::features(plan)?;
-    let features = layers.iter().flat_map(|layer| (0..layer.rows()).map(move |row| feature(layer, row))).collect();
-    let about = [("disclaimer".to_owned(), DISCLAIMER.into()), ("credit".to_owned(), credit(plan).into())];
-    Ok(format!("{}\n", FeatureCollection { bbox: None, features, foreign_members: Some(about.into_iter().collect()) }))
+    let features = layers
+        .iter()
+        .flat_map(|layer| (0..layer.rows()).map(move |row| feature(layer, row)))
+        .collect();
+    let about = [
+        ("disclaimer".to_owned(), DISCLAIMER.into()),
+        ("credit".to_owned(), credit(plan).into()),
+    ];
+    Ok(format!(
+        "{}\n",
+        FeatureCollection {
+            bbox: None,
+            features,
+            foreign_members: Some(about.into_iter().collect())
+        }
+    ))
 }
 
 fn feature(layer: &Layer, row: usize) -> Feature {
@@ -29,10 +42,16 @@ fn feature(layer: &Layer, row: usize) -> Feature {
         properties.insert(field.name.clone(), value);
     }
     // Finer than any polygon was made, so that rounding leaves them valid.
-    let shape =
-        match layer.shapes[row].map_coords(|c| Coord { x: (c.x * 1e9).round() / 1e9, y: (c.y * 1e9).round() / 1e9 }) {
-            Geometry::MultiPolygon(polygons) => polygons.orient(Direction::Default).into(),
-            other => other,
-        };
-    Feature { geometry: Some((&shape).into()), properties: Some(properties), ..Feature::default() }
+    let shape = match layer.shapes[row].map_coords(|c| Coord {
+        x: (c.x * 1e9).round() / 1e9,
+        y: (c.y * 1e9).round() / 1e9,
+    }) {
+        Geometry::MultiPolygon(polygons) => polygons.orient(Direction::Default).into(),
+        other => other,
+    };
+    Feature {
+        geometry: Some((&shape).into()),
+        properties: Some(properties),
+        ..Feature::default()
+    }
 }

@@ -6,7 +6,10 @@ use gdal::{
     Dataset, DriverManager,
     errors::GdalError,
     spatial_ref::SpatialRef,
-    vector::{Feature, FieldDefn, LayerAccess, LayerOptions, OGRFieldType, OGRwkbGeometryType, ToGdal, sql::Dialect},
+    vector::{
+        Feature, FieldDefn, LayerAccess, LayerOptions, OGRFieldType, OGRwkbGeometryType, ToGdal,
+        sql::Dialect,
+    },
     vsi,
 };
 use geo::{Coord, CoordsIter, Geometry, LineString, MultiLineString, MultiPolygon, Point, Polygon};
@@ -45,9 +48,13 @@ pub(super) fn geopackage(plan: &Plan, path: &Path, crs: Option<&str>) -> Result<
     let write = || {
         let mut dataset = DriverManager::get_driver_by_name("GPKG")?.create_vector_only(&draft)?;
         let mut transaction = dataset.start_transaction()?;
-        layers.iter().try_for_each(|layer| add(&mut transaction, layer, &crs, false))?;
+        layers
+            .iter()
+            .try_for_each(|layer| add(&mut transaction, layer, &crs, false))?;
         transaction.commit()?;
-        project.iter().try_for_each(|sql| dataset.execute_sql(sql, None, Dialect::DEFAULT).map(drop))?;
+        project
+            .iter()
+            .try_for_each(|sql| dataset.execute_sql(sql, None, Dialect::DEFAULT).map(drop))?;
         dataset.close()?;
         vsi::get_vsi_mem_file_bytes_owned(&draft)
     };
@@ -61,19 +68,32 @@ pub(super) fn shapefiles(plan: &Plan, path: &Path, crs: Option<&str>) -> Result<
     let crs = carry(&mut layers, crs)?;
     let mut files = Vec::new();
     for layer in &layers {
-        if let Some(field) = layer
-            .fields
-            .iter()
-            .find(|field| field.values.iter().any(|value| matches!(value, Value::Text(text) if text.len() > DBF_TEXT)))
-        {
-            bail!(Input, "{} has text over a Shapefile's limit of {DBF_TEXT} bytes; write a .gpkg instead", field.name);
+        if let Some(field) = layer.fields.iter().find(|field| {
+            field
+                .values
+                .iter()
+                .any(|value| matches!(value, Value::Text(text) if text.len() > DBF_TEXT))
+        }) {
+            bail!(
+                Input,
+                "{} has text over a Shapefile's limit of {DBF_TEXT} bytes; write a .gpkg instead",
+                field.name
+            );
         }
         let scratch = Scratch::new();
-        let name = if layer.name == "stations" { stem(path) } else { format!("{}_{}", stem(path), layer.name) };
+        let name = if layer.name == "stations" {
+            stem(path)
+        } else {
+            format!("{}_{}", stem(path), layer.name)
+        };
         let part = |ending: &str, bytes| {
             let is_asked_for = layer.name == "stations" && ending == "shp";
             File {
-                path: if is_asked_for { path.to_owned() } else { path.with_file_name(format!("{name}.{ending}")) },
+                path: if is_asked_for {
+                    path.to_owned()
+                } else {
+                    path.with_file_name(format!("{name}.{ending}"))
+                },
                 bytes,
             }
         };
@@ -85,7 +105,12 @@ pub(super) fn shapefiles(plan: &Plan, path: &Path, crs: Option<&str>) -> Result<
             scratch
                 .files()
                 .iter()
-                .map(|file| Ok(part(&extension(file), vsi::get_vsi_mem_file_bytes_owned(file)?)))
+                .map(|file| {
+                    Ok(part(
+                        &extension(file),
+                        vsi::get_vsi_mem_file_bytes_owned(file)?,
+                    ))
+                })
                 .collect()
         };
         let parts: gdal::errors::Result<Vec<_>> = write();
@@ -98,21 +123,32 @@ pub(super) fn shapefiles(plan: &Plan, path: &Path, crs: Option<&str>) -> Result<
 }
 
 fn refused(path: &Path, cause: &GdalError) -> Error {
-    error!(Output, "GDAL cannot make {} ({}); try another format", path.display(), explain(cause))
+    error!(
+        Output,
+        "GDAL cannot make {} ({}); try another format",
+        path.display(),
+        explain(cause)
+    )
 }
 
 /// Carries layers into the output CRS, adding the vertices that keep their edges true there.
 fn carry(layers: &mut [Layer], definition: Option<&str>) -> Result<SpatialRef> {
     let wgs84 = reproject::wgs84()?;
-    let Some(definition) = definition else { return Ok(wgs84) };
+    let Some(definition) = definition else {
+        return Ok(wgs84);
+    };
     let target = reproject::spatial_ref(definition, "--output-crs")?;
     if target == wgs84 {
         return Ok(wgs84);
     }
-    let crs = Crs::new(&target.to_wkt().unwrap_or_default(), 1.0).map_err(|error| error.within("--output-crs"))?;
+    let crs = Crs::new(&target.to_wkt().unwrap_or_default(), 1.0)
+        .map_err(|error| error.within("--output-crs"))?;
     let is_projected = target.is_projected();
     // Pulled in from the seam, which a projection may put on either side.
-    let inside = |c: &Coord| Coord { x: c.x.clamp(-179.999_999_9, 179.999_999_9), ..*c };
+    let inside = |c: &Coord| Coord {
+        x: c.x.clamp(-179.999_999_9, 179.999_999_9),
+        ..*c
+    };
     let line = |line: &LineString| {
         let points = line.coords().map(inside);
         if is_projected {
@@ -121,19 +157,33 @@ fn carry(layers: &mut [Layer], definition: Option<&str>) -> Result<SpatialRef> {
             points.map(|point| crs.forward(point)).collect()
         }
     };
-    let polygon =
-        |polygon: &Polygon| Polygon::new(line(polygon.exterior()), polygon.interiors().iter().map(line).collect());
+    let polygon = |polygon: &Polygon| {
+        Polygon::new(
+            line(polygon.exterior()),
+            polygon.interiors().iter().map(line).collect(),
+        )
+    };
     for layer in layers {
         layer.shapes.par_iter_mut().for_each(|shape| match shape {
             Geometry::Point(point) => *point = Point(crs.forward(point.0)),
-            Geometry::MultiLineString(lines) => *lines = MultiLineString(lines.iter().map(line).collect()),
-            Geometry::MultiPolygon(polygons) => *polygons = MultiPolygon(polygons.iter().map(polygon).collect()),
+            Geometry::MultiLineString(lines) => {
+                *lines = MultiLineString(lines.iter().map(line).collect())
+            }
+            Geometry::MultiPolygon(polygons) => {
+                *polygons = MultiPolygon(polygons.iter().map(polygon).collect())
+            }
             _ => {}
         });
-        if layer.shapes.iter().flat_map(Geometry::coords_iter).any(|c| !(c.x.is_finite() && c.y.is_finite())) {
+        if layer
+            .shapes
+            .iter()
+            .flat_map(Geometry::coords_iter)
+            .any(|c| !(c.x.is_finite() && c.y.is_finite()))
+        {
             bail!(
                 Input,
-                "--output-crs: {definition} does not cover all of the {} layer; choose a CRS for this region, or leave it out",
+                "--output-crs: {definition} does not cover all of the {} layer; choose a CRS for \
+                 this region, or leave it out",
                 layer.name
             );
         }
@@ -141,14 +191,23 @@ fn carry(layers: &mut [Layer], definition: Option<&str>) -> Result<SpatialRef> {
     Ok(target)
 }
 
-fn add(dataset: &mut Dataset, layer: &Layer, crs: &SpatialRef, is_shapefile: bool) -> gdal::errors::Result<()> {
+fn add(
+    dataset: &mut Dataset,
+    layer: &Layer,
+    crs: &SpatialRef,
+    is_shapefile: bool,
+) -> gdal::errors::Result<()> {
     let ty = match layer.geometry {
         None => OGRwkbGeometryType::wkbNone,
         Some(GeometryType::Point) => OGRwkbGeometryType::wkbPoint,
         Some(GeometryType::Lines) => OGRwkbGeometryType::wkbMultiLineString,
         Some(GeometryType::Polygons) => OGRwkbGeometryType::wkbMultiPolygon,
     };
-    let options: &[_] = if is_shapefile { &["ENCODING=UTF-8"] } else { &[] };
+    let options: &[_] = if is_shapefile {
+        &["ENCODING=UTF-8"]
+    } else {
+        &[]
+    };
     let target = dataset.create_layer(LayerOptions {
         name: layer.name,
         srs: layer.geometry.map(|_| crs),
@@ -179,7 +238,9 @@ fn add(dataset: &mut Dataset, layer: &Layer, crs: &SpatialRef, is_shapefile: boo
 
 fn field_type(field: &Field, is_shapefile: bool) -> OGRFieldType::Type {
     let is_wide = || {
-        field.values.iter().any(|value| matches!(value, Value::Integer(number) if number.unsigned_abs() > 99_999_999))
+        field.values.iter().any(
+            |value| matches!(value, Value::Integer(number) if number.unsigned_abs() > 99_999_999),
+        )
     };
     match field.kind {
         Type::Integer if is_wide() => OGRFieldType::OFTInteger64,

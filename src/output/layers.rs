@@ -14,8 +14,9 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 
 /// The fields of `stations` that are not the user's.
 pub(crate) const STATION_FIELDS: [&str; 20] = [
-    "seq", "name", "stratum", "kind", "lat", "lon", "lat_dm", "lon_dm", "area_nm2", "dist_nm", "arrive_h", "depart_h",
-    "arrive", "depart", "vessel", "leg", "depth_m", "rank", "wait_h", "work_h",
+    "seq", "name", "stratum", "kind", "lat", "lon", "lat_dm", "lon_dm", "area_nm2", "dist_nm",
+    "arrive_h", "depart_h", "arrive", "depart", "vessel", "leg", "depth_m", "rank", "wait_h",
+    "work_h",
 ];
 
 pub(super) struct Layer {
@@ -51,7 +52,9 @@ pub(super) enum Type {
 
 impl Layer {
     pub fn rows(&self) -> usize {
-        self.fields.first().map_or(self.shapes.len(), |field| field.values.len())
+        self.fields
+            .first()
+            .map_or(self.shapes.len(), |field| field.values.len())
     }
 }
 
@@ -63,7 +66,15 @@ struct Builder<'a, T> {
 
 impl<'a, T: Sync> Builder<'a, T> {
     fn table(name: &'static str, items: &'a [T]) -> Self {
-        Self { items, layer: Layer { name, geometry: None, shapes: Vec::new(), fields: Vec::new() } }
+        Self {
+            items,
+            layer: Layer {
+                name,
+                geometry: None,
+                shapes: Vec::new(),
+                fields: Vec::new(),
+            },
+        }
     }
 
     fn shaped<G: Into<Geometry>>(
@@ -73,18 +84,36 @@ impl<'a, T: Sync> Builder<'a, T> {
         shape: impl Fn(&T) -> G + Sync,
     ) -> Self {
         let shapes = items.par_iter().map(|item| shape(item).into()).collect();
-        Self { items, layer: Layer { name, geometry: Some(geometry), shapes, fields: Vec::new() } }
+        Self {
+            items,
+            layer: Layer {
+                name,
+                geometry: Some(geometry),
+                shapes,
+                fields: Vec::new(),
+            },
+        }
     }
 
-    fn points(name: &'static str, items: &'a [T], position: impl Fn(&T) -> Position + Sync) -> Self {
-        Self::shaped(name, items, GeometryType::Point, |item| Point(position(item).coord()))
+    fn points(
+        name: &'static str,
+        items: &'a [T],
+        position: impl Fn(&T) -> Position + Sync,
+    ) -> Self {
+        Self::shaped(name, items, GeometryType::Point, |item| {
+            Point(position(item).coord())
+        })
     }
 
     fn field(mut self, name: &str, kind: Type, value: impl Fn(&T) -> Option<Value>) -> Self {
         self.layer.fields.push(Field {
             name: name.to_owned(),
             kind,
-            values: self.items.iter().map(|item| value(item).unwrap_or_default()).collect(),
+            values: self
+                .items
+                .iter()
+                .map(|item| value(item).unwrap_or_default())
+                .collect(),
         });
         self
     }
@@ -94,7 +123,11 @@ impl<'a, T: Sync> Builder<'a, T> {
     }
 
     fn whole<V: Into<Option<usize>>>(self, name: &str, value: impl Fn(&T) -> V) -> Self {
-        self.field(name, Type::Integer, |item| value(item).into().map(|number| Value::Integer(number as i64)))
+        self.field(name, Type::Integer, |item| {
+            value(item)
+                .into()
+                .map(|number| Value::Integer(number as i64))
+        })
     }
 
     fn real<V: Into<Option<f64>>>(self, name: &str, value: impl Fn(&T) -> V) -> Self {
@@ -116,22 +149,45 @@ pub(super) fn features(plan: &Plan) -> Result<Vec<Layer>> {
     let ports = Builder::points("ports", &plan.ports, |port| port.position)
         .text("name", |port| port.name.clone())
         .position("", |port| port.position);
-    Ok(vec![stations(plan)?, ports.layer, transits(plan), track(plan), strata(plan)])
+    Ok(vec![
+        stations(plan)?,
+        ports.layer,
+        transits(plan),
+        track(plan),
+        strata(plan),
+    ])
 }
 
 /// The land, and the zones if there are any.
 pub(super) fn backdrop(plan: &Plan) -> Vec<Layer> {
-    let areas = [("no_go", &plan.no_go), ("no_stations", &plan.no_stations), ("land", &plan.land)];
+    let areas = [
+        ("no_go", &plan.no_go),
+        ("no_stations", &plan.no_stations),
+        ("land", &plan.land),
+    ];
     let layer = |(name, area): (_, &MultiPolygon)| {
-        Builder::shaped(name, &area.0, GeometryType::Polygons, |polygon| MultiPolygon(vec![polygon.clone()])).layer
+        Builder::shaped(name, &area.0, GeometryType::Polygons, |polygon| {
+            MultiPolygon(vec![polygon.clone()])
+        })
+        .layer
     };
-    areas.into_iter().filter(|(name, area)| *name == "land" || !area.0.is_empty()).map(layer).collect()
+    areas
+        .into_iter()
+        .filter(|(name, area)| *name == "land" || !area.0.is_empty())
+        .map(layer)
+        .collect()
 }
 
 pub(super) fn stations(plan: &Plan) -> Result<Layer> {
     let timing = Timing::new(&plan.request)?;
     let visited = |part: fn(Visit) -> f64| move |station: &Station| station.visit.map(part);
-    let time = |part| move |station: &Station| Some(Value::Text(timing.time(visited(part)(station)?)?.to_string()));
+    let time = |part| {
+        move |station: &Station| {
+            Some(Value::Text(
+                timing.time(visited(part)(station)?)?.to_string(),
+            ))
+        }
+    };
     let mut builder = Builder::points("stations", &plan.stations, |station| station.position)
         .whole("seq", |station| station.visit.map(|visit| visit.seq))
         .text("name", |station| station.name.clone())
@@ -145,11 +201,9 @@ pub(super) fn stations(plan: &Plan) -> Result<Layer> {
         .real("arrive_h", visited(|visit| visit.arrive_h))
         .real("depart_h", visited(|visit| visit.depart_h));
     if timing.depart.is_some() {
-        builder = builder.field("arrive", Type::Time, time(|visit| visit.arrive_h)).field(
-            "depart",
-            Type::Time,
-            time(|visit| visit.depart_h),
-        );
+        builder = builder
+            .field("arrive", Type::Time, time(|visit| visit.arrive_h))
+            .field("depart", Type::Time, time(|visit| visit.depart_h));
     }
     builder = builder
         .whole("vessel", |station| station.visit.map(|visit| visit.vessel))
@@ -163,46 +217,60 @@ pub(super) fn stations(plan: &Plan) -> Result<Layer> {
         .real("work_h", |station| station.work_h)
         .layer;
     let column = |index: usize| {
-        plan.stations.iter().map(|station| station.values.get(index).cloned().unwrap_or_default()).collect()
+        plan.stations
+            .iter()
+            .map(|station| station.values.get(index).cloned().unwrap_or_default())
+            .collect()
     };
-    layer.fields.extend(plan.columns.iter().enumerate().map(|(index, name)| own_field(name, column(index))));
+    layer.fields.extend(
+        plan.columns
+            .iter()
+            .enumerate()
+            .map(|(index, name)| own_field(name, column(index))),
+    );
     Ok(layer)
 }
 
 fn transits(plan: &Plan) -> Layer {
-    Builder::shaped("transits", &plan.transits, GeometryType::Lines, |transit| line(std::slice::from_ref(transit)))
-        .whole("seq", |transit| transit.seq)
-        .whole("vessel", |transit| transit.vessel)
-        .whole("leg", |transit| transit.leg)
-        .text("from_name", |transit| transit.from_name.clone())
-        .text("to_name", |transit| transit.to_name.clone())
-        .real("length_nm", |transit| transit.length_nm)
-        .real("hours", |transit| transit.arrive_h - transit.depart_h)
-        .flag("narrow", Transit::is_narrow)
-        .real("depart_h", |transit| transit.depart_h)
-        .real("arrive_h", |transit| transit.arrive_h)
-        .flag("from_port", |transit| transit.in_port[0])
-        .flag("to_port", |transit| transit.in_port[1])
-        .position("from_", |transit| transit.ends()[0])
-        .position("to_", |transit| transit.ends()[1])
-        .layer
+    Builder::shaped("transits", &plan.transits, GeometryType::Lines, |transit| {
+        line(std::slice::from_ref(transit))
+    })
+    .whole("seq", |transit| transit.seq)
+    .whole("vessel", |transit| transit.vessel)
+    .whole("leg", |transit| transit.leg)
+    .text("from_name", |transit| transit.from_name.clone())
+    .text("to_name", |transit| transit.to_name.clone())
+    .real("length_nm", |transit| transit.length_nm)
+    .real("hours", |transit| transit.arrive_h - transit.depart_h)
+    .flag("narrow", Transit::is_narrow)
+    .real("depart_h", |transit| transit.depart_h)
+    .real("arrive_h", |transit| transit.arrive_h)
+    .flag("from_port", |transit| transit.in_port[0])
+    .flag("to_port", |transit| transit.in_port[1])
+    .position("from_", |transit| transit.ends()[0])
+    .position("to_", |transit| transit.ends()[1])
+    .layer
 }
 
 fn track(plan: &Plan) -> Layer {
-    Builder::shaped("track", &plan.legs(), GeometryType::Lines, |leg| line(leg.transits))
-        .whole("vessel", |leg| leg.vessel)
-        .whole("leg", |leg| leg.leg)
-        .real("length_nm", |leg| leg.length_nm)
-        .real("hours", |leg| leg.arrive_h - leg.depart_h)
-        .layer
+    Builder::shaped("track", &plan.legs(), GeometryType::Lines, |leg| {
+        line(leg.transits)
+    })
+    .whole("vessel", |leg| leg.vessel)
+    .whole("leg", |leg| leg.leg)
+    .real("length_nm", |leg| leg.length_nm)
+    .real("hours", |leg| leg.arrive_h - leg.depart_h)
+    .layer
 }
 
 fn strata(plan: &Plan) -> Layer {
-    Builder::shaped("strata", &plan.strata, GeometryType::Polygons, |stratum| stratum.outline.clone())
-        .text("name", |stratum| stratum.name.clone())
-        .real("area_nm2", |stratum| stratum.area_nm2)
-        .whole("stations", |stratum| stratum.stations)
-        .layer
+    Builder::shaped("strata", &plan.strata, GeometryType::Polygons, |stratum| {
+        stratum.outline.clone()
+    })
+    .text("name", |stratum| stratum.name.clone())
+    .real("area_nm2", |stratum| stratum.area_nm2)
+    .whole("stations", |stratum| stratum.stations)
+    .layer
 }
 
 /// The turning points between stops. With them, a stored track is read back exactly in any CRS.
@@ -210,7 +278,11 @@ pub(super) fn turns(plan: &Plan) -> Layer {
     let turns: Vec<_> = plan
         .transits
         .iter()
-        .flat_map(|transit| route::between(transit.waypoints()).iter().map(move |&turn| (transit, turn)))
+        .flat_map(|transit| {
+            route::between(transit.waypoints())
+                .iter()
+                .map(move |&turn| (transit, turn))
+        })
         .collect();
     Builder::points("turns", &turns, |&(_, turn)| turn)
         .whole("vessel", |(transit, _)| transit.vessel)
@@ -233,15 +305,28 @@ pub(super) fn settings(plan: &Plan) -> Layer {
         ("request", json!(plan.request.options())),
         ("record", json!(plan.record)),
     ];
-    let rows: Vec<_> =
-        about.into_iter().map(|(key, value)| (key.to_owned(), value)).chain(plan.request.options()).collect();
-    let text = |value: &Json| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-    Builder::table("plan", &rows).text("key", |(key, _)| key.clone()).text("value", |(_, value)| text(value)).layer
+    let rows: Vec<_> = about
+        .into_iter()
+        .map(|(key, value)| (key.to_owned(), value))
+        .chain(plan.request.options())
+        .collect();
+    let text = |value: &Json| {
+        value
+            .as_str()
+            .map_or_else(|| value.to_string(), str::to_owned)
+    };
+    Builder::table("plan", &rows)
+        .text("key", |(key, _)| key.clone())
+        .text("value", |(_, value)| text(value))
+        .layer
 }
 
 /// Transits that follow one another as one line, cut at ±180°.
 pub(super) fn line(transits: &[Transit]) -> MultiLineString {
-    let mut points: Vec<_> = transits.iter().flat_map(|transit| transit.passage.line()).collect();
+    let mut points: Vec<_> = transits
+        .iter()
+        .flat_map(|transit| transit.passage.line())
+        .collect();
     points.dedup();
     if let [only] = points[..] {
         points.push(only);
@@ -252,25 +337,43 @@ pub(super) fn line(transits: &[Transit]) -> MultiLineString {
 /// A column of the user's, of the narrowest type that holds all of it.
 fn own_field(name: &str, mut values: Vec<Value>) -> Field {
     let has = |wanted: fn(&Value) -> bool| values.iter().any(wanted);
-    let kind = if has(|value| matches!(value, Value::Text(_))) || !has(|value| *value != Value::Null) {
-        values.iter_mut().for_each(|value| *value = Value::text(&value.to_string()));
-        Type::Text
-    } else if has(|value| matches!(value, Value::Real(_))) {
-        Type::Real
-    } else {
-        Type::Integer
-    };
-    Field { name: name.to_owned(), kind, values }
+    let kind =
+        if has(|value| matches!(value, Value::Text(_))) || !has(|value| *value != Value::Null) {
+            values
+                .iter_mut()
+                .for_each(|value| *value = Value::text(&value.to_string()));
+            Type::Text
+        } else if has(|value| matches!(value, Value::Real(_))) {
+            Type::Real
+        } else {
+            Type::Integer
+        };
+    Field {
+        name: name.to_owned(),
+        kind,
+        values,
+    }
 }
 
 /// Names for the user's columns that differ, in any case, from each other and from the plan's own.
 pub(crate) fn column_names<'a>(wanted: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut taken: std::collections::BTreeSet<_> =
-        STATION_FIELDS.iter().chain(&["fid", "geom", "geometry", "layer"]).map(|name| name.to_string()).collect();
+    let mut taken: std::collections::BTreeSet<_> = STATION_FIELDS
+        .iter()
+        .chain(&["fid", "geom", "geometry", "layer"])
+        .map(|name| name.to_string())
+        .collect();
     let free = |wanted: &str| {
-        let wanted = if wanted.trim().is_empty() { "column".to_owned() } else { wanted.replace(char::is_control, " ") };
-        let mut names = [wanted.clone()].into_iter().chain((2..).map(|number| format!("{wanted}_{number}")));
-        names.find(|name| taken.insert(name.to_lowercase())).unwrap_or_default()
+        let wanted = if wanted.trim().is_empty() {
+            "column".to_owned()
+        } else {
+            wanted.replace(char::is_control, " ")
+        };
+        let mut names = [wanted.clone()]
+            .into_iter()
+            .chain((2..).map(|number| format!("{wanted}_{number}")));
+        names
+            .find(|name| taken.insert(name.to_lowercase()))
+            .unwrap_or_default()
     };
     wanted.map(free).collect()
 }

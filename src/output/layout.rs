@@ -1,4 +1,5 @@
-//! The print layout of the stored QGIS project: an A4 chart with title, graticule, scale bar and legend.
+//! The print layout of the stored QGIS project: an A4 chart with title, graticule, scale bar and
+//! legend.
 
 use gdal::spatial_ref::SpatialRef;
 use geo::{Coord, Rect};
@@ -35,12 +36,20 @@ pub(super) fn chart(
 ) -> Markup {
     // The map keeps the frame's shape, since the land was cut to that.
     let scale = (SIZE.0 / extent.width()).min(SIZE.1 / extent.height());
-    let size = Coord { x: extent.width(), y: extent.height() } * scale;
-    let (left, top) = (CORNER.0 + (SIZE.0 - size.x) / 2.0, CORNER.1 + (SIZE.1 - size.y) / 2.0);
+    let size = Coord {
+        x: extent.width(),
+        y: extent.height(),
+    } * scale;
+    let (left, top) = (
+        CORNER.0 + (SIZE.0 - size.x) / 2.0,
+        CORNER.1 + (SIZE.1 - size.y) / 2.0,
+    );
     let foot = top + size.y;
     let steps = Graticule::new(crs, frame).steps;
-    let caption = "concat(floor(abs(@grid_number) + 1e-6), '°', nullif(lpad(round(abs(@grid_number) * 60) % 60, 2, '0') || '''', '00'''), \
-                   if(round(@grid_number * 60) % 10800 = 0, '', substr('WESN', 1 + (@grid_number > 0) + 2 * (@grid_axis = 'y'), 1)))";
+    let caption = "concat(floor(abs(@grid_number) + 1e-6), '°', \
+        nullif(lpad(round(abs(@grid_number) * 60) % 60, 2, '0') || '''', '00'''), \
+        if(round(@grid_number * 60) % 10800 = 0, '', substr('WESN', 1 + (@grid_number > 0) + 2 * \
+        (@grid_axis = 'y'), 1)))";
     html! {
         Layout name="Cruise plan" units="mm" printResolution="300" worldFileMap=(MAP_ID) {
             PageCollection {
@@ -96,7 +105,10 @@ fn label(text: &str, (left, top): (f64, f64), font: Markup) -> Markup {
 
 /// In both the older form, which labels need on 3.22, and the newer.
 fn font(points: f64, bold: bool, colour: &str) -> Markup {
-    let (weight, parts) = (if bold { 75 } else { 50 }, colour.split(',').collect::<Vec<_>>());
+    let (weight, parts) = (
+        if bold { 75 } else { 50 },
+        colour.split(',').collect::<Vec<_>>(),
+    );
     html! {
         LabelFont description={ "DejaVu Sans," (points) ",-1,5," (weight) ",0,0,0,0,0" } style="" {}
         FontColor red=(parts[0]) green=(parts[1]) blue=(parts[2]) alpha="255" {}

@@ -59,7 +59,11 @@ enum Format {
 impl Destination {
     /// A new file in WGS 84.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), overwrite: false, crs: None }
+        Self {
+            path: path.into(),
+            overwrite: false,
+            crs: None,
+        }
     }
 
     fn format(&self) -> Result<Format> {
@@ -76,7 +80,8 @@ impl Destination {
             "html" | "htm" => Format::Html,
             _ => bail!(
                 Input,
-                "cannot tell the format of {}; end its name in .gpkg, .shp, .geojson, .csv, .kml, .gpx, .rtz, .olex, .svg or .html",
+                "cannot tell the format of {}; end its name in .gpkg, .shp, .geojson, .csv, .kml, \
+                 .gpx, .rtz, .olex, .svg or .html",
                 self.path.display()
             ),
         };
@@ -86,7 +91,8 @@ impl Destination {
         {
             bail!(
                 Input,
-                "--output-crs applies to .gpkg and .shp only, so leave it out for {}; --crs sets the projection of charts",
+                "--output-crs applies to .gpkg and .shp only, so leave it out for {}; --crs sets \
+                 the projection of charts",
                 self.path.display()
             );
         }
@@ -96,12 +102,17 @@ impl Destination {
     /// Refuses, before any work is done, what is bound to be refused after it.
     pub(crate) fn check(&self, inputs: &[PathBuf]) -> Result<()> {
         self.format()?;
-        Guard { overwrite: self.overwrite, inputs }.check(&self.path)
+        Guard {
+            overwrite: self.overwrite,
+            inputs,
+        }
+        .check(&self.path)
     }
 }
 
 impl Plan {
-    /// Writes the plan, and gives the files that were written. A Shapefile is a set of them, and RTZ has one for each leg.
+    /// Writes the plan, and gives the files that were written. A Shapefile is a set of them, and
+    /// RTZ has one for each leg.
     ///
     /// Each file is written beside its target and then renamed, so a failure leaves what was there.
     ///
@@ -110,7 +121,11 @@ impl Plan {
     /// [`ErrorKind::Input`](crate::ErrorKind::Input) if a file may not be replaced, and
     /// [`ErrorKind::Output`](crate::ErrorKind::Output) if it cannot be written.
     pub fn save(&self, destination: &Destination) -> Result<Vec<PathBuf>> {
-        Guard { overwrite: destination.overwrite, inputs: &self.inputs() }.write(self.render(destination)?)
+        Guard {
+            overwrite: destination.overwrite,
+            inputs: &self.inputs(),
+        }
+        .write(self.render(destination)?)
     }
 
     /// The files that the plan was made or opened from.
@@ -132,11 +147,17 @@ impl Plan {
             Format::Svg => markup::xml(chart::draw(self, true)?).into(),
             Format::Html => report::render(self)?.into(),
         };
-        Ok(vec![File { path: path.clone(), bytes }])
+        Ok(vec![File {
+            path: path.clone(),
+            bytes,
+        }])
     }
 }
 
 /// A file's name without its extension.
 fn stem(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    path.file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
 }

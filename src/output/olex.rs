@@ -1,4 +1,5 @@
-//! Routes for an OLEX plotter. The format has no public specification, and this follows its open readers.
+//! Routes for an OLEX plotter. The format has no public specification, and this follows its open
+//! readers.
 
 use std::io::Write;
 
@@ -36,8 +37,12 @@ pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
         lines.push(String::new());
     }
     let mut gzip = GzEncoder::new(Vec::new(), Compression::default());
-    let written = lines.iter().try_for_each(|line| gzip.write_all(&latin1_line(line)));
-    written.and_then(|()| gzip.finish()).map_err(|cause| error!(Internal, "cannot compress the route: {cause}"))
+    let written = lines
+        .iter()
+        .try_for_each(|line| gzip.write_all(&latin1_line(line)));
+    written
+        .and_then(|()| gzip.finish())
+        .map_err(|cause| error!(Internal, "cannot compress the route: {cause}"))
 }
 
 /// One line of ISO-8859-1, with other letters spelled in ASCII.
@@ -45,7 +50,10 @@ fn latin1_line(text: &str) -> Vec<u8> {
     let letter = |c: char| match u8::try_from(c) {
         _ if c.is_control() => vec![b' '],
         Ok(byte) => vec![byte],
-        Err(_) => deunicode::deunicode_char(c).unwrap_or("?").replace('\n', " ").into(),
+        Err(_) => deunicode::deunicode_char(c)
+            .unwrap_or("?")
+            .replace('\n', " ")
+            .into(),
     };
     text.chars().flat_map(letter).chain([b'\n']).collect()
 }

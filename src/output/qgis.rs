@@ -1,4 +1,5 @@
-//! What QGIS reads from a GeoPackage besides features: default styles, and a project with a print layout.
+//! What QGIS reads from a GeoPackage besides features: default styles, and a project with a print
+//! layout.
 
 use std::{
     io::{Cursor, Write},
@@ -23,12 +24,28 @@ use crate::{
 /// Each layer's name, its name in the project, and its style.
 const STYLES: [(&str, &str, &str); 9] = [
     ("ports", "Port", include_str!("../../styles/ports.qml")),
-    ("stations", "Stations", include_str!("../../styles/stations.qml")),
+    (
+        "stations",
+        "Stations",
+        include_str!("../../styles/stations.qml"),
+    ),
     ("turns", "", include_str!("../../styles/turns.qml")),
     ("track", "Track", include_str!("../../styles/track.qml")),
-    ("transits", "Transits", include_str!("../../styles/transits.qml")),
-    ("no_go", "No-go area", include_str!("../../styles/no_go.qml")),
-    ("no_stations", "No stations", include_str!("../../styles/no_stations.qml")),
+    (
+        "transits",
+        "Transits",
+        include_str!("../../styles/transits.qml"),
+    ),
+    (
+        "no_go",
+        "No-go area",
+        include_str!("../../styles/no_go.qml"),
+    ),
+    (
+        "no_stations",
+        "No stations",
+        include_str!("../../styles/no_stations.qml"),
+    ),
     ("land", "Land", include_str!("../../styles/land.qml")),
     ("strata", "Stratum", include_str!("../../styles/strata.qml")),
 ];
@@ -44,7 +61,10 @@ pub(super) fn style(plan: &Plan, layer: &str) -> Option<String> {
     let legs = plan.legs();
     let rgba = |index| leg_colour(index).map(|part| format!("{part},")).concat() + "255";
     // Each leg's symbol has a colour of its own, in place of the expression that serves any plan.
-    let symbol = symbol.replace(r#"name="active" value="true""#, r#"name="active" value="false""#);
+    let symbol = symbol.replace(
+        r#"name="active" value="true""#,
+        r#"name="active" value="false""#,
+    );
     let symbol = |i: usize| {
         symbol
             .replace("name=\"0\"", &format!("name=\"{i}\""))
@@ -57,12 +77,22 @@ pub(super) fn style(plan: &Plan, layer: &str) -> Option<String> {
             symbols { @for i in 0..legs.len() { (PreEscaped(symbol(i))) } }
         }
     };
-    Some([before, &renderer.into_string(), after.split_once("</renderer-v2>")?.1].concat())
+    Some(
+        [
+            before,
+            &renderer.into_string(),
+            after.split_once("</renderer-v2>")?.1,
+        ]
+        .concat(),
+    )
 }
 
 /// The table `layer_styles`.
 pub(super) fn default_styles(plan: &Plan, layers: &[Layer]) -> Layer {
-    let styled: Vec<_> = layers.iter().filter_map(|layer| Some((layer.name, style(plan, layer.name)?))).collect();
+    let styled: Vec<_> = layers
+        .iter()
+        .filter_map(|layer| Some((layer.name, style(plan, layer.name)?)))
+        .collect();
     let text = |name: &str, value: &dyn Fn(&(&str, String)) -> String| Field {
         name: name.to_owned(),
         kind: Type::Text,
@@ -70,18 +100,38 @@ pub(super) fn default_styles(plan: &Plan, layers: &[Layer]) -> Layer {
     };
     // QGIS ignores a style whose schema is null, or whose geometry column differs.
     let mut fields = Vec::from(
-        ["f_table_catalog", "f_table_schema", "styleSLD", "description", "owner", "ui"]
-            .map(|name| text(name, &|_| String::new())),
+        [
+            "f_table_catalog",
+            "f_table_schema",
+            "styleSLD",
+            "description",
+            "owner",
+            "ui",
+        ]
+        .map(|name| text(name, &|_| String::new())),
     );
     fields.extend([
         text("f_table_name", &|(layer, _)| layer.to_string()),
         text("f_geometry_column", &|_| "geom".to_owned()),
         text("styleName", &|(layer, _)| layer.to_string()),
         text("styleQML", &|(_, qml)| qml.clone()),
-        Field { name: "useAsDefault".to_owned(), kind: Type::Bool, values: vec![Value::Bool(true); styled.len()] },
-        Field { name: "update_time".to_owned(), kind: Type::Time, values: vec![Value::Null; styled.len()] },
+        Field {
+            name: "useAsDefault".to_owned(),
+            kind: Type::Bool,
+            values: vec![Value::Bool(true); styled.len()],
+        },
+        Field {
+            name: "update_time".to_owned(),
+            kind: Type::Time,
+            values: vec![Value::Null; styled.len()],
+        },
     ]);
-    Layer { name: "layer_styles", geometry: None, shapes: Vec::new(), fields }
+    Layer {
+        name: "layer_styles",
+        geometry: None,
+        shapes: Vec::new(),
+        fields,
+    }
 }
 
 /// A layer as the project shows it.
@@ -99,14 +149,28 @@ impl Shown<'_> {
 }
 
 /// The SQL that stores a project, named as the file is.
-pub(super) fn project(plan: &Plan, layers: &[Layer], layer_crs: &SpatialRef, path: &Path) -> Result<[String; 2]> {
+pub(super) fn project(
+    plan: &Plan,
+    layers: &[Layer],
+    layer_crs: &SpatialRef,
+    path: &Path,
+) -> Result<[String; 2]> {
     let (crs, frame) = plan.chart_frame()?;
     let map_crs = reproject::spatial_ref(crs.definition(), "--crs")?;
-    let extent = Rect::new(frame.min() / map_crs.linear_units(), frame.max() / map_crs.linear_units());
+    let extent = Rect::new(
+        frame.min() / map_crs.linear_units(),
+        frame.max() / map_crs.linear_units(),
+    );
     let file = path.file_name().unwrap_or_default().display();
     let show = |&(name, title, _): &(&str, &'static str, &str)| {
-        let layer = layers.iter().find(|layer| layer.name == name && layer.rows() > 0 && !title.is_empty())?;
-        Some(Shown { layer, title, source: format!("./{file}|layername={name}") })
+        let layer = layers
+            .iter()
+            .find(|layer| layer.name == name && layer.rows() > 0 && !title.is_empty())?;
+        Some(Shown {
+            layer,
+            title,
+            source: format!("./{file}|layername={name}"),
+        })
     };
     let shown: Vec<_> = STYLES.iter().filter_map(show).collect();
     let document = markup::xml(html! {
@@ -145,13 +209,20 @@ pub(super) fn project(plan: &Plan, layers: &[Layer], layer_crs: &SpatialRef, pat
     );
     Ok([
         "CREATE TABLE qgis_projects(name TEXT PRIMARY KEY, metadata BLOB, content BLOB)".to_owned(),
-        format!("INSERT INTO qgis_projects VALUES ('{}', '{saved}', '{hex}')", stem(path).replace('\'', "''")),
+        format!(
+            "INSERT INTO qgis_projects VALUES ('{}', '{saved}', '{hex}')",
+            stem(path).replace('\'', "''")
+        ),
     ])
 }
 
 fn map_layer(plan: &Plan, shown: &Shown, crs: &SpatialRef) -> Markup {
     let qml = style(plan, shown.layer.name).unwrap_or_default();
-    let inner = qml.split_once('>').and_then(|(_, rest)| rest.rsplit_once("</qgis>")).unwrap_or_default().0;
+    let inner = qml
+        .split_once('>')
+        .and_then(|(_, rest)| rest.rsplit_once("</qgis>"))
+        .unwrap_or_default()
+        .0;
     let geometry = match shown.layer.geometry {
         Some(GeometryType::Point) => "Point",
         Some(GeometryType::Lines) => "Line",

@@ -44,51 +44,101 @@ impl Waypoint<'_> {
             Role::Station(station) => describe(station),
             Role::Turn => "Turning point".to_owned(),
         };
-        if self.narrow { format!("{role}, through narrow water") } else { role }
+        if self.narrow {
+            format!("{role}, through narrow water")
+        } else {
+            role
+        }
     }
 }
 
 pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
     let shore = Shore::new(plan);
-    let stations: rustc_hash::FxHashMap<_, _> = plan.stations.iter().map(|station| (&station.name, station)).collect();
-    let mut turn_names = (1..).map(|number| format!("T{number:03}")).filter(|name| !stations.contains_key(name));
+    let stations: rustc_hash::FxHashMap<_, _> = plan
+        .stations
+        .iter()
+        .map(|station| (&station.name, station))
+        .collect();
+    let mut turn_names = (1..)
+        .map(|number| format!("T{number:03}"))
+        .filter(|name| !stations.contains_key(name));
     let stop = |name: &String, position, in_port: bool, narrow| {
-        let role = stations.get(name).filter(|_| !in_port).map_or(Role::Port, |&station| Role::Station(station));
-        Waypoint { name: name.clone(), position, role, narrow }
+        let role = stations
+            .get(name)
+            .filter(|_| !in_port)
+            .map_or(Role::Port, |&station| Role::Station(station));
+        Waypoint {
+            name: name.clone(),
+            position,
+            role,
+            narrow,
+        }
     };
     let mut routes = Vec::new();
     for leg in plan.legs() {
-        let start = leg.transits.first().map(|first| stop(&first.from_name, first.ends()[0], first.in_port[0], false));
+        let start = leg
+            .transits
+            .first()
+            .map(|first| stop(&first.from_name, first.ends()[0], first.in_port[0], false));
         let mut waypoints: Vec<_> = start
-            .or(leg.stations.first().map(|only| stop(&only.name, only.position, false, false)))
+            .or(leg
+                .stations
+                .first()
+                .map(|only| stop(&only.name, only.position, false, false)))
             .into_iter()
             .collect();
         for transit in leg.transits {
             let mut points = vec![transit.ends()[0]];
-            transit.waypoints().windows(2).for_each(|pair| shore.follow(pair[0], pair[1], MOST_HALVINGS, &mut points));
+            transit
+                .waypoints()
+                .windows(2)
+                .for_each(|pair| shore.follow(pair[0], pair[1], MOST_HALVINGS, &mut points));
             let narrow = transit.is_narrow();
-            waypoints.extend(between(&points).iter().zip(&mut turn_names).map(|(&position, name)| Waypoint {
-                name,
-                position,
-                role: Role::Turn,
+            waypoints.extend(between(&points).iter().zip(&mut turn_names).map(
+                |(&position, name)| Waypoint {
+                    name,
+                    position,
+                    role: Role::Turn,
+                    narrow,
+                },
+            ));
+            waypoints.push(stop(
+                &transit.to_name,
+                transit.ends()[1],
+                transit.in_port[1],
                 narrow,
-            }));
-            waypoints.push(stop(&transit.to_name, transit.ends()[1], transit.in_port[1], narrow));
+            ));
         }
-        routes.push(Route { vessel: leg.vessel, leg: leg.leg, name: plan.leg_name(&leg), waypoints });
+        routes.push(Route {
+            vessel: leg.vessel,
+            leg: leg.leg,
+            name: plan.leg_name(&leg),
+            waypoints,
+        });
     }
     routes
 }
 
 /// All but the first and the last.
 pub(super) fn between(points: &[Position]) -> &[Position] {
-    if let [_, inner @ .., _] = points { inner } else { &[] }
+    if let [_, inner @ .., _] = points {
+        inner
+    } else {
+        &[]
+    }
 }
 
 /// Latitude and longitude as GPX and RTZ want them: no exponent, and never +180°.
 pub(super) fn degrees(position: Position) -> (String, String) {
     let lon = format!("{:.7}", position.lon);
-    (format!("{:.7}", position.lat), if lon == "180.0000000" { format!("-{lon}") } else { lon })
+    (
+        format!("{:.7}", position.lat),
+        if lon == "180.0000000" {
+            format!("-{lon}")
+        } else {
+            lon
+        },
+    )
 }
 
 /// The edges of land and no-go areas, in a plane where the track is straight.
@@ -108,14 +158,23 @@ impl Shore {
             .flat_map(rings)
             .flat_map(|ring| ring.lines())
             .map(|edge| Line::new(edge.start, edge.end));
-        Self { plane, edges: RTree::bulk_load(edges.collect()), clearance: plan.request.clearance.metres() }
+        Self {
+            plane,
+            edges: RTree::bulk_load(edges.collect()),
+            clearance: plan.request.clearance.metres(),
+        }
     }
 
-    /// Adds the points after `from` that take a rhumb-line sailor safely along the great circle to `to`.
+    /// Adds the points after `from` that take a rhumb-line sailor safely along the great circle to
+    /// `to`.
     fn follow(&self, from: Position, to: Position, halvings: u8, points: &mut Vec<Position>) {
-        let (a, b) = (self.plane.forward(from.coord()), self.plane.forward(to.coord()));
+        let (a, b) = (
+            self.plane.forward(from.coord()),
+            self.plane.forward(to.coord()),
+        );
         // Across the equator a rhumb line bends both ways, so the middle alone would not do.
-        let strays = [0.25, 0.5, 0.75].map(|share| offset(self.plane.forward(along_rhumb(from, to, share)), a, b));
+        let strays = [0.25, 0.5, 0.75]
+            .map(|share| offset(self.plane.forward(along_rhumb(from, to, share)), a, b));
         let stray = 1.1 * strays.into_iter().fold(0.0, f64::max);
         let room = (10.0 * stray).min(stray + self.clearance.max(0.5 * stray));
         if halvings == 0 || stray < STRAY.0 || (stray < STRAY.1 && self.is_clear(a, b, room)) {
@@ -130,16 +189,24 @@ impl Shore {
     fn is_clear(&self, a: Coord, b: Coord, room: f64) -> bool {
         let (bounds, reach) = (AABB::from_corners(a, b), Coord { x: room, y: room });
         let is_near = |&Line { from, to }: &Line<Coord>| {
-            let crosses =
-                orient(a, b, from) * orient(a, b, to) < 0.0 && orient(from, to, a) * orient(from, to, b) < 0.0;
+            let crosses = orient(a, b, from) * orient(a, b, to) < 0.0
+                && orient(from, to, a) * orient(from, to, b) < 0.0;
             crosses
-                || [offset(from, a, b), offset(to, a, b), offset(a, from, to), offset(b, from, to)]
-                    .iter()
-                    .any(|&gap| gap < room)
+                || [
+                    offset(from, a, b),
+                    offset(to, a, b),
+                    offset(a, from, to),
+                    offset(b, from, to),
+                ]
+                .iter()
+                .any(|&gap| gap < room)
         };
         !self
             .edges
-            .locate_in_envelope_intersecting(AABB::from_corners(bounds.lower() - reach, bounds.upper() + reach))
+            .locate_in_envelope_intersecting(AABB::from_corners(
+                bounds.lower() - reach,
+                bounds.upper() + reach,
+            ))
             .any(is_near)
     }
 }
@@ -156,5 +223,8 @@ fn along_rhumb(from: Position, to: Position, share: f64) -> Coord {
     } else {
         (mercator(lat) - mercator(from.lat)) / (mercator(to.lat) - mercator(from.lat))
     };
-    Coord { x: from.lon + across * lonlat::wrap(to.lon - from.lon), y: lat }
+    Coord {
+        x: from.lon + across * lonlat::wrap(to.lon - from.lon),
+        y: lat,
+    }
 }

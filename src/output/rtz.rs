@@ -21,16 +21,35 @@ pub(super) fn render(plan: &Plan, path: &Path) -> Result<Vec<File>> {
     if routes.is_empty() || routes.iter().any(|route| route.waypoints.len() < 2) {
         bail!(
             Input,
-            "an RTZ route needs two waypoints, and this plan has a track with fewer; add --port, or write a .gpx"
+            "an RTZ route needs two waypoints, and this plan has a track with fewer; add --port, \
+             or write a .gpx"
         );
     }
     let vessels = routes.iter().any(|route| route.vessel != routes[0].vessel);
     let legs = routes.iter().any(|route| route.leg > 1);
     let file = |route: &Route| {
-        let part = |is_needed: bool, word, number| if is_needed { format!("-{word}{number}") } else { String::new() };
-        let name = format!("{}{}{}", stem(path), part(vessels, "vessel", route.vessel), part(legs, "leg", route.leg));
-        let path = if routes.len() == 1 { path.to_owned() } else { path.with_file_name(format!("{name}.rtz")) };
-        File { bytes: document(route, &stem(&path)).into(), path }
+        let part = |is_needed: bool, word, number| {
+            if is_needed {
+                format!("-{word}{number}")
+            } else {
+                String::new()
+            }
+        };
+        let name = format!(
+            "{}{}{}",
+            stem(path),
+            part(vessels, "vessel", route.vessel),
+            part(legs, "leg", route.leg)
+        );
+        let path = if routes.len() == 1 {
+            path.to_owned()
+        } else {
+            path.with_file_name(format!("{name}.rtz"))
+        };
+        File {
+            bytes: document(route, &stem(&path)).into(),
+            path,
+        }
     };
     Ok(routes.iter().map(file).collect())
 }

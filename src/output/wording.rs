@@ -3,25 +3,41 @@
 use super::markup::Table;
 use crate::{Plan, Station, plan::request::spelling, schedule::Timing};
 
-pub(crate) const DISCLAIMER: &str =
-    "Not for navigation. This is a plan made from a shoreline with no depths or hazards: check it on official charts.";
+pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made from a shoreline \
+    with no depths or hazards: check it on official charts.";
 
 /// A number with its thousands marked.
 pub(crate) fn figure(number: f64, decimals: usize) -> String {
     let mut text = format!("{number:.decimals$}");
     let end = text.find('.').unwrap_or(text.len());
     let start = usize::from(text.starts_with('-'));
-    (start + 1..end).rev().skip(2).step_by(3).for_each(|at| text.insert(at, ','));
+    (start + 1..end)
+        .rev()
+        .skip(2)
+        .step_by(3)
+        .for_each(|at| text.insert(at, ','));
     text
 }
 
 pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{} {}", figure(count as f64, 0), if count == 1 { one } else { many })
+    format!(
+        "{} {}",
+        figure(count as f64, 0),
+        if count == 1 { one } else { many }
+    )
 }
 
 pub(crate) fn title(plan: &Plan) -> String {
-    let start = plan.transits.first().filter(|transit| transit.in_port[0]).map(|transit| &transit.from_name);
-    let end = plan.transits.last().filter(|transit| transit.in_port[1]).map(|transit| &transit.to_name);
+    let start = plan
+        .transits
+        .first()
+        .filter(|transit| transit.in_port[0])
+        .map(|transit| &transit.from_name);
+    let end = plan
+        .transits
+        .last()
+        .filter(|transit| transit.in_port[1])
+        .map(|transit| &transit.to_name);
     match (start, end) {
         (Some(start), Some(end)) if start != end => format!("Cruise plan from {start} to {end}"),
         (Some(start), _) => format!("Cruise plan from {start}"),
@@ -40,15 +56,26 @@ pub(crate) fn subtitle(plan: &Plan) -> String {
 }
 
 pub(crate) fn credit(plan: &Plan) -> String {
-    let shoreline = if plan.request.coast.is_none() { " Shoreline: GSHHG 2.3.7 (Wessel and Smith)." } else { "" };
-    format!("Made with surveytrack {}, seed {}.{shoreline}", env!("CARGO_PKG_VERSION"), plan.request.seed().0)
+    let shoreline = if plan.request.coast.is_none() {
+        " Shoreline: GSHHG 2.3.7 (Wessel and Smith)."
+    } else {
+        ""
+    };
+    format!(
+        "Made with surveytrack {}, seed {}.{shoreline}",
+        env!("CARGO_PKG_VERSION"),
+        plan.request.seed().0
+    )
 }
 
 /// How near to the shortest a track is known to be.
 pub(crate) fn optimality(length: f64, lower_bound: f64) -> String {
     match 100.0 * (length / lower_bound - 1.0) {
         _ if length <= lower_bound => "proven shortest".to_owned(),
-        gap if gap.is_finite() => format!("at most {:.1} % above the shortest possible", (gap * 10.0).ceil() / 10.0),
+        gap if gap.is_finite() => format!(
+            "at most {:.1} % above the shortest possible",
+            (gap * 10.0).ceil() / 10.0
+        ),
         _ => "no lower bound is known".to_owned(),
     }
 }
@@ -56,21 +83,31 @@ pub(crate) fn optimality(length: f64, lower_bound: f64) -> String {
 /// A time by the calendar if there is a departure, and else in hours from it.
 pub(crate) fn moment(timing: &Timing, hours: f64) -> String {
     // Half a minute on, since the seconds are cut off.
-    timing.time(hours + 0.5 / 60.0).map_or_else(|| format!("{hours:.1}"), |time| time.strftime("%F %R").to_string())
+    timing.time(hours + 0.5 / 60.0).map_or_else(
+        || format!("{hours:.1}"),
+        |time| time.strftime("%F %R").to_string(),
+    )
 }
 
 pub(super) fn describe(station: &Station) -> String {
-    let order = station
-        .visit
-        .map_or_else(|| format!("Reserve {}", station.rank.unwrap_or(1)), |visit| format!("Station {}", visit.seq));
-    station.stratum.as_ref().map_or(order.clone(), |stratum| format!("{order}, stratum {stratum}"))
+    let order = station.visit.map_or_else(
+        || format!("Reserve {}", station.rank.unwrap_or(1)),
+        |visit| format!("Station {}", visit.seq),
+    );
+    station.stratum.as_ref().map_or(order.clone(), |stratum| {
+        format!("{order}, stratum {stratum}")
+    })
 }
 
 /// The plan's totals, each with its label.
 pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     let mut kinds = std::collections::BTreeMap::new();
-    plan.visits().for_each(|(station, _)| *kinds.entry(station.kind).or_insert(0) += 1);
-    let mut stations: Vec<_> = kinds.iter().map(|(kind, count)| format!("{count} {}", spelling(kind))).collect();
+    plan.visits()
+        .for_each(|(station, _)| *kinds.entry(station.kind).or_insert(0) += 1);
+    let mut stations: Vec<_> = kinds
+        .iter()
+        .map(|(kind, count)| format!("{count} {}", spelling(kind)))
+        .collect();
     stations.extend(
         Some(plan.stations.len() - plan.visits().count())
             .filter(|&count| count > 0)
@@ -79,26 +116,58 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     let (distance, hours) = (plan.distance_nm(), plan.hours());
     // The bound knows nothing of calls, waits or shares, so it is no measure of a search that does.
     let merit = if plan.legs().len() > 1 || plan.request.handling_time.hours() > 0.0 {
-        format!("and no way through these stations is under {} nm", figure(plan.lower_bound_nm.floor(), 0))
+        format!(
+            "and no way through these stations is under {} nm",
+            figure(plan.lower_bound_nm.floor(), 0)
+        )
     } else {
         optimality(distance, plan.lower_bound_nm)
     };
     let mut totals = vec![
-        ("Stations", if stations.is_empty() { "none".to_owned() } else { stations.join(", ") }),
+        (
+            "Stations",
+            if stations.is_empty() {
+                "none".to_owned()
+            } else {
+                stations.join(", ")
+            },
+        ),
         ("Distance", format!("{} nm, {merit}", figure(distance, 1))),
     ];
     if !plan.ports.is_empty() {
         let ports: Vec<_> = plan.ports.iter().map(|port| port.name.as_str()).collect();
         totals.push((
             "Port transit",
-            format!("{} nm to and from {}", figure(plan.port_transit_nm(), 1), ports.join(", ")),
+            format!(
+                "{} nm to and from {}",
+                figure(plan.port_transit_nm(), 1),
+                ports.join(", ")
+            ),
         ));
     }
-    totals.push(("Time", format!("{:.1} days ({} h) at {} knots", hours / 24.0, figure(hours, 1), plan.request.speed)));
-    if let Some(timing) = Timing::new(&plan.request).ok().filter(|timing| timing.depart.is_some()) {
-        totals.push(("Dates", format!("{} to {} UTC", moment(&timing, 0.0), moment(&timing, hours))));
+    totals.push((
+        "Time",
+        format!(
+            "{:.1} days ({} h) at {} knots",
+            hours / 24.0,
+            figure(hours, 1),
+            plan.request.speed
+        ),
+    ));
+    if let Some(timing) = Timing::new(&plan.request)
+        .ok()
+        .filter(|timing| timing.depart.is_some())
+    {
+        totals.push((
+            "Dates",
+            format!("{} to {} UTC", moment(&timing, 0.0), moment(&timing, hours)),
+        ));
     }
-    let narrow = plan.transits.iter().filter(|transit| transit.is_narrow()).count();
+    let narrow = plan
+        .transits
+        .iter()
+        .filter(|transit| transit.is_narrow())
+        .count();
     if narrow > 0 {
         totals.push((
             "Narrow",
@@ -115,12 +184,20 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
 
 pub(crate) fn strata(plan: &Plan) -> Table {
     let row = |stratum: &crate::Stratum| {
-        vec![stratum.name.clone(), figure(stratum.area_nm2, 1), stratum.stations.to_string()]
+        vec![
+            stratum.name.clone(),
+            figure(stratum.area_nm2, 1),
+            stratum.stations.to_string(),
+        ]
     };
     let mut strata: Vec<_> = plan.strata.iter().collect();
     // Numbered strata come in order, and named ones as in the file.
     strata.sort_by_key(|stratum| stratum.name.parse().unwrap_or(u64::MAX));
-    Table::new(&["Stratum", "Area (nm²)", "Stations"], 1, strata.into_iter().map(row))
+    Table::new(
+        &["Stratum", "Area (nm²)", "Stations"],
+        1,
+        strata.into_iter().map(row),
+    )
 }
 
 /// Nothing, if there is one leg only.
@@ -143,8 +220,13 @@ pub(crate) fn legs(plan: &Plan) -> Option<Table> {
             format!("{days:.1}"),
         ]
     };
-    (legs.len() > 1)
-        .then(|| Table::new(&["Part", "From", "To", "Stations", "Distance (nm)", "Days"], 3, legs.iter().map(row)))
+    (legs.len() > 1).then(|| {
+        Table::new(
+            &["Part", "From", "To", "Stations", "Distance (nm)", "Days"],
+            3,
+            legs.iter().map(row),
+        )
+    })
 }
 
 #[cfg(test)]
@@ -154,7 +236,12 @@ mod tests {
     #[test]
     fn thousands_are_marked() {
         assert_eq!(
-            [figure(999.96, 1), figure(-123_456.0, 0), figure(47.0, 0), figure(1_234_567.0, 0)],
+            [
+                figure(999.96, 1),
+                figure(-123_456.0, 0),
+                figure(47.0, 0),
+                figure(1_234_567.0, 0)
+            ],
             ["1,000.0", "-123,456", "47", "1,234,567"]
         );
     }
@@ -163,7 +250,10 @@ mod tests {
     fn a_gap_is_never_understated() {
         assert_eq!(
             [optimality(100.61, 100.0), optimality(5.0, 5.0)],
-            ["at most 0.7 % above the shortest possible", "proven shortest"]
+            [
+                "at most 0.7 % above the shortest possible",
+                "proven shortest"
+            ]
         );
     }
 }

@@ -43,7 +43,9 @@ pub fn plan(request: &Request, progress: &dyn Progress) -> Result<Plan> {
         Ok(trial.map(|trial| stage.to_plan(trial)))
     })?;
     for station in &mut plan.stations {
-        station.depth_m = bathymetry.as_ref().and_then(|raster| raster.depth(station.position));
+        station.depth_m = bathymetry
+            .as_ref()
+            .and_then(|raster| raster.depth(station.position));
     }
     fixed::warn_of_broken_rules(&mut plan)?;
     plan.finish(&survey.pilot, remarks)
@@ -61,7 +63,10 @@ impl Plan {
         };
         self.land = pilot.coast.chart(window);
         self.no_go = pilot.no_go.clone();
-        remarks.extend(Remarks { notes: self.notes, warnings: self.warnings });
+        remarks.extend(Remarks {
+            notes: self.notes,
+            warnings: self.warnings,
+        });
         (self.notes, self.warnings) = (remarks.notes, remarks.warnings);
         Ok(self)
     }
@@ -72,16 +77,35 @@ impl Plan {
         self.visits()
             .filter_map(|(station, _)| station.stratum.clone())
             .for_each(|name| *counts.entry(name).or_insert(0) += 1);
-        self.strata.iter_mut().for_each(|stratum| stratum.stations = counts.get(&stratum.name).copied().unwrap_or(0));
-        let sampled = |stratum: &Stratum| (stratum.stations + self.record.done.get(&stratum.name).unwrap_or(&0)) as f64;
-        let pooled = self.strata.iter().map(|stratum| stratum.area_nm2).sum::<f64>()
+        self.strata
+            .iter_mut()
+            .for_each(|stratum| stratum.stations = counts.get(&stratum.name).copied().unwrap_or(0));
+        let sampled = |stratum: &Stratum| {
+            (stratum.stations + self.record.done.get(&stratum.name).unwrap_or(&0)) as f64
+        };
+        let pooled = self
+            .strata
+            .iter()
+            .map(|stratum| stratum.area_nm2)
+            .sum::<f64>()
             / self.strata.iter().map(sampled).sum::<f64>();
-        let share =
-            |stratum: &Stratum| if self.request.unstratified { pooled } else { stratum.area_nm2 / sampled(stratum) };
-        let shares: std::collections::BTreeMap<_, _> =
-            self.strata.iter().map(|stratum| (&stratum.name, share(stratum))).collect();
+        let share = |stratum: &Stratum| {
+            if self.request.unstratified {
+                pooled
+            } else {
+                stratum.area_nm2 / sampled(stratum)
+            }
+        };
+        let shares: std::collections::BTreeMap<_, _> = self
+            .strata
+            .iter()
+            .map(|stratum| (&stratum.name, share(stratum)))
+            .collect();
         for station in &mut self.stations {
-            station.area_nm2 = station.visit.and(station.stratum.as_ref()).and_then(|name| shares.get(name).copied());
+            station.area_nm2 = station
+                .visit
+                .and(station.stratum.as_ref())
+                .and_then(|name| shares.get(name).copied());
         }
     }
 }

@@ -226,7 +226,12 @@ impl Plan {
 
     /// The part of the distance that is to or from a port.
     pub fn port_transit_nm(&self) -> f64 {
-        total(self.transits.iter().filter(|transit| transit.in_port.contains(&true)).map(|transit| transit.length_nm))
+        total(
+            self.transits
+                .iter()
+                .filter(|transit| transit.in_port.contains(&true))
+                .map(|transit| transit.length_nm),
+        )
     }
 
     /// From departure until the last vessel is done.
@@ -237,13 +242,17 @@ impl Plan {
     /// The theoretical least distance through as many grid stations: the sum over strata of √(n A).
     pub fn regular_minimum_nm(&self) -> f64 {
         regular_minimum(
-            self.strata.iter().map(|stratum| (stratum.stations, stratum.area_nm2)),
+            self.strata
+                .iter()
+                .map(|stratum| (stratum.stations, stratum.area_nm2)),
             self.request.unstratified,
         )
     }
 
     pub(crate) fn visits(&self) -> impl Iterator<Item = (&Station, Visit)> + Clone {
-        self.stations.iter().filter_map(|station| Some((station, station.visit?)))
+        self.stations
+            .iter()
+            .filter_map(|station| Some((station, station.visit?)))
     }
 
     pub(crate) fn legs(&self) -> Vec<LegSummary<'_>> {
@@ -257,8 +266,19 @@ impl Plan {
             depart_h: f64::INFINITY,
             arrive_h: 0.0,
         };
-        for transits in self.transits.chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg)) {
-            let (Transit { vessel, leg, depart_h, .. }, last) = (&transits[0], &transits[transits.len() - 1]);
+        for transits in self
+            .transits
+            .chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg))
+        {
+            let (
+                Transit {
+                    vessel,
+                    leg,
+                    depart_h,
+                    ..
+                },
+                last,
+            ) = (&transits[0], &transits[transits.len() - 1]);
             let length_nm = total(transits.iter().map(|transit| transit.length_nm));
             legs.insert(
                 (*vessel, *leg),
@@ -272,8 +292,13 @@ impl Plan {
             );
         }
         for (station, visit) in self.visits() {
-            let leg = legs.entry((visit.vessel, visit.leg)).or_insert_with(|| empty(visit.vessel, visit.leg));
-            (leg.depart_h, leg.arrive_h) = (leg.depart_h.min(visit.arrive_h), leg.arrive_h.max(visit.depart_h));
+            let leg = legs
+                .entry((visit.vessel, visit.leg))
+                .or_insert_with(|| empty(visit.vessel, visit.leg));
+            (leg.depart_h, leg.arrive_h) = (
+                leg.depart_h.min(visit.arrive_h),
+                leg.arrive_h.max(visit.depart_h),
+            );
             leg.stations.push(station);
         }
         legs.into_values().collect()
@@ -281,8 +306,11 @@ impl Plan {
 
     /// What to call a leg, mentioning vessels and legs only if there are several.
     pub(crate) fn leg_name(&self, leg: &LegSummary) -> String {
-        let vessels =
-            self.transits.first().zip(self.transits.last()).is_some_and(|(first, last)| first.vessel != last.vessel);
+        let vessels = self
+            .transits
+            .first()
+            .zip(self.transits.last())
+            .is_some_and(|(first, last)| first.vessel != last.vessel);
         match (vessels, self.transits.iter().any(|transit| transit.leg > 1)) {
             (true, true) => format!("Vessel {}, leg {}", leg.vessel, leg.leg),
             (true, false) => format!("Vessel {}", leg.vessel),
@@ -299,11 +327,10 @@ impl Plan {
     pub(crate) fn chart_frame(&self) -> crate::Result<(Crs, Rect)> {
         /// Width over height, within what suits a landscape page.
         const SHAPES: (f64, f64) = (0.9, 2.2);
-        let crs = self
-            .request
-            .crs
-            .as_deref()
-            .map_or_else(|| Ok(Crs::equal_area(self.centre())), crate::input::reproject::metric_crs)?;
+        let crs = self.request.crs.as_deref().map_or_else(
+            || Ok(Crs::equal_area(self.centre())),
+            crate::input::reproject::metric_crs,
+        )?;
         let borders = self
             .strata
             .iter()
@@ -319,11 +346,19 @@ impl Plan {
             .map(|lonlat| crs.forward(lonlat))
             .filter(|point| point.x.is_finite())
             .collect();
-        let bounds = points.bounding_rect().unwrap_or(Rect::new(Coord::zero(), Coord::zero()));
+        let bounds = points
+            .bounding_rect()
+            .unwrap_or(Rect::new(Coord::zero(), Coord::zero()));
         let margin = 0.1 * bounds.width().max(bounds.height()) + 2000.0;
         let (width, height) = (bounds.width() + margin, bounds.height() + margin);
-        let half = Coord { x: width.max(height * SHAPES.0), y: height.max(width / SHAPES.1) } / 2.0;
-        Ok((crs, Rect::new(bounds.center() - half, bounds.center() + half)))
+        let half = Coord {
+            x: width.max(height * SHAPES.0),
+            y: height.max(width / SHAPES.1),
+        } / 2.0;
+        Ok((
+            crs,
+            Rect::new(bounds.center() - half, bounds.center() + half),
+        ))
     }
 }
 
@@ -333,15 +368,21 @@ fn total(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 pub(super) fn hours(stations: &[Station], transits: &[Transit]) -> f64 {
-    let departures = stations.iter().filter_map(|station| Some(station.visit?.depart_h));
-    departures.chain(transits.iter().map(|transit| transit.arrive_h)).fold(0.0, f64::max)
+    let departures = stations
+        .iter()
+        .filter_map(|station| Some(station.visit?.depart_h));
+    departures
+        .chain(transits.iter().map(|transit| transit.arrive_h))
+        .fold(0.0, f64::max)
 }
 
 /// The paper's equation 2 from each stratum's stations and area, or equation 1 if they are pooled.
 pub(crate) fn regular_minimum(strata: impl Iterator<Item = (usize, f64)>, pooled: bool) -> f64 {
     let strata = strata.map(|(stations, area)| (stations as f64, area));
     if pooled {
-        let (stations, area) = strata.fold((0.0, 0.0), |sum, stratum| (sum.0 + stratum.0, sum.1 + stratum.1));
+        let (stations, area) = strata.fold((0.0, 0.0), |sum, stratum| {
+            (sum.0 + stratum.0, sum.1 + stratum.1)
+        });
         (stations * area).sqrt()
     } else {
         total(strata.map(|(stations, area)| (stations * area).sqrt()))

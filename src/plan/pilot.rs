@@ -48,7 +48,8 @@ pub(super) fn centre_of(points: &[Coord]) -> Result<Position> {
         Some(centre) => Ok(centre),
         None => bail!(
             Input,
-            "the survey reaches more than the limit of {} km from its centre; check for stray coordinates and the CRS, or split it",
+            "the survey reaches more than the limit of {} km from its centre; check for stray \
+             coordinates and the CRS, or split it",
             limits::SURVEY_RADIUS / 1000.0
         ),
     }
@@ -75,7 +76,8 @@ impl Pilot {
                 let (name, km) = (&place.name, place.position.metres_to(centre) / 1000.0);
                 bail!(
                     Input,
-                    "{option}: {name} is {km:.0} km from the survey's centre at {centre}, over the limit of {} km; check both, and write positions with latitude first",
+                    "{option}: {name} is {km:.0} km from the survey's centre at {centre}, over \
+                     the limit of {} km; check both, and write positions with latitude first",
                     limits::SURVEY_RADIUS / 1000.0
                 );
             }
@@ -86,12 +88,19 @@ impl Pilot {
                     place.name
                 );
             }
-            Ok(places.iter().position(|known| known.position == place.position).unwrap_or_else(|| {
-                places.push(place);
-                places.len() - 1
-            }))
+            Ok(places
+                .iter()
+                .position(|known| known.position == place.position)
+                .unwrap_or_else(|| {
+                    places.push(place);
+                    places.len() - 1
+                }))
         };
-        let start = request.port.as_ref().map(|text| find(text, "--port")).transpose()?;
+        let start = request
+            .port
+            .as_ref()
+            .map(|text| find(text, "--port"))
+            .transpose()?;
         let end = request
             .end_port
             .as_ref()
@@ -99,7 +108,11 @@ impl Pilot {
             .transpose()?
             .or(start)
             .filter(|_| !request.open);
-        let mut calls = request.call.iter().map(|text| find(text, "--call")).collect::<Result<Vec<_>>>()?;
+        let mut calls = request
+            .call
+            .iter()
+            .map(|text| find(text, "--call"))
+            .collect::<Result<Vec<_>>>()?;
         if calls.is_empty() && request.max_leg.is_some() {
             calls.extend(start);
         }
@@ -124,11 +137,19 @@ impl Pilot {
 
     /// The box in degrees round all that may come to be charted.
     pub fn farthest_window(&self) -> Rect {
-        self.extents().last().as_ref().unwrap_or(&self.extent).window()
+        self.extents()
+            .last()
+            .as_ref()
+            .unwrap_or(&self.extent)
+            .window()
     }
 
     /// Runs `work` on ever more of the sea, until it gives something.
-    pub fn at_sea<T>(&self, progress: &dyn Progress, mut work: impl FnMut(Sea) -> Result<Option<T>>) -> Result<T> {
+    pub fn at_sea<T>(
+        &self,
+        progress: &dyn Progress,
+        mut work: impl FnMut(Sea) -> Result<Option<T>>,
+    ) -> Result<T> {
         for extent in self.extents() {
             progress.report("Charting the sea", 0.0);
             if let Some(done) = work(Sea::new(extent, &self.coast, &self.no_go, self.clearance)?)? {
@@ -137,11 +158,13 @@ impl Pilot {
         }
         bail!(
             Infeasible,
-            "the way by sea leads more than 2,000 km from the survey and its ports; plan each side of the land or no-go area on its own"
+            "the way by sea leads more than 2,000 km from the survey and its ports; plan each \
+             side of the land or no-go area on its own"
         )
     }
 
-    /// Launches the vessel in the basin with the largest claim. Gives nothing if more sea must be charted first.
+    /// Launches the vessel in the basin with the largest claim. Gives nothing if more sea must be
+    /// charted first.
     pub fn launch(
         &self,
         mut sea: Sea,
@@ -150,19 +173,33 @@ impl Pilot {
     ) -> Result<Option<Waters>> {
         let mut basins = BTreeMap::new();
         claims.for_each(|(basin, claim)| *basins.entry(basin).or_insert(0.0) += claim);
-        let port_basins: Vec<_> = self.ports.iter().map(|port| sea.basin_near(port.position)).collect();
-        let is_fenced = |basin: Basin| !self.no_go.0.is_empty() && sea.is_fenced(basin, &self.no_go);
-        let largest = basins.iter().max_by(|a, b| a.1.total_cmp(b.1)).map(|(&basin, _)| basin);
-        // A shoreline may close a harbour by mistake. A no-go area does not, so the vessel stays behind it.
+        let port_basins: Vec<_> = self
+            .ports
+            .iter()
+            .map(|port| sea.basin_near(port.position))
+            .collect();
+        let is_fenced =
+            |basin: Basin| !self.no_go.0.is_empty() && sea.is_fenced(basin, &self.no_go);
+        let largest = basins
+            .iter()
+            .max_by(|a, b| a.1.total_cmp(b.1))
+            .map(|(&basin, _)| basin);
+        // A shoreline may close a harbour by mistake. A no-go area does not, so the vessel stays
+        // behind it.
         let first_port = port_basins.first().copied().flatten();
-        let Some(home) =
-            first_port.filter(|&basin| Some(basin) != largest && is_fenced(basin)).or(largest).or(first_port)
+        let Some(home) = first_port
+            .filter(|&basin| Some(basin) != largest && is_fenced(basin))
+            .or(largest)
+            .or(first_port)
         else {
             return Err(self.no_water());
         };
 
-        let mut others =
-            basins.keys().copied().chain(port_basins.iter().copied().flatten()).filter(|&basin| basin != home);
+        let mut others = basins
+            .keys()
+            .copied()
+            .chain(port_basins.iter().copied().flatten())
+            .filter(|&basin| basin != home);
         if sea.may_widen() && sea.is_open(home) && others.any(|basin| sea.is_open(basin)) {
             return Ok(None);
         }
@@ -171,7 +208,8 @@ impl Pilot {
             if is_cut_off || (largest.is_some() && !basins.contains_key(&home)) {
                 bail!(
                     Infeasible,
-                    "a no-go area cuts {} off from the survey; choose another port, or leave a way through",
+                    "a no-go area cuts {} off from the survey; choose another port, or leave a \
+                     way through",
                     port.name
                 );
             }
@@ -184,28 +222,42 @@ impl Pilot {
             if miles > PORT_MOVE.1 {
                 bail!(
                     Infeasible,
-                    "{name} is {miles:.0} nm from any water that connects with the survey; choose another port, and write positions with latitude first"
+                    "{name} is {miles:.0} nm from any water that connects with the survey; choose \
+                     another port, and write positions with latitude first"
                 );
             } else if miles > PORT_MOVE.0 {
-                remarks.warn(format!("{name} is on land or in closed water on this shoreline; the track uses {} instead, {miles:.1} nm away", berth.position));
+                remarks.warn(format!(
+                    "{name} is on land or in closed water on this shoreline; the track uses {} \
+                     instead, {miles:.1} nm away",
+                    berth.position
+                ));
             }
             berths.push(berth);
         }
-        Ok(Some(Waters { sea, home, ports: berths }))
+        Ok(Some(Waters {
+            sea,
+            home,
+            ports: berths,
+        }))
     }
 
     fn no_water(&self) -> crate::Error {
         error!(
             Input,
-            "the survey round {} is wholly on land; check the file's CRS and the order of its coordinates. For a lake, give its shore with --coast, or use --coast none",
+            "the survey round {} is wholly on land; check the file's CRS and the order of its \
+             coordinates. For a lake, give its shore with --coast, or use --coast none",
             self.centre
         )
     }
 
     /// The basins that hold given stations, each with a claim smaller than any stratum's.
     pub fn claims<'a>(sea: &'a Sea, stations: &'a [Station]) -> impl Iterator<Item = (Basin, f64)> {
-        let afloat = stations.iter().filter(|station| sea.is_water(station.position));
-        afloat.chain(stations.first()).filter_map(|station| Some((sea.basin_near(station.position)?, 1.0)))
+        let afloat = stations
+            .iter()
+            .filter(|station| sea.is_water(station.position));
+        afloat
+            .chain(stations.first())
+            .filter_map(|station| Some((sea.basin_near(station.position)?, 1.0)))
     }
 
     /// Berths for stations that were not drawn here, moving those that are just ashore.
@@ -224,7 +276,8 @@ impl Pilot {
         if !barred.is_empty() {
             bail!(
                 Infeasible,
-                "{source}: these stations lie in a no-go area: {}; move or delete them, or change the area",
+                "{source}: these stations lie in a no-go area: {}; move or delete them, or change \
+                 the area",
                 some_of(&barred)
             );
         }
@@ -232,28 +285,50 @@ impl Pilot {
             .par_iter()
             .map(|station| sea.berth_within(station.position, STATION_MOVE * NAUTICAL_MILE))
             .collect();
-        let lost: Vec<_> =
-            stations.iter().zip(&found).filter(|(_, berth)| berth.is_none()).map(|(station, _)| station).collect();
+        let lost: Vec<_> = stations
+            .iter()
+            .zip(&found)
+            .filter(|(_, berth)| berth.is_none())
+            .map(|(station, _)| station)
+            .collect();
         if !lost.is_empty() {
             let positions: Vec<_> = stations.iter().map(|station| station.position).collect();
             let hint = match lost.iter().all(|station| sea.is_water(station.position)) {
                 true => "they are in water that is closed off by land or a no-go area".to_owned(),
-                false => super::doubts::ashore(&positions, self.start.map(|port| self.ports[port].position)),
+                false => super::doubts::ashore(
+                    &positions,
+                    self.start.map(|port| self.ports[port].position),
+                ),
             };
-            let lost: Vec<_> = lost.iter().map(|station| format!("{} at {}", station.name, station.position)).collect();
+            let lost: Vec<_> = lost
+                .iter()
+                .map(|station| format!("{} at {}", station.name, station.position))
+                .collect();
             bail!(
                 Infeasible,
-                "{source}: these stations are more than {STATION_MOVE} nm from water that the vessel can reach: {}. Move or delete them; {hint}",
+                "{source}: these stations are more than {STATION_MOVE} nm from water that the \
+                 vessel can reach: {}. Move or delete them; {hint}",
                 some_of(&lost)
             );
         }
         let berths: Vec<_> = found.into_iter().flatten().collect();
         let mut moved = Vec::new();
-        for (station, berth) in stations.iter_mut().zip(&berths).filter(|(_, berth)| berth.moved > 0.0) {
-            moved.push(format!("{} ({:.0} m from {})", station.name, berth.moved, station.position));
+        for (station, berth) in stations
+            .iter_mut()
+            .zip(&berths)
+            .filter(|(_, berth)| berth.moved > 0.0)
+        {
+            moved.push(format!(
+                "{} ({:.0} m from {})",
+                station.name, berth.moved, station.position
+            ));
             station.position = berth.position;
         }
-        remarks.warn_of("these stations are ashore or in closed water on this shoreline, and were moved to the nearest reachable water", &moved);
+        remarks.warn_of(
+            "these stations are ashore or in closed water on this shoreline, and were moved to \
+             the nearest reachable water",
+            &moved,
+        );
         Ok(berths)
     }
 }

@@ -16,9 +16,11 @@ use crate::{
     tour::Search,
 };
 
-/// What has changed since a plan was made. Each field is the option of `surveytrack replan` with that name.
+/// What has changed since a plan was made. Each field is the option of `surveytrack replan` with
+/// that name.
 ///
-/// Stations are given as names with commas between, or as a file that lists them or has a `name` column.
+/// Stations are given as names with commas between, or as a file that lists them or has a `name`
+/// column.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, clap::Args)]
 #[serde(rename_all = "kebab-case")]
 #[command(about = None, long_about = None)]
@@ -76,52 +78,105 @@ pub fn replan(old: &Plan, changes: &Replan, progress: &dyn Progress) -> Result<P
         centre,
         &mut Reader::new(changes.input_crs.as_deref(), &mut remarks),
     )?;
-    let no_go =
-        if added.0.is_empty() { old.no_go.clone() } else { DEGREES.union(&[&old.no_go.0[..], &added.0].concat()) };
-    let coast = if request.coast.is_some() { Coast::Given(old.land.clone()) } else { Coast::BuiltIn };
-    let points = old.stations.iter().map(|station| station.position.coord()).collect();
-    let mut pilot = Pilot::new(&request, centre, points, coast, no_go, &mut remarks)
-        .map_err(|error| crate::Error::new(error.kind(), error.to_string().replace("--port:", "--from:")))?;
-    if old.stations.iter().any(|station| station.name == changes.from) {
+    let no_go = if added.0.is_empty() {
+        old.no_go.clone()
+    } else {
+        DEGREES.union(&[&old.no_go.0[..], &added.0].concat())
+    };
+    let coast = if request.coast.is_some() {
+        Coast::Given(old.land.clone())
+    } else {
+        Coast::BuiltIn
+    };
+    let points = old
+        .stations
+        .iter()
+        .map(|station| station.position.coord())
+        .collect();
+    let mut pilot =
+        Pilot::new(&request, centre, points, coast, no_go, &mut remarks).map_err(|error| {
+            crate::Error::new(
+                error.kind(),
+                error.to_string().replace("--port:", "--from:"),
+            )
+        })?;
+    if old
+        .stations
+        .iter()
+        .any(|station| station.name == changes.from)
+    {
         pilot.ports[0].name.clone_from(&changes.from);
     }
-    let (done, dropped) =
-        (named(old, &changes.done, "--done", &mut remarks)?, named(old, &changes.drop, "--drop", &mut remarks)?);
+    let (done, dropped) = (
+        named(old, &changes.done, "--done", &mut remarks)?,
+        named(old, &changes.drop, "--drop", &mut remarks)?,
+    );
     if let Some(both) = (0..done.len()).find(|&i| done[i] && dropped[i]) {
-        bail!(Input, "{} is in both --done and --drop; leave it out of one", old.stations[both].name);
+        bail!(
+            Input,
+            "{} is in both --done and --drop; leave it out of one",
+            old.stations[both].name
+        );
     }
 
     let plan = pilot.at_sea(progress, |sea| {
         let mut remarks = Remarks::default();
         let claims: Vec<_> = Pilot::claims(&sea, &old.stations).collect();
-        let Some(waters) = pilot.launch(sea, claims.into_iter(), &mut remarks)? else { return Ok(None) };
+        let Some(waters) = pilot.launch(sea, claims.into_iter(), &mut remarks)? else {
+            return Ok(None);
+        };
         let is_closed = |station: &Station| {
             pilot.no_go.intersects(&station.position.coord())
                 || waters.sea.berth_within(station.position, 20.0).is_none()
         };
-        let mut rest =
-            Rest::new(old, changes.vessel, &done, |i| dropped[i] || is_closed(&old.stations[i]), &mut remarks);
+        let mut rest = Rest::new(
+            old,
+            changes.vessel,
+            &done,
+            |i| dropped[i] || is_closed(&old.stations[i]),
+            &mut remarks,
+        );
         let berths = pilot.berths(&waters.sea, &mut rest.stations, "the plan", &mut remarks)?;
 
         let attempt = |count: usize, effort| {
             let stations = rest.stations[..count].to_vec();
-            let mut vessels: Vec<_> = stations.iter().filter_map(|station| station.vessel).collect();
+            let mut vessels: Vec<_> = stations
+                .iter()
+                .filter_map(|station| station.vessel)
+                .collect();
             vessels.sort_unstable();
             vessels.dedup();
-            let vessels = if vessels.is_empty() { vec![changes.vessel.unwrap_or(1)] } else { vessels };
-            let sailing = Sailing { request: &request, pilot: &pilot, waters: &waters, vessels: &vessels };
+            let vessels = if vessels.is_empty() {
+                vec![changes.vessel.unwrap_or(1)]
+            } else {
+                vessels
+            };
+            let sailing = Sailing {
+                request: &request,
+                pilot: &pilot,
+                waters: &waters,
+                vessels: &vessels,
+            };
             let search = Search::new(request.solver, effort, request.seed().named("replan"));
             let sailed = sailing.sail(
                 stations,
                 berths[..count].iter().collect(),
                 search,
-                if changes.budget.is_some() { &() } else { progress },
+                if changes.budget.is_some() {
+                    &()
+                } else {
+                    progress
+                },
             )?;
             Ok(sailed.map(|sailed| (sailed.hours(), sailed)))
         };
-        let sailed = match (attempt(rest.stations.len(), request.effort)?, changes.budget.map(Duration::hours)) {
+        let sailed = match (
+            attempt(rest.stations.len(), request.effort)?,
+            changes.budget.map(Duration::hours),
+        ) {
             (Some((hours, _)), Some(budget)) if hours > budget => {
-                let remedy = "each stratum is at its minimum, so raise it, or give up stations with --drop";
+                let remedy =
+                    "each stratum is at its minimum, so raise it, or give up stations with --drop";
                 budget::most_that_fit(
                     rest.essential..=rest.stations.len(),
                     budget,
@@ -134,12 +189,19 @@ pub fn replan(old: &Plan, changes: &Replan, progress: &dyn Progress) -> Result<P
             }
             (found, _) => found.map(|(_, sailed)| sailed),
         };
-        let Some(sailed) = sailed else { return Ok(None) };
+        let Some(sailed) = sailed else {
+            return Ok(None);
+        };
 
         let mut record = rest.record;
-        record.thinned =
-            rest.stations[sailed.stations.len()..].iter().rev().map(|station| station.name.clone()).collect();
-        record.promoted.retain(|name| !record.thinned.contains(name));
+        record.thinned = rest.stations[sailed.stations.len()..]
+            .iter()
+            .rev()
+            .map(|station| station.name.clone())
+            .collect();
+        record
+            .promoted
+            .retain(|name| !record.thinned.contains(name));
         if !record.thinned.is_empty() {
             remarks.warn(format!(
                 "to fit the budget, {} stations were left out: {}",
@@ -147,10 +209,15 @@ pub fn replan(old: &Plan, changes: &Replan, progress: &dyn Progress) -> Result<P
                 record.thinned.join(", ")
             ));
         }
-        let options =
-            serde_json::to_value(changes).ok().and_then(|value| value.as_object().cloned()).unwrap_or_default();
-        record.command =
-            command::spell(&["replan", old.path.as_deref().unwrap_or("PLAN")], &options, &Default::default());
+        let options = serde_json::to_value(changes)
+            .ok()
+            .and_then(|value| value.as_object().cloned())
+            .unwrap_or_default();
+        record.command = command::spell(
+            &["replan", old.path.as_deref().unwrap_or("PLAN")],
+            &options,
+            &Default::default(),
+        );
         let mut plan = Plan {
             request: request.clone(),
             stations: [sailed.stations, rest.reserves].concat(),
@@ -180,24 +247,37 @@ fn new_request(old: &Plan, changes: &Replan, remarks: &mut Remarks) -> Result<Re
     vessels.dedup();
     match changes.vessel {
         Some(vessel) if !vessels.contains(&vessel) => {
-            bail!(Input, "--vessel: the plan has no vessel {vessel}; choose from {}", some_of(&vessels))
+            bail!(
+                Input,
+                "--vessel: the plan has no vessel {vessel}; choose from {}",
+                some_of(&vessels)
+            )
         }
-        None if vessels.len() > 1 => {
-            remarks.warn("every vessel keeps its stations and starts at --from; --vessel N replans one vessel alone")
-        }
+        None if vessels.len() > 1 => remarks.warn(
+            "every vessel keeps its stations and starts at --from; --vessel N replans one vessel \
+             alone",
+        ),
         _ => {}
     }
     if was.work_hours.is_some() && was.depart.is_some() && changes.depart.is_none() {
         bail!(
             Input,
-            "the plan has working hours, so the rest of it needs a time; add --depart, like --depart 2027-02-05T14:00"
+            "the plan has working hours, so the rest of it needs a time; add --depart, like \
+             --depart 2027-02-05T14:00"
         );
     }
     if was.max_leg.is_some() {
         remarks.note("--max-leg counts afresh from --from");
     }
-    let station = old.stations.iter().find(|station| station.name == changes.from);
-    let end_port = changes.end_port.clone().or(was.end_port.clone().or(was.port.clone()).filter(|_| !was.open));
+    let station = old
+        .stations
+        .iter()
+        .find(|station| station.name == changes.from);
+    let end_port = changes.end_port.clone().or(was
+        .end_port
+        .clone()
+        .or(was.port.clone())
+        .filter(|_| !was.open));
     let request = Request {
         port: Some(station.map_or_else(
             || changes.from.clone(),
@@ -222,7 +302,12 @@ fn new_request(old: &Plan, changes: &Replan, remarks: &mut Remarks) -> Result<Re
 
 /// Which of a plan's stations some lists name.
 fn named(plan: &Plan, lists: &[String], option: &str, remarks: &mut Remarks) -> Result<Vec<bool>> {
-    let exact: BTreeMap<_, _> = plan.stations.iter().enumerate().map(|(i, station)| (&station.name, i)).collect();
+    let exact: BTreeMap<_, _> = plan
+        .stations
+        .iter()
+        .enumerate()
+        .map(|(i, station)| (&station.name, i))
+        .collect();
     let mut marked = vec![false; plan.stations.len()];
     for list in lists {
         let names = if exact.contains_key(list) {
@@ -231,17 +316,26 @@ fn named(plan: &Plan, lists: &[String], option: &str, remarks: &mut Remarks) -> 
             input::read_names(list, remarks).map_err(|error| error.within(option))?
         };
         for name in names {
-            let found = exact
-                .get(&name)
-                .copied()
-                .or_else(|| plan.stations.iter().position(|station| station.name.eq_ignore_ascii_case(&name)));
+            let found = exact.get(&name).copied().or_else(|| {
+                plan.stations
+                    .iter()
+                    .position(|station| station.name.eq_ignore_ascii_case(&name))
+            });
             let unknown = || {
-                let near = near_names(&name, plan.stations.iter().map(|station| station.name.as_str()), 3);
-                let hint =
-                    if near.is_empty() { String::new() } else { format!(" Did you mean {}?", near.join(" or ")) };
+                let near = near_names(
+                    &name,
+                    plan.stations.iter().map(|station| station.name.as_str()),
+                    3,
+                );
+                let hint = if near.is_empty() {
+                    String::new()
+                } else {
+                    format!(" Did you mean {}?", near.join(" or "))
+                };
                 error!(
                     Input,
-                    "{option}: the plan has no station '{name}'.{hint} Give names from this plan's stations layer, with commas between"
+                    "{option}: the plan has no station '{name}'.{hint} Give names from this \
+                     plan's stations layer, with commas between"
                 )
             };
             marked[found.ok_or_else(unknown)?] = true;
@@ -268,30 +362,60 @@ impl Rest {
         is_lost: impl Fn(usize) -> bool,
         remarks: &mut Remarks,
     ) -> Self {
-        let mut record = super::model::Record { done: old.record.done.clone(), ..Default::default() };
+        let mut record = super::model::Record {
+            done: old.record.done.clone(),
+            ..Default::default()
+        };
         let (mut stations, mut reserves, mut lost) = (Vec::new(), Vec::new(), Vec::new());
         for (i, station) in old.stations.iter().enumerate() {
-            let station = Station { vessel: station.visit.map(|visit| visit.vessel), visit: None, ..station.clone() };
-            let is_anothers = station.vessel.zip(vessel).is_some_and(|(own, replanned)| own != replanned);
+            let station = Station {
+                vessel: station.visit.map(|visit| visit.vessel),
+                visit: None,
+                ..station.clone()
+            };
+            let is_anothers = station
+                .vessel
+                .zip(vessel)
+                .is_some_and(|(own, replanned)| own != replanned);
             // Another vessel's stations count toward their strata as done ones do.
             if done[i] || is_anothers {
-                *record.done.entry(station.stratum.unwrap_or_default()).or_insert(0) += 1;
+                *record
+                    .done
+                    .entry(station.stratum.unwrap_or_default())
+                    .or_insert(0) += 1;
             } else if is_lost(i) {
                 record.dropped.push(station.name.clone());
                 lost.extend((station.kind != Kind::Reserve).then_some(station));
             } else {
-                if station.kind == Kind::Reserve { &mut reserves } else { &mut stations }.push(station);
+                if station.kind == Kind::Reserve {
+                    &mut reserves
+                } else {
+                    &mut stations
+                }
+                .push(station);
             }
         }
         reserves.sort_by_key(|reserve| reserve.rank);
         let (mut replaced, mut unreplaced) = (Vec::new(), Vec::new());
         for station in lost {
-            let Some(next) = reserves.iter().position(|reserve| reserve.stratum == station.stratum) else {
+            let Some(next) = reserves
+                .iter()
+                .position(|reserve| reserve.stratum == station.stratum)
+            else {
                 unreplaced.push(station.name);
                 continue;
             };
-            let kind = if old.request.design == Some(Design::Balanced) { Kind::Balanced } else { Kind::Random };
-            let reserve = Station { kind, vessel: station.vessel, rank: station.rank, ..reserves.remove(next) };
+            let kind = if old.request.design == Some(Design::Balanced) {
+                Kind::Balanced
+            } else {
+                Kind::Random
+            };
+            let reserve = Station {
+                kind,
+                vessel: station.vessel,
+                rank: station.rank,
+                ..reserves.remove(next)
+            };
             replaced.push(format!("{} by {}", station.name, reserve.name));
             record.promoted.push(reserve.name.clone());
             stations.push(reserve);
@@ -301,35 +425,69 @@ impl Rest {
         }
         if !unreplaced.is_empty() {
             remarks.warn(format!(
-                "these stations are dropped or closed off, and their strata have no reserve left: {}",
+                "these stations are dropped or closed off, and their strata have no reserve left: \
+                 {}",
                 unreplaced.join(", ")
             ));
         }
         let (stations, essential) = by_priority(stations, old, &record.done);
-        Self { stations, essential, reserves, record }
+        Self {
+            stations,
+            essential,
+            reserves,
+            record,
+        }
     }
 }
 
-/// Orders stations so that cutting from the end thins every stratum in proportion, and counts those that must stay.
+/// Orders stations so that cutting from the end thins every stratum in proportion, and counts those
+/// that must stay.
 ///
 /// Within a stratum the last drawn goes first, and fixed stations go last, in random order.
-fn by_priority(mut stations: Vec<Station>, old: &Plan, done: &BTreeMap<String, usize>) -> (Vec<Station>, usize) {
-    old.request.seed().named("thinning").stream().shuffle(&mut stations);
-    stations
-        .sort_by(|a, b| (&a.stratum, a.kind != Kind::Fixed, a.rank).cmp(&(&b.stratum, b.kind != Kind::Fixed, b.rank)));
+fn by_priority(
+    mut stations: Vec<Station>,
+    old: &Plan,
+    done: &BTreeMap<String, usize>,
+) -> (Vec<Station>, usize) {
+    old.request
+        .seed()
+        .named("thinning")
+        .stream()
+        .shuffle(&mut stations);
+    stations.sort_by(|a, b| {
+        (&a.stratum, a.kind != Kind::Fixed, a.rank).cmp(&(
+            &b.stratum,
+            b.kind != Kind::Fixed,
+            b.rank,
+        ))
+    });
     let mut ranked = Vec::new();
     for stratum in stations.chunk_by(|a, b| a.stratum == b.stratum) {
-        let done = done.get(stratum[0].stratum.as_deref().unwrap_or_default()).copied().unwrap_or(0);
-        let minimum =
-            if stratum[0].stratum.is_some() && !old.request.unstratified { old.request.min_per_stratum } else { 0 };
+        let done = done
+            .get(stratum[0].stratum.as_deref().unwrap_or_default())
+            .copied()
+            .unwrap_or(0);
+        let minimum = if stratum[0].stratum.is_some() && !old.request.unstratified {
+            old.request.min_per_stratum
+        } else {
+            0
+        };
         let share = |held: usize| (held as f64 + 0.5) / (done + stratum.len()) as f64;
-        ranked.extend(
-            (done..)
-                .zip(stratum)
-                .map(|(held, station)| (Reverse(held < minimum), share(held).to_bits(), station.clone())),
-        );
+        ranked.extend((done..).zip(stratum).map(|(held, station)| {
+            (
+                Reverse(held < minimum),
+                share(held).to_bits(),
+                station.clone(),
+            )
+        }));
     }
     ranked.sort_by_key(|&(essential, share, _)| (essential, share));
-    let essential = ranked.iter().filter(|(Reverse(essential), ..)| *essential).count();
-    (ranked.into_iter().map(|(.., station)| station).collect(), essential)
+    let essential = ranked
+        .iter()
+        .filter(|(Reverse(essential), ..)| *essential)
+        .count();
+    (
+        ranked.into_iter().map(|(.., station)| station).collect(),
+        essential,
+    )
 }

@@ -1,4 +1,5 @@
-//! What a plan is asked to be. The command line, a TOML file and a stored plan all express this one type.
+//! What a plan is asked to be. The command line, a TOML file and a stored plan all express this one
+//! type.
 
 use clap::{Args, Command, FromArgMatches, ValueEnum};
 use serde::{Deserialize, Serialize};
@@ -60,7 +61,12 @@ pub struct Request {
     #[arg(long, value_name = "F", help_heading = "Strata")]
     pub name_field: Option<String>,
     /// Use only the strata that meet this SQL condition
-    #[arg(long = "where", id = "where", value_name = "SQL", help_heading = "Strata")]
+    #[arg(
+        long = "where",
+        id = "where",
+        value_name = "SQL",
+        help_heading = "Strata"
+    )]
     #[serde(rename = "where")]
     pub filter: Option<String>,
     /// CRS of files that state none, or a broken one
@@ -128,7 +134,12 @@ pub struct Request {
     #[arg(long, value_name = "DIST", help_heading = "Station rules")]
     pub min_distance: Option<Distance>,
     /// Ranked spare stations in each stratum
-    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Station rules")]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 0,
+        help_heading = "Station rules"
+    )]
     pub reserves: usize,
     /// Ground that may be sailed over but not sampled (repeats)
     #[arg(long, value_name = "LAYER", help_heading = "Station rules")]
@@ -144,7 +155,12 @@ pub struct Request {
     #[arg(long, value_name = "LAYER", help_heading = "Sea")]
     pub coast: Option<String>,
     /// Distance to keep from land wherever the water allows
-    #[arg(long, value_name = "DIST", default_value = "0.2nm", help_heading = "Sea")]
+    #[arg(
+        long,
+        value_name = "DIST",
+        default_value = "0.2nm",
+        help_heading = "Sea"
+    )]
     pub clearance: Distance,
     /// Water that may not be entered (repeats)
     #[arg(long, value_name = "LAYER", help_heading = "Sea")]
@@ -163,17 +179,32 @@ pub struct Request {
     #[arg(long, help_heading = "Tour")]
     pub open: bool,
     /// How the sailing order is found
-    #[arg(long, ignore_case = true, default_value = "auto", help_heading = "Tour")]
+    #[arg(
+        long,
+        ignore_case = true,
+        default_value = "auto",
+        help_heading = "Tour"
+    )]
     pub solver: Solver,
     /// How long to search for a shorter track
-    #[arg(long, ignore_case = true, default_value = "normal", help_heading = "Tour")]
+    #[arg(
+        long,
+        ignore_case = true,
+        default_value = "normal",
+        help_heading = "Tour"
+    )]
     pub effort: Effort,
 
     /// Knots between stations
     #[arg(long, value_name = "KN", default_value_t = 12.0, help_heading = "Time")]
     pub speed: f64,
     /// Time at each station
-    #[arg(long, value_name = "DURATION", default_value = "1h", help_heading = "Time")]
+    #[arg(
+        long,
+        value_name = "DURATION",
+        default_value = "1h",
+        help_heading = "Time"
+    )]
     pub station_time: Duration,
     /// Field of the stations, or else of the strata, with the time at each station
     #[arg(long, value_name = "F", help_heading = "Time")]
@@ -182,7 +213,12 @@ pub struct Request {
     #[arg(long, value_name = "KN", default_value_t = 3.0, help_heading = "Time")]
     pub tow_speed: f64,
     /// Time to work up a catch before the next station can start
-    #[arg(long, value_name = "DURATION", default_value = "0h", help_heading = "Time")]
+    #[arg(
+        long,
+        value_name = "DURATION",
+        default_value = "0h",
+        help_heading = "Time"
+    )]
     pub handling_time: Duration,
     /// Time of departure, such as 2027-02-01T08:00 (UTC unless it has an offset)
     #[arg(long, value_name = "TIME", help_heading = "Time")]
@@ -198,13 +234,23 @@ pub struct Request {
     #[arg(long, value_name = "PLACE", help_heading = "Fleet")]
     pub call: Vec<String>,
     /// Time in port at each call
-    #[arg(long, value_name = "DURATION", default_value = "12h", help_heading = "Fleet")]
+    #[arg(
+        long,
+        value_name = "DURATION",
+        default_value = "12h",
+        help_heading = "Fleet"
+    )]
     pub call_time: Duration,
     /// Vessels that share the survey (default: 1, or those in the stations' vessel column)
     #[arg(long, value_name = "N", help_heading = "Fleet")]
     pub vessels: Option<usize>,
     /// How stations are shared among vessels
-    #[arg(long, ignore_case = true, default_value = "area", help_heading = "Fleet")]
+    #[arg(
+        long,
+        ignore_case = true,
+        default_value = "area",
+        help_heading = "Fleet"
+    )]
     pub split: Split,
 }
 
@@ -219,8 +265,12 @@ impl Default for Request {
 impl Request {
     /// The options that have a value, by their names on the command line.
     pub(crate) fn options(&self) -> serde_json::Map<String, serde_json::Value> {
-        let Ok(serde_json::Value::Object(mut options)) = serde_json::to_value(self) else { return Default::default() };
-        options.retain(|_, value| !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty()));
+        let Ok(serde_json::Value::Object(mut options)) = serde_json::to_value(self) else {
+            return Default::default();
+        };
+        options.retain(|_, value| {
+            !value.is_null() && value.as_array().is_none_or(|list| !list.is_empty())
+        });
         options
     }
 
@@ -237,11 +287,18 @@ impl Request {
     /// The layers and rasters that the request reads.
     pub(crate) fn sources(&self) -> impl Iterator<Item = &String> {
         let single = [&self.strata, &self.stations, &self.coast, &self.bathymetry];
-        single.into_iter().flatten().chain(&self.no_go).chain(&self.no_stations)
+        single
+            .into_iter()
+            .flatten()
+            .chain(&self.no_go)
+            .chain(&self.no_stations)
     }
 }
 
 /// The name of an option's value, as it is typed.
 pub(crate) fn spelling(value: &impl ValueEnum) -> String {
-    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    value
+        .to_possible_value()
+        .map(|value| value.get_name().to_owned())
+        .unwrap_or_default()
 }

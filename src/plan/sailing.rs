@@ -58,14 +58,32 @@ impl Sailing<'_> {
         let distances = Distances::new(sea, berths.clone());
         let limit = self.request.max_leg.map(|limit| limit.hours());
         for margin in MARGINS {
-            let voyage = self.voyage(&stations, &distances, limit.map(|limit| limit * (1.0 - margin)))?;
+            let voyage = self.voyage(
+                &stations,
+                &distances,
+                limit.map(|limit| limit * (1.0 - margin)),
+            )?;
             let arrangement = schedule::arrange(&voyage, search, progress)?;
-            let paths: Vec<_> = arrangement.cruises.iter().flatten().map(|leg| voyage.path(leg)).collect();
-            let pairs: Vec<_> = paths.iter().flat_map(|path| path.windows(2)).map(|pair| (pair[0], pair[1])).collect();
+            let paths: Vec<_> = arrangement
+                .cruises
+                .iter()
+                .flatten()
+                .map(|leg| voyage.path(leg))
+                .collect();
+            let pairs: Vec<_> = paths
+                .iter()
+                .flat_map(|path| path.windows(2))
+                .map(|pair| (pair[0], pair[1]))
+                .collect();
             let passage = |&(a, b): &(usize, usize)| {
-                sea.passage(berths[a], berths[b]).map(|passage| ((a, b), (passage.metres() / NAUTICAL_MILE, passage)))
+                sea.passage(berths[a], berths[b])
+                    .map(|passage| ((a, b), (passage.metres() / NAUTICAL_MILE, passage)))
             };
-            let Some(passages) = pairs.par_iter().map(passage).collect::<Option<FxHashMap<_, _>>>() else {
+            let Some(passages) = pairs
+                .par_iter()
+                .map(passage)
+                .collect::<Option<FxHashMap<_, _>>>()
+            else {
                 return Ok(None);
             };
             let timetables = arrangement
@@ -73,7 +91,11 @@ impl Sailing<'_> {
                 .iter()
                 .map(|cruise| voyage.timetable(cruise, |a, b| passages[&(a, b)].0))
                 .collect::<Result<Vec<_>>>()?;
-            if timetables.iter().flatten().all(|leg| limit.is_none_or(|limit| schedule::duration(leg) <= limit)) {
+            if timetables
+                .iter()
+                .flatten()
+                .all(|leg| limit.is_none_or(|limit| schedule::duration(leg) <= limit))
+            {
                 let mut sailed = self.write_up(&voyage, &stations, &timetables, &passages);
                 let distance = sailed.distance_nm();
                 sailed.lower_bound_nm = if arrangement.lower_bound >= arrangement.miles {
@@ -84,7 +106,10 @@ impl Sailing<'_> {
                 return Ok(Some(sailed));
             }
         }
-        bail!(Infeasible, "no legs were found that keep --max-leg with these working hours; raise it a little")
+        bail!(
+            Infeasible,
+            "no legs were found that keep --max-leg with these working hours; raise it a little"
+        )
     }
 
     fn voyage<'b>(
@@ -93,13 +118,23 @@ impl Sailing<'_> {
         distances: &'b Distances,
         max_leg: Option<f64>,
     ) -> Result<Voyage<'b>> {
-        let Self { request, pilot, waters, vessels } = self;
+        let Self {
+            request,
+            pilot,
+            waters,
+            vessels,
+        } = self;
         let mut strata = FxHashMap::default();
         let mut stops: Vec<_> = Vec::new();
         for station in stations {
             let known = strata.len();
-            let stratum = station.stratum.as_ref().map(|name| *strata.entry(name).or_insert(known));
-            let vessel = vessels.iter().position(|&number| Some(number) == station.vessel);
+            let stratum = station
+                .stratum
+                .as_ref()
+                .map(|name| *strata.entry(name).or_insert(known));
+            let vessel = vessels
+                .iter()
+                .position(|&number| Some(number) == station.vessel);
             stops.push(Stop {
                 name: &station.name,
                 position: station.position,
@@ -108,13 +143,19 @@ impl Sailing<'_> {
                 stratum,
             });
         }
-        stops.extend(pilot.ports.iter().zip(&waters.ports).map(|(port, berth)| Stop {
-            name: &port.name,
-            position: berth.position,
-            hours: 0.0,
-            vessel: None,
-            stratum: None,
-        }));
+        stops.extend(
+            pilot
+                .ports
+                .iter()
+                .zip(&waters.ports)
+                .map(|(port, berth)| Stop {
+                    name: &port.name,
+                    position: berth.position,
+                    hours: 0.0,
+                    vessel: None,
+                    stratum: None,
+                }),
+        );
         let stop = |port: usize| stations.len() + port;
         Ok(Voyage {
             distances,
@@ -126,8 +167,11 @@ impl Sailing<'_> {
             max_leg,
             vessels: vessels.len(),
             interleaved: request.split == Split::Interleaved,
-            timing: Timing::new(request)?
-                .starting_at(pilot.start.map_or(pilot.centre, |port| waters.ports[port].position)),
+            timing: Timing::new(request)?.starting_at(
+                pilot
+                    .start
+                    .map_or(pilot.centre, |port| waters.ports[port].position),
+            ),
             stops,
         })
     }
@@ -139,9 +183,15 @@ impl Sailing<'_> {
         timetables: &[Vec<Vec<Entry>>],
         passages: &FxHashMap<(usize, usize), (f64, Passage)>,
     ) -> Sailed {
-        let mut sailed = Sailed { stations: Vec::new(), transits: Vec::new(), lower_bound_nm: 0.0, ports: Vec::new() };
+        let mut sailed = Sailed {
+            stations: Vec::new(),
+            transits: Vec::new(),
+            lower_bound_nm: 0.0,
+            ports: Vec::new(),
+        };
         for (&vessel, legs) in self.vessels.iter().zip(timetables) {
-            let (earlier_stations, earlier_transits, mut dist_nm) = (sailed.stations.len(), sailed.transits.len(), 0.0);
+            let (earlier_stations, earlier_transits, mut dist_nm) =
+                (sailed.stations.len(), sailed.transits.len(), 0.0);
             for (leg, entries) in (1..).zip(legs) {
                 for (i, entry) in entries.iter().enumerate() {
                     let stop = &voyage.stops[entry.stop];
@@ -160,7 +210,10 @@ impl Sailing<'_> {
                             passage: passages[&(before.stop, entry.stop)].1.clone(),
                         });
                     }
-                    let place = Place { name: stop.name.to_owned(), position: stop.position };
+                    let place = Place {
+                        name: stop.name.to_owned(),
+                        position: stop.position,
+                    };
                     if entry.worked {
                         let seq = sailed.stations.len() - earlier_stations + 1;
                         let visit = Visit {
@@ -172,7 +225,10 @@ impl Sailing<'_> {
                             wait_h: entry.wait,
                             depart_h: entry.depart,
                         };
-                        sailed.stations.push(Station { visit: Some(visit), ..stations[entry.stop].clone() });
+                        sailed.stations.push(Station {
+                            visit: Some(visit),
+                            ..stations[entry.stop].clone()
+                        });
                     } else if entry.stop >= stations.len() && !sailed.ports.contains(&place) {
                         sailed.ports.push(place);
                     }

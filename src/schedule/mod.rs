@@ -79,27 +79,51 @@ impl Voyage<'_> {
     /// Every stop of a leg, in order.
     pub fn path(&self, leg: &Leg) -> Vec<usize> {
         let back = leg.stations.first().copied().filter(|_| self.closed);
-        leg.from.into_iter().chain(leg.stations.iter().copied()).chain(leg.to).chain(back).collect()
+        leg.from
+            .into_iter()
+            .chain(leg.stations.iter().copied())
+            .chain(leg.to)
+            .chain(back)
+            .collect()
     }
 
     /// Each leg's entries, given the miles between stops.
-    pub fn timetable(&self, cruise: &[Leg], miles: impl Fn(usize, usize) -> f64) -> Result<Vec<Vec<Entry>>> {
+    pub fn timetable(
+        &self,
+        cruise: &[Leg],
+        miles: impl Fn(usize, usize) -> f64,
+    ) -> Result<Vec<Vec<Entry>>> {
         let mut clock = Clock::default();
         let mut legs = Vec::new();
         for leg in cruise {
             let path = self.path(leg);
             let mut entries = Vec::with_capacity(path.len());
             for (i, &stop) in path.iter().enumerate() {
-                let miles = if i == 0 { 0.0 } else { miles(path[i - 1], stop) };
+                let miles = if i == 0 {
+                    0.0
+                } else {
+                    miles(path[i - 1], stop)
+                };
                 self.timing.sail(&mut clock, miles);
                 let arrive = clock.now;
                 let worked = stop < self.stations && !(self.closed && i + 1 == path.len());
                 let wait = if worked {
-                    self.timing.work(&mut clock, self.stops[stop].position, self.stops[stop].hours)?
+                    self.timing.work(
+                        &mut clock,
+                        self.stops[stop].position,
+                        self.stops[stop].hours,
+                    )?
                 } else {
                     0.0
                 };
-                entries.push(Entry { stop, worked, miles, arrive, wait, depart: clock.now });
+                entries.push(Entry {
+                    stop,
+                    worked,
+                    miles,
+                    arrive,
+                    wait,
+                    depart: clock.now,
+                });
             }
             clock.now += self.timing.call_time;
             legs.push(entries);
@@ -110,5 +134,8 @@ impl Voyage<'_> {
 
 /// The hours from a leg's first stop to its last.
 pub(crate) fn duration(entries: &[Entry]) -> f64 {
-    entries.first().zip(entries.last()).map_or(0.0, |(first, last)| last.depart - first.arrive)
+    entries
+        .first()
+        .zip(entries.last())
+        .map_or(0.0, |(first, last)| last.depart - first.arrive)
 }

@@ -28,7 +28,8 @@ struct Slack {
     /// Each station's half of that distance. A port has none.
     halves: Vec<Option<Cost>>,
     least: Cost,
-    /// Added at every port. All orders pay it alike, and then no port is cheaper to reach than a nearer station.
+    /// Added at every port. All orders pay it alike, and then no port is cheaper to reach than a
+    /// nearer station.
     toll: Cost,
 }
 
@@ -36,7 +37,11 @@ impl Slack {
     fn new(halves: Vec<Option<Cost>>) -> Self {
         let known = || halves.iter().flatten().copied();
         let (least, most) = (known().min().unwrap_or(0), known().max().unwrap_or(0));
-        Self { halves, least, toll: least + most }
+        Self {
+            halves,
+            least,
+            toll: least + most,
+        }
     }
 
     /// The time that a transit takes, as a distance.
@@ -59,7 +64,10 @@ impl Part<'_> {
     /// The cost of a transit of a given length, which grows with it.
     #[inline]
     fn weigh(&self, a: usize, b: usize, distance: Cost) -> Cost {
-        self.slack.as_ref().map_or(0, |slack| TIME_OVER_DISTANCE * slack.time(a, b, distance)) + distance
+        self.slack
+            .as_ref()
+            .map_or(0, |slack| TIME_OVER_DISTANCE * slack.time(a, b, distance))
+            + distance
     }
 }
 
@@ -80,8 +88,14 @@ impl Costs for Part<'_> {
 
     #[inline]
     fn below(&self, a: usize, b: usize, limit: Cost) -> Option<Cost> {
-        let longest = if self.slack.is_some() { limit / (TIME_OVER_DISTANCE + 1) + 1 } else { limit };
-        let distance = self.distances.below(self.stops[a], self.stops[b], longest)?;
+        let longest = if self.slack.is_some() {
+            limit / (TIME_OVER_DISTANCE + 1) + 1
+        } else {
+            limit
+        };
+        let distance = self
+            .distances
+            .below(self.stops[a], self.stops[b], longest)?;
         Some(self.weigh(a, b, distance)).filter(|&cost| cost < limit)
     }
 
@@ -90,7 +104,9 @@ impl Costs for Part<'_> {
     }
 
     fn beyond(&self, node: usize, distance: Cost) -> Cost {
-        self.slack.as_ref().map_or(0, |slack| TIME_OVER_DISTANCE * slack.least_time(node, distance)) + distance
+        self.slack.as_ref().map_or(0, |slack| {
+            TIME_OVER_DISTANCE * slack.least_time(node, distance)
+        }) + distance
     }
 }
 
@@ -104,20 +120,40 @@ pub(super) enum Aim {
 
 impl Voyage<'_> {
     pub(super) fn aim(&self) -> Aim {
-        if self.timing.handling > 0.0 { Aim::Time } else { Aim::Distance }
+        if self.timing.handling > 0.0 {
+            Aim::Time
+        } else {
+            Aim::Distance
+        }
     }
 
     /// Puts near stops next to each other, as the leaves of an R-tree do.
     fn group_by_place(&self, stops: &mut [usize]) {
-        let placed = stops.iter().map(|&stop| GeomWithData::new(self.distances.point(stop).unwrap_or_default(), stop));
+        let placed = stops
+            .iter()
+            .map(|&stop| GeomWithData::new(self.distances.point(stop).unwrap_or_default(), stop));
         let index = RTree::bulk_load(placed.collect());
-        stops.iter_mut().zip(&index).for_each(|(stop, leaf)| *stop = leaf.data);
+        stops
+            .iter_mut()
+            .zip(&index)
+            .for_each(|(stop, leaf)| *stop = leaf.data);
     }
 
     /// The leg in its best order, and a lower bound on its miles if the aim is distance.
-    pub(super) fn reorder(&self, leg: &Leg, aim: Aim, search: Search, progress: &dyn Progress) -> Result<(Leg, f64)> {
+    pub(super) fn reorder(
+        &self,
+        leg: &Leg,
+        aim: Aim,
+        search: Search,
+        progress: &dyn Progress,
+    ) -> Result<(Leg, f64)> {
         let far_end = leg.to.filter(|_| leg.to != leg.from);
-        let mut stops: Vec<_> = leg.from.into_iter().chain(far_end).chain(leg.stations.iter().copied()).collect();
+        let mut stops: Vec<_> = leg
+            .from
+            .into_iter()
+            .chain(far_end)
+            .chain(leg.stations.iter().copied())
+            .collect();
         if search.solver == Solver::Auto && stops.len() > FITS_CACHE {
             // The first two may be the ends.
             self.group_by_place(&mut stops[2..]);
@@ -125,12 +161,17 @@ impl Voyage<'_> {
         let ends = if self.closed || (leg.from.is_some() && leg.from == leg.to) {
             Ends::Cycle
         } else {
-            Ends::Path { start: leg.from.map(|_| 0), end: far_end.map(|_| usize::from(leg.from.is_some())) }
+            Ends::Path {
+                start: leg.from.map(|_| 0),
+                end: far_end.map(|_| usize::from(leg.from.is_some())),
+            }
         };
         let timing = &self.timing;
         let slack = |&stop: &usize| {
             // No transit is longer than this, and the cap keeps sums of costs small.
-            let miles = (timing.handling * timing.speed + self.stops[stop].hours * timing.tow_speed).min(12_000.0);
+            let miles = (timing.handling * timing.speed
+                + self.stops[stop].hours * timing.tow_speed)
+                .min(12_000.0);
             (stop < self.stations).then_some((miles * CENTIMETRES_PER_MILE / 2.0) as Cost)
         };
         let part = Part {
@@ -138,11 +179,23 @@ impl Voyage<'_> {
             slack: (aim == Aim::Time).then(|| Slack::new(stops.iter().map(slack).collect())),
             stops,
         };
-        let scale = if aim == Aim::Time { TIME_OVER_DISTANCE + 1 } else { 1 };
+        let scale = if aim == Aim::Time {
+            TIME_OVER_DISTANCE + 1
+        } else {
+            1
+        };
         let spread = search.spread.map(|spread| spread * scale as f64);
         let tour = tour::solve(&part, ends, Search { spread, ..search }, progress)?;
-        let stations = tour.order.iter().map(|&node| part.stops[node]).filter(|&stop| stop < self.stations).collect();
-        Ok((Leg { stations, ..*leg }, tour.lower_bound as f64 / CENTIMETRES_PER_MILE))
+        let stations = tour
+            .order
+            .iter()
+            .map(|&node| part.stops[node])
+            .filter(|&stop| stop < self.stations)
+            .collect();
+        Ok((
+            Leg { stations, ..*leg },
+            tour.lower_bound as f64 / CENTIMETRES_PER_MILE,
+        ))
     }
 }
 

@@ -31,16 +31,31 @@ pub(super) fn anneal(
 ) -> Option<Vec<Cruise>> {
     let stations = neighbours.len();
     let typical = (0..stations)
-        .filter_map(|a| neighbours[a].get(2).or(neighbours[a].last()).map(|&(b, _)| routes.voyage.miles(a, b)))
+        .filter_map(|a| {
+            neighbours[a]
+                .get(2)
+                .or(neighbours[a].last())
+                .map(|&(b, _)| routes.voyage.miles(a, b))
+        })
         .sum::<f64>()
         / stations as f64
         / routes.voyage.timing.speed;
-    let mut run = Run { routes, neighbours, stream, taken: Vec::new(), order: Vec::new() };
+    let mut run = Run {
+        routes,
+        neighbours,
+        stream,
+        taken: Vec::new(),
+        order: Vec::new(),
+    };
     let mut best = (f64::INFINITY, None);
     for round in 0..REPORTS {
         let done = round as f64 / REPORTS as f64;
         let temperature = typical * TEMPERATURES.0 * (TEMPERATURES.1 / TEMPERATURES.0).powf(done);
-        run.routes.imbalance_price = if run.routes.balanced { 0.5 + 2.0 * done } else { 0.0 };
+        run.routes.imbalance_price = if run.routes.balanced {
+            0.5 + 2.0 * done
+        } else {
+            0.0
+        };
         let (steps, mut within_limit) = (steps.div_ceil(REPORTS), 0);
         for _ in 0..steps {
             run.step(temperature);
@@ -52,8 +67,9 @@ pub(super) fn anneal(
             }
         }
         // The best legs are full, so the search does well to stay near the limit on both sides.
-        run.routes.overrun_price =
-            (run.routes.overrun_price * if 3 * within_limit < steps { 1.2 } else { 0.85 }).clamp(0.05, 1000.0);
+        run.routes.overrun_price = (run.routes.overrun_price
+            * if 3 * within_limit < steps { 1.2 } else { 0.85 })
+        .clamp(0.05, 1000.0);
         tally.tick();
     }
     best.1
@@ -84,10 +100,12 @@ impl Run<'_, '_> {
         let ceiling = self.routes.energy() + allowance;
         self.ruin();
         self.order.clear();
-        self.order.extend(self.taken.iter().map(|&(station, _)| station));
+        self.order
+            .extend(self.taken.iter().map(|&(station, _)| station));
         self.stream.shuffle(&mut self.order);
         let mut placed = 0;
-        // Putting a station back seldom lowers the energy, so there is no need to finish a lost cause.
+        // Putting a station back seldom lowers the energy, so there is no need to finish a lost
+        // cause.
         let mut energy = self.routes.energy();
         while placed < self.order.len() && energy <= ceiling {
             let station = self.order[placed];
@@ -96,23 +114,39 @@ impl Run<'_, '_> {
             (placed, energy) = (placed + 1, energy + price);
         }
         if energy > ceiling {
-            self.order[..placed].iter().for_each(|&station| _ = self.routes.remove(station));
-            self.taken.iter().rev().for_each(|&(station, before)| self.routes.insert(station, before));
+            self.order[..placed]
+                .iter()
+                .for_each(|&station| _ = self.routes.remove(station));
+            self.taken
+                .iter()
+                .rev()
+                .for_each(|&(station, before)| self.routes.insert(station, before));
         }
     }
 
     fn ruin(&mut self) {
-        let Self { routes, neighbours, stream, taken, .. } = self;
+        let Self {
+            routes,
+            neighbours,
+            stream,
+            taken,
+            ..
+        } = self;
         taken.clear();
         let centre = stream.below(neighbours.len());
         let mut strings = 1 + stream.below(MOST_STRINGS);
-        for mut station in [centre].into_iter().chain(neighbours[centre].iter().map(|&(near, _)| near)) {
+        for mut station in [centre]
+            .into_iter()
+            .chain(neighbours[centre].iter().map(|&(near, _)| near))
+        {
             if routes.leg_of(station).is_none() {
                 continue;
             }
             let length = 1 + stream.below(LONGEST_STRING);
             for _ in 0..stream.below(length) {
-                station = Some(routes.previous[station]).filter(|&node| routes.is_station(node)).unwrap_or(station);
+                station = Some(routes.previous[station])
+                    .filter(|&node| routes.is_station(node))
+                    .unwrap_or(station);
             }
             for _ in 0..length {
                 if routes.is_station(station) {
@@ -130,8 +164,17 @@ impl Run<'_, '_> {
 
     /// The lowest price of a place for a station, and the node that it would follow.
     fn cheapest_place(&mut self, station: usize) -> (f64, usize) {
-        let Self { routes, neighbours, stream, .. } = self;
-        let is_allowed = |&node: &usize| routes.leg_of(node).is_some_and(|leg| routes.may_take(leg, station));
+        let Self {
+            routes,
+            neighbours,
+            stream,
+            ..
+        } = self;
+        let is_allowed = |&node: &usize| {
+            routes
+                .leg_of(node)
+                .is_some_and(|leg| routes.may_take(leg, station))
+        };
         let near = neighbours[station]
             .iter()
             .map(|&(near, _)| near)
@@ -152,26 +195,50 @@ impl Run<'_, '_> {
         best
     }
 
-    /// Makes two near stations consecutive: by 2-opt within a leg, or by exchanging the ends of two.
+    /// Makes two near stations consecutive: by 2-opt within a leg, or by exchanging the ends of
+    /// two.
     fn reconnect(&mut self, allowance: f64) {
-        let Self { routes, neighbours, stream, .. } = self;
+        let Self {
+            routes,
+            neighbours,
+            stream,
+            ..
+        } = self;
         let a = stream.below(neighbours.len());
         let (b, _) = neighbours[a][stream.below(neighbours[a].len().min(PLACES))];
-        let (Some(first), Some(second)) = (routes.leg_of(a), routes.leg_of(b)) else { return };
+        let (Some(first), Some(second)) = (routes.leg_of(a), routes.leg_of(b)) else {
+            return;
+        };
         // Whether each gives up the transit after it, or the one before.
         let after_a = stream.below(2) == 0;
-        let after_b = if first == second { after_a } else { stream.below(2) == 0 };
-        let beside = |node: usize, after: bool| if after { routes.next[node] } else { routes.previous[node] };
+        let after_b = if first == second {
+            after_a
+        } else {
+            stream.below(2) == 0
+        };
+        let beside = |node: usize, after: bool| {
+            if after {
+                routes.next[node]
+            } else {
+                routes.previous[node]
+            }
+        };
         let (c, d) = (beside(a, after_a), beside(b, after_b));
         if c == b
             || d == a
-            || routes.transit(a, b).0 + routes.transit(c, d).0 - routes.transit(a, c).0 - routes.transit(b, d).0
+            || routes.transit(a, b).0 + routes.transit(c, d).0
+                - routes.transit(a, c).0
+                - routes.transit(b, d).0
                 > allowance
         {
             return;
         }
         let cut = |leg: &Leg, station: usize, after: bool| {
-            leg.stations.iter().position(|&other| other == station).unwrap_or(0) + usize::from(after)
+            leg.stations
+                .iter()
+                .position(|&other| other == station)
+                .unwrap_or(0)
+                + usize::from(after)
         };
         let (mut one, mut other) = (routes.leg(first), routes.leg(second));
         let (i, j) = (cut(&one, a, after_a), cut(&other, b, after_b));
@@ -197,9 +264,15 @@ impl Run<'_, '_> {
         let voyage = routes.voyage;
         let first = stream.below(routes.legs.len());
         // Empty legs between the two move with the call.
-        let later =
-            (first + 1..routes.legs.len()).take_while(|&leg| routes.legs[leg].vessel == routes.legs[first].vessel);
-        let Some(second) = later.clone().find(|&leg| routes.is_sailed(leg)).or(later.last()) else { return };
+        let later = (first + 1..routes.legs.len())
+            .take_while(|&leg| routes.legs[leg].vessel == routes.legs[first].vessel);
+        let Some(second) = later
+            .clone()
+            .find(|&leg| routes.is_sailed(leg))
+            .or(later.last())
+        else {
+            return;
+        };
         let (mut one, mut other) = (routes.leg(first), routes.leg(second));
         // A leg that returns to its port may as well be sailed backward.
         [&mut one, &mut other]
@@ -210,29 +283,65 @@ impl Run<'_, '_> {
         let old = one.stations.len();
         let stations = [one.stations, other.stations].concat();
         let detour = |&cut: &usize| {
-            let ends = [cut.checked_sub(1).map(|i| stations[i]).or(one.from), stations.get(cut).copied().or(other.to)];
-            let direct = ends[0].zip(ends[1]).map_or(0.0, |(a, b)| voyage.miles(a, b));
-            ends.into_iter().flatten().map(|end| voyage.miles(end, port)).sum::<f64>() - direct
+            let ends = [
+                cut.checked_sub(1).map(|i| stations[i]).or(one.from),
+                stations.get(cut).copied().or(other.to),
+            ];
+            let direct = ends[0]
+                .zip(ends[1])
+                .map_or(0.0, |(a, b)| voyage.miles(a, b));
+            ends.into_iter()
+                .flatten()
+                .map(|end| voyage.miles(end, port))
+                .sum::<f64>()
+                - direct
         };
         let reach = stream.below(stations.len() + 1).pow(2) / stations.len().max(1);
         let cut = (old.saturating_sub(reach)..=(old + reach).min(stations.len()))
             .min_by(|a, b| detour(a).total_cmp(&detour(b)))
             .unwrap_or(old);
-        let mut legs: Vec<_> =
-            (first..=second).map(|leg| (leg, Leg { from: Some(port), stations: Vec::new(), to: Some(port) })).collect();
-        legs[0].1 = Leg { from: one.from, stations: stations[..cut].to_vec(), to: Some(port) };
-        legs[second - first].1 = Leg { from: Some(port), stations: stations[cut..].to_vec(), to: other.to };
+        let mut legs: Vec<_> = (first..=second)
+            .map(|leg| {
+                (
+                    leg,
+                    Leg {
+                        from: Some(port),
+                        stations: Vec::new(),
+                        to: Some(port),
+                    },
+                )
+            })
+            .collect();
+        legs[0].1 = Leg {
+            from: one.from,
+            stations: stations[..cut].to_vec(),
+            to: Some(port),
+        };
+        legs[second - first].1 = Leg {
+            from: Some(port),
+            stations: stations[cut..].to_vec(),
+            to: other.to,
+        };
         self.try_legs(&legs, allowance);
     }
 
     fn try_legs(&mut self, legs: &[(usize, Leg)], allowance: f64) {
         let routes = &mut self.routes;
-        if legs.iter().all(|(number, leg)| leg.stations.iter().all(|&station| routes.may_take(*number, station))) {
+        if legs.iter().all(|(number, leg)| {
+            leg.stations
+                .iter()
+                .all(|&station| routes.may_take(*number, station))
+        }) {
             let ceiling = routes.energy() + allowance;
-            let old: Vec<_> = legs.iter().map(|&(number, _)| (number, routes.leg(number))).collect();
-            legs.iter().for_each(|(number, leg)| routes.rewrite(*number, leg));
+            let old: Vec<_> = legs
+                .iter()
+                .map(|&(number, _)| (number, routes.leg(number)))
+                .collect();
+            legs.iter()
+                .for_each(|(number, leg)| routes.rewrite(*number, leg));
             if routes.energy() > ceiling {
-                old.iter().for_each(|(number, leg)| routes.rewrite(*number, leg));
+                old.iter()
+                    .for_each(|(number, leg)| routes.rewrite(*number, leg));
             }
         }
     }

@@ -43,9 +43,15 @@ pub(crate) struct Clock {
 impl Timing {
     pub fn new(request: &Request) -> Result<Self> {
         let depart = request.depart.as_deref().map(parse_time).transpose()?;
-        let work_hours = request.work_hours.as_deref().map_or(Ok(WorkHours::Any), parse_work_hours)?;
+        let work_hours = request
+            .work_hours
+            .as_deref()
+            .map_or(Ok(WorkHours::Any), parse_work_hours)?;
         if work_hours == WorkHours::Daylight && depart.is_none() {
-            bail!(Input, "--work-hours daylight needs a date; add --depart, like --depart 2027-06-01T08:00");
+            bail!(
+                Input,
+                "--work-hours daylight needs a date; add --depart, like --depart 2027-06-01T08:00"
+            );
         }
         Ok(Self {
             speed: request.speed,
@@ -73,7 +79,12 @@ impl Timing {
 
     /// The UTC time, to the second, so many hours after departure.
     pub fn time(&self, hours: f64) -> Option<Timestamp> {
-        Timestamp::from_second(self.depart?.as_second().saturating_add((hours * 3600.0).round() as i64)).ok()
+        Timestamp::from_second(
+            self.depart?
+                .as_second()
+                .saturating_add((hours * 3600.0).round() as i64),
+        )
+        .ok()
     }
 
     pub fn sail(&self, clock: &mut Clock, miles: f64) {
@@ -87,26 +98,54 @@ impl Timing {
             WorkHours::Any => ready,
             WorkHours::Window(opens, length) => {
                 let into_day = (self.epoch + ready + position.lon / 15.0 - opens).rem_euclid(24.0);
-                if into_day <= length { ready } else { ready + 24.0 - into_day }
+                if into_day <= length {
+                    ready
+                } else {
+                    ready + 24.0 - into_day
+                }
             }
-            WorkHours::Daylight => sun::next_daylight(position, self.epoch + ready).map(|light| (light - self.epoch).max(ready)).ok_or_else(|| {
-                let date = self.time(ready).map(|time| time.strftime("%F").to_string()).unwrap_or_default();
-                error!(Infeasible, "it is polar night at {position} on {date}, so --work-hours daylight leaves no time to work; change --depart, or give hours such as --work-hours 08:00-16:00")
-            })?,
+            WorkHours::Daylight => sun::next_daylight(position, self.epoch + ready)
+                .map(|light| (light - self.epoch).max(ready))
+                .ok_or_else(|| {
+                    let date = self
+                        .time(ready)
+                        .map(|time| time.strftime("%F").to_string())
+                        .unwrap_or_default();
+                    error!(
+                        Infeasible,
+                        "it is polar night at {position} on {date}, so --work-hours daylight \
+                         leaves no time to work; change --depart, or give hours such as \
+                         --work-hours 08:00-16:00"
+                    )
+                })?,
         };
         let wait = start - clock.now;
-        *clock = Clock { now: start + hours, ready: start + hours + self.handling, towed: hours * self.tow_speed };
+        *clock = Clock {
+            now: start + hours,
+            ready: start + hours + self.handling,
+            towed: hours * self.tow_speed,
+        };
         Ok(wait)
     }
 }
 
 fn parse_time(text: &str) -> Result<Timestamp> {
     let text = text.trim().trim_end_matches("UTC").trim_end();
-    let time =
-        text.parse::<Timestamp>().or_else(|_| text.parse::<DateTime>().and_then(|time| Offset::UTC.to_timestamp(time)));
+    let time = text.parse::<Timestamp>().or_else(|_| {
+        text.parse::<DateTime>()
+            .and_then(|time| Offset::UTC.to_timestamp(time))
+    });
     // The formulae for the Sun hold for these years.
-    let time = time.ok().filter(|&time| (1900..2200).contains(&Offset::UTC.to_datetime(time).year()));
-    time.ok_or_else(|| error!(Input, "--depart: '{text}' is not a time from 1900 to 2199; write it like 2027-02-01T08:00 (UTC) or 2027-02-01T09:00+01:00"))
+    let time = time
+        .ok()
+        .filter(|&time| (1900..2200).contains(&Offset::UTC.to_datetime(time).year()));
+    time.ok_or_else(|| {
+        error!(
+            Input,
+            "--depart: '{text}' is not a time from 1900 to 2199; write it like 2027-02-01T08:00 \
+             (UTC) or 2027-02-01T09:00+01:00"
+        )
+    })
 }
 
 fn parse_work_hours(text: &str) -> Result<WorkHours> {
@@ -116,16 +155,21 @@ fn parse_work_hours(text: &str) -> Result<WorkHours> {
     let hour = |part: &str| {
         let (hours, minutes) = part.trim().split_once(':').unwrap_or((part.trim(), "0"));
         let minutes = minutes.parse::<u8>().ok().filter(|&minutes| minutes < 60)?;
-        Some(f64::from(hours.parse::<u8>().ok()?) + f64::from(minutes) / 60.0).filter(|&hour| hour <= 24.0)
+        Some(f64::from(hours.parse::<u8>().ok()?) + f64::from(minutes) / 60.0)
+            .filter(|&hour| hour <= 24.0)
     };
-    match text.split_once(['-', '–']).and_then(|(opens, closes)| hour(opens).zip(hour(closes))) {
+    match text
+        .split_once(['-', '–'])
+        .and_then(|(opens, closes)| hour(opens).zip(hour(closes)))
+    {
         Some((opens, closes)) if closes > opens => Ok(WorkHours::Window(opens, closes - opens)),
         Some((opens, closes)) if closes < opens && opens - closes < 24.0 => {
             Ok(WorkHours::Window(opens, 24.0 - (opens - closes)))
         }
         _ => bail!(
             Input,
-            "--work-hours: '{text}' is not a span of hours; write daylight, or two different times like 06:00-18:00"
+            "--work-hours: '{text}' is not a span of hours; write daylight, or two different \
+             times like 06:00-18:00"
         ),
     }
 }
@@ -135,8 +179,12 @@ mod tests {
     use super::*;
 
     fn timing(depart: &str, work_hours: &str) -> Timing {
-        Timing::new(&Request { depart: Some(depart.into()), work_hours: Some(work_hours.into()), ..Request::default() })
-            .unwrap()
+        Timing::new(&Request {
+            depart: Some(depart.into()),
+            work_hours: Some(work_hours.into()),
+            ..Request::default()
+        })
+        .unwrap()
     }
 
     fn wait(timing: Timing, lat: f64, lon: f64) -> Result<f64> {
@@ -160,20 +208,40 @@ mod tests {
                 60.0 * wait(timing(&depart.to_string(), "daylight"), lat, lon).unwrap()
             };
             assert!((wait_from(rise, -60) - 60.0).abs() < 1.0, "{rise}");
-            assert!(wait_from(set, -1) == 0.0 && wait_from(set, 1) > 60.0, "{set}");
+            assert!(
+                wait_from(set, -1) == 0.0 && wait_from(set, 1) > 60.0,
+                "{set}"
+            );
         }
     }
 
     #[test]
     fn midnight_sun_works_and_polar_night_does_not() {
-        assert_eq!(wait(timing("2027-06-21T23:00Z", "daylight"), 75.0, 20.0), Ok(0.0));
-        assert!(wait(timing("2027-12-21", "daylight"), 75.0, 20.0).unwrap_err().to_string().contains("polar night"));
+        assert_eq!(
+            wait(timing("2027-06-21T23:00Z", "daylight"), 75.0, 20.0),
+            Ok(0.0)
+        );
+        assert!(
+            wait(timing("2027-12-21", "daylight"), 75.0, 20.0)
+                .unwrap_err()
+                .to_string()
+                .contains("polar night")
+        );
     }
 
     #[test]
     fn a_window_is_in_solar_time_and_may_span_midnight() {
-        assert_eq!(wait(timing("2027-02-01T02:00+01:00", "06:00-18:00"), 70.0, 30.0), Ok(3.0));
-        assert_eq!(wait(timing("2027-02-01 01:00", "20:00-04:00"), 70.0, 30.0), Ok(0.0));
-        assert_eq!(wait(timing("2027-02-01T03:00", "20-4"), 70.0, 30.0), Ok(15.0));
+        assert_eq!(
+            wait(timing("2027-02-01T02:00+01:00", "06:00-18:00"), 70.0, 30.0),
+            Ok(3.0)
+        );
+        assert_eq!(
+            wait(timing("2027-02-01 01:00", "20:00-04:00"), 70.0, 30.0),
+            Ok(0.0)
+        );
+        assert_eq!(
+            wait(timing("2027-02-01T03:00", "20-4"), 70.0, 30.0),
+            Ok(15.0)
+        );
     }
 }

@@ -21,12 +21,21 @@ pub(super) struct Basins {
 impl Basins {
     pub fn new(mesh: &Mesh, extent: &Extent) -> Self {
         let charted = extent.charted.grown(-1.0);
-        let inside: Vec<_> = mesh.points.iter().map(|&point| charted.contains(point)).collect();
+        let inside: Vec<_> = mesh
+            .points
+            .iter()
+            .map(|&point| charted.contains(point))
+            .collect();
         let starts_inside = |edge: u32| inside[mesh.origin(edge) as usize];
         let is_charted = |edge: u32| {
-            starts_inside(edge) || starts_inside(next(edge)) || charted.meets(mesh.start(edge), mesh.start(next(edge)))
+            starts_inside(edge)
+                || starts_inside(next(edge))
+                || charted.meets(mesh.start(edge), mesh.start(next(edge)))
         };
-        let mut basins = Self { of_face: vec![Basin::NONE; mesh.faces().len()], open: Vec::new() };
+        let mut basins = Self {
+            of_face: vec![Basin::NONE; mesh.faces().len()],
+            open: Vec::new(),
+        };
         for seed in mesh.faces().filter(|&face| mesh.label(face) != LAND) {
             if basins.of(seed) != Basin::NONE || !edges(seed).any(is_charted) {
                 continue;
@@ -37,8 +46,13 @@ impl Basins {
             while let Some(face) = pending.pop() {
                 for edge in edges(face) {
                     open |= !starts_inside(edge);
-                    let Some(beyond) = mesh.twin(edge).map(|twin| twin / 3) else { continue };
-                    if mesh.label(beyond) != LAND && basins.of(beyond) == Basin::NONE && is_charted(edge) {
+                    let Some(beyond) = mesh.twin(edge).map(|twin| twin / 3) else {
+                        continue;
+                    };
+                    if mesh.label(beyond) != LAND
+                        && basins.of(beyond) == Basin::NONE
+                        && is_charted(edge)
+                    {
                         basins.of_face[beyond as usize] = basin;
                         pending.push(beyond);
                     }

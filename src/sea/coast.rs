@@ -19,7 +19,8 @@ impl Coast {
     pub(super) fn land(&self, pane: Rect) -> Vec<Polygon> {
         match self {
             Self::BuiltIn => clip(&shoreline::land(pane), pane),
-            // Merged while their shared edges are still exactly in line, or cracks would open between them.
+            // Merged while their shared edges are still exactly in line, or cracks would open
+            // between them.
             Self::Given(land) => DEGREES.union(&clip(&land.0, pane)).0,
         }
     }
@@ -40,7 +41,11 @@ pub(super) fn clip(polygons: &[Polygon], pane: Rect) -> Vec<Polygon> {
     let clip = |polygon: &Polygon| {
         Some(Polygon::new(
             window.clip(polygon.exterior())?,
-            polygon.interiors().iter().filter_map(|hole| window.clip(hole)).collect(),
+            polygon
+                .interiors()
+                .iter()
+                .filter_map(|hole| window.clip(hole))
+                .collect(),
         ))
     };
     polygons.iter().filter_map(clip).collect()

@@ -32,9 +32,18 @@ pub(crate) struct Distances<'a> {
 
 impl<'a> Distances<'a> {
     pub fn new(sea: &'a Sea, berths: Vec<&'a Berth>) -> Self {
-        let points = berths.iter().map(|berth| (berth.point, (100.0 * berth.open) as u32)).collect();
+        let points = berths
+            .iter()
+            .map(|berth| (berth.point, (100.0 * berth.open) as u32))
+            .collect();
         let count = berths.len();
-        let mut distances = Self { sea, berths, points, table: Vec::new(), rows: Vec::new() };
+        let mut distances = Self {
+            sea,
+            berths,
+            points,
+            table: Vec::new(),
+            rows: Vec::new(),
+        };
         if count <= DENSE {
             distances.table = (0..count)
                 .flat_map(|a| (0..count).map(move |b| (a, b)))
@@ -51,15 +60,26 @@ impl<'a> Distances<'a> {
     fn direct(&self, a: usize, b: usize) -> u32 {
         let ((from, open_a), (to, open_b)) = (self.points[a], self.points[b]);
         let direct = centimetres(from, to).min(EXACT - 1);
-        if direct < open_a.saturating_add(open_b) || a == b { direct | EXACT } else { direct }
+        if direct < open_a.saturating_add(open_b) || a == b {
+            direct | EXACT
+        } else {
+            direct
+        }
     }
 
     /// The entry for a pair: exact, or a bound of at least `limit`.
     #[cold]
     fn work_out(&self, a: usize, b: usize, limit: u32) -> u32 {
         let (a, b) = (a.min(b), a.max(b));
-        let row = || self.rows.get(a).map(|row| row.lock().unwrap_or_else(PoisonError::into_inner));
-        if let Some(known) = row().and_then(|row| row.get(&(b as u32)).copied()).filter(|&known| known >= limit) {
+        let row = || {
+            self.rows
+                .get(a)
+                .map(|row| row.lock().unwrap_or_else(PoisonError::into_inner))
+        };
+        if let Some(known) = row()
+            .and_then(|row| row.get(&(b as u32)).copied())
+            .filter(|&known| known >= limit)
+        {
             return known;
         }
         let entry = match self.sea.distance(self.berths[a], self.berths[b], limit) {
@@ -94,8 +114,10 @@ impl Costs for Distances<'_> {
 
     #[inline]
     fn below(&self, a: usize, b: usize, limit: Cost) -> Option<Cost> {
-        let mut entry =
-            self.table.get(a * self.len() + b).map_or_else(|| self.direct(a, b), |entry| entry.load(Relaxed));
+        let mut entry = self
+            .table
+            .get(a * self.len() + b)
+            .map_or_else(|| self.direct(a, b), |entry| entry.load(Relaxed));
         if entry < EXACT && Cost::from(entry) < limit {
             entry = self.work_out(a, b, limit.min(EXACT.into()) as u32);
         }

@@ -47,7 +47,11 @@ pub(super) fn next(edge: u32) -> u32 {
 
 #[inline]
 pub(super) fn previous(edge: u32) -> u32 {
-    if edge.is_multiple_of(3) { edge + 2 } else { edge - 1 }
+    if edge.is_multiple_of(3) {
+        edge + 2
+    } else {
+        edge - 1
+    }
 }
 
 pub(super) fn edges(face: u32) -> std::ops::Range<u32> {
@@ -55,20 +59,39 @@ pub(super) fn edges(face: u32) -> std::ops::Range<u32> {
 }
 
 impl Mesh {
-    pub fn new<'a>(polygons: impl Iterator<Item = (&'a Polygon, u32)>, unlabelled: u32) -> Result<Self> {
+    pub fn new<'a>(
+        polygons: impl Iterator<Item = (&'a Polygon, u32)>,
+        unlabelled: u32,
+    ) -> Result<Self> {
         let (cdt, labels) = triangulate(polygons, unlabelled)?;
         let mut numbers = vec![NONE; cdt.num_directed_edges()];
-        let (mut origins, mut twins) = (Vec::with_capacity(numbers.len()), Vec::with_capacity(numbers.len()));
+        let (mut origins, mut twins) = (
+            Vec::with_capacity(numbers.len()),
+            Vec::with_capacity(numbers.len()),
+        );
         for edge in cdt.inner_faces().flat_map(|face| face.adjacent_edges()) {
             numbers[edge.fix().index()] = origins.len() as u32;
             origins.push(edge.from().fix().index() as u32);
             twins.push(edge.rev().fix().index() as u32);
         }
-        twins.iter_mut().for_each(|twin| *twin = numbers[*twin as usize]);
-        let labels = cdt.inner_faces().map(|face| labels[face.fix().index()]).collect();
-        let mut mesh =
-            Self { points: cdt.vertices().map(coord).collect(), origins, twins, labels, landmarks: RTree::new() };
-        let sample = mesh.faces().step_by(64).map(|face| GeomWithData::new(mesh.centroid(face).into(), face));
+        twins
+            .iter_mut()
+            .for_each(|twin| *twin = numbers[*twin as usize]);
+        let labels = cdt
+            .inner_faces()
+            .map(|face| labels[face.fix().index()])
+            .collect();
+        let mut mesh = Self {
+            points: cdt.vertices().map(coord).collect(),
+            origins,
+            twins,
+            labels,
+            landmarks: RTree::new(),
+        };
+        let sample = mesh
+            .faces()
+            .step_by(64)
+            .map(|face| GeomWithData::new(mesh.centroid(face).into(), face));
         mesh.landmarks = RTree::bulk_load(sample.collect());
         Ok(mesh)
     }
@@ -108,7 +131,8 @@ impl Mesh {
     /// The twin, if its face has the same label.
     #[inline]
     pub fn across(&self, edge: u32) -> Option<u32> {
-        self.twin(edge).filter(|&twin| self.label(twin / 3) == self.label(edge / 3))
+        self.twin(edge)
+            .filter(|&twin| self.label(twin / 3) == self.label(edge / 3))
     }
 
     /// The edges round ponds, with the pond on their left.
@@ -135,13 +159,17 @@ impl Mesh {
 
     /// The face that holds a point, or one on the rim if the point is outside the mesh.
     pub fn locate(&self, point: Coord) -> u32 {
-        let mut face = self.landmarks.nearest_neighbor(point.into()).map_or(0, |landmark| landmark.data);
+        let mut face = self
+            .landmarks
+            .nearest_neighbor(point.into())
+            .map_or(0, |landmark| landmark.data);
         // Trying the edges in a varying order is what keeps the walk from circling.
         let mut dice = 1u32;
         loop {
             dice = dice.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
             let mut tried = (0..3).map(|i| 3 * face + ((dice >> 16) + i) % 3);
-            let exit = tried.find(|&edge| orient(self.start(edge), self.start(next(edge)), point) < 0.0);
+            let exit =
+                tried.find(|&edge| orient(self.start(edge), self.start(next(edge)), point) < 0.0);
             match exit.and_then(|edge| self.twin(edge)) {
                 Some(twin) => face = twin / 3,
                 None => return face,
@@ -151,10 +179,19 @@ impl Mesh {
 
     /// A point of a face, moved inward by up to `metres` if it is on the face's edge.
     pub fn spot(&self, point: Coord, face: u32, metres: f64) -> Spot {
-        let inside = |at: Coord| edges(face).all(|edge| orient(self.start(edge), self.start(next(edge)), at) > 0.0);
+        let inside = |at: Coord| {
+            edges(face).all(|edge| orient(self.start(edge), self.start(next(edge)), at) > 0.0)
+        };
         let inward = self.centroid(face) - point;
         let nudged = point + inward * (metres / norm(inward)).min(1.0);
-        Spot { at: if inside(nudged) { nudged } else { self.centroid(face) }, face }
+        Spot {
+            at: if inside(nudged) {
+                nudged
+            } else {
+                self.centroid(face)
+            },
+            face,
+        }
     }
 
     pub fn spot_at(&self, point: Coord) -> Spot {
@@ -162,23 +199,46 @@ impl Mesh {
     }
 
     /// The nearest spot to a point, within `limit`, in a face that is `wanted`.
-    pub fn nearest_spot(&self, point: Coord, limit: f64, wanted: impl Fn(u32) -> bool) -> Option<Spot> {
+    pub fn nearest_spot(
+        &self,
+        point: Coord,
+        limit: f64,
+        wanted: impl Fn(u32) -> bool,
+    ) -> Option<Spot> {
         /// Far enough off the shore to outlast rounding, if the point had to move there.
         const OFFSHORE: f64 = 5.0;
         let face = self.locate(point);
         if wanted(face) {
             return Some(self.spot(point, face, 1e-4));
         }
-        let (moved, edge) =
-            self.nearest_edge(face, |a, b| offset(point, a, b), limit, |face| face.is_some_and(&wanted))?;
+        let (moved, edge) = self.nearest_edge(
+            face,
+            |a, b| offset(point, a, b),
+            limit,
+            |face| face.is_some_and(&wanted),
+        )?;
         let (a, b) = self.ends(edge);
-        let (shore, metres) = (a + (b - a) * nearest_fraction(point, a, b), moved.clamp(1e-3, OFFSHORE));
+        let (shore, metres) = (
+            a + (b - a) * nearest_fraction(point, a, b),
+            moved.clamp(1e-3, OFFSHORE),
+        );
         // Straight out if that is water, since the way into a thin face may run along the shore.
-        let seaward = self.spot_at(shore + Coord { x: b.y - a.y, y: a.x - b.x } * (metres / norm(b - a)));
-        Some(if wanted(seaward.face) { seaward } else { self.spot(shore, self.twin(edge)? / 3, metres) })
+        let seaward = self.spot_at(
+            shore
+                + Coord {
+                    x: b.y - a.y,
+                    y: a.x - b.x,
+                } * (metres / norm(b - a)),
+        );
+        Some(if wanted(seaward.face) {
+            seaward
+        } else {
+            self.spot(shore, self.twin(edge)? / 3, metres)
+        })
     }
 
-    /// Spreads from a face to the nearest edge, within `limit`, that has something `wanted` beyond it.
+    /// Spreads from a face to the nearest edge, within `limit`, that has something `wanted` beyond
+    /// it.
     pub fn nearest_edge(
         &self,
         face: u32,
@@ -190,7 +250,11 @@ impl Mesh {
         let mut frontier = BinaryHeap::new();
         let mut entered = Some(face);
         loop {
-            for edge in entered.filter(|&face| seen.insert(face)).into_iter().flat_map(edges) {
+            for edge in entered
+                .filter(|&face| seen.insert(face))
+                .into_iter()
+                .flat_map(edges)
+            {
                 let (a, b) = self.ends(edge);
                 frontier.extend(
                     Some(distance(a, b))
@@ -210,15 +274,20 @@ impl Mesh {
     pub fn sea_room(&self, from: Spot, to: Coord, limit: f64) -> f64 {
         let p = from.at;
         let apart = |a, b| {
-            let crossing = orient(a, b, p) * orient(a, b, to) < 0.0 && orient(p, to, a) * orient(p, to, b) < 0.0;
+            let crossing = orient(a, b, p) * orient(a, b, to) < 0.0
+                && orient(p, to, a) * orient(p, to, b) < 0.0;
             if crossing {
                 0.0
             } else {
-                offset(a, p, to).min(offset(b, p, to)).min(offset(p, a, b)).min(offset(to, a, b))
+                offset(a, p, to)
+                    .min(offset(b, p, to))
+                    .min(offset(p, a, b))
+                    .min(offset(to, a, b))
             }
         };
         let ashore = |face: Option<u32>| face.is_some_and(|face| self.label(face) == LAND);
-        self.nearest_edge(from.face, apart, limit, ashore).map_or(limit, |(metres, _)| metres)
+        self.nearest_edge(from.face, apart, limit, ashore)
+            .map_or(limit, |(metres, _)| metres)
     }
 
     /// Whether the segment from a spot to a point runs through a face that is `wanted`.
@@ -226,13 +295,20 @@ impl Mesh {
     /// A vertex on the segment counts as being on its left.
     pub fn meets(&self, from: Spot, to: Coord, wanted: impl Fn(u32) -> bool) -> bool {
         let on_left = |edge: u32| orient(from.at, to, self.start(edge)) >= 0.0;
-        let Some(mut exit) = edges(from.face).find(|&edge| !on_left(edge) && on_left(next(edge))) else {
+        let Some(mut exit) = edges(from.face).find(|&edge| !on_left(edge) && on_left(next(edge)))
+        else {
             return wanted(from.face);
         };
         while !wanted(exit / 3) {
             let beyond = orient(self.start(exit), self.start(next(exit)), to) < 0.0;
-            let Some(entry) = self.twin(exit).filter(|_| beyond) else { return false };
-            exit = if on_left(previous(entry)) { next(entry) } else { previous(entry) };
+            let Some(entry) = self.twin(exit).filter(|_| beyond) else {
+                return false;
+            };
+            exit = if on_left(previous(entry)) {
+                next(entry)
+            } else {
+                previous(entry)
+            };
         }
         true
     }

@@ -1,4 +1,5 @@
-//! Ways through water that is narrower than the clearance: as little of it as may be, in mid-channel.
+//! Ways through water that is narrower than the clearance: as little of it as may be, in
+//! mid-channel.
 
 use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc};
 
@@ -57,22 +58,34 @@ struct Exploration<'a> {
 
 impl<'a> Exploration<'a> {
     fn new(sea: &'a Sea) -> Self {
-        Self { sea, steps: Vec::new(), frontier: BinaryHeap::new(), crossed: FxHashSet::default() }
+        Self {
+            sea,
+            steps: Vec::new(),
+            frontier: BinaryHeap::new(),
+            crossed: FxHashSet::default(),
+        }
     }
 
     fn from_spot(sea: &'a Sea, spot: Spot) -> Self {
         let mut exploration = Self::new(sea);
-        exploration.steps.push(Step { at: spot.at, face: spot.face, before: None, leaving: None });
+        exploration.steps.push(Step {
+            at: spot.at,
+            face: spot.face,
+            before: None,
+            leaving: None,
+        });
         exploration.spread(0, 0.0);
         exploration
     }
 
     fn push(&mut self, edge: u32, cost: f64, step: impl FnOnce(u32) -> Step) {
         let mesh = &self.sea.mesh;
-        if let Some(twin) =
-            mesh.twin(edge).filter(|&twin| mesh.label(twin / 3) != LAND && !self.crossed.contains(&edge.min(twin)))
+        if let Some(twin) = mesh
+            .twin(edge)
+            .filter(|&twin| mesh.label(twin / 3) != LAND && !self.crossed.contains(&edge.min(twin)))
         {
-            self.frontier.push(Reverse((cost.to_bits(), self.steps.len(), edge.min(twin))));
+            self.frontier
+                .push(Reverse((cost.to_bits(), self.steps.len(), edge.min(twin))));
             self.steps.push(step(twin / 3));
         }
     }
@@ -82,7 +95,8 @@ impl<'a> Exploration<'a> {
         let Step { at: here, face, .. } = self.steps[index];
         for edge in edges(face) {
             let (a, b) = self.sea.mesh.ends(edge);
-            // The middle of a short edge; of a long one, the nearest point that keeps off both ends.
+            // The middle of a short edge; of a long one, the nearest point that keeps off both
+            // ends.
             let (width, clearance) = (norm(b - a), self.sea.clearance.max(1.0));
             let end = (clearance / width).min(0.5);
             let at = a + (b - a) * nearest_fraction(here, a, b).clamp(end, 1.0 - end);
@@ -102,7 +116,12 @@ impl<'a> Exploration<'a> {
             let (a, b) = self.sea.mesh.ends(edge);
             let at = (a + b) / 2.0;
             let crossing = before.map_or(0.0, |index| 0.05 * norm(at - self.steps[index].at));
-            self.push(edge, cost + crossing, |face| Step { at, face, before, leaving: Some(edge / 3) });
+            self.push(edge, cost + crossing, |face| Step {
+                at,
+                face,
+                before,
+                leaving: Some(edge / 3),
+            });
         }
     }
 
@@ -121,28 +140,38 @@ impl<'a> Exploration<'a> {
 
     /// The line up to a step, and the spot at which it left its first pond.
     fn channel(&self, last: usize, end: Option<Spot>) -> Option<(Option<Spot>, Channel)> {
-        let mut steps: Vec<_> =
-            std::iter::successors(Some(self.steps[last]), |step| Some(self.steps[step.before?])).collect();
+        let mut steps: Vec<_> = std::iter::successors(Some(self.steps[last]), |step| {
+            Some(self.steps[step.before?])
+        })
+        .collect();
         steps.reverse();
         let sea = self.sea;
         let mut channel = Channel::default();
         let mut arrival: Option<Spot> = None;
         let mut stretches = steps.chunk_by(|_, next| next.leaving.is_none()).peekable();
         while let Some(stretch) = stretches.next() {
-            let mut spots: Vec<_> =
-                stretch.iter().map(|step| self.spot(step, step.leaving.unwrap_or(step.face))).collect();
+            let mut spots: Vec<_> = stretch
+                .iter()
+                .map(|step| self.spot(step, step.leaving.unwrap_or(step.face)))
+                .collect();
             spots.extend(end.filter(|_| stretches.peek().is_none()));
             if let Some(arrival) = arrival {
-                channel.line.extend(sea.wide_path(&sea.lookout(arrival)?, &sea.lookout(spots[0])?)?);
+                channel
+                    .line
+                    .extend(sea.wide_path(&sea.lookout(arrival)?, &sea.lookout(spots[0])?)?);
             }
             sea.straighten(&spots, &mut channel);
             arrival = spots.last().copied();
         }
         channel.line.dedup();
         let lift = |at| sea.plane().lift(at);
-        channel.centimetres =
-            channel.line.windows(2).fold(0, |sum, pair| centimetres(lift(pair[0]), lift(pair[1])).saturating_add(sum));
-        Some((steps[0].leaving.map(|face| self.spot(&steps[0], face)), channel))
+        channel.centimetres = channel.line.windows(2).fold(0, |sum, pair| {
+            centimetres(lift(pair[0]), lift(pair[1])).saturating_add(sum)
+        });
+        Some((
+            steps[0].leaving.map(|face| self.spot(&steps[0], face)),
+            channel,
+        ))
     }
 
     /// The ways to the main pond and to the other ponds that are as near.
@@ -150,7 +179,11 @@ impl<'a> Exploration<'a> {
         let sea = self.sea;
         let mut ways: Vec<(f64, Arc<Approach>)> = Vec::new();
         let mut considered: Vec<(u32, Coord)> = Vec::new();
-        let mut limit = if sea.main_pond.is_some() { f64::INFINITY } else { 0.0 };
+        let mut limit = if sea.main_pond.is_some() {
+            f64::INFINITY
+        } else {
+            0.0
+        };
         while let Some((index, cost)) = self.pop().filter(|&(_, cost)| cost < limit) {
             let step = self.steps[index];
             let Some(pond) = sea.mesh.pond(step.face) else {
@@ -158,16 +191,21 @@ impl<'a> Exploration<'a> {
                 continue;
             };
             if Some(pond) == own_pond
-                || considered.iter().any(|&(other, at)| other == pond && norm(at - step.at) < 1.9 * sea.clearance)
+                || considered
+                    .iter()
+                    .any(|&(other, at)| other == pond && norm(at - step.at) < 1.9 * sea.clearance)
             {
                 continue;
             }
             considered.push((pond, step.at));
-            let Some(to) = sea.lookout(self.spot(&step, step.face)) else { continue };
+            let Some(to) = sea.lookout(self.spot(&step, step.face)) else {
+                continue;
+            };
             let rivals: Vec<_> = ways.iter().filter(|(_, way)| way.to.pond == pond).collect();
             let beaten = |(sooner, way): &&(f64, Arc<Approach>)| {
                 let worth = (100.0 * (RELUCTANCE * (cost - sooner) + 4.0 * sea.clearance)) as u32;
-                sea.wide_distance(&way.to, &to, worth).is_ok_and(|distance| distance < worth)
+                sea.wide_distance(&way.to, &to, worth)
+                    .is_ok_and(|distance| distance < worth)
             };
             if rivals.len() == WAYS_PER_POND || rivals.iter().any(beaten) {
                 continue;
@@ -182,7 +220,10 @@ impl<'a> Exploration<'a> {
                 channel,
                 to,
             };
-            ways.extend(self.channel(index, None).map(|found| (cost, Arc::new(way(found)))));
+            ways.extend(
+                self.channel(index, None)
+                    .map(|found| (cost, Arc::new(way(found)))),
+            );
         }
         ways.into_iter().map(|(_, way)| way).collect()
     }
@@ -199,7 +240,10 @@ impl Sea {
         match self.mesh.pond(spot.face) {
             None => Exploration::from_spot(self, spot).approaches(None),
             pond if pond == self.main_pond => Vec::new(),
-            Some(pond) => self.ponds[pond as usize].ways_out.get_or_init(|| from_pond(pond)).clone(),
+            Some(pond) => self.ponds[pond as usize]
+                .ways_out
+                .get_or_init(|| from_pond(pond))
+                .clone(),
         }
     }
 
@@ -209,16 +253,24 @@ impl Sea {
         let mut index = 0;
         while exploration.steps[index].face != to.face {
             let cost;
-            (index, cost) = exploration.pop().filter(|&(_, cost)| cost < 4.0 * (limit + self.clearance))?;
+            (index, cost) = exploration
+                .pop()
+                .filter(|&(_, cost)| cost < 4.0 * (limit + self.clearance))?;
             exploration.spread(index, cost);
         }
-        exploration.channel(index, Some(to)).map(|(_, channel)| channel)
+        exploration
+            .channel(index, Some(to))
+            .map(|(_, channel)| channel)
     }
 
-    /// Adds a line to a channel, less the turns that do not give it sea room (after Douglas and Peucker).
+    /// Adds a line to a channel, less the turns that do not give it sea room (after Douglas and
+    /// Peucker).
     fn straighten(&self, spots: &[Spot], channel: &mut Channel) {
         let clearance = self.clearance * Gnomonic::stretch(spots[0].at);
-        let room: Vec<_> = spots.iter().map(|&spot| self.mesh.sea_room(spot, spot.at, clearance)).collect();
+        let room: Vec<_> = spots
+            .iter()
+            .map(|&spot| self.mesh.sea_room(spot, spot.at, clearance))
+            .collect();
         let mut kept = vec![spots[0]];
         let (mut from, mut ahead) = (0, vec![spots.len() - 1]);
         while let Some(&to) = ahead.last() {
@@ -235,17 +287,26 @@ impl Sea {
                 }
             }
         }
-        (1..kept.len() - 1).for_each(|i| kept[i] = self.centred([kept[i - 1], kept[i], kept[i + 1]], clearance));
-        channel.narrow |= kept.windows(2).any(|pair| self.mesh.sea_room(pair[0], pair[1].at, clearance) < clearance);
+        (1..kept.len() - 1)
+            .for_each(|i| kept[i] = self.centred([kept[i - 1], kept[i], kept[i + 1]], clearance));
+        channel.narrow |= kept
+            .windows(2)
+            .any(|pair| self.mesh.sea_room(pair[0], pair[1].at, clearance) < clearance);
         channel.line.extend(kept.iter().map(|spot| spot.at));
     }
 
     /// A turn moved sideways for as long as that gives the way to it and from it more sea room.
     fn centred(&self, [before, turn, after]: [Spot; 3], clearance: f64) -> Spot {
-        let room = |at: Coord| self.mesh.sea_room(after, at, self.mesh.sea_room(before, at, clearance));
+        let room = |at: Coord| {
+            self.mesh
+                .sea_room(after, at, self.mesh.sea_room(before, at, clearance))
+        };
         let (ahead, mut best) = (after.at - before.at, (turn.at, room(turn.at)));
         for side in [0.5, -0.5] {
-            let step = Coord { x: -ahead.y, y: ahead.x } * (side / norm(ahead).max(1.0));
+            let step = Coord {
+                x: -ahead.y,
+                y: ahead.x,
+            } * (side / norm(ahead).max(1.0));
             while let at = best.0 + step * best.1
                 && let gained = room(at)
                 && gained > 1.1 * best.1
@@ -253,6 +314,10 @@ impl Sea {
                 best = (at, gained);
             }
         }
-        if best.0 == turn.at { turn } else { self.mesh.spot_at(best.0) }
+        if best.0 == turn.at {
+            turn
+        } else {
+            self.mesh.spot_at(best.0)
+        }
     }
 }

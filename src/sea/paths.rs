@@ -1,6 +1,7 @@
 //! Shortest paths within a pond: Dijkstra's search, resumed only as far as each question needs.
 //!
-//! Lengths are whole centimetres, so a distance is the same from either end and in any order of asking.
+//! Lengths are whole centimetres, so a distance is the same from either end and in any order of
+//! asking.
 
 use std::{
     cmp::Reverse,
@@ -48,18 +49,22 @@ struct Search {
 impl Search {
     #[inline]
     fn reached(&self, corner: u32) -> (u32, u32) {
-        self.pages[corner as usize / PAGE].as_ref().map_or((UNREACHED, START), |page| page[corner as usize % PAGE])
+        self.pages[corner as usize / PAGE]
+            .as_ref()
+            .map_or((UNREACHED, START), |page| page[corner as usize % PAGE])
     }
 
     #[inline]
     fn relax(&mut self, from: u32, distance: u32, sight: &Sight) {
         for &(corner, step) in sight {
             let distance = distance.saturating_add(step);
-            let page = self.pages[corner as usize / PAGE].get_or_insert_with(|| Box::new([(UNREACHED, START); PAGE]));
+            let page = self.pages[corner as usize / PAGE]
+                .get_or_insert_with(|| Box::new([(UNREACHED, START); PAGE]));
             let known = &mut page[corner as usize % PAGE];
             if distance < known.0 {
                 *known = (distance, from);
-                self.frontier.push(Reverse(u64::from(distance) << 32 | u64::from(corner)));
+                self.frontier
+                    .push(Reverse(u64::from(distance) << 32 | u64::from(corner)));
             }
         }
     }
@@ -92,17 +97,33 @@ impl Search {
 impl Sea {
     pub(super) fn lookout(&self, spot: Spot) -> Option<Lookout> {
         let (pond, point) = (self.mesh.pond(spot.face)?, self.plane().lift(spot.at));
-        Some(Lookout { spot, point, pond, sight: OnceLock::new(), search: Mutex::default(), radius: AtomicU32::new(0) })
+        Some(Lookout {
+            spot,
+            point,
+            pond,
+            sight: OnceLock::new(),
+            search: Mutex::default(),
+            radius: AtomicU32::new(0),
+        })
     }
 
     fn sight<'a>(&self, lookout: &'a Lookout) -> &'a Sight {
-        lookout.sight.get_or_init(|| self.corners.seen_from(&self.mesh, lookout.spot, lookout.point))
+        lookout.sight.get_or_init(|| {
+            self.corners
+                .seen_from(&self.mesh, lookout.spot, lookout.point)
+        })
     }
 
     fn in_view(&self, a: &Lookout, b: &Lookout) -> bool {
         // Always the same way round, since a grazed corner counts on one side only.
-        let (a, b) = if a.spot.at.x_y() <= b.spot.at.x_y() { (a, b) } else { (b, a) };
-        !self.mesh.meets(a.spot, b.spot.at, |face| self.mesh.label(face) != a.pond)
+        let (a, b) = if a.spot.at.x_y() <= b.spot.at.x_y() {
+            (a, b)
+        } else {
+            (b, a)
+        };
+        !self
+            .mesh
+            .meets(a.spot, b.spot.at, |face| self.mesh.label(face) != a.pond)
     }
 
     /// The distance between two lookouts in one pond, or else a lower bound of at least `limit`.
@@ -114,7 +135,11 @@ impl Sea {
         if self.in_view(a, b) {
             return Ok(direct);
         }
-        let (a, b) = if a.radius.load(Relaxed) >= b.radius.load(Relaxed) { (a, b) } else { (b, a) };
+        let (a, b) = if a.radius.load(Relaxed) >= b.radius.load(Relaxed) {
+            (a, b)
+        } else {
+            (b, a)
+        };
         self.search(a, b, limit, |_, (distance, _)| distance.max(direct))
     }
 
@@ -152,19 +177,29 @@ impl Sea {
             search.relax(START, 0, self.sight(from));
         }
         // No way is shorter than its last straight stretch plus the radius searched.
-        let last_stretch = target.iter().map(|&(_, step)| step).min().unwrap_or(u32::MAX);
+        let last_stretch = target
+            .iter()
+            .map(|&(_, step)| step)
+            .min()
+            .unwrap_or(u32::MAX);
         let direct = centimetres(from.point, to.point);
         let mut radius = search.extend(self, 0);
         let outcome = loop {
-            let (arrival, unexplored) = (search.arrival(target), radius.saturating_add(last_stretch));
+            let (arrival, unexplored) =
+                (search.arrival(target), radius.saturating_add(last_stretch));
             let distance = arrival.map_or(u32::MAX, |(distance, _)| distance);
             match arrival {
                 Some(arrival) if distance < unexplored => break Ok(found(&search, arrival)),
                 _ if unexplored >= limit => break Err(unexplored),
                 _ => {}
             }
-            let enough = distance.saturating_add(1).min(limit).saturating_sub(last_stretch);
-            let stride = radius.saturating_add(radius / 4 + 1).max(direct.saturating_sub(last_stretch));
+            let enough = distance
+                .saturating_add(1)
+                .min(limit)
+                .saturating_sub(last_stretch);
+            let stride = radius
+                .saturating_add(radius / 4 + 1)
+                .max(direct.saturating_sub(last_stretch));
             radius = search.extend(self, enough.min(stride));
         };
         from.radius.store(radius, Relaxed);

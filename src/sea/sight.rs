@@ -48,7 +48,8 @@ struct Ray {
     useful: bool,
 }
 
-/// The edges that leave the vertex at the start of a pond's edge, counter-clockwise within the pond.
+/// The edges that leave the vertex at the start of a pond's edge, counter-clockwise within the
+/// pond.
 fn fan(mesh: &Mesh, edge: u32) -> impl Iterator<Item = u32> {
     std::iter::successors(Some(edge), |&spoke| mesh.across(previous(spoke)))
 }
@@ -56,7 +57,9 @@ fn fan(mesh: &Mesh, edge: u32) -> impl Iterator<Item = u32> {
 /// A number that is near for near points: the bits of their kilometres east and north, in turn.
 fn z_order(at: Coord) -> u32 {
     let [x, y] = [at.x, at.y].map(|metres| (metres / 1000.0 + 32768.0) as u32);
-    (0..16).map(|bit| (x >> bit & 1) << (2 * bit) | (y >> bit & 1) << (2 * bit + 1)).sum()
+    (0..16)
+        .map(|bit| (x >> bit & 1) << (2 * bit) | (y >> bit & 1) << (2 * bit + 1))
+        .sum()
 }
 
 impl Corners {
@@ -65,12 +68,21 @@ impl Corners {
             let (at, after) = mesh.ends(edge);
             let before = mesh.start(previous(fan(mesh, edge).last().unwrap_or(edge)));
             let juts = orient(before, at, after) <= 0.0;
-            juts.then(|| Corner { at, beside: [before, after], point: plane.lift(at), edge, sight: OnceLock::new() })
+            juts.then(|| Corner {
+                at,
+                beside: [before, after],
+                point: plane.lift(at),
+                edge,
+                sight: OnceLock::new(),
+            })
         };
         let mut corners: Vec<_> = mesh.pond_edges().filter_map(corner).collect();
         corners.sort_by_cached_key(|corner| z_order(corner.at));
         let mut of_vertex = vec![NONE; mesh.points.len()];
-        corners.iter().zip(0..).for_each(|(corner, number)| of_vertex[mesh.origin(corner.edge) as usize] = number);
+        corners
+            .iter()
+            .zip(0..)
+            .for_each(|(corner, number)| of_vertex[mesh.origin(corner.edge) as usize] = number);
         Self { corners, of_vertex }
     }
 
@@ -84,7 +96,13 @@ impl Corners {
 
     /// The corners to which a tangent runs from a spot in a pond.
     pub fn seen_from(&self, mesh: &Mesh, spot: Spot, point: Geocentric) -> Sight {
-        self.look(mesh, (spot.at, point), edges(spot.face).collect(), None, |_| true)
+        self.look(
+            mesh,
+            (spot.at, point),
+            edges(spot.face).collect(),
+            None,
+            |_| true,
+        )
     }
 
     /// The corners that share a tangent with `corner`.
@@ -93,7 +111,9 @@ impl Corners {
         corner.sight.get_or_init(|| {
             let facing: Vec<_> = fan(mesh, corner.edge).map(next).collect();
             let last = facing.last().map(|&edge| mesh.origin(next(edge)));
-            self.look(mesh, (corner.at, corner.point), facing, last, |other| corner.is_tangent(other))
+            self.look(mesh, (corner.at, corner.point), facing, last, |other| {
+                corner.is_tangent(other)
+            })
         })
     }
 
@@ -109,7 +129,10 @@ impl Corners {
         let mut sight = Vec::new();
         let mut see = |vertex: u32| {
             let through = mesh.points[vertex as usize];
-            let ray = Ray { through, useful: useful(through) };
+            let ray = Ray {
+                through,
+                useful: useful(through),
+            };
             let number = self.of_vertex[vertex as usize];
             if ray.useful
                 && number != NONE
@@ -123,11 +146,19 @@ impl Corners {
         last.into_iter().for_each(|vertex| _ = see(vertex));
         let view = |edge: u32| {
             let left = mesh.start(next(edge));
-            (edge, see(mesh.origin(edge)), Ray { through: left, useful: useful(left) })
+            (
+                edge,
+                see(mesh.origin(edge)),
+                Ray {
+                    through: left,
+                    useful: useful(left),
+                },
+            )
         };
         let mut views: Vec<_> = facing.into_iter().map(view).collect();
         while let Some((mut edge, right, mut left)) = views.pop() {
-            // The directions that are no tangents form one wedge, so both sides within it settle the rest.
+            // The directions that are no tangents form one wedge, so both sides within it settle
+            // the rest.
             while (right.useful || left.useful)
                 && let Some(entry) = mesh.across(edge)
             {

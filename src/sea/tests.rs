@@ -20,10 +20,16 @@ impl Scene {
     fn new(centre: Position, land: &[Polygon], no_go: &[Polygon], clearance: f64) -> Self {
         let plane = Gnomonic::new(centre);
         let land = METRES.union(land);
-        let corners = [(-2e4, -2e4), (2e4, -2e4), (2e4, 2e4), (-2e4, 2e4)].map(|corner| plane.inverse(corner.into()));
+        let corners = [(-2e4, -2e4), (2e4, -2e4), (2e4, 2e4), (-2e4, 2e4)]
+            .map(|corner| plane.inverse(corner.into()));
         let coast = Coast::Given(plane.unproject(&land.0));
-        let mut sea =
-            Sea::new(Extent::new(centre, &corners, clearance), &coast, &plane.unproject(no_go), clearance).unwrap();
+        let mut sea = Sea::new(
+            Extent::new(centre, &corners, clearance),
+            &coast,
+            &plane.unproject(no_go),
+            clearance,
+        )
+        .unwrap();
         sea.launch(sea.basin_near(Position::at(corners[0])).unwrap());
         Self { plane, land, sea }
     }
@@ -39,11 +45,17 @@ impl Scene {
     }
 
     fn berth(&self, at: impl Into<Coord>) -> Berth {
-        self.sea.berth(Position::at(self.plane.inverse(at.into()))).unwrap()
+        self.sea
+            .berth(Position::at(self.plane.inverse(at.into())))
+            .unwrap()
     }
 
     fn flat(&self, passage: &Passage) -> LineString {
-        passage.turns.iter().map(|turn| self.plane.forward(turn.coord())).collect()
+        passage
+            .turns
+            .iter()
+            .map(|turn| self.plane.forward(turn.coord()))
+            .collect()
     }
 
     fn sea_room(&self, passage: &Passage) -> f64 {
@@ -52,29 +64,59 @@ impl Scene {
 }
 
 fn anywhere(stream: &mut Stream) -> Coord {
-    Coord { x: stream.unit() - 0.5, y: stream.unit() - 0.5 } * 24_000.0
+    Coord {
+        x: stream.unit() - 0.5,
+        y: stream.unit() - 0.5,
+    } * 24_000.0
 }
 
 fn block(west: f64, south: f64, east: f64, north: f64) -> Polygon {
     Rect::new((west, south), (east, north)).to_polygon()
 }
 
-const CENTRES: [Position; 3] =
-    [Position { lat: 0.0, lon: 0.0 }, Position { lat: 52.0, lon: 180.0 }, Position { lat: 82.0, lon: -30.0 }];
+const CENTRES: [Position; 3] = [
+    Position { lat: 0.0, lon: 0.0 },
+    Position {
+        lat: 52.0,
+        lon: 180.0,
+    },
+    Position {
+        lat: 82.0,
+        lon: -30.0,
+    },
+];
 
 /// Floyd and Warshall on the full visibility graph of the points and every vertex.
 fn brute_force(land: &MultiPolygon, points: &[Coord]) -> Vec<Vec<f64>> {
-    let nodes: Vec<_> = points.iter().chain(land.iter().flat_map(rings).flatten()).copied().collect();
-    let clear = |a: Coord, b: Coord| a == b || !Line::new(a, b).relate(land).matches("T********").unwrap();
+    let nodes: Vec<_> = points
+        .iter()
+        .chain(land.iter().flat_map(rings).flatten())
+        .copied()
+        .collect();
+    let clear =
+        |a: Coord, b: Coord| a == b || !Line::new(a, b).relate(land).matches("T********").unwrap();
     let mut table: Vec<Vec<_>> = nodes
         .iter()
-        .map(|&a| nodes.iter().map(|&b| if clear(a, b) { norm(a - b) } else { f64::INFINITY }).collect())
+        .map(|&a| {
+            nodes
+                .iter()
+                .map(|&b| {
+                    if clear(a, b) {
+                        norm(a - b)
+                    } else {
+                        f64::INFINITY
+                    }
+                })
+                .collect()
+        })
         .collect();
     for via in 0..nodes.len() {
         let onward = table[via].clone();
         for row in &mut table {
             let to_via = row[via];
-            row.iter_mut().zip(&onward).for_each(|(best, rest)| *best = best.min(to_via + rest));
+            row.iter_mut()
+                .zip(&onward)
+                .for_each(|(best, rest)| *best = best.min(to_via + rest));
         }
     }
     table
@@ -128,9 +170,21 @@ proptest! {
 fn sounds() -> Vec<Polygon> {
     let harbour = METRES.difference(
         &[block(-9e3, 8e3, -1e3, 16e3)],
-        [block(-7e3, 10e3, -3e3, 14e3), block(-5.1e3, 7e3, -4.9e3, 11e3)].iter().map(Polygon::exterior),
+        [
+            block(-7e3, 10e3, -3e3, 14e3),
+            block(-5.1e3, 7e3, -4.9e3, 11e3),
+        ]
+        .iter()
+        .map(Polygon::exterior),
     );
-    [vec![block(-1e4, -500.0, -100.0, 500.0), block(100.0, -500.0, 1e4, 500.0)], harbour.0].concat()
+    [
+        vec![
+            block(-1e4, -500.0, -100.0, 500.0),
+            block(100.0, -500.0, 1e4, 500.0),
+        ],
+        harbour.0,
+    ]
+    .concat()
 }
 
 #[test]
@@ -141,7 +195,11 @@ fn narrow_water_is_used_only_where_it_must_be() {
     let round = scene.sea.passage(&south, &north).unwrap();
     assert!(!round.narrow && round.metres() > 20_000.0);
     let inward = scene.sea.passage(&north, &harbour).unwrap();
-    assert!(inward.narrow && scene.sea_room(&inward) > 60.0, "{}", scene.sea_room(&inward));
+    assert!(
+        inward.narrow && scene.sea_room(&inward) > 60.0,
+        "{}",
+        scene.sea_room(&inward)
+    );
     for end in [&south, &north] {
         let out = scene.sea.passage(&in_sound, end).unwrap();
         assert!(out.narrow && out.metres() < 3300.0, "{}", out.metres());
@@ -152,7 +210,10 @@ fn narrow_water_is_used_only_where_it_must_be() {
 fn a_no_go_area_closes_a_sound_for_good() {
     let boom = block(-5.2e3, 8.9e3, -4.8e3, 9.1e3);
     let scene = Scene::new(CENTRES[0], &sounds(), std::slice::from_ref(&boom), 370.0);
-    let inside = scene.sea.basin_near(Position::at(scene.plane.inverse((-5e3, 12e3).into()))).unwrap();
+    let inside = scene
+        .sea
+        .basin_near(Position::at(scene.plane.inverse((-5e3, 12e3).into())))
+        .unwrap();
     assert_ne!(inside, scene.sea.home);
     assert!(scene.sea.is_fenced(inside, &scene.plane.unproject(&[boom])));
     assert!(scene.berth((-5e3, 12e3)).moved > 3000.0);
@@ -165,14 +226,32 @@ fn a_berth_ashore_moves_to_the_nearest_water() {
     let at = Point(scene.plane.forward(berth.position.coord()));
     assert!(
         (200.0..206.0).contains(&berth.moved)
-            && Euclidean.distance(&at, &line_string![(x: 4990., y: 500.), (x: 5010., y: 500.)]) < 6.0
+            && Euclidean.distance(&at, &line_string![(x: 4990., y: 500.), (x: 5010., y: 500.)])
+                < 6.0
     );
 }
 
 #[test]
 fn water_that_connects_only_beyond_the_chart_is_two_open_basins() {
-    let scene = Scene::new(CENTRES[0], &[block(-2e5, -500.0, 2e5, 500.0), block(-3e4, -4e4, -2.9e4, 0.0)], &[], 0.0);
-    let (south, north) = (Position { lat: -0.1, lon: 0.0 }, Position { lat: 0.1, lon: 0.0 });
-    let (near, far) = (scene.sea.basin_near(south).unwrap(), scene.sea.basin_near(north).unwrap());
+    let scene = Scene::new(
+        CENTRES[0],
+        &[
+            block(-2e5, -500.0, 2e5, 500.0),
+            block(-3e4, -4e4, -2.9e4, 0.0),
+        ],
+        &[],
+        0.0,
+    );
+    let (south, north) = (
+        Position {
+            lat: -0.1,
+            lon: 0.0,
+        },
+        Position { lat: 0.1, lon: 0.0 },
+    );
+    let (near, far) = (
+        scene.sea.basin_near(south).unwrap(),
+        scene.sea.basin_near(north).unwrap(),
+    );
     assert!(near != far && scene.sea.is_open(near) && scene.sea.is_open(far));
 }

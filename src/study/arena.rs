@@ -26,7 +26,8 @@ impl Arena for Stage<'_> {
     }
 
     fn sail(&self, design: Design, sample: &Sample, search: Search) -> Result<Option<(f64, f64)>> {
-        Ok(Stage::sail(self, design, sample, search, &())?.map(|sailed| (sailed.distance_nm(), sailed.hours())))
+        Ok(Stage::sail(self, design, sample, search, &())?
+            .map(|sailed| (sailed.distance_nm(), sailed.hours())))
     }
 
     fn fixed_sites(&self) -> Vec<Site> {

@@ -1,4 +1,5 @@
-//! The paper's equations 1 to 4: what a grid survey takes, and how many random stations fit in that time.
+//! The paper's equations 1 to 4: what a grid survey takes, and how many random stations fit in that
+//! time.
 
 use std::fmt;
 
@@ -19,7 +20,13 @@ pub(crate) struct Options {
     #[arg(long, value_name = "NM2", value_delimiter = ',', required = true)]
     area: Vec<f64>,
     /// Stations on the grid, or those of each stratum
-    #[arg(short = 'n', long, value_name = "N", value_delimiter = ',', required = true)]
+    #[arg(
+        short = 'n',
+        long,
+        value_name = "N",
+        value_delimiter = ',',
+        required = true
+    )]
     count: Vec<usize>,
     /// The random track over the regular one: f, from `compare`
     #[arg(long, value_name = "Q", default_value_t = 0.82)]
@@ -49,10 +56,20 @@ pub(crate) struct Options {
     #[arg(long, value_name = "TIME", help_heading = "Time")]
     depart: Option<String>,
     /// The part of the station time that is the tow itself
-    #[arg(long, value_name = "DURATION", help_heading = "Time", requires = "other_tow_time")]
+    #[arg(
+        long,
+        value_name = "DURATION",
+        help_heading = "Time",
+        requires = "other_tow_time"
+    )]
     tow_time: Option<Duration>,
     /// Another length of tow to try in the same ship time (repeats)
-    #[arg(long, value_name = "DURATION", help_heading = "Time", requires = "tow_time")]
+    #[arg(
+        long,
+        value_name = "DURATION",
+        help_heading = "Time",
+        requires = "tow_time"
+    )]
     other_tow_time: Vec<Duration>,
 }
 
@@ -79,7 +96,12 @@ struct Fit {
 
 pub(crate) fn budget(options: &Options) -> Result<Budget> {
     let (timing, station_time) = options.checked()?;
-    let strata: Vec<_> = options.count.iter().copied().zip(options.area.iter().copied()).collect();
+    let strata: Vec<_> = options
+        .count
+        .iter()
+        .copied()
+        .zip(options.area.iter().copied())
+        .collect();
     let count: usize = options.count.iter().sum();
     // Each stratum keeps its share of the stations.
     let duration = |stations: usize, ratio: f64, station_time: f64| -> f64 {
@@ -91,12 +113,22 @@ pub(crate) fn budget(options: &Options) -> Result<Budget> {
     };
     let hours = duration(count, 1.0, station_time);
     let fit = |station_time_h: f64| {
-        let most =
-            |ratio| last_that_holds(|stations| duration(stations, ratio, station_time_h) <= hours * (1.0 + 1e-12));
+        let most = |ratio| {
+            last_that_holds(|stations| {
+                duration(stations, ratio, station_time_h) <= hours * (1.0 + 1e-12)
+            })
+        };
         let random_stations = most(options.ratio);
-        let random_cv =
-            options.cv.filter(|_| random_stations > 0).map(|cv| cv * (count as f64 / random_stations as f64).sqrt());
-        Fit { station_time_h, regular_stations: most(1.0), random_stations, random_cv }
+        let random_cv = options
+            .cv
+            .filter(|_| random_stations > 0)
+            .map(|cv| cv * (count as f64 / random_stations as f64).sqrt());
+        Fit {
+            station_time_h,
+            regular_stations: most(1.0),
+            random_stations,
+            random_cv,
+        }
     };
     let untowed = station_time - options.tow_time.map_or(0.0, Duration::hours);
     Ok(Budget {
@@ -104,7 +136,11 @@ pub(crate) fn budget(options: &Options) -> Result<Budget> {
         regular_minimum_nm: regular_minimum(strata.iter().copied(), false),
         fit: fit(station_time),
         regular_cv: options.regular_cv,
-        other_tows: options.other_tow_time.iter().map(|tow| fit(untowed + tow.hours())).collect(),
+        other_tows: options
+            .other_tow_time
+            .iter()
+            .map(|tow| fit(untowed + tow.hours()))
+            .collect(),
         arrive: timing.time(hours).map(|time| time.to_string()),
     })
 }
@@ -115,23 +151,33 @@ impl Options {
         if self.area.len() != self.count.len() {
             bail!(
                 Input,
-                "--area has {} values and --count has {}; give one of each for every stratum, with no thousands separators",
+                "--area has {} values and --count has {}; give one of each for every stratum, \
+                 with no thousands separators",
                 self.area.len(),
                 self.count.len()
             );
         }
-        self.area.iter().try_for_each(|&area| check_size("--area", area, false, 1.5e8, "nm²"))?;
-        self.count
+        self.area
             .iter()
-            .try_for_each(|&count| check_size("--count", count as f64, false, limits::STATIONS as f64, ""))?;
+            .try_for_each(|&area| check_size("--area", area, false, 1.5e8, "nm²"))?;
+        self.count.iter().try_for_each(|&count| {
+            check_size("--count", count as f64, false, limits::STATIONS as f64, "")
+        })?;
         check_size("--ratio", self.ratio, false, 10.0, "")?;
         [("--cv", self.cv), ("--regular-cv", self.regular_cv)]
             .into_iter()
-            .try_for_each(|(option, cv)| cv.map_or(Ok(()), |cv| check_size(option, cv, false, 1e4, "%")))?;
-        if self.work_hours.as_ref().is_some_and(|hours| hours.trim().eq_ignore_ascii_case("daylight")) {
+            .try_for_each(|(option, cv)| {
+                cv.map_or(Ok(()), |cv| check_size(option, cv, false, 1e4, "%"))
+            })?;
+        if self
+            .work_hours
+            .as_ref()
+            .is_some_and(|hours| hours.trim().eq_ignore_ascii_case("daylight"))
+        {
             bail!(
                 Input,
-                "--work-hours daylight needs a place, which `budget` lacks; give hours such as 06:00-18:00, or use `compare --budget`"
+                "--work-hours daylight needs a place, which `budget` lacks; give hours such as \
+                 06:00-18:00, or use `compare --budget`"
             );
         }
         let usual = Request::default();
@@ -154,9 +200,15 @@ impl Options {
                 "hours",
             )
         })?;
-        self.other_tow_time
-            .iter()
-            .try_for_each(|tow| check_size("--other-tow-time", tow.hours(), true, limits::HOURS, "hours"))?;
+        self.other_tow_time.iter().try_for_each(|tow| {
+            check_size(
+                "--other-tow-time",
+                tow.hours(),
+                true,
+                limits::HOURS,
+                "hours",
+            )
+        })?;
         Ok((Timing::new(&request)?, request.station_time.hours()))
     }
 }
@@ -177,23 +229,45 @@ fn pace(timing: &Timing, station_time: f64, miles: f64) -> f64 {
 
 /// The largest count for which something holds, given that it holds for all below.
 fn last_that_holds(holds: impl Fn(usize) -> bool) -> usize {
-    (0..30).rev().fold(0, |count, bit| if holds(count | 1 << bit) { count | 1 << bit } else { count })
+    (0..30).rev().fold(0, |count, bit| {
+        if holds(count | 1 << bit) {
+            count | 1 << bit
+        } else {
+            count
+        }
+    })
 }
 
 impl fmt::Display for Budget {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Fit { regular_stations, random_stations, random_cv, .. } = self.fit;
+        let Fit {
+            regular_stations,
+            random_stations,
+            random_cv,
+            ..
+        } = self.fit;
         writeln!(
             f,
-            "A grid of {regular_stations} stations sails at least {} nm and takes {} h ({:.1} days).",
+            "A grid of {regular_stations} stations sails at least {} nm and takes {} h ({:.1} \
+             days).",
             figure(self.regular_minimum_nm, 0),
             figure(self.hours, 0),
             self.hours / 24.0
         )?;
-        self.arrive.iter().try_for_each(|time| writeln!(f, "It ends at {time}."))?;
-        let cv = random_cv.map(|cv| format!(", with a CV of {cv:.1} %")).unwrap_or_default();
-        let against = self.regular_cv.map(|cv| format!(" against {cv:.1} % for the grid")).unwrap_or_default();
-        writeln!(f, "In that time a random survey takes {random_stations} stations{cv}{against}.")?;
+        self.arrive
+            .iter()
+            .try_for_each(|time| writeln!(f, "It ends at {time}."))?;
+        let cv = random_cv
+            .map(|cv| format!(", with a CV of {cv:.1} %"))
+            .unwrap_or_default();
+        let against = self
+            .regular_cv
+            .map(|cv| format!(" against {cv:.1} % for the grid"))
+            .unwrap_or_default();
+        writeln!(
+            f,
+            "In that time a random survey takes {random_stations} stations{cv}{against}."
+        )?;
         let row = |fit: &Fit| {
             vec![
                 format!("{:.0}", 60.0 * fit.station_time_h),
@@ -204,11 +278,20 @@ impl fmt::Display for Budget {
         };
         if !self.other_tows.is_empty() {
             let table = Table::new(
-                &["Station time (min)", "Grid stations", "Random stations", "Random CV %"],
+                &[
+                    "Station time (min)",
+                    "Grid stations",
+                    "Random stations",
+                    "Random CV %",
+                ],
                 0,
                 [&self.fit].into_iter().chain(&self.other_tows).map(row),
             );
-            write!(f, "\n{table}\nThis takes the variance of a haul to be the same for any length of tow.\n")?;
+            write!(
+                f,
+                "\n{table}\nThis takes the variance of a haul to be the same for any length of \
+                 tow.\n"
+            )?;
         }
         Ok(())
     }

@@ -20,7 +20,8 @@ use crate::{
     remarks::Remarks,
 };
 
-/// Realizations that settle a design's count within a budget, and the regular track that `f` is over.
+/// Realizations that settle a design's count within a budget, and the regular track that `f` is
+/// over.
 const PILOT_RUNS: usize = 24;
 const REFERENCE_RUNS: usize = 50;
 
@@ -94,36 +95,71 @@ pub(crate) struct SolverPart {
     pub design_sd_nm: f64,
 }
 
-pub(crate) fn compare(request: &Request, options: &Options, progress: &dyn Progress) -> Result<Comparison> {
+pub(crate) fn compare(
+    request: &Request,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Comparison> {
     for (option, count) in [
         ("--runs", options.runs),
         ("--repeats", options.repeats),
-        ("--runs times --repeats", options.runs.saturating_mul(options.repeats)),
+        (
+            "--runs times --repeats",
+            options.runs.saturating_mul(options.repeats),
+        ),
     ] {
         if !(1..=limits::RUNS).contains(&count) {
-            bail!(Input, "{option} must be from 1 to {}, but is {count}", limits::RUNS);
+            bail!(
+                Input,
+                "{option} must be from 1 to {}, but is {count}",
+                limits::RUNS
+            );
         }
     }
     let listed = match (&options.designs[..], request.design) {
-        ([], None) => vec![Design::Regular, Design::Random, Design::Cell, Design::Balanced],
+        ([], None) => vec![
+            Design::Regular,
+            Design::Random,
+            Design::Cell,
+            Design::Balanced,
+        ],
         ([], Some(design)) => vec![Design::Regular, design],
         (designs, _) => designs.to_vec(),
     };
-    let designs = (0..listed.len()).filter(|&i| !listed[..i].contains(&listed[i])).map(|i| listed[i]).collect();
+    let designs = (0..listed.len())
+        .filter(|&i| !listed[..i].contains(&listed[i]))
+        .map(|i| listed[i])
+        .collect();
     // The options of a grid always apply, since every design is held against one.
-    let request =
-        Request { design: Some(Design::Regular), seed: Some(Seed::or_fresh(request.seed).0), ..request.clone() };
-    let study = Study { request: &request, options, designs, variogram: options.precision.variogram()?, progress };
+    let request = Request {
+        design: Some(Design::Regular),
+        seed: Some(Seed::or_fresh(request.seed).0),
+        ..request.clone()
+    };
+    let study = Study {
+        request: &request,
+        options,
+        designs,
+        variogram: options.precision.variogram()?,
+        progress,
+    };
     let mut remarks = Remarks::default();
     let outcomes = match options.shape {
-        Some(shape) => study.run(&Plain::new(shape, &request)?, request.count.unwrap_or(100))?.unwrap_or_default(),
+        Some(shape) => study
+            .run(&Plain::new(shape, &request)?, request.count.unwrap_or(100))?
+            .unwrap_or_default(),
         None if request.strata.is_none() => {
-            bail!(Input, "there is nothing to compare designs on; give --strata FILE, or --shape square")
+            bail!(
+                Input,
+                "there is nothing to compare designs on; give --strata FILE, or --shape square"
+            )
         }
         None => {
             let (survey, mut bathymetry) = Survey::read(&request.resolved()?, &mut remarks)?;
             let (outcomes, of_stage) = survey.on_stage(bathymetry.as_mut(), progress, |stage| {
-                Ok(study.run(stage, stage.count())?.map(|outcomes| (outcomes, stage.remarks.clone())))
+                Ok(study
+                    .run(stage, stage.count())?
+                    .map(|outcomes| (outcomes, stage.remarks.clone())))
             })?;
             remarks.extend(of_stage);
             outcomes
@@ -151,24 +187,54 @@ struct Study<'a> {
 impl Study<'_> {
     /// Gives nothing if a track leaves the chart.
     fn run(&self, arena: &dyn Arena, count: usize) -> Result<Option<Vec<Outcome>>> {
-        let (Self { request, options, designs, .. }, seed) = (self, self.request.seed());
-        let single =
-            Trials { arena, solver: request.solver, effort: request.effort, seed, repeats: 1, estimator: None };
-        let Some(counts) =
-            designs.iter().map(|&design| self.affordable(single, design, count)).collect::<Result<Option<Vec<_>>>>()?
+        let (
+            Self {
+                request,
+                options,
+                designs,
+                ..
+            },
+            seed,
+        ) = (self, self.request.seed());
+        let single = Trials {
+            arena,
+            solver: request.solver,
+            effort: request.effort,
+            seed,
+            repeats: 1,
+            estimator: None,
+        };
+        let Some(counts) = designs
+            .iter()
+            .map(|&design| self.affordable(single, design, count))
+            .collect::<Result<Option<Vec<_>>>>()?
         else {
             return Ok(None);
         };
         let most = counts.iter().copied().max().unwrap_or(count);
         let estimator = self
             .variogram
-            .map(|variogram| Estimator::new(variogram, &arena.recipe(Design::Random)?, most, seed.named("area")))
+            .map(|variogram| {
+                Estimator::new(
+                    variogram,
+                    &arena.recipe(Design::Random)?,
+                    most,
+                    seed.named("area"),
+                )
+            })
             .transpose()?;
 
-        let has_own_reference =
-            |count: usize| designs.iter().zip(&counts).any(|pair| pair == (&Design::Regular, &count));
-        let mut references: BTreeMap<_, _> =
-            counts.iter().filter(|&&count| !has_own_reference(count)).map(|&count| (count, 0.0)).collect();
+        let has_own_reference = |count: usize| {
+            designs
+                .iter()
+                .zip(&counts)
+                .any(|pair| pair == (&Design::Regular, &count))
+        };
+        let mut references: BTreeMap<_, _> = counts
+            .iter()
+            .filter(|&&count| !has_own_reference(count))
+            .map(|&count| (count, 0.0))
+            .collect();
         let reference_runs = options.runs.min(REFERENCE_RUNS);
         let tally = Tally::new(
             self.progress,
@@ -176,28 +242,42 @@ impl Study<'_> {
             designs.len() * options.runs * options.repeats + references.len() * reference_runs,
         );
         for (&count, miles) in &mut references {
-            let Some(regular) = single.run(Design::Regular, count, reference_runs, &tally)? else { return Ok(None) };
+            let Some(regular) = single.run(Design::Regular, count, reference_runs, &tally)? else {
+                return Ok(None);
+            };
             *miles = sample(&regular, |run| run.miles).mean();
         }
-        let trials = Trials { repeats: options.repeats, estimator: estimator.as_ref(), ..single };
+        let trials = Trials {
+            repeats: options.repeats,
+            estimator: estimator.as_ref(),
+            ..single
+        };
         let mut found = Vec::new();
         for (&design, &count) in designs.iter().zip(&counts) {
-            let Some(realizations) = trials.run(design, count, options.runs, &tally)? else { return Ok(None) };
-            references
-                .extend((design == Design::Regular).then(|| (count, sample(&realizations, |run| run.miles).mean())));
+            let Some(realizations) = trials.run(design, count, options.runs, &tally)? else {
+                return Ok(None);
+            };
+            references.extend(
+                (design == Design::Regular)
+                    .then(|| (count, sample(&realizations, |run| run.miles).mean())),
+            );
             found.push((design, count, realizations));
         }
         Ok(Some(
             found
                 .into_iter()
-                .map(|(design, count, realizations)| self.sum_up(design, realizations, references[&count]))
+                .map(|(design, count, realizations)| {
+                    self.sum_up(design, realizations, references[&count])
+                })
                 .collect(),
         ))
     }
 
     /// The most stations whose cruises fit the budget on average, or `count` if there is none.
     fn affordable(&self, trials: Trials, design: Design, count: usize) -> Result<Option<usize>> {
-        let Some(hours) = self.request.budget.map(|budget| budget.hours()) else { return Ok(Some(count)) };
+        let Some(hours) = self.request.budget.map(|budget| budget.hours()) else {
+            return Ok(Some(count));
+        };
         let recipe = trials.arena.recipe(design)?;
         let attempt = |count, effort| {
             let pilot = Trials { effort, ..trials }.run(
@@ -225,9 +305,15 @@ impl Study<'_> {
     fn sum_up(&self, design: Design, realizations: Vec<Realization>, regular_nm: f64) -> Outcome {
         let over = |figure: &dyn Fn(&Realization) -> f64| sample(&realizations, figure);
         let (miles, hours) = (over(&|run| run.miles), over(&|run| run.hours));
-        let (f, f_min) = (over(&|run| ratio(run.miles, regular_nm)), over(&|run| ratio(run.miles, run.minimum_nm)));
+        let (f, f_min) = (
+            over(&|run| ratio(run.miles, regular_nm)),
+            over(&|run| ratio(run.miles, run.minimum_nm)),
+        );
         let solver = (self.options.repeats > 1).then(|| {
-            let (bias_nm, variance) = (over(&Realization::bias).mean(), over(&|run| run.repeats.variance()).mean());
+            let (bias_nm, variance) = (
+                over(&Realization::bias).mean(),
+                over(&|run| run.repeats.variance()).mean(),
+            );
             SolverPart {
                 bias_nm,
                 f_bias: ratio(bias_nm, regular_nm),
@@ -250,7 +336,9 @@ impl Study<'_> {
             hours: hours.mean(),
             hours_sd: hours.sd(),
             normality_p: miles.normality(),
-            cv: self.variogram.map(|variogram| variogram.cv(over(&|run| run.variance.unwrap_or(0.0)).mean())),
+            cv: self
+                .variogram
+                .map(|variogram| variogram.cv(over(&|run| run.variance.unwrap_or(0.0)).mean())),
             solver,
             regular_nm,
             variogram: self.variogram,
@@ -261,16 +349,26 @@ impl Study<'_> {
 
 /// One station has no track, and is taken to equal the grid's.
 pub(super) fn ratio(miles: f64, reference: f64) -> f64 {
-    if reference > 0.0 { miles / reference } else { 1.0 }
+    if reference > 0.0 {
+        miles / reference
+    } else {
+        1.0
+    }
 }
 
 fn conclude(outcomes: &[Outcome], budget: Option<f64>) -> String {
     let mut ranked: Vec<_> = outcomes.iter().collect();
     let score = |outcome: &Outcome| {
-        outcome.cv.unwrap_or(if budget.is_some() { -(outcome.stations as f64) } else { outcome.hours })
+        outcome.cv.unwrap_or(if budget.is_some() {
+            -(outcome.stations as f64)
+        } else {
+            outcome.hours
+        })
     };
     ranked.sort_by(|a, b| score(a).total_cmp(&score(b)));
-    let [best, others @ ..] = &ranked[..] else { return String::new() };
+    let [best, others @ ..] = &ranked[..] else {
+        return String::new();
+    };
     let figures = |outcome: &Outcome| match (outcome.cv, budget) {
         (Some(cv), _) => format!("a CV of {cv:.1} % with {} stations", outcome.stations),
         (None, Some(_)) => format!("{} stations", outcome.stations),
@@ -282,11 +380,23 @@ fn conclude(outcomes: &[Outcome], budget: Option<f64>) -> String {
         (None, Some(_)) => "fits the most:",
         (None, None) => "takes the least time:",
     };
-    let opening =
-        budget.map_or_else(|| "At this sampling effort".to_owned(), |hours| format!("In {hours:.0} h of ship time"));
+    let opening = budget.map_or_else(
+        || "At this sampling effort".to_owned(),
+        |hours| format!("In {hours:.0} h of ship time"),
+    );
     let runner_up = others
         .first()
-        .map(|next| format!(", against {} for the {} design", figures(next), spelling(&next.design)))
+        .map(|next| {
+            format!(
+                ", against {} for the {} design",
+                figures(next),
+                spelling(&next.design)
+            )
+        })
         .unwrap_or_default();
-    format!("{opening} the {} design {merit} {}{runner_up}.", spelling(&best.design), figures(best))
+    format!(
+        "{opening} the {} design {merit} {}{runner_up}.",
+        spelling(&best.design),
+        figures(best)
+    )
 }

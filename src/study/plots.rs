@@ -8,8 +8,12 @@ use crate::{
     statistics::Sample,
 };
 
-const COLOURS: [RGBColor; 4] =
-    [RGBColor(24, 82, 148), RGBColor(196, 78, 10), RGBColor(0, 128, 96), RGBColor(160, 44, 140)];
+const COLOURS: [RGBColor; 4] = [
+    RGBColor(24, 82, 148),
+    RGBColor(196, 78, 10),
+    RGBColor(0, 128, 96),
+    RGBColor(160, 44, 140),
+];
 const FONT: (&str, u32) = ("sans-serif", 17);
 const BINS: usize = 80;
 
@@ -18,28 +22,41 @@ type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
 fn svg(height: u32, draw: impl FnOnce(&DrawingArea<SVGBackend, Shift>) -> Drawn) -> Result<Markup> {
     let mut text = String::new();
     let area = SVGBackend::with_string(&mut text, (1000, height)).into_drawing_area();
-    draw(&area).and_then(|()| Ok(area.present()?)).map_err(|cause| error!(Internal, "cannot draw a plot: {cause}"))?;
+    draw(&area)
+        .and_then(|()| Ok(area.present()?))
+        .map_err(|cause| error!(Internal, "cannot draw a plot: {cause}"))?;
     drop(area);
     Ok(PreEscaped(text))
 }
 
 /// The range of some values, with a little to spare.
 fn span(values: impl Iterator<Item = f64>) -> std::ops::Range<f64> {
-    let (low, high) =
-        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)));
+    let (low, high) = values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+        (low.min(value), high.max(value))
+    });
     let spare = (0.04 * (high - low)).max(1e-3 * high.abs()).max(1e-3);
     low - spare..high + spare
 }
 
 /// One histogram under another on a common axis, each with the normal curve of its mean and SD.
 pub(super) fn histograms(samples: Vec<(String, Vec<f64>)>) -> Result<Markup> {
-    let miles = span(samples.iter().flat_map(|(_, values)| values.iter().copied()));
+    let miles = span(
+        samples
+            .iter()
+            .flat_map(|(_, values)| values.iter().copied()),
+    );
     let width = (miles.end - miles.start) / BINS as f64;
     svg(200 * samples.len() as u32, |area| {
-        for ((panel, (name, values)), colour) in area.split_evenly((samples.len(), 1)).iter().zip(&samples).zip(COLOURS)
+        for ((panel, (name, values)), colour) in area
+            .split_evenly((samples.len(), 1))
+            .iter()
+            .zip(&samples)
+            .zip(COLOURS)
         {
             let counts = crate::design::tally(
-                values.iter().map(|value| (((value - miles.start) / width) as usize).min(BINS - 1)),
+                values
+                    .iter()
+                    .map(|value| (((value - miles.start) / width) as usize).min(BINS - 1)),
                 BINS,
             );
             let top = 1.15 * counts.iter().copied().max().unwrap_or(1) as f64;
@@ -60,9 +77,18 @@ pub(super) fn histograms(samples: Vec<(String, Vec<f64>)>) -> Result<Markup> {
                 .y_desc("Realizations")
                 .draw()?;
             let edge = |bin: usize| miles.start + width * bin as f64;
-            chart.draw_series(counts.iter().enumerate().filter(|(_, count)| **count > 0).map(|(bin, &count)| {
-                Rectangle::new([(edge(bin), 0.0), (edge(bin + 1), count as f64)], colour.mix(0.6).filled())
-            }))?;
+            chart.draw_series(
+                counts
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, count)| **count > 0)
+                    .map(|(bin, &count)| {
+                        Rectangle::new(
+                            [(edge(bin), 0.0), (edge(bin + 1), count as f64)],
+                            colour.mix(0.6).filled(),
+                        )
+                    }),
+            )?;
             let sample = Sample::new(values.clone());
             let (mean, sd) = (sample.mean(), sample.sd());
             let normal = |x: f64| {
@@ -72,7 +98,10 @@ pub(super) fn histograms(samples: Vec<(String, Vec<f64>)>) -> Result<Markup> {
             let curve = (-60..=60)
                 .map(|step| mean + sd * f64::from(step) / 15.0)
                 .filter(|x| sd > width / 4.0 && miles.contains(x));
-            chart.draw_series(LineSeries::new(curve.map(|x| (x, normal(x).min(top))), BLACK))?;
+            chart.draw_series(LineSeries::new(
+                curve.map(|x| (x, normal(x).min(top))),
+                BLACK,
+            ))?;
         }
         Ok(())
     })
@@ -87,24 +116,31 @@ pub(super) fn curves(quantity: &str, curves: &[(&str, Vec<(f64, f64)>)]) -> Resu
             .margin(12)
             .x_label_area_size(46)
             .y_label_area_size(76)
-            .build_cartesian_2d((3.5..1.1 * most).log_scale(), span(points().map(|point| point.1)))?;
+            .build_cartesian_2d(
+                (3.5..1.1 * most).log_scale(),
+                span(points().map(|point| point.1)),
+            )?;
         chart
             .configure_mesh()
             .max_light_lines(0)
             .label_style(FONT)
             // The scale crowds 70 and 90 against their neighbours.
             .x_label_formatter(&|count| {
-                if [70.0, 90.0].contains(&count.round()) { String::new() } else { format!("{count:.0}") }
+                if [70.0, 90.0].contains(&count.round()) {
+                    String::new()
+                } else {
+                    format!("{count:.0}")
+                }
             })
             .x_desc("Stations")
             .y_desc(quantity)
             .draw()?;
         for ((name, points), colour) in curves.iter().zip(COLOURS) {
-            let line = LineSeries::new(points.iter().copied(), colour.filled().stroke_width(2)).point_size(3);
-            chart
-                .draw_series(line)?
-                .label(*name)
-                .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2)));
+            let line = LineSeries::new(points.iter().copied(), colour.filled().stroke_width(2))
+                .point_size(3);
+            chart.draw_series(line)?.label(*name).legend(move |(x, y)| {
+                PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2))
+            });
         }
         Ok(chart
             .configure_series_labels()

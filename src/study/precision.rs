@@ -52,11 +52,15 @@ pub(super) struct Variogram {
 
 impl Options {
     pub(super) fn variogram(&self) -> Result<Option<Variogram>> {
-        let (Some(model), Some(mean)) = (self.variogram, self.mean) else { return Ok(None) };
+        let (Some(model), Some(mean)) = (self.variogram, self.mean) else {
+            return Ok(None);
+        };
         let (nugget, sill) = (self.nugget.unwrap_or(0.0), self.sill.unwrap_or(0.0));
-        for (option, size, zero_allowed) in
-            [("--nugget", nugget, true), ("--sill", sill, true), ("--mean", mean, false)]
-        {
+        for (option, size, zero_allowed) in [
+            ("--nugget", nugget, true),
+            ("--sill", sill, true),
+            ("--mean", mean, false),
+        ] {
             check_size(option, size, zero_allowed, 1e30, "")?;
         }
         if nugget.max(sill) == 0.0 {
@@ -64,16 +68,29 @@ impl Options {
         } else if 0.0 < sill && sill < nugget {
             bail!(
                 Input,
-                "--sill ({sill}) is under --nugget ({nugget}); give the whole sill, which is the nugget plus the partial sill"
+                "--sill ({sill}) is under --nugget ({nugget}); give the whole sill, which is the \
+                 nugget plus the partial sill"
             );
         }
         let structured = (sill - nugget).max(0.0);
-        let range =
-            self.range.map(Distance::metres).filter(|&metres| metres > 0.0).or((structured == 0.0).then_some(1.0));
+        let range = self
+            .range
+            .map(Distance::metres)
+            .filter(|&metres| metres > 0.0)
+            .or((structured == 0.0).then_some(1.0));
         let range = range.ok_or_else(|| {
-            error!(Input, "--variogram needs a --range above 0, such as 60nm, unless it is a pure nugget")
+            error!(
+                Input,
+                "--variogram needs a --range above 0, such as 60nm, unless it is a pure nugget"
+            )
         })?;
-        Ok(Some(Variogram { model, nugget, structured, range, mean }))
+        Ok(Some(Variogram {
+            model,
+            nugget,
+            structured,
+            range,
+            mean,
+        }))
     }
 }
 
@@ -95,7 +112,11 @@ impl Variogram {
     }
 
     fn mean_covariance(&self, point: Coord, others: &[Coord]) -> f64 {
-        others.iter().map(|&other| self.covariance(point, other)).sum::<f64>() / others.len().max(1) as f64
+        others
+            .iter()
+            .map(|&other| self.covariance(point, other))
+            .sum::<f64>()
+            / others.len().max(1) as f64
     }
 }
 
@@ -120,8 +141,14 @@ impl Estimator {
                 .zip(recipe.ground.frames)
                 .map(|(quota, frame)| (quota.count != Some(0)).then(|| frame.area()))
         };
-        let spacing = (surveyed().flatten().sum::<f64>() / (8 * stations).clamp(2000, 12_000) as f64).sqrt();
-        let quotas = surveyed().map(|area| Quota { spacing: area.map(|_| spacing), ..Quota::default() }).collect();
+        let spacing =
+            (surveyed().flatten().sum::<f64>() / (8 * stations).clamp(2000, 12_000) as f64).sqrt();
+        let quotas = surveyed()
+            .map(|area| Quota {
+                spacing: area.map(|_| spacing),
+                ..Quota::default()
+            })
+            .collect();
         let jittered = Recipe {
             design: Design::Cell,
             grid_ground: recipe.ground,
@@ -132,26 +159,50 @@ impl Estimator {
             ..recipe.clone()
         };
         let grid = |index| {
-            jittered
-                .draw(0, seed.nth(index))
-                .map(|grid| grid.sites.iter().map(|site| recipe.ground.plane.forward(site.at)).collect::<Vec<_>>())
+            jittered.draw(0, seed.nth(index)).map(|grid| {
+                grid.sites
+                    .iter()
+                    .map(|site| recipe.ground.plane.forward(site.at))
+                    .collect::<Vec<_>>()
+            })
         };
         let grids = [grid(0)?, grid(1)?];
-        let means: Vec<_> = grids[0].par_iter().map(|&point| variogram.mean_covariance(point, &grids[1])).collect();
-        Ok(Self { variogram, within_area: means.iter().sum::<f64>() / means.len().max(1) as f64, grids })
+        let means: Vec<_> = grids[0]
+            .par_iter()
+            .map(|&point| variogram.mean_covariance(point, &grids[1]))
+            .collect();
+        Ok(Self {
+            variogram,
+            within_area: means.iter().sum::<f64>() / means.len().max(1) as f64,
+            grids,
+        })
     }
 
     /// The variance of the plain mean if the sample is `pooled`, and else of the stratified mean.
     pub fn variance(&self, ground: Ground, sites: &[Site], pooled: bool) -> f64 {
         let counts = tally(sites.iter().map(|site| site.stratum), ground.frames.len());
-        let share =
-            |site: &Site| if pooled { 1.0 } else { ground.frames[site.stratum].area() / counts[site.stratum] as f64 };
+        let share = |site: &Site| {
+            if pooled {
+                1.0
+            } else {
+                ground.frames[site.stratum].area() / counts[site.stratum] as f64
+            }
+        };
         let total: f64 = sites.iter().map(share).sum();
-        let weighted: Vec<_> = sites.iter().map(|site| (ground.plane.forward(site.at), share(site) / total)).collect();
+        let weighted: Vec<_> = sites
+            .iter()
+            .map(|site| (ground.plane.forward(site.at), share(site) / total))
+            .collect();
         let term = |&(point, weight): &(Coord, f64)| {
-            let to_sample: f64 =
-                weighted.iter().map(|&(other, weight)| weight * self.variogram.covariance(point, other)).sum();
-            let to_area: f64 = self.grids.iter().map(|grid| self.variogram.mean_covariance(point, grid)).sum();
+            let to_sample: f64 = weighted
+                .iter()
+                .map(|&(other, weight)| weight * self.variogram.covariance(point, other))
+                .sum();
+            let to_area: f64 = self
+                .grids
+                .iter()
+                .map(|grid| self.variogram.mean_covariance(point, grid))
+                .sum();
             weight * (weight * self.variogram.nugget + to_sample - to_area)
         };
         weighted.iter().map(term).sum::<f64>() + self.within_area
@@ -175,18 +226,32 @@ mod tests {
         let square = Plain::new(Shape::Square, &Request::default()).unwrap();
         let recipe = square.recipe(design).unwrap();
         let sites = recipe.draw(25, Seed(1)).unwrap().sites;
-        let variance = Estimator::new(variogram, &recipe, 25, Seed(2)).unwrap().variance(recipe.ground, &sites, true);
-        (sites.iter().map(|site| site.at / NAUTICAL_MILE).collect(), variance)
+        let variance = Estimator::new(variogram, &recipe, 25, Seed(2))
+            .unwrap()
+            .variance(recipe.ground, &sites, true);
+        (
+            sites.iter().map(|site| site.at / NAUTICAL_MILE).collect(),
+            variance,
+        )
     }
 
     #[test]
     fn a_pure_nugget_gives_sigma_over_root_n() {
-        let nugget = Variogram { model: Model::Spherical, nugget: 9.0, structured: 0.0, range: 1.0, mean: 10.0 };
-        assert!((nugget.cv(on_square(nugget, Design::Random).1) - 100.0 * 3.0 / 5.0 / 10.0).abs() < 1e-9);
+        let nugget = Variogram {
+            model: Model::Spherical,
+            nugget: 9.0,
+            structured: 0.0,
+            range: 1.0,
+            mean: 10.0,
+        };
+        assert!(
+            (nugget.cv(on_square(nugget, Design::Random).1) - 100.0 * 3.0 / 5.0 / 10.0).abs()
+                < 1e-9
+        );
     }
 
-    /// A wave with a random phase, and a frequency from the bivariate Cauchy law, has an exponential
-    /// covariance. Its mean over the square has a closed form.
+    /// A wave with a random phase, and a frequency from the bivariate Cauchy law, has an
+    /// exponential covariance. Its mean over the square has a closed form.
     #[test]
     fn structure_agrees_with_simulated_fields() {
         use std::f64::consts::TAU;
@@ -202,28 +267,51 @@ mod tests {
             let (stations, variance) = on_square(variogram, design);
             let mut stream = Seed(3).stream();
             let squared_error = |_| {
-                let (size, (sin, cos)) =
-                    (3.0 / range * ((1.0 - stream.unit()).powi(-2) - 1.0).sqrt(), (TAU * stream.unit()).sin_cos());
+                let (size, (sin, cos)) = (
+                    3.0 / range * ((1.0 - stream.unit()).powi(-2) - 1.0).sqrt(),
+                    (TAU * stream.unit()).sin_cos(),
+                );
                 let (east, north, phase) = (size * sin, size * cos, TAU * stream.unit());
-                let sampled = stations.iter().map(|at| (east * at.x + north * at.y + phase).cos()).sum::<f64>()
+                let sampled = stations
+                    .iter()
+                    .map(|at| (east * at.x + north * at.y + phase).cos())
+                    .sum::<f64>()
                     / stations.len() as f64;
                 let sinc = |x: f64| x.sin() / x;
-                2.0 * (sampled - sinc(east / 2.0) * sinc(north / 2.0) * (phase + (east + north) / 2.0).cos()).powi(2)
+                2.0 * (sampled
+                    - sinc(east / 2.0) * sinc(north / 2.0) * (phase + (east + north) / 2.0).cos())
+                .powi(2)
             };
             let simulated = Sample::new((0..300_000).map(squared_error).collect()).mean();
-            assert!((variance / simulated - 1.0).abs() < 0.06, "{design:?}: {variance} against {simulated}");
+            assert!(
+                (variance / simulated - 1.0).abs() < 0.06,
+                "{design:?}: {variance} against {simulated}"
+            );
         }
     }
 
     /// The overlap of two balls with the range for a diameter is the spherical covariance.
     #[test]
     fn the_spherical_model_is_the_overlap_of_balls() {
-        let variogram = Variogram { model: Model::Spherical, nugget: 0.0, structured: 1.0, range: 2.0, mean: 1.0 };
+        let variogram = Variogram {
+            model: Model::Spherical,
+            nugget: 0.0,
+            structured: 1.0,
+            range: 2.0,
+            mean: 1.0,
+        };
         let mut stream = Seed(4).stream();
         let cube = (0..100_000).map(|_| [(); 3].map(|()| 2.0 * stream.unit() - 1.0));
-        let ball: Vec<_> = cube.filter(|[x, y, z]| x * x + y * y + z * z < 1.0).collect();
-        let shared =
-            ball.iter().filter(|[x, y, z]| (x - 0.7).powi(2) + y * y + z * z < 1.0).count() as f64 / ball.len() as f64;
-        assert!((variogram.covariance(Coord::zero(), Coord { x: 0.7, y: 0.0 }) - shared).abs() < 0.01);
+        let ball: Vec<_> = cube
+            .filter(|[x, y, z]| x * x + y * y + z * z < 1.0)
+            .collect();
+        let shared = ball
+            .iter()
+            .filter(|[x, y, z]| (x - 0.7).powi(2) + y * y + z * z < 1.0)
+            .count() as f64
+            / ball.len() as f64;
+        assert!(
+            (variogram.covariance(Coord::zero(), Coord { x: 0.7, y: 0.0 }) - shared).abs() < 0.01
+        );
     }
 }

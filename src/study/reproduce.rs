@@ -29,9 +29,17 @@ use crate::{
 
 const SOLVERS: [Solver; 2] = [Solver::Paper, Solver::Auto];
 /// The paper's runs for each small count, and its stations in the Barents Sea.
-const EXACT_RUNS: [(usize, usize); 6] = [(4, 100_000), (5, 100_000), (6, 100_000), (7, 10_000), (8, 10_000), (9, 2000)];
+const EXACT_RUNS: [(usize, usize); 6] = [
+    (4, 100_000),
+    (5, 100_000),
+    (6, 100_000),
+    (7, 10_000),
+    (8, 10_000),
+    (9, 2000),
+];
 const BARENTS_STATIONS: usize = 118;
-const CAVEAT: &str = "The Barents rows use the sample survey, a drawing of the paper's area whose true outline is not published, so they differ by a few points.";
+const CAVEAT: &str = "The Barents rows use the sample survey, a drawing of the paper's area whose \
+    true outline is not published, so they differ by a few points.";
 
 #[derive(Debug, Clone, clap::Args)]
 pub(crate) struct Options {
@@ -74,11 +82,16 @@ struct Point {
 }
 
 pub(crate) fn reproduce(options: &Options, progress: &dyn Progress) -> Result<Reproduction> {
-    options.runs.map_or(Ok(()), |runs| check_size("--runs", runs as f64, false, limits::RUNS as f64, ""))?;
+    options.runs.map_or(Ok(()), |runs| {
+        check_size("--runs", runs as f64, false, limits::RUNS as f64, "")
+    })?;
     let mut lab = Lab {
         most_runs: options.runs.unwrap_or(usize::MAX),
         progress,
-        found: Reproduction { seed: options.seed, ..Reproduction::default() },
+        found: Reproduction {
+            seed: options.seed,
+            ..Reproduction::default()
+        },
     };
     let (name, points) = instance(options)?;
     lab.shapes()?;
@@ -92,16 +105,30 @@ fn instance(options: &Options) -> Result<(String, Euclidean)> {
         let mut stream = Seed(options.seed).named("instance").stream();
         return Ok((
             "100 points like rd100".to_owned(),
-            Euclidean((0..100).map(|_| Coord { x: stream.unit(), y: stream.unit() } * 1000.0).collect()),
+            Euclidean(
+                (0..100)
+                    .map(|_| {
+                        Coord {
+                            x: stream.unit(),
+                            y: stream.unit(),
+                        } * 1000.0
+                    })
+                    .collect(),
+            ),
         ));
     };
     match input::tsplib::parse(&input::text::read(path, &mut Remarks::default())?)
         .map_err(|error| error.within(path.display()))?
     {
-        Instance::Points(points) if points.0.len() <= 1000 => {
-            Ok((path.file_stem().unwrap_or_default().display().to_string(), points))
-        }
-        _ => bail!(Input, "--tsplib: {} is not an EUC_2D instance of up to 1000 nodes; give rd100.tsp", path.display()),
+        Instance::Points(points) if points.0.len() <= 1000 => Ok((
+            path.file_stem().unwrap_or_default().display().to_string(),
+            points,
+        )),
+        _ => bail!(
+            Input,
+            "--tsplib: {} is not an EUC_2D instance of up to 1000 nodes; give rd100.tsp",
+            path.display()
+        ),
     }
 }
 
@@ -123,8 +150,18 @@ fn f_min(run: &Realization) -> f64 {
 }
 
 impl Lab<'_> {
-    fn row(&mut self, experiment: impl Into<String>, paper: &'static str, [paper_solver, our_solver]: [f64; 2]) {
-        self.found.rows.push(Row { experiment: experiment.into(), paper, paper_solver, our_solver });
+    fn row(
+        &mut self,
+        experiment: impl Into<String>,
+        paper: &'static str,
+        [paper_solver, our_solver]: [f64; 2],
+    ) {
+        self.found.rows.push(Row {
+            experiment: experiment.into(),
+            paper,
+            paper_solver,
+            our_solver,
+        });
     }
 
     fn run(
@@ -155,17 +192,29 @@ impl Lab<'_> {
     }
 
     /// The solvers' bias in miles, from twenty tours through each of ten designs.
-    fn bias(&self, stage: &str, arena: &dyn Arena, design: Design, count: usize) -> Result<[f64; 2]> {
-        Ok(means(&self.run(stage, arena, design, count, 10, 20)?, Realization::bias))
+    fn bias(
+        &self,
+        stage: &str,
+        arena: &dyn Arena,
+        design: Design,
+        count: usize,
+    ) -> Result<[f64; 2]> {
+        Ok(means(
+            &self.run(stage, arena, design, count, 10, 20)?,
+            Realization::bias,
+        ))
     }
 
     fn shapes(&mut self) -> Result<()> {
-        for (shape, name, paper) in
-            [(Shape::Square, "square", "under 1, falling after n = 5"), (Shape::Circle, "circle", "under the square's")]
-        {
+        for (shape, name, paper) in [
+            (Shape::Square, "square", "under 1, falling after n = 5"),
+            (Shape::Circle, "circle", "under the square's"),
+        ] {
             let plain = Plain::new(shape, &Request::default())?;
-            let larger =
-                [10, 20, 40, 60, 80, 100, 200].map(|count| (count, 200)).into_iter().filter(|_| shape == Shape::Square);
+            let larger = [10, 20, 40, 60, 80, 100, 200]
+                .map(|count| (count, 200))
+                .into_iter()
+                .filter(|_| shape == Shape::Square);
             for (count, runs) in EXACT_RUNS.into_iter().chain(larger) {
                 let stage = format!("The {name}, {count} stations");
                 let both = self.run(&stage, &plain, Design::Random, count, runs, 1)?;
@@ -177,7 +226,9 @@ impl Lab<'_> {
                     f_mean: sample(runs, f_min).mean(),
                     f_sd: sample(runs, f_min).sd(),
                 };
-                self.found.curves.extend(SOLVERS.into_iter().zip(&both).map(point));
+                self.found
+                    .curves
+                    .extend(SOLVERS.into_iter().zip(&both).map(point));
                 let f = means(&both, f_min);
                 self.row(
                     format!("Unit {name}, n = {count}: f"),
@@ -192,7 +243,11 @@ impl Lab<'_> {
                 );
                 if count == 100 {
                     let bias = self.bias(&stage, &plain, Design::Random, count)?;
-                    self.row("Unit square, n = 100: f less the bias", "0.772", [0, 1].map(|i| f[i] - bias[i] / 10.0));
+                    self.row(
+                        "Unit square, n = 100: f less the bias",
+                        "0.772",
+                        [0, 1].map(|i| f[i] - bias[i] / 10.0),
+                    );
                 }
             }
         }
@@ -205,7 +260,11 @@ impl Lab<'_> {
         let lengths = |solver| {
             let search = |run: usize| Search {
                 bounded: false,
-                ..Search::new(solver, Effort::Normal, Seed(self.found.seed).nth(run as u64))
+                ..Search::new(
+                    solver,
+                    Effort::Normal,
+                    Seed(self.found.seed).nth(run as u64),
+                )
             };
             (0..runs)
                 .into_par_iter()
@@ -228,17 +287,23 @@ impl Lab<'_> {
         self.row(
             format!("{name}: least f"),
             "0.7910 (optimum)",
-            samples.each_ref().map(|lengths| lengths.quantile(0.0) / minimum),
+            samples
+                .each_ref()
+                .map(|lengths| lengths.quantile(0.0) / minimum),
         );
         self.row(
             format!("{name}: bias"),
             "0.0304",
-            samples.each_ref().map(|lengths| (lengths.mean() - lengths.quantile(0.0)) / minimum),
+            samples
+                .each_ref()
+                .map(|lengths| (lengths.mean() - lengths.quantile(0.0)) / minimum),
         );
         self.row(
             format!("{name}: share of {runs} runs at the shortest"),
             "0.005 (2 of 400)",
-            both.map(|lengths| lengths.iter().filter(|&&length| length == shortest).count() as f64 / runs as f64),
+            both.map(|lengths| {
+                lengths.iter().filter(|&&length| length == shortest).count() as f64 / runs as f64
+            }),
         );
         Ok(())
     }
@@ -246,11 +311,20 @@ impl Lab<'_> {
     fn barents(&mut self) -> Result<()> {
         let scratch = Scratch::new();
         let strata = scratch.folder.join("strata.gpkg");
-        gdal::vsi::create_mem_file(&strata, include_bytes!("../../sample_data/strata.gpkg").to_vec())
-            .map_err(|cause| error!(Internal, "cannot load the sample survey: {cause}"))?;
-        let stratified =
-            Request { strata: Some(strata.display().to_string()), seed: Some(self.found.seed), ..Request::default() };
-        let whole = Request { unstratified: true, ..stratified.clone() };
+        gdal::vsi::create_mem_file(
+            &strata,
+            include_bytes!("../../sample_data/strata.gpkg").to_vec(),
+        )
+        .map_err(|cause| error!(Internal, "cannot load the sample survey: {cause}"))?;
+        let stratified = Request {
+            strata: Some(strata.display().to_string()),
+            seed: Some(self.found.seed),
+            ..Request::default()
+        };
+        let whole = Request {
+            unstratified: true,
+            ..stratified.clone()
+        };
         let (count, miles) = (BARENTS_STATIONS, |run: &Realization| run.miles);
 
         let (regular, random, cell, biases) = self.on(&whole, |arena| {
@@ -266,19 +340,52 @@ impl Lab<'_> {
                 biases,
             ))
         })?;
-        // The paper's grid track is the best that its authors found, so ours stands for it in both columns.
+        // The paper's grid track is the best that its authors found, so ours stands for it in both
+        // columns.
         let (grid, grid_f) = (means(&regular, miles)[1], means(&regular, f_min)[1]);
-        self.row("Barents 1: regular track over its minimum", "1.0386", means(&regular, f_min));
-        self.row("Barents 2: random, f", "0.82", means(&random, |run| run.miles / grid));
-        self.row("Barents 2: SD of f", "0.026", random.each_ref().map(|runs| sample(runs, miles).sd() / grid));
-        if let [Some(paper), Some(ours)] = random.each_ref().map(|runs| sample(runs, miles).normality()) {
+        self.row(
+            "Barents 1: regular track over its minimum",
+            "1.0386",
+            means(&regular, f_min),
+        );
+        self.row(
+            "Barents 2: random, f",
+            "0.82",
+            means(&random, |run| run.miles / grid),
+        );
+        self.row(
+            "Barents 2: SD of f",
+            "0.026",
+            random
+                .each_ref()
+                .map(|runs| sample(runs, miles).sd() / grid),
+        );
+        if let [Some(paper), Some(ours)] = random
+            .each_ref()
+            .map(|runs| sample(runs, miles).normality())
+        {
             self.row("Barents 2: normality p", "near normal", [paper, ours]);
         }
-        self.row("Barents 2: bias", "0.0161", biases[0].map(|bias| bias / grid));
-        self.row("Barents 3: cell, f", "0.935", means(&cell, |run| run.miles / grid));
-        self.row("Barents 3: f less the bias", "0.919", [0, 1].map(|i| (means(&cell, miles)[i] - biases[1][i]) / grid));
+        self.row(
+            "Barents 2: bias",
+            "0.0161",
+            biases[0].map(|bias| bias / grid),
+        );
+        self.row(
+            "Barents 3: cell, f",
+            "0.935",
+            means(&cell, |run| run.miles / grid),
+        );
+        self.row(
+            "Barents 3: f less the bias",
+            "0.919",
+            [0, 1].map(|i| (means(&cell, miles)[i] - biases[1][i]) / grid),
+        );
 
-        let from_port = Request { port: Some("Tromsø".to_owned()), ..whole };
+        let from_port = Request {
+            port: Some("Tromsø".to_owned()),
+            ..whole
+        };
         let (regular, random) = self.on(&from_port, |arena| {
             Ok((
                 self.run("Barents 4", arena, Design::Regular, count, 50, 1)?,
@@ -286,13 +393,29 @@ impl Lab<'_> {
             ))
         })?;
         let grid = means(&regular, miles)[1];
-        self.row("Barents 4: from and to Tromsø, f", "0.836", means(&random, |run| run.miles / grid));
+        self.row(
+            "Barents 4: from and to Tromsø, f",
+            "0.836",
+            means(&random, |run| run.miles / grid),
+        );
 
-        let neyman = self.on(&Request { sd_field: Some("sd".to_owned()), ..stratified }, |arena| {
-            self.run("Barents 5", arena, Design::Random, count, 400, 1)
-        })?;
-        self.row("Barents 5: stratified, over the minimum", "0.860", means(&neyman, f_min));
-        self.row("Barents 5: over the regular track", "0.827", means(&neyman, |run| f_min(run) / grid_f));
+        let neyman = self.on(
+            &Request {
+                sd_field: Some("sd".to_owned()),
+                ..stratified
+            },
+            |arena| self.run("Barents 5", arena, Design::Random, count, 400, 1),
+        )?;
+        self.row(
+            "Barents 5: stratified, over the minimum",
+            "0.860",
+            means(&neyman, f_min),
+        );
+        self.row(
+            "Barents 5: over the regular track",
+            "0.827",
+            means(&neyman, |run| f_min(run) / grid_f),
+        );
         Ok(())
     }
 
@@ -313,18 +436,38 @@ impl Reproduction {
                 format!("{:.4}", row.our_solver),
             ]
         };
-        Table::new(&["Experiment", "The paper", "Its solver, here", "Our solver"], 2, self.rows.iter().map(row))
+        Table::new(
+            &["Experiment", "The paper", "Its solver, here", "Our solver"],
+            2,
+            self.rows.iter().map(row),
+        )
     }
 
     fn curve_table(&self) -> Table {
         let row = |pair: &[Point]| {
-            [pair[0].shape.to_owned(), pair[0].stations.to_string(), pair[0].runs.to_string()]
-                .into_iter()
-                .chain(pair.iter().flat_map(|point| [point.f_mean, point.f_sd]).map(|f| format!("{f:.3}")))
-                .collect()
+            [
+                pair[0].shape.to_owned(),
+                pair[0].stations.to_string(),
+                pair[0].runs.to_string(),
+            ]
+            .into_iter()
+            .chain(
+                pair.iter()
+                    .flat_map(|point| [point.f_mean, point.f_sd])
+                    .map(|f| format!("{f:.3}")),
+            )
+            .collect()
         };
         Table::new(
-            &["Shape", "Stations", "Runs", "Its solver: f", "SD", "Our solver: f", "SD"],
+            &[
+                "Shape",
+                "Stations",
+                "Runs",
+                "Its solver: f",
+                "SD",
+                "Our solver: f",
+                "SD",
+            ],
             1,
             self.curves.chunks(2).map(row),
         )

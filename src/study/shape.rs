@@ -61,8 +61,16 @@ impl Projection for Flat {
 
 impl Plain {
     pub fn new(shape: Shape, request: &Request) -> Result<Self> {
-        if let Some(option) = request.given().into_iter().find(|option| !PLAIN_OPTIONS.contains(&&**option)) {
-            bail!(Input, "--{option} has no meaning for --shape, which has no strata, land or ports; leave one out");
+        if let Some(option) = request
+            .given()
+            .into_iter()
+            .find(|option| !PLAIN_OPTIONS.contains(&&**option))
+        {
+            bail!(
+                Input,
+                "--{option} has no meaning for --shape, which has no strata, land or ports; leave \
+                 one out"
+            );
         }
         request.check_ranges()?;
         request.check_clashes()?;
@@ -91,7 +99,10 @@ impl Plain {
 
 impl Arena for Plain {
     fn recipe(&self, design: Design) -> Result<Recipe<'_>> {
-        let ground = Ground { frames: &self.frame, plane: &Flat };
+        let ground = Ground {
+            frames: &self.frame,
+            plane: &Flat,
+        };
         let quota = Quota {
             name: "the shape".to_owned(),
             weight: 1.0,
@@ -118,25 +129,48 @@ impl Arena for Plain {
     fn sail(&self, _: Design, sample: &Sample, mut search: Search) -> Result<Option<(f64, f64)>> {
         let count = sample.sites.len();
         if count == 0 {
-            bail!(Infeasible, "the design has no stations; narrow the spacing, since the shape is one mile across");
+            bail!(
+                Infeasible,
+                "the design has no stations; narrow the spacing, since the shape is one mile \
+                 across"
+            );
         }
         if search.solver == crate::Solver::Paper && count > 9 {
             let stream = &mut search.seed.named("spread").stream();
             let order: Vec<_> = (0..count).collect();
             let unordered = |_| {
-                Euclidean((0..count).map(|_| self.frame[0].draw(stream) * PARTS).collect()).cycle_length(&order) as f64
+                Euclidean(
+                    (0..count)
+                        .map(|_| self.frame[0].draw(stream) * PARTS)
+                        .collect(),
+                )
+                .cycle_length(&order) as f64
             };
             search.spread = Some(statistics::Sample::new((0..100).map(unordered).collect()).sd());
         }
         let costs = Euclidean(sample.sites.iter().map(|site| site.at * PARTS).collect());
-        let ends = if self.request.open { Ends::Path { start: None, end: None } } else { Ends::Cycle };
+        let ends = if self.request.open {
+            Ends::Path {
+                start: None,
+                end: None,
+            }
+        } else {
+            Ends::Cycle
+        };
         let tour = tour::solve(&costs, ends, search, &())?;
         let miles = |cost| cost as f64 / PARTS / NAUTICAL_MILE;
         let mut clock = Clock::default();
         for i in 0..count {
-            self.timing.work(&mut clock, Position { lat: 0.0, lon: 0.0 }, self.request.station_time.hours())?;
+            self.timing.work(
+                &mut clock,
+                Position { lat: 0.0, lon: 0.0 },
+                self.request.station_time.hours(),
+            )?;
             if i + 1 < count || !self.request.open {
-                self.timing.sail(&mut clock, miles(costs.cost(tour.order[i], tour.order[(i + 1) % count])));
+                self.timing.sail(
+                    &mut clock,
+                    miles(costs.cost(tour.order[i], tour.order[(i + 1) % count])),
+                );
             }
         }
         Ok(Some((miles(tour.length), clock.now)))

@@ -31,19 +31,38 @@ pub(super) fn anneal(
     search.ring.cycle()
 }
 
-/// Turns the stretches B C D after `a` into D C B, which no chain of steps can undo. Returns the loss.
+/// Turns the stretches B C D after `a` into D C B, which no chain of steps can undo. Returns the
+/// loss.
 fn double_bridge<C: Costs>(search: &mut LinKernighan<C>, a: usize, stream: &mut Stream) -> Cost {
     let longest = STRETCH.min((search.costs.len() - 2) / 3);
-    let mut stretch_after = |node| (search.ring.ahead(node, 1), search.ring.ahead(node, 1 + stream.below(longest)));
+    let mut stretch_after = |node| {
+        (
+            search.ring.ahead(node, 1),
+            search.ring.ahead(node, 1 + stream.below(longest)),
+        )
+    };
     let (b1, b2) = stretch_after(a);
     let (c1, c2) = stretch_after(b2);
     let (d1, d2) = stretch_after(c2);
     let e = search.ring.ahead(d2, 1);
-    let total = |edges: [(usize, usize); 4]| edges.iter().map(|&(from, to)| search.costs.cost(from, to)).sum::<Cost>();
-    let loss = total([(a, d1), (d2, c1), (c2, b1), (b2, e)]) - total([(a, b1), (b2, c1), (c2, d1), (d2, e)]);
-    for [w, x, y, z] in [[a, b1, d2, e], [a, d2, d1, c2], [d2, c2, c1, b2], [c2, b2, b1, e]] {
+    let total = |edges: [(usize, usize); 4]| {
+        edges
+            .iter()
+            .map(|&(from, to)| search.costs.cost(from, to))
+            .sum::<Cost>()
+    };
+    let loss = total([(a, d1), (d2, c1), (c2, b1), (b2, e)])
+        - total([(a, b1), (b2, c1), (c2, d1), (d2, e)]);
+    for [w, x, y, z] in [
+        [a, b1, d2, e],
+        [a, d2, d1, c2],
+        [d2, c2, c1, b2],
+        [c2, b2, b1, e],
+    ] {
         search.ring.exchange(w, x, y, z);
     }
-    [a, b1, b2, c1, c2, d1, d2, e].into_iter().for_each(|node| search.wake(node));
+    [a, b1, b2, c1, c2, d1, d2, e]
+        .into_iter()
+        .for_each(|node| search.wake(node));
     loss
 }

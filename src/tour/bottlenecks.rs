@@ -21,10 +21,12 @@ impl Bottlenecks {
 
     #[inline]
     pub fn between(&self, a: usize, b: usize) -> f64 {
-        a.abs_diff(b).checked_ilog2().map_or(f64::NEG_INFINITY, |level| {
-            let heaviest = &self.levels[level as usize];
-            heaviest[a.min(b) + 1].max(heaviest[a.max(b) + 1 - (1 << level)])
-        })
+        a.abs_diff(b)
+            .checked_ilog2()
+            .map_or(f64::NEG_INFINITY, |level| {
+                let heaviest = &self.levels[level as usize];
+                heaviest[a.min(b) + 1].max(heaviest[a.max(b) + 1 - (1 << level)])
+            })
     }
 }
 
@@ -36,7 +38,11 @@ mod tests {
     #[test]
     fn matches_the_minimax_paths_of_the_whole_graph() {
         const NODES: usize = 37;
-        let weight = |a: usize, b: usize| Seed((a.min(b) * NODES + a.max(b)) as u64).stream().below(200) as f64;
+        let weight = |a: usize, b: usize| {
+            Seed((a.min(b) * NODES + a.max(b)) as u64)
+                .stream()
+                .below(200) as f64
+        };
         let (mut order, mut weights) = (vec![0], vec![0.0]);
         while order.len() < NODES {
             let outside = (0..NODES).filter(|b| !order.contains(b));
@@ -46,9 +52,14 @@ mod tests {
             weights.push(least);
         }
         let pairs = || (0..NODES).flat_map(|a| (0..NODES).map(move |b| (a, b)));
-        let mut minimax: Vec<Vec<_>> = order.iter().map(|&a| order.iter().map(|&b| weight(a, b)).collect()).collect();
+        let mut minimax: Vec<Vec<_>> = order
+            .iter()
+            .map(|&a| order.iter().map(|&b| weight(a, b)).collect())
+            .collect();
         for via in 0..NODES {
-            pairs().for_each(|(a, b)| minimax[a][b] = minimax[a][b].min(minimax[a][via].max(minimax[via][b])));
+            pairs().for_each(|(a, b)| {
+                minimax[a][b] = minimax[a][b].min(minimax[a][via].max(minimax[via][b]))
+            });
         }
         let bottlenecks = Bottlenecks::new(weights);
         assert!(pairs().all(|(a, b)| a == b || bottlenecks.between(a, b) == minimax[a][b]));

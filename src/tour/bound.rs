@@ -30,7 +30,8 @@ const BLOCK: usize = 64;
 const MOMENTUM: f64 = 0.75;
 /// The share of the gap round a cluster by which its penalties move in one step.
 const CLUSTER_STEP: f64 = 0.2;
-/// Long, thin surveys tune slowly. While the bound is this far under the cycle, and rising, tuning goes on.
+/// Long, thin surveys tune slowly. While the bound is this far under the cycle, and rising, tuning
+/// goes on.
 const WIDE_GAP: f64 = 0.04;
 
 pub(super) struct Relaxation {
@@ -49,19 +50,37 @@ impl Relaxation {
         let nodes = circuit.len();
         let apart = circuit.joint().unwrap_or(0);
         let circles = circles(circuit, apart, CIRCLE);
-        let mut near = nearest_within(circuit, &circles[..circuit.joint().unwrap_or(nodes)], NEIGHBOURS);
+        let mut near = nearest_within(
+            circuit,
+            &circles[..circuit.joint().unwrap_or(nodes)],
+            NEIGHBOURS,
+        );
         near.resize(nodes, Vec::new());
         let stream = &mut Seed(0).stream();
-        let cycle = anneal(circuit, &near, &greedy::cycle(circuit, &near, 0.0, stream), 0, stream);
+        let cycle = anneal(
+            circuit,
+            &near,
+            &greedy::cycle(circuit, &near, 0.0, stream),
+            0,
+            stream,
+        );
 
         let mut graph = near.clone();
-        near.iter()
-            .enumerate()
-            .for_each(|(a, edges)| edges.iter().for_each(|&(b, cost)| connect(&mut graph, a, b, cost)));
+        near.iter().enumerate().for_each(|(a, edges)| {
+            edges
+                .iter()
+                .for_each(|&(b, cost)| connect(&mut graph, a, b, cost))
+        });
         for (&a, &b) in cycle.iter().zip(cycle.iter().cycle().skip(1)) {
             connect(&mut graph, a, b, circuit.cost(a, b));
         }
-        let mut ascent = Ascent { costs: circuit, graph, circles, apart, penalties: vec![0.0; nodes] };
+        let mut ascent = Ascent {
+            costs: circuit,
+            graph,
+            circles,
+            apart,
+            penalties: vec![0.0; nodes],
+        };
 
         let target = circuit.cycle_length(&cycle) as f64;
         let (steps, more_rounds) = match effort {
@@ -97,7 +116,13 @@ impl Relaxation {
                 }
             }
         }
-        Self { bound, candidates, graph, cycle, circles: ascent.circles }
+        Self {
+            bound,
+            candidates,
+            graph,
+            cycle,
+            circles: ascent.circles,
+        }
     }
 }
 
@@ -165,7 +190,9 @@ impl<C: Costs> Ascent<'_, C> {
                 .iter_mut()
                 .zip(clusters.pull(&excess))
                 .for_each(|(penalty, pull)| *penalty += CLUSTER_STEP * damping * pull);
-            for ((penalty, direction), excess) in self.penalties.iter_mut().zip(&mut direction).zip(excess) {
+            for ((penalty, direction), excess) in
+                self.penalties.iter_mut().zip(&mut direction).zip(excess)
+            {
                 *direction = MOMENTUM * *direction + excess;
                 *penalty += length * *direction;
             }
@@ -175,7 +202,12 @@ impl<C: Costs> Ascent<'_, C> {
 
     /// Prim's algorithm on the sparse graph.
     fn one_tree(&self) -> OneTree {
-        let Self { graph, apart, penalties, .. } = self;
+        let Self {
+            graph,
+            apart,
+            penalties,
+            ..
+        } = self;
         let nodes = graph.len();
         let root = usize::from(*apart == 0);
         let mut reach = vec![(f64::INFINITY, root); nodes];
@@ -199,21 +231,42 @@ impl<C: Costs> Ascent<'_, C> {
         }
         let mut spokes = [(f64::INFINITY, root); 2];
         // Known edges go first, so that few of the others need their true cost.
-        for node in graph[*apart].iter().map(|edge| edge.0).chain(0..nodes).filter(|node| node != apart) {
-            if spokes.iter().all(|spoke| spoke.1 != node || spoke.0.is_infinite())
+        for node in graph[*apart]
+            .iter()
+            .map(|edge| edge.0)
+            .chain(0..nodes)
+            .filter(|node| node != apart)
+        {
+            if spokes
+                .iter()
+                .all(|spoke| spoke.1 != node || spoke.0.is_infinite())
                 && let Some((weight, _)) = self.spoke(node, spokes[1].0)
             {
-                spokes = if weight < spokes[0].0 { [(weight, node), spokes[0]] } else { [spokes[0], (weight, node)] };
+                spokes = if weight < spokes[0].0 {
+                    [(weight, node), spokes[0]]
+                } else {
+                    [spokes[0], (weight, node)]
+                };
             }
         }
-        let tree = branches.iter().map(|branch| branch.2).sum::<f64>() - 2.0 * penalties.iter().sum::<f64>();
-        OneTree { branches, spokes, bound: tree + spokes[0].0 + spokes[1].0 }
+        let tree = branches.iter().map(|branch| branch.2).sum::<f64>()
+            - 2.0 * penalties.iter().sum::<f64>();
+        OneTree {
+            branches,
+            spokes,
+            bound: tree + spokes[0].0 + spokes[1].0,
+        }
     }
 
-    /// The penalised and the true cost of the edge to the node apart, if the former is under `limit`.
+    /// The penalised and the true cost of the edge to the node apart, if the former is under
+    /// `limit`.
     fn spoke(&self, node: usize, limit: f64) -> Option<(f64, Cost)> {
         let penalty = self.penalties[node] + self.penalties[self.apart];
-        let cost = self.costs.below(self.apart, node, ((limit - penalty) as Cost).saturating_add(1))?;
+        let cost = self.costs.below(
+            self.apart,
+            node,
+            ((limit - penalty) as Cost).saturating_add(1),
+        )?;
         Some((cost as f64 + penalty, cost)).filter(|spoke| spoke.0 < limit)
     }
 
@@ -227,11 +280,14 @@ impl<C: Costs> Ascent<'_, C> {
         };
         if node == self.apart {
             let known = self.graph[node].iter().map(|edge| edge.0);
-            known.chain(tree.branches.iter().map(|branch| branch.0)).for_each(|other| spoke(&mut best, other, other));
+            known
+                .chain(tree.branches.iter().map(|branch| branch.0))
+                .for_each(|other| spoke(&mut best, other, other));
         } else {
             let heaviest = |rank: usize| ranks.bottlenecks.between(ranks.of_node[node], rank);
-            let discount =
-                |other: usize| heaviest(ranks.of_node[other]) - (self.penalties[node] + self.penalties[other]);
+            let discount = |other: usize| {
+                heaviest(ranks.of_node[other]) - (self.penalties[node] + self.penalties[other])
+            };
             // Known edges go first, so that few of the others need their true cost.
             for &(other, cost) in self.graph[node].iter().filter(|edge| edge.0 != self.apart) {
                 best.offer(cost as f64 - discount(other), other, cost);
@@ -241,17 +297,28 @@ impl<C: Costs> Ascent<'_, C> {
                 let discount = discount(other);
                 let limit = best.worst + discount;
                 if limit > least_cost as f64
-                    && let Some(cost) = self.costs.below(node, other, (limit as Cost).saturating_add(1))
+                    && let Some(cost) =
+                        self.costs
+                            .below(node, other, (limit as Cost).saturating_add(1))
                 {
                     best.offer(cost as f64 - discount, other, cost);
                 }
             };
             let Circle { within, radius, .. } = &self.circles[node];
-            within.iter().for_each(|&other| try_edge(&mut best, other as usize, 0));
-            for (index, (block, least)) in tree.branches.chunks(BLOCK).zip(&ranks.least_penalties).enumerate() {
+            within
+                .iter()
+                .for_each(|&other| try_edge(&mut best, other as usize, 0));
+            for (index, (block, least)) in tree
+                .branches
+                .chunks(BLOCK)
+                .zip(&ranks.least_penalties)
+                .enumerate()
+            {
                 let most = heaviest(index * BLOCK).max(heaviest(index * BLOCK + block.len() - 1));
                 if best.worst + (most - (self.penalties[node] + least)) > *radius as f64 {
-                    block.iter().for_each(|branch| try_edge(&mut best, branch.0, *radius));
+                    block
+                        .iter()
+                        .for_each(|branch| try_edge(&mut best, branch.0, *radius));
                 }
             }
         }
@@ -263,28 +330,48 @@ impl<C: Costs> Ascent<'_, C> {
     fn price(&mut self) -> Option<(Cost, Graph)> {
         let tree = self.one_tree();
         let mut of_node = vec![0; self.graph.len()];
-        tree.branches.iter().enumerate().for_each(|(rank, branch)| of_node[branch.0] = rank);
-        let least_penalty =
-            |block: &[(usize, _, _)]| block.iter().map(|branch| self.penalties[branch.0]).fold(f64::INFINITY, f64::min);
+        tree.branches
+            .iter()
+            .enumerate()
+            .for_each(|(rank, branch)| of_node[branch.0] = rank);
+        let least_penalty = |block: &[(usize, _, _)]| {
+            block
+                .iter()
+                .map(|branch| self.penalties[branch.0])
+                .fold(f64::INFINITY, f64::min)
+        };
         let ranks = Ranks {
             of_node,
             bottlenecks: Bottlenecks::new(tree.branches.iter().map(|branch| branch.2).collect()),
             least_penalties: tree.branches.chunks(BLOCK).map(least_penalty).collect(),
         };
-        let ranked: Vec<_> =
-            (0..self.graph.len()).into_par_iter().map(|node| self.shortlist(node, &tree, &ranks)).collect();
+        let ranked: Vec<_> = (0..self.graph.len())
+            .into_par_iter()
+            .map(|node| self.shortlist(node, &tree, &ranks))
+            .collect();
 
-        // Room for rounding in sums of penalties; each edge of the tree may be this far from the cheapest.
+        // Room for rounding in sums of penalties; each edge of the tree may be this far from the
+        // cheapest.
         const ROUNDING: f64 = 1e-5;
         let is_new = |a: usize, b: usize| self.graph[a].iter().all(|edge| edge.0 != b);
-        let settled = ranked
+        let settled = ranked.iter().enumerate().all(|(a, edges)| {
+            edges
+                .iter()
+                .all(|&(alpha, b, _)| alpha > -ROUNDING || !is_new(a, b))
+        });
+        let candidates: Graph = ranked
             .iter()
-            .enumerate()
-            .all(|(a, edges)| edges.iter().all(|&(alpha, b, _)| alpha > -ROUNDING || !is_new(a, b)));
-        let candidates: Graph =
-            ranked.iter().map(|edges| edges.iter().map(|&(_, other, cost)| (other, cost)).collect()).collect();
+            .map(|edges| {
+                edges
+                    .iter()
+                    .map(|&(_, other, cost)| (other, cost))
+                    .collect()
+            })
+            .collect();
         for (a, edges) in candidates.iter().enumerate() {
-            edges.iter().for_each(|&(b, cost)| connect(&mut self.graph, a, b, cost));
+            edges
+                .iter()
+                .for_each(|&(b, cost)| connect(&mut self.graph, a, b, cost));
         }
         let slack = ROUNDING * tree.branches.len() as f64 + 1e-14 * tree.bound.abs();
         settled.then(|| ((tree.bound - slack).ceil() as Cost, candidates))
@@ -299,17 +386,25 @@ struct Shortlist {
 
 impl Default for Shortlist {
     fn default() -> Self {
-        Self { edges: Vec::with_capacity(CANDIDATES + 1), worst: f64::INFINITY }
+        Self {
+            edges: Vec::with_capacity(CANDIDATES + 1),
+            worst: f64::INFINITY,
+        }
     }
 }
 
 impl Shortlist {
     fn offer(&mut self, alpha: f64, other: usize, cost: Cost) {
         if alpha <= self.worst && self.edges.iter().all(|edge| edge.1 != other) {
-            let place = self.edges.partition_point(|&(better, _, cheaper)| (better, cheaper) <= (alpha, cost));
+            let place = self
+                .edges
+                .partition_point(|&(better, _, cheaper)| (better, cheaper) <= (alpha, cost));
             self.edges.insert(place, (alpha, other, cost));
             self.edges.truncate(CANDIDATES);
-            self.worst = self.edges.get(CANDIDATES - 1).map_or(f64::INFINITY, |edge| edge.0);
+            self.worst = self
+                .edges
+                .get(CANDIDATES - 1)
+                .map_or(f64::INFINITY, |edge| edge.0);
         }
     }
 }

@@ -28,8 +28,16 @@ pub(super) struct Circuit<'a, C> {
 impl<'a, C: Costs> Circuit<'a, C> {
     pub fn new(costs: &'a C, ends: Ends) -> Self {
         match ends {
-            Ends::Cycle => Self { costs, joint: None, fixed: [None; 2] },
-            Ends::Path { start, end } => Self { costs, joint: Some(costs.len()), fixed: [start, end] },
+            Ends::Cycle => Self {
+                costs,
+                joint: None,
+                fixed: [None; 2],
+            },
+            Ends::Path { start, end } => Self {
+                costs,
+                joint: Some(costs.len()),
+                fixed: [start, end],
+            },
         }
     }
 
@@ -44,7 +52,13 @@ impl<'a, C: Costs> Circuit<'a, C> {
 
     #[inline]
     fn toll(&self, a: usize, b: usize) -> Option<Cost> {
-        (Some(a.max(b)) == self.joint).then(|| if self.fixed.contains(&Some(a.min(b))) { -TIE } else { 0 })
+        (Some(a.max(b)) == self.joint).then(|| {
+            if self.fixed.contains(&Some(a.min(b))) {
+                -TIE
+            } else {
+                0
+            }
+        })
     }
 
     /// The tour that a cycle of this circuit stands for.
@@ -52,18 +66,30 @@ impl<'a, C: Costs> Circuit<'a, C> {
         let ties = TIE * self.fixed().count() as Cost;
         let length = self.cycle_length(cycle) + ties;
         let mut order = cycle.to_vec();
-        order.rotate_left(cycle.iter().position(|&node| node == self.joint.unwrap_or(0)).unwrap_or(0));
+        order.rotate_left(
+            cycle
+                .iter()
+                .position(|&node| node == self.joint.unwrap_or(0))
+                .unwrap_or(0),
+        );
         if let [first, second, .., last] = order[..] {
             let [start, end] = self.fixed;
-            let backward =
-                if start.or(end).is_some() { start == Some(last) || end == Some(second) } else { last < second };
+            let backward = if start.or(end).is_some() {
+                start == Some(last) || end == Some(second)
+            } else {
+                last < second
+            };
             if backward {
                 order[1..].reverse();
             }
             debug_assert_eq!(first, self.joint.unwrap_or(0));
         }
         order.retain(|&node| Some(node) != self.joint);
-        Tour { order, length, lower_bound: bound.map_or(0, |bound| (bound + ties).max(0)) }
+        Tour {
+            order,
+            length,
+            lower_bound: bound.map_or(0, |bound| (bound + ties).max(0)),
+        }
     }
 }
 
@@ -91,7 +117,11 @@ impl<C: Costs> Costs for Circuit<'_, C> {
     }
 
     fn point(&self, node: usize) -> Option<[f64; 3]> {
-        if Some(node) == self.joint { None } else { self.costs.point(node) }
+        if Some(node) == self.joint {
+            None
+        } else {
+            self.costs.point(node)
+        }
     }
 
     fn beyond(&self, node: usize, distance: Cost) -> Cost {

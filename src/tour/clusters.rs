@@ -22,7 +22,9 @@ impl Clusters {
                     part = std::mem::replace(&mut tops[part], cluster);
                 }
                 (tops[part], parents[part]) = (cluster, cluster);
-                gaps[part] = part.checked_sub(nodes).map_or(0.0, |edge| height - edges[edge].2);
+                gaps[part] = part
+                    .checked_sub(nodes)
+                    .map_or(0.0, |edge| height - edges[edge].2);
             }
         }
         Self { parents, gaps }
@@ -32,7 +34,12 @@ impl Clusters {
     pub fn pull(&self, excess: &[f64]) -> Vec<f64> {
         let mut values = excess.to_vec();
         values.resize(self.parents.len(), 0.0);
-        for (part, &parent) in self.parents.iter().enumerate().filter(|&(part, &parent)| part != parent) {
+        for (part, &parent) in self
+            .parents
+            .iter()
+            .enumerate()
+            .filter(|&(part, &parent)| part != parent)
+        {
             values[parent] += values[part];
         }
         for (part, &parent) in self.parents.iter().enumerate().rev() {

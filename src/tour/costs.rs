@@ -37,7 +37,11 @@ pub(crate) trait Costs: Sync {
     }
 
     fn cycle_length(&self, order: &[usize]) -> Cost {
-        order.iter().zip(order.iter().cycle().skip(1)).map(|(&a, &b)| self.cost(a, b)).sum()
+        order
+            .iter()
+            .zip(order.iter().cycle().skip(1))
+            .map(|(&a, &b)| self.cost(a, b))
+            .sum()
     }
 }
 
@@ -67,7 +71,12 @@ pub(crate) struct Matrix {
 
 impl Matrix {
     pub fn new(nodes: usize, cost: impl Fn(usize, usize) -> Cost) -> Self {
-        Self { nodes, costs: (0..nodes * nodes).map(|i| cost(i / nodes, i % nodes)).collect() }
+        Self {
+            nodes,
+            costs: (0..nodes * nodes)
+                .map(|i| cost(i / nodes, i % nodes))
+                .collect(),
+        }
     }
 }
 

@@ -36,10 +36,17 @@ impl Individual {
         let nodes = cycle.len();
         let mut links = vec![[NONE; 2]; nodes];
         for (i, &node) in cycle.iter().enumerate() {
-            links[node] = [cycle[(i + nodes - 1) % nodes] as u32, cycle[(i + 1) % nodes] as u32];
+            links[node] = [
+                cycle[(i + nodes - 1) % nodes] as u32,
+                cycle[(i + 1) % nodes] as u32,
+            ];
         }
-        let mut individual =
-            Self { length: costs.cycle_length(cycle), links, order: vec![0; nodes], place: vec![0; nodes] };
+        let mut individual = Self {
+            length: costs.cycle_length(cycle),
+            links,
+            order: vec![0; nodes],
+            place: vec![0; nodes],
+        };
         individual.retrace();
         individual
     }
@@ -49,11 +56,17 @@ impl Individual {
     }
 
     pub fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
-        self.order.iter().zip(self.order.iter().cycle().skip(1)).map(|(&a, &b)| [a, b])
+        self.order
+            .iter()
+            .zip(self.order.iter().cycle().skip(1))
+            .map(|(&a, &b)| [a, b])
     }
 
     pub fn apply(&mut self, change: &Change) {
-        change.links.iter().for_each(|&(node, links)| self.links[node as usize] = links);
+        change
+            .links
+            .iter()
+            .for_each(|&(node, links)| self.links[node as usize] = links);
         self.length -= change.gain;
         self.retrace();
     }
@@ -73,13 +86,20 @@ impl Individual {
     }
 
     /// The first `most` of the changes that can all be made, as one.
-    pub fn combine(&self, changes: impl IntoIterator<Item = Change>, most: usize) -> Option<Change> {
+    pub fn combine(
+        &self,
+        changes: impl IntoIterator<Item = Change>,
+        most: usize,
+    ) -> Option<Change> {
         let mut changes = changes.into_iter();
         let mut whole = changes.next()?;
         for _ in 1..most {
             let touched: FxHashSet<_> = whole.links.iter().map(|&(node, _)| node).collect();
-            let apart = |change: &Change| change.links.iter().all(|(node, _)| !touched.contains(node));
-            let Some(change) = changes.find(|change| apart(change) && self.stays_one_cycle([&whole, change])) else {
+            let apart =
+                |change: &Change| change.links.iter().all(|(node, _)| !touched.contains(node));
+            let Some(change) =
+                changes.find(|change| apart(change) && self.stays_one_cycle([&whole, change]))
+            else {
                 break;
             };
             whole.removed.extend(change.removed);
@@ -90,13 +110,16 @@ impl Individual {
         Some(whole)
     }
 
-    /// Two changes that each leave one cycle may leave two between them, if their cuts alternate along the tour.
+    /// Two changes that each leave one cycle may leave two between them, if their cuts alternate
+    /// along the tour.
     fn stays_one_cycle(&self, changes: [&Change; 2]) -> bool {
         let removed = changes.iter().flat_map(|change| &change.removed);
         let cuts = removed.filter(|&&[a, b]| self.links[a as usize].contains(&b));
         let mut subtours = Subtours::new(self.order.len(), cuts.map(|&edge| self.places(edge)));
         for &(node, links) in changes.iter().flat_map(|change| &change.links) {
-            links.into_iter().for_each(|other| subtours.link(self.places([node, other])));
+            links
+                .into_iter()
+                .for_each(|other| subtours.link(self.places([node, other])));
         }
         subtours.smallest().is_none()
     }
@@ -122,15 +145,27 @@ impl Individual {
             mark: vec![0; self.links.len()],
             stamp: 0,
         };
-        walks.iter().filter_map(|walk| nursery.raise(walk)).collect()
+        walks
+            .iter()
+            .filter_map(|walk| nursery.raise(walk))
+            .collect()
     }
 
-    /// Closed walks whose first, third, … edges are only in this tour and whose others are only in `other`.
+    /// Closed walks whose first, third, … edges are only in this tour and whose others are only in
+    /// `other`.
     fn alternating_walks(&self, other: &Self, most: usize, stream: &mut Stream) -> Vec<Vec<u32>> {
-        let only = |own: [u32; 2], theirs: [u32; 2]| own.map(|node| if theirs.contains(&node) { NONE } else { node });
-        let mut unused: Vec<_> = self.links.iter().zip(&other.links).map(|(&a, &b)| [only(a, b), only(b, a)]).collect();
-        let mut starts: Vec<_> =
-            (0..unused.len() as u32).filter(|&node| unused[node as usize][0] != [NONE; 2]).collect();
+        let only = |own: [u32; 2], theirs: [u32; 2]| {
+            own.map(|node| if theirs.contains(&node) { NONE } else { node })
+        };
+        let mut unused: Vec<_> = self
+            .links
+            .iter()
+            .zip(&other.links)
+            .map(|(&a, &b)| [only(a, b), only(b, a)])
+            .collect();
+        let mut starts: Vec<_> = (0..unused.len() as u32)
+            .filter(|&node| unused[node as usize][0] != [NONE; 2])
+            .collect();
         // Where each node is in the path, at an even and at an odd step.
         let mut met = vec![[NONE; 2]; unused.len()];
         let mut walks = Vec::new();
@@ -189,18 +224,30 @@ impl<C: Costs> Nursery<'_, C> {
     }
 
     fn raise(&mut self, walk: &[u32]) -> Option<Change> {
-        let edges = |first: usize| (first..walk.len()).step_by(2).map(|i| [walk[i], walk[(i + 1) % walk.len()]]);
-        let gain =
-            edges(0).map(|edge| self.cost(edge)).sum::<Cost>() - edges(1).map(|edge| self.cost(edge)).sum::<Cost>();
+        let edges = |first: usize| {
+            (first..walk.len())
+                .step_by(2)
+                .map(|i| [walk[i], walk[(i + 1) % walk.len()]])
+        };
+        let gain = edges(0).map(|edge| self.cost(edge)).sum::<Cost>()
+            - edges(1).map(|edge| self.cost(edge)).sum::<Cost>();
         // Joining subtours seldom wins back more than an edge.
         if gain <= -self.cost([walk[0], walk[1]]).max(0) {
             return None;
         }
-        let mut change = Change { removed: edges(0).collect(), added: edges(1).collect(), gain, links: Vec::new() };
+        let mut change = Change {
+            removed: edges(0).collect(),
+            added: edges(1).collect(),
+            gain,
+            links: Vec::new(),
+        };
         self.switch(&change.removed, &change.added);
         let joined = self.join_subtours(&mut change);
         let touched = change.removed.iter().flatten();
-        change.links = touched.clone().map(|&node| (node, self.links[node as usize])).collect();
+        change.links = touched
+            .clone()
+            .map(|&node| (node, self.links[node as usize]))
+            .collect();
         touched.for_each(|&node| self.links[node as usize] = self.parent.links[node as usize]);
         (joined.is_some() && change.gain > 0).then_some(change)
     }
@@ -219,14 +266,26 @@ impl<C: Costs> Nursery<'_, C> {
     /// Joins the smallest subtour to another until one is left.
     fn join_subtours(&mut self, change: &mut Change) -> Option<()> {
         let parent = self.parent;
-        let mut subtours = Subtours::new(parent.order.len(), change.removed.iter().map(|&edge| parent.places(edge)));
-        change.added.iter().for_each(|&edge| subtours.link(parent.places(edge)));
+        let mut subtours = Subtours::new(
+            parent.order.len(),
+            change.removed.iter().map(|&edge| parent.places(edge)),
+        );
+        change
+            .added
+            .iter()
+            .for_each(|&edge| subtours.link(parent.places(edge)));
         let mut members = Vec::new();
         while let Some((smallest, size)) = subtours.smallest() {
             members.clear();
-            subtours.near_cuts(smallest, JOIN_REACH, |place| members.push(parent.order[place]));
-            let outside = |node| members.len() == size || subtours.at(parent.place[node as usize] as usize) != smallest;
-            let (loss, [a, after_a, b, after_b]) = self.cheapest_join(&members, outside, change.gain)?;
+            subtours.near_cuts(smallest, JOIN_REACH, |place| {
+                members.push(parent.order[place])
+            });
+            let outside = |node| {
+                members.len() == size
+                    || subtours.at(parent.place[node as usize] as usize) != smallest
+            };
+            let (loss, [a, after_a, b, after_b]) =
+                self.cheapest_join(&members, outside, change.gain)?;
             let (removed, added) = ([[a, after_a], [b, after_b]], [[a, b], [after_a, after_b]]);
             self.switch(&removed, &added);
             change.removed.extend(removed);
@@ -237,7 +296,8 @@ impl<C: Costs> Nursery<'_, C> {
         Some(())
     }
 
-    /// The cheapest 2-opt move from some `members` of a subtour to a node `outside` it, if one loses less than `limit`.
+    /// The cheapest 2-opt move from some `members` of a subtour to a node `outside` it, if one
+    /// loses less than `limit`.
     fn cheapest_join(
         &mut self,
         members: &[u32],
@@ -245,21 +305,29 @@ impl<C: Costs> Nursery<'_, C> {
         mut limit: Cost,
     ) -> Option<(Cost, [u32; 4])> {
         self.stamp += 1;
-        members.iter().for_each(|&node| self.mark[node as usize] = self.stamp);
+        members
+            .iter()
+            .for_each(|&node| self.mark[node as usize] = self.stamp);
         let mut best = None;
         for &a in members {
             let mut own = None;
-            for &(b, bridge) in
-                self.graph[a as usize].iter().filter(|&&(b, _)| self.mark[b] != self.stamp && outside(b as u32))
+            for &(b, bridge) in self.graph[a as usize]
+                .iter()
+                .filter(|&&(b, _)| self.mark[b] != self.stamp && outside(b as u32))
             {
-                let cuts = |node: u32| self.links[node as usize].map(|after| (after, self.cost([node, after])));
+                let cuts = |node: u32| {
+                    self.links[node as usize].map(|after| (after, self.cost([node, after])))
+                };
                 let (own, theirs) = (*own.get_or_insert_with(|| cuts(a)), cuts(b as u32));
-                for ((after_a, cut_a), (after_b, cut_b)) in
-                    own.into_iter().flat_map(|own| theirs.map(|theirs| (own, theirs)))
+                for ((after_a, cut_a), (after_b, cut_b)) in own
+                    .into_iter()
+                    .flat_map(|own| theirs.map(|theirs| (own, theirs)))
                 {
                     let partial = bridge - cut_a - cut_b;
                     if partial < limit
-                        && let Some(cost) = self.costs.below(after_a as usize, after_b as usize, limit - partial)
+                        && let Some(cost) =
+                            self.costs
+                                .below(after_a as usize, after_b as usize, limit - partial)
                     {
                         limit = partial + cost;
                         best = Some((limit, [a, after_a, b as u32, after_b]));

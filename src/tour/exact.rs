@@ -21,7 +21,8 @@ pub(super) fn shortest(costs: &impl Costs) -> Vec<usize> {
     };
     // The cheapest way from home through all of `set` to `next`, and its last node.
     let cheapest = |table: &[Cost], set: usize, next: usize| {
-        let ways = members(set).map(|last| (table[set * home + last] + costs.cost(last, next), last));
+        let ways =
+            members(set).map(|last| (table[set * home + last] + costs.cost(last, next), last));
         ways.min().unwrap_or((costs.cost(home, next), home))
     };
     let mut table = vec![0; home << home];

@@ -30,20 +30,36 @@ impl Fragments {
 }
 
 /// Takes edges in order of cost times a random factor from 1 to `1 + noise`, then chains the paths.
-pub(super) fn cycle<C: Costs>(circuit: &Circuit<C>, edges: &Graph, noise: f64, stream: &mut Stream) -> Vec<usize> {
+pub(super) fn cycle<C: Costs>(
+    circuit: &Circuit<C>,
+    edges: &Graph,
+    noise: f64,
+    stream: &mut Stream,
+) -> Vec<usize> {
     let nodes = circuit.len();
-    let mut fragments = Fragments { links: vec![[NONE; 2]; nodes], far_end: (0..nodes).collect() };
-    circuit.joint().into_iter().for_each(|joint| circuit.fixed().for_each(|end| fragments.join(joint, end)));
+    let mut fragments = Fragments {
+        links: vec![[NONE; 2]; nodes],
+        far_end: (0..nodes).collect(),
+    };
+    circuit
+        .joint()
+        .into_iter()
+        .for_each(|joint| circuit.fixed().for_each(|end| fragments.join(joint, end)));
 
     let mut ranked = Vec::new();
     for (a, edges) in edges.iter().enumerate() {
-        for &(b, cost) in edges.iter().filter(|&&(b, _)| Some(a.max(b)) != circuit.joint()) {
+        for &(b, cost) in edges
+            .iter()
+            .filter(|&&(b, _)| Some(a.max(b)) != circuit.joint())
+        {
             let key = (cost as f32 + 1.0) * (1.0 + noise * stream.unit()) as f32;
             ranked.push((key.to_bits(), a as u32, b as u32));
         }
     }
     ranked.sort_unstable();
-    ranked.into_iter().for_each(|(_, a, b)| fragments.join(a as usize, b as usize));
+    ranked
+        .into_iter()
+        .for_each(|(_, a, b)| fragments.join(a as usize, b as usize));
 
     let mut ends: Vec<_> = (0..nodes).filter(|&node| fragments.is_end(node)).collect();
     let mut cycle = Vec::with_capacity(nodes);
@@ -57,7 +73,10 @@ pub(super) fn cycle<C: Costs>(circuit: &Circuit<C>, edges: &Graph, noise: f64, s
         }
         ends.retain(|&end| end != start && end != previous);
         // The joint is near to everything, so it is best kept for the last, long step.
-        next = ends.iter().copied().min_by_key(|&end| (Some(end) == circuit.joint(), circuit.floor(previous, end)));
+        next = ends
+            .iter()
+            .copied()
+            .min_by_key(|&end| (Some(end) == circuit.joint(), circuit.floor(previous, end)));
     }
     cycle
 }

@@ -49,7 +49,14 @@ struct Step {
 impl<'a, C: Costs> LinKernighan<'a, C> {
     pub fn new(costs: &'a C, candidates: &'a Graph, cycle: &[usize]) -> Self {
         let (awake, is_awake) = (cycle.iter().copied().collect(), vec![true; cycle.len()]);
-        Self { costs, ring: Ring::new(cycle), candidates, awake, is_awake, chain: Vec::new() }
+        Self {
+            costs,
+            ring: Ring::new(cycle),
+            candidates,
+            awake,
+            is_awake,
+            chain: Vec::new(),
+        }
     }
 
     pub fn wake(&mut self, node: usize) {
@@ -63,7 +70,10 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
         let mut total = 0;
         while let Some(t1) = self.awake.pop_front() {
             self.is_awake[t1] = false;
-            total += self.improve(t1, true).or_else(|| self.improve(t1, false)).unwrap_or(0);
+            total += self
+                .improve(t1, true)
+                .or_else(|| self.improve(t1, false))
+                .unwrap_or(0);
         }
         total
     }
@@ -89,13 +99,23 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
 
     /// The first step that closes with a gain, or else the most promising one to go on from.
     fn best_step(&self, t1: usize, t2: usize, gain: Cost) -> Option<Step> {
-        let Self { ring, costs, candidates, .. } = self;
+        let Self {
+            ring,
+            costs,
+            candidates,
+            ..
+        } = self;
         let forward = ring.step(t1, true) == t2;
         let after_t2 = ring.step(t2, forward);
         let may_go_on = self.chain.len() + 1 < DEPTH;
         let close = |nodes: [usize; 5], reconnection, gain: Cost| {
             let closing = costs.below(nodes[4], t1, gain)?;
-            Some(Step { nodes, reconnection, gain: gain - closing, closed: true })
+            Some(Step {
+                nodes,
+                reconnection,
+                gain: gain - closing,
+                closed: true,
+            })
         };
         let mut best: Option<Step> = None;
         for &(t3, cost) in &candidates[t2] {
@@ -108,7 +128,9 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
                     continue;
                 }
                 let gain = gain - cost + costs.cost(t3, t4);
-                if !onward && let Some(step) = close([t2, t3, t4, t4, t4], Reconnection::TwoOpt, gain) {
+                if !onward
+                    && let Some(step) = close([t2, t3, t4, t4, t4], Reconnection::TwoOpt, gain)
+                {
                     return Some(step);
                 }
                 let beside_t4 = [ring.step(t4, true), ring.step(t4, false)];
@@ -120,12 +142,15 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
                     let ways: &[_] = match (onward, inside) {
                         (false, _) => &[(Reconnection::Twice, inside)],
                         (true, true) if t5 == t2 => &[(Reconnection::Swap, true)],
-                        (true, true) => &[(Reconnection::Swap, true), (Reconnection::Mirror, false)],
+                        (true, true) => {
+                            &[(Reconnection::Swap, true), (Reconnection::Mirror, false)]
+                        }
                         (true, false) => &[],
                     };
                     for &(reconnection, ahead) in ways {
                         let t6 = ring.step(t5, forward == ahead);
-                        let (nodes, gain) = ([t2, t3, t4, t5, t6], gain - cost + costs.cost(t5, t6));
+                        let (nodes, gain) =
+                            ([t2, t3, t4, t5, t6], gain - cost + costs.cost(t5, t6));
                         if let Some(step) = close(nodes, reconnection, gain) {
                             return Some(step);
                         }
@@ -134,7 +159,12 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
                             && !self.entered(t5, t6)
                             && ring.span(t1, t3).max(ring.span(t1, t5)) <= TRIAL_SPAN
                         {
-                            best = Some(Step { nodes, reconnection, gain, closed: false });
+                            best = Some(Step {
+                                nodes,
+                                reconnection,
+                                gain,
+                                closed: false,
+                            });
                         }
                     }
                 }
@@ -146,7 +176,9 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
     /// Whether the chain in hand brought this edge in.
     fn entered(&self, a: usize, b: usize) -> bool {
         let is = |x, y| (x, y) == (a, b) || (x, y) == (b, a);
-        self.chain.iter().any(|&[t2, t3, t4, t5, _]| is(t2, t3) || is(t4, t5))
+        self.chain
+            .iter()
+            .any(|&[t2, t3, t4, t5, _]| is(t2, t3) || is(t4, t5))
     }
 
     fn apply(&mut self, t1: usize, step: Step) {
@@ -157,7 +189,9 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
             Reconnection::Swap => &[[t1, t2, t3, t4], [t1, t3, t6, t5], [t3, t5, t2, t4]],
             Reconnection::Mirror => &[[t1, t2, t6, t5], [t2, t5, t3, t4]],
         };
-        exchanges.iter().for_each(|&[a, b, c, d]| self.ring.exchange(a, b, c, d));
+        exchanges
+            .iter()
+            .for_each(|&[a, b, c, d]| self.ring.exchange(a, b, c, d));
     }
 
     /// Makes every gainful 2-opt move, among candidates or not, so that no two edges cross.
@@ -168,12 +202,17 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
             for (a, forward) in (0..nodes).flat_map(|a| [(a, true), (a, false)]) {
                 let b = self.ring.step(a, forward);
                 let old = self.costs.cost(a, b);
-                let partner = circles[a].maybe_under(old, nodes).filter(|&c| c != a).find_map(|c| {
-                    let saved = old - self.costs.below(a, c, old)?;
-                    let d = self.ring.step(c, forward);
-                    (d != a).then_some(())?;
-                    self.costs.below(b, d, saved + self.costs.cost(c, d)).map(|_| (c, d))
-                });
+                let partner = circles[a]
+                    .maybe_under(old, nodes)
+                    .filter(|&c| c != a)
+                    .find_map(|c| {
+                        let saved = old - self.costs.below(a, c, old)?;
+                        let d = self.ring.step(c, forward);
+                        (d != a).then_some(())?;
+                        self.costs
+                            .below(b, d, saved + self.costs.cost(c, d))
+                            .map(|_| (c, d))
+                    });
                 if let Some((c, d)) = partner {
                     self.ring.exchange(a, b, c, d);
                     [a, b, c, d].into_iter().for_each(|node| self.wake(node));

@@ -73,7 +73,13 @@ pub(crate) struct Search {
 
 impl Search {
     pub fn new(solver: Solver, effort: Effort, seed: Seed) -> Self {
-        Self { solver, effort, seed, spread: None, bounded: true }
+        Self {
+            solver,
+            effort,
+            seed,
+            spread: None,
+            bounded: true,
+        }
     }
 }
 
@@ -97,14 +103,20 @@ pub(crate) fn admit(solver: Solver, nodes: usize) -> Result<()> {
         let limit = exact::LIMIT;
         bail!(
             Input,
-            "--solver exact takes at most {limit} stops, and this tour has {nodes}; use --solver auto, which reports how far from the shortest it can be"
+            "--solver exact takes at most {limit} stops, and this tour has {nodes}; use --solver \
+             auto, which reports how far from the shortest it can be"
         );
     }
     Ok(())
 }
 
 /// Finds a short tour. The result depends on the seed, but not on the number of threads.
-pub(crate) fn solve(costs: &impl Costs, ends: Ends, search: Search, progress: &dyn Progress) -> Result<Tour> {
+pub(crate) fn solve(
+    costs: &impl Costs,
+    ends: Ends,
+    search: Search,
+    progress: &dyn Progress,
+) -> Result<Tour> {
     admit(search.solver, costs.len())?;
     let circuit = Circuit::new(costs, ends);
     let (cycle, bound) = match (search.solver, costs.len()) {
@@ -118,8 +130,13 @@ pub(crate) fn solve(costs: &impl Costs, ends: Ends, search: Search, progress: &d
             (cycle, Some(bound))
         }
         (Solver::Paper, _) => {
-            let bound = search.bounded.then(|| bound::Relaxation::solve(&circuit, search.effort).bound);
-            (paper::anneal(&circuit, search.spread, search.seed, progress), bound)
+            let bound = search
+                .bounded
+                .then(|| bound::Relaxation::solve(&circuit, search.effort).bound);
+            (
+                paper::anneal(&circuit, search.spread, search.seed, progress),
+                bound,
+            )
         }
     };
     Ok(circuit.open(&cycle, bound))
@@ -131,7 +148,9 @@ pub(crate) fn spanning_bound(costs: &impl Costs, cuts: usize) -> Cost {
     let mut outside: Vec<_> = (1..costs.len()).map(|node| (Cost::MAX, node)).collect();
     let mut latest = 0;
     while !outside.is_empty() {
-        outside.iter_mut().for_each(|(cost, node)| *cost = costs.floor(latest, *node).min(*cost));
+        outside
+            .iter_mut()
+            .for_each(|(cost, node)| *cost = costs.floor(latest, *node).min(*cost));
         let nearest = (0..outside.len()).min_by_key(|&i| outside[i]).unwrap_or(0);
         let cost;
         (cost, latest) = outside.swap_remove(nearest);

@@ -21,7 +21,8 @@ pub(super) fn anneal<C: Costs>(
 ) -> Vec<usize> {
     let mut stream = seed.stream();
     let spread = spread.unwrap_or_else(|| {
-        let lengths = (0..100).map(|_| circuit.cycle_length(&unordered(circuit, &mut stream)) as f64);
+        let lengths =
+            (0..100).map(|_| circuit.cycle_length(&unordered(circuit, &mut stream)) as f64);
         Sample::new(lengths.collect()).sd()
     });
     let mut order = unordered(circuit, &mut stream);
@@ -45,13 +46,20 @@ pub(super) fn anneal<C: Costs>(
 fn unordered<C: Costs>(circuit: &Circuit<C>, stream: &mut Stream) -> Vec<usize> {
     let mut tied: Vec<_> = circuit.fixed().collect();
     tied.splice(tied.len().min(1)..tied.len().min(1), circuit.joint());
-    let mut order: Vec<_> = (0..circuit.len()).filter(|node| !tied.contains(node)).collect();
+    let mut order: Vec<_> = (0..circuit.len())
+        .filter(|node| !tied.contains(node))
+        .collect();
     stream.shuffle(&mut order);
     [order, tied].concat()
 }
 
 /// Reverses a random stretch or moves it elsewhere, with equal chance, if that is accepted.
-fn try_change(costs: &impl Costs, order: &mut [usize], temperature: f64, stream: &mut Stream) -> bool {
+fn try_change(
+    costs: &impl Costs,
+    order: &mut [usize],
+    temperature: f64,
+    stream: &mut Stream,
+) -> bool {
     let nodes = order.len();
     let (start, length) = (stream.below(nodes), 2 + stream.below(nodes - 4));
     let at = |offset: usize| order[(start + offset) % nodes];

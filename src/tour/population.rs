@@ -34,20 +34,41 @@ pub(super) fn search<C: Costs>(
 ) -> (Vec<usize>, Cost) {
     progress.report("Bounding the track", 0.0);
     let relaxation = Relaxation::solve(circuit, effort);
-    let Relaxation { bound, candidates, cycle, .. } = &relaxation;
+    let Relaxation {
+        bound,
+        candidates,
+        cycle,
+        ..
+    } = &relaxation;
     let mut best = cycle.clone();
     if circuit.cycle_length(cycle) > *bound {
         let size = population_size(circuit.len(), effort);
         let tally = Tally::new(progress, "Ordering stations", size);
         let run = |index: usize| {
             let stream = &mut seed.nth(index as u64).stream();
-            let start = if index == 0 { cycle.clone() } else { greedy::cycle(circuit, candidates, NOISE, stream) };
-            let annealed = anneal(circuit, candidates, &start, (circuit.len() / NODES_PER_KICK).max(1), stream);
+            let start = if index == 0 {
+                cycle.clone()
+            } else {
+                greedy::cycle(circuit, candidates, NOISE, stream)
+            };
+            let annealed = anneal(
+                circuit,
+                candidates,
+                &start,
+                (circuit.len() / NODES_PER_KICK).max(1),
+                stream,
+            );
             tally.tick();
             Individual::new(circuit, &annealed)
         };
         let runs = (0..size).into_par_iter().map(run).collect();
-        best = merge(circuit, &relaxation, runs, seed.named("crossover"), progress);
+        best = merge(
+            circuit,
+            &relaxation,
+            runs,
+            seed.named("crossover"),
+            progress,
+        );
     }
     let mut polish = LinKernighan::new(circuit, candidates, &best);
     polish.descend();
@@ -77,7 +98,11 @@ fn merge(
     let tries = CHILDREN + FURTHER_CHILDREN * (kept - 1);
     let mut census = Census::new(costs.len(), &runs);
     let shortest = |runs: &[Individual]| runs.iter().map(|run| run.length).min().unwrap_or(0);
-    let scatter = |runs: &[Individual], best: Cost| runs.iter().map(|run| (run.length - best) as f64).sum::<f64>();
+    let scatter = |runs: &[Individual], best: Cost| {
+        runs.iter()
+            .map(|run| (run.length - best) as f64)
+            .sum::<f64>()
+    };
     let mut best = shortest(&runs);
     let first_scatter = scatter(&runs, best);
     let (mut idle, mut done) = (0, 0f64);
@@ -89,20 +114,41 @@ fn merge(
         seed.stream().shuffle(&mut runs);
         let breed = |i: usize| {
             let stream = &mut seed.nth(i as u64).stream();
-            let children = runs[i].children(&runs[(i + 1) % size], costs, &relaxation.graph, tries, stream);
-            let mut ranked: Vec<_> = children.into_iter().map(|child| (census.merit(&child), child)).collect();
+            let children = runs[i].children(
+                &runs[(i + 1) % size],
+                costs,
+                &relaxation.graph,
+                tries,
+                stream,
+            );
+            let mut ranked: Vec<_> = children
+                .into_iter()
+                .map(|child| (census.merit(&child), child))
+                .collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
             runs[i].combine(ranked.into_iter().rev().map(|(_, child)| child), kept)
         };
         let changes: Vec<_> = (0..size).into_par_iter().map(breed).collect();
-        runs.par_iter_mut().zip(&changes).for_each(|(run, change)| change.iter().for_each(|change| run.apply(change)));
-        changes.iter().flatten().for_each(|change| census.record(change));
-        idle = if changes.iter().any(Option::is_some) { 0 } else { idle + 1 };
+        runs.par_iter_mut()
+            .zip(&changes)
+            .for_each(|(run, change)| change.iter().for_each(|change| run.apply(change)));
+        changes
+            .iter()
+            .flatten()
+            .for_each(|change| census.record(change));
+        idle = if changes.iter().any(Option::is_some) {
+            0
+        } else {
+            idle + 1
+        };
         best = shortest(&runs);
         done = done.max(1.0 - scatter(&runs, best) / first_scatter);
         progress.report("Shortening the track", done);
     }
-    runs.iter().min_by_key(|run| run.length).map(Individual::cycle).unwrap_or_default()
+    runs.iter()
+        .min_by_key(|run| run.length)
+        .map(Individual::cycle)
+        .unwrap_or_default()
 }
 
 /// How many runs have each edge.
@@ -116,10 +162,20 @@ struct Census {
 impl Census {
     fn new(nodes: usize, runs: &[Individual]) -> Self {
         let share = |count: usize| count as f64 / runs.len() as f64;
-        let entropy =
-            (0..=runs.len() + 1).map(|count| if count == 0 { 0.0 } else { -share(count) * share(count).ln() });
-        let mut census = Self { counts: vec![Vec::new(); nodes], entropy: entropy.collect() };
-        runs.iter().flat_map(Individual::edges).for_each(|edge| census.add(edge, 1));
+        let entropy = (0..=runs.len() + 1).map(|count| {
+            if count == 0 {
+                0.0
+            } else {
+                -share(count) * share(count).ln()
+            }
+        });
+        let mut census = Self {
+            counts: vec![Vec::new(); nodes],
+            entropy: entropy.collect(),
+        };
+        runs.iter()
+            .flat_map(Individual::edges)
+            .for_each(|edge| census.add(edge, 1));
         census
     }
 
@@ -139,8 +195,10 @@ impl Census {
     /// Length gained for each unit of diversity lost, which keeps the runs from agreeing too soon.
     fn merit(&self, change: &Change) -> f64 {
         let shift = |&[a, b]: &[u32; 2], step: i32| {
-            let count =
-                self.counts[a.min(b) as usize].iter().find(|(other, _)| *other == a.max(b)).map_or(0, |entry| entry.1);
+            let count = self.counts[a.min(b) as usize]
+                .iter()
+                .find(|(other, _)| *other == a.max(b))
+                .map_or(0, |entry| entry.1);
             self.entropy[count as usize] - self.entropy[(count + step).max(0) as usize]
         };
         let lost: f64 = change

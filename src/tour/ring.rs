@@ -11,7 +11,11 @@ impl Ring {
     pub fn new(cycle: &[usize]) -> Self {
         let mut place = vec![0; cycle.len()];
         cycle.iter().zip(0..).for_each(|(&node, i)| place[node] = i);
-        Self { order: cycle.iter().map(|&node| node as u32).collect(), place, journal: Vec::new() }
+        Self {
+            order: cycle.iter().map(|&node| node as u32).collect(),
+            place,
+            journal: Vec::new(),
+        }
     }
 
     pub fn cycle(&self) -> Vec<usize> {
@@ -22,7 +26,11 @@ impl Ring {
     #[inline]
     pub fn ahead(&self, node: usize, places: usize) -> usize {
         let place = self.place[node] as usize + places;
-        self.order[if place >= self.order.len() { place - self.order.len() } else { place }] as usize
+        self.order[if place >= self.order.len() {
+            place - self.order.len()
+        } else {
+            place
+        }] as usize
     }
 
     #[inline]
@@ -47,10 +55,18 @@ impl Ring {
     /// Replaces the edges a–b and c–d, which run the same way, by a–c and b–d.
     pub fn exchange(&mut self, a: usize, b: usize, c: usize, d: usize) {
         let nodes = self.order.len();
-        let (from, past) = if self.step(a, true) == b { (b, d) } else { (a, c) };
+        let (from, past) = if self.step(a, true) == b {
+            (b, d)
+        } else {
+            (a, c)
+        };
         let (from, past) = (self.place[from] as usize, self.place[past] as usize);
         let length = (past + nodes - from) % nodes;
-        let shorter = if 2 * length <= nodes { (from, length) } else { (past, nodes - length) };
+        let shorter = if 2 * length <= nodes {
+            (from, length)
+        } else {
+            (past, nodes - length)
+        };
         self.reverse(shorter);
         self.journal.push(shorter);
     }

@@ -15,17 +15,33 @@ pub(super) struct Subtours {
 impl Subtours {
     /// The stretches of a tour of so many nodes, which is cut between each pair of places.
     pub fn new(nodes: usize, cuts: impl Iterator<Item = [usize; 2]>) -> Self {
-        let mut starts: Vec<_> = cuts.map(|[a, b]| if a.abs_diff(b) == 1 { a.max(b) } else { 0 }).collect();
+        let mut starts: Vec<_> = cuts
+            .map(|[a, b]| if a.abs_diff(b) == 1 { a.max(b) } else { 0 })
+            .collect();
         starts.sort_unstable();
         starts.dedup();
-        let mut subtours = Self { nodes, leader: (0..starts.len()).collect(), starts, size: Vec::new() };
-        subtours.size = subtours.leader.iter().map(|&stretch| subtours.places(stretch).len()).collect();
+        let mut subtours = Self {
+            nodes,
+            leader: (0..starts.len()).collect(),
+            starts,
+            size: Vec::new(),
+        };
+        subtours.size = subtours
+            .leader
+            .iter()
+            .map(|&stretch| subtours.places(stretch).len())
+            .collect();
         subtours
     }
 
     /// The last stretch counts on past the end of the tour.
     fn places(&self, stretch: usize) -> Range<usize> {
-        self.starts[stretch]..self.starts.get(stretch + 1).copied().unwrap_or(self.starts[0] + self.nodes)
+        self.starts[stretch]
+            ..self
+                .starts
+                .get(stretch + 1)
+                .copied()
+                .unwrap_or(self.starts[0] + self.nodes)
     }
 
     fn find(&mut self, mut stretch: usize) -> usize {
@@ -53,8 +69,11 @@ impl Subtours {
 
     /// The smallest subtour and its size, unless it holds all the nodes.
     pub fn smallest(&self) -> Option<(usize, usize)> {
-        let leaders = (0..self.leader.len()).filter(|&s| self.leader[s] == s && self.size[s] < self.nodes);
-        leaders.map(|s| (s, self.size[s])).min_by_key(|&(_, size)| size)
+        let leaders =
+            (0..self.leader.len()).filter(|&s| self.leader[s] == s && self.size[s] < self.nodes);
+        leaders
+            .map(|s| (s, self.size[s]))
+            .min_by_key(|&(_, size)| size)
     }
 
     /// The places of a subtour that are within `reach` of a cut.
@@ -64,7 +83,11 @@ impl Subtours {
                 let Range { start, end } = self.places(stretch);
                 let middle = end.min(start + reach);
                 for place in (start..middle).chain(middle.max(end.saturating_sub(reach))..end) {
-                    visit(if place < self.nodes { place } else { place - self.nodes });
+                    visit(if place < self.nodes {
+                        place
+                    } else {
+                        place - self.nodes
+                    });
                 }
             }
         }

@@ -6,19 +6,40 @@ use crate::random::Stream;
 
 const SHAPES: [Ends; 4] = [
     Ends::Cycle,
-    Ends::Path { start: None, end: None },
-    Ends::Path { start: Some(0), end: None },
-    Ends::Path { start: Some(0), end: Some(1) },
+    Ends::Path {
+        start: None,
+        end: None,
+    },
+    Ends::Path {
+        start: Some(0),
+        end: None,
+    },
+    Ends::Path {
+        start: Some(0),
+        end: Some(1),
+    },
 ];
 
 fn scatter(nodes: usize, stream: &mut Stream) -> Euclidean {
-    Euclidean((0..nodes).map(|_| Coord { x: stream.unit(), y: stream.unit() } * 1e6).collect())
+    Euclidean(
+        (0..nodes)
+            .map(|_| {
+                Coord {
+                    x: stream.unit(),
+                    y: stream.unit(),
+                } * 1e6
+            })
+            .collect(),
+    )
 }
 
 /// Symmetric costs with many ties and no triangle inequality.
 fn arbitrary(nodes: usize, seed: Seed) -> Matrix {
     Matrix::new(nodes, |a, b| {
-        seed.nth((a.min(b) * nodes + a.max(b)) as u64).stream().below(50) as Cost * Cost::from(a != b)
+        seed.nth((a.min(b) * nodes + a.max(b)) as u64)
+            .stream()
+            .below(50) as Cost
+            * Cost::from(a != b)
     })
 }
 
@@ -26,9 +47,14 @@ fn length(costs: &impl Costs, order: &[usize], ends: Ends) -> Option<Cost> {
     match ends {
         Ends::Cycle => Some(costs.cycle_length(order)),
         Ends::Path { start, end } => {
-            let fits =
-                start.is_none_or(|node| order[0] == node) && end.is_none_or(|node| order[order.len() - 1] == node);
-            fits.then(|| order.windows(2).map(|pair| costs.cost(pair[0], pair[1])).sum())
+            let fits = start.is_none_or(|node| order[0] == node)
+                && end.is_none_or(|node| order[order.len() - 1] == node);
+            fits.then(|| {
+                order
+                    .windows(2)
+                    .map(|pair| costs.cost(pair[0], pair[1]))
+                    .sum()
+            })
         }
     }
 }
@@ -45,7 +71,13 @@ fn brute_force(costs: &impl Costs, order: &mut [usize], placed: usize, ends: End
 
 /// Solves, and checks that the tour is whole and as long as it claims.
 fn checked(costs: &impl Costs, ends: Ends, solver: Solver, seed: u64) -> Tour {
-    let tour = solve(costs, ends, Search::new(solver, Effort::Normal, Seed(seed)), &()).unwrap();
+    let tour = solve(
+        costs,
+        ends,
+        Search::new(solver, Effort::Normal, Seed(seed)),
+        &(),
+    )
+    .unwrap();
     let mut nodes = tour.order.clone();
     nodes.sort_unstable();
     assert!(nodes.into_iter().eq(0..costs.len()));
@@ -99,7 +131,16 @@ proptest! {
 
 #[test]
 fn a_grid_takes_one_step_per_node() {
-    let grid = Euclidean((0..360).map(|i| Coord { x: f64::from(i % 20), y: f64::from(i / 20) } * 1000.0).collect());
+    let grid = Euclidean(
+        (0..360)
+            .map(|i| {
+                Coord {
+                    x: f64::from(i % 20),
+                    y: f64::from(i / 20),
+                } * 1000.0
+            })
+            .collect(),
+    );
     let tour = checked(&grid, Ends::Cycle, Solver::Auto, 1);
     assert_eq!((tour.length, tour.lower_bound), (360_000, 360_000));
 }
@@ -109,9 +150,21 @@ fn coincident_stations_cost_nothing_more() {
     let places = scatter(12, &mut Seed(5).stream());
     let crowded = Euclidean(places.0.repeat(15));
     for ends in SHAPES.into_iter().take(2) {
-        assert_eq!(checked(&crowded, ends, Solver::Auto, 1).length, checked(&places, ends, Solver::Exact, 1).length);
+        assert_eq!(
+            checked(&crowded, ends, Solver::Auto, 1).length,
+            checked(&places, ends, Solver::Exact, 1).length
+        );
     }
-    assert_eq!(checked(&Euclidean(vec![Coord::zero(); 40]), Ends::Cycle, Solver::Auto, 1).length, 0);
+    assert_eq!(
+        checked(
+            &Euclidean(vec![Coord::zero(); 40]),
+            Ends::Cycle,
+            Solver::Auto,
+            1
+        )
+        .length,
+        0
+    );
 }
 
 #[test]
@@ -119,9 +172,21 @@ fn tours_are_uncrossed_and_near_their_bound() {
     for (seed, ends) in (0..).zip(SHAPES) {
         let points = scatter(300, &mut Seed(seed).stream());
         let tour = checked(&points, ends, Solver::Auto, seed);
-        assert!(tour.length as f64 / (tour.lower_bound as f64) < 1.02, "{tour:?}");
-        let lines: Vec<_> = tour.order.windows(2).map(|pair| Line::new(points.0[pair[0]], points.0[pair[1]])).collect();
-        assert!(lines.iter().enumerate().all(|(i, a)| lines.iter().skip(i + 2).all(|b| !a.intersects(b))));
+        assert!(
+            tour.length as f64 / (tour.lower_bound as f64) < 1.02,
+            "{tour:?}"
+        );
+        let lines: Vec<_> = tour
+            .order
+            .windows(2)
+            .map(|pair| Line::new(points.0[pair[0]], points.0[pair[1]]))
+            .collect();
+        assert!(
+            lines
+                .iter()
+                .enumerate()
+                .all(|(i, a)| lines.iter().skip(i + 2).all(|b| !a.intersects(b)))
+        );
     }
 }
 
@@ -131,9 +196,17 @@ fn the_index_finds_the_neighbours_that_a_full_search_does() {
     let crowded = Euclidean([&square[..], &square[..2].repeat(30)].concat());
     fn agree(costs: &impl Costs) {
         for (a, found) in nearest(costs, costs.len(), 8).into_iter().enumerate() {
-            let mut all: Vec<_> = (0..costs.len()).filter(|&b| b != a).map(|b| costs.cost(a, b)).collect();
+            let mut all: Vec<_> = (0..costs.len())
+                .filter(|&b| b != a)
+                .map(|b| costs.cost(a, b))
+                .collect();
             all.sort_unstable();
-            assert!(found.iter().map(|&(b, _)| costs.cost(a, b)).eq(all.into_iter().take(8)));
+            assert!(
+                found
+                    .iter()
+                    .map(|&(b, _)| costs.cost(a, b))
+                    .eq(all.into_iter().take(8))
+            );
         }
     }
     agree(&crowded);
@@ -142,7 +215,12 @@ fn the_index_finds_the_neighbours_that_a_full_search_does() {
 
 #[test]
 fn a_tour_too_long_to_search_whole_is_near_its_bound() {
-    let tour = checked(&scatter(1500, &mut Seed(4).stream()), SHAPES[2], Solver::Auto, 1);
+    let tour = checked(
+        &scatter(1500, &mut Seed(4).stream()),
+        SHAPES[2],
+        Solver::Auto,
+        1,
+    );
     assert!(tour.length as f64 / (tour.lower_bound as f64) < 1.015);
 }
 
@@ -153,7 +231,8 @@ fn changes_made_together_leave_one_tour() {
         let stream = &mut Seed(seed).stream();
         let points = scatter(200, stream);
         let (circuit, graph) = (Circuit::new(&points, Ends::Cycle), nearest(&points, 200, 8));
-        let mut parent = || crossover::Individual::new(&points, &greedy::cycle(&circuit, &graph, 1.0, stream));
+        let mut parent =
+            || crossover::Individual::new(&points, &greedy::cycle(&circuit, &graph, 1.0, stream));
         let (mut tour, other) = (parent(), parent());
         let children = tour.children(&other, &points, &graph, 100, stream);
         let ends = |child: &crossover::Change| child.removed.concat();
@@ -188,7 +267,11 @@ fn the_bound_holds_when_short_edges_look_long() {
             500
         }
         fn cost(&self, a: usize, b: usize) -> Cost {
-            if [137, 363].contains(&a.abs_diff(b)) { 100 } else { 1000 }
+            if [137, 363].contains(&a.abs_diff(b)) {
+                100
+            } else {
+                1000
+            }
         }
         fn floor(&self, a: usize, b: usize) -> Cost {
             (a.abs_diff(b) as Cost).min(100)
@@ -201,14 +284,28 @@ fn the_bound_holds_when_short_edges_look_long() {
 #[test]
 fn a_long_thin_survey_has_a_close_bound() {
     let Euclidean(square) = scatter(120, &mut Seed(3).stream());
-    let strip = Euclidean(square.into_iter().map(|Coord { x, y }| Coord { x, y: y / 50.0 }).collect());
+    let strip = Euclidean(
+        square
+            .into_iter()
+            .map(|Coord { x, y }| Coord { x, y: y / 50.0 })
+            .collect(),
+    );
     let tour = checked(&strip, Ends::Cycle, Solver::Auto, 1);
-    assert!(tour.length as f64 / (tour.lower_bound as f64) < 1.04, "{tour:?}");
+    assert!(
+        tour.length as f64 / (tour.lower_bound as f64) < 1.04,
+        "{tour:?}"
+    );
 }
 
 #[test]
 fn exact_refuses_large_problems() {
     let search = Search::new(Solver::Exact, Effort::Normal, Seed(0));
-    let refusal = solve(&scatter(23, &mut Seed(0).stream()), Ends::Cycle, search, &()).unwrap_err();
+    let refusal = solve(
+        &scatter(23, &mut Seed(0).stream()),
+        Ends::Cycle,
+        search,
+        &(),
+    )
+    .unwrap_err();
     assert!(refusal.to_string().contains("at most 22"));
 }

@@ -54,11 +54,16 @@ pub fn miles(a: Point, b: Point) -> f64 {
 
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance} of {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance,
+        "{found} is not within {tolerance} of {expected}"
+    );
 }
 
 pub fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+    value
+        .as_f64()
+        .unwrap_or_else(|| panic!("{value} is no number"))
 }
 
 #[track_caller]
@@ -81,7 +86,9 @@ impl Row {
 
     #[track_caller]
     pub fn number(&self, field: &str) -> f64 {
-        self.text(field).parse().unwrap_or_else(|_| panic!("no number in {field} of {:?}", self.fields))
+        self.text(field)
+            .parse()
+            .unwrap_or_else(|_| panic!("no number in {field} of {:?}", self.fields))
     }
 
     pub fn point(&self) -> Point {
@@ -98,12 +105,21 @@ pub struct Desk(TempDir);
 impl Desk {
     pub fn new() -> Self {
         let desk = Self(tempfile::tempdir().unwrap());
-        desk.write("sample.gpkg", include_bytes!("../../sample_data/strata.gpkg"));
+        desk.write(
+            "sample.gpkg",
+            include_bytes!("../../sample_data/strata.gpkg"),
+        );
         desk.draw(
             "strata.geojson",
             [
-                (json!({ "stratum": "west", "hauls": 7, "sd": 1, "step": 6 }), rectangle([0.0, 60.0, 1.0, 60.5])),
-                (json!({ "stratum": "east", "hauls": null, "sd": 3, "step": 12 }), rectangle([1.0, 60.0, 2.0, 60.5])),
+                (
+                    json!({ "stratum": "west", "hauls": 7, "sd": 1, "step": 6 }),
+                    rectangle([0.0, 60.0, 1.0, 60.5]),
+                ),
+                (
+                    json!({ "stratum": "east", "hauls": null, "sd": 3, "step": 12 }),
+                    rectangle([1.0, 60.0, 2.0, 60.5]),
+                ),
             ],
         );
         desk.areas("land.geojson", &[ISLAND, [-1.0, 59.0, 3.0, 59.8]]);
@@ -127,26 +143,38 @@ impl Desk {
     }
 
     pub fn files(&self) -> BTreeMap<String, Vec<u8>> {
-        let names = fs::read_dir(&self.0).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
-        names.map(|name| (name.clone(), self.bytes(&name))).collect()
+        let names = fs::read_dir(&self.0)
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        names
+            .map(|name| (name.clone(), self.bytes(&name)))
+            .collect()
     }
 
     /// Writes GeoJSON from properties and geometries.
     pub fn draw(&self, name: &str, features: impl IntoIterator<Item = (Value, Value)>) {
-        let feature =
-            |(properties, geometry)| json!({ "type": "Feature", "properties": properties, "geometry": geometry });
+        let feature = |(properties, geometry)| json!({ "type": "Feature", "properties": properties, "geometry": geometry });
         let features: Vec<_> = features.into_iter().map(feature).collect();
-        self.write(name, json!({ "type": "FeatureCollection", "features": features }).to_string());
+        self.write(
+            name,
+            json!({ "type": "FeatureCollection", "features": features }).to_string(),
+        );
     }
 
     pub fn areas(&self, name: &str, bounds: &[[f64; 4]]) {
-        self.draw(name, bounds.iter().map(|&bounds| (json!({}), rectangle(bounds))));
+        self.draw(
+            name,
+            bounds.iter().map(|&bounds| (json!({}), rectangle(bounds))),
+        );
     }
 
     /// A shell in this folder, in which `$ST` is the program.
     pub fn shell(&self, line: &str) -> Command {
         let mut shell = Command::new("sh");
-        shell.args(["-c", line]).current_dir(&self.0).env("ST", env!("CARGO_BIN_EXE_surveytrack"));
+        shell
+            .args(["-c", line])
+            .current_dir(&self.0)
+            .env("ST", env!("CARGO_BIN_EXE_surveytrack"));
         shell
     }
 
@@ -154,12 +182,18 @@ impl Desk {
     #[track_caller]
     pub fn tool(&self, line: &str) -> String {
         let done = self.shell(line).output().unwrap();
-        assert!(done.status.success(), "{line}: {}", String::from_utf8_lossy(&done.stderr));
+        assert!(
+            done.status.success(),
+            "{line}: {}",
+            String::from_utf8_lossy(&done.stderr)
+        );
         String::from_utf8_lossy(&done.stdout).into_owned()
     }
 
     pub fn run(&self, options: &str) -> Output {
-        self.shell(&format!("exec \"$ST\" {options}")).output().unwrap()
+        self.shell(&format!("exec \"$ST\" {options}"))
+            .output()
+            .unwrap()
     }
 
     #[track_caller]
@@ -170,7 +204,11 @@ impl Desk {
     /// Writes `plan.gpkg`.
     #[track_caller]
     pub fn plan(&self, options: &str) -> Value {
-        let seed = if options.contains("--seed") { "" } else { "--seed 1" };
+        let seed = if options.contains("--seed") {
+            ""
+        } else {
+            "--seed 1"
+        };
         self.json(&format!("{options} {seed} -o plan.gpkg --overwrite"))
     }
 
@@ -207,7 +245,10 @@ impl Desk {
     /// The stations of `plan.gpkg` by name, as positions that can be compared.
     pub fn positions(&self) -> BTreeMap<String, String> {
         let position = |row: &Row| format!("{:.5} {:.5}", row.number("lat"), row.number("lon"));
-        self.layer("stations").iter().map(|row| (row.text("name").to_owned(), position(row))).collect()
+        self.layer("stations")
+            .iter()
+            .map(|row| (row.text("name").to_owned(), position(row)))
+            .collect()
     }
 
     #[track_caller]
@@ -215,7 +256,13 @@ impl Desk {
         let land = self.layer_of(file, "land");
         assert!(!land.is_empty());
         for transit in self.layer_of(file, "transits") {
-            assert!(!land.iter().any(|land| transit.meets(land.shape.as_ref().unwrap())), "{:?}", transit.fields);
+            assert!(
+                !land
+                    .iter()
+                    .any(|land| transit.meets(land.shape.as_ref().unwrap())),
+                "{:?}",
+                transit.fields
+            );
         }
     }
 }

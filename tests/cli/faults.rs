@@ -19,8 +19,16 @@ fn with_a_plan() -> Desk {
 fn files_are_not_replaced_unasked_or_unsafely() {
     let desk = with_a_plan();
     desk.refuses(&format!("{BAY} -o plan.gpkg"), 2, "--overwrite");
-    desk.refuses(&format!("{SAMPLE} -o ./sample.gpkg --overwrite"), 2, "also an input");
-    desk.refuses("replan plan.gpkg --from 60,0 -o plan.gpkg --overwrite", 2, "also an input");
+    desk.refuses(
+        &format!("{SAMPLE} -o ./sample.gpkg --overwrite"),
+        2,
+        "also an input",
+    );
+    desk.refuses(
+        "replan plan.gpkg --from 60,0 -o plan.gpkg --overwrite",
+        2,
+        "also an input",
+    );
     desk.refuses(&format!("{BAY} -o missing/plan.gpkg"), 2, "no folder");
     desk.write("plan.gpkg-wal", "");
     desk.refuses(&format!("{BAY} -o plan.gpkg --overwrite"), 2, "QGIS");
@@ -32,8 +40,12 @@ fn files_are_not_replaced_unasked_or_unsafely() {
 fn a_full_disk_leaves_the_old_plan() {
     let desk = with_a_plan();
     let before = desk.files();
-    let done =
-        desk.shell(&format!("ulimit -f 64; \"$ST\" {BAY} -o plan.gpkg --overwrite --report x.html")).output().unwrap();
+    let done = desk
+        .shell(&format!(
+            "ulimit -f 64; \"$ST\" {BAY} -o plan.gpkg --overwrite --report x.html"
+        ))
+        .output()
+        .unwrap();
     assert_eq!(done.status.code(), Some(1));
     assert_says(String::from_utf8_lossy(&done.stderr), "free some space");
     assert!(desk.files() == before);
@@ -60,7 +72,14 @@ fn a_closed_pipe_is_no_failure() {
     drop(reader);
     let desk = Desk::new();
     let mut shell = desk.shell(&format!("exec \"$ST\" {BAY} -n 10 -o plan.gpkg"));
-    assert!(shell.stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap().success());
+    assert!(
+        shell
+            .stdout(writer.try_clone().unwrap())
+            .stderr(writer)
+            .status()
+            .unwrap()
+            .success()
+    );
     assert_eq!(desk.layer("stations").len(), 10);
 }
 
@@ -83,7 +102,11 @@ fn sizes_out_of_range_are_refused_by_name() {
         "--vessels 0",
         "--reserves 1000000000",
     ] {
-        desk.refuses(&format!("{BAY} {option}"), 2, option.split([' ', '-']).nth(2).unwrap());
+        desk.refuses(
+            &format!("{BAY} {option}"),
+            2,
+            option.split([' ', '-']).nth(2).unwrap(),
+        );
     }
 }
 

@@ -6,35 +6,69 @@ use serde_json::json;
 use crate::desk::*;
 
 fn counts(plan: &serde_json::Value) -> Vec<f64> {
-    plan["strata"].as_array().unwrap().iter().map(|stratum| number(&stratum["stations"])).collect()
+    plan["strata"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|stratum| number(&stratum["stations"]))
+        .collect()
 }
 
 #[test]
 fn two_options_give_a_whole_plan_that_stays_at_sea() {
     let desk = Desk::new();
     let summary = desk.tool(&format!("\"$ST\" {SAMPLE} --port tromso --seed 1"));
-    for words in ["100 random", "above the shortest possible", "to and from Tromsø", "days", "Seed", "cruise-plan.gpkg"]
-    {
+    for words in [
+        "100 random",
+        "above the shortest possible",
+        "to and from Tromsø",
+        "days",
+        "Seed",
+        "cruise-plan.gpkg",
+    ] {
         assert_says(&summary, words);
     }
     desk.assert_afloat("cruise-plan.gpkg");
     let strata = desk.layer_of("cruise-plan.gpkg", "strata");
-    assert_near(strata.iter().map(|stratum| stratum.number("area_nm2")).sum(), 47_200.0, 1.0);
+    assert_near(
+        strata
+            .iter()
+            .map(|stratum| stratum.number("area_nm2"))
+            .sum(),
+        47_200.0,
+        1.0,
+    );
     for station in desk.layer_of("cruise-plan.gpkg", "stations") {
-        let own = strata.iter().find(|stratum| stratum.text("name") == station.text("stratum")).unwrap();
+        let own = strata
+            .iter()
+            .find(|stratum| stratum.text("name") == station.text("stratum"))
+            .unwrap();
         assert!(own.meets(&station.point().into()));
-        assert_near(station.number("area_nm2") * own.number("stations"), own.number("area_nm2"), 1e-6);
+        assert_near(
+            station.number("area_nm2") * own.number("stations"),
+            own.number("area_nm2"),
+            1e-6,
+        );
     }
     let track = &desk.layer_of("cruise-plan.gpkg", "track")[0];
-    let Some(Geometry::MultiLineString(line)) = &track.shape else { panic!("{track:?}") };
-    assert_near(Geodesic.length(line) / MILE, track.number("length_nm"), 0.01);
+    let Some(Geometry::MultiLineString(line)) = &track.shape else {
+        panic!("{track:?}")
+    };
+    assert_near(
+        Geodesic.length(line) / MILE,
+        track.number("length_nm"),
+        0.01,
+    );
     assert_eq!(desk.json(BAY)["output"], "cruise-plan-2.gpkg");
 }
 
 #[test]
 fn a_seed_gives_one_plan_on_any_number_of_threads() {
     let desk = Desk::new();
-    for options in [format!("{SAMPLE} --port tromso -n 150"), format!("{BAY} -n 40 --vessels 2 --max-leg 20h")] {
+    for options in [
+        format!("{SAMPLE} --port tromso -n 150"),
+        format!("{BAY} -n 40 --vessels 2 --max-leg 20h"),
+    ] {
         let on = |threads| {
             desk.plan(&format!("{options} --threads {threads}"));
             (desk.layer("stations"), desk.layer("transits"))
@@ -46,11 +80,23 @@ fn a_seed_gives_one_plan_on_any_number_of_threads() {
 #[test]
 fn the_stored_command_makes_the_plan_again() {
     let desk = Desk::new();
-    desk.json(&format!("{BAY} -n 20 --where \"stratum <> 'x y'\" --min-distance 2km -o plan.gpkg"));
+    desk.json(&format!(
+        "{BAY} -n 20 --where \"stratum <> 'x y'\" --min-distance 2km -o plan.gpkg"
+    ));
     let settings = desk.layer("plan");
-    let command = settings.iter().find(|row| row.text("key") == "command").unwrap().text("value");
-    desk.json(&format!("{} -o again.gpkg", command.strip_prefix("surveytrack").unwrap()));
-    assert_eq!(desk.layer("stations"), desk.layer_of("again.gpkg", "stations"));
+    let command = settings
+        .iter()
+        .find(|row| row.text("key") == "command")
+        .unwrap()
+        .text("value");
+    desk.json(&format!(
+        "{} -o again.gpkg",
+        command.strip_prefix("surveytrack").unwrap()
+    ));
+    assert_eq!(
+        desk.layer("stations"),
+        desk.layer_of("again.gpkg", "stations")
+    );
 }
 
 #[test]
@@ -74,9 +120,18 @@ fn each_shape_of_tour_has_its_length() {
 #[test]
 fn thousands_of_stations_are_each_visited_once_on_a_short_track() {
     let desk = Desk::new();
-    let plan = desk.plan(&format!("{SAMPLE} -n 5000 --port tromso --end-port kirkenes --effort quick"));
-    assert!(number(&plan["distance_nm"]) < 1.03 * number(&plan["lower_bound_nm"]), "{plan}");
-    let mut order: Vec<_> = desk.layer("stations").iter().map(|row| row.number("seq") as usize).collect();
+    let plan = desk.plan(&format!(
+        "{SAMPLE} -n 5000 --port tromso --end-port kirkenes --effort quick"
+    ));
+    assert!(
+        number(&plan["distance_nm"]) < 1.03 * number(&plan["lower_bound_nm"]),
+        "{plan}"
+    );
+    let mut order: Vec<_> = desk
+        .layer("stations")
+        .iter()
+        .map(|row| row.number("seq") as usize)
+        .collect();
     order.sort_unstable();
     assert!(order.into_iter().eq(1..=5000));
     assert_eq!(desk.layer("transits").len(), 5001);
@@ -87,9 +142,16 @@ fn the_order_is_chosen_on_distances_round_land() {
     let desk = Desk::new();
     // As the gull flies, the way is to zigzag across the spit.
     desk.areas("spit.geojson", &[[0.0, -0.01, 3.0, 0.01]]);
-    desk.write("sides.csv", "name,lat,lon\nN1,0.05,1\nS1,-0.05,1\nN2,0.05,2\nS2,-0.05,2\n");
+    desk.write(
+        "sides.csv",
+        "name,lat,lon\nN1,0.05,1\nS1,-0.05,1\nN2,0.05,2\nS2,-0.05,2\n",
+    );
     desk.plan("--stations sides.csv --coast spit.geojson --port 0.05,0.5 --open");
-    let sides: String = desk.layer("stations").iter().map(|station| &station.text("name")[..1]).collect();
+    let sides: String = desk
+        .layer("stations")
+        .iter()
+        .map(|station| &station.text("name")[..1])
+        .collect();
     assert_eq!(sides, "NNSS");
     desk.assert_afloat("plan.gpkg");
 }
@@ -100,12 +162,21 @@ fn allocations_sum_to_the_count() {
     let allocated = |options| counts(&desk.plan(&format!("{BAY} {options}")));
     assert_eq!(allocated("-n 20"), [10.0, 10.0]);
     assert_eq!(allocated("-n 20 --sd-field sd"), [5.0, 15.0]);
-    assert_eq!(allocated("-n 20 --sd-field sd --min-per-stratum 8"), [8.0, 12.0]);
+    assert_eq!(
+        allocated("-n 20 --sd-field sd --min-per-stratum 8"),
+        [8.0, 12.0]
+    );
     assert_eq!(allocated("--count-field hauls"), [7.0, 0.0]);
-    assert_eq!(allocated("-n 31 --design regular").iter().sum::<f64>(), 31.0);
+    assert_eq!(
+        allocated("-n 31 --design regular").iter().sum::<f64>(),
+        31.0
+    );
     let spaced = allocated("--spacing-field step");
     assert!(spaced[0] > 2.0 * spaced[1], "{spaced:?}");
-    assert_eq!(counts(&desk.plan(&format!("{SAMPLE} -n 118 --sd-field sd"))), [10.0, 9.0, 14.0, 14.0, 51.0, 20.0]);
+    assert_eq!(
+        counts(&desk.plan(&format!("{SAMPLE} -n 118 --sd-field sd"))),
+        [10.0, 9.0, 14.0, 14.0, 51.0, 20.0]
+    );
 }
 
 #[test]
@@ -113,10 +184,18 @@ fn a_survey_across_the_antimeridian_is_split_there() {
     let desk = Desk::new();
     desk.areas("pacific.geojson", &[[179.0, 10.0, 181.0, 11.0]]);
     let plan = desk.plan("--strata pacific.geojson --coast none -n 30");
-    assert_near(number(&plan["strata"][0]["area_nm2"]), area_nm2([179.0, 10.0, 181.0, 11.0]), 0.1);
+    assert_near(
+        number(&plan["strata"][0]["area_nm2"]),
+        area_nm2([179.0, 10.0, 181.0, 11.0]),
+        0.1,
+    );
     assert!(number(&plan["distance_nm"]) < 600.0);
     let greenwich = rect([-170.0, 0.0, 170.0, 20.0]).into();
-    assert!(["track", "strata"].iter().all(|name| !desk.layer(name)[0].meets(&greenwich)));
+    assert!(
+        ["track", "strata"]
+            .iter()
+            .all(|name| !desk.layer(name)[0].meets(&greenwich))
+    );
 }
 
 #[test]
@@ -124,7 +203,11 @@ fn the_land_layer_is_that_of_the_chart() {
     let desk = Desk::new();
     desk.areas("aleutians.geojson", &[[177.0, 51.0, 184.0, 51.2]]);
     desk.plan("--strata aleutians.geojson -n 5");
-    let has_land = |bounds| desk.layer("land").iter().any(|land| land.meets(&rect(bounds).into()));
+    let has_land = |bounds| {
+        desk.layer("land")
+            .iter()
+            .any(|land| land.meets(&rect(bounds).into()))
+    };
     // Kiska and Adak are on the chart, and the Pribilofs far beyond it.
     assert!(has_land([177.3, 51.9, 177.6, 52.0]) && has_land([-176.8, 51.7, -176.5, 51.8]));
     assert!(!has_land([-180.0, 53.0, 180.0, 90.0]));
@@ -134,7 +217,13 @@ fn the_land_layer_is_that_of_the_chart() {
 fn bad_input_is_named_with_a_remedy() {
     let desk = Desk::new();
     desk.areas("inland.geojson", &[[0.0, 59.2, 1.0, 59.5]]);
-    desk.draw("point.geojson", [(json!({}), json!({ "type": "Point", "coordinates": [1, 60] }))]);
+    desk.draw(
+        "point.geojson",
+        [(
+            json!({}),
+            json!({ "type": "Point", "coordinates": [1, 60] }),
+        )],
+    );
     desk.write("ashore.csv", "name,lat,lon\nA,60.2,0.5\nB,60.25,1\n");
     for (options, status, words) in [
         ("--strata nowhere.gpkg", 2, "no such file: nowhere.gpkg"),
@@ -142,7 +231,11 @@ fn bad_input_is_named_with_a_remedy() {
         ("--strata sample.gpkg --port tromsa", 2, "Tromsø"),
         ("--strata sample.gpkg --name-field stratun", 2, "stratum"),
         ("--strata sample.gpkg --solver exact", 2, "at most 22"),
-        ("--strata inland.geojson --coast land.geojson", 3, "no water is left"),
+        (
+            "--strata inland.geojson --coast land.geojson",
+            3,
+            "no water is left",
+        ),
         ("--stations ashore.csv --coast land.geojson", 3, "B at"),
     ] {
         desk.refuses(options, status, words);
@@ -152,12 +245,34 @@ fn bad_input_is_named_with_a_remedy() {
 #[test]
 fn solve_reads_tsplib() {
     let desk = Desk::new();
-    let nodes: String =
-        (0..30).map(|i| format!("{} {} {}\n", i + 1, i * 7 % 30 % 6 * 10, i * 7 % 30 / 6 * 10)).collect();
-    desk.write("grid.tsp", format!("TYPE: TSP\nDIMENSION: 30\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{nodes}"));
+    let nodes: String = (0..30)
+        .map(|i| {
+            format!(
+                "{} {} {}\n",
+                i + 1,
+                i * 7 % 30 % 6 * 10,
+                i * 7 % 30 / 6 * 10
+            )
+        })
+        .collect();
+    desk.write(
+        "grid.tsp",
+        format!("TYPE: TSP\nDIMENSION: 30\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{nodes}"),
+    );
     let solved = desk.json("solve grid.tsp --seed 1");
-    assert_eq!((&solved["length"], &solved["lower_bound"]), (&json!(300), &json!(300)));
-    assert_eq!(solved["tour"].as_array().unwrap().iter().map(number).sum::<f64>(), 465.0);
+    assert_eq!(
+        (&solved["length"], &solved["lower_bound"]),
+        (&json!(300), &json!(300))
+    );
+    assert_eq!(
+        solved["tour"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(number)
+            .sum::<f64>(),
+        465.0
+    );
 }
 
 #[test]
@@ -165,5 +280,8 @@ fn the_program_explains_itself() {
     let desk = Desk::new();
     assert_says(desk.tool("\"$ST\" --help"), "Examples:");
     assert_says(desk.tool("\"$ST\" completions bash"), "--min-distance");
-    assert_eq!(desk.json("ports woods hole")["ports"][0]["name"], "Woods Hole");
+    assert_eq!(
+        desk.json("ports woods hole")["ports"][0]["name"],
+        "Woods Hole"
+    );
 }

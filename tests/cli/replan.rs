@@ -16,7 +16,10 @@ fn under_way(options: &str) -> (Desk, Vec<Row>) {
 }
 
 fn names<'a>(rows: impl IntoIterator<Item = &'a Row>) -> BTreeSet<String> {
-    rows.into_iter().filter(|row| row.text("kind") != "reserve").map(|row| row.text("name").to_owned()).collect()
+    rows.into_iter()
+        .filter(|row| row.text("kind") != "reserve")
+        .map(|row| row.text("name").to_owned())
+        .collect()
 }
 
 #[test]
@@ -24,13 +27,24 @@ fn the_rest_keep_their_names_and_places() {
     let (desk, old) = under_way("--output-crs EPSG:32631");
     let before = desk.bytes("plan.gpkg");
     desk.write("done.txt", Vec::from_iter(names(&old[..10])).join("\r\n"));
-    desk.json(&format!("{FROM} --done done.txt --done {}", old[10].text("name")));
+    desk.json(&format!(
+        "{FROM} --done done.txt --done {}",
+        old[10].text("name")
+    ));
     let new = desk.layer_of("rest.gpkg", "stations");
     assert_eq!(names(&new), names(&old[11..]));
-    let key = |row: &Row| ["name", "lat", "lon", "stratum", "area_nm2"].map(|field| row.text(field).to_owned());
-    assert!(new.iter().all(|row| old.iter().any(|was| key(was) == key(row))));
+    let key = |row: &Row| {
+        ["name", "lat", "lon", "stratum", "area_nm2"].map(|field| row.text(field).to_owned())
+    };
+    assert!(
+        new.iter()
+            .all(|row| old.iter().any(|was| key(was) == key(row)))
+    );
     let transits = desk.layer_of("rest.gpkg", "transits");
-    assert_eq!([transits[0].text("from_lat"), transits[19].text("to_lat")], ["60.45", "59.82"]);
+    assert_eq!(
+        [transits[0].text("from_lat"), transits[19].text("to_lat")],
+        ["60.45", "59.82"]
+    );
     desk.assert_afloat("rest.gpkg");
     assert!(desk.bytes("plan.gpkg") == before);
 }
@@ -40,16 +54,26 @@ fn lost_stations_are_replaced_by_reserves_in_rank() {
     let (desk, old) = under_way("");
     let find = |kind: &str, stratum: &str| {
         old.iter()
-            .find(|row| [row.text("kind"), row.text("stratum"), row.text("rank")] == [kind, stratum, "1"])
+            .find(|row| {
+                [row.text("kind"), row.text("stratum"), row.text("rank")] == [kind, stratum, "1"]
+            })
             .unwrap()
     };
     let (x, y) = find("random", "east").point().x_y();
     let ice = [x - 0.002, y - 0.002, x + 0.002, y + 0.002];
     desk.areas("ice.geojson", &[ice]);
-    desk.json(&format!("{FROM} --drop {} --no-go ice.geojson", find("random", "west").text("name")));
+    desk.json(&format!(
+        "{FROM} --drop {} --no-go ice.geojson",
+        find("random", "west").text("name")
+    ));
     let (was, now) = (names(&old), names(&desk.layer_of("rest.gpkg", "stations")));
-    let pair = |kind| BTreeSet::from(["west", "east"].map(|stratum| find(kind, stratum).text("name").to_owned()));
-    assert_eq!((&was - &now, &now - &was), (pair("random"), pair("reserve")));
+    let pair = |kind| {
+        BTreeSet::from(["west", "east"].map(|stratum| find(kind, stratum).text("name").to_owned()))
+    };
+    assert_eq!(
+        (&was - &now, &now - &was),
+        (pair("random"), pair("reserve"))
+    );
     assert!(!desk.layer_of("rest.gpkg", "track")[0].meets(&rect(ice).into()));
 }
 
@@ -58,12 +82,20 @@ fn short_time_thins_the_last_drawn_and_keeps_the_minimum() {
     let (desk, _) = under_way("--min-per-stratum 4");
     let rest = desk.json(&format!("{FROM} --budget 24h"));
     assert!(number(&rest["hours"]) <= 24.0);
-    assert_eq!(rest["thinned"].as_array().unwrap().len() as f64, 30.0 - number(&rest["stations"]));
+    assert_eq!(
+        rest["thinned"].as_array().unwrap().len() as f64,
+        30.0 - number(&rest["stations"])
+    );
     let new = desk.layer_of("rest.gpkg", "stations");
     for stratum in ["west", "east"] {
-        let kept = new.iter().filter(|row| row.text("stratum") == stratum && row.text("kind") == "random");
+        let kept = new
+            .iter()
+            .filter(|row| row.text("stratum") == stratum && row.text("kind") == "random");
         let ranks: BTreeSet<_> = kept.map(|row| row.number("rank") as usize).collect();
-        assert!((4..15).contains(&ranks.len()) && ranks.iter().copied().eq(1..=ranks.len()), "{ranks:?}");
+        assert!(
+            (4..15).contains(&ranks.len()) && ranks.iter().copied().eq(1..=ranks.len()),
+            "{ranks:?}"
+        );
     }
     desk.refuses(&format!("{FROM} --budget 8h"), 3, "too short");
     desk.refuses(&format!("{FROM} --done S0O1"), 2, "Did you mean S001");
@@ -72,7 +104,14 @@ fn short_time_thins_the_last_drawn_and_keeps_the_minimum() {
 #[test]
 fn a_finished_survey_sails_home() {
     let (desk, old) = under_way("");
-    let rest = desk.json(&format!("{FROM} --done {}", Vec::from_iter(names(&old)).join(",")));
+    let rest = desk.json(&format!(
+        "{FROM} --done {}",
+        Vec::from_iter(names(&old)).join(",")
+    ));
     assert_eq!(rest["stations"], 0);
-    assert_near(number(&rest["distance_nm"]), miles((0.5, 60.45).into(), (0.2, 59.82).into()), 1e-6);
+    assert_near(
+        number(&rest["distance_nm"]),
+        miles((0.5, 60.45).into(), (0.2, 59.82).into()),
+        1e-6,
+    );
 }

@@ -14,8 +14,12 @@ const OPEN_WATER: &str = "--strata strata.geojson --coast none";
 /// Rows of 0.05° from 60.6°N southward. The nth is 40 n metres deep, and the third has no data.
 fn write_depths(desk: &Desk, sign: i32) {
     let row = |n: i32| format!("{} ", if n == 3 { -9999 } else { sign * 40 * n }).repeat(60) + "\n";
-    let header = "ncols 60\nnrows 14\nxllcorner -0.5\nyllcorner 59.9\ncellsize 0.05\nNODATA_value -9999\n";
-    desk.write("depth.asc", header.to_owned() + &(1..=14).map(row).collect::<String>());
+    let header =
+        "ncols 60\nnrows 14\nxllcorner -0.5\nyllcorner 59.9\ncellsize 0.05\nNODATA_value -9999\n";
+    desk.write(
+        "depth.asc",
+        header.to_owned() + &(1..=14).map(row).collect::<String>(),
+    );
 }
 
 fn depth_at(point: Point) -> f64 {
@@ -79,14 +83,27 @@ fn areas_are_those_that_can_be_sampled() {
     let west = |options: &str| number(&desk.plan(options)["strata"][0]["area_nm2"]);
     for (options, expected) in [
         ("", area_nm2(WEST)),
-        ("--no-stations rough.geojson", area_nm2(WEST) - area_nm2(ROUGH)),
+        (
+            "--no-stations rough.geojson",
+            area_nm2(WEST) - area_nm2(ROUGH),
+        ),
         ("--no-go rough.geojson", area_nm2(WEST) - area_nm2(ROUGH)),
-        ("--bathymetry depth.asc --depth 100..410", area_nm2([0.0, 60.1, 1.0, 60.45])),
+        (
+            "--bathymetry depth.asc --depth 100..410",
+            area_nm2([0.0, 60.1, 1.0, 60.45]),
+        ),
     ] {
         assert_near(west(&format!("{OPEN_WATER} {options}")), expected, 0.2);
     }
-    assert_near(west(&format!("{BAY} --clearance 0")), area_nm2(WEST) - area_nm2([0.9, 60.1, 1.0, 60.4]), 0.02);
-    assert_says(&desk.plan(&format!("{OPEN_WATER} --bathymetry depth.asc"))["notes"], "elevations");
+    assert_near(
+        west(&format!("{BAY} --clearance 0")),
+        area_nm2(WEST) - area_nm2([0.9, 60.1, 1.0, 60.4]),
+        0.02,
+    );
+    assert_says(
+        &desk.plan(&format!("{OPEN_WATER} --bathymetry depth.asc"))["notes"],
+        "elevations",
+    );
 }
 
 #[test]
@@ -95,13 +112,29 @@ fn points_and_lines_are_widened_by_the_buffer() {
     let cable = json!({ "type": "LineString", "coordinates": [[0.5, 59.9], [0.5, 60.6]] });
     desk.draw(
         "zones.geojson",
-        [(json!({}), json!({ "type": "Point", "coordinates": [1.5, 60.25] })), (json!({}), cable)],
+        [
+            (
+                json!({}),
+                json!({ "type": "Point", "coordinates": [1.5, 60.25] }),
+            ),
+            (json!({}), cable),
+        ],
     );
-    let plan = desk.plan(&format!("{OPEN_WATER} --no-stations zones.geojson --zone-buffer 2nm"));
+    let plan = desk.plan(&format!(
+        "{OPEN_WATER} --no-stations zones.geojson --zone-buffer 2nm"
+    ));
     let lost = |stratum: usize| area_nm2(WEST) - number(&plan["strata"][stratum]["area_nm2"]);
-    assert_near(lost(0), 4.0 * miles((0.5, 60.0).into(), (0.5, 60.5).into()), 0.5);
+    assert_near(
+        lost(0),
+        4.0 * miles((0.5, 60.0).into(), (0.5, 60.5).into()),
+        0.5,
+    );
     assert_near(lost(1), 4.0 * std::f64::consts::PI, 0.1);
-    desk.refuses(&format!("{OPEN_WATER} --no-stations zones.geojson"), 2, "--zone-buffer");
+    desk.refuses(
+        &format!("{OPEN_WATER} --no-stations zones.geojson"),
+        2,
+        "--zone-buffer",
+    );
 }
 
 #[test]
@@ -110,31 +143,61 @@ fn shared_ground_is_counted_once_in_the_smaller_stratum() {
     desk.areas("nested.geojson", &[WEST, ROUGH]);
     let plan = desk.plan("--strata nested.geojson --coast none");
     assert_says(&plan["warnings"], "overlap");
-    assert_near(number(&plan["strata"][0]["area_nm2"]), area_nm2(WEST) - area_nm2(ROUGH), 0.02);
-    assert_near(number(&plan["strata"][1]["area_nm2"]), area_nm2(ROUGH), 0.02);
+    assert_near(
+        number(&plan["strata"][0]["area_nm2"]),
+        area_nm2(WEST) - area_nm2(ROUGH),
+        0.02,
+    );
+    assert_near(
+        number(&plan["strata"][1]["area_nm2"]),
+        area_nm2(ROUGH),
+        0.02,
+    );
 }
 
 #[test]
 fn no_station_is_drawn_in_water_that_cannot_be_reached() {
     let desk = Desk::new();
     let lagoon = [0.2, 60.1, 0.8, 60.4];
-    let rings = [[0.1, 60.05, 0.9, 60.45], lagoon].map(|bounds| rectangle(bounds)["coordinates"][0].clone());
-    desk.draw("atoll.geojson", [(json!({}), json!({ "type": "Polygon", "coordinates": rings }))]);
+    let rings = [[0.1, 60.05, 0.9, 60.45], lagoon]
+        .map(|bounds| rectangle(bounds)["coordinates"][0].clone());
+    desk.draw(
+        "atoll.geojson",
+        [(
+            json!({}),
+            json!({ "type": "Polygon", "coordinates": rings }),
+        )],
+    );
     let plan = desk.plan("--strata strata.geojson --coast atoll.geojson --port 59.9,0.5");
     assert_says(&plan["warnings"], "cannot reach");
-    assert!(desk.layer("stations").iter().all(|station| !Geometry::from(rect(lagoon)).intersects(&station.point())));
+    assert!(
+        desk.layer("stations")
+            .iter()
+            .all(|station| !Geometry::from(rect(lagoon)).intersects(&station.point()))
+    );
 }
 
 #[test]
 fn a_station_just_ashore_is_routed_from_the_water() {
     let desk = Desk::new();
     desk.write("beach.csv", "name,lat,lon\nA,60.2,0.5\nB,60.25,0.905\n");
-    assert_says(&desk.plan("--stations beach.csv --coast land.geojson")["warnings"], "B (");
+    assert_says(
+        &desk.plan("--stations beach.csv --coast land.geojson")["warnings"],
+        "B (",
+    );
     desk.assert_afloat("plan.gpkg");
-    assert!(desk.layer("transits").iter().all(|transit| transit.text("narrow") == "1"));
+    assert!(
+        desk.layer("transits")
+            .iter()
+            .all(|transit| transit.text("narrow") == "1")
+    );
 }
 
 #[test]
 fn stations_that_cannot_fit_are_refused() {
-    Desk::new().refuses(&format!("{BAY} -n 100 --min-distance 10nm --seed 1"), 3, "about");
+    Desk::new().refuses(
+        &format!("{BAY} -n 100 --min-distance 10nm --seed 1"),
+        3,
+        "about",
+    );
 }

@@ -14,15 +14,26 @@ fn with_format_1() -> Desk {
 fn format_1_opens_whole() {
     let desk = with_format_1();
     let opened = desk.json("export plan.gpkg -o copy.gpkg");
-    assert_eq!((&opened["stations"], &opened["reserves"], &opened["seed"]), (&12.into(), &2.into(), &7.into()));
+    assert_eq!(
+        (&opened["stations"], &opened["reserves"], &opened["seed"]),
+        (&12.into(), &2.into(), &7.into())
+    );
     for layer in LAYERS {
         let (old, new) = (desk.layer(layer), desk.layer_of("copy.gpkg", layer));
         assert_eq!(old.len(), new.len());
         for (old, new) in old.iter().zip(&new) {
-            assert!(old.fields.iter().all(|(field, value)| new.text(field) == value), "{old:?} became {new:?}");
+            assert!(
+                old.fields
+                    .iter()
+                    .all(|(field, value)| new.text(field) == value),
+                "{old:?} became {new:?}"
+            );
         }
     }
-    assert_eq!(desk.json("replan plan.gpkg --from S001 --done S001 --depart 2027-03-02 -o rest.gpkg")["stations"], 11);
+    assert_eq!(
+        desk.json("replan plan.gpkg --from S001 --done S001 --depart 2027-03-02 -o rest.gpkg")["stations"],
+        11
+    );
     desk.assert_afloat("rest.gpkg");
 }
 
@@ -30,7 +41,10 @@ fn format_1_opens_whole() {
 fn the_configuration_of_format_1_still_plans() {
     let desk = Desk::new();
     desk.write("format-1.toml", include_bytes!("../stored/format-1.toml"));
-    desk.write("fixed.csv", "name,lat,lon,gear\nBanken,60.35,0.7,Campelen\n");
+    desk.write(
+        "fixed.csv",
+        "name,lat,lon,gear\nBanken,60.35,0.7,Campelen\n",
+    );
     desk.areas("closed.geojson", &[[1.3, 59.95, 1.5, 60.3]]);
     let plan = desk.json("--config format-1.toml -o plan.gpkg");
     assert_eq!(plan["stations"], 12);
@@ -40,7 +54,10 @@ fn the_configuration_of_format_1_still_plans() {
 #[test]
 fn a_newer_or_edited_plan_is_refused() {
     for (edit, words) in [
-        ("UPDATE plan SET value = '999' WHERE key = 'format_version'", "upgrade"),
+        (
+            "UPDATE plan SET value = '999' WHERE key = 'format_version'",
+            "upgrade",
+        ),
         ("DELETE FROM stations WHERE name = 'S003'", "S003"),
     ] {
         let desk = with_format_1();

@@ -25,18 +25,33 @@ struct Cruise {
 
 impl Cruise {
     fn options(&self) -> String {
-        let Self { count, speed, tow_speed, station_time, handling, vessels, split, .. } = self;
-        let window = if self.by_day { "--work-hours 06:00-18:00" } else { "" };
+        let Self {
+            count,
+            speed,
+            tow_speed,
+            station_time,
+            handling,
+            vessels,
+            split,
+            ..
+        } = self;
+        let window = if self.by_day {
+            "--work-hours 06:00-18:00"
+        } else {
+            ""
+        };
         let legs = self.max_leg.map_or(String::new(), |hours| {
             format!("--max-leg {hours} --call 59.82,0.2 --call 59.82,1.8 --call-time {CALL_HOURS}")
         });
         format!(
-            "{BAY} -n {count} --speed {speed} --tow-speed {tow_speed} --station-time {station_time} --handling-time {handling} \
-             --vessels {vessels} --split {split} --depart 2027-03-01T00:00 --effort quick {window} {legs}"
+            "{BAY} -n {count} --speed {speed} --tow-speed {tow_speed} --station-time \
+             {station_time} --handling-time {handling} --vessels {vessels} --split {split} \
+             --depart 2027-03-01T00:00 --effort quick {window} {legs}"
         )
     }
 
-    /// Sails one vessel's transits again, ticking off its stations. Gives the hour at which it is home.
+    /// Sails one vessel's transits again, ticking off its stations. Gives the hour at which it is
+    /// home.
     fn resail(&self, transits: &[Row], stations: &mut BTreeMap<String, Row>) -> f64 {
         let (mut now, mut ready, mut towed, mut sailed, mut leg_start) = (0.0, 0.0, 0.0, 0.0, 0.0);
         for transit in transits {
@@ -45,12 +60,18 @@ impl Cruise {
             assert_near(transit.number("arrive_h"), now, 1e-6);
             let Some(station) = stations.remove(transit.text("to_name")) else {
                 assert_eq!(transit.text("to_port"), "1");
-                assert!(self.max_leg.is_none_or(|limit| now - leg_start <= limit + 1e-9));
+                assert!(
+                    self.max_leg
+                        .is_none_or(|limit| now - leg_start <= limit + 1e-9)
+                );
                 now += CALL_HOURS;
                 (towed, leg_start) = (0.0, now);
                 continue;
             };
-            assert_eq!([station.text("vessel"), station.text("leg")], [transit.text("vessel"), transit.text("leg")]);
+            assert_eq!(
+                [station.text("vessel"), station.text("leg")],
+                [transit.text("vessel"), transit.text("leg")]
+            );
             assert_near(station.number("arrive_h"), now, 1e-6);
             assert_near(station.number("dist_nm"), sailed, 1e-6);
             now = f64::max(now, ready);
@@ -130,10 +151,23 @@ fn handling_time_changes_the_order_to_save_time() {
     let desk = Desk::new();
     let shortest = desk.plan(&format!("{BAY} -n 40 --tow-speed 0"));
     let transits = desk.layer("transits");
-    let waited = |row: &Row| if row.number("from_port") + row.number("to_port") > 0.0 { 0.0 } else { 0.6 };
-    let in_that_order = 40.0 + transits.iter().map(|row| row.number("hours").max(waited(row))).sum::<f64>();
+    let waited = |row: &Row| {
+        if row.number("from_port") + row.number("to_port") > 0.0 {
+            0.0
+        } else {
+            0.6
+        }
+    };
+    let in_that_order = 40.0
+        + transits
+            .iter()
+            .map(|row| row.number("hours").max(waited(row)))
+            .sum::<f64>();
     let quickest = desk.plan(&format!("{BAY} -n 40 --tow-speed 0 --handling-time 36min"));
-    assert!(number(&quickest["hours"]) < in_that_order - 0.1, "{quickest} against {in_that_order}");
+    assert!(
+        number(&quickest["hours"]) < in_that_order - 0.1,
+        "{quickest} against {in_that_order}"
+    );
     assert!(number(&quickest["distance_nm"]) > number(&shortest["distance_nm"]));
 }
 
@@ -144,10 +178,15 @@ fn the_stations_own_times_and_vessels_are_obeyed() {
         "own.csv",
         "name,lat,lon,vessel,tow\nA,60.1,0.1,2,30min\nB,60.1,1.9,1,2\nC,60.2,1.9,2,\nD,60.2,0.1,1,1\n",
     );
-    desk.plan("--stations own.csv --coast land.geojson --port 59.82,0.2 --vessels 2 --time-field tow");
+    desk.plan(
+        "--stations own.csv --coast land.geojson --port 59.82,0.2 --vessels 2 --time-field tow",
+    );
     let mut stations = desk.layer("stations");
     stations.sort_by(|a, b| a.text("name").cmp(b.text("name")));
-    let found: Vec<_> = stations.iter().map(|row| (row.number("vessel"), row.number("work_h"))).collect();
+    let found: Vec<_> = stations
+        .iter()
+        .map(|row| (row.number("vessel"), row.number("work_h")))
+        .collect();
     assert_eq!(found, [(2.0, 0.5), (1.0, 2.0), (2.0, 1.0), (1.0, 1.0)]);
 }
 
@@ -156,5 +195,9 @@ fn a_limit_that_cannot_be_kept_says_by_how_much() {
     let desk = Desk::new();
     desk.refuses(&format!("{BAY} --seed 1 --max-leg 5h"), 3, "h too short");
     desk.refuses(&format!("{BAY} --seed 1 --budget 5h"), 3, "h too short");
-    desk.refuses(&format!("{SAMPLE} --depart 2026-12-15 --work-hours daylight"), 3, "polar night");
+    desk.refuses(
+        &format!("{SAMPLE} --depart 2026-12-15 --work-hours daylight"),
+        3,
+        "polar night",
+    );
 }
