@@ -20,38 +20,60 @@
 //! # Ok::<(), surveytrack::Error>(())
 //! ```
 //!
+//! | To | Call |
+//! |---|---|
+//! | Plan from files, or from [`geo`] types | [`plan`], [`plan_with`] |
+//! | Plan the rest of a cruise | [`replan`], [`replan_with`] |
+//! | Get the geometry | [`Plan::tracks`], [`Transit::line`], [`Stratum::outline`] |
+//! | Write a plan, and open it again | [`Plan::save`], [`Plan::open`] |
+//! | Choose a design | [`compare`], [`budget`] |
+//! | Follow or cancel the work | [`Progress`] |
+//!
 //! Work runs on the current [`rayon`] pool. A seed gives the same plan on any number of threads.
 
 #![warn(missing_docs)]
 
-mod atlas;
-mod cli;
-mod design;
-mod error;
+// Each module imports only from the groups above its own. `tests/imports.rs` holds them to that.
+mod base;
+
 mod geodesy;
-mod input;
-mod limits;
-mod output;
-mod plan;
-mod progress;
-mod random;
-mod remarks;
-mod schedule;
-mod sea;
-mod statistics;
-mod study;
-#[cfg(test)]
-mod testing;
 mod tour;
 
+mod atlas;
+mod gis;
+
+mod model;
+
+mod design;
+mod schedule;
+mod sea;
+
+mod input;
+mod output;
+
+mod planner;
+
+mod study;
+
+mod cli;
+
 pub use atlas::ports::{Port, ports};
-pub use cli::run_command_line;
-pub use error::{Error, ErrorKind, Result};
-pub use geodesy::{Distance, Duration, Position};
-pub use output::Destination;
-pub use plan::{
-    Allocation, Design, Kind, Plan, Replan, Request, Split, Station, Stratum, Transit, Visit, plan,
-    replan,
+pub use base::{
+    error::{Error, ErrorKind, Result},
+    progress::Progress,
 };
-pub use progress::Progress;
+pub use cli::run_command_line;
+/// The version of `geo` whose types go in and come out.
+pub use geo;
+pub use geodesy::{Distance, Duration, Position};
+pub use model::{
+    Allocation, Design, Feature, Kind, Layers, Plan, Replan, Request, Split, Station, Stratum,
+    Transit, Visit,
+};
+pub use output::Destination;
+pub use planner::{plan, plan_with, replan, replan_with};
+pub use study::{
+    Budget, BudgetFit, BudgetOptions, CompareOptions, Comparison, DesignOutcome, Shape, SolverPart,
+    VariogramModel, VariogramOptions, budget, compare,
+};
 pub use tour::{Effort, Solver};

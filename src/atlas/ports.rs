@@ -1,13 +1,16 @@
 //! Ports by name or UN/LOCODE.
 
-use std::sync::LazyLock;
+use std::{str::FromStr, sync::LazyLock};
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    error::{Result, bail},
+    base::{
+        error::{Error, Result, bail},
+        remarks::Remarks,
+        text::{did_you_mean, fold, near_names},
+    },
     geodesy::Position,
-    remarks::{Remarks, fold, near_names},
 };
 
 /// A built-in port.
@@ -105,43 +108,65 @@ pub fn ports(text: &str) -> Vec<Port> {
     found
 }
 
-/// A port or a position that the user named.
+/// A port or a position, with the name to show for it.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Place {
     pub name: String,
     pub position: Position,
 }
 
-/// Finds a place. Of ports that share the name, the one nearest to `survey` is meant.
-pub(crate) fn find(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Place> {
-    let numeric = text.contains(|c: char| c.is_ascii_digit())
-        && text.matches(char::is_alphabetic).count() <= 2;
-    match text.parse::<Position>() {
-        Ok(position) => {
-            return Ok(Place {
+/// A place as the user gave it. A port's name is looked up only once the survey's centre is known.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum PlaceName {
+    Known(Place),
+    /// A name or a UN/LOCODE.
+    Port(String),
+}
+
+impl FromStr for PlaceName {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        // Digits and at most two hemisphere letters: meant as a position, even if it is a bad one.
+        let is_numeric = text.contains(|c: char| c.is_ascii_digit())
+            && text.matches(char::is_alphabetic).count() <= 2;
+        match text.parse::<Position>() {
+            Ok(position) => Ok(Self::Known(Place {
                 name: position.to_string(),
                 position,
-            });
+            })),
+            Err(error) if is_numeric => Err(error),
+            Err(_) => Ok(Self::Port(text.to_owned())),
         }
-        Err(error) if numeric => return Err(error),
-        Err(_) => {}
     }
+}
+
+impl PlaceName {
+    /// Finds the place. Of ports that share the name, the one nearest to `survey` is meant.
+    pub fn find(&self, survey: Position, remarks: &mut Remarks) -> Result<Place> {
+        match self {
+            Self::Known(place) => Ok(place.clone()),
+            Self::Port(text) => find_port(text, survey, remarks),
+        }
+    }
+}
+
+fn find_port(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Place> {
     let (wanted, code) = (key(text), fold(text));
-    let named = |port: &&Port| {
+    let is_named = |port: &&Port| {
         port.locode.eq_ignore_ascii_case(&code) || port.names().any(|name| key(name) == wanted)
     };
-    let found: Vec<_> = PORTS.iter().filter(named).collect();
+    let found: Vec<_> = PORTS.iter().filter(is_named).collect();
     let distance = |port: &Port| port.position().metres_to(survey);
     let Some(port) = found
         .iter()
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))
     else {
-        let near = near_names(text, PORTS.iter().map(|port| port.name.as_str()), 4);
-        let hint = if near.is_empty() {
-            String::new()
-        } else {
-            format!(" Did you mean {}?", near.join(" or "))
-        };
+        let hint = did_you_mean(&near_names(
+            text,
+            PORTS.iter().map(|port| port.name.as_str()),
+            4,
+        ));
         bail!(
             Input,
             "no port is called '{text}'.{hint} Search with `surveytrack ports TEXT`, or give a \
@@ -171,7 +196,8 @@ mod tests {
     use super::*;
 
     fn nearest(text: &str, lat: f64, lon: f64) -> Result<Place> {
-        find(text, Position { lat, lon }, &mut Remarks::default())
+        text.parse::<PlaceName>()?
+            .find(Position { lat, lon }, &mut Remarks::default())
     }
 
     #[test]

@@ -6,9 +6,13 @@ use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, error::Erro
 
 use super::config;
 use crate::{
-    Effort, Replan, Request, Solver,
-    error::{Result, bail, error},
-    study,
+    base::{
+        error::{Result, bail, error},
+        remarks::Remarks,
+    },
+    model::{Replan, Request},
+    study::{self, BudgetOptions, CompareOptions},
+    tour::{Effort, Solver},
 };
 
 const EXAMPLES: &str = "\
@@ -63,7 +67,7 @@ pub(super) enum Command {
     )]
     Compare {
         #[command(flatten)]
-        options: Box<study::compare::Options>,
+        options: Box<CompareOptions>,
         #[command(flatten)]
         request: Box<Request>,
         /// A .csv file with one row for each realization
@@ -78,7 +82,7 @@ pub(super) enum Command {
     #[command(
         after_help = "Example:\n  surveytrack budget --area 47200 --count 118 --ratio 0.82 --cv 8.2"
     )]
-    Budget(study::budget::Options),
+    Budget(BudgetOptions),
     /// Rerun the paper's experiments, with its figures beside ours
     #[command(
         after_help = "Example:\n  surveytrack reproduce --tsplib rd100.tsp --report paper.html"
@@ -229,7 +233,7 @@ pub(super) fn parse(words: Vec<OsString>) -> Result<Parsed> {
         Ok(matches) => matches,
         Err(failure) => return refused(failure),
     };
-    let mut remarks = crate::remarks::Remarks::default();
+    let mut remarks = Remarks::default();
     if let Some((name, given)) = matches.subcommand()
         && let Ok(Some(path)) = given.try_get_one::<PathBuf>("config")
         && let Some(command) = program.find_subcommand(name)

@@ -10,18 +10,22 @@ use super::{
     summary,
 };
 use crate::{
-    Destination, Plan, Progress, Request,
-    error::{Result, bail},
-    input::{self, source::extension, tsplib::Instance},
+    atlas::ports::{self, Port},
+    base::{
+        error::{Result, bail},
+        progress::Progress,
+        random::Seed,
+        text::extension,
+    },
+    input::tsplib::{self, Instance},
+    model::{Layers, Plan, Request, options_of, spell},
     output::{
+        Destination, TextTable,
         files::{self, File, Guard},
-        markup::Table,
         wording,
     },
-    plan::command::spell,
-    random::Seed,
-    remarks::Remarks,
-    study,
+    planner,
+    study::{self, CompareOptions},
     tour::{self, Ends, Search},
 };
 
@@ -29,8 +33,8 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
     match command {
         Command::Plan(options) => {
             let inputs = inputs(&options.request, options.config.config);
-            deliver(&options.output, inputs, console, || {
-                crate::plan(&options.request, console)
+            make_and_write(&options.output, inputs, console, || {
+                planner::plan(&options.request, console)
             })
         }
         Command::Replan {
@@ -45,11 +49,11 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
                     .chain(&changes.drop)
                     .chain(&changes.no_go),
             );
-            deliver(
+            make_and_write(
                 &output,
                 [vec![plan.clone()], lists].concat(),
                 console,
-                || crate::replan(&Plan::open(&plan)?, &changes, console),
+                || planner::replan(&Plan::open(&plan)?, &changes, console),
             )
         }
         Command::Export {
@@ -71,7 +75,7 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
                 output.output = output.report.checked(&[])?.map(Path::to_owned);
                 output.report.report = None;
             }
-            deliver(&output, vec![plan.clone()], console, || Plan::open(&plan))
+            make_and_write(&output, vec![plan.clone()], console, || Plan::open(&plan))
         }
         Command::Compare {
             options,
@@ -88,7 +92,7 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
             console,
         ),
         Command::Budget(options) => {
-            study::budget::budget(&options).and_then(|budget| console.tell(&budget, &budget))
+            study::budget(&options).and_then(|budget| console.tell(&budget, &budget))
         }
         Command::Reproduce { options, report } => {
             let page = report.checked(options.tsplib.as_slice())?;
@@ -101,7 +105,7 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
             }
             console.tell(&found, &found)
         }
-        Command::Ports { text } => ports(&text.join(" "), console),
+        Command::Ports { text } => list_ports(&text.join(" "), console),
         Command::Solve {
             file,
             solver,
@@ -153,7 +157,7 @@ impl Report {
 }
 
 /// Checks where a plan is to go, makes it, and writes it with its report.
-fn deliver(
+fn make_and_write(
     output: &Output,
     mut inputs: Vec<PathBuf>,
     console: &Console,
@@ -173,34 +177,28 @@ fn deliver(
     console.warn(&plan.warnings);
     console.report("Writing", 0.0);
     inputs.extend(plan.inputs());
-    let (path, files) = loop {
+    let (path, written) = loop {
         let destination = destination();
         let mut files = plan.render(&destination)?;
-        let path = if files.iter().any(|file| file.path == destination.path) {
-            destination.path.clone()
-        } else {
-            files[0].path.clone()
-        };
-        files.extend(
-            page.map(|page| plan.render(&Destination::new(page)))
-                .transpose()?
-                .into_iter()
-                .flatten(),
-        );
+        // A plan with several RTZ routes has no file of the very name that was asked for.
+        let main = files
+            .iter()
+            .find(|file| file.path == destination.path)
+            .unwrap_or(&files[0]);
+        let path = main.path.clone();
+        if let Some(page) = page {
+            files.extend(plan.render(&Destination::new(page))?);
+        }
         match output.report.guard(&inputs).write(files) {
-            // Another run took the free name first.
-            Err(error)
-                if output.output.is_none()
-                    && destination.path.exists()
-                    && error
-                        .to_string()
-                        .contains(&*destination.path.to_string_lossy()) => {}
+            // Another run took the free name first, so the next is tried.
+            Err(unwritten)
+                if output.output.is_none() && unwritten.path == path && path.exists() => {}
             written => break (path, written?),
         }
     };
     console.tell(
-        &summary::json(&plan, &path.to_string_lossy(), &files),
-        summary::text(&plan, &files),
+        &summary::json(&plan, &path.to_string_lossy(), &written),
+        summary::text(&plan, &written),
     )
 }
 
@@ -214,7 +212,7 @@ fn free_name() -> PathBuf {
 
 fn compare(
     request: &Request,
-    options: &study::compare::Options,
+    options: &CompareOptions,
     table: Option<PathBuf>,
     report: &Report,
     inputs: &[PathBuf],
@@ -231,7 +229,7 @@ fn compare(
         .iter()
         .try_for_each(|path| report.guard(inputs).check(path))?;
     let page = report.checked(inputs)?;
-    let comparison = study::compare::compare(request, options, console)?;
+    let comparison = study::compare(request, &Layers::default(), options, console)?;
     console.warn(&comparison.warnings);
 
     let mut files = Vec::new();
@@ -247,7 +245,7 @@ fn compare(
             ..request.clone()
         }
         .options();
-        given.extend(json!(options).as_object().cloned().unwrap_or_default());
+        given.extend(options_of(options));
         files.push(File {
             path: path.to_owned(),
             bytes: comparison
@@ -264,9 +262,9 @@ fn compare(
     console.tell(&comparison, format!("{written}{comparison}"))
 }
 
-fn ports(text: &str, console: &Console) -> Result<()> {
-    let ports = crate::ports(text);
-    let row = |port: &crate::Port| {
+fn list_ports(text: &str, console: &Console) -> Result<()> {
+    let ports = ports::ports(text);
+    let row = |port: &Port| {
         vec![
             port.name.clone(),
             port.locode.clone(),
@@ -275,7 +273,7 @@ fn ports(text: &str, console: &Console) -> Result<()> {
             format!("{:.4}", port.lon),
         ]
     };
-    let table = Table::new(
+    let table = TextTable::new(
         &["Port", "UN/LOCODE", "Country", "Latitude", "Longitude"],
         3,
         ports.iter().map(row),
@@ -295,18 +293,15 @@ fn ports(text: &str, console: &Console) -> Result<()> {
 }
 
 fn solve(file: &Path, search: Search, console: &Console) -> Result<()> {
-    let instance = input::tsplib::parse(&input::text::read(file, &mut Remarks::default())?)
-        .map_err(|error| error.within(file.display()))?;
+    let instance = tsplib::read(file)?;
     let started = std::time::Instant::now();
     let tour = match &instance {
         Instance::Points(costs) => tour::solve(costs, Ends::Cycle, search, console),
         Instance::Weights(costs) => tour::solve(costs, Ends::Cycle, search, console),
     }?;
-    let (seed, seconds, nodes) = (
-        search.seed.0,
-        started.elapsed().as_secs_f64(),
-        tour.order.iter().map(|node| node + 1).collect::<Vec<_>>(),
-    );
+    let seconds = started.elapsed().as_secs_f64();
+    let seed = search.seed.0;
+    let nodes: Vec<_> = tour.order.iter().map(|node| node + 1).collect();
     let order: Vec<_> = nodes.iter().map(usize::to_string).collect();
     let text = format!(
         "Length  {}, {}\nBound   {}\nSeed    {seed}\nTour    {}\n",
@@ -315,5 +310,12 @@ fn solve(file: &Path, search: Search, console: &Console) -> Result<()> {
         tour.lower_bound,
         order.join(" ")
     );
-    console.tell(&json!({ "length": tour.length, "lower_bound": tour.lower_bound, "seed": seed, "solver_seconds": seconds, "tour": nodes }), text)
+    let answer = json!({
+        "length": tour.length,
+        "lower_bound": tour.lower_bound,
+        "seed": seed,
+        "solver_seconds": seconds,
+        "tour": nodes,
+    });
+    console.tell(&answer, text)
 }

@@ -6,10 +6,14 @@ use clap::{Arg, ArgAction, ArgMatches, Command, parser::ValueSource};
 use toml::Value;
 
 use crate::{
-    error::{Result, bail, error},
-    input::{source::Source, text},
-    plan::checks::CLASHES,
-    remarks::{Remarks, near_names},
+    base::{
+        error::{Result, bail, error},
+        remarks::Remarks,
+        text::near_names,
+    },
+    gis::Source,
+    input::text,
+    model::CLASHES,
 };
 
 /// The file's options, less those that the command line gives or overrules.

@@ -13,9 +13,9 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::arguments::Common;
-use crate::{
-    Error, ErrorKind, Progress,
-    error::{Result, error},
+use crate::base::{
+    error::{Error, ErrorKind, Result, error},
+    progress::Progress,
 };
 
 /// Work that ends sooner shows no bar.
@@ -140,6 +140,7 @@ pub(super) fn fail(error: &Error, wants_json: bool) -> ExitCode {
         ErrorKind::Input => 2,
         ErrorKind::Infeasible => 3,
         ErrorKind::Output | ErrorKind::Internal => 1,
+        ErrorKind::Cancelled => super::INTERRUPTED,
     })
 }
 

@@ -12,11 +12,11 @@ use arguments::Parsed;
 use console::Console;
 
 use crate::{
-    error::{Result, error},
+    base::error::{Result, error},
     output::files,
 };
 
-const INTERRUPTED: i32 = 130;
+const INTERRUPTED: u8 = 130;
 
 /// Runs the `surveytrack` program on this process's arguments.
 ///
@@ -57,7 +57,7 @@ fn prepare(threads: Option<u16>, wants_json: bool) -> Result<()> {
     _ = ctrlc::set_handler(move || {
         let _finished = files::writing();
         console::interrupted(wants_json);
-        exit_at_once(INTERRUPTED)
+        exit_at_once(INTERRUPTED.into())
     });
     // A limit on file size then fails a write as a full disk does, instead of killing the process.
     #[cfg(unix)]

@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use crate::{
-    Plan,
+    model::{LegSummary, Plan},
     output::wording::{self, counted},
-    plan::model::LegSummary,
 };
 
 /// Strata past this many are left to the file.
@@ -70,7 +69,6 @@ pub(super) fn written(files: &[PathBuf]) -> String {
 }
 
 pub(super) fn json(plan: &Plan, output: &str, files: &[PathBuf]) -> Value {
-    let leg = |leg: &LegSummary| json!({ "vessel": leg.vessel, "leg": leg.leg, "stations": leg.stations.len(), "length_nm": leg.length_nm, "hours": leg.arrive_h - leg.depart_h });
     json!({
         "output": output,
         "files": files.iter().map(|file| file.to_string_lossy()).collect::<Vec<_>>(),
@@ -83,11 +81,21 @@ pub(super) fn json(plan: &Plan, output: &str, files: &[PathBuf]) -> Value {
         "hours": plan.hours(),
         "regular_minimum_nm": plan.regular_minimum_nm(),
         "strata": plan.strata,
-        "legs": plan.legs().iter().map(leg).collect::<Vec<_>>(),
+        "legs": plan.legs().iter().map(leg_json).collect::<Vec<_>>(),
         "dropped": plan.record.dropped,
         "promoted": plan.record.promoted,
         "thinned": plan.record.thinned,
         "notes": plan.notes,
         "warnings": plan.warnings,
+    })
+}
+
+fn leg_json(leg: &LegSummary) -> Value {
+    json!({
+        "vessel": leg.vessel,
+        "leg": leg.leg,
+        "stations": leg.stations.len(),
+        "length_nm": leg.length_nm,
+        "hours": leg.hours(),
     })
 }

@@ -1,4 +1,7 @@
 //! Shares stations among strata, one at a time.
+//!
+//! It is a divisor method, as for seats in a parliament (Balinski and Young, 1982). With a heap of
+//! the strata's claims, n stations among h strata take O(n log h).
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -53,7 +56,7 @@ mod tests {
     use crate::design::tally;
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(200))]
+        #![proptest_config(crate::base::testing::seeded(200))]
 
         /// The counts are the weights over one common divisor, rounded, or else the minimum.
         #[test]

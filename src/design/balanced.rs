@@ -3,12 +3,14 @@
 //! Many uniform candidates start with the same chance. Neighbours then compete for their
 //! joint chance until each has all or none. Every contest is fair, so the inclusion density
 //! stays uniform, while two near candidates seldom both win.
+//!
+//! With an R-tree of the undecided candidates, n stations take O(n log n).
 
 use geo::Coord;
 use rstar::{RTree, primitives::GeomWithData};
 
 use super::frame::Pool;
-use crate::random::Stream;
+use crate::base::random::Stream;
 
 const CANDIDATES_PER_STATION: usize = 20;
 /// How many of its nearest candidates may stand in for a winner that breaks `--min-distance`.

@@ -1,4 +1,7 @@
 //! The water of one stratum, as triangles to draw from.
+//!
+//! A uniform point is a triangle picked by its area and then a uniform point in that (Turk, 1990).
+//! It takes O(log t) among t triangles, and never needs a second try, however thin the stratum.
 
 use std::sync::OnceLock;
 
@@ -9,9 +12,8 @@ use rstar::{
 };
 
 use crate::{
-    error::Result,
-    geodesy::{cross, offset, triangulation::triangles},
-    random::Stream,
+    base::{error::Result, random::Stream},
+    geodesy::{cross, offset, orient, triangulation::triangles},
 };
 
 pub(super) type Triangle = [Coord; 3];
@@ -22,14 +24,14 @@ pub(super) fn area([a, b, c]: &Triangle) -> f64 {
 
 /// Whether a counter-clockwise triangle holds a point, its edges included.
 pub(super) fn holds(triangle: &Triangle, point: Coord) -> bool {
-    sides(triangle).all(|(a, b)| crate::geodesy::orient(a, b, point) >= 0.0)
+    sides(triangle).all(|(a, b)| orient(a, b, point) >= 0.0)
 }
 
 pub(super) fn sides(&[a, b, c]: &Triangle) -> impl Iterator<Item = (Coord, Coord)> {
     [(a, b), (b, c), (c, a)].into_iter()
 }
 
-pub(crate) struct Frame {
+pub(crate) struct SamplingFrame {
     pub outline: MultiPolygon,
     pub(super) triangles: Vec<Triangle>,
     /// The area up to and including each triangle.
@@ -37,7 +39,7 @@ pub(crate) struct Frame {
     index: OnceLock<RTree<GeomWithData<Rectangle<Coord>, usize>>>,
 }
 
-impl Frame {
+impl SamplingFrame {
     /// The frame of an overlay's result.
     pub fn new(outline: MultiPolygon) -> Result<Self> {
         let triangles = triangles(&outline.0)?
@@ -104,13 +106,13 @@ impl Frame {
 
 /// Some strata, drawn from as one.
 pub(super) struct Pool<'a> {
-    frames: &'a [Frame],
+    frames: &'a [SamplingFrame],
     strata: Vec<usize>,
     running: Vec<f64>,
 }
 
 impl<'a> Pool<'a> {
-    pub fn new(frames: &'a [Frame], strata: Vec<usize>) -> Self {
+    pub fn new(frames: &'a [SamplingFrame], strata: Vec<usize>) -> Self {
         Self {
             frames,
             running: running_sum(strata.iter().map(|&stratum| frames[stratum].area())),
@@ -139,4 +141,10 @@ fn pick(running: &[f64], stream: &mut Stream) -> usize {
     running
         .partition_point(|&sum| sum <= target)
         .min(running.len() - 1)
+}
+
+/// The first of some frames that holds a point, or else the first within `slack` of it.
+pub(crate) fn frame_at(frames: &[SamplingFrame], point: Coord, slack: f64) -> Option<usize> {
+    let within = |slack| frames.iter().position(|frame| frame.contains(point, slack));
+    within(0.0).or_else(|| within(slack))
 }

@@ -3,11 +3,14 @@
 use geo::{BoundingRect, Coord, LineString};
 
 use super::{
-    Ground, Site,
+    SamplingArea, Site,
     frame::{Triangle, holds, sides},
     separation::Separation,
 };
-use crate::{error::Result, random::Seed};
+use crate::{
+    base::{error::Result, random::Seed},
+    geodesy::dot,
+};
 
 /// Random starts to try before giving up on an exact count.
 const STARTS: u64 = 6;
@@ -16,7 +19,7 @@ const REDRAWS: u64 = 30;
 
 #[derive(Clone)]
 pub(super) struct Grid<'a> {
-    pub ground: Ground<'a>,
+    pub area: SamplingArea<'a>,
     pub strata: Vec<usize>,
     /// Degrees clockwise.
     pub angle: f64,
@@ -39,7 +42,7 @@ impl Grid<'_> {
     /// A cell on the border gets a station only if its point falls inside, so all water has the
     /// same chance.
     pub fn lay(&self, spacing: f64, separation: &mut Separation) -> (Vec<Site>, usize) {
-        let frames = self.ground.frames;
+        let frames = self.area.frames;
         let mut stream = self.seed.stream();
         let (sin, cos) = self.angle.to_radians().sin_cos();
         let (east, north) = (Coord { x: cos, y: -sin }, Coord { x: sin, y: cos });
@@ -57,8 +60,8 @@ impl Grid<'_> {
         });
         let to_cells = |point: Coord| {
             Coord {
-                x: crate::geodesy::dot(point - origin, east),
-                y: crate::geodesy::dot(point - origin, north),
+                x: dot(point - origin, east),
+                y: dot(point - origin, north),
             } / spacing
         };
         let to_plane = |cells: Coord| origin + (east * cells.x + north * cells.y) * spacing;
@@ -107,7 +110,7 @@ impl Grid<'_> {
                 draws.filter(|&(draw, point)| draw == 0 || frames[stratum].contains(point, 0.0));
             within
                 .map(|(_, point)| Site {
-                    at: self.ground.plane.inverse(point),
+                    at: self.area.plane.inverse(point),
                     stratum,
                 })
                 .find(|site| separation.admit(site.at))
@@ -128,7 +131,7 @@ impl Grid<'_> {
         let even = (self
             .strata
             .iter()
-            .map(|&stratum| self.ground.frames[stratum].area())
+            .map(|&stratum| self.area.frames[stratum].area())
             .sum::<f64>()
             / count as f64)
             .sqrt();

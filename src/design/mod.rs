@@ -5,30 +5,37 @@ mod balanced;
 mod cut;
 mod frame;
 mod grid;
+mod inclusion;
+mod overlaps;
 mod separation;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cut::{Exclusions, Patches, resolve_overlaps};
-pub(crate) use frame::Frame;
+pub(crate) use cut::{Exclusions, Patches};
 use frame::Pool;
+pub(crate) use frame::{SamplingFrame, frame_at};
 use geo::Coord;
 use grid::Grid;
+pub(crate) use inclusion::Inclusion;
+pub(crate) use overlaps::resolve_overlaps;
 use separation::Separation;
 
 use crate::{
-    Design,
-    error::{Result, bail},
-    geodesy::{Distance, NAUTICAL_MILE, Projection},
-    limits,
-    random::Seed,
-    remarks::{Remarks, some_of},
+    base::{
+        error::{Result, bail},
+        limits,
+        random::Seed,
+        remarks::{Remarks, some_of},
+        statistics::tally,
+    },
+    geodesy::{Distance, NAUTICAL_MILE, Projection, SQUARE_MILE},
+    model::Design,
 };
 
 /// The water to sample, one frame for each stratum.
 #[derive(Clone, Copy)]
-pub(crate) struct Ground<'a> {
-    pub frames: &'a [Frame],
+pub(crate) struct SamplingArea<'a> {
+    pub frames: &'a [SamplingFrame],
     pub plane: &'a dyn Projection,
 }
 
@@ -52,10 +59,7 @@ impl Quota {
     /// To be compared with a grid, a design that is none gets its density over so many square
     /// metres.
     pub fn for_design(mut self, design: Design, area: f64) -> Self {
-        if let Some(spacing) = self
-            .spacing
-            .take_if(|_| !matches!(design, Design::Regular | Design::Cell))
-        {
+        if let Some(spacing) = self.spacing.take_if(|_| !design.is_grid()) {
             self.count =
                 Some(((area / (spacing * spacing)).round() as usize).saturating_add(self.fixed));
         }
@@ -65,12 +69,12 @@ impl Quota {
 
 /// All that decides a sample but its size and seed.
 #[derive(Clone)]
-pub(crate) struct Recipe<'a> {
+pub(crate) struct SampleSpec<'a> {
     pub design: Design,
     /// In an equal-area plane.
-    pub ground: Ground<'a>,
+    pub area: SamplingArea<'a>,
     /// The same water in the plane where grids are square.
-    pub grid_ground: Ground<'a>,
+    pub grid_area: SamplingArea<'a>,
     pub quotas: Vec<Quota>,
     pub unstratified: bool,
     /// Whether the weights are the areas.
@@ -95,15 +99,17 @@ pub(crate) struct Sample {
     /// In an order such that the last of each stratum can be dropped without bias.
     pub sites: Vec<Site>,
     pub reserves: Vec<Site>,
+    /// The chance that the sites of each stratum had, with its fixed stations counted in.
+    pub inclusion: Vec<Inclusion>,
     /// Whether all strata were sampled as one.
     pub pooled: bool,
     pub remarks: Remarks,
 }
 
-impl Recipe<'_> {
+impl SampleSpec<'_> {
     /// The fewest stations that the allocation allows.
     pub fn least_count(&self) -> usize {
-        let least = |(quota, frame): (&Quota, &Frame)| {
+        let least = |(quota, frame): (&Quota, &SamplingFrame)| {
             quota.fixed.max(if self.unstratified || frame.is_empty() {
                 0
             } else {
@@ -112,7 +118,7 @@ impl Recipe<'_> {
         };
         self.quotas
             .iter()
-            .zip(self.ground.frames)
+            .zip(self.area.frames)
             .map(least)
             .sum::<usize>()
             .max(1)
@@ -151,7 +157,7 @@ impl Recipe<'_> {
                 }
             }
         }
-        if matches!(self.design, Design::Regular | Design::Cell) {
+        if self.design.is_grid() {
             seed.named("rank").stream().shuffle(&mut sample.sites);
         }
         // Drawn last, so that asking for reserves leaves the stations where they were.
@@ -159,7 +165,7 @@ impl Recipe<'_> {
             .watered()
             .filter(|&stratum| self.quotas[stratum].count != Some(0))
             .collect::<Vec<_>>();
-        check_size(
+        limits::check_stations(
             (sample.sites.len() + sampled.len() * self.reserves) as f64,
             "lower --reserves",
         )?;
@@ -171,18 +177,32 @@ impl Recipe<'_> {
             &mut separation,
         );
         sample.reserves = spares.map_err(|error| error.within("--reserves"))?;
+        sample.inclusion = self.inclusion(&sample.sites);
         Ok(sample)
     }
 
+    fn inclusion(&self, sites: &[Site]) -> Vec<Inclusion> {
+        let counts = tally(sites.iter().map(|site| site.stratum), self.quotas.len());
+        let by_stratum = (0..counts.len()).map(|stratum| Inclusion {
+            stations: (counts[stratum] + self.quotas[stratum].fixed) as f64,
+            area_nm2: self.area.frames[stratum].area() / SQUARE_MILE,
+        });
+        if self.unstratified {
+            vec![Inclusion::pooled(by_stratum); counts.len()]
+        } else {
+            by_stratum.collect()
+        }
+    }
+
     fn watered(&self) -> impl Iterator<Item = usize> {
-        (0..self.quotas.len()).filter(|&stratum| !self.ground.frames[stratum].is_empty())
+        (0..self.quotas.len()).filter(|&stratum| !self.area.frames[stratum].is_empty())
     }
 
     /// The stratum of each station to draw, in turn.
     fn turns(&self, count: usize, remarks: &mut Remarks) -> Result<Vec<usize>> {
         let Self {
             quotas,
-            ground,
+            area,
             min_per_stratum,
             ..
         } = self;
@@ -191,9 +211,9 @@ impl Recipe<'_> {
                 .iter()
                 .map(|quota| quota.count.unwrap_or(0).saturating_sub(quota.fixed))
                 .collect();
-            check_size(wanted.iter().sum::<usize>() as f64, "check --count-field")?;
+            limits::check_stations(wanted.iter().sum::<usize>() as f64, "check --count-field")?;
             let dry: Vec<_> = (0..quotas.len())
-                .filter(|&i| wanted[i] > 0 && ground.frames[i].is_empty())
+                .filter(|&i| wanted[i] > 0 && area.frames[i].is_empty())
                 .map(|i| &quotas[i].name)
                 .collect();
             if !dry.is_empty() {
@@ -215,7 +235,7 @@ impl Recipe<'_> {
             );
             return Ok(allocation::interleave(&wanted));
         }
-        check_size(count as f64, "lower --min-per-stratum")?;
+        limits::check_stations(count as f64, "lower --min-per-stratum")?;
         let least = self.least_count();
         if count < least {
             bail!(
@@ -266,7 +286,7 @@ impl Recipe<'_> {
         };
         let source = |turn: usize| {
             let pool = Pool::new(
-                self.ground.frames,
+                self.area.frames,
                 if pooled {
                     self.watered().collect()
                 } else {
@@ -288,7 +308,7 @@ impl Recipe<'_> {
                 .take(if *full { 0 } else { separation::TRIES });
             match offers
                 .map(|(stratum, point)| Site {
-                    at: self.ground.plane.inverse(point),
+                    at: self.area.plane.inverse(point),
                     stratum,
                 })
                 .find(|site| separation.admit(site.at))
@@ -314,9 +334,9 @@ impl Recipe<'_> {
     fn grid(&self, strata: Vec<usize>, seed: Seed) -> Grid<'_> {
         let origin = self
             .origin
-            .map(|lonlat| self.grid_ground.plane.forward(lonlat));
+            .map(|lonlat| self.grid_area.plane.forward(lonlat));
         Grid {
-            ground: self.grid_ground,
+            area: self.grid_area,
             angle: self.quotas[strata[0]].angle,
             strata,
             origin,
@@ -336,10 +356,10 @@ impl Recipe<'_> {
             .watered()
             .filter_map(|stratum| Some((stratum, self.quotas[stratum].spacing?)))
             .collect();
-        check_size(
+        limits::check_stations(
             spaced
                 .iter()
-                .map(|&(stratum, spacing)| self.ground.frames[stratum].area() / (spacing * spacing))
+                .map(|&(stratum, spacing)| self.area.frames[stratum].area() / (spacing * spacing))
                 .sum(),
             "widen the spacing",
         )?;
@@ -467,21 +487,3 @@ impl Recipe<'_> {
 
 const THINNED: &str =
     "no spacing gives the exact count, so a few nodes were dropped at random from";
-
-/// How often each number below `size` occurs.
-pub(crate) fn tally(numbers: impl Iterator<Item = usize>, size: usize) -> Vec<usize> {
-    let mut counts = vec![0; size];
-    numbers.for_each(|number| counts[number] += 1);
-    counts
-}
-
-pub(crate) fn check_size(stations: f64, remedy: &str) -> Result<()> {
-    if stations > limits::STATIONS as f64 {
-        bail!(
-            Input,
-            "that makes about {stations:.0} stations, over the limit of {}; {remedy}",
-            limits::STATIONS
-        );
-    }
-    Ok(())
-}

@@ -1,9 +1,18 @@
 //! Keeps stations a least distance apart, on the ellipsoid.
+//!
+//! This is simple sequential inhibition (Diggle, Besag and Gleaves, 1976): a point is taken unless
+//! it is too near an earlier one, which an R-tree tells in O(log n).
 
 use geo::Coord;
 use rstar::RTree;
 
-use crate::{Distance, Error, error::error, geodesy::Geocentric, remarks::some_of};
+use crate::{
+    base::{
+        error::{Error, error},
+        remarks::some_of,
+    },
+    geodesy::{Distance, Geocentric},
+};
 
 /// A stratum counts as full when this many draws in a row come too near another station.
 pub(super) const TRIES: usize = 5000;

@@ -3,10 +3,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::{
-    ErrorKind,
+    base::{error::ErrorKind, statistics::Distribution, testing::island},
     geodesy::{Gnomonic, Position, norm, overlay::METRES},
-    statistics,
-    testing::island,
 };
 
 const DESIGNS: [Design; 4] = [
@@ -19,7 +17,7 @@ const DESIGNS: [Design; 4] = [
 /// A ragged stratum with a hole, and a thin one in two parts.
 struct Scene {
     plane: Gnomonic,
-    frames: Vec<Frame>,
+    frames: Vec<SamplingFrame>,
 }
 
 impl Scene {
@@ -40,26 +38,26 @@ impl Scene {
                 lon: 180.0,
             }),
             frames: [ragged, METRES.union(&strips)]
-                .map(|outline| Frame::new(outline).unwrap())
+                .map(|outline| SamplingFrame::new(outline).unwrap())
                 .into(),
         }
     }
 
-    fn recipe(&self, design: Design) -> Recipe<'_> {
-        let ground = Ground {
+    fn spec(&self, design: Design) -> SampleSpec<'_> {
+        let area = SamplingArea {
             frames: &self.frames,
             plane: &self.plane,
         };
-        let quota = |(i, frame): (usize, &Frame)| Quota {
+        let quota = |(i, frame): (usize, &SamplingFrame)| Quota {
             name: format!("s{i}"),
             weight: frame.area(),
             ..Quota::default()
         };
         let quotas = self.frames.iter().enumerate().map(quota).collect();
-        Recipe {
+        SampleSpec {
             design,
-            ground,
-            grid_ground: ground,
+            area,
+            grid_area: area,
             quotas,
             unstratified: false,
             proportional: true,
@@ -98,19 +96,18 @@ fn every_design_is_uniform_by_area() {
         .map(|low| Rect::new(low, low + Coord { x: 15e3, y: 15e3 }))
         .collect();
     for design in DESIGNS {
-        let mut recipe = Recipe {
+        let mut spec = SampleSpec {
             unstratified: true,
-            ..scene.recipe(design)
+            ..scene.spec(design)
         };
         // No square grid has both an exact count and exactly equal chances; see `Grid::fit`.
         if design == Design::Regular {
-            recipe
-                .quotas
+            spec.quotas
                 .iter_mut()
                 .for_each(|quota| quota.spacing = Some((total / 40.0).sqrt()));
         }
         let points: Vec<_> = (0..400)
-            .flat_map(|seed| scene.points(&recipe.draw(40, Seed(seed)).unwrap().sites))
+            .flat_map(|seed| scene.points(&spec.draw(40, Seed(seed)).unwrap().sites))
             .collect();
         let (mut chi_squared, mut cells) = (0.0, 0.0);
         for square in &squares {
@@ -145,9 +142,9 @@ fn balanced_is_far_more_even_than_random() {
     let imbalance = |design| {
         let one = |seed| {
             let points = scene.points(
-                &Recipe {
+                &SampleSpec {
                     unstratified: true,
-                    ..scene.recipe(design)
+                    ..scene.spec(design)
                 }
                 .draw(30, Seed(seed))
                 .unwrap()
@@ -162,7 +159,7 @@ fn balanced_is_far_more_even_than_random() {
                     .min_by(|&a, &b| norm(points[a] - probe).total_cmp(&norm(points[b] - probe)))
                     .unwrap()
             };
-            statistics::Sample::new(
+            Distribution::new(
                 tally((0..6000).map(|_| nearest(pool.draw(stream).1)), 30)
                     .into_iter()
                     .map(|hits| hits as f64 / 200.0)
@@ -170,7 +167,7 @@ fn balanced_is_far_more_even_than_random() {
             )
             .variance()
         };
-        statistics::Sample::new((0..30).map(one).collect()).mean()
+        Distribution::new((0..30).map(one).collect()).mean()
     };
     assert!(imbalance(Design::Balanced) < 0.45 * imbalance(Design::Random));
 }
@@ -182,12 +179,11 @@ fn a_fixed_grid_has_its_nodes_where_they_belong() {
         x: 1234.0,
         y: -20_000.0,
     };
-    let mut recipe = Recipe {
+    let mut spec = SampleSpec {
         origin: Some(scene.plane.inverse(origin)),
-        ..scene.recipe(Design::Regular)
+        ..scene.spec(Design::Regular)
     };
-    recipe
-        .quotas
+    spec.quotas
         .iter_mut()
         .for_each(|quota| (quota.spacing, quota.angle) = (Some(7000.0), 30.0));
     let north = Coord {
@@ -212,7 +208,7 @@ fn a_fixed_grid_has_its_nodes_where_they_belong() {
                 .any(|frame| frame.outline.contains(&Point(node)))
         })
         .collect();
-    let points = scene.points(&recipe.draw(0, Seed(1)).unwrap().sites);
+    let points = scene.points(&spec.draw(0, Seed(1)).unwrap().sites);
     assert_eq!(points.len(), expected.len());
     assert!(
         expected
@@ -225,12 +221,12 @@ fn a_fixed_grid_has_its_nodes_where_they_belong() {
 fn a_crowded_stratum_is_named_with_what_would_fit() {
     let scene = Scene::new(4);
     for design in DESIGNS {
-        let recipe = Recipe {
+        let spec = SampleSpec {
             min_distance: "12km".parse().ok(),
             proportional: false,
-            ..scene.recipe(design)
+            ..scene.spec(design)
         };
-        let error = recipe.draw(300, Seed(1)).unwrap_err();
+        let error = spec.draw(300, Seed(1)).unwrap_err();
         assert!(
             error.kind() == ErrorKind::Infeasible
                 && error.to_string().contains("stratum s0 has room for about"),
@@ -240,16 +236,16 @@ fn a_crowded_stratum_is_named_with_what_would_fit() {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(60))]
+    #![proptest_config(crate::base::testing::seeded(60))]
 
     #[test]
     fn rules_hold_alone_and_together(seed: u64, design in 0..4usize, count in 8..50usize, reserves in 0..3usize, spaced: bool, fixed in 0..3usize, unstratified: bool) {
         let scene = Scene::new(seed);
         let stream = &mut Seed(seed).stream();
         let own: Vec<_> = (0..fixed).map(|_| scene.plane.inverse(scene.frames[1].draw(stream))).collect();
-        let mut recipe = Recipe { reserves, unstratified, fixed: own.clone(), min_distance: spaced.then(|| "3km".parse().unwrap()), ..scene.recipe(DESIGNS[design]) };
-        recipe.quotas[1].fixed = fixed;
-        let sample = recipe.draw(count, Seed(seed)).unwrap();
+        let mut spec = SampleSpec { reserves, unstratified, fixed: own.clone(), min_distance: spaced.then(|| "3km".parse().unwrap()), ..scene.spec(DESIGNS[design]) };
+        spec.quotas[1].fixed = fixed;
+        let sample = spec.draw(count, Seed(seed)).unwrap();
         prop_assert_eq!(sample.sites.len() + fixed, count);
         prop_assert_eq!(tally(sample.reserves.iter().map(|site| site.stratum), 2), [reserves; 2]);
         let counts = tally(sample.sites.iter().map(|site| site.stratum), 2);
@@ -260,9 +256,9 @@ proptest! {
             let mut others = drawn[..i].iter().map(|other| other.at).chain(own.iter().copied());
             prop_assert!(!spaced || others.all(|other| Position::at(other).metres_to(Position::at(site.at)) >= 3000.0));
         }
-        prop_assert_eq!(&Recipe { reserves: 0, ..recipe.clone() }.draw(count, Seed(seed)).unwrap().sites, &sample.sites);
-        if recipe.design == Design::Random {
-            prop_assert!(recipe.draw(count + 5, Seed(seed)).unwrap().sites.starts_with(&sample.sites));
+        prop_assert_eq!(&SampleSpec { reserves: 0, ..spec.clone() }.draw(count, Seed(seed)).unwrap().sites, &sample.sites);
+        if spec.design == Design::Random {
+            prop_assert!(spec.draw(count + 5, Seed(seed)).unwrap().sites.starts_with(&sample.sites));
         }
     }
 }

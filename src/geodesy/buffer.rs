@@ -1,6 +1,9 @@
 //! Grows shapes in a gnomonic plane by a true distance, erring only outward.
 //!
 //! A library's buffer would take the plane's scale as uniform, and cut its arcs on the inside.
+//!
+//! Each vertex is offset by itself, in linear time, and an overlay later removes the loops. This is
+//! the method by winding numbers of Chen and McMains (2005).
 
 use std::f64::consts::PI;
 
@@ -125,7 +128,7 @@ mod tests {
     use geo::{Contains, Distance, Euclidean, Point, Polygon};
 
     use super::*;
-    use crate::{geodesy::overlay::METRES, random::Seed, testing::island};
+    use crate::{base::random::Seed, base::testing::island, geodesy::overlay::METRES};
 
     #[test]
     fn holds_all_within_the_distance_and_little_more() {

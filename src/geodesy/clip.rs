@@ -1,4 +1,7 @@
 //! Sutherland–Hodgman clipping to a convex window.
+//!
+//! The ring is cut by one side of the window after another (Sutherland and Hodgman, 1974), in time
+//! proportional to its vertices times the sides.
 
 use geo::{Coord, LineString, Rect};
 

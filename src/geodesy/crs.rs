@@ -6,7 +6,7 @@ use geo::Coord;
 use proj::Proj;
 
 use super::{Position, Projection, cross};
-use crate::error::{Result, error};
+use crate::base::error::{Result, error};
 
 /// A projected coordinate system in metres, usable from any thread.
 #[derive(Debug, Clone)]

@@ -52,6 +52,12 @@ impl Geocentric {
         }
     }
 
+    /// The same in whole centimetres, whose sums do not depend on the order of adding.
+    #[inline]
+    pub fn centimetres_to(self, other: Self) -> u32 {
+        (self.metres_to(other) * 100.0 + 0.5) as u32
+    }
+
     /// The middle of the box that bounds the points, brought up to the surface.
     pub fn middle(points: impl Iterator<Item = Self>) -> Option<Position> {
         let (low, high) = points.fold(
@@ -167,9 +173,10 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::geodesy::norm;
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(300))]
+        #![proptest_config(crate::base::testing::seeded(300))]
 
         #[test]
         fn agrees_with_geographiclib(lat in -90.0..90.0f64, lon in -180.0..180.0f64, x in -7e5..7e5, y in -7e5..7e5) {
@@ -177,7 +184,7 @@ mod tests {
             let plane = Gnomonic::new(centre);
             let point = Coord { x, y };
             let lonlat = plane.inverse(point);
-            prop_assert!(crate::geodesy::norm(plane.forward(lonlat) - point) < 1e-4);
+            prop_assert!(norm(plane.forward(lonlat) - point) < 1e-4);
             let geodesic = centre.metres_to(Position::at(lonlat));
             prop_assert!((plane.metres(Coord::zero(), point) / geodesic - 1.0).abs() < 2e-5);
         }

@@ -19,7 +19,7 @@ pub(crate) use gnomonic::{Geocentric, Gnomonic};
 pub use position::Position;
 pub(crate) use projection::Projection;
 pub use units::{Distance, Duration};
-pub(crate) use units::{NAUTICAL_MILE, SQUARE_MILE, parse_number};
+pub(crate) use units::{NAUTICAL_MILE, SQUARE_MILE};
 
 use geo::Coord;
 
@@ -55,4 +55,15 @@ pub(crate) fn offset(point: Coord, a: Coord, b: Coord) -> f64 {
 pub(crate) fn orient(a: Coord, b: Coord, c: Coord) -> f64 {
     let exact = |p: Coord| robust::Coord { x: p.x, y: p.y };
     robust::orient2d(exact(a), exact(b), exact(c))
+}
+
+/// The least distance between two segments, which is 0 if they cross.
+pub(crate) fn gap([a, b]: [Coord; 2], [p, q]: [Coord; 2]) -> f64 {
+    let crosses =
+        orient(a, b, p) * orient(a, b, q) < 0.0 && orient(p, q, a) * orient(p, q, b) < 0.0;
+    if crosses {
+        return 0.0;
+    }
+    let from_first = offset(a, p, q).min(offset(b, p, q));
+    from_first.min(offset(p, a, b)).min(offset(q, a, b))
 }

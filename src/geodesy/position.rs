@@ -2,12 +2,15 @@
 
 use std::{fmt, str::FromStr, sync::LazyLock};
 
-use geo::Coord;
+use geo::{Coord, Point};
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 use serde::Serialize;
 
-use super::{lonlat::wrap, parse_number};
-use crate::error::{Error, Result, error};
+use super::lonlat::wrap;
+use crate::base::{
+    error::{Error, Result, error},
+    text::parse_number,
+};
 
 /// A position on WGS 84, in degrees.
 ///
@@ -51,6 +54,13 @@ impl Position {
 
     pub(crate) fn lon_dm(self) -> String {
         Axis::Longitude.degrees_and_minutes(self.lon)
+    }
+}
+
+/// The point with longitude as x and latitude as y.
+impl From<Position> for Point {
+    fn from(position: Position) -> Self {
+        Self(position.coord())
     }
 }
 
@@ -191,6 +201,11 @@ impl Axis {
     }
 }
 
+/// Whether a point could be a longitude and a latitude.
+pub(crate) fn is_in_degrees(point: Coord) -> bool {
+    Axis::Latitude.holds(point.y) && Axis::Longitude.holds(point.x)
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -246,7 +261,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(500))]
+        #![proptest_config(crate::base::testing::seeded(500))]
 
         #[test]
         fn printing_round_trips(lat in -90.0..90.0f64, lon in -179.9..179.9f64) {

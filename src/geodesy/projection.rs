@@ -1,4 +1,7 @@
 //! Carries lines and areas between degrees and a plane, adding the vertices that keep them true.
+//!
+//! Each edge is halved until its middle lands within half a metre of the straight line, so the
+//! vertices added grow with its length and with how much the projection bends it.
 
 use geo::{Coord, LineString, MultiPolygon, Polygon, Rect};
 use rayon::prelude::*;

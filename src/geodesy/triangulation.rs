@@ -1,4 +1,7 @@
 //! Constrained triangulation of polygons, and which triangle lies in which.
+//!
+//! `spade` makes the Delaunay triangulation in O(n log n). Labels then flood inward from each
+//! polygon's edges, and stop at the next outline.
 
 use geo::{Coord, Polygon};
 use rustc_hash::FxHashMap;
@@ -8,7 +11,7 @@ use spade::{
 };
 
 use super::overlay::rings;
-use crate::error::{Result, bail, error};
+use crate::base::error::{Result, bail, error};
 
 pub(crate) type Cdt = ConstrainedDelaunayTriangulation<Point2<f64>>;
 

@@ -4,21 +4,15 @@ use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::error::{Error, Result, bail, error};
+use crate::base::{
+    error::{Error, Result, bail, error},
+    text::parse_number,
+};
 
 /// Metres in a nautical mile.
 pub(crate) const NAUTICAL_MILE: f64 = 1852.0;
 /// Square metres in a square nautical mile.
 pub(crate) const SQUARE_MILE: f64 = NAUTICAL_MILE * NAUTICAL_MILE;
-
-/// A finite number with a decimal point or a decimal comma.
-pub(crate) fn parse_number(text: &str) -> Option<f64> {
-    let plain = text
-        .trim()
-        .replace(',', ".")
-        .replace(['\u{2212}', '\u{2013}'], "-");
-    plain.parse().ok().filter(|number: &f64| number.is_finite())
-}
 
 /// The units of a quantity: their spellings and sizes. The first is that of a bare number.
 struct Units {
@@ -230,7 +224,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(500))]
+        #![proptest_config(crate::base::testing::seeded(500))]
 
         #[test]
         fn spelling_round_trips(size in 0.0..1e5f64) {

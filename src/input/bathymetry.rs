@@ -1,59 +1,22 @@
 //! Depths from a raster, read only under the survey.
 
-use std::str::FromStr;
-
 use gdal::{
     Dataset, DatasetOptions, GdalOpenFlags, GeoTransform, GeoTransformEx,
     spatial_ref::CoordTransform,
 };
 use geo::{BoundingRect, Coord, Densify, Euclidean, LineString, MapCoords, MultiPolygon, Rect};
 
-use super::{
-    Reader, outline,
-    reproject::{Georeference, transform, wgs84},
-    source::{Scratch, Source, explain},
-};
+use super::{Reader, outline};
 use crate::{
-    error::{Error, Result, bail, error},
-    geodesy::{Position, lonlat, parse_number},
-    limits,
-    remarks::Remarks,
+    base::{
+        error::{Result, bail, error},
+        limits,
+        remarks::Remarks,
+    },
+    geodesy::{Position, lonlat},
+    gis::{Georeference, Scratch, Source, explain, transform, wgs84},
+    model::DepthRange,
 };
-
-/// Metres, positive down, both ends included.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct DepthRange(f64, f64);
-
-impl DepthRange {
-    pub fn holds(self, depth: f64) -> bool {
-        (self.0..=self.1).contains(&depth)
-    }
-}
-
-impl FromStr for DepthRange {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let end = |part: &str, open: f64| {
-            if part.trim().is_empty() {
-                Some(open)
-            } else {
-                parse_number(part.trim().trim_end_matches('m'))
-            }
-        };
-        let range = text
-            .split_once("..")
-            .and_then(|(low, high)| end(low, 0.0).zip(end(high, f64::INFINITY)));
-        match range {
-            Some((low, high)) if 0.0 <= low && low < high => Ok(Self(low, high)),
-            _ => bail!(
-                Input,
-                "--depth: '{text}' is not a range of depths; write metres, positive down and the \
-                 shallower first, like 50..500"
-            ),
-        }
-    }
-}
 
 /// A block of cells. No data is NaN.
 struct Window {
@@ -107,12 +70,8 @@ impl Bathymetry {
         let (width, height) = dataset.raster_size();
         let corners = [(0.0, 0.0), (width as f64, height as f64)]
             .map(|(column, row)| forward.apply(column, row).into());
-        let georeference = Georeference::new(
-            source,
-            dataset.spatial_ref().ok(),
-            corners.into_iter(),
-            reader,
-        )?;
+        let georeference =
+            reader.georeference(source, dataset.spatial_ref().ok(), corners.into_iter())?;
         let from_degrees = CoordTransform::new(&wgs84()?, &georeference.crs).map_err(unreadable)?;
         let affine = [forward, forward.invert().map_err(unreadable)?];
         let mut raster = Self {

@@ -6,15 +6,16 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Reader,
-    layer::{Layer, Purpose},
-    shapes::Shapes,
+    layer::{Purpose, read_layer},
 };
 use crate::{
-    error::{Result, bail},
+    base::error::{Result, bail},
     geodesy::{
         Position,
         overlay::{DEGREES, rings},
     },
+    gis::{Layer, Shapes},
+    model::{Coast, CoastSource, LayerSource},
 };
 
 const PURPOSE: Purpose = Purpose {
@@ -23,27 +24,29 @@ const PURPOSE: Purpose = Purpose {
     suits: |shapes| !shapes.polygons.is_empty() || !shapes.lines.is_empty(),
 };
 
-pub(crate) fn read_coast(source: &str, reader: &mut Reader) -> Result<MultiPolygon> {
-    if source.eq_ignore_ascii_case("none") {
-        return Ok(MultiPolygon::empty());
-    }
-    let Layer { table, shapes } = Layer::read(source, PURPOSE, None, reader)?;
+pub(super) fn read_coast(source: &CoastSource, reader: &mut Reader) -> Result<Coast> {
+    Ok(match source {
+        CoastSource::BuiltIn => Coast::BuiltIn,
+        CoastSource::NoLand => Coast::Given(MultiPolygon::empty()),
+        CoastSource::Layer(source) => Coast::Given(read_land(source, reader)?),
+    })
+}
+
+fn read_land(source: &LayerSource, reader: &mut Reader) -> Result<MultiPolygon> {
+    let Layer { table, shapes } = read_layer(source, PURPOSE, None, reader)?;
     let areas: Vec<_> = shapes.par_iter().map(Shapes::area).collect();
     let repaired: Vec<_> = table
         .rows
         .iter()
         .zip(&areas)
-        .filter(|(_, area)| area.1)
+        .filter(|(_, area)| area.was_repaired)
         .map(|(row, _)| row.number)
         .collect();
     reader.remarks.warn_of(
         format!("repaired invalid rings in these features of {source}"),
         &repaired,
     );
-    let mut land: Vec<_> = areas
-        .into_iter()
-        .flat_map(|(polygons, _)| polygons)
-        .collect();
+    let mut land: Vec<_> = areas.into_iter().flat_map(|area| area.polygons).collect();
 
     let lines: Vec<_> = shapes
         .into_iter()
@@ -64,7 +67,7 @@ pub(crate) fn read_coast(source: &str, reader: &mut Reader) -> Result<MultiPolyg
                     ..Shapes::default()
                 }
                 .area()
-                .0
+                .polygons
                 .iter()
                 .flat_map(rings),
             ),

@@ -2,11 +2,15 @@
 
 use geo::Coord;
 
-use super::table::{Row, Table, Value, find_field};
 use crate::{
-    error::{Result, bail},
+    base::{
+        error::{Result, bail},
+        remarks::some_of,
+        table::{Row, Table, Value, find_field},
+        text::{fold, parse_number},
+    },
     geodesy::position::Axis,
-    remarks::{fold, some_of},
+    model::Sources,
 };
 
 /// The columns that `--lat-field` and `--lon-field` name.
@@ -17,6 +21,13 @@ pub(super) struct Chosen<'a> {
 }
 
 impl<'a> Chosen<'a> {
+    pub fn new(sources: &'a Sources) -> Self {
+        Self {
+            lat: sources.lat_field.as_deref(),
+            lon: sources.lon_field.as_deref(),
+        }
+    }
+
     fn of(self, axis: Axis) -> Option<&'a str> {
         if axis == Axis::Latitude {
             self.lat
@@ -328,10 +339,7 @@ impl AxisColumns {
         let unsigned = text
             .strip_prefix('-')
             .filter(|rest| rest.to_ascii_uppercase().contains(axis.letters()[1]));
-        match (
-            axis.parse(unsigned.unwrap_or(text)),
-            crate::geodesy::parse_number(text),
-        ) {
+        match (axis.parse(unsigned.unwrap_or(text)), parse_number(text)) {
             (Some(degrees), _) if self.reversed && degrees < 0.0 => Ok(degrees),
             (Some(degrees), _) => Ok(if self.reversed && !text.contains(char::is_alphabetic) {
                 -degrees

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use super::{
     columns::{Chosen, is_header},
-    table::{Row, Table, Value, find_field},
     text,
 };
-use crate::{
-    error::{Result, bail},
+use crate::base::{
+    error::{Error, Result, bail, error},
     remarks::{Remarks, some_of},
+    table::{Row, RowKind, Table, Value, find_field},
+    text::extension,
 };
 
 /// A space stands for any run of blanks.
@@ -64,14 +65,14 @@ pub(super) fn parse(
     tabulate(source, records, chosen, remarks)
 }
 
-pub(super) fn no_header(source: &str, first: &str, chosen: Chosen) -> crate::Error {
+pub(super) fn no_header(source: &str, first: &str, chosen: Chosen) -> Error {
     let named: Vec<_> = chosen.lat.into_iter().chain(chosen.lon).collect();
     let wanted = if named.is_empty() {
         "a latitude and a longitude column".to_owned()
     } else {
         format!("both position columns ({})", some_of(&named))
     };
-    crate::error::error!(
+    error!(
         Input,
         "{source}: no header row names {wanted}; it starts '{}'. Add a header such as \
          name,lat,lon, or name the columns with --lat-field and --lon-field",
@@ -218,7 +219,7 @@ pub(super) fn tabulate(
 
     let mut table = Table {
         source: source.to_owned(),
-        row_noun: "row",
+        row_kind: RowKind::Row,
         fields,
         rows: Vec::new(),
     };
@@ -252,7 +253,7 @@ pub(crate) fn read_names(given: &str, remarks: &mut Remarks) -> Result<Vec<Strin
     } else {
         given.to_owned()
     };
-    if !path.is_file() && ["txt", "csv", "tsv"].contains(&&*super::source::extension(path)) {
+    if !path.is_file() && ["txt", "csv", "tsv"].contains(&&*extension(path)) {
         bail!(Input, "no such file: {given}; check the path");
     }
     let delimiter = DELIMITERS[..3].iter().copied().find(|&delimiter| {

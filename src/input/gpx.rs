@@ -2,10 +2,10 @@
 
 use roxmltree::{Document, Node};
 
-use super::table::{Row, Table, Value};
-use crate::{
+use crate::base::{
     error::{Result, error},
     remarks::Remarks,
+    table::{Row, RowKind, Table, Value},
 };
 
 const TAGS: [&str; 5] = ["name", "desc", "cmt", "type", "sym"];
@@ -68,7 +68,7 @@ pub(super) fn parse(
         .collect();
     Ok(Table {
         source: source.to_owned(),
-        row_noun: "waypoint",
+        row_kind: RowKind::Waypoint,
         fields,
         rows: (1..).zip(&points).map(row).collect(),
     })

@@ -1,31 +1,23 @@
-//! A vector layer in memory: its attribute table, and its shapes in degrees.
+//! Picks the layer that an option means, and reads it in degrees.
 
 use gdal::{
     Dataset,
     spatial_ref::SpatialRef,
-    vector::{
-        Feature, LayerAccess, OGRFieldType, OGRwkbGeometryType as Type, geometry_type_flatten,
-    },
+    vector::{LayerAccess, OGRwkbGeometryType as Type, geometry_type_flatten},
 };
 
-use super::{
-    Reader,
-    reproject::Georeference,
-    shapes::Shapes,
-    source::{Scratch, Source, c_text, explain, last_failure},
-    table::{Row, Table, Value},
-};
+use super::reader::Reader;
 use crate::{
-    error::{Result, bail, error},
-    limits,
-    remarks::{fold, some_of},
+    base::{
+        error::{Result, bail, error},
+        remarks::some_of,
+        table::{Row, RowKind, Table},
+        text::fold,
+    },
+    geodesy::position::is_in_degrees,
+    gis::{Layer, Scratch, Shapes, Source, explain},
+    model::{Feature, LayerSource},
 };
-
-pub(super) struct Layer {
-    pub table: Table,
-    /// One for each row.
-    pub shapes: Vec<Shapes>,
-}
 
 /// What a layer is wanted for, which guides the choice in a file that has several.
 #[derive(Clone, Copy)]
@@ -36,131 +28,122 @@ pub(super) struct Purpose {
     pub suits: fn(&Shapes) -> bool,
 }
 
-impl Layer {
-    pub fn read(
-        source: &str,
-        purpose: Purpose,
-        filter: Option<&str>,
-        reader: &mut Reader,
-    ) -> Result<Self> {
-        let scratch = Scratch::new();
-        let parsed = Source::new(source)?;
-        let dataset = parsed.open_vector(&scratch)?;
-        let mut layer = choose(&dataset, &parsed, purpose, reader)?;
-        let conditions: Vec<_> = parsed
-            .subset
-            .into_iter()
-            .chain(filter)
-            .map(|sql| format!("({sql})"))
-            .collect();
-        let condition = conditions.join(" AND ");
-        let fields = field_names(&layer);
-        let bad_condition = |cause| {
-            error!(
+/// The features of a layer that meet an SQL `filter`, in degrees.
+pub(super) fn read_layer(
+    source: &LayerSource,
+    purpose: Purpose,
+    filter: Option<&str>,
+    reader: &mut Reader,
+) -> Result<Layer> {
+    match source {
+        LayerSource::File(name) => read_file(name, purpose, filter, reader),
+        LayerSource::Memory { .. } if filter.is_some() => {
+            bail!(
                 Input,
-                "--where: cannot apply {condition} to {source}: {cause}; its fields are {}",
-                some_of(&fields)
+                "--where cannot filter {source}; leave the unwanted features out instead"
             )
-        };
-        if !condition.is_empty() {
-            layer
-                .set_attribute_filter(&condition)
-                .map_err(|cause| bad_condition(explain(&cause)))?;
         }
-        let read = Self::load(source, &mut layer).map_err(|error| {
-            if condition.is_empty() {
-                error
-            } else {
-                bad_condition(error.to_string())
-            }
-        })?;
-        if read.shapes.is_empty() && !condition.is_empty() {
-            bail!(
-                Input,
-                "--where: no feature of {source} meets {condition}; check the values, and put \
-                 text in single quotes"
-            );
-        }
-        read.in_degrees(layer.spatial_ref(), reader)
-    }
-
-    /// Reads every feature, leaving the shapes in the file's own coordinates.
-    pub fn load(source: &str, layer: &mut gdal::vector::Layer) -> Result<Self> {
-        let mut table = Table {
-            source: source.to_owned(),
-            row_noun: "feature",
-            fields: field_names(layer),
-            rows: Vec::new(),
-        };
-        let types: Vec<_> = layer
-            .defn()
-            .fields()
-            .map(|field| field.field_type())
-            .collect();
-        let (mut shapes, mut vertices) = (Vec::new(), 0);
-        // Only failures from here on are the features' own.
-        last_failure();
-        for feature in layer.features() {
-            let values = (0..)
-                .zip(&types)
-                .map(|(index, &kind)| value(&feature, index, kind))
-                .collect();
-            table.rows.push(Row {
-                number: shapes.len() + 1,
-                values,
-            });
-            shapes.push(feature.geometry().map(Shapes::of).unwrap_or_default());
-            vertices += 1 + shapes[shapes.len() - 1].coords().count();
-            if vertices > limits::VERTICES {
-                bail!(
-                    Input,
-                    "{source} has more than the limit of {} vertices; clip it to the survey, or \
-                     simplify it",
-                    limits::VERTICES
-                );
-            }
-        }
-        // GDAL ends early or skips a shape in a damaged file, and only says so here.
-        if let Some(cause) = last_failure() {
-            bail!(
-                Input,
-                "{source} could not be read to its end ({}); if it is damaged, copy or export it \
-                 again",
-                cause.trim()
-            );
-        }
-        Ok(Self { table, shapes })
-    }
-
-    pub fn in_degrees(self, stated: Option<SpatialRef>, reader: &mut Reader) -> Result<Self> {
-        if self.shapes.iter().all(Shapes::is_empty) {
-            return Ok(self);
-        }
-        let coords = self
-            .shapes
-            .iter()
-            .flat_map(Shapes::coords)
-            .copied()
-            .filter(|c| c.x.is_finite() && c.y.is_finite());
-        let georeference = Georeference::new(&self.table.source, stated, coords, reader)?;
-        self.carried(&georeference)
-    }
-
-    pub fn carried(mut self, georeference: &Georeference) -> Result<Self> {
-        for (row, shapes) in self.table.rows.iter().zip(&mut self.shapes) {
-            let nowhere = || {
-                self.table.fault(
-                    row,
-                    "a coordinate is nowhere on Earth in this CRS; check the feature, the file's \
-                     CRS and --input-crs",
-                )
-            };
-            *shapes = georeference.shapes(shapes).ok_or_else(nowhere)?;
-        }
-        Ok(self)
+        LayerSource::Memory { name, features } => from_memory(name, features),
     }
 }
 
+fn read_file(
+    name: &str,
+    purpose: Purpose,
+    filter: Option<&str>,
+    reader: &mut Reader,
+) -> Result<Layer> {
+    let scratch = Scratch::new();
+    let source = Source::new(name)?;
+    let dataset = source.open_vector(&scratch)?;
+    let mut layer = choose(&dataset, &source, purpose, reader)?;
+    let conditions: Vec<_> = source
+        .subset
+        .into_iter()
+        .chain(filter)
+        .map(|sql| format!("({sql})"))
+        .collect();
+    let loaded = if conditions.is_empty() {
+        Layer::load(name, &mut layer)?
+    } else {
+        load_where(name, &mut layer, &conditions.join(" AND "))?
+    };
+    in_degrees(loaded, layer.spatial_ref(), reader)
+}
+
+fn load_where(name: &str, layer: &mut gdal::vector::Layer, condition: &str) -> Result<Layer> {
+    let fields = some_of(&Layer::field_names(layer));
+    let refuse = |cause| {
+        error!(
+            Input,
+            "--where: cannot apply {condition} to {name}: {cause}; its fields are {fields}"
+        )
+    };
+    layer
+        .set_attribute_filter(condition)
+        .map_err(|cause| refuse(explain(&cause)))?;
+    // Some drivers find the fault in a condition only as they read.
+    let loaded = Layer::load(name, layer).map_err(|error| refuse(error.to_string()))?;
+    if loaded.shapes.is_empty() {
+        bail!(
+            Input,
+            "--where: no feature of {name} meets {condition}; check the values, and put text in \
+             single quotes"
+        );
+    }
+    Ok(loaded)
+}
+
+/// A layer with a field for every name that any of the features uses.
+fn from_memory(name: &str, features: &[Feature]) -> Result<Layer> {
+    let mut fields: Vec<String> = Vec::new();
+    for (field, _) in features.iter().flat_map(|feature| &feature.fields) {
+        if !fields.contains(field) {
+            fields.push(field.clone());
+        }
+    }
+    let mut rows = Vec::new();
+    for (number, feature) in (1..).zip(features) {
+        let values = fields.iter().map(|field| feature.value(field)).collect();
+        rows.push(Row { number, values });
+    }
+    let table = Table {
+        source: name.to_owned(),
+        row_kind: RowKind::Feature,
+        fields,
+        rows,
+    };
+    let shapes: Vec<_> = features
+        .iter()
+        .map(|feature| Shapes::of_geo(&feature.geometry))
+        .collect();
+    for (row, shapes) in table.rows.iter().zip(&shapes) {
+        if !shapes.coords().all(|&point| is_in_degrees(point)) {
+            return Err(table.fault(
+                row,
+                "a coordinate is out of range; give WGS 84 degrees, with longitude as x",
+            ));
+        }
+    }
+    Ok(Layer { table, shapes })
+}
+
+/// Converts a layer from the CRS that it states, or else from the one that it must be in.
+pub(super) fn in_degrees(
+    layer: Layer,
+    stated: Option<SpatialRef>,
+    reader: &mut Reader,
+) -> Result<Layer> {
+    if layer.shapes.iter().all(Shapes::is_empty) {
+        return Ok(layer);
+    }
+    let coords = layer.shapes.iter().flat_map(Shapes::coords).copied();
+    let finite = coords.filter(|c| c.x.is_finite() && c.y.is_finite());
+    let georeference = reader.georeference(&layer.table.source, stated, finite)?;
+    layer.carried(&georeference)
+}
+
+/// The layer that the user named, or else the only one that suits the purpose.
 fn choose<'a>(
     dataset: &'a Dataset,
     source: &Source,
@@ -218,34 +201,4 @@ fn choose<'a>(
         ),
     }
     Ok(layers.remove(0))
-}
-
-fn field_names(layer: &gdal::vector::Layer) -> Vec<String> {
-    // SAFETY: the definition lives as long as the layer, and the indices are within its count.
-    unsafe {
-        let definition = layer.defn().c_defn();
-        (0..gdal_sys::OGR_FD_GetFieldCount(definition))
-            .map(|i| {
-                c_text(gdal_sys::OGR_Fld_GetNameRef(gdal_sys::OGR_FD_GetFieldDefn(
-                    definition, i,
-                )))
-            })
-            .collect()
-    }
-}
-
-/// Read through the C API, since the `gdal` crate would replace the bytes of Latin-1 text.
-fn value(feature: &Feature, index: i32, kind: OGRFieldType::Type) -> Value {
-    // SAFETY: the feature is alive, and `index` is that of one of its fields.
-    unsafe {
-        let feature = feature.c_feature();
-        match kind {
-            _ if gdal_sys::OGR_F_IsFieldSetAndNotNull(feature, index) == 0 => Value::Null,
-            OGRFieldType::OFTInteger | OGRFieldType::OFTInteger64 => {
-                Value::Integer(gdal_sys::OGR_F_GetFieldAsInteger64(feature, index))
-            }
-            OGRFieldType::OFTReal => Value::Real(gdal_sys::OGR_F_GetFieldAsDouble(feature, index)),
-            _ => Value::text(&c_text(gdal_sys::OGR_F_GetFieldAsString(feature, index))),
-        }
-    }
 }

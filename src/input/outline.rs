@@ -1,4 +1,6 @@
 //! The outlines of the chosen cells of a raster.
+//!
+//! Each ring is followed once along the cracks between cells, so the time is linear in the cells.
 
 use geo::LineString;
 
@@ -52,7 +54,7 @@ mod tests {
     use geo::{Area, Contains, Point};
 
     use super::*;
-    use crate::{geodesy::overlay::METRES, random::Seed};
+    use crate::{base::random::Seed, geodesy::overlay::METRES};
 
     #[test]
     fn rings_hold_the_chosen_cells_and_no_others() {

@@ -7,17 +7,19 @@ use super::{
     Reader,
     columns::{AxisColumns, Chosen, numbers},
     delimited, gpx,
-    layer::{Layer, Purpose},
-    reproject::Georeference,
-    source::{Scratch, Source},
-    table::{Table, Value},
+    layer::{Purpose, read_layer},
     text, workbook,
 };
 use crate::{
-    error::{Result, bail},
+    base::{
+        error::{Result, bail},
+        limits,
+        remarks::Remarks,
+        table::{Row, RowKind, Table, Value},
+    },
     geodesy::{Position, position::Axis},
-    limits,
-    remarks::Remarks,
+    gis::{Layer, Scratch, Shapes, Source},
+    model::LayerSource,
 };
 
 const PURPOSE: Purpose = Purpose {
@@ -41,51 +43,54 @@ const NAME_FIELDS: [&str; 12] = [
 ];
 
 #[derive(Default)]
-pub(crate) struct OwnStations {
+pub(super) struct StationTable {
     /// One row for each station, with numbers stored as numbers.
     pub table: Table,
     pub positions: Vec<Position>,
     /// Unique.
     pub names: Vec<String>,
+    /// Whether the positions were read from columns.
+    pub typed: bool,
 }
 
-pub(crate) fn read_stations(
-    source: &str,
-    lat: Option<&str>,
-    lon: Option<&str>,
+pub(super) fn read_stations(
+    source: &LayerSource,
+    chosen: Chosen,
     reader: &mut Reader,
-) -> Result<OwnStations> {
-    let (parsed, chosen) = (Source::new(source)?, Chosen { lat, lon });
-    parsed.check_exists()?;
-    let remarks = &mut *reader.remarks;
-    let (table, points) = match &*parsed.extension() {
-        "csv" | "tsv" | "txt" | "tab" | "dat" | "psv" | "prn" | "" if !parsed.path.is_dir() => (
-            delimited::parse(source, &text::read(parsed.path, remarks)?, chosen, remarks)?,
-            None,
-        ),
-        "xlsx" | "xlsm" | "xls" | "ods" => (workbook::read(&parsed, chosen, remarks)?, None),
-        "gpx" => (
-            gpx::parse(
-                source,
-                &text::read(parsed.path, remarks)?,
-                parsed.layer,
-                remarks,
-            )?,
-            None,
-        ),
-        _ => {
-            let mut layer = Layer::read(source, PURPOSE, None, reader)?;
-            let from_fields =
-                lat.or(lon).is_some() || layer.shapes.iter().all(|shapes| shapes.is_empty());
-            let points = if from_fields {
-                None
-            } else {
-                Some(points(&mut layer, reader.remarks)?)
-            };
-            (layer.table, points)
-        }
+) -> Result<StationTable> {
+    if let LayerSource::File(name) = source
+        && let Some(table) = read_table(name, chosen, reader.remarks)?
+    {
+        return from_table(table, None, chosen, reader);
+    }
+    let mut layer = read_layer(source, PURPOSE, None, reader)?;
+    let from_fields =
+        chosen.lat.or(chosen.lon).is_some() || layer.shapes.iter().all(Shapes::is_empty);
+    let points = if from_fields {
+        None
+    } else {
+        Some(points(&mut layer, reader.remarks)?)
     };
-    from_table(table, points, chosen, reader)
+    from_table(layer.table, points, chosen, reader)
+}
+
+/// The rows of a text table, a spreadsheet or GPX. Any other file is left to GDAL.
+fn read_table(name: &str, chosen: Chosen, remarks: &mut Remarks) -> Result<Option<Table>> {
+    let source = Source::new(name)?;
+    source.check_exists()?;
+    Ok(Some(match &*source.extension() {
+        "csv" | "tsv" | "txt" | "tab" | "dat" | "psv" | "prn" | "" if !source.path.is_dir() => {
+            delimited::parse(name, &text::read(source.path, remarks)?, chosen, remarks)?
+        }
+        "xlsx" | "xlsm" | "xls" | "ods" => workbook::read(&source, chosen, remarks)?,
+        "gpx" => gpx::parse(
+            name,
+            &text::read(source.path, remarks)?,
+            source.layer,
+            remarks,
+        )?,
+        _ => return Ok(None),
+    }))
 }
 
 fn from_table(
@@ -93,7 +98,7 @@ fn from_table(
     points: Option<Vec<Coord>>,
     chosen: Chosen,
     reader: &mut Reader,
-) -> Result<OwnStations> {
+) -> Result<StationTable> {
     match table.rows.len() {
         0 => bail!(
             Input,
@@ -108,16 +113,18 @@ fn from_table(
         ),
         _ => {}
     }
+    let typed = points.is_none();
     let points = points.map_or_else(|| positions(&mut table, chosen, reader), Ok)?;
     let names = names(&table, reader.remarks);
-    if table.row_noun != "feature" {
+    if table.row_kind != RowKind::Feature {
         let thousands = if has_decimal_commas(&table) { '.' } else { ',' };
         (0..table.fields.len()).for_each(|field| store_numbers(&mut table, field, thousands));
     }
-    Ok(OwnStations {
+    Ok(StationTable {
         table,
         positions: points.into_iter().map(Position::at).collect(),
         names,
+        typed,
     })
 }
 
@@ -131,16 +138,16 @@ fn leave_out(table: &mut Table, blank: Vec<bool>, remarks: &mut Remarks) -> Resu
         .map(|row| row.number.to_string())
         .collect();
     let Table {
-        source, row_noun, ..
+        source, row_kind, ..
     } = table;
     if table.rows.is_empty() {
         bail!(
             Input,
-            "no {row_noun} of {source} has a position; check the file, --lat-field and --lon-field"
+            "no {row_kind} of {source} has a position; check the file, --lat-field and --lon-field"
         );
     } else if !rows.is_empty() {
         remarks.warn(format!(
-            "{source}: left out {} with no position at all: {row_noun} {}",
+            "{source}: left out {} with no position at all: {row_kind} {}",
             rows.len(),
             rows.join(", ")
         ));
@@ -159,7 +166,7 @@ fn points(layer: &mut Layer, remarks: &mut Remarks) -> Result<Vec<Coord>> {
         remarks,
     )?;
     layer.shapes.retain(|shapes| !shapes.is_empty());
-    let point = |(row, shapes): (_, &super::shapes::Shapes)| match shapes.points[..] {
+    let point = |(row, shapes): (_, &Shapes)| match shapes.points[..] {
         [point] if shapes.coords().count() == 1 => Ok(point),
         _ => Err(layer.table.fault(
             row,
@@ -188,7 +195,7 @@ fn positions(table: &mut Table, chosen: Chosen, reader: &mut Reader) -> Result<V
             lon.describe(table)
         ));
     }
-    let is_blank = |row: &super::table::Row| {
+    let is_blank = |row: &Row| {
         lat.fields
             .iter()
             .chain(&lon.fields)
@@ -216,7 +223,7 @@ fn positions(table: &mut Table, chosen: Chosen, reader: &mut Reader) -> Result<V
         return degrees;
     };
     let _quiet = Scratch::new();
-    let georeference = Georeference::new(&table.source, None, numbers.iter().copied(), reader)?;
+    let georeference = reader.georeference(&table.source, None, numbers.iter().copied())?;
     let carried = |(row, &point): (_, &Coord)| {
         let on_earth = Some(georeference.point(point))
             .filter(|c| Axis::Latitude.holds(c.y) && Axis::Longitude.holds(c.x));
@@ -256,7 +263,7 @@ fn names(table: &Table, remarks: &mut Remarks) -> Vec<String> {
             table.source
         )),
     }
-    let given = |(number, row): (usize, &super::table::Row)| {
+    let given = |(number, row): (usize, &Row)| {
         field
             .and_then(|field| row.values[field].name())
             .unwrap_or_else(|| format!("F{number:03}"))
@@ -338,7 +345,7 @@ mod tests {
 
     use super::*;
 
-    fn read(text: &str) -> Result<OwnStations> {
+    fn read(text: &str) -> Result<StationTable> {
         let mut remarks = Remarks::default();
         let table = delimited::parse("t.csv", text, Chosen::default(), &mut remarks)?;
         from_table(
@@ -450,10 +457,10 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(600))]
+        #![proptest_config(crate::base::testing::seeded(600))]
 
         #[test]
-        fn damage_gives_an_error_or_whole_stations(text in crate::testing::damaged("name;lat;lon;note\nA;69,5;18 45 E;x\nB;70°15'N;-3;\"y\"\nC;1;2;z\n")) {
+        fn damage_gives_an_error_or_whole_stations(text in crate::base::testing::damaged("name;lat;lon;note\nA;69,5;18 45 E;x\nB;70°15'N;-3;\"y\"\nC;1;2;z\n")) {
             if let Ok(stations) = read(&text) {
                 prop_assert_eq!(stations.names.iter().collect::<FxHashSet<_>>().len(), stations.table.rows.len());
                 prop_assert!(stations.positions.iter().all(|at| at.lat.abs() <= 90.0 && at.lon.abs() <= 180.0));

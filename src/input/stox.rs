@@ -2,13 +2,13 @@
 
 use gdal::vector::Geometry;
 
-use super::{
-    layer::Layer,
-    shapes::Shapes,
-    source::Scratch,
-    table::{Row, Table, Value},
+use crate::{
+    base::{
+        error::Result,
+        table::{Row, RowKind, Table, Value},
+    },
+    gis::{Layer, Scratch, Shapes},
 };
-use crate::error::Result;
 
 /// Where the WKT starts in a line that is a name and then WKT.
 fn wkt_start(line: &str) -> Option<usize> {
@@ -42,7 +42,7 @@ pub(super) fn parse(source: &str, text: &str) -> Result<Option<Layer>> {
     let mut layer = Layer {
         table: Table {
             source: source.to_owned(),
-            row_noun: "line",
+            row_kind: RowKind::Line,
             fields: vec!["stratum".to_owned()],
             rows: Vec::new(),
         },
@@ -98,10 +98,10 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(300))]
+        #![proptest_config(crate::base::testing::seeded(300))]
 
         #[test]
-        fn damage_never_drops_a_line(text in crate::testing::damaged(TEXT)) {
+        fn damage_never_drops_a_line(text in crate::base::testing::damaged(TEXT)) {
             if let Ok(Some(layer)) = parse("s.txt", &text) {
                 prop_assert!(layer.shapes.len() >= text.lines().filter(|line| line.contains('(')).count());
             }

@@ -6,15 +6,18 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Reader,
-    layer::{Layer, Purpose},
-    source::Source,
-    stox,
-    table::{Table, Value},
-    text,
+    layer::{Purpose, in_degrees, read_layer},
+    stox, text,
 };
 use crate::{
-    error::{Result, bail},
-    remarks::{Remarks, fold},
+    base::{
+        error::{Result, bail},
+        remarks::some_of,
+        table::{Table, Value},
+        text::fold,
+    },
+    gis::{Layer, Source},
+    model::LayerSource,
 };
 
 const PURPOSE: Purpose = Purpose {
@@ -24,23 +27,23 @@ const PURPOSE: Purpose = Purpose {
 };
 
 #[derive(Default)]
-pub(crate) struct Strata {
+pub(super) struct Strata {
     pub names: Vec<String>,
     /// In degrees. The parts of one stratum may overlap.
     pub outlines: Vec<MultiPolygon>,
     pub name_field: Option<String>,
     pub table: Table,
     /// The rows of each stratum.
-    rows: Vec<Vec<usize>>,
+    pub rows: Vec<Vec<usize>>,
 }
 
-pub(crate) fn read_strata(
-    source: &str,
+pub(super) fn read_strata(
+    source: &LayerSource,
     name_field: Option<&str>,
     filter: Option<&str>,
     reader: &mut Reader,
 ) -> Result<Strata> {
-    let Layer { table, shapes } = read_layer(source, filter, reader)?;
+    let Layer { table, shapes } = read_polygons(source, filter, reader)?;
     let field = match name_field {
         Some(name) => Some(table.require(name, "--name-field")?),
         None => guess_name_field(&table),
@@ -52,7 +55,8 @@ pub(crate) fn read_strata(
     let mut numbers = FxHashMap::default();
     let (mut repaired, mut skipped, mut unnamed) = (Vec::new(), Vec::new(), Vec::new());
     let areas: Vec<_> = shapes.par_iter().map(|shapes| shapes.area()).collect();
-    for (index, (row, (polygons, was_repaired))) in table.rows.iter().zip(areas).enumerate() {
+    for (index, (row, area)) in table.rows.iter().zip(areas).enumerate() {
+        let (polygons, was_repaired) = (area.polygons, area.was_repaired);
         let given = field.and_then(|field| row.values[field].name());
         let name = given.clone().unwrap_or_else(|| {
             if field.is_some() {
@@ -61,7 +65,7 @@ pub(crate) fn read_strata(
                 row.number.to_string()
             }
         });
-        let label = format!("{name} ({} {})", table.row_noun, row.number);
+        let label = format!("{name} ({} {})", table.row_kind, row.number);
         if polygons.is_empty() {
             skipped.push(label);
             continue;
@@ -103,7 +107,7 @@ pub(crate) fn read_strata(
     if !joined.is_empty() {
         remarks.note(format!(
             "features with one name form one stratum: {}",
-            crate::remarks::some_of(&joined)
+            some_of(&joined)
         ));
     }
     remarks.warn_of(format!("repaired invalid rings in {source}"), &repaired);
@@ -118,12 +122,12 @@ pub(crate) fn read_strata(
     Ok(Strata { table, ..strata })
 }
 
-fn read_layer(source: &str, filter: Option<&str>, reader: &mut Reader) -> Result<Layer> {
-    let parsed = Source::new(source)?;
-    parsed.check_exists()?;
-    if ["txt", "wkt", "tsv", "stox", ""].contains(&&*parsed.extension())
+fn read_polygons(source: &LayerSource, filter: Option<&str>, reader: &mut Reader) -> Result<Layer> {
+    if let LayerSource::File(name) = source
+        && let parsed = Source::new(name)?
+        && ["txt", "wkt", "tsv", "stox", ""].contains(&&*parsed.extension())
         && parsed.path.is_file()
-        && let Some(layer) = stox::parse(source, &text::read(parsed.path, reader.remarks)?)?
+        && let Some(layer) = stox::parse(name, &text::read(parsed.path, reader.remarks)?)?
     {
         if filter.is_some() {
             bail!(
@@ -132,9 +136,9 @@ fn read_layer(source: &str, filter: Option<&str>, reader: &mut Reader) -> Result
                  {source}"
             );
         }
-        return layer.in_degrees(None, reader);
+        return in_degrees(layer, None, reader);
     }
-    Layer::read(source, PURPOSE, filter, reader)
+    read_layer(source, PURPOSE, filter, reader)
 }
 
 /// A field called like a stratum's name, or else the first that tells the features apart.
@@ -183,84 +187,4 @@ fn guess_name_field(table: &Table) -> Option<usize> {
             filled()
                 .find(|&field| is_unique(field) && is_whole(field) && folded(field).ends_with("id"))
         })
-}
-
-impl Strata {
-    /// Each stratum's value of a field, on which its features must agree.
-    pub fn values(
-        &self,
-        name: &str,
-        option: &str,
-        parse: impl Fn(&str) -> Result<f64>,
-    ) -> Result<Vec<Option<f64>>> {
-        let agreed = |(stratum, values): (&String, Vec<f64>)| match values
-            .iter()
-            .find(|&&value| value != values[0])
-        {
-            Some(_) => bail!(
-                Input,
-                "{option}: the features of stratum {stratum} in {} differ in {name}; give them \
-                 one value",
-                self.table.source
-            ),
-            None => Ok(values.first().copied()),
-        };
-        self.names
-            .iter()
-            .zip(self.all_values(name, option, parse)?)
-            .map(agreed)
-            .collect()
-    }
-
-    /// Each stratum's number of stations. A count repeated on all its features is taken once.
-    pub fn counts(&self, name: &str, remarks: &mut Remarks) -> Result<Vec<usize>> {
-        let parse = |text: &str| match crate::geodesy::parse_number(text) {
-            Some(count) if count >= 0.0 && count.fract() == 0.0 => Ok(count.min(1e12)),
-            _ => bail!(Input, "'{text}' is not a whole number of stations"),
-        };
-        let (mut repeated, mut summed) = (Vec::new(), Vec::new());
-        let mut counts = Vec::new();
-        for (stratum, mut values) in
-            self.names
-                .iter()
-                .zip(self.all_values(name, "--count-field", parse)?)
-        {
-            values.retain(|&count| count > 0.0);
-            if values.iter().any(|&count| count != values[0]) {
-                summed.push(stratum);
-            } else if values.len() > 1 {
-                repeated.push(stratum);
-                values.truncate(1);
-            }
-            counts.push(values.iter().sum::<f64>() as usize);
-        }
-        remarks.warn_of(
-            format!("{name} is the same on several features of these strata, and was counted once"),
-            &repeated,
-        );
-        remarks.warn_of(
-            format!("{name} differs between the features of these strata, and was summed"),
-            &summed,
-        );
-        Ok(counts)
-    }
-
-    fn all_values(
-        &self,
-        name: &str,
-        option: &str,
-        parse: impl Fn(&str) -> Result<f64>,
-    ) -> Result<Vec<Vec<f64>>> {
-        let field = self.table.require(name, option)?;
-        let values = |rows: &Vec<usize>| {
-            rows.iter()
-                .filter_map(|&row| {
-                    self.table
-                        .parse(&self.table.rows[row], field, &parse)
-                        .transpose()
-                })
-                .collect()
-        };
-        self.rows.iter().map(values).collect()
-    }
 }

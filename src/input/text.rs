@@ -1,13 +1,12 @@
 //! Text files, in whichever encoding and line ends they were saved with.
 
-use std::{borrow::Cow, io::Read, path::Path};
+use std::{io::Read, path::Path};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
-use crate::{
+use crate::base::{
     error::{Result, bail, error},
     limits,
     remarks::Remarks,
+    text::decode,
 };
 
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
@@ -54,20 +53,4 @@ pub(crate) fn read(path: &Path, remarks: &mut Remarks) -> Result<String> {
         .replace("\r\n", "\n")
         .replace('\r', "\n")
         .replace('\u{feff}', ""))
-}
-
-/// The text, and whether its encoding had to be guessed.
-pub(super) fn decode(bytes: &[u8]) -> (Cow<'_, str>, bool) {
-    let marked = Encoding::for_bom(bytes)
-        .map(|(encoding, _)| encoding)
-        .or(match bytes {
-            [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
-            [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
-            _ => None,
-        });
-    match (marked, std::str::from_utf8(bytes)) {
-        (Some(encoding), _) => (encoding.decode(bytes).0, false),
-        (None, Ok(text)) => (text.into(), false),
-        (None, Err(_)) => (WINDOWS_1252.decode(bytes).0, true),
-    }
 }

@@ -1,10 +1,16 @@
 //! Symmetric TSPLIB instances (Reinelt, 1991): EUC_2D, and EXPLICIT with FULL_MATRIX.
 
+use std::path::Path;
+
 use geo::Coord;
 
+use super::text;
 use crate::{
-    error::{Result, bail, error},
-    limits,
+    base::{
+        error::{Result, bail, error},
+        limits,
+        remarks::Remarks,
+    },
     tour::{Cost, Euclidean, Matrix},
 };
 
@@ -16,7 +22,7 @@ pub(crate) enum Instance {
     Weights(Matrix),
 }
 
-pub(crate) fn parse(text: &str) -> Result<Instance> {
+fn parse(text: &str) -> Result<Instance> {
     let keyword = |wanted: &str| {
         let mut entries = text.lines().filter_map(|line| line.split_once(':'));
         entries
@@ -143,11 +149,17 @@ fn weights(nodes: usize, numbers: &[f64]) -> Result<Instance> {
     })))
 }
 
+pub(crate) fn read(path: &Path) -> Result<Instance> {
+    let text = text::read(path, &mut Remarks::default())?;
+    parse(&text).map_err(|error| error.within(path.display()))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::base::error::ErrorKind;
     use crate::tour::Costs;
 
     const POINTS: &str = "NAME : t\nTYPE: TSP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : \
@@ -167,14 +179,14 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(500))]
+        #![proptest_config(crate::base::testing::seeded(500))]
 
         #[test]
-        fn damage_gives_an_error_or_sound_costs(text in crate::testing::damaged(POINTS).prop_union(crate::testing::damaged(WEIGHTS))) {
+        fn damage_gives_an_error_or_sound_costs(text in crate::base::testing::damaged(POINTS).prop_union(crate::base::testing::damaged(WEIGHTS))) {
             match parse(&text) {
                 Ok(Instance::Points(costs)) => prop_assert!(costs.cost(0, costs.len() - 1) >= 0),
                 Ok(Instance::Weights(costs)) => prop_assert!(costs.cost(0, costs.len() - 1) >= 0),
-                Err(error) => prop_assert_eq!(error.kind(), crate::ErrorKind::Input),
+                Err(error) => prop_assert_eq!(error.kind(), ErrorKind::Input),
             }
         }
     }

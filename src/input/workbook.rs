@@ -7,13 +7,15 @@ use calamine::Reader;
 use super::{
     columns::Chosen,
     delimited::{Record, header, no_header, tabulate},
-    source::Source,
-    table::Table,
     text,
 };
 use crate::{
-    error::{Result, bail, error},
-    remarks::{Remarks, some_of},
+    base::{
+        error::{Result, bail, error},
+        remarks::{Remarks, some_of},
+        table::Table,
+    },
+    gis::Source,
 };
 
 /// The sheet that is named as the layer, or the only one with positions.

@@ -1,19 +1,21 @@
 //! No-go and no-stations areas, from polygons, lines and points.
 
-use geo::{Coord, MultiPolygon};
+use geo::{LineString, MultiPolygon};
 
 use super::{
-    Reader,
-    layer::{Layer, Purpose},
+    layer::{Purpose, read_layer},
+    reader::Reader,
 };
 use crate::{
-    error::{Result, bail},
+    base::error::Result,
     geodesy::{
-        Position, Projection,
+        Distance, Gnomonic, Position, Projection,
         buffer::{FINE, grow},
         lonlat, norm,
         overlay::METRES,
     },
+    gis::{Layer, Shapes},
+    model::LayerSource,
     sea::Extent,
 };
 
@@ -23,84 +25,87 @@ const PURPOSE: Purpose = Purpose {
     suits: |shapes| !shapes.is_empty(),
 };
 
-/// The area that the layers cover when widened by `buffer` metres, as far as a survey round
-/// `centre` can reach.
-///
-/// A line without a buffer is a barrier if `barriers` is set, and otherwise means nothing and is
-/// refused.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ZoneKind {
+    /// Even a line with no width counts, as a barrier.
+    NoGo,
+    NoStations,
+}
+
+/// The area that the layers cover when widened by `buffer`, as far as a survey round `centre` can
+/// reach.
 pub(crate) fn read_zones(
-    sources: &[String],
-    buffer: f64,
-    barriers: bool,
+    sources: &[LayerSource],
+    kind: ZoneKind,
+    buffer: Distance,
     centre: Position,
     reader: &mut Reader,
 ) -> Result<MultiPolygon> {
     if sources.is_empty() {
         return Ok(MultiPolygon::empty());
     }
-    let extent = Extent::widest(centre);
-    let plane = extent.plane();
+    let (extent, metres) = (Extent::widest(centre), buffer.metres());
     let mut rings = Vec::new();
     for source in sources {
-        let Layer { table, shapes } = Layer::read(source, PURPOSE, None, reader)?;
-        if shapes.iter().all(|shapes| shapes.is_empty()) {
+        let Layer { table, shapes } = read_layer(source, PURPOSE, None, reader)?;
+        if shapes.iter().all(Shapes::is_empty) {
             reader
                 .remarks
                 .warn(format!("{source} holds no shapes, so it closes nothing"));
         }
         let (mut polygons, mut repaired) = (Vec::new(), Vec::new());
         for (row, shapes) in table.rows.iter().zip(&shapes) {
-            if buffer == 0.0 && !(shapes.points.is_empty() && (barriers || shapes.lines.is_empty()))
-            {
-                bail!(
-                    Input,
-                    "{}",
-                    table.fault(
-                        row,
-                        "a point or a line has no area; give it one with --zone-buffer, like \
-                         --zone-buffer 500m"
-                    )
-                );
+            let needs_width = !shapes.points.is_empty()
+                || (kind == ZoneKind::NoStations && !shapes.lines.is_empty());
+            if needs_width && metres == 0.0 {
+                return Err(table.fault(
+                    row,
+                    "a point or a line has no area; give it one with --zone-buffer, like \
+                     --zone-buffer 500m",
+                ));
             }
-            let (area, was_repaired) = shapes.area();
-            polygons.extend(area);
-            repaired.extend(was_repaired.then_some(row.number));
-            let lines = shapes
-                .lines
-                .iter()
-                .map(|line| plane.project_line(&lonlat::unwrap(line)).0);
-            for line in lines.chain(
-                shapes
-                    .points
-                    .iter()
-                    .map(|&point| vec![plane.forward(point)]),
-            ) {
-                let reachable = |point: &Coord| norm(*point) < Extent::HORIZON;
-                for stretch in line
-                    .split(|point| !reachable(point))
-                    .filter(|stretch| !stretch.is_empty())
-                {
-                    let there_and_back: Vec<_> = stretch
-                        .iter()
-                        .chain(stretch.iter().rev())
-                        .copied()
-                        .collect();
-                    rings.push(grow(&there_and_back, buffer, FINE));
-                }
-            }
+            let area = shapes.area();
+            polygons.extend(area.polygons);
+            repaired.extend(area.was_repaired.then_some(row.number));
+            rings.extend(widen_lines_and_points(shapes, metres, extent.plane()));
         }
         reader.remarks.warn_of(
             format!("repaired invalid rings in these features of {source}"),
             &repaired,
         );
-        let outlines = extent.flatten_area(&polygons);
-        rings.extend(outlines.into_iter().map(|ring| {
-            if buffer > 0.0 {
-                grow(&ring.0, buffer, FINE)
+        for ring in extent.flatten_area(&polygons) {
+            rings.push(if metres > 0.0 {
+                grow(&ring.0, metres, FINE)
             } else {
                 ring
-            }
-        }));
+            });
+        }
     }
-    Ok(plane.unproject(&METRES.non_zero(&rings).0))
+    Ok(extent.plane().unproject(&METRES.non_zero(&rings).0))
+}
+
+/// Rings in the plane round the parts of a feature that have no area of their own.
+fn widen_lines_and_points(shapes: &Shapes, metres: f64, plane: &Gnomonic) -> Vec<LineString> {
+    let lines = shapes
+        .lines
+        .iter()
+        .map(|line| plane.project_line(&lonlat::unwrap(line)).0);
+    let points = shapes
+        .points
+        .iter()
+        .map(|&point| vec![plane.forward(point)]);
+    let mut rings = Vec::new();
+    for line in lines.chain(points) {
+        for stretch in line.split(|&point| norm(point) >= Extent::HORIZON) {
+            if !stretch.is_empty() {
+                let there_and_back: Vec<_> = stretch
+                    .iter()
+                    .chain(stretch.iter().rev())
+                    .copied()
+                    .collect();
+                rings.push(grow(&there_and_back, metres, FINE));
+            }
+        }
+    }
+    rings
 }

@@ -2,14 +2,16 @@
 
 use super::layers;
 use crate::{
-    Plan,
-    error::{Result, error},
-    geodesy::parse_number,
-    input::table::Value,
+    base::{
+        error::{Result, error},
+        table::Value,
+        text::parse_number,
+    },
+    model::Plan,
 };
 
 pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
-    let layer = layers::stations(plan)?;
+    let layer = layers::stations(plan);
     let cell = |value: &Value| match value {
         Value::Real(number) if number.abs() > 1e-3 && number.abs() < 1e7 => {
             ((number * 1e8).round() / 1e8).to_string()

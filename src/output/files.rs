@@ -10,8 +10,11 @@ use std::{
 use tempfile::NamedTempFile;
 
 use crate::{
-    error::{Error, Result, bail, error},
-    input::source::{Source, extension},
+    base::{
+        error::{Error, Result, bail, error},
+        text::extension,
+    },
+    gis::Source,
 };
 
 /// Indexes that other programs keep beside a Shapefile, and that would be wrong for a new one.
@@ -20,6 +23,41 @@ const SHAPEFILE_INDEXES: [&str; 3] = ["qix", "sbn", "sbx"];
 pub(crate) struct File {
     pub path: PathBuf,
     pub bytes: Vec<u8>,
+}
+
+/// The file that could not be written, and why.
+pub(crate) struct Unwritten {
+    pub path: PathBuf,
+    error: Error,
+}
+
+impl From<Unwritten> for Error {
+    fn from(unwritten: Unwritten) -> Self {
+        unwritten.error
+    }
+}
+
+impl File {
+    fn unwritten(&self, error: Error) -> Unwritten {
+        Unwritten {
+            path: self.path.clone(),
+            error,
+        }
+    }
+
+    fn unwritable(&self, cause: &io::Error) -> Unwritten {
+        let remedy = match cause.kind() {
+            io::ErrorKind::StorageFull
+            | io::ErrorKind::QuotaExceeded
+            | io::ErrorKind::FileTooLarge => "free some space, or write to another disk",
+            _ => "choose a folder that you may write to, and close the file in other programs",
+        };
+        self.unwritten(error!(
+            Output,
+            "cannot write {}: {cause}; {remedy}",
+            self.path.display()
+        ))
+    }
 }
 
 /// What may not be replaced.
@@ -89,44 +127,45 @@ impl Guard<'_> {
     }
 
     /// Writes every file in full before it replaces any.
-    pub fn write(&self, files: Vec<File>) -> Result<Vec<PathBuf>> {
-        files.iter().try_for_each(|file| self.check(&file.path))?;
+    pub fn write(&self, files: Vec<File>) -> std::result::Result<Vec<PathBuf>, Unwritten> {
+        for file in &files {
+            self.check(&file.path)
+                .map_err(|error| file.unwritten(error))?;
+        }
         let _writing = writing();
-        let drafts = files
-            .iter()
-            .map(|file| draft(file).map_err(|cause| unwritable(&file.path, &cause)))
-            .collect::<Result<Vec<_>>>()?;
+        let mut drafts = Vec::new();
+        for file in &files {
+            drafts.push(draft(file).map_err(|cause| file.unwritable(&cause))?);
+        }
         for (file, draft) in files.iter().zip(drafts) {
-            let target = resolve(&file.path);
-            if self.overwrite && extension(&target) == "shp" {
-                SHAPEFILE_INDEXES
-                    .iter()
-                    .for_each(|index| _ = fs::remove_file(target.with_extension(index)));
-            }
-            let placed = if self.overwrite {
-                draft.persist(&target)
-            } else {
-                draft.persist_noclobber(&target)
-            };
-            placed.map_err(|failure| unwritable(&file.path, &failure.error))?;
+            self.put_in_place(draft, &resolve(&file.path))
+                .map_err(|cause| file.unwritable(&cause))?;
         }
         Ok(files.into_iter().map(|file| file.path).collect())
+    }
+
+    fn put_in_place(&self, draft: NamedTempFile, target: &Path) -> io::Result<()> {
+        if !self.overwrite {
+            draft.persist_noclobber(target)?;
+            return Ok(());
+        }
+        if extension(target) == "shp" {
+            for index in SHAPEFILE_INDEXES {
+                _ = fs::remove_file(target.with_extension(index));
+            }
+        }
+        draft.persist(target)?;
+        Ok(())
     }
 }
 
 /// The SQLite journal beside a file, if there is one.
 pub(crate) fn journal(path: &Path) -> Option<PathBuf> {
-    let beside = |suffix| {
-        PathBuf::from(
-            [path.as_os_str(), std::ffi::OsStr::new(suffix)]
-                .into_iter()
-                .collect::<std::ffi::OsString>(),
-        )
-    };
-    ["-wal", "-journal"]
-        .into_iter()
-        .map(beside)
-        .find(|journal| journal.exists())
+    ["-wal", "-journal"].into_iter().find_map(|suffix| {
+        let mut name = path.as_os_str().to_owned();
+        name.push(suffix);
+        Some(PathBuf::from(name)).filter(|journal| journal.exists())
+    })
 }
 
 fn draft(file: &File) -> io::Result<NamedTempFile> {
@@ -143,16 +182,6 @@ fn draft(file: &File) -> io::Result<NamedTempFile> {
     draft.as_file_mut().write_all(&file.bytes)?;
     draft.as_file().sync_all()?;
     Ok(draft)
-}
-
-fn unwritable(path: &Path, cause: &io::Error) -> Error {
-    let remedy = match cause.kind() {
-        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
-            "free some space, or write to another disk"
-        }
-        _ => "choose a folder that you may write to, and close the file in other programs",
-    };
-    error!(Output, "cannot write {}: {cause}; {remedy}", path.display())
 }
 
 /// The file itself, past any links.

@@ -7,26 +7,24 @@ use super::{
     layers::{self, Layer},
     wording::{DISCLAIMER, credit},
 };
-use crate::{Plan, error::Result, input::table::Value};
+use crate::{base::table::Value, model::Plan};
 
-pub(super) fn render(plan: &Plan) -> Result<String> {
-    let layers = layers::features(plan)?;
-    let features = layers
-        .iter()
-        .flat_map(|layer| (0..layer.rows()).map(move |row| feature(layer, row)))
-        .collect();
-    let about = [
-        ("disclaimer".to_owned(), DISCLAIMER.into()),
-        ("credit".to_owned(), credit(plan).into()),
-    ];
-    Ok(format!(
+pub(super) fn render(plan: &Plan) -> String {
+    let mut features = Vec::new();
+    for layer in layers::features(plan) {
+        features.extend((0..layer.rows()).map(|row| feature(&layer, row)));
+    }
+    let mut about = JsonObject::new();
+    about.insert("disclaimer".to_owned(), DISCLAIMER.into());
+    about.insert("credit".to_owned(), credit(plan).into());
+    format!(
         "{}\n",
         FeatureCollection {
             bbox: None,
             features,
-            foreign_members: Some(about.into_iter().collect())
+            foreign_members: Some(about)
         }
-    ))
+    )
 }
 
 fn feature(layer: &Layer, row: usize) -> Feature {

@@ -2,6 +2,7 @@
 
 use geo::{LineString, Rect};
 
+use super::frame::ChartFrame;
 use crate::geodesy::{Crs, NAUTICAL_MILE, Projection, lonlat};
 
 /// Minutes of arc between lines.
@@ -22,8 +23,8 @@ pub(super) struct Line {
 }
 
 impl Graticule {
-    pub fn new(crs: &Crs, frame: Rect) -> Self {
-        let window = crs.window(frame.to_polygon().exterior());
+    pub fn new(frame: &ChartFrame) -> Self {
+        let window = frame.window();
         let step = |span: f64| {
             STEPS
                 .map(|minutes| f64::from(minutes) / 60.0)

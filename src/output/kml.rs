@@ -1,71 +1,118 @@
-//! KML 2.2, for Google Earth.
+//! KML 2.2, for Google Earth. Its colours are written as alpha, blue, green and red.
 
-use geo::LineString;
-use maud::{Markup, html};
+use geo::{Coord, LineString};
 
 use super::{
     chart::leg_colour,
-    layers, markup,
-    wording::{DISCLAIMER, describe, title},
+    layers::{self, Field},
+    wording::{self, DISCLAIMER},
+    xml::{Element, element, leaf},
 };
-use crate::{Plan, error::Result};
+use crate::{
+    geodesy::Position,
+    model::{LegSummary, Plan, Station, Stratum},
+};
 
-pub(super) fn render(plan: &Plan) -> Result<String> {
-    let fields = layers::stations(plan)?.fields;
-    Ok(markup::xml(html! {
-        kml xmlns="http://www.opengis.net/kml/2.2" { Document {
-            name { (title(plan)) }
-            description { (DISCLAIMER) }
-            Style id="stratum" { LineStyle { color { "ff8f7a5b" } } PolyStyle { color { "33e0c8a0" } } }
-            Folder {
-                name { "stations" }
-                @for (row, station) in plan.stations.iter().enumerate() {
-                    Placemark {
-                        name { (station.name) }
-                        // Viewers read a description as HTML, so it is escaped twice.
-                        description { (html! { (describe(station)) }.into_string()) }
-                        ExtendedData { @for field in fields.iter().filter(|field| field.name != "name") { Data name=(field.name) { value { (field.values[row].to_string()) } } } }
-                        Point { (coordinates(&vec![station.position.coord()].into())) }
-                    }
-                }
-            }
-            Folder {
-                name { "track" }
-                @for (i, leg) in plan.legs().iter().enumerate() {
-                    Placemark {
-                        name { (plan.leg_name(leg)) }
-                        description { (DISCLAIMER) }
-                        @let [red, green, blue] = leg_colour(i);
-                        Style { LineStyle { color { (format!("ff{blue:02x}{green:02x}{red:02x}")) } width { "2" } } }
-                        MultiGeometry { @for part in &layers::line(leg.transits) { LineString { tessellate { "1" } (coordinates(part)) } } }
-                    }
-                }
-            }
-            Folder {
-                name { "ports" }
-                @for port in &plan.ports { Placemark { name { (port.name) } Point { (coordinates(&vec![port.position.coord()].into())) } } }
-            }
-            Folder {
-                name { "strata" }
-                @for stratum in &plan.strata {
-                    Placemark {
-                        name { (stratum.name) }
-                        styleUrl { "#stratum" }
-                        MultiGeometry {
-                            @for polygon in &stratum.outline {
-                                Polygon {
-                                    outerBoundaryIs { LinearRing { (coordinates(polygon.exterior())) } }
-                                    @for hole in polygon.interiors() { innerBoundaryIs { LinearRing { (coordinates(hole)) } } }
-                                }
-                            }
-                        }
-                    }
-                }
-            }
-        } }
-    }))
+pub(super) fn render(plan: &Plan) -> String {
+    let fields = layers::stations(plan).fields;
+    let stations = plan
+        .stations
+        .iter()
+        .enumerate()
+        .map(|(row, station)| station_mark(station, &fields, row));
+    let legs = plan.legs();
+    let tracks = legs
+        .iter()
+        .enumerate()
+        .map(|(index, leg)| track_mark(&plan.leg_name(leg), leg, index));
+    let ports = plan
+        .ports
+        .iter()
+        .map(|port| placemark(&port.name).child(point(port.position)));
+    let stratum_style = element("Style")
+        .attr("id", "stratum")
+        .child(element("LineStyle").child(leaf("color", "ff8f7a5b")))
+        .child(element("PolyStyle").child(leaf("color", "33e0c8a0")));
+    let document = element("Document")
+        .child(leaf("name", wording::title(plan)))
+        .child(leaf("description", DISCLAIMER))
+        .child(stratum_style)
+        .child(folder("stations").children(stations))
+        .child(folder("track").children(tracks))
+        .child(folder("ports").children(ports))
+        .child(folder("strata").children(plan.strata.iter().map(stratum_mark)));
+    element("kml")
+        .attr("xmlns", "http://www.opengis.net/kml/2.2")
+        .child(document)
+        .document()
 }
 
-fn coordinates(line: &LineString) -> Markup {
-    html! { coordinates { (line.coords().map(|c| format!("{:.7},{:.7}", c.x, c.y)).collect::<Vec<_>>().join(" ")) } }
+fn station_mark(station: &Station, fields: &[Field], row: usize) -> Element {
+    let others = fields.iter().filter(|field| field.name != "name");
+    let data = others.map(|field| {
+        element("Data")
+            .attr("name", &field.name)
+            .child(leaf("value", &field.values[row]))
+    });
+    // Viewers read a description as HTML, so it is escaped for that too.
+    let description = quick_xml::escape::partial_escape(wording::describe(station));
+    placemark(&station.name)
+        .child(leaf("description", description))
+        .child(element("ExtendedData").children(data))
+        .child(point(station.position))
+}
+
+fn track_mark(name: &str, leg: &LegSummary, index: usize) -> Element {
+    let [red, green, blue] = leg_colour(index);
+    let style = element("LineStyle")
+        .child(leaf("color", format!("ff{blue:02x}{green:02x}{red:02x}")))
+        .child(leaf("width", 2));
+    let parts = leg.line().into_iter().map(|part| {
+        element("LineString")
+            .child(leaf("tessellate", 1))
+            .child(coordinates(&part.0))
+    });
+    placemark(name)
+        .child(leaf("description", DISCLAIMER))
+        .child(element("Style").child(style))
+        .child(element("MultiGeometry").children(parts))
+}
+
+fn stratum_mark(stratum: &Stratum) -> Element {
+    let polygons = stratum.outline.iter().map(|polygon| {
+        let holes = polygon
+            .interiors()
+            .iter()
+            .map(|hole| boundary("innerBoundaryIs", hole));
+        element("Polygon")
+            .child(boundary("outerBoundaryIs", polygon.exterior()))
+            .children(holes)
+    });
+    placemark(&stratum.name)
+        .child(leaf("styleUrl", "#stratum"))
+        .child(element("MultiGeometry").children(polygons))
+}
+
+fn folder(name: &str) -> Element {
+    element("Folder").child(leaf("name", name))
+}
+
+fn placemark(name: &str) -> Element {
+    element("Placemark").child(leaf("name", name))
+}
+
+fn point(position: Position) -> Element {
+    element("Point").child(coordinates(&[position.coord()]))
+}
+
+fn boundary(side: &str, ring: &LineString) -> Element {
+    element(side).child(element("LinearRing").child(coordinates(&ring.0)))
+}
+
+fn coordinates(points: &[Coord]) -> Element {
+    let pairs: Vec<_> = points
+        .iter()
+        .map(|point| format!("{:.7},{:.7}", point.x, point.y))
+        .collect();
+    leaf("coordinates", pairs.join(" "))
 }

@@ -1,23 +1,18 @@
 //! A plan as layers of features, in degrees. `docs/layers.md` describes them for users.
 
-use geo::{Geometry, LineString, MultiLineString, MultiPolygon, Point};
+use geo::{Geometry, MultiPolygon, Point};
+use jiff::Timestamp;
 use rayon::prelude::*;
 
 use super::{route, wording::DISCLAIMER};
 use crate::{
-    Plan, Position, Station, Transit, Visit, error::Result, geodesy::lonlat, input::table::Value,
-    plan::request::spelling, schedule::Timing,
+    base::{table::Value, text::spelling},
+    geodesy::Position,
+    model::{Plan, Transit},
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
-pub(crate) const FORMAT_VERSION: u32 = 1;
-
-/// The fields of `stations` that are not the user's.
-pub(crate) const STATION_FIELDS: [&str; 20] = [
-    "seq", "name", "stratum", "kind", "lat", "lon", "lat_dm", "lon_dm", "area_nm2", "dist_nm",
-    "arrive_h", "depart_h", "arrive", "depart", "vessel", "leg", "depth_m", "rank", "wait_h",
-    "work_h",
-];
+pub(super) const FORMAT_VERSION: u32 = 1;
 
 pub(super) struct Layer {
     pub name: &'static str,
@@ -59,13 +54,13 @@ impl Layer {
 }
 
 /// Makes a layer with a row for each item, a field at a time.
-struct Builder<'a, T> {
+pub(super) struct Builder<'a, T> {
     items: &'a [T],
-    layer: Layer,
+    pub layer: Layer,
 }
 
 impl<'a, T: Sync> Builder<'a, T> {
-    fn table(name: &'static str, items: &'a [T]) -> Self {
+    pub fn table(name: &'static str, items: &'a [T]) -> Self {
         Self {
             items,
             layer: Layer {
@@ -105,7 +100,7 @@ impl<'a, T: Sync> Builder<'a, T> {
         })
     }
 
-    fn field(mut self, name: &str, kind: Type, value: impl Fn(&T) -> Option<Value>) -> Self {
+    pub fn field(mut self, name: &str, kind: Type, value: impl Fn(&T) -> Option<Value>) -> Self {
         self.layer.fields.push(Field {
             name: name.to_owned(),
             kind,
@@ -118,7 +113,7 @@ impl<'a, T: Sync> Builder<'a, T> {
         self
     }
 
-    fn flag(self, name: &str, value: impl Fn(&T) -> bool) -> Self {
+    pub fn flag(self, name: &str, value: impl Fn(&T) -> bool) -> Self {
         self.field(name, Type::Bool, |item| Some(Value::Bool(value(item))))
     }
 
@@ -134,8 +129,26 @@ impl<'a, T: Sync> Builder<'a, T> {
         self.field(name, Type::Real, |item| value(item).into().map(Value::Real))
     }
 
-    fn text<V: Into<Option<String>>>(self, name: &str, value: impl Fn(&T) -> V) -> Self {
+    pub fn text<V: Into<Option<String>>>(self, name: &str, value: impl Fn(&T) -> V) -> Self {
         self.field(name, Type::Text, |item| value(item).into().map(Value::Text))
+    }
+
+    fn time(self, name: &str, value: impl Fn(&T) -> Option<Timestamp>) -> Self {
+        self.field(name, Type::Time, |item| {
+            Some(Value::Text(value(item)?.to_string()))
+        })
+    }
+
+    /// The user's own columns, of which an item may have no values at all.
+    fn own_columns(mut self, names: &[String], values: impl Fn(&T) -> &[Value]) -> Self {
+        for (index, name) in names.iter().enumerate() {
+            let column = self
+                .items
+                .iter()
+                .map(|item| values(item).get(index).cloned().unwrap_or_default());
+            self.layer.fields.push(own_field(name, column.collect()));
+        }
+        self
     }
 
     fn position(self, prefix: &str, position: impl Fn(&T) -> Position) -> Self {
@@ -145,17 +158,17 @@ impl<'a, T: Sync> Builder<'a, T> {
 }
 
 /// The layers that make the plan, from the top of a map down.
-pub(super) fn features(plan: &Plan) -> Result<Vec<Layer>> {
+pub(super) fn features(plan: &Plan) -> Vec<Layer> {
     let ports = Builder::points("ports", &plan.ports, |port| port.position)
         .text("name", |port| port.name.clone())
         .position("", |port| port.position);
-    Ok(vec![
-        stations(plan)?,
+    vec![
+        stations(plan),
         ports.layer,
         transits(plan),
         track(plan),
         strata(plan),
-    ])
+    ]
 }
 
 /// The land, and the zones if there are any.
@@ -178,18 +191,10 @@ pub(super) fn backdrop(plan: &Plan) -> Vec<Layer> {
         .collect()
 }
 
-pub(super) fn stations(plan: &Plan) -> Result<Layer> {
-    let timing = Timing::new(&plan.request)?;
-    let visited = |part: fn(Visit) -> f64| move |station: &Station| station.visit.map(part);
-    let time = |part| {
-        move |station: &Station| {
-            Some(Value::Text(
-                timing.time(visited(part)(station)?)?.to_string(),
-            ))
-        }
-    };
+pub(super) fn stations(plan: &Plan) -> Layer {
+    let calendar = plan.settings.time.calendar;
     let mut builder = Builder::points("stations", &plan.stations, |station| station.position)
-        .whole("seq", |station| station.visit.map(|visit| visit.seq))
+        .whole("seq", |station| Some(station.visit?.seq))
         .text("name", |station| station.name.clone())
         .text("stratum", |station| station.stratum.clone())
         .text("kind", |station| spelling(&station.kind))
@@ -197,43 +202,31 @@ pub(super) fn stations(plan: &Plan) -> Result<Layer> {
         .text("lat_dm", |station| station.position.lat_dm())
         .text("lon_dm", |station| station.position.lon_dm())
         .real("area_nm2", |station| station.area_nm2)
-        .real("dist_nm", visited(|visit| visit.dist_nm))
-        .real("arrive_h", visited(|visit| visit.arrive_h))
-        .real("depart_h", visited(|visit| visit.depart_h));
-    if timing.depart.is_some() {
+        .real("dist_nm", |station| Some(station.visit?.dist_nm))
+        .real("arrive_h", |station| Some(station.visit?.arrive_h))
+        .real("depart_h", |station| Some(station.visit?.depart_h));
+    if calendar.departure.is_some() {
         builder = builder
-            .field("arrive", Type::Time, time(|visit| visit.arrive_h))
-            .field("depart", Type::Time, time(|visit| visit.depart_h));
+            .time("arrive", |station| calendar.time(station.visit?.arrive_h))
+            .time("depart", |station| calendar.time(station.visit?.depart_h));
     }
     builder = builder
-        .whole("vessel", |station| station.visit.map(|visit| visit.vessel))
-        .whole("leg", |station| station.visit.map(|visit| visit.leg));
-    if plan.request.bathymetry.is_some() {
+        .whole("vessel", |station| Some(station.visit?.vessel))
+        .whole("leg", |station| Some(station.visit?.leg));
+    if plan.settings.sources.bathymetry.is_some() {
         builder = builder.real("depth_m", |station| station.depth_m);
     }
-    let mut layer = builder
+    builder
         .whole("rank", |station| station.rank)
-        .real("wait_h", visited(|visit| visit.wait_h))
+        .real("wait_h", |station| Some(station.visit?.wait_h))
         .real("work_h", |station| station.work_h)
-        .layer;
-    let column = |index: usize| {
-        plan.stations
-            .iter()
-            .map(|station| station.values.get(index).cloned().unwrap_or_default())
-            .collect()
-    };
-    layer.fields.extend(
-        plan.columns
-            .iter()
-            .enumerate()
-            .map(|(index, name)| own_field(name, column(index))),
-    );
-    Ok(layer)
+        .own_columns(&plan.columns, |station| &station.values)
+        .layer
 }
 
 fn transits(plan: &Plan) -> Layer {
     Builder::shaped("transits", &plan.transits, GeometryType::Lines, |transit| {
-        line(std::slice::from_ref(transit))
+        transit.line()
     })
     .whole("seq", |transit| transit.seq)
     .whole("vessel", |transit| transit.vessel)
@@ -245,22 +238,20 @@ fn transits(plan: &Plan) -> Layer {
     .flag("narrow", Transit::is_narrow)
     .real("depart_h", |transit| transit.depart_h)
     .real("arrive_h", |transit| transit.arrive_h)
-    .flag("from_port", |transit| transit.in_port[0])
-    .flag("to_port", |transit| transit.in_port[1])
-    .position("from_", |transit| transit.ends()[0])
-    .position("to_", |transit| transit.ends()[1])
+    .flag("from_port", |transit| transit.from_port)
+    .flag("to_port", |transit| transit.to_port)
+    .position("from_", |transit| transit.start())
+    .position("to_", |transit| transit.end())
     .layer
 }
 
 fn track(plan: &Plan) -> Layer {
-    Builder::shaped("track", &plan.legs(), GeometryType::Lines, |leg| {
-        line(leg.transits)
-    })
-    .whole("vessel", |leg| leg.vessel)
-    .whole("leg", |leg| leg.leg)
-    .real("length_nm", |leg| leg.length_nm)
-    .real("hours", |leg| leg.arrive_h - leg.depart_h)
-    .layer
+    Builder::shaped("track", &plan.legs(), GeometryType::Lines, |leg| leg.line())
+        .whole("vessel", |leg| leg.vessel)
+        .whole("leg", |leg| leg.leg)
+        .real("length_nm", |leg| leg.length_nm)
+        .real("hours", |leg| leg.hours())
+        .layer
 }
 
 fn strata(plan: &Plan) -> Layer {
@@ -321,19 +312,6 @@ pub(super) fn settings(plan: &Plan) -> Layer {
         .layer
 }
 
-/// Transits that follow one another as one line, cut at ±180°.
-pub(super) fn line(transits: &[Transit]) -> MultiLineString {
-    let mut points: Vec<_> = transits
-        .iter()
-        .flat_map(|transit| transit.passage.line())
-        .collect();
-    points.dedup();
-    if let [only] = points[..] {
-        points.push(only);
-    }
-    lonlat::split(&LineString(points))
-}
-
 /// A column of the user's, of the narrowest type that holds all of it.
 fn own_field(name: &str, mut values: Vec<Value>) -> Field {
     let has = |wanted: fn(&Value) -> bool| values.iter().any(wanted);
@@ -352,41 +330,5 @@ fn own_field(name: &str, mut values: Vec<Value>) -> Field {
         name: name.to_owned(),
         kind,
         values,
-    }
-}
-
-/// Names for the user's columns that differ, in any case, from each other and from the plan's own.
-pub(crate) fn column_names<'a>(wanted: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut taken: std::collections::BTreeSet<_> = STATION_FIELDS
-        .iter()
-        .chain(&["fid", "geom", "geometry", "layer"])
-        .map(|name| name.to_string())
-        .collect();
-    let free = |wanted: &str| {
-        let wanted = if wanted.trim().is_empty() {
-            "column".to_owned()
-        } else {
-            wanted.replace(char::is_control, " ")
-        };
-        let mut names = [wanted.clone()]
-            .into_iter()
-            .chain((2..).map(|number| format!("{wanted}_{number}")));
-        names
-            .find(|name| taken.insert(name.to_lowercase()))
-            .unwrap_or_default()
-    };
-    wanted.map(free).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn taken_names_get_a_number() {
-        assert_eq!(
-            column_names(["Name", "gear", "GEAR", "", "fid"].into_iter()),
-            ["Name_2", "gear", "GEAR_2", "column", "fid_2"]
-        );
     }
 }

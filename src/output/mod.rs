@@ -2,32 +2,41 @@
 
 mod chart;
 pub(crate) mod csv;
+mod edits;
 pub(crate) mod files;
+mod frame;
 mod geojson;
-mod gis;
+mod gis_files;
 mod gpx;
 mod graticule;
 mod kml;
-pub(crate) mod layers;
-mod layout;
-pub(crate) mod markup;
+mod layers;
 mod olex;
+pub(crate) mod page;
 mod qgis;
 mod report;
 mod route;
 mod rtz;
+mod stored;
+mod text_table;
 pub(crate) mod wording;
+mod xml;
 
 use std::path::{Path, PathBuf};
 
 use files::{File, Guard};
-pub(crate) use layers::column_names;
 
 use crate::{
-    Plan,
-    error::{Result, bail},
-    input::{reproject, source},
+    base::{
+        error::{Result, bail},
+        text::extension,
+    },
+    gis::{CrsName, wgs84},
+    model::{Layers, Plan, Settings},
 };
+
+pub(crate) use frame::ChartFrame;
+pub(crate) use text_table::TextTable;
 
 /// Where to write a plan, and how.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -66,8 +75,14 @@ impl Destination {
         }
     }
 
+    fn crs_name(&self) -> Option<CrsName> {
+        self.crs
+            .as_deref()
+            .map(|crs| CrsName::new(crs, "--output-crs"))
+    }
+
     fn format(&self) -> Result<Format> {
-        let format = match &*source::extension(&self.path) {
+        let format = match &*extension(&self.path) {
             "gpkg" => Format::GeoPackage,
             "shp" => Format::Shapefile,
             "geojson" | "json" => Format::GeoJson,
@@ -85,8 +100,8 @@ impl Destination {
                 self.path.display()
             ),
         };
-        if let Some(crs) = &self.crs
-            && reproject::spatial_ref(crs, "--output-crs")? != reproject::wgs84()?
+        if let Some(crs) = self.crs_name()
+            && crs.open()? != wgs84()?
             && !matches!(format, Format::GeoPackage | Format::Shapefile)
         {
             bail!(
@@ -116,16 +131,38 @@ impl Plan {
     ///
     /// Each file is written beside its target and then renamed, so a failure leaves what was there.
     ///
+    /// ```
+    /// # let mut request = surveytrack::Request::default();
+    /// # request.strata = Some("sample_data/strata.gpkg".into());
+    /// # let plan = surveytrack::plan(&request, &())?;
+    /// # let scratch = tempfile::tempdir().unwrap();
+    /// # let folder = scratch.path();
+    /// let mut destination = surveytrack::Destination::new(folder.join("cruise.shp"));
+    /// destination.crs = Some("EPSG:32635".into());
+    /// let written = plan.save(&destination)?;
+    /// assert!(written.contains(&folder.join("cruise_track.shp")));
+    /// # Ok::<(), surveytrack::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
-    /// [`ErrorKind::Input`](crate::ErrorKind::Input) if a file may not be replaced, and
-    /// [`ErrorKind::Output`](crate::ErrorKind::Output) if it cannot be written.
+    /// `ErrorKind::Input` if a file may not be replaced, and
+    /// `ErrorKind::Output` if it cannot be written.
     pub fn save(&self, destination: &Destination) -> Result<Vec<PathBuf>> {
-        Guard {
+        // `request` is public, so the caller may have changed it, to give a departure for example.
+        if self.request != self.settings.request {
+            let settings = Settings::parse(&self.request, &Layers::default())?;
+            return Self {
+                settings,
+                ..self.clone()
+            }
+            .save(destination);
+        }
+        let guard = Guard {
             overwrite: destination.overwrite,
             inputs: &self.inputs(),
-        }
-        .write(self.render(destination)?)
+        };
+        Ok(guard.write(self.render(destination)?)?)
     }
 
     /// The files that the plan was made or opened from.
@@ -134,17 +171,18 @@ impl Plan {
     }
 
     pub(crate) fn render(&self, destination: &Destination) -> Result<Vec<File>> {
-        let (path, crs) = (&destination.path, destination.crs.as_deref());
+        let (path, crs) = (&destination.path, destination.crs_name());
+        let crs = crs.as_ref();
         let bytes = match destination.format()? {
-            Format::Shapefile => return gis::shapefiles(self, path, crs),
+            Format::Shapefile => return gis_files::shapefiles(self, path, crs),
             Format::Rtz => return rtz::render(self, path),
-            Format::GeoPackage => gis::geopackage(self, path, crs)?,
-            Format::GeoJson => geojson::render(self)?.into(),
+            Format::GeoPackage => gis_files::geopackage(self, path, crs)?,
+            Format::GeoJson => geojson::render(self).into(),
             Format::Csv => csv::render(self)?,
-            Format::Kml => kml::render(self)?.into(),
-            Format::Gpx => gpx::render(self)?.into(),
+            Format::Kml => kml::render(self).into(),
+            Format::Gpx => gpx::render(self).into(),
             Format::Olex => olex::render(self)?,
-            Format::Svg => markup::xml(chart::draw(self, true)?).into(),
+            Format::Svg => chart::draw(self, chart::Setting::Alone)?.document().into(),
             Format::Html => report::render(self)?.into(),
         };
         Ok(vec![File {

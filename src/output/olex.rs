@@ -10,13 +10,12 @@ use super::{
     wording::DISCLAIMER,
 };
 use crate::{
-    Plan,
-    error::{Result, error},
-    schedule::Timing,
+    base::error::{Result, error},
+    model::Plan,
 };
 
 pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
-    let timing = Timing::new(&plan.request)?;
+    let calendar = plan.settings.time.calendar;
     let mut lines = vec!["Ferdig forenklet".to_owned(), String::new()];
     for route in routes(plan) {
         lines.extend(["Rute uten navn", "Plottsett 1"].map(str::to_owned));
@@ -25,7 +24,9 @@ pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
             if let Role::Station(station) = waypoint.role {
                 hours = station.visit.map_or(hours, |visit| visit.arrive_h);
             }
-            let time = timing.time(hours).map_or(0, |time| time.as_second().max(0));
+            let time = calendar
+                .time(hours)
+                .map_or(0, |time| time.as_second().max(0));
             lines.push(format!(
                 "{:.6} {:.6} {time} Brunsirkel",
                 60.0 * waypoint.position.lat,

@@ -1,18 +1,21 @@
 //! The plan as one printable page: chart, totals, strata and timetable.
 
-use maud::html;
+use maud::{PreEscaped, html};
 
 use super::{
     chart,
-    markup::{self, Table},
+    page::{self, listed},
+    text_table::TextTable,
     wording::{self, DISCLAIMER, figure, moment},
 };
 use crate::{
-    Plan, Position, Station, Transit, error::Result, plan::model::LegSummary, schedule::Timing,
+    base::error::Result,
+    geodesy::Position,
+    model::{Calendar, LegSummary, Plan, Station, Transit},
 };
 
 pub(super) fn render(plan: &Plan) -> Result<String> {
-    let (timing, legs) = (Timing::new(&plan.request)?, plan.legs());
+    let legs = plan.legs();
     let reserves: Vec<_> = plan
         .stations
         .iter()
@@ -21,142 +24,146 @@ pub(super) fn render(plan: &Plan) -> Result<String> {
     let body = html! {
         p.lead { (wording::subtitle(plan)) }
         p.caution { (DISCLAIMER) }
-        (chart::draw(plan, false)?)
+        (PreEscaped(chart::draw(plan, chart::Setting::InReport)?.fragment()))
         h2 { "Totals" }
         dl { @for (label, value) in wording::totals(plan) { dt { (label) } dd { (value) } } }
-        @for (heading, remarks) in [("Warnings", &plan.warnings), ("Notes", &plan.notes)] {
-            @if !remarks.is_empty() { h2 { (heading) } ul { @for remark in remarks { li { (remark) } } } }
-        }
+        (listed("Warnings", &plan.warnings))
+        (listed("Notes", &plan.notes))
         @if let Some(table) = wording::legs(plan) { h2 { "Vessels and legs" } (table) }
         @if !plan.strata.is_empty() { h2 { "Stations per stratum" } (wording::strata(plan)) }
         @for leg in &legs {
             h2 { "Timetable" @if legs.len() > 1 { ": " (plan.leg_name(leg)) } }
-            (timetable(leg, &timing))
+            (timetable(leg, plan.settings.time.calendar))
         }
         @if !reserves.is_empty() { h2 { "Reserves" } (reserve_list(reserves)) }
         h2 { "To make this plan again" }
         pre { (plan.record.command) }
         footer { (wording::credit(plan)) " Positions are on WGS 84." }
     };
-    Ok(markup::page(&wording::title(plan), body))
+    Ok(page::page(&wording::title(plan), body))
 }
 
-fn timetable(leg: &LegSummary, timing: &Timing) -> Table {
-    let run = |transit: &Transit| {
-        [
-            figure(transit.length_nm, 1),
-            if transit.is_narrow() { "narrow" } else { "" }.to_owned(),
-        ]
-    };
-    let bare_stop =
-        |name: &String, at: Position, way: Option<&Transit>, [arrive, depart]: [Option<f64>; 2]| {
-            let [miles, narrow] = way.map(run).unwrap_or_default();
-            let time =
-                |hours: Option<f64>| hours.map(|hours| moment(timing, hours)).unwrap_or_default();
-            vec![
-                String::new(),
-                name.clone(),
-                String::new(),
-                at.lat_dm(),
-                at.lon_dm(),
-                String::new(),
-                miles,
-                time(arrive),
-                String::new(),
-                time(depart),
-                narrow,
-            ]
-        };
-    let start = leg.transits.first().filter(|first| first.in_port[0]);
-    let mut rows = Vec::from_iter(start.map(|first| {
-        bare_stop(
-            &first.from_name,
-            first.ends()[0],
-            None,
-            [None, Some(first.depart_h)],
-        )
-    }));
-    // Without a port, nothing leads to the first station.
-    let mut ways = std::iter::repeat_n(None, usize::from(start.is_none()))
-        .chain(leg.transits.iter().map(Some));
-    for ((station, visit), way) in leg
-        .stations
-        .iter()
-        .filter_map(|station| Some((station, station.visit?)))
-        .zip(&mut ways)
-    {
-        let mut row = bare_stop(
-            &station.name,
-            station.position,
-            way,
-            [Some(visit.arrive_h), Some(visit.depart_h)],
-        );
-        (row[0], row[2], row[5]) = (
-            visit.seq.to_string(),
-            station.stratum.clone().unwrap_or_default(),
-            depth(station),
-        );
-        row[8] = if visit.wait_h >= 0.05 {
-            format!("{:.1}", visit.wait_h)
-        } else {
-            String::new()
-        };
-        rows.push(row);
+/// One line of a timetable.
+struct Stop<'a> {
+    name: &'a str,
+    position: Position,
+    /// The station, if one is worked here.
+    station: Option<&'a Station>,
+    /// The transit that leads here.
+    way: Option<&'a Transit>,
+    arrive_h: Option<f64>,
+    depart_h: Option<f64>,
+}
+
+fn stops<'a>(leg: &LegSummary<'a>) -> Vec<Stop<'a>> {
+    let mut stops = Vec::new();
+    if let Some(first) = leg.transits.first().filter(|first| first.from_port) {
+        stops.push(Stop {
+            name: &first.from_name,
+            position: first.start(),
+            station: None,
+            way: None,
+            arrive_h: None,
+            depart_h: Some(first.depart_h),
+        });
     }
-    rows.extend(ways.flatten().map(|last| {
-        bare_stop(
-            &last.to_name,
-            last.ends()[1],
-            Some(last),
-            [Some(last.arrive_h), None],
-        )
-    }));
-    let [arrive, depart] = if timing.depart.is_some() {
-        ["Arrive (UTC)", "Depart (UTC)"]
-    } else {
-        ["Arrive (h)", "Depart (h)"]
+    let mut ways = leg.transits.iter();
+    for &station in &leg.stations {
+        stops.push(Stop {
+            name: &station.name,
+            position: station.position,
+            station: Some(station),
+            // Without a port, nothing leads to the first station.
+            way: if stops.is_empty() { None } else { ways.next() },
+            arrive_h: station.visit.map(|visit| visit.arrive_h),
+            depart_h: station.visit.map(|visit| visit.depart_h),
+        });
+    }
+    for last in ways {
+        stops.push(Stop {
+            name: &last.to_name,
+            position: last.end(),
+            station: None,
+            way: Some(last),
+            arrive_h: Some(last.arrive_h),
+            depart_h: None,
+        });
+    }
+    stops
+}
+
+impl Stop<'_> {
+    fn cells(&self, calendar: Calendar) -> Vec<String> {
+        let visit = self.station.and_then(|station| station.visit);
+        let wait = visit
+            .map(|visit| visit.wait_h)
+            .filter(|&hours| hours >= 0.05);
+        let cells = [
+            visit.map(|visit| visit.seq.to_string()),
+            Some(self.name.to_owned()),
+            self.station.and_then(|station| station.stratum.clone()),
+            Some(self.position.lat_dm()),
+            Some(self.position.lon_dm()),
+            self.station.map(depth),
+            self.way.map(|way| figure(way.length_nm, 1)),
+            self.arrive_h.map(|hours| moment(calendar, hours)),
+            wait.map(|hours| format!("{hours:.1}")),
+            self.depart_h.map(|hours| moment(calendar, hours)),
+            self.way
+                .filter(|way| way.is_narrow())
+                .map(|_| "narrow".to_owned()),
+        ];
+        cells.map(Option::unwrap_or_default).into()
+    }
+}
+
+fn timetable(leg: &LegSummary, calendar: Calendar) -> TextTable {
+    let [arrive, depart] = match calendar.departure {
+        Some(_) => ["Arrive (UTC)", "Depart (UTC)"],
+        None => ["Arrive (h)", "Depart (h)"],
     };
-    Table::new(
-        &[
-            "No.",
-            "Name",
-            "Stratum",
-            "Latitude",
-            "Longitude",
-            "Depth (m)",
-            "Transit (nm)",
-            arrive,
-            "Wait (h)",
-            depart,
-            "Water",
-        ],
+    let headings = [
+        "No.",
+        "Name",
+        "Stratum",
+        "Latitude",
+        "Longitude",
+        "Depth (m)",
+        "Transit (nm)",
+        arrive,
+        "Wait (h)",
+        depart,
+        "Water",
+    ];
+    TextTable::new(
+        &headings,
         3,
-        rows,
+        stops(leg).iter().map(|stop| stop.cells(calendar)),
     )
 }
 
-fn reserve_list(mut reserves: Vec<&Station>) -> Table {
+fn reserve_list(mut reserves: Vec<&Station>) -> TextTable {
+    // Shorter names first, so that stratum 9 comes before stratum 10.
     reserves.sort_by_key(|station| {
         (
             station.stratum.as_ref().map(|name| (name.len(), name)),
             station.rank,
         )
     });
-    let row = |station: &Station| {
-        let rank = station
-            .rank
-            .map(|rank| rank.to_string())
-            .unwrap_or_default();
+    let rows = reserves.into_iter().map(|station| {
         vec![
             station.stratum.clone().unwrap_or_default(),
             station.name.clone(),
-            rank,
+            station
+                .rank
+                .map(|rank| rank.to_string())
+                .unwrap_or_default(),
             station.position.lat_dm(),
             station.position.lon_dm(),
             depth(station),
         ]
-    };
-    Table::new(
+    });
+    TextTable::new(
         &[
             "Stratum",
             "Name",
@@ -166,7 +173,7 @@ fn reserve_list(mut reserves: Vec<&Station>) -> Table {
             "Depth (m)",
         ],
         2,
-        reserves.into_iter().map(row),
+        rows,
     )
 }
 

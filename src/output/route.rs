@@ -1,16 +1,21 @@
 //! Routes for a plotter: waypoints that stay off land when they are joined by rhumb lines.
+//!
+//! The track follows great circles. Each stretch is halved until the rhumb line between its ends is
+//! near enough to it, or far enough from land, which an R-tree of the shore's edges tells in O(log
+//! n).
 
 use geo::Coord;
 use rstar::{AABB, RTree, primitives::Line};
 
 use super::wording::describe;
 use crate::{
-    Plan, Position, Station,
-    geodesy::{Gnomonic, NAUTICAL_MILE, Projection, lonlat, offset, orient, overlay::rings},
+    geodesy::{Gnomonic, NAUTICAL_MILE, Position, Projection, gap, lonlat, offset, overlay::rings},
+    model::{Plan, Station},
 };
 
-/// Metres by which a rhumb line may stray from the track: anywhere, and in open sea.
-const STRAY: (f64, f64) = (0.2, NAUTICAL_MILE);
+/// Metres by which a rhumb line may stray from the track anywhere, and in open sea.
+const HARMLESS_STRAY: f64 = 0.2;
+const STRAY_AT_SEA: f64 = NAUTICAL_MILE;
 const MOST_HALVINGS: u8 = 12;
 const ECCENTRICITY: f64 = 0.081_819_190_842_622;
 
@@ -79,7 +84,7 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
         let start = leg
             .transits
             .first()
-            .map(|first| stop(&first.from_name, first.ends()[0], first.in_port[0], false));
+            .map(|first| stop(&first.from_name, first.start(), first.from_port, false));
         let mut waypoints: Vec<_> = start
             .or(leg
                 .stations
@@ -88,7 +93,7 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
             .into_iter()
             .collect();
         for transit in leg.transits {
-            let mut points = vec![transit.ends()[0]];
+            let mut points = vec![transit.start()];
             transit
                 .waypoints()
                 .windows(2)
@@ -104,8 +109,8 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
             ));
             waypoints.push(stop(
                 &transit.to_name,
-                transit.ends()[1],
-                transit.in_port[1],
+                transit.end(),
+                transit.to_port,
                 narrow,
             ));
         }
@@ -128,17 +133,15 @@ pub(super) fn between(points: &[Position]) -> &[Position] {
     }
 }
 
-/// Latitude and longitude as GPX and RTZ want them: no exponent, and never +180°.
-pub(super) fn degrees(position: Position) -> (String, String) {
+/// A position as the attributes that GPX and RTZ want: with no exponent, and never at +180°.
+pub(super) fn lat_and_lon(position: Position) -> [(&'static str, String); 2] {
     let lon = format!("{:.7}", position.lon);
-    (
-        format!("{:.7}", position.lat),
-        if lon == "180.0000000" {
-            format!("-{lon}")
-        } else {
-            lon
-        },
-    )
+    let lon = if lon == "180.0000000" {
+        format!("-{lon}")
+    } else {
+        lon
+    };
+    [("lat", format!("{:.7}", position.lat)), ("lon", lon)]
 }
 
 /// The edges of land and no-go areas, in a plane where the track is straight.
@@ -161,7 +164,7 @@ impl Shore {
         Self {
             plane,
             edges: RTree::bulk_load(edges.collect()),
-            clearance: plan.request.clearance.metres(),
+            clearance: plan.settings.route.clearance.metres(),
         }
     }
 
@@ -176,8 +179,13 @@ impl Shore {
         let strays = [0.25, 0.5, 0.75]
             .map(|share| offset(self.plane.forward(along_rhumb(from, to, share)), a, b));
         let stray = 1.1 * strays.into_iter().fold(0.0, f64::max);
+        // The rhumb line should keep the clearance too, unless it strays so little that that is
+        // moot.
         let room = (10.0 * stray).min(stray + self.clearance.max(0.5 * stray));
-        if halvings == 0 || stray < STRAY.0 || (stray < STRAY.1 && self.is_clear(a, b, room)) {
+        if halvings == 0
+            || stray < HARMLESS_STRAY
+            || (stray < STRAY_AT_SEA && self.is_clear(a, b, room))
+        {
             points.push(to);
         } else {
             let middle = Position::at(self.plane.inverse((a + b) / 2.0));
@@ -188,19 +196,7 @@ impl Shore {
 
     fn is_clear(&self, a: Coord, b: Coord, room: f64) -> bool {
         let (bounds, reach) = (AABB::from_corners(a, b), Coord { x: room, y: room });
-        let is_near = |&Line { from, to }: &Line<Coord>| {
-            let crosses = orient(a, b, from) * orient(a, b, to) < 0.0
-                && orient(from, to, a) * orient(from, to, b) < 0.0;
-            crosses
-                || [
-                    offset(from, a, b),
-                    offset(to, a, b),
-                    offset(a, from, to),
-                    offset(b, from, to),
-                ]
-                .iter()
-                .any(|&gap| gap < room)
-        };
+        let is_near = |edge: &Line<Coord>| gap([a, b], [edge.from, edge.to]) < room;
         !self
             .edges
             .locate_in_envelope_intersecting(AABB::from_corners(

@@ -1,19 +1,17 @@
 //! RTZ 1.0 (IEC 61174), which an ECDIS imports: one file for each vessel and leg.
 
-use std::path::Path;
-
-use maud::html;
+use std::path::{Path, PathBuf};
 
 use super::{
     files::File,
-    markup,
-    route::{Route, degrees, routes},
+    route::{Route, Waypoint, lat_and_lon, routes},
     stem,
     wording::DISCLAIMER,
+    xml::{Element, element},
 };
 use crate::{
-    Plan,
-    error::{Result, bail},
+    base::error::{Result, bail},
+    model::Plan,
 };
 
 pub(super) fn render(plan: &Plan, path: &Path) -> Result<Vec<File>> {
@@ -25,49 +23,61 @@ pub(super) fn render(plan: &Plan, path: &Path) -> Result<Vec<File>> {
              or write a .gpx"
         );
     }
-    let vessels = routes.iter().any(|route| route.vessel != routes[0].vessel);
-    let legs = routes.iter().any(|route| route.leg > 1);
-    let file = |route: &Route| {
-        let part = |is_needed: bool, word, number| {
-            if is_needed {
-                format!("-{word}{number}")
-            } else {
-                String::new()
-            }
-        };
-        let name = format!(
-            "{}{}{}",
-            stem(path),
-            part(vessels, "vessel", route.vessel),
-            part(legs, "leg", route.leg)
-        );
-        let path = if routes.len() == 1 {
-            path.to_owned()
-        } else {
-            path.with_file_name(format!("{name}.rtz"))
-        };
-        File {
+    let mut files = Vec::new();
+    for route in &routes {
+        let path = path_of(route, &routes, path);
+        files.push(File {
             bytes: document(route, &stem(&path)).into(),
             path,
-        }
-    };
-    Ok(routes.iter().map(file).collect())
+        });
+    }
+    Ok(files)
+}
+
+/// The path that was asked for, with the vessel and the leg added if there are several.
+fn path_of(route: &Route, all: &[Route], asked: &Path) -> PathBuf {
+    if all.len() == 1 {
+        return asked.to_owned();
+    }
+    let mut name = stem(asked);
+    if all.iter().any(|other| other.vessel != route.vessel) {
+        name += &format!("-vessel{}", route.vessel);
+    }
+    if all.iter().any(|other| other.leg > 1) {
+        name += &format!("-leg{}", route.leg);
+    }
+    asked.with_file_name(format!("{name}.rtz"))
 }
 
 fn document(route: &Route, name: &str) -> String {
-    markup::xml(html! {
-        route version="1.0" xmlns="http://www.cirm.org/RTZ/1/0" {
-            routeInfo routeName=(name) routeAuthor="surveytrack" routeStatus="Not for navigation" {}
-            waypoints {
-                @for (id, waypoint) in (1..).zip(&route.waypoints) {
-                    @let (lat, lon) = degrees(waypoint.position);
-                    waypoint id=(id) name=(waypoint.name) {
-                        position lat=(lat) lon=(lon) {}
-                        @let note = if id <= 2 { format!("{}. {DISCLAIMER}", waypoint.describe()) } else { waypoint.describe() };
-                        leg geometryType="Loxodrome" legNote1=(note) {}
-                    }
-                }
-            }
-        }
-    })
+    let info = element("routeInfo").attrs([
+        ("routeName", name),
+        ("routeAuthor", "surveytrack"),
+        ("routeStatus", "Not for navigation"),
+    ]);
+    let waypoints = (1..)
+        .zip(&route.waypoints)
+        .map(|(id, waypoint)| waypoint_element(id, waypoint));
+    element("route")
+        .attrs([("version", "1.0"), ("xmlns", "http://www.cirm.org/RTZ/1/0")])
+        .child(info)
+        .child(element("waypoints").children(waypoints))
+        .document()
+}
+
+fn waypoint_element(id: usize, waypoint: &Waypoint) -> Element {
+    // The caution is on the second as well, since an ECDIS may ignore the leg of the first.
+    let note = match id {
+        1 | 2 => format!("{}. {DISCLAIMER}", waypoint.describe()),
+        _ => waypoint.describe(),
+    };
+    element("waypoint")
+        .attr("id", id)
+        .attr("name", &waypoint.name)
+        .child(element("position").attrs(lat_and_lon(waypoint.position)))
+        .child(
+            element("leg")
+                .attr("geometryType", "Loxodrome")
+                .attr("legNote1", note),
+        )
 }

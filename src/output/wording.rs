@@ -1,7 +1,12 @@
 //! The phrases that the summary, the report, the chart and the routes share.
 
-use super::markup::Table;
-use crate::{Plan, Station, plan::request::spelling, schedule::Timing};
+use std::collections::BTreeMap;
+
+use super::text_table::TextTable;
+use crate::{
+    base::text::spelling,
+    model::{Calendar, CoastSource, Kind, Plan, Station, Stratum},
+};
 
 pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made from a shoreline \
     with no depths or hazards: check it on official charts.";
@@ -31,12 +36,12 @@ pub(crate) fn title(plan: &Plan) -> String {
     let start = plan
         .transits
         .first()
-        .filter(|transit| transit.in_port[0])
+        .filter(|transit| transit.from_port)
         .map(|transit| &transit.from_name);
     let end = plan
         .transits
         .last()
-        .filter(|transit| transit.in_port[1])
+        .filter(|transit| transit.to_port)
         .map(|transit| &transit.to_name);
     match (start, end) {
         (Some(start), Some(end)) if start != end => format!("Cruise plan from {start} to {end}"),
@@ -51,12 +56,12 @@ pub(crate) fn subtitle(plan: &Plan) -> String {
         "{stations} · {} nm · {:.1} days at {} knots",
         figure(plan.distance_nm(), 0),
         plan.hours() / 24.0,
-        plan.request.speed
+        plan.settings.time.speed
     )
 }
 
 pub(crate) fn credit(plan: &Plan) -> String {
-    let shoreline = if plan.request.coast.is_none() {
+    let shoreline = if matches!(plan.settings.sources.coast, CoastSource::BuiltIn) {
         " Shoreline: GSHHG 2.3.7 (Wessel and Smith)."
     } else {
         ""
@@ -64,14 +69,15 @@ pub(crate) fn credit(plan: &Plan) -> String {
     format!(
         "Made with surveytrack {}, seed {}.{shoreline}",
         env!("CARGO_PKG_VERSION"),
-        plan.request.seed().0
+        plan.settings.seed.0
     )
 }
 
 /// How near to the shortest a track is known to be.
 pub(crate) fn optimality(length: f64, lower_bound: f64) -> String {
     match 100.0 * (length / lower_bound - 1.0) {
-        _ if length <= lower_bound => "proven shortest".to_owned(),
+        _ if length == lower_bound => "proven shortest".to_owned(),
+        _ if length < lower_bound => "under its own lower bound, which is a fault".to_owned(),
         gap if gap.is_finite() => format!(
             "at most {:.1} % above the shortest possible",
             (gap * 10.0).ceil() / 10.0
@@ -81,9 +87,9 @@ pub(crate) fn optimality(length: f64, lower_bound: f64) -> String {
 }
 
 /// A time by the calendar if there is a departure, and else in hours from it.
-pub(crate) fn moment(timing: &Timing, hours: f64) -> String {
+pub(crate) fn moment(calendar: Calendar, hours: f64) -> String {
     // Half a minute on, since the seconds are cut off.
-    timing.time(hours + 0.5 / 60.0).map_or_else(
+    calendar.time(hours + 0.5 / 60.0).map_or_else(
         || format!("{hours:.1}"),
         |time| time.strftime("%F %R").to_string(),
     )
@@ -99,23 +105,31 @@ pub(super) fn describe(station: &Station) -> String {
     })
 }
 
+/// Such as "95 random, 5 fixed, 12 in reserve".
+fn stations_by_kind(plan: &Plan) -> String {
+    let mut kinds = BTreeMap::new();
+    for station in &plan.stations {
+        *kinds.entry(station.kind).or_insert(0) += 1;
+    }
+    let counts: Vec<_> = kinds
+        .into_iter()
+        .map(|(kind, count)| match kind {
+            Kind::Reserve => format!("{count} in reserve"),
+            _ => format!("{count} {}", spelling(&kind)),
+        })
+        .collect();
+    if counts.is_empty() {
+        "none".to_owned()
+    } else {
+        counts.join(", ")
+    }
+}
+
 /// The plan's totals, each with its label.
 pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
-    let mut kinds = std::collections::BTreeMap::new();
-    plan.visits()
-        .for_each(|(station, _)| *kinds.entry(station.kind).or_insert(0) += 1);
-    let mut stations: Vec<_> = kinds
-        .iter()
-        .map(|(kind, count)| format!("{count} {}", spelling(kind)))
-        .collect();
-    stations.extend(
-        Some(plan.stations.len() - plan.visits().count())
-            .filter(|&count| count > 0)
-            .map(|count| format!("{count} in reserve")),
-    );
     let (distance, hours) = (plan.distance_nm(), plan.hours());
     // The bound knows nothing of calls, waits or shares, so it is no measure of a search that does.
-    let merit = if plan.legs().len() > 1 || plan.request.handling_time.hours() > 0.0 {
+    let merit = if plan.legs().len() > 1 || plan.settings.time.handling_h > 0.0 {
         format!(
             "and no way through these stations is under {} nm",
             figure(plan.lower_bound_nm.floor(), 0)
@@ -124,14 +138,7 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
         optimality(distance, plan.lower_bound_nm)
     };
     let mut totals = vec![
-        (
-            "Stations",
-            if stations.is_empty() {
-                "none".to_owned()
-            } else {
-                stations.join(", ")
-            },
-        ),
+        ("Stations", stations_by_kind(plan)),
         ("Distance", format!("{} nm, {merit}", figure(distance, 1))),
     ];
     if !plan.ports.is_empty() {
@@ -151,16 +158,18 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             "{:.1} days ({} h) at {} knots",
             hours / 24.0,
             figure(hours, 1),
-            plan.request.speed
+            plan.settings.time.speed
         ),
     ));
-    if let Some(timing) = Timing::new(&plan.request)
-        .ok()
-        .filter(|timing| timing.depart.is_some())
-    {
+    let calendar = plan.settings.time.calendar;
+    if calendar.departure.is_some() {
         totals.push((
             "Dates",
-            format!("{} to {} UTC", moment(&timing, 0.0), moment(&timing, hours)),
+            format!(
+                "{} to {} UTC",
+                moment(calendar, 0.0),
+                moment(calendar, hours)
+            ),
         ));
     }
     let narrow = plan
@@ -174,16 +183,16 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             format!(
                 "{} nearer to land than {}",
                 counted(narrow, "transit passes", "transits pass"),
-                plan.request.clearance
+                plan.settings.route.clearance
             ),
         ));
     }
-    totals.push(("Seed", plan.request.seed().0.to_string()));
+    totals.push(("Seed", plan.settings.seed.0.to_string()));
     totals
 }
 
-pub(crate) fn strata(plan: &Plan) -> Table {
-    let row = |stratum: &crate::Stratum| {
+pub(crate) fn strata(plan: &Plan) -> TextTable {
+    let row = |stratum: &Stratum| {
         vec![
             stratum.name.clone(),
             figure(stratum.area_nm2, 1),
@@ -193,7 +202,7 @@ pub(crate) fn strata(plan: &Plan) -> Table {
     let mut strata: Vec<_> = plan.strata.iter().collect();
     // Numbered strata come in order, and named ones as in the file.
     strata.sort_by_key(|stratum| stratum.name.parse().unwrap_or(u64::MAX));
-    Table::new(
+    TextTable::new(
         &["Stratum", "Area (nm²)", "Stations"],
         1,
         strata.into_iter().map(row),
@@ -201,32 +210,25 @@ pub(crate) fn strata(plan: &Plan) -> Table {
 }
 
 /// Nothing, if there is one leg only.
-pub(crate) fn legs(plan: &Plan) -> Option<Table> {
+pub(crate) fn legs(plan: &Plan) -> Option<TextTable> {
     let legs = plan.legs();
-    let port = |transit: Option<&crate::Transit>, end: usize| {
-        transit
-            .filter(|transit| transit.in_port[end])
-            .map(|transit| [&transit.from_name, &transit.to_name][end].clone())
-            .unwrap_or_default()
-    };
-    let row = |leg: &crate::plan::model::LegSummary| {
-        let days = (leg.arrive_h - leg.depart_h) / 24.0;
+    let rows = legs.iter().map(|leg| {
+        let first = leg.transits.first().filter(|transit| transit.from_port);
+        let last = leg.transits.last().filter(|transit| transit.to_port);
         vec![
             plan.leg_name(leg),
-            port(leg.transits.first(), 0),
-            port(leg.transits.last(), 1),
+            first
+                .map(|transit| transit.from_name.clone())
+                .unwrap_or_default(),
+            last.map(|transit| transit.to_name.clone())
+                .unwrap_or_default(),
             leg.stations.len().to_string(),
             figure(leg.length_nm, 1),
-            format!("{days:.1}"),
+            format!("{:.1}", leg.hours() / 24.0),
         ]
-    };
-    (legs.len() > 1).then(|| {
-        Table::new(
-            &["Part", "From", "To", "Stations", "Distance (nm)", "Days"],
-            3,
-            legs.iter().map(row),
-        )
-    })
+    });
+    let headings = ["Part", "From", "To", "Stations", "Distance (nm)", "Days"];
+    (legs.len() > 1).then(|| TextTable::new(&headings, 3, rows))
 }
 
 #[cfg(test)]
@@ -255,5 +257,6 @@ mod tests {
                 "proven shortest"
             ]
         );
+        assert!(optimality(5.0, 5.001).contains("fault"));
     }
 }

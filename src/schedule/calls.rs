@@ -1,159 +1,248 @@
-//! The best port calls for stations in a given order, by dynamic programming (after Beasley, 1983).
+//! The best port calls for stations in a given order.
+//!
+//! This is Beasley's (1983) way of splitting one long tour into routes, as a shortest path. A state
+//! is the number of stations done and the port that the vessel is in, and a leg leads from one
+//! state to another. With n stations, p ports and m stations to a leg, it takes O(n m p²) steps of
+//! the clock, so the result keeps the limit by the true timetable, nights included.
 
-use super::{Clock, Cruise, Leg, Voyage};
-use crate::error::{Error, Result, error};
+use super::{
+    clock::VesselTime,
+    problem::{Cruise, Leg, RoutingProblem},
+};
+use crate::base::error::{Error, Result, error};
 
-/// The best known way to have worked some stations and be ready to leave a port.
+/// Ready to leave a port, with so many stations of the order done.
 #[derive(Clone, Copy)]
-struct Label {
-    clock: Clock,
-    /// Hours, and a little for each mile.
-    score: f64,
-    miles: f64,
-    /// The stations done and the port at the start of the last leg.
-    before: Option<(usize, usize)>,
+struct State {
+    done: usize,
+    /// An index into [`Splitting::ports`].
+    port: usize,
 }
 
-impl Voyage<'_> {
-    /// The quickest cruise that keeps this order and the limit on a leg, by the true timetable.
+/// The best known way to reach a state.
+#[derive(Clone, Copy)]
+struct Label {
+    time: VesselTime,
+    miles: f64,
+    /// Hours, and a little for each mile.
+    score: f64,
+    /// Where its last leg started.
+    before: Option<State>,
+}
+
+struct Splitting<'a> {
+    problem: &'a RoutingProblem<'a>,
+    order: &'a [usize],
+    limit: f64,
+    /// The start, the ports of call, and last the end, which may be no port.
+    ports: Vec<Option<usize>>,
+    /// By stations done, and then by port.
+    labels: Vec<Vec<Option<Label>>>,
+    /// Why some station could not be worked at all, as in polar night.
+    refusal: Option<Error>,
+}
+
+impl Splitting<'_> {
+    fn finish(&self) -> usize {
+        self.ports.len() - 1
+    }
+
+    fn label(&self, state: State) -> Option<Label> {
+        self.labels[state.done][state.port]
+    }
+
+    fn label_all(&mut self) {
+        for done in 0..=self.order.len() {
+            // Ports are left in the order reached, since one may be the way to another.
+            let mut waiting: Vec<_> = (0..self.finish())
+                .map(|port| State { done, port })
+                .collect();
+            while let Some((index, label)) = self.soonest(&waiting) {
+                self.try_legs_from(waiting.remove(index), label);
+            }
+        }
+    }
+
+    /// The best label that any of some states has, and that state's index.
+    fn soonest(&self, states: &[State]) -> Option<(usize, Label)> {
+        let labelled = states
+            .iter()
+            .enumerate()
+            .filter_map(|(index, &state)| Some((index, self.label(state)?)));
+        labelled.min_by(|(_, a), (_, b)| a.score.total_cmp(&b.score))
+    }
+
+    /// Works one more station at a time, and after each tries to end the leg in every port.
+    fn try_legs_from(&mut self, from: State, start: Label) {
+        let problem = self.problem;
+        let Some(mut here) = self.ports[from.port] else {
+            return;
+        };
+        let mut so_far = start;
+        for done in from.done..=self.order.len() {
+            let last_port = self.finish() - usize::from(done < self.order.len());
+            for port in 1..=last_port {
+                self.try_ending(from, start.time.now, so_far, here, State { done, port });
+            }
+            let Some(&station) = self.order.get(done) else {
+                break;
+            };
+            let miles = problem.miles(here, station);
+            so_far.miles += miles;
+            problem.clock.sail(&mut so_far.time, miles);
+            if let Err(refusal) = problem
+                .clock
+                .work(&mut so_far.time, &problem.stops[station])
+            {
+                self.refusal = Some(refusal);
+                break;
+            }
+            if so_far.time.now - start.time.now > self.limit {
+                break;
+            }
+            here = station;
+        }
+    }
+
+    /// Labels the state `to`, if a leg that left `from` at `start_h` and has come to the stop
+    /// `here` can end there, and is the best way yet.
+    fn try_ending(&mut self, from: State, start_h: f64, so_far: Label, here: usize, to: State) {
+        let problem = self.problem;
+        let last_miles = self.ports[to.port].map_or(0.0, |port| problem.miles(here, port));
+        let mut time = so_far.time;
+        problem.clock.sail(&mut time, last_miles);
+        let goes_nowhere = to.done == from.done
+            && self.ports[to.port] == self.ports[from.port]
+            && !self.order.is_empty();
+        if time.now - start_h > self.limit || goes_nowhere {
+            return;
+        }
+        problem.clock.call(&mut time);
+        let miles = so_far.miles + last_miles;
+        let score = time.now + problem.clock.tie_break(miles);
+        if self.label(to).is_none_or(|known| score < known.score) {
+            self.labels[to.done][to.port] = Some(Label {
+                time,
+                miles,
+                score,
+                before: Some(from),
+            });
+        }
+    }
+
+    /// Follows the labels back from the end.
+    fn best_cruise(self) -> Result<Cruise> {
+        let mut to = State {
+            done: self.order.len(),
+            port: self.finish(),
+        };
+        if self.label(to).is_none() {
+            return Err(self.refusal.clone().unwrap_or_else(|| self.where_stuck()));
+        }
+        let mut cruise = Vec::new();
+        while let Some(from) = self.label(to).and_then(|label| label.before) {
+            let stations = self.order[from.done..to.done].to_vec();
+            cruise.push(Leg {
+                from: self.ports[from.port],
+                stations,
+                to: self.ports[to.port],
+            });
+            to = from;
+        }
+        cruise.reverse();
+        Ok(cruise)
+    }
+
+    /// The error for the first station that no leg could take.
+    fn where_stuck(&self) -> Error {
+        let done = self
+            .labels
+            .iter()
+            .rposition(|row| row.iter().any(Option::is_some))
+            .unwrap_or(0);
+        let departures: Vec<_> = (0..self.finish())
+            .filter_map(|port| Some((self.ports[port]?, self.labels[done][port]?.time)))
+            .collect();
+        let is_last = done + 1 >= self.order.len();
+        self.problem.out_of_range(
+            self.order.get(done).copied(),
+            is_last,
+            &departures,
+            self.limit,
+        )
+    }
+}
+
+impl RoutingProblem<'_> {
+    /// The quickest cruise that keeps this order and the limit on a leg.
     pub(super) fn with_calls(&self, order: &[usize]) -> Result<Cruise> {
-        let (Some(limit), Some(start)) = (self.max_leg, self.start) else {
+        let (Some(limit), Some(_)) = (self.max_leg, self.start) else {
             return Ok(vec![Leg {
                 from: self.start,
                 stations: order.to_vec(),
                 to: self.end,
             }]);
         };
-        let ports: Vec<_> = [Some(start)]
-            .into_iter()
-            .chain(self.calls.iter().copied().map(Some))
-            .chain([self.end])
-            .collect();
-        let finish = ports.len() - 1;
-        let mut labels = vec![vec![None::<Label>; ports.len()]; order.len() + 1];
+        let mut ports = vec![self.start];
+        ports.extend(self.calls.iter().copied().map(Some));
+        ports.push(self.end);
+        let mut labels = vec![vec![None; ports.len()]; order.len() + 1];
         labels[0][0] = Some(Label {
-            clock: Clock::default(),
-            score: 0.0,
+            time: VesselTime::default(),
             miles: 0.0,
+            score: 0.0,
             before: None,
         });
-        let mut darkness = None;
-        for done in 0..=order.len() {
-            // Ports are left in the order reached, since one may be the way to another.
-            let mut left = vec![false; finish];
-            let soonest = |labels: &[Option<Label>], left: &[bool]| {
-                (0..finish)
-                    .filter(|&port| !left[port])
-                    .filter_map(|port| Some((port, labels[port]?)))
-                    .min_by(|a, b| a.1.score.total_cmp(&b.1.score))
-            };
-            while let Some((from, label)) = soonest(&labels[done], &left) {
-                left[from] = true;
-                let (mut clock, mut miles, mut here) =
-                    (label.clock, label.miles, ports[from].unwrap_or(start));
-                for (reached, labels) in labels.iter_mut().enumerate().skip(done) {
-                    for to in (1..finish).chain((reached == order.len()).then_some(finish)) {
-                        let (mut clock, last) =
-                            (clock, ports[to].map_or(0.0, |port| self.miles(here, port)));
-                        self.timing.sail(&mut clock, last);
-                        let goes_nowhere =
-                            reached == done && ports[to] == ports[from] && !order.is_empty();
-                        let fits = clock.now - label.clock.now <= limit && !goes_nowhere;
-                        clock.now += self.timing.call_time;
-                        let score = clock.now + self.tie_break(miles + last);
-                        if fits && labels[to].is_none_or(|known| score < known.score) {
-                            labels[to] = Some(Label {
-                                clock,
-                                score,
-                                miles: miles + last,
-                                before: Some((done, from)),
-                            });
-                        }
-                    }
-                    let Some(&station) = order.get(reached) else {
-                        break;
-                    };
-                    miles += self.miles(here, station);
-                    self.timing.sail(&mut clock, self.miles(here, station));
-                    let worked = self.timing.work(
-                        &mut clock,
-                        self.stops[station].position,
-                        self.stops[station].hours,
-                    );
-                    if worked.map_err(|error| darkness = Some(error)).is_err()
-                        || clock.now - label.clock.now > limit
-                    {
-                        break;
-                    }
-                    here = station;
-                }
-            }
-        }
-        if labels[order.len()][finish].is_none() {
-            let stuck = labels
-                .iter()
-                .rposition(|row| row.iter().any(Option::is_some))
-                .unwrap_or(0);
-            let open_ports =
-                (0..finish).filter_map(|port| Some((ports[port]?, labels[stuck][port]?.clock)));
-            return Err(darkness.unwrap_or_else(|| {
-                self.out_of_range(
-                    order.get(stuck).copied(),
-                    stuck + 1 >= order.len(),
-                    open_ports,
-                    limit,
-                )
-            }));
-        }
-        let mut cruise = Vec::new();
-        let (mut reached, mut to) = (order.len(), finish);
-        while let Some((done, from)) = labels[reached][to].and_then(|label| label.before) {
-            cruise.push(Leg {
-                from: ports[from],
-                stations: order[done..reached].to_vec(),
-                to: ports[to],
-            });
-            (reached, to) = (done, from);
-        }
-        cruise.reverse();
-        Ok(cruise)
+        let mut splitting = Splitting {
+            problem: self,
+            order,
+            limit,
+            ports,
+            labels,
+            refusal: None,
+        };
+        splitting.label_all();
+        splitting.best_cruise()
     }
 
-    /// Says by how much the shortest leg that would go on from here is too long.
+    /// The hours of a leg with one station or none, which leaves a port at a given time.
+    fn short_leg_hours(
+        &self,
+        from: usize,
+        start: VesselTime,
+        station: Option<usize>,
+        to: Option<usize>,
+    ) -> f64 {
+        let mut time = start;
+        if let Some(station) = station {
+            self.clock.sail(&mut time, self.miles(from, station));
+            // Polar night is reported by itself.
+            _ = self.clock.work(&mut time, &self.stops[station]);
+        }
+        let here = station.unwrap_or(from);
+        self.clock
+            .sail(&mut time, to.map_or(0.0, |to| self.miles(here, to)));
+        time.now - start.now
+    }
+
+    /// Says by how much the shortest leg to a station, or else to the end port, is too long.
     fn out_of_range(
         &self,
         station: Option<usize>,
         is_last: bool,
-        ports: impl Iterator<Item = (usize, Clock)>,
+        departures: &[(usize, VesselTime)],
         limit: f64,
     ) -> Error {
-        let onward: Vec<_> = self
-            .calls
-            .iter()
-            .copied()
-            .filter(|_| station.is_some())
-            .map(Some)
-            .chain(is_last.then_some(self.end))
-            .collect();
-        let leg = |(from, start): (usize, Clock), to: Option<usize>| {
-            let mut clock = start;
-            if let Some(station) = station {
-                self.timing.sail(&mut clock, self.miles(from, station));
-                _ = self.timing.work(
-                    &mut clock,
-                    self.stops[station].position,
-                    self.stops[station].hours,
-                );
+        let mut onward = Vec::from_iter(is_last.then_some(self.end));
+        if station.is_some() {
+            onward.extend(self.calls.iter().copied().map(Some));
+        }
+        let mut least = f64::INFINITY;
+        for &(from, start) in departures {
+            for &to in &onward {
+                least = least.min(self.short_leg_hours(from, start, station, to));
             }
-            self.timing.sail(
-                &mut clock,
-                to.map_or(0.0, |to| self.miles(station.unwrap_or(from), to)),
-            );
-            clock.now - start.now
-        };
-        let least = ports
-            .flat_map(|port| onward.iter().map(move |&to| leg(port, to)))
-            .fold(f64::INFINITY, f64::min);
+        }
         let goal = station.map_or("the end port".to_owned(), |station| {
             format!("station {}", self.stops[station].name)
         });
@@ -167,7 +256,7 @@ impl Voyage<'_> {
 
     /// Refuses a limit on legs that the farthest station is beyond, whatever the order.
     pub(super) fn check_range(&self) -> Result<()> {
-        let Some(limit) = self.max_leg.filter(|_| self.end.is_some()) else {
+        let (Some(limit), Some(_)) = (self.max_leg, self.end) else {
             return Ok(());
         };
         let ports: Vec<_> = self
@@ -177,29 +266,30 @@ impl Voyage<'_> {
             .chain(&self.end)
             .copied()
             .collect();
-        let round_trip = |station: usize| {
-            let (miles, hours) = (
-                ports
+        let trips =
+            (0..self.stations).map(|station| (station, self.quickest_round_trip(station, &ports)));
+        match trips.max_by(|(_, a), (_, b)| a.total_cmp(b)) {
+            Some((farthest, hours)) if hours > limit => {
+                let departures: Vec<_> = ports
                     .iter()
-                    .map(|&port| self.miles(port, station))
-                    .fold(f64::INFINITY, f64::min),
-                self.stops[station].hours,
-            );
-            hours + (miles + (miles - hours * self.timing.tow_speed).max(0.0)) / self.timing.speed
-        };
-        match (0..self.stations).max_by(|&a, &b| round_trip(a).total_cmp(&round_trip(b))) {
-            Some(farthest) if round_trip(farthest) > limit => Err(self.out_of_range(
-                Some(farthest),
-                true,
-                ports.iter().map(|&port| (port, Clock::default())),
-                limit,
-            )),
+                    .map(|&port| (port, VesselTime::default()))
+                    .collect();
+                Err(self.out_of_range(Some(farthest), true, &departures, limit))
+            }
             _ => Ok(()),
         }
     }
 
-    /// The hours that miles are worth between cruises that take as long.
-    pub(super) fn tie_break(&self, miles: f64) -> f64 {
-        miles / self.timing.speed / super::order::TIME_OVER_DISTANCE as f64
+    /// The hours to a station from the nearest port and back, with no wait for working hours.
+    fn quickest_round_trip(&self, station: usize, ports: &[usize]) -> f64 {
+        let miles = ports
+            .iter()
+            .map(|&port| self.miles(port, station))
+            .fold(f64::INFINITY, f64::min);
+        let mut time = VesselTime::default();
+        self.clock.sail(&mut time, miles);
+        self.clock.work_at_once(&mut time, &self.stops[station]);
+        self.clock.sail(&mut time, miles);
+        time.now
     }
 }

@@ -1,232 +1,283 @@
 //! Shares the stations among vessels and legs.
+//!
+//! One tour through all stations is cut into a first answer. If that has several legs or vessels to
+//! trade stations between, `ruin` anneals it. The clock judges every candidate, so a result keeps
+//! its limits by the timetable that is printed.
 
 use rayon::prelude::*;
 
-use super::{Cruise, Leg, Voyage, duration, order::Aim, routes::Routes, ruin};
+use super::{
+    order::Aim,
+    problem::{Cruise, Leg, LegTimes, RoutingProblem, Task},
+    routes::Routes,
+    ruin,
+};
 use crate::{
-    Effort, Progress, Solver,
-    error::{Result, bail},
-    limits,
-    progress::Tally,
-    random::Seed,
-    sea::CENTIMETRES_PER_MILE,
-    tour::{self, Search},
+    base::{
+        error::{Result, bail},
+        limits,
+        progress::{Progress, StageCounter},
+        random::Seed,
+        statistics::tally,
+    },
+    model::Split,
+    tour::{self, Cost, Effort, Search, Solver},
 };
 
 pub(crate) struct Arrangement {
     /// One for each vessel.
     pub cruises: Vec<Cruise>,
-    /// No tracks through these stations have fewer miles in all.
-    pub lower_bound: f64,
-    /// The miles of these cruises, by the same measure.
-    pub miles: f64,
+    /// No tracks through these stations are shorter, in sum, than this share of these.
+    /// It is 1 if they are proven shortest, and over 1 only by a fault.
+    pub bound_share: f64,
 }
 
-/// Cruises that keep every limit, and how good they are: lower is better.
-#[derive(Clone)]
-struct Candidate {
-    cruises: Vec<Cruise>,
-    score: f64,
-    miles: f64,
-}
-
+/// Orders the stations, and shares them among the vessels and their legs.
 pub(crate) fn arrange(
-    voyage: &Voyage,
+    problem: &RoutingProblem,
     search: Search,
     progress: &dyn Progress,
 ) -> Result<Arrangement> {
-    if (voyage.vessels > 1 || voyage.max_leg.is_some()) && voyage.stations > limits::FLEET_STATIONS
-    {
-        bail!(
-            Input,
-            "--vessels and --max-leg take up to {} stations, and there are {}; split the survey",
-            limits::FLEET_STATIONS,
-            voyage.stations
-        );
-    }
-    if voyage.vessels > voyage.stations.max(1) {
-        bail!(
-            Infeasible,
-            "{} vessels cannot share {} stations; lower --vessels",
-            voyage.vessels,
-            voyage.stations
-        );
-    }
-    voyage.check_range()?;
-    let all = Leg {
-        from: voyage.start,
-        stations: (0..voyage.stations).collect(),
-        to: voyage.end,
-    };
-    let (shortest, mut lower_bound) = voyage.reorder(&all, Aim::Distance, search, progress)?;
-    let mut orders = vec![shortest.stations];
-    if voyage.aim() == Aim::Time {
+    problem.check_size()?;
+    problem.check_range()?;
+    let survey = problem.whole_survey();
+    let shortest = problem.reorder(&survey, Aim::Distance, search, progress)?;
+    let mut orders = vec![shortest.leg.stations];
+    if problem.aim() == Aim::Time {
         orders.push(
-            voyage
-                .reorder(&all, Aim::Time, search, progress)?
-                .0
+            problem
+                .reorder(&survey, Aim::Time, search, progress)?
+                .leg
                 .stations,
         );
     }
-    if voyage.vessels > 1 && (voyage.start.is_none() || voyage.start != voyage.end) {
-        // Such tracks do not chain into one tour, but they still join every station.
-        let cuts = if voyage.start.is_none() {
-            voyage.vessels - 1
-        } else {
-            voyage.stops.len() - voyage.stations - 1
-        };
-        lower_bound = tour::spanning_bound(voyage.distances, cuts) as f64 / CENTIMETRES_PER_MILE;
-    }
 
-    let (owners, pinned) = voyage.share(&orders[orders.len() - 1], search.seed);
-    let fleet = Fleet {
-        voyage,
-        balanced: voyage.vessels > 1 && pinned.contains(&None),
-        pinned,
-        search: Search {
-            bounded: false,
-            ..search
-        },
-    };
-    let mut best = if voyage.vessels == 1 {
-        fleet.best_of(
-            orders
-                .iter()
-                .map(|order| fleet.judge(vec![fleet.sail(order)?])),
-        )?
-    } else {
-        let own = |vessel: usize| Leg {
-            stations: (0..voyage.stations)
-                .filter(|&station| owners[station] == vessel)
-                .collect(),
-            ..all
-        };
-        let cruises = (0..voyage.vessels).map(|vessel| {
-            fleet.sail(
-                &voyage
-                    .reorder(&own(vessel), voyage.aim(), fleet.search, progress)?
-                    .0
-                    .stations,
-            )
-        });
-        fleet.judge(cruises.collect::<Result<_>>()?)?
-    };
-    if voyage.stations > 1 && (fleet.balanced || best.cruises.iter().any(|cruise| cruise.len() > 1))
-    {
+    let fleet = Fleet::new(problem, &orders[orders.len() - 1], search);
+    let mut best = fleet.first_answer(&orders, progress)?;
+    let has_calls = best.cruises.iter().any(|cruise| cruise.len() > 1);
+    if problem.stations > 1 && (fleet.balanced || has_calls) {
         best = fleet.improve(best, progress)?;
     }
+
+    let bound = match best.cruises.iter().flatten().count() {
+        1 => shortest.lower_bound,
+        _ if search.bounded => problem.fleet_bound(search.effort, progress)?,
+        _ => 0,
+    };
+    let length = problem.total_centimetres(&best.cruises);
+    let bound_share = if bound == length {
+        1.0
+    } else {
+        bound as f64 / length as f64
+    };
     Ok(Arrangement {
         cruises: best.cruises,
-        lower_bound: lower_bound * (1.0 + 1e-12),
-        miles: best.miles,
+        bound_share,
     })
 }
 
-impl Voyage<'_> {
-    /// A first vessel for each station, and the vessel that it must keep, if any.
-    fn share(&self, order: &[usize], seed: Seed) -> (Vec<usize>, Vec<Option<usize>>) {
-        let mut pinned: Vec<_> = self.stops[..self.stations]
-            .iter()
-            .map(|stop| stop.vessel)
-            .collect();
-        if self.interleaved {
-            // Dealt in turn along the track, so that each vessel's share covers the whole stratum.
-            let mut dealt = order.to_vec();
-            dealt.sort_by_key(|&station| self.stops[station].stratum);
-            let mut totals = crate::design::tally(pinned.iter().flatten().copied(), self.vessels);
-            let mut turn = seed.named("vessels").stream().below(self.vessels);
-            for stratum in dealt.chunk_by(|&a, &b| self.stops[a].stratum == self.stops[b].stratum) {
-                let mut held = crate::design::tally(
-                    stratum.iter().filter_map(|&station| pinned[station]),
-                    self.vessels,
-                );
-                for &station in stratum
-                    .iter()
-                    .filter(|&&station| self.stops[station].vessel.is_none())
-                {
-                    let in_turn = (turn..turn + self.vessels).map(|vessel| vessel % self.vessels);
-                    let vessel = in_turn
-                        .min_by_key(|&vessel| (held[vessel], totals[vessel]))
-                        .unwrap_or(0);
-                    (pinned[station], turn) = (Some(vessel), vessel + 1);
-                    held[vessel] += 1;
-                    totals[vessel] += 1;
-                }
+impl RoutingProblem<'_> {
+    fn check_size(&self) -> Result<()> {
+        let Self {
+            vessels, stations, ..
+        } = *self;
+        if (vessels > 1 || self.max_leg.is_some()) && stations > limits::FLEET_STATIONS {
+            bail!(
+                Input,
+                "--vessels and --max-leg take up to {} stations, and there are {stations}; split \
+                 the survey",
+                limits::FLEET_STATIONS
+            );
+        }
+        if vessels > stations.max(1) {
+            bail!(
+                Infeasible,
+                "{vessels} vessels cannot share {stations} stations; lower --vessels"
+            );
+        }
+        // The searches take a transit to be the same both ways, and number places as stops.
+        let is_point =
+            |(stop, task): (usize, &Task)| task.entry == task.exit && task.entry.place == stop;
+        if !self.stops.iter().enumerate().all(is_point) {
+            bail!(
+                Internal,
+                "tasks whose ends are apart cannot be put in order"
+            );
+        }
+        Ok(())
+    }
+
+    /// All stations as one leg, in no particular order.
+    pub(super) fn whole_survey(&self) -> Leg {
+        Leg {
+            from: self.start,
+            stations: (0..self.stations).collect(),
+            to: self.end,
+        }
+    }
+
+    fn total_centimetres(&self, cruises: &[Cruise]) -> Cost {
+        let mut total = 0;
+        for leg in cruises.iter().flatten() {
+            for pair in self.path(leg).windows(2) {
+                total += self.centimetres(pair[0], pair[1]);
             }
         }
-        let mut owners = vec![0; self.stations];
-        for (place, &station) in order.iter().enumerate() {
-            owners[station] = pinned[station].unwrap_or(place * self.vessels / order.len());
+        total
+    }
+
+    /// Gives every station a vessel, so that each has an equal share of every stratum.
+    ///
+    /// They are dealt in turn along the track, so that each vessel's share covers the whole
+    /// stratum.
+    fn deal(&self, order: &[usize], seed: Seed, pinned: &mut [Option<usize>]) {
+        let mut by_stratum = order.to_vec();
+        by_stratum.sort_by_key(|&station| self.stops[station].stratum);
+        let mut totals = tally(pinned.iter().flatten().copied(), self.vessels);
+        let mut turn = seed.named("vessels").stream().below(self.vessels);
+        for stratum in by_stratum.chunk_by(|&a, &b| self.stops[a].stratum == self.stops[b].stratum)
+        {
+            let mut held = tally(
+                stratum.iter().filter_map(|&station| pinned[station]),
+                self.vessels,
+            );
+            for &station in stratum {
+                if pinned[station].is_some() {
+                    continue;
+                }
+                let in_turn = (turn..turn + self.vessels).map(|vessel| vessel % self.vessels);
+                let vessel = in_turn
+                    .min_by_key(|&vessel| (held[vessel], totals[vessel]))
+                    .unwrap_or(0);
+                pinned[station] = Some(vessel);
+                held[vessel] += 1;
+                totals[vessel] += 1;
+                turn = vessel + 1;
+            }
         }
-        (owners, pinned)
     }
 }
 
+/// Cruises that keep every limit.
+#[derive(Clone)]
+struct Candidate {
+    cruises: Vec<Cruise>,
+    /// Hours, and a little for each mile. Lower is better.
+    score: f64,
+}
+
+/// The best of those that keep the limits, or else the first one's failure.
+fn best_of(candidates: impl IntoIterator<Item = Result<Candidate>>) -> Result<Candidate> {
+    let better = |best: Result<Candidate>, next: Result<Candidate>| match (&best, &next) {
+        (Ok(known), Ok(new)) if new.score < known.score - 1e-9 => next,
+        (Err(_), Ok(_)) => next,
+        _ => best,
+    };
+    candidates
+        .into_iter()
+        .reduce(better)
+        .unwrap_or_else(|| bail!(Internal, "there was no cruise to choose from"))
+}
+
 struct Fleet<'a> {
-    voyage: &'a Voyage<'a>,
+    problem: &'a RoutingProblem<'a>,
+    /// The vessel that each station must keep, if any.
     pinned: Vec<Option<usize>>,
-    /// Whether the longest cruise is what counts.
+    /// Whether the longest cruise is what counts, rather than the sum of all.
     balanced: bool,
     search: Search,
 }
 
-impl Fleet<'_> {
+impl<'a> Fleet<'a> {
+    fn new(problem: &'a RoutingProblem<'a>, order: &[usize], search: Search) -> Self {
+        let mut pinned: Vec<_> = problem.stops[..problem.stations]
+            .iter()
+            .map(|task| task.vessel)
+            .collect();
+        if problem.split == Split::Interleaved {
+            problem.deal(order, search.seed, &mut pinned);
+        }
+        let balanced = problem.vessels > 1 && pinned.contains(&None);
+        Self {
+            problem,
+            pinned,
+            balanced,
+            search: Search {
+                bounded: false,
+                ..search
+            },
+        }
+    }
+
+    /// For one vessel, the best of the orders. For several, the last order cut into equal parts.
+    fn first_answer(&self, orders: &[Vec<usize>], progress: &dyn Progress) -> Result<Candidate> {
+        let problem = self.problem;
+        if problem.vessels == 1 {
+            return best_of(
+                orders
+                    .iter()
+                    .map(|order| self.judge(vec![self.sail(order)?])),
+            );
+        }
+        let order = &orders[orders.len() - 1];
+        let mut owners = vec![0; problem.stations];
+        for (place, &station) in order.iter().enumerate() {
+            owners[station] = self.pinned[station].unwrap_or(place * problem.vessels / order.len());
+        }
+        let mut cruises = Vec::new();
+        for vessel in 0..problem.vessels {
+            let mut share = problem.whole_survey();
+            share.stations.retain(|&station| owners[station] == vessel);
+            let ordered = problem.reorder(&share, problem.aim(), self.search, progress)?;
+            cruises.push(self.sail(&ordered.leg.stations)?);
+        }
+        self.judge(cruises)
+    }
+
     /// One vessel's cruise through these stations, in this order or, if that is quicker, backward.
     fn sail(&self, order: &[usize]) -> Result<Cruise> {
-        let voyage = self.voyage;
+        let problem = self.problem;
+        let mut orders = vec![order.to_vec()];
         let direction_matters =
-            voyage.timing.has_nights() || voyage.aim() == Aim::Time || voyage.max_leg.is_some();
-        let backward = (voyage.start == voyage.end && direction_matters)
-            .then(|| order.iter().rev().copied().collect());
-        let candidates = [order.to_vec()]
-            .into_iter()
-            .chain(backward)
-            .map(|order| self.judge(vec![voyage.with_calls(&order)?]));
-        Ok(self.best_of(candidates)?.cruises.remove(0))
+            problem.has_nights() || problem.aim() == Aim::Time || problem.max_leg.is_some();
+        if problem.start == problem.end && direction_matters {
+            orders.push(order.iter().rev().copied().collect());
+        }
+        let candidates = orders
+            .iter()
+            .map(|order| self.judge(vec![problem.with_calls(order)?]));
+        Ok(best_of(candidates)?.cruises.remove(0))
     }
 
+    /// Times cruises by the clock, and refuses them if a leg is too long.
     fn judge(&self, cruises: Vec<Cruise>) -> Result<Candidate> {
-        let voyage = self.voyage;
+        let problem = self.problem;
+        let limit = problem.max_leg.unwrap_or(f64::INFINITY);
         let (mut longest, mut total, mut miles) = (0f64, 0.0, 0.0);
         for cruise in &cruises {
-            let legs = voyage.timetable(cruise, |a, b| voyage.miles(a, b))?;
-            if legs.iter().any(|leg| {
-                voyage
-                    .max_leg
-                    .is_some_and(|limit| duration(leg) > limit + 1e-9)
-            }) {
+            let legs = problem.planned_times(cruise)?;
+            if legs.iter().any(|leg| leg.hours() > limit + 1e-9) {
                 bail!(Infeasible, "a leg is longer than --max-leg");
             }
-            let hours = legs
+            let hours = legs.iter().map(LegTimes::end).fold(0.0, f64::max);
+            longest = longest.max(hours);
+            total += hours;
+            miles += legs
                 .iter()
-                .flatten()
-                .last()
-                .map_or(0.0, |entry| entry.depart);
-            (longest, total) = (longest.max(hours), total + hours);
-            miles += legs.iter().flatten().map(|entry| entry.miles).sum::<f64>();
+                .flat_map(|leg| &leg.0)
+                .map(|stop| stop.miles)
+                .sum::<f64>();
         }
+        let hours = if self.balanced { longest } else { total };
         Ok(Candidate {
             cruises,
-            miles,
-            score: if self.balanced { longest } else { total } + voyage.tie_break(miles),
+            score: hours + problem.clock.tie_break(miles),
         })
-    }
-
-    /// The best of those that keep the limits, or else the first one's failure.
-    fn best_of(&self, candidates: impl Iterator<Item = Result<Candidate>>) -> Result<Candidate> {
-        let better = |best: Result<Candidate>, next: Result<Candidate>| match (&best, &next) {
-            (Ok(known), Ok(new)) if new.score < known.score - 1e-9 => next,
-            (Err(_), Ok(_)) => next,
-            _ => best,
-        };
-        candidates
-            .reduce(better)
-            .unwrap_or_else(|| bail!(Internal, "there was no cruise to choose from"))
     }
 
     /// Optimises order, calls and vessels together, in several annealed runs.
     fn improve(&self, first: Candidate, progress: &dyn Progress) -> Result<Candidate> {
-        let voyage = self.voyage;
+        let problem = self.problem;
         let (runs, steps_per_station) = match self.search.effort {
             Effort::Quick => (2, 100),
             Effort::Normal => (4, 1000),
@@ -234,73 +285,78 @@ impl Fleet<'_> {
         };
         // Steps need not keep pace with the stations, since the tour solver mends each leg
         // afterwards.
-        let steps = steps_per_station * voyage.stations.min(200).max(voyage.stations / 5);
-        let neighbours = tour::nearest(voyage.distances, voyage.stations, ruin::NEIGHBOURS);
-        let mut routes = Routes::new(voyage, &first.cruises, &self.pinned, self.balanced);
-        if let Some(limit) = voyage.max_leg.filter(|_| voyage.timing.has_nights()) {
-            // The annealing knows nothing of nights, so it gets the hours that they leave.
-            let timetables = first
-                .cruises
-                .iter()
-                .map(|cruise| voyage.timetable(cruise, |a, b| voyage.miles(a, b)))
-                .collect::<Result<Vec<_>>>()?;
-            routes.limit = limit * routes.hours_at_sea()
-                / timetables
-                    .iter()
-                    .flatten()
-                    .map(|leg| duration(leg))
-                    .sum::<f64>();
-        }
-        let tally = Tally::new(progress, "Sharing out stations", runs * ruin::REPORTS);
-        let run = |run: usize| {
+        let steps = steps_per_station * problem.stations.min(200).max(problem.stations / 5);
+        let neighbours = tour::nearest(problem.distances, problem.stations, ruin::NEIGHBOURS);
+        let routes = self.routes_of(&first)?;
+        let counter = StageCounter::new(progress, "Sharing out stations", runs * ruin::ROUNDS);
+        let found = (0..runs).into_par_iter().map(|run| {
             let stream = &mut self.search.seed.named("fleet").nth(run as u64).stream();
             // Annealing seldom empties a leg, so every other run starts with one fewer.
-            let start = if run % 2 == 1 {
+            let fewer = if run % 2 == 1 {
                 routes.with_a_leg_fewer()
             } else {
                 None
             };
-            let found = ruin::anneal(
-                start.unwrap_or_else(|| routes.clone()),
-                &neighbours,
-                steps,
-                stream,
-                &tally,
-            );
-            found.map_or_else(Vec::new, |cruises| self.finish(cruises))
-        };
-        let found: Vec<_> = (0..runs).into_par_iter().flat_map_iter(run).collect();
-        self.best_of([Ok(first)].into_iter().chain(found))
+            let start = fewer.unwrap_or_else(|| routes.clone());
+            match ruin::anneal(start, &neighbours, steps, stream, &counter)? {
+                Some(cruises) => self.variants(cruises, &counter.silenced()),
+                None => Ok(Vec::new()),
+            }
+        });
+        let found: Vec<_> = found.collect::<Result<_>>()?;
+        best_of([Ok(first)].into_iter().chain(found.into_iter().flatten()))
     }
 
-    /// What an annealed result gives when each leg is reordered, and when its calls are chosen
-    /// afresh.
-    fn finish(&self, cruises: Vec<Cruise>) -> Vec<Result<Candidate>> {
-        let voyage = self.voyage;
+    /// A candidate in the form that the annealing changes.
+    fn routes_of(&self, candidate: &Candidate) -> Result<Routes<'_>> {
+        let problem = self.problem;
+        let mut routes = Routes::new(problem, &candidate.cruises, &self.pinned, self.balanced);
+        if let Some(limit) = problem.max_leg.filter(|_| problem.has_nights()) {
+            // The annealing knows nothing of nights, so it gets the hours that they leave.
+            let mut true_hours = 0.0;
+            for cruise in &candidate.cruises {
+                for leg in problem.planned_times(cruise)? {
+                    true_hours += leg.hours();
+                }
+            }
+            routes.limit = limit * routes.hours_at_sea() / true_hours;
+        }
+        Ok(routes)
+    }
+
+    /// An annealed result with each leg reordered, then with its calls chosen afresh, and as it
+    /// was. Any of the three may break a limit.
+    fn variants(
+        &self,
+        cruises: Vec<Cruise>,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Result<Candidate>>> {
         let search = Search {
             solver: Solver::Auto,
             ..self.search
         };
-        let tidy = |leg: &Leg| {
-            voyage
-                .reorder(leg, voyage.aim(), search, &())
-                .map_or_else(|_| leg.clone(), |(leg, _)| leg)
-        };
-        let tidied: Vec<Cruise> = cruises
-            .iter()
-            .map(|cruise| cruise.iter().map(tidy).collect())
-            .collect();
-        let recalled = tidied.iter().map(|cruise| {
-            self.sail(
-                &cruise
-                    .iter()
-                    .flat_map(|leg| leg.stations.iter().copied())
-                    .collect::<Vec<_>>(),
-            )
+        let mut reordered = cruises.clone();
+        for leg in reordered.iter_mut().flatten() {
+            *leg = self
+                .problem
+                .reorder(leg, self.problem.aim(), search, progress)?
+                .leg;
+        }
+        let with_new_calls = reordered.iter().map(|cruise| {
+            let order: Vec<_> = cruise
+                .iter()
+                .flat_map(|leg| &leg.stations)
+                .copied()
+                .collect();
+            self.sail(&order)
         });
-        let recalled = recalled
+        let with_new_calls = with_new_calls
             .collect::<Result<_>>()
             .and_then(|cruises| self.judge(cruises));
-        vec![self.judge(tidied), recalled, self.judge(cruises)]
+        Ok(vec![
+            self.judge(reordered),
+            with_new_calls,
+            self.judge(cruises),
+        ])
     }
 }

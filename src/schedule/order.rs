@@ -1,31 +1,37 @@
-//! The order of the stations within one leg.
+//! The order of the stations within one leg, as a problem for the tour solver.
+//!
+//! The cost of a transit is its length. With handling time it is its duration, with length as the
+//! tie-break, since a transit shorter than the wait for the last catch saves nothing.
 
 use rstar::{RTree, primitives::GeomWithData};
 
-use super::{Leg, Voyage};
+use super::{
+    RoutingProblem,
+    clock::TIME_OVER_DISTANCE,
+    distances::{CENTIMETRES_PER_MILE, Distances},
+    problem::Leg,
+};
 use crate::{
-    Progress,
-    error::Result,
-    sea::{CENTIMETRES_PER_MILE, Distances},
+    base::{error::Result, progress::Progress},
     tour::{self, Cost, Costs, Ends, Search, Solver},
 };
 
-/// How many times more a mile's worth of time counts than a mile, when catches take time.
-pub(super) const TIME_OVER_DISTANCE: Cost = 256;
 /// Among more stops than this the solver waits on memory, unless near stops have near numbers.
 const FITS_CACHE: usize = 3000;
 
 /// The costs among some of the stops.
-struct Part<'a> {
+struct LegCosts<'a> {
     distances: &'a Distances<'a>,
-    stops: Vec<usize>,
+    /// The place of each node of the tour.
+    places: Vec<usize>,
     /// Given when minimising time.
-    slack: Option<Slack>,
+    free: Option<FreeMiles>,
 }
 
-/// The distances under which a transit saves no time.
-struct Slack {
-    /// Each station's half of that distance. A port has none.
+/// The clock's free miles, as costs: a transit between stations takes as long as one of that
+/// length, however short it is. To keep costs symmetric, half of them are taken from each end.
+struct FreeMiles {
+    /// Half of each station's free miles, in centimetres. A port has none.
     halves: Vec<Option<Cost>>,
     least: Cost,
     /// Added at every port. All orders pay it alike, and then no port is cheaper to reach than a
@@ -33,7 +39,7 @@ struct Slack {
     toll: Cost,
 }
 
-impl Slack {
+impl FreeMiles {
     fn new(halves: Vec<Option<Cost>>) -> Self {
         let known = || halves.iter().flatten().copied();
         let (least, most) = (known().min().unwrap_or(0), known().max().unwrap_or(0));
@@ -60,52 +66,52 @@ impl Slack {
     }
 }
 
-impl Part<'_> {
+impl LegCosts<'_> {
     /// The cost of a transit of a given length, which grows with it.
     #[inline]
     fn weigh(&self, a: usize, b: usize, distance: Cost) -> Cost {
-        self.slack
+        self.free
             .as_ref()
-            .map_or(0, |slack| TIME_OVER_DISTANCE * slack.time(a, b, distance))
+            .map_or(0, |free| TIME_OVER_DISTANCE * free.time(a, b, distance))
             + distance
     }
 }
 
-impl Costs for Part<'_> {
+impl Costs for LegCosts<'_> {
     fn len(&self) -> usize {
-        self.stops.len()
+        self.places.len()
     }
 
     #[inline]
     fn cost(&self, a: usize, b: usize) -> Cost {
-        self.weigh(a, b, self.distances.cost(self.stops[a], self.stops[b]))
+        self.weigh(a, b, self.distances.cost(self.places[a], self.places[b]))
     }
 
     #[inline]
     fn floor(&self, a: usize, b: usize) -> Cost {
-        self.weigh(a, b, self.distances.floor(self.stops[a], self.stops[b]))
+        self.weigh(a, b, self.distances.floor(self.places[a], self.places[b]))
     }
 
     #[inline]
     fn below(&self, a: usize, b: usize, limit: Cost) -> Option<Cost> {
-        let longest = if self.slack.is_some() {
+        let longest = if self.free.is_some() {
             limit / (TIME_OVER_DISTANCE + 1) + 1
         } else {
             limit
         };
         let distance = self
             .distances
-            .below(self.stops[a], self.stops[b], longest)?;
+            .below(self.places[a], self.places[b], longest)?;
         Some(self.weigh(a, b, distance)).filter(|&cost| cost < limit)
     }
 
     fn point(&self, node: usize) -> Option<[f64; 3]> {
-        self.distances.point(self.stops[node])
+        self.distances.point(self.places[node])
     }
 
     fn beyond(&self, node: usize, distance: Cost) -> Cost {
-        self.slack.as_ref().map_or(0, |slack| {
-            TIME_OVER_DISTANCE * slack.least_time(node, distance)
+        self.free.as_ref().map_or(0, |free| {
+            TIME_OVER_DISTANCE * free.least_time(node, distance)
         }) + distance
     }
 }
@@ -118,20 +124,64 @@ pub(super) enum Aim {
     Time,
 }
 
-impl Voyage<'_> {
+/// A leg in its best order.
+pub(super) struct Ordered {
+    pub leg: Leg,
+    /// No order costs less. If the aim is distance, it is in centimetres.
+    pub lower_bound: Cost,
+}
+
+impl RoutingProblem<'_> {
     pub(super) fn aim(&self) -> Aim {
-        if self.timing.handling > 0.0 {
+        if self.clock.has_handling() {
             Aim::Time
         } else {
             Aim::Distance
         }
     }
 
+    /// The places at which some stops are entered.
+    pub(super) fn entries(&self, stops: &[usize]) -> Vec<usize> {
+        stops
+            .iter()
+            .map(|&stop| self.stops[stop].entry.place)
+            .collect()
+    }
+
+    /// The stops of a leg as the nodes of a tour, ports first, and the shape of that tour.
+    pub(super) fn as_tour(&self, leg: &Leg) -> (Vec<usize>, Ends) {
+        let far_end = leg.to.filter(|_| leg.to != leg.from);
+        let mut stops = Vec::from_iter(leg.from);
+        stops.extend(far_end);
+        let ends = if self.closed || (leg.from.is_some() && leg.from == leg.to) {
+            Ends::Cycle
+        } else {
+            Ends::Path {
+                start: leg.from.map(|_| 0),
+                end: far_end.map(|_| stops.len() - 1),
+            }
+        };
+        stops.extend(&leg.stations);
+        (stops, ends)
+    }
+
+    /// Half of a station's free miles, in centimetres.
+    fn half_free(&self, stop: usize) -> Option<Cost> {
+        // No transit is longer than this, and the cap keeps sums of costs small.
+        let miles = self.clock.free_miles(&self.stops[stop]).min(12_000.0);
+        (stop < self.stations).then_some((miles * CENTIMETRES_PER_MILE / 2.0) as Cost)
+    }
+
     /// Puts near stops next to each other, as the leaves of an R-tree do.
     fn group_by_place(&self, stops: &mut [usize]) {
-        let placed = stops
-            .iter()
-            .map(|&stop| GeomWithData::new(self.distances.point(stop).unwrap_or_default(), stop));
+        let placed = stops.iter().map(|&stop| {
+            GeomWithData::new(
+                self.distances
+                    .point(self.stops[stop].entry.place)
+                    .unwrap_or_default(),
+                stop,
+            )
+        });
         let index = RTree::bulk_load(placed.collect());
         stops
             .iter_mut()
@@ -139,63 +189,39 @@ impl Voyage<'_> {
             .for_each(|(stop, leaf)| *stop = leaf.data);
     }
 
-    /// The leg in its best order, and a lower bound on its miles if the aim is distance.
+    /// Finds the best order for the stations of a leg.
     pub(super) fn reorder(
         &self,
         leg: &Leg,
         aim: Aim,
-        search: Search,
+        mut search: Search,
         progress: &dyn Progress,
-    ) -> Result<(Leg, f64)> {
-        let far_end = leg.to.filter(|_| leg.to != leg.from);
-        let mut stops: Vec<_> = leg
-            .from
-            .into_iter()
-            .chain(far_end)
-            .chain(leg.stations.iter().copied())
-            .collect();
+    ) -> Result<Ordered> {
+        let (mut stops, ends) = self.as_tour(leg);
         if search.solver == Solver::Auto && stops.len() > FITS_CACHE {
             // The first two may be the ends.
             self.group_by_place(&mut stops[2..]);
         }
-        let ends = if self.closed || (leg.from.is_some() && leg.from == leg.to) {
-            Ends::Cycle
-        } else {
-            Ends::Path {
-                start: leg.from.map(|_| 0),
-                end: far_end.map(|_| usize::from(leg.from.is_some())),
-            }
-        };
-        let timing = &self.timing;
-        let slack = |&stop: &usize| {
-            // No transit is longer than this, and the cap keeps sums of costs small.
-            let miles = (timing.handling * timing.speed
-                + self.stops[stop].hours * timing.tow_speed)
-                .min(12_000.0);
-            (stop < self.stations).then_some((miles * CENTIMETRES_PER_MILE / 2.0) as Cost)
-        };
-        let part = Part {
+        let mut costs = LegCosts {
             distances: self.distances,
-            slack: (aim == Aim::Time).then(|| Slack::new(stops.iter().map(slack).collect())),
-            stops,
+            places: self.entries(&stops),
+            free: None,
         };
-        let scale = if aim == Aim::Time {
-            TIME_OVER_DISTANCE + 1
-        } else {
-            1
-        };
-        let spread = search.spread.map(|spread| spread * scale as f64);
-        let tour = tour::solve(&part, ends, Search { spread, ..search }, progress)?;
-        let stations = tour
-            .order
-            .iter()
-            .map(|&node| part.stops[node])
-            .filter(|&stop| stop < self.stations)
-            .collect();
-        Ok((
-            Leg { stations, ..*leg },
-            tour.lower_bound as f64 / CENTIMETRES_PER_MILE,
-        ))
+        if aim == Aim::Time {
+            costs.free = Some(FreeMiles::new(
+                stops.iter().map(|&stop| self.half_free(stop)).collect(),
+            ));
+            search.spread = search
+                .spread
+                .map(|spread| spread * (TIME_OVER_DISTANCE + 1) as f64);
+        }
+        let tour = tour::solve(&costs, ends, search, progress)?;
+        let in_order = tour.order.iter().map(|&node| stops[node]);
+        let stations = in_order.filter(|&stop| stop < self.stations).collect();
+        Ok(Ordered {
+            leg: Leg { stations, ..*leg },
+            lower_bound: tour.lower_bound,
+        })
     }
 }
 
@@ -206,13 +232,13 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(100))]
+        #![proptest_config(crate::base::testing::seeded(100))]
 
         #[test]
         fn no_transit_is_quicker_than_the_least_time(halves in vec(option::of(0..50i64), 2..8), distance in 0..120i64) {
-            let (stops, slack) = (halves.len(), Slack::new(halves));
+            let (stops, free) = (halves.len(), FreeMiles::new(halves));
             for (a, b) in (0..stops).flat_map(|a| (0..stops).map(move |b| (a, b))) {
-                prop_assert!(slack.least_time(a, distance) <= slack.time(a, b, distance));
+                prop_assert!(free.least_time(a, distance) <= free.time(a, b, distance));
             }
         }
     }

@@ -1,20 +1,23 @@
 //! All legs as linked lists, with running totals, for moves that are quick to make and unmake.
 //!
-//! Time here is a sum over transits, the same either way round: each tow is credited half to
-//! the transit before it and half to the one after. Nights are left out. The true timetable
-//! has the last word on any result.
+//! Pricing a station's place, putting it in and taking it out each take constant time. For that,
+//! time is summed by the clock's [`Pace`], which leaves out nights. The clock itself judges any
+//! result.
 
 use super::{
-    Cruise, Leg, Voyage,
-    order::{Aim, TIME_OVER_DISTANCE},
+    RoutingProblem,
+    clock::{Pace, Price, TIME_OVER_DISTANCE},
+    problem::{Cruise, Leg},
 };
-use crate::{sea::CENTIMETRES_PER_MILE, tour::Costs};
+use crate::tour::Costs;
 
-/// In place of a port, where a leg ends at its last station.
-const NOWHERE: usize = usize::MAX;
+/// In place of a port, where a leg ends at its last station. An `Option` would double the tables
+/// that the search's inner loop reads.
+const NO_PORT: usize = usize::MAX;
 /// In place of a leg, for a station that has been taken out.
-const ADRIFT: usize = usize::MAX;
+const NO_LEG: usize = usize::MAX;
 
+/// What one leg comes to.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Totals {
     pub vessel: usize,
@@ -23,10 +26,19 @@ pub(super) struct Totals {
     hours: f64,
 }
 
+/// The transits that change when a station is put in between two nodes, or taken out.
+#[derive(Clone, Copy)]
+struct Detour {
+    into: Price,
+    out: Price,
+    /// The transit that skips the station.
+    past: Price,
+}
+
 /// Nodes are the stations, and then a head and a tail for each leg.
 #[derive(Clone)]
 pub(super) struct Routes<'a> {
-    pub voyage: &'a Voyage<'a>,
+    pub problem: &'a RoutingProblem<'a>,
     pinned: &'a [Option<usize>],
     pub legs: Vec<Totals>,
     pub next: Vec<usize>,
@@ -37,10 +49,10 @@ pub(super) struct Routes<'a> {
     /// Half the hours that each node's tow saves.
     credits: Vec<f64>,
     /// The cost and the hours of the transit that leaves each node.
-    onward: Vec<(f64, f64)>,
-    hours_per_centimetre: f64,
+    onward: Vec<Price>,
+    pace: Pace,
     /// Each vessel's hours, with one call too many.
-    cruises: Vec<f64>,
+    cruise_hours: Vec<f64>,
     pub balanced: bool,
     pub limit: f64,
     /// What an hour over the limit costs.
@@ -53,38 +65,32 @@ pub(super) struct Routes<'a> {
 impl<'a> Routes<'a> {
     /// Each vessel that calls anywhere also gets an empty leg to grow into.
     pub fn new(
-        voyage: &'a Voyage<'a>,
+        problem: &'a RoutingProblem<'a>,
         cruises: &[Cruise],
         pinned: &'a [Option<usize>],
         balanced: bool,
     ) -> Self {
-        let with_spare = |cruise: &Cruise| {
-            let mut legs = cruise.clone();
-            let call = legs
-                .iter()
-                .position(|leg| leg.from.is_some_and(|port| voyage.calls.contains(&port)));
-            call.into_iter().for_each(|i| {
-                legs.insert(
+        let mut cruises = cruises.to_vec();
+        for cruise in &mut cruises {
+            let leaves_a_call =
+                |leg: &Leg| leg.from.is_some_and(|port| problem.calls.contains(&port));
+            if let Some(i) = cruise.iter().position(leaves_a_call) {
+                let port = cruise[i].from;
+                cruise.insert(
                     i,
                     Leg {
-                        from: cruise[i].from,
+                        from: port,
                         stations: Vec::new(),
-                        to: cruise[i].from,
+                        to: port,
                     },
-                )
-            });
-            legs
-        };
-        Self::exactly(
-            voyage,
-            &cruises.iter().map(with_spare).collect::<Vec<_>>(),
-            pinned,
-            balanced,
-        )
+                );
+            }
+        }
+        Self::of_legs(problem, &cruises, pinned, balanced)
     }
 
-    fn exactly(
-        voyage: &'a Voyage<'a>,
+    fn of_legs(
+        problem: &'a RoutingProblem<'a>,
         cruises: &[Cruise],
         pinned: &'a [Option<usize>],
         balanced: bool,
@@ -94,16 +100,15 @@ impl<'a> Routes<'a> {
             .enumerate()
             .flat_map(|(vessel, cruise)| cruise.iter().map(move |leg| (vessel, leg)))
             .collect();
-        let nodes = voyage.stations + 2 * legs.len();
-        let credit = |node: usize| {
-            if node < voyage.stations {
-                voyage.stops[node].hours * voyage.timing.tow_speed / voyage.timing.speed / 2.0
-            } else {
-                0.0
-            }
-        };
+        let nodes = problem.stations + 2 * legs.len();
+        // A port takes no time, so it has no credit.
+        let mut credits: Vec<_> = problem.stops[..problem.stations]
+            .iter()
+            .map(|task| problem.clock.half_credit(task))
+            .collect();
+        credits.resize(nodes, 0.0);
         let mut routes = Self {
-            voyage,
+            problem,
             pinned,
             legs: legs
                 .iter()
@@ -114,29 +119,29 @@ impl<'a> Routes<'a> {
                 .collect(),
             next: vec![0; nodes],
             previous: vec![0; nodes],
-            leg_of: vec![ADRIFT; nodes],
+            leg_of: vec![NO_LEG; nodes],
             stops: (0..nodes)
                 .map(|node| {
-                    if node < voyage.stations {
+                    if node < problem.stations {
                         node
                     } else {
-                        NOWHERE
+                        NO_PORT
                     }
                 })
                 .collect(),
-            credits: (0..nodes).map(credit).collect(),
-            onward: vec![(0.0, 0.0); nodes],
-            hours_per_centimetre: 1.0 / (CENTIMETRES_PER_MILE * voyage.timing.speed),
-            cruises: vec![0.0; cruises.len()],
+            credits,
+            onward: vec![Price::default(); nodes],
+            pace: problem.clock.pace(),
+            cruise_hours: vec![0.0; cruises.len()],
             balanced,
-            limit: voyage.max_leg.unwrap_or(f64::INFINITY),
+            limit: problem.max_leg.unwrap_or(f64::INFINITY),
             overrun_price: 1.0,
             imbalance_price: 0.0,
             even_share: 0.0,
         };
-        legs.iter()
-            .enumerate()
-            .for_each(|(number, (_, leg))| routes.rewrite(number, leg));
+        for (number, (_, leg)) in legs.iter().enumerate() {
+            routes.rewrite(number, leg);
+        }
         routes
     }
 
@@ -144,8 +149,12 @@ impl<'a> Routes<'a> {
     pub fn with_a_leg_fewer(&self) -> Option<Self> {
         let mut cruises = self.cruises();
         let legs: usize = cruises.iter().map(Vec::len).sum();
-        (self.hours_at_sea() * (1.0 - 0.5 / legs as f64) < (legs - 1) as f64 * self.limit)
-            .then_some(())?;
+        // Saving a call also saves the way to port and back, taken to be half a leg at best.
+        let hopeful_hours = self.hours_at_sea() * (1.0 - 0.5 / legs as f64);
+        if hopeful_hours >= (legs - 1) as f64 * self.limit {
+            return None;
+        }
+        // The two that have the fewest stations between them.
         let pairs = cruises.iter().enumerate().flat_map(|(vessel, cruise)| {
             (1..cruise.len()).map(move |i| {
                 (
@@ -161,79 +170,65 @@ impl<'a> Routes<'a> {
         cruises[vessel][second - 1].to = to;
         Some(Self {
             limit: self.limit,
-            ..Self::exactly(self.voyage, &cruises, self.pinned, self.balanced)
+            ..Self::of_legs(self.problem, &cruises, self.pinned, self.balanced)
         })
     }
 
+    /// The node at which a leg starts. The next is its tail.
     pub fn head(&self, leg: usize) -> usize {
-        self.voyage.stations + 2 * leg
+        self.problem.stations + 2 * leg
     }
 
     pub fn is_station(&self, node: usize) -> bool {
-        node < self.voyage.stations
+        node < self.problem.stations
     }
 
     pub fn leg_of(&self, node: usize) -> Option<usize> {
-        Some(self.leg_of[node]).filter(|&leg| leg != ADRIFT)
+        Some(self.leg_of[node]).filter(|&leg| leg != NO_LEG)
     }
 
+    /// Whether a station is free to go with the vessel of a leg.
     pub fn may_take(&self, leg: usize, station: usize) -> bool {
         self.pinned[station].is_none_or(|vessel| vessel == self.legs[leg].vessel)
     }
 
-    /// The cost and the hours of a transit between two nodes.
     #[inline(always)]
-    pub fn transit(&self, a: usize, b: usize) -> (f64, f64) {
-        let (voyage, from, to) = (self.voyage, self.stops[a], self.stops[b]);
-        let centimetres = if from.max(to) == NOWHERE {
+    pub fn transit(&self, a: usize, b: usize) -> Price {
+        let (from, to) = (self.stops[a], self.stops[b]);
+        let centimetres = if from.max(to) == NO_PORT {
             0
         } else {
-            voyage.distances.cost(from, to)
+            self.problem.distances.cost(from, to)
         };
-        let (sailing, credit) = (
-            centimetres as f64 * self.hours_per_centimetre,
-            self.credits[a] + self.credits[b],
-        );
-        let hours = if self.is_station(a.max(b)) {
-            (sailing - credit).max(voyage.timing.handling)
-        } else {
-            sailing - credit
-        };
-        (
-            if voyage.aim() == Aim::Time {
-                hours + credit + sailing / TIME_OVER_DISTANCE as f64
-            } else {
-                sailing
-            },
-            hours,
-        )
+        let credit = self.credits[a] + self.credits[b];
+        self.pace
+            .transit(centimetres, credit, self.is_station(a.max(b)))
     }
 
-    /// The cost and the hours that a station adds, given the transits into it, out of it and past
-    /// it.
+    /// What a station adds to its leg, its own work included.
     #[inline]
-    fn detour(&self, station: usize, [into, out, past]: [(f64, f64); 3]) -> (f64, f64) {
-        (
-            into.0 + out.0 - past.0,
-            into.1 + out.1 - past.1 + self.voyage.stops[station].hours,
-        )
+    fn added_by(&self, station: usize, Detour { into, out, past }: Detour) -> Price {
+        Price {
+            cost: into.cost + out.cost - past.cost,
+            hours: into.hours + out.hours - past.hours + self.problem.stops[station].hours,
+        }
     }
 
-    /// The transits of a detour to a station after a node.
+    /// The detour to a station after a node.
     #[inline(always)]
-    fn by_way_of(&self, station: usize, before: usize) -> [(f64, f64); 3] {
+    fn detour(&self, station: usize, before: usize) -> Detour {
         // Both are asked from the station, whose row of distances is then in the cache.
-        [
-            self.transit(station, before),
-            self.transit(station, self.next[before]),
-            self.onward[before],
-        ]
+        Detour {
+            into: self.transit(station, before),
+            out: self.transit(station, self.next[before]),
+            past: self.onward[before],
+        }
     }
 
     /// The time in port that a leg brings with it, unless it has no stations and goes nowhere.
     fn call_time(&self, leg: usize) -> f64 {
         if self.is_sailed(leg) {
-            self.voyage.timing.call_time
+            self.pace.call_h
         } else {
             0.0
         }
@@ -241,7 +236,7 @@ impl<'a> Routes<'a> {
 
     pub fn is_sailed(&self, leg: usize) -> bool {
         let (from, to) = (self.stops[self.head(leg)], self.stops[self.head(leg) + 1]);
-        self.legs[leg].stations > 0 || (from != to && to != NOWHERE)
+        self.legs[leg].stations > 0 || (from != to && to != NO_PORT)
     }
 
     /// The rise in energy from putting a station after a node.
@@ -254,46 +249,41 @@ impl<'a> Routes<'a> {
             stations,
             ..
         } = self.legs[leg];
-        let (cost, added) = self.detour(station, self.by_way_of(station, before));
+        let Price { cost, hours: added } = self.added_by(station, self.detour(station, before));
         let call = if stations == 0 {
-            self.voyage.timing.call_time - self.call_time(leg)
+            self.pace.call_h - self.call_time(leg)
         } else {
             0.0
         };
-        let rise =
-            |from: f64, by: f64, cap: f64| (from + by - cap).max(0.0) - (from - cap).max(0.0);
+
         cost + self.call_cost(call)
-            + self.overrun_price * rise(hours, added, self.limit)
-            + self.imbalance_price * rise(self.cruises[vessel], added + call, self.even_share)
+            + self.overrun_price * rise_over(hours, added, self.limit)
+            + self.imbalance_price
+                * rise_over(self.cruise_hours[vessel], added + call, self.even_share)
     }
 
     /// A vessel's first leg needs no call, so without legs the time in port must not tempt one to
     /// stay home.
     fn call_cost(&self, hours: f64) -> f64 {
-        if self.voyage.max_leg.is_some() {
+        if self.problem.max_leg.is_some() {
             hours
         } else {
             0.0
         }
     }
 
+    /// Puts a station in after a node.
     pub fn insert(&mut self, station: usize, before: usize) {
         let (leg, after) = (self.leg_of[before], self.next[before]);
-        let transits = self.by_way_of(station, before);
-        let (cost, hours) = self.detour(station, transits);
-        (self.onward[before], self.onward[station]) = (transits[0], transits[1]);
-        (
-            self.next[before],
-            self.previous[station],
-            self.next[station],
-            self.previous[after],
-        ) = (station, before, after, station);
+        let detour = self.detour(station, before);
+        let added = self.added_by(station, detour);
+        self.link(before, station, detour.into);
+        self.link(station, after, detour.out);
         self.leg_of[station] = leg;
-        self.account(leg, |totals| Totals {
-            stations: totals.stations + 1,
-            cost: totals.cost + cost,
-            hours: totals.hours + hours,
-            ..totals
+        self.account(leg, |totals| {
+            totals.stations += 1;
+            totals.cost += added.cost;
+            totals.hours += added.hours;
         });
     }
 
@@ -301,31 +291,45 @@ impl<'a> Routes<'a> {
     pub fn remove(&mut self, station: usize) -> usize {
         let (before, after) = (self.previous[station], self.next[station]);
         let past = self.transit(before, after);
-        let (cost, hours) = self.detour(station, [self.onward[before], self.onward[station], past]);
-        self.onward[before] = past;
-        (self.next[before], self.previous[after]) = (after, before);
-        let leg = std::mem::replace(&mut self.leg_of[station], ADRIFT);
-        self.account(leg, |totals| Totals {
-            stations: totals.stations - 1,
-            cost: totals.cost - cost,
-            hours: totals.hours - hours,
-            ..totals
+        let saved = self.added_by(
+            station,
+            Detour {
+                into: self.onward[before],
+                out: self.onward[station],
+                past,
+            },
+        );
+        self.link(before, after, past);
+        let leg = std::mem::replace(&mut self.leg_of[station], NO_LEG);
+        self.account(leg, |totals| {
+            totals.stations -= 1;
+            totals.cost -= saved.cost;
+            totals.hours -= saved.hours;
         });
         before
     }
 
-    fn account(&mut self, leg: usize, change: impl Fn(Totals) -> Totals) {
+    #[inline]
+    fn link(&mut self, from: usize, to: usize, transit: Price) {
+        self.next[from] = to;
+        self.previous[to] = from;
+        self.onward[from] = transit;
+    }
+
+    /// Changes the totals of a leg, and the hours of its vessel with them.
+    fn account(&mut self, leg: usize, change: impl Fn(&mut Totals)) {
         let old = self.legs[leg].hours + self.call_time(leg);
-        self.legs[leg] = change(self.legs[leg]);
-        self.cruises[self.legs[leg].vessel] += self.legs[leg].hours + self.call_time(leg) - old;
+        change(&mut self.legs[leg]);
+        self.cruise_hours[self.legs[leg].vessel] +=
+            self.legs[leg].hours + self.call_time(leg) - old;
     }
 
     /// Replaces a whole leg.
     pub fn rewrite(&mut self, number: usize, leg: &Leg) {
         let (head, vessel) = (self.head(number), self.legs[number].vessel);
-        self.cruises[vessel] -= self.legs[number].hours + self.call_time(number);
+        self.cruise_hours[vessel] -= self.legs[number].hours + self.call_time(number);
         (self.stops[head], self.stops[head + 1]) =
-            (leg.from.unwrap_or(NOWHERE), leg.to.unwrap_or(NOWHERE));
+            (leg.from.unwrap_or(NO_PORT), leg.to.unwrap_or(NO_PORT));
         let mut totals = Totals {
             vessel,
             stations: leg.stations.len(),
@@ -333,24 +337,26 @@ impl<'a> Routes<'a> {
             hours: leg
                 .stations
                 .iter()
-                .map(|&station| self.voyage.stops[station].hours)
+                .map(|&station| self.problem.stops[station].hours)
                 .sum(),
         };
         let mut before = head;
         self.leg_of[head] = number;
         for &node in leg.stations.iter().chain([&(head + 1)]) {
-            (self.next[before], self.previous[node], self.leg_of[node]) = (node, before, number);
-            let (cost, hours) = self.transit(before, node);
-            self.onward[before] = (cost, hours);
-            (totals.cost, totals.hours, before) = (totals.cost + cost, totals.hours + hours, node);
+            let transit = self.transit(before, node);
+            self.link(before, node, transit);
+            self.leg_of[node] = number;
+            totals.cost += transit.cost;
+            totals.hours += transit.hours;
+            before = node;
         }
         self.legs[number] = totals;
-        self.cruises[vessel] += totals.hours + self.call_time(number);
+        self.cruise_hours[vessel] += totals.hours + self.call_time(number);
     }
 
     pub fn leg(&self, number: usize) -> Leg {
         let head = self.head(number);
-        let port = |node: usize| Some(self.stops[node]).filter(|&stop| stop != NOWHERE);
+        let port = |node: usize| Some(self.stops[node]).filter(|&stop| stop != NO_PORT);
         let stations = std::iter::successors(Some(head), |&node| Some(self.next[node]))
             .skip(1)
             .take_while(|&node| self.is_station(node));
@@ -361,26 +367,27 @@ impl<'a> Routes<'a> {
         }
     }
 
+    /// Each vessel's legs, less those that are empty. A vessel with no others keeps its first.
     pub fn cruises(&self) -> Vec<Cruise> {
-        let cruise = |vessel: usize| {
-            let own = || (0..self.legs.len()).filter(move |&leg| self.legs[leg].vessel == vessel);
-            let sailed: Cruise = own()
-                .filter(|&leg| self.is_sailed(leg))
-                .map(|leg| self.leg(leg))
-                .collect();
-            if sailed.is_empty() {
-                own().take(1).map(|leg| self.leg(leg)).collect()
-            } else {
-                sailed
+        let mut cruises = vec![Cruise::new(); self.cruise_hours.len()];
+        for (leg, totals) in self.legs.iter().enumerate() {
+            if self.is_sailed(leg) {
+                cruises[totals.vessel].push(self.leg(leg));
             }
-        };
-        (0..self.cruises.len()).map(cruise).collect()
+        }
+        for (leg, totals) in self.legs.iter().enumerate() {
+            if cruises[totals.vessel].is_empty() {
+                cruises[totals.vessel].push(self.leg(leg));
+            }
+        }
+        cruises
     }
 
     pub fn hours_at_sea(&self) -> f64 {
         self.legs.iter().map(|leg| leg.hours).sum()
     }
 
+    /// The hours by which legs are over the limit, in sum.
     pub fn overrun(&self) -> f64 {
         self.legs
             .iter()
@@ -396,13 +403,13 @@ impl<'a> Routes<'a> {
 
     /// Sets the hours beyond which a cruise counts as too long to the mean of the present ones.
     pub fn level(&mut self) {
-        self.even_share = self.cruises.iter().sum::<f64>() / self.cruises.len() as f64;
+        self.even_share = self.cruise_hours.iter().sum::<f64>() / self.cruise_hours.len() as f64;
     }
 
     /// What the annealing lowers: the cost, with prices on what breaks the limit or the balance.
     pub fn energy(&self) -> f64 {
         let imbalance: f64 = self
-            .cruises
+            .cruise_hours
             .iter()
             .map(|hours| (hours - self.even_share).max(0.0))
             .sum();
@@ -412,10 +419,16 @@ impl<'a> Routes<'a> {
     /// What is really wanted, for legs that keep the limit.
     pub fn score(&self) -> f64 {
         if self.balanced {
-            self.cruises.iter().copied().fold(0.0, f64::max)
+            self.cruise_hours.iter().copied().fold(0.0, f64::max)
                 + self.cost() / TIME_OVER_DISTANCE as f64
         } else {
             self.cost()
         }
     }
+}
+
+/// How much more is over `cap` when `hours` grow by `added`.
+#[inline]
+fn rise_over(hours: f64, added: f64, cap: f64) -> f64 {
+    (hours + added - cap).max(0.0) - (hours - cap).max(0.0)
 }

@@ -1,11 +1,19 @@
-//! Annealing over legs and vessels.
+//! Annealing over legs and vessels, by ruin and recreate.
 //!
-//! The main move takes out a few strings of neighbouring stations and puts each back where it
-//! costs least (Christiaens and Vanden Berghe, 2020). Others exchange the ends of legs, reverse
-//! a stretch, or move a port call.
+//! The main move takes out a few strings of neighbouring stations and puts each back where it costs
+//! least (Christiaens and Vanden Berghe, 2020). Others exchange the ends of legs, reverse a
+//! stretch, or move a port call. Legs may run over their limit on the way, at a price.
+//!
+//! A step moves at most 30 stations, and tries each in O(1 + legs) places.
 
-use super::{Cruise, Leg, routes::Routes};
-use crate::{progress::Tally, random::Stream, tour::Cost};
+use super::{
+    problem::{Cruise, Leg, RoutingProblem},
+    routes::Routes,
+};
+use crate::{
+    base::{error::Result, progress::StageCounter, random::Stream},
+    tour::Cost,
+};
 
 pub(super) const NEIGHBOURS: usize = 30;
 /// A station is put back beside one of this many of its nearest, or next to a port.
@@ -14,10 +22,10 @@ const LONGEST_STRING: usize = 10;
 const MOST_STRINGS: usize = 3;
 /// The chance of overlooking a place, which keeps the greedy choice from always being the same.
 const BLINK: f64 = 0.01;
-/// The first and the last temperature, in typical transits.
-const TEMPERATURES: (f64, f64) = (1.0, 0.01);
+/// The temperature falls from the hours of a typical transit to this share of them.
+const LAST_TEMPERATURE: f64 = 0.01;
 /// How often a run reports progress and adjusts its prices.
-pub(super) const REPORTS: usize = 200;
+pub(super) const ROUNDS: usize = 200;
 
 type Neighbours = [Vec<(usize, Cost)>];
 
@@ -27,19 +35,10 @@ pub(super) fn anneal(
     neighbours: &Neighbours,
     steps: usize,
     stream: &mut Stream,
-    tally: &Tally,
-) -> Option<Vec<Cruise>> {
-    let stations = neighbours.len();
-    let typical = (0..stations)
-        .filter_map(|a| {
-            neighbours[a]
-                .get(2)
-                .or(neighbours[a].last())
-                .map(|&(b, _)| routes.voyage.miles(a, b))
-        })
-        .sum::<f64>()
-        / stations as f64
-        / routes.voyage.timing.speed;
+    counter: &StageCounter,
+) -> Result<Option<Vec<Cruise>>> {
+    let first_temperature = typical_transit_hours(routes.problem, neighbours);
+    let steps = steps.div_ceil(ROUNDS);
     let mut run = Run {
         routes,
         neighbours,
@@ -47,32 +46,43 @@ pub(super) fn anneal(
         taken: Vec::new(),
         order: Vec::new(),
     };
-    let mut best = (f64::INFINITY, None);
-    for round in 0..REPORTS {
-        let done = round as f64 / REPORTS as f64;
-        let temperature = typical * TEMPERATURES.0 * (TEMPERATURES.1 / TEMPERATURES.0).powf(done);
+    let (mut best, mut best_score) = (None, f64::INFINITY);
+    for round in 0..ROUNDS {
+        let done = round as f64 / ROUNDS as f64;
+        let temperature = first_temperature * LAST_TEMPERATURE.powf(done);
         run.routes.imbalance_price = if run.routes.balanced {
             0.5 + 2.0 * done
         } else {
             0.0
         };
-        let (steps, mut within_limit) = (steps.div_ceil(REPORTS), 0);
+        let mut within_limit = 0;
         for _ in 0..steps {
             run.step(temperature);
             if run.routes.overrun() == 0.0 {
                 within_limit += 1;
-                if run.routes.score() < best.0 - 1e-9 {
-                    best = (run.routes.score(), Some(run.routes.cruises()));
+                if run.routes.score() < best_score - 1e-9 {
+                    best_score = run.routes.score();
+                    best = Some(run.routes.cruises());
                 }
             }
         }
-        // The best legs are full, so the search does well to stay near the limit on both sides.
-        run.routes.overrun_price = (run.routes.overrun_price
-            * if 3 * within_limit < steps { 1.2 } else { 0.85 })
-        .clamp(0.05, 1000.0);
-        tally.tick();
+        // The best legs are full, so the price is steered to keep the limit a third of the time.
+        let factor = if 3 * within_limit < steps { 1.2 } else { 0.85 };
+        run.routes.overrun_price = (run.routes.overrun_price * factor).clamp(0.05, 1000.0);
+        counter.tick()?;
     }
-    best.1
+    Ok(best)
+}
+
+/// The mean hours from a station to its third nearest.
+fn typical_transit_hours(problem: &RoutingProblem, neighbours: &Neighbours) -> f64 {
+    let mut miles = 0.0;
+    for (station, near) in neighbours.iter().enumerate() {
+        if let Some(&(other, _)) = near.get(2).or(near.last()) {
+            miles += problem.miles(station, other);
+        }
+    }
+    problem.clock.sailing_hours(miles / neighbours.len() as f64)
 }
 
 struct Run<'a, 'r> {
@@ -85,13 +95,15 @@ struct Run<'a, 'r> {
 }
 
 impl Run<'_, '_> {
+    /// Tries each kind of move. One is kept if it raises the energy by less than its random
+    /// allowance.
     fn step(&mut self, temperature: f64) {
         self.routes.level();
         let mut allowance = || temperature * self.stream.exponential();
         let allowances = [allowance(), allowance(), allowance()];
         self.ruin_and_recreate(allowances[0]);
         self.reconnect(allowances[1]);
-        if !self.routes.voyage.calls.is_empty() && self.stream.below(50) == 0 {
+        if !self.routes.problem.calls.is_empty() && self.stream.below(50) == 0 {
             self.move_call(allowances[2]);
         }
     }
@@ -124,6 +136,7 @@ impl Run<'_, '_> {
         }
     }
 
+    /// Takes out strings of stations round a random one.
     fn ruin(&mut self) {
         let Self {
             routes,
@@ -226,9 +239,9 @@ impl Run<'_, '_> {
         let (c, d) = (beside(a, after_a), beside(b, after_b));
         if c == b
             || d == a
-            || routes.transit(a, b).0 + routes.transit(c, d).0
-                - routes.transit(a, c).0
-                - routes.transit(b, d).0
+            || routes.transit(a, b).cost + routes.transit(c, d).cost
+                - routes.transit(a, c).cost
+                - routes.transit(b, d).cost
                 > allowance
         {
             return;
@@ -261,7 +274,7 @@ impl Run<'_, '_> {
     /// Moves the call between two legs to a random port, at the cheapest of some places.
     fn move_call(&mut self, allowance: f64) {
         let Self { routes, stream, .. } = self;
-        let voyage = routes.voyage;
+        let problem = routes.problem;
         let first = stream.below(routes.legs.len());
         // Empty legs between the two move with the call.
         let later = (first + 1..routes.legs.len())
@@ -279,26 +292,21 @@ impl Run<'_, '_> {
             .into_iter()
             .filter(|leg| leg.from == leg.to && stream.below(2) == 0)
             .for_each(|leg| leg.stations.reverse());
-        let port = voyage.calls[stream.below(voyage.calls.len())];
+        let port = problem.calls[stream.below(problem.calls.len())];
         let old = one.stations.len();
         let stations = [one.stations, other.stations].concat();
-        let detour = |&cut: &usize| {
-            let ends = [
-                cut.checked_sub(1).map(|i| stations[i]).or(one.from),
-                stations.get(cut).copied().or(other.to),
-            ];
-            let direct = ends[0]
-                .zip(ends[1])
-                .map_or(0.0, |(a, b)| voyage.miles(a, b));
-            ends.into_iter()
-                .flatten()
-                .map(|end| voyage.miles(end, port))
-                .sum::<f64>()
-                - direct
+        let detour = |cut: usize| {
+            let before = cut.checked_sub(1).map(|i| stations[i]).or(one.from);
+            call_detour(
+                problem,
+                [before, stations.get(cut).copied().or(other.to)],
+                port,
+            )
         };
+        // The call moves by a random number of stations, and more often by few.
         let reach = stream.below(stations.len() + 1).pow(2) / stations.len().max(1);
         let cut = (old.saturating_sub(reach)..=(old + reach).min(stations.len()))
-            .min_by(|a, b| detour(a).total_cmp(&detour(b)))
+            .min_by(|&a, &b| detour(a).total_cmp(&detour(b)))
             .unwrap_or(old);
         let mut legs: Vec<_> = (first..=second)
             .map(|leg| {
@@ -325,6 +333,7 @@ impl Run<'_, '_> {
         self.try_legs(&legs, allowance);
     }
 
+    /// Replaces some legs, unless that gives a station to the wrong vessel or costs too much.
     fn try_legs(&mut self, legs: &[(usize, Leg)], allowance: f64) {
         let routes = &mut self.routes;
         if legs.iter().all(|(number, leg)| {
@@ -345,4 +354,17 @@ impl Run<'_, '_> {
             }
         }
     }
+}
+
+/// The miles that a call adds between two stops, either of which may be the free end of a track.
+fn call_detour(problem: &RoutingProblem, ends: [Option<usize>; 2], port: usize) -> f64 {
+    let direct = ends[0]
+        .zip(ends[1])
+        .map_or(0.0, |(a, b)| problem.miles(a, b));
+    let by_port: f64 = ends
+        .into_iter()
+        .flatten()
+        .map(|end| problem.miles(end, port))
+        .sum();
+    by_port - direct
 }

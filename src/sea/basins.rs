@@ -1,8 +1,10 @@
 //! Which water hangs together within the charted extent.
+//!
+//! One flood fill over the faces of the mesh finds them all, in linear time.
 
 use super::{
     Extent,
-    mesh::{LAND, Mesh, edges, next},
+    mesh::{Mesh, Water, edges, next},
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,6 +17,7 @@ impl Basin {
 
 pub(super) struct Basins {
     of_face: Vec<Basin>,
+    /// For each basin, whether it reaches the edge of the chart.
     open: Vec<bool>,
 }
 
@@ -36,7 +39,10 @@ impl Basins {
             of_face: vec![Basin::NONE; mesh.faces().len()],
             open: Vec::new(),
         };
-        for seed in mesh.faces().filter(|&face| mesh.label(face) != LAND) {
+        for seed in mesh
+            .faces()
+            .filter(|&face| mesh.water(face) != Water::Closed)
+        {
             if basins.of(seed) != Basin::NONE || !edges(seed).any(is_charted) {
                 continue;
             }
@@ -49,7 +55,7 @@ impl Basins {
                     let Some(beyond) = mesh.twin(edge).map(|twin| twin / 3) else {
                         continue;
                     };
-                    if mesh.label(beyond) != LAND
+                    if mesh.water(beyond) != Water::Closed
                         && basins.of(beyond) == Basin::NONE
                         && is_charted(edge)
                     {
@@ -67,7 +73,7 @@ impl Basins {
         self.of_face[face as usize]
     }
 
-    pub fn is_open(&self, basin: Basin) -> bool {
+    pub fn reaches_edge(&self, basin: Basin) -> bool {
         self.open.get(basin.0 as usize) == Some(&true)
     }
 }

@@ -5,14 +5,8 @@ use geo::{MultiPolygon, Polygon, Rect};
 use crate::{
     atlas::shoreline,
     geodesy::{clip::Convex, lonlat, overlay::DEGREES},
+    model::Coast,
 };
-
-#[derive(Debug, Clone)]
-pub(crate) enum Coast {
-    BuiltIn,
-    /// The user's own land, which may be none.
-    Given(MultiPolygon),
-}
 
 impl Coast {
     /// The land within a box in degrees, as input for an overlay.

@@ -5,8 +5,11 @@ use std::f64::consts::TAU;
 use geo::{Coord, LineString, Polygon, Rect};
 use rayon::prelude::*;
 
-use crate::geodesy::{
-    Gnomonic, Position, Projection, clip::Convex, dot, lonlat, norm, overlay::rings,
+use crate::{
+    base::limits,
+    geodesy::{
+        Geocentric, Gnomonic, Position, Projection, clip::Convex, dot, lonlat, norm, overlay::rings,
+    },
 };
 
 const SIDES: u32 = 16;
@@ -29,6 +32,11 @@ impl Extent {
 
     pub fn plane(&self) -> &Gnomonic {
         &self.plane
+    }
+
+    /// Whether a point in degrees is within the limit of a survey round `centre`.
+    pub fn can_reach(centre: Position, point: Coord) -> bool {
+        Geocentric::at(centre.coord()).metres_to(Geocentric::at(point)) <= limits::SURVEY_RADIUS
     }
 
     /// The first extent for the given points in degrees.

@@ -1,6 +1,10 @@
-//! One triangulation of land, narrow water and ponds, and walks across it.
+//! One triangulation of land, narrow water and regions, and walks across it.
 //!
 //! Face `f` has the edges `3f`, `3f + 1` and `3f + 2`, which run counter-clockwise.
+//!
+//! It is a constrained Delaunay triangulation, built by `spade` in O(n log n) and copied into flat
+//! arrays. A point is found by a stochastic walk (Devillers, Pion and Teillaud, 2002) from the
+//! nearest of a sample of faces.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -10,17 +14,40 @@ use rustc_hash::FxHashSet;
 use spade::Triangulation;
 
 use crate::{
-    error::Result,
+    base::error::Result,
     geodesy::{
-        cross, nearest_fraction, norm, offset, orient,
+        cross, gap, nearest_fraction, norm, offset, orient,
         triangulation::{coord, triangulate},
     },
 };
 
-/// The label of land and of no-go areas. Labels below [`NARROW`] are the numbers of ponds.
-pub(super) const LAND: u32 = u32::MAX - 1;
-pub(super) const NARROW: u32 = u32::MAX - 2;
+/// In place of a twin, on the rim of the mesh.
 const NONE: u32 = u32::MAX;
+
+/// What a vessel may do in a face of the mesh.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Water {
+    /// It may sail freely. The number is that of the connected region of open water.
+    Open(u32),
+    /// It may pass where there is no other way, and the track is then marked.
+    Restricted,
+    /// Land, or a no-go area.
+    Closed,
+}
+
+impl Water {
+    const RESTRICTED: u32 = u32::MAX - 2;
+    const CLOSED: u32 = u32::MAX - 1;
+
+    /// As one word, which keeps the mesh small.
+    fn label(self) -> u32 {
+        match self {
+            Self::Open(region) => region,
+            Self::Restricted => Self::RESTRICTED,
+            Self::Closed => Self::CLOSED,
+        }
+    }
+}
 
 /// A point strictly inside a face.
 #[derive(Debug, Clone, Copy)]
@@ -60,10 +87,11 @@ pub(super) fn edges(face: u32) -> std::ops::Range<u32> {
 
 impl Mesh {
     pub fn new<'a>(
-        polygons: impl Iterator<Item = (&'a Polygon, u32)>,
-        unlabelled: u32,
+        polygons: impl Iterator<Item = (&'a Polygon, Water)>,
+        elsewhere: Water,
     ) -> Result<Self> {
-        let (cdt, labels) = triangulate(polygons, unlabelled)?;
+        let labelled = polygons.map(|(polygon, water)| (polygon, water.label()));
+        let (cdt, labels) = triangulate(labelled, elsewhere.label())?;
         let mut numbers = vec![NONE; cdt.num_directed_edges()];
         let (mut origins, mut twins) = (
             Vec::with_capacity(numbers.len()),
@@ -101,12 +129,25 @@ impl Mesh {
     }
 
     #[inline]
-    pub fn label(&self, face: u32) -> u32 {
+    fn label(&self, face: u32) -> u32 {
         self.labels[face as usize]
     }
 
-    pub fn pond(&self, face: u32) -> Option<u32> {
-        Some(self.label(face)).filter(|&label| label < NARROW)
+    #[inline]
+    pub fn water(&self, face: u32) -> Water {
+        match self.label(face) {
+            Water::CLOSED => Water::Closed,
+            Water::RESTRICTED => Water::Restricted,
+            region => Water::Open(region),
+        }
+    }
+
+    /// The region of open water that a face is in, if any.
+    pub fn region(&self, face: u32) -> Option<u32> {
+        match self.water(face) {
+            Water::Open(region) => Some(region),
+            Water::Restricted | Water::Closed => None,
+        }
     }
 
     #[inline]
@@ -135,10 +176,10 @@ impl Mesh {
             .filter(|&twin| self.label(twin / 3) == self.label(edge / 3))
     }
 
-    /// The edges round ponds, with the pond on their left.
-    pub fn pond_edges(&self) -> impl Iterator<Item = u32> {
+    /// The edges round regions, with the region on their left.
+    pub fn region_edges(&self) -> impl Iterator<Item = u32> {
         self.faces()
-            .filter(|&face| self.pond(face).is_some())
+            .filter(|&face| self.region(face).is_some())
             .flat_map(edges)
             .filter(|&edge| self.across(edge).is_none())
     }
@@ -272,20 +313,8 @@ impl Mesh {
 
     /// The distance from land, up to `limit`, of the segment that starts at `from`.
     pub fn sea_room(&self, from: Spot, to: Coord, limit: f64) -> f64 {
-        let p = from.at;
-        let apart = |a, b| {
-            let crossing = orient(a, b, p) * orient(a, b, to) < 0.0
-                && orient(p, to, a) * orient(p, to, b) < 0.0;
-            if crossing {
-                0.0
-            } else {
-                offset(a, p, to)
-                    .min(offset(b, p, to))
-                    .min(offset(p, a, b))
-                    .min(offset(to, a, b))
-            }
-        };
-        let ashore = |face: Option<u32>| face.is_some_and(|face| self.label(face) == LAND);
+        let apart = |a, b| gap([a, b], [from.at, to]);
+        let ashore = |face: Option<u32>| face.is_some_and(|face| self.water(face) == Water::Closed);
         self.nearest_edge(from.face, apart, limit, ashore)
             .map_or(limit, |(metres, _)| metres)
     }

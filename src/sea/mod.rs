@@ -1,14 +1,16 @@
 //! Navigable water, and the shortest ways through it.
 //!
-//! Water that keeps the clearance is *wide*, and falls into connected *ponds*. The rest is
-//! *narrow*. A *basin* is all the water, wide or narrow, that hangs together. Paths within a
-//! pond are exactly shortest; narrow water is used only to get from one pond, or from a berth
-//! in narrow water, to another pond.
+//! Water is of three classes. It is *open* where it keeps the clearance, *restricted* where it is
+//! narrower than that, and *closed* in a no-go area, as land is. Open water falls into connected
+//! *regions*. A *basin* is all the water, open or restricted, that hangs together.
+//!
+//! Paths within a region are exactly shortest. Restricted water is used only to get from one
+//! region, or from a point in restricted water, to another region.
 
 mod basins;
-mod berth;
 mod coast;
-mod distances;
+mod point;
+
 mod extent;
 mod mesh;
 mod narrows;
@@ -19,20 +21,15 @@ mod tests;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use basins::Basin;
 use basins::Basins;
-pub(crate) use berth::{Berth, Passage};
-pub(crate) use coast::Coast;
-pub(crate) use distances::{CENTIMETRES_PER_MILE, Distances};
-pub(crate) use extent::Extent;
 use geo::{BoundingRect, Coord, Intersects, LineString, MultiPolygon, Polygon, Rect};
-use mesh::{LAND, Mesh, NARROW};
+use mesh::{Mesh, Water};
 use narrows::Approach;
 use rayon::prelude::*;
 use sight::Corners;
 
 use crate::{
-    error::Result,
+    base::error::Result,
     geodesy::{
         Gnomonic, Position, Projection,
         buffer::{COARSE, grow},
@@ -40,27 +37,35 @@ use crate::{
         lonlat,
         overlay::{METRES, rings},
     },
+    model::Coast,
 };
+
+pub(crate) use basins::Basin;
+pub(crate) use point::SeaPoint;
+
+pub(crate) use extent::Extent;
 
 /// Metres kept from a no-go area even in narrow water, so that no drawing of the track touches it.
 const NO_GO_GUARD: f64 = 3.0;
 
+/// A chart: the mesh of one extent, and all that has been worked out on it.
 pub(crate) struct Sea {
     extent: Extent,
     clearance: f64,
     mesh: Mesh,
     corners: Corners,
     basins: Basins,
-    /// The rings round wide water.
+    /// The rings round open water.
     outlines: Vec<(Rect, LineString)>,
-    /// The basin that the vessel is in, and its largest pond.
+    /// The basin that the vessel is in, and its largest region.
     home: Basin,
-    main_pond: Option<u32>,
-    ponds: Vec<Pond>,
+    main_region: Option<u32>,
+    regions: Vec<OpenWater>,
 }
 
+/// One connected region of open water.
 #[derive(Default)]
-struct Pond {
+struct OpenWater {
     edges: Vec<u32>,
     ways_out: OnceLock<Vec<Arc<Approach>>>,
 }
@@ -89,7 +94,7 @@ impl Sea {
                 .collect()
         };
         let frame = [extent.frame(clearance)];
-        let (ponds, obstacles) = if clearance > 0.0 {
+        let (regions, obstacles) = if clearance > 0.0 {
             rayon::join(
                 || {
                     METRES.difference(
@@ -107,24 +112,31 @@ impl Sea {
                 MultiPolygon::empty(),
             )
         };
-        let labelled = ponds
-            .iter()
-            .zip(0..)
-            .chain(obstacles.iter().map(|polygon| (polygon, LAND)));
-        let mesh = Mesh::new(labelled, if clearance > 0.0 { NARROW } else { LAND })?;
+        let open = regions.iter().zip((0..).map(Water::Open));
+        let closed = obstacles.iter().map(|polygon| (polygon, Water::Closed));
+        // Without a clearance nothing is restricted, so all that is not open is closed.
+        let elsewhere = if clearance > 0.0 {
+            Water::Restricted
+        } else {
+            Water::Closed
+        };
+        let mesh = Mesh::new(open.chain(closed), elsewhere)?;
         let (corners, basins) = rayon::join(
             || Corners::new(&mesh, extent.plane()),
             || Basins::new(&mesh, &extent),
         );
 
-        let outlines = ponds
+        let outlines = regions
             .iter()
             .flat_map(rings)
             .filter_map(|ring| Some((ring.bounding_rect()?, ring.clone())))
             .collect();
-        let mut ponds: Vec<_> = ponds.iter().map(|_| Pond::default()).collect();
-        mesh.pond_edges()
-            .for_each(|edge| ponds[mesh.label(edge / 3) as usize].edges.push(edge));
+        let mut regions: Vec<_> = regions.iter().map(|_| OpenWater::default()).collect();
+        for edge in mesh.region_edges() {
+            if let Some(region) = mesh.region(edge / 3) {
+                regions[region as usize].edges.push(edge);
+            }
+        }
         Ok(Self {
             extent,
             clearance,
@@ -133,30 +145,29 @@ impl Sea {
             basins,
             outlines,
             home: Basin::NONE,
-            main_pond: None,
-            ponds,
+            main_region: None,
+            regions,
         })
     }
 
-    /// Puts the vessel in a basin. Berths are found in that basin only.
+    /// Puts the vessel in a basin. Points are found in that basin only.
     pub fn launch(&mut self, basin: Basin) {
-        let mut areas = vec![0.0; self.ponds.len()];
+        let mut areas = vec![0.0; self.regions.len()];
         for face in self
             .mesh
             .faces()
             .filter(|&face| self.basins.of(face) == basin)
         {
-            self.mesh
-                .pond(face)
-                .into_iter()
-                .for_each(|pond| areas[pond as usize] += self.mesh.area(face));
+            if let Some(region) = self.mesh.region(face) {
+                areas[region as usize] += self.mesh.area(face);
+            }
         }
-        let ponds = (0..).zip(areas).filter(|&(_, area)| area > 0.0);
-        (self.home, self.main_pond) = (
+        let regions = (0..).zip(areas).filter(|&(_, area)| area > 0.0);
+        (self.home, self.main_region) = (
             basin,
-            ponds
+            regions
                 .max_by(|a, b| a.1.total_cmp(&b.1))
-                .map(|(pond, _)| pond),
+                .map(|(region, _)| region),
         );
     }
 
@@ -188,8 +199,8 @@ impl Sea {
     }
 
     /// Whether a basin reaches the edge of the extent, and so may connect to others beyond it.
-    pub fn is_open(&self, basin: Basin) -> bool {
-        self.basins.is_open(basin)
+    pub fn reaches_edge(&self, basin: Basin) -> bool {
+        self.basins.reaches_edge(basin)
     }
 
     /// Whether a no-go area is part of what encloses a basin.
@@ -206,8 +217,8 @@ impl Sea {
         })
     }
 
-    /// Rings in degrees that wind round the wide water, at least as far as `near` reaches.
-    pub fn wide_water(&self, near: &[Polygon]) -> Vec<LineString> {
+    /// Rings in degrees that wind round the open water, at least as far as `near` reaches.
+    pub fn open_water(&self, near: &[Polygon]) -> Vec<LineString> {
         let Some(bounds) = MultiPolygon(self.plane().project(near)).bounding_rect() else {
             return Vec::new();
         };

@@ -1,5 +1,10 @@
 //! Ways through water that is narrower than the clearance: as little of it as may be, in
 //! mid-channel.
+//!
+//! Dijkstra's search spreads from edge to edge of the mesh, and charges more for a tight gap. It
+//! stops soon after it reaches the main region, so it costs O(m log m) in the m faces nearer than
+//! that. The zigzag through the edges is then straightened, and its turns moved away from the
+//! shore.
 
 use std::{cmp::Reverse, collections::BinaryHeap, sync::Arc};
 
@@ -8,18 +13,17 @@ use rustc_hash::FxHashSet;
 
 use super::{
     Sea,
-    mesh::{LAND, Spot, edges},
-    paths::Lookout,
-    sight::centimetres,
+    mesh::{Spot, Water, edges},
+    paths::Viewpoint,
 };
 use crate::geodesy::{Gnomonic, nearest_fraction, norm, offset};
 
 /// A second way out may take this many times the narrow water of the first, so that
 /// a port in a sound can be left by either end.
-const DETOUR: f64 = 2.5;
-/// The miles of wide water that a mile more of narrow water must save to be worth a second way.
-const RELUCTANCE: f64 = 3.0;
-const WAYS_PER_POND: usize = 4;
+const SECOND_WAY_FACTOR: f64 = 2.5;
+/// The miles of open water that a mile more of narrow water must save to be worth a second way.
+const NARROW_MILE_WORTH: f64 = 3.0;
+const WAYS_PER_REGION: usize = 4;
 
 /// A line through water, with its length.
 #[derive(Clone, Default)]
@@ -30,21 +34,22 @@ pub(super) struct Channel {
     pub narrow: bool,
 }
 
-/// A way into a pond, from another pond or from a berth in narrow water.
+/// A way into a region, from another region or from a point in narrow water.
 pub(super) struct Approach {
-    /// Where it leaves the first pond.
-    pub from: Option<Lookout>,
+    /// Where it leaves the first region.
+    pub from: Option<Viewpoint>,
     pub channel: Channel,
-    pub to: Lookout,
+    pub to: Viewpoint,
 }
 
+/// One crossing of an edge of the mesh, and the step before it.
 #[derive(Clone, Copy)]
 struct Step {
     /// On an edge of the face that is being entered.
     at: Coord,
     face: u32,
     before: Option<usize>,
-    /// The pond's face that this step leaves, if it is the first in a stretch of narrow water.
+    /// The region's face that this step leaves, if it is the first in a stretch of narrow water.
     leaving: Option<u32>,
 }
 
@@ -80,10 +85,9 @@ impl<'a> Exploration<'a> {
 
     fn push(&mut self, edge: u32, cost: f64, step: impl FnOnce(u32) -> Step) {
         let mesh = &self.sea.mesh;
-        if let Some(twin) = mesh
-            .twin(edge)
-            .filter(|&twin| mesh.label(twin / 3) != LAND && !self.crossed.contains(&edge.min(twin)))
-        {
+        if let Some(twin) = mesh.twin(edge).filter(|&twin| {
+            mesh.water(twin / 3) != Water::Closed && !self.crossed.contains(&edge.min(twin))
+        }) {
             self.frontier
                 .push(Reverse((cost.to_bits(), self.steps.len(), edge.min(twin))));
             self.steps.push(step(twin / 3));
@@ -100,6 +104,7 @@ impl<'a> Exploration<'a> {
             let (width, clearance) = (norm(b - a), self.sea.clearance.max(1.0));
             let end = (clearance / width).min(0.5);
             let at = a + (b - a) * nearest_fraction(here, a, b).clamp(end, 1.0 - end);
+            // A gap of under a quarter of the clearance costs up to four times its length.
             let tightness = (0.25 * clearance / width).clamp(1.0, 4.0);
             self.push(edge, cost + norm(at - here) * tightness, |face| Step {
                 at,
@@ -110,9 +115,9 @@ impl<'a> Exploration<'a> {
         }
     }
 
-    /// Goes on from all round a pond, whose wide water counts for little.
-    fn leave(&mut self, pond: u32, before: Option<usize>, cost: f64) {
-        for &edge in &self.sea.ponds[pond as usize].edges {
+    /// Goes on from all round a region, whose open water counts for little.
+    fn leave(&mut self, region: u32, before: Option<usize>, cost: f64) {
+        for &edge in &self.sea.regions[region as usize].edges {
             let (a, b) = self.sea.mesh.ends(edge);
             let at = (a + b) / 2.0;
             let crossing = before.map_or(0.0, |index| 0.05 * norm(at - self.steps[index].at));
@@ -138,7 +143,7 @@ impl<'a> Exploration<'a> {
         self.sea.mesh.spot(step.at, face, 1e-3)
     }
 
-    /// The line up to a step, and the spot at which it left its first pond.
+    /// The line up to a step, and the spot at which it left its first region.
     fn channel(&self, last: usize, end: Option<Spot>) -> Option<(Option<Spot>, Channel)> {
         let mut steps: Vec<_> = std::iter::successors(Some(self.steps[last]), |step| {
             Some(self.steps[step.before?])
@@ -158,7 +163,7 @@ impl<'a> Exploration<'a> {
             if let Some(arrival) = arrival {
                 channel
                     .line
-                    .extend(sea.wide_path(&sea.lookout(arrival)?, &sea.lookout(spots[0])?)?);
+                    .extend(sea.open_path(&sea.viewpoint(arrival)?, &sea.viewpoint(spots[0])?)?);
             }
             sea.straighten(&spots, &mut channel);
             arrival = spots.last().copied();
@@ -166,7 +171,9 @@ impl<'a> Exploration<'a> {
         channel.line.dedup();
         let lift = |at| sea.plane().lift(at);
         channel.centimetres = channel.line.windows(2).fold(0, |sum, pair| {
-            centimetres(lift(pair[0]), lift(pair[1])).saturating_add(sum)
+            lift(pair[0])
+                .centimetres_to(lift(pair[1]))
+                .saturating_add(sum)
         });
         Some((
             steps[0].leaving.map(|face| self.spot(&steps[0], face)),
@@ -174,49 +181,56 @@ impl<'a> Exploration<'a> {
         ))
     }
 
-    /// The ways to the main pond and to the other ponds that are as near.
-    fn approaches(mut self, own_pond: Option<u32>) -> Vec<Arc<Approach>> {
+    /// The ways to the main region and to the other regions that are as near.
+    fn approaches(mut self, own_region: Option<u32>) -> Vec<Arc<Approach>> {
         let sea = self.sea;
         let mut ways: Vec<(f64, Arc<Approach>)> = Vec::new();
         let mut considered: Vec<(u32, Coord)> = Vec::new();
-        let mut limit = if sea.main_pond.is_some() {
+        let mut limit = if sea.main_region.is_some() {
             f64::INFINITY
         } else {
             0.0
         };
         while let Some((index, cost)) = self.pop().filter(|&(_, cost)| cost < limit) {
             let step = self.steps[index];
-            let Some(pond) = sea.mesh.pond(step.face) else {
+            let Some(region) = sea.mesh.region(step.face) else {
                 self.spread(index, cost);
                 continue;
             };
-            if Some(pond) == own_pond
+            if Some(region) == own_region
                 || considered
                     .iter()
-                    .any(|&(other, at)| other == pond && norm(at - step.at) < 1.9 * sea.clearance)
+                    .any(|&(other, at)| other == region && norm(at - step.at) < 1.9 * sea.clearance)
             {
                 continue;
             }
-            considered.push((pond, step.at));
-            let Some(to) = sea.lookout(self.spot(&step, step.face)) else {
+            considered.push((region, step.at));
+            let Some(to) = sea.viewpoint(self.spot(&step, step.face)) else {
                 continue;
             };
-            let rivals: Vec<_> = ways.iter().filter(|(_, way)| way.to.pond == pond).collect();
+            let rivals: Vec<_> = ways
+                .iter()
+                .filter(|(_, way)| way.to.region == region)
+                .collect();
+            // A second way into a region must save more open water than its extra narrow water is
+            // worth.
             let beaten = |(sooner, way): &&(f64, Arc<Approach>)| {
-                let worth = (100.0 * (RELUCTANCE * (cost - sooner) + 4.0 * sea.clearance)) as u32;
-                sea.wide_distance(&way.to, &to, worth)
-                    .is_ok_and(|distance| distance < worth)
+                let worth =
+                    (100.0 * (NARROW_MILE_WORTH * (cost - sooner) + 4.0 * sea.clearance)) as u32;
+                sea.open_distance(&way.to, &to, worth)
+                    .exact()
+                    .is_some_and(|distance| distance < worth)
             };
-            if rivals.len() == WAYS_PER_POND || rivals.iter().any(beaten) {
+            if rivals.len() == WAYS_PER_REGION || rivals.iter().any(beaten) {
                 continue;
             }
-            if Some(pond) == sea.main_pond {
-                limit = limit.min(DETOUR * cost + sea.clearance);
+            if Some(region) == sea.main_region {
+                limit = limit.min(SECOND_WAY_FACTOR * cost + sea.clearance);
             } else if rivals.is_empty() {
-                self.leave(pond, Some(index), cost);
+                self.leave(region, Some(index), cost);
             }
             let way = |(from, channel): (Option<Spot>, _)| Approach {
-                from: from.and_then(|spot| sea.lookout(spot)),
+                from: from.and_then(|spot| sea.viewpoint(spot)),
                 channel,
                 to,
             };
@@ -230,19 +244,19 @@ impl<'a> Exploration<'a> {
 }
 
 impl Sea {
-    /// The ways from a spot into other ponds than its own. The main pond needs none.
+    /// The ways from a spot into other regions than its own. The main region needs none.
     pub(super) fn approaches(&self, spot: Spot) -> Vec<Arc<Approach>> {
-        let from_pond = |pond: u32| {
+        let from_region = |region: u32| {
             let mut exploration = Exploration::new(self);
-            exploration.leave(pond, None, 0.0);
-            exploration.approaches(Some(pond))
+            exploration.leave(region, None, 0.0);
+            exploration.approaches(Some(region))
         };
-        match self.mesh.pond(spot.face) {
+        match self.mesh.region(spot.face) {
             None => Exploration::from_spot(self, spot).approaches(None),
-            pond if pond == self.main_pond => Vec::new(),
-            Some(pond) => self.ponds[pond as usize]
+            region if region == self.main_region => Vec::new(),
+            Some(region) => self.regions[region as usize]
                 .ways_out
-                .get_or_init(|| from_pond(pond))
+                .get_or_init(|| from_region(region))
                 .clone(),
         }
     }
@@ -274,6 +288,7 @@ impl Sea {
         let mut kept = vec![spots[0]];
         let (mut from, mut ahead) = (0, vec![spots.len() - 1]);
         while let Some(&to) = ahead.last() {
+            // How far a spot is off the straight line, as a share of its distance from land.
             let stray = |i: usize| offset(spots[i].at, spots[from].at, spots[to].at) / room[i];
             let worst = (from + 1..to).max_by(|&a, &b| stray(a).total_cmp(&stray(b)));
             let left = || self.mesh.sea_room(spots[from], spots[to].at, clearance);

@@ -1,13 +1,17 @@
-//! Shortest paths within a pond: Dijkstra's search, resumed only as far as each question needs.
+//! Shortest paths within a region: Dijkstra's search, resumed only as far as each question needs.
 //!
 //! Lengths are whole centimetres, so a distance is the same from either end and in any order of
 //! asking.
+//!
+//! A search costs O(e log e) in the e edges of the visibility graph that are nearer than its
+//! target. Each viewpoint keeps its search, so later questions from there pay only for going
+//! farther.
 
 use std::{
     cmp::Reverse,
     collections::BinaryHeap,
     sync::{
-        Mutex, OnceLock, PoisonError,
+        Mutex, MutexGuard, OnceLock, PoisonError,
         atomic::{AtomicU32, Ordering::Relaxed},
     },
 };
@@ -16,22 +20,44 @@ use geo::Coord;
 
 use super::{
     Sea,
-    mesh::Spot,
-    sight::{Sight, centimetres},
+    mesh::{Spot, Water},
+    sight::Sight,
 };
-use crate::geodesy::Geocentric;
+use crate::{geodesy::Geocentric, model::SeaDistance};
 
+/// In place of a corner, for the viewpoint that a search starts from.
 const START: u32 = u32::MAX;
-const UNREACHED: u32 = u32::MAX;
 /// Corners in one page of a search's table.
 const PAGE: usize = 64;
-type Page = [(u32, u32); PAGE];
+type Page = [Reached; PAGE];
 
-/// A spot in a pond, and all that has been worked out from there.
-pub(super) struct Lookout {
+/// The best known way to a corner.
+#[derive(Clone, Copy)]
+struct Reached {
+    distance: u32,
+    before: u32,
+}
+
+const UNREACHED: Reached = Reached {
+    distance: u32::MAX,
+    before: START,
+};
+
+/// How far a search came.
+enum Reach {
+    /// The target is this far, and the path's last turn is at this corner.
+    Arrived {
+        distance: u32,
+        corner: u32,
+    },
+    AtLeast(u32),
+}
+
+/// A spot in a region, and all that has been worked out from there.
+pub(super) struct Viewpoint {
     pub spot: Spot,
     pub point: Geocentric,
-    pub pond: u32,
+    pub region: u32,
     sight: OnceLock<Sight>,
     search: Mutex<Search>,
     /// Every corner nearer than this is settled.
@@ -43,15 +69,16 @@ struct Search {
     /// Each corner's distance so far, and the corner before it. Near corners have near numbers,
     /// so a search that stays close needs few pages.
     pages: Vec<Option<Box<Page>>>,
+    /// A distance in the high half and its corner in the low, which compare faster than a pair.
     frontier: BinaryHeap<Reverse<u64>>,
 }
 
 impl Search {
     #[inline]
-    fn reached(&self, corner: u32) -> (u32, u32) {
+    fn reached(&self, corner: u32) -> Reached {
         self.pages[corner as usize / PAGE]
             .as_ref()
-            .map_or((UNREACHED, START), |page| page[corner as usize % PAGE])
+            .map_or(UNREACHED, |page| page[corner as usize % PAGE])
     }
 
     #[inline]
@@ -59,10 +86,13 @@ impl Search {
         for &(corner, step) in sight {
             let distance = distance.saturating_add(step);
             let page = self.pages[corner as usize / PAGE]
-                .get_or_insert_with(|| Box::new([(UNREACHED, START); PAGE]));
+                .get_or_insert_with(|| Box::new([UNREACHED; PAGE]));
             let known = &mut page[corner as usize % PAGE];
-            if distance < known.0 {
-                *known = (distance, from);
+            if distance < known.distance {
+                *known = Reached {
+                    distance,
+                    before: from,
+                };
                 self.frontier
                     .push(Reverse(u64::from(distance) << 32 | u64::from(corner)));
             }
@@ -77,7 +107,7 @@ impl Search {
                 return distance;
             }
             self.frontier.pop();
-            if self.reached(corner).0 == distance {
+            if self.reached(corner).distance == distance {
                 self.relax(corner, distance, sea.corners.neighbours(&sea.mesh, corner));
             }
         }
@@ -88,111 +118,114 @@ impl Search {
     fn arrival(&self, sight: &Sight) -> Option<(u32, u32)> {
         sight
             .iter()
-            .map(|&(corner, step)| (self.reached(corner).0.saturating_add(step), corner))
-            .filter(|&(distance, _)| distance != UNREACHED)
+            .map(|&(corner, step)| (self.reached(corner).distance.saturating_add(step), corner))
+            .filter(|&(distance, _)| distance != UNREACHED.distance)
             .min()
     }
 }
 
 impl Sea {
-    pub(super) fn lookout(&self, spot: Spot) -> Option<Lookout> {
-        let (pond, point) = (self.mesh.pond(spot.face)?, self.plane().lift(spot.at));
-        Some(Lookout {
+    pub(super) fn viewpoint(&self, spot: Spot) -> Option<Viewpoint> {
+        let (region, point) = (self.mesh.region(spot.face)?, self.plane().lift(spot.at));
+        Some(Viewpoint {
             spot,
             point,
-            pond,
+            region,
             sight: OnceLock::new(),
             search: Mutex::default(),
             radius: AtomicU32::new(0),
         })
     }
 
-    fn sight<'a>(&self, lookout: &'a Lookout) -> &'a Sight {
-        lookout.sight.get_or_init(|| {
+    fn sight<'a>(&self, viewpoint: &'a Viewpoint) -> &'a Sight {
+        viewpoint.sight.get_or_init(|| {
             self.corners
-                .seen_from(&self.mesh, lookout.spot, lookout.point)
+                .seen_from(&self.mesh, viewpoint.spot, viewpoint.point)
         })
     }
 
-    fn in_view(&self, a: &Lookout, b: &Lookout) -> bool {
+    fn in_view(&self, a: &Viewpoint, b: &Viewpoint) -> bool {
         // Always the same way round, since a grazed corner counts on one side only.
         let (a, b) = if a.spot.at.x_y() <= b.spot.at.x_y() {
             (a, b)
         } else {
             (b, a)
         };
-        !self
-            .mesh
-            .meets(a.spot, b.spot.at, |face| self.mesh.label(face) != a.pond)
+        !self.mesh.meets(a.spot, b.spot.at, |face| {
+            self.mesh.water(face) != Water::Open(a.region)
+        })
     }
 
-    /// The distance between two lookouts in one pond, or else a lower bound of at least `limit`.
-    pub(super) fn wide_distance(&self, a: &Lookout, b: &Lookout, limit: u32) -> Result<u32, u32> {
-        let direct = centimetres(a.point, b.point);
+    /// The distance between two viewpoints in one region, or else a lower bound of at least
+    /// `limit`.
+    pub(super) fn open_distance(&self, a: &Viewpoint, b: &Viewpoint, limit: u32) -> SeaDistance {
+        let direct = a.point.centimetres_to(b.point);
         if direct >= limit {
-            return Err(direct);
+            return SeaDistance::AtLeast(direct);
         }
         if self.in_view(a, b) {
-            return Ok(direct);
+            return SeaDistance::Exactly(direct);
         }
+        // Go on with the search that has come farther already.
         let (a, b) = if a.radius.load(Relaxed) >= b.radius.load(Relaxed) {
             (a, b)
         } else {
             (b, a)
         };
-        self.search(a, b, limit, |_, (distance, _)| distance.max(direct))
+        match self.search(a, b, limit).1 {
+            Reach::Arrived { distance, .. } => SeaDistance::Exactly(distance.max(direct)),
+            Reach::AtLeast(floor) => SeaDistance::AtLeast(floor),
+        }
     }
 
-    /// The shortest path from `a` to `b` in one pond, with both ends.
-    pub(super) fn wide_path(&self, a: &Lookout, b: &Lookout) -> Option<Vec<Coord>> {
+    /// The shortest path from `a` to `b` in one region, with both ends.
+    pub(super) fn open_path(&self, a: &Viewpoint, b: &Viewpoint) -> Option<Vec<Coord>> {
         if self.in_view(a, b) {
             return Some(vec![a.spot.at, b.spot.at]);
         }
-        let retrace = |search: &Search, (_, last): (u32, u32)| {
-            let corners = std::iter::successors(Some(last), |corner| {
-                Some(search.reached(*corner).1).filter(|&before| before != START)
-            });
-            let mut path: Vec<_> = [b.spot.at]
-                .into_iter()
-                .chain(corners.map(|corner| self.corners.at(corner)))
-                .chain([a.spot.at])
-                .collect();
-            path.reverse();
-            path
+        let (search, Reach::Arrived { mut corner, .. }) = self.search(a, b, u32::MAX) else {
+            return None;
         };
-        self.search(a, b, u32::MAX, retrace).ok()
+        let mut path = vec![b.spot.at];
+        while corner != START {
+            path.push(self.corners.at(corner));
+            corner = search.reached(corner).before;
+        }
+        path.push(a.spot.at);
+        path.reverse();
+        Some(path)
     }
 
-    fn search<T>(
+    /// Resumes the search from one viewpoint until it reaches another, or rules out `limit`.
+    fn search<'a>(
         &self,
-        from: &Lookout,
-        to: &Lookout,
+        from: &'a Viewpoint,
+        to: &Viewpoint,
         limit: u32,
-        found: impl FnOnce(&Search, (u32, u32)) -> T,
-    ) -> Result<T, u32> {
+    ) -> (MutexGuard<'a, Search>, Reach) {
         let target = self.sight(to);
         let mut search = from.search.lock().unwrap_or_else(PoisonError::into_inner);
         if search.pages.is_empty() {
             search.pages.resize(self.corners.len().div_ceil(PAGE), None);
             search.relax(START, 0, self.sight(from));
         }
-        // No way is shorter than its last straight stretch plus the radius searched.
+        // No way that is still unknown is shorter than the radius searched plus this.
         let last_stretch = target
             .iter()
             .map(|&(_, step)| step)
             .min()
             .unwrap_or(u32::MAX);
-        let direct = centimetres(from.point, to.point);
+        let direct = from.point.centimetres_to(to.point);
         let mut radius = search.extend(self, 0);
-        let outcome = loop {
-            let (arrival, unexplored) =
-                (search.arrival(target), radius.saturating_add(last_stretch));
-            let distance = arrival.map_or(u32::MAX, |(distance, _)| distance);
-            match arrival {
-                Some(arrival) if distance < unexplored => break Ok(found(&search, arrival)),
-                _ if unexplored >= limit => break Err(unexplored),
-                _ => {}
+        let reach = loop {
+            let unexplored = radius.saturating_add(last_stretch);
+            let (distance, corner) = search.arrival(target).unwrap_or((u32::MAX, START));
+            if distance < unexplored {
+                break Reach::Arrived { distance, corner };
+            } else if unexplored >= limit {
+                break Reach::AtLeast(unexplored);
             }
+            // Grow by a quarter at a time, but no farther than would settle the question.
             let enough = distance
                 .saturating_add(1)
                 .min(limit)
@@ -203,6 +236,6 @@ impl Sea {
             radius = search.extend(self, enough.min(stride));
         };
         from.radius.store(radius, Relaxed);
-        outcome
+        (search, reach)
     }
 }

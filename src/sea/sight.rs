@@ -1,6 +1,10 @@
 //! The tangent visibility graph, built lazily by triangular expansion (Bungiu et al., 2014).
 //!
 //! A shortest path turns only at corners that jut into the water, and meets them at a tangent.
+//!
+//! A view is a wedge that is carried from triangle to triangle, and split at each vertex within it.
+//! Its cost is the number of triangles in sight, so it is dearest beside a long coast that faces
+//! open sea.
 
 use std::sync::OnceLock;
 
@@ -14,16 +18,12 @@ pub(super) type Sight = Box<[(u32, u32)]>;
 
 const NONE: u32 = u32::MAX;
 
-pub(super) fn centimetres(a: Geocentric, b: Geocentric) -> u32 {
-    (a.metres_to(b) * 100.0 + 0.5) as u32
-}
-
 struct Corner {
     at: Coord,
-    /// The vertices before and after it on the pond's outline.
+    /// The vertices before and after it on the region's outline.
     beside: [Coord; 2],
     point: Geocentric,
-    /// The pond's edge that starts here.
+    /// The region's edge that starts here.
     edge: u32,
     sight: OnceLock<Sight>,
 }
@@ -48,8 +48,8 @@ struct Ray {
     useful: bool,
 }
 
-/// The edges that leave the vertex at the start of a pond's edge, counter-clockwise within the
-/// pond.
+/// The edges that leave the vertex at the start of a region's edge, counter-clockwise within the
+/// region.
 fn fan(mesh: &Mesh, edge: u32) -> impl Iterator<Item = u32> {
     std::iter::successors(Some(edge), |&spoke| mesh.across(previous(spoke)))
 }
@@ -76,7 +76,7 @@ impl Corners {
                 sight: OnceLock::new(),
             })
         };
-        let mut corners: Vec<_> = mesh.pond_edges().filter_map(corner).collect();
+        let mut corners: Vec<_> = mesh.region_edges().filter_map(corner).collect();
         corners.sort_by_cached_key(|corner| z_order(corner.at));
         let mut of_vertex = vec![NONE; mesh.points.len()];
         corners
@@ -94,7 +94,7 @@ impl Corners {
         self.corners[corner as usize].at
     }
 
-    /// The corners to which a tangent runs from a spot in a pond.
+    /// The corners to which a tangent runs from a spot in a region.
     pub fn seen_from(&self, mesh: &Mesh, spot: Spot, point: Geocentric) -> Sight {
         self.look(
             mesh,
@@ -139,7 +139,7 @@ impl Corners {
                 && let corner = &self.corners[number as usize]
                 && corner.is_tangent(eye)
             {
-                sight.push((number, centimetres(point, corner.point)));
+                sight.push((number, point.centimetres_to(corner.point)));
             }
             ray
         };

@@ -3,10 +3,12 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::{
+    base::{
+        random::{Seed, Stream},
+        testing::island,
+    },
     geodesy::norm,
-    random::{Seed, Stream},
-    testing::island,
-    tour::Costs,
+    model::{Passage, SeaDistance},
 };
 
 /// A sea drawn in metres round a centre.
@@ -44,9 +46,9 @@ impl Scene {
         Self::new(centre, &islands, &[], clearance)
     }
 
-    fn berth(&self, at: impl Into<Coord>) -> Berth {
+    fn point_near(&self, at: impl Into<Coord>) -> SeaPoint {
         self.sea
-            .berth(Position::at(self.plane.inverse(at.into())))
+            .point_near(Position::at(self.plane.inverse(at.into())))
             .unwrap()
     }
 
@@ -123,20 +125,20 @@ fn brute_force(land: &MultiPolygon, points: &[Coord]) -> Vec<Vec<f64>> {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(12))]
+    #![proptest_config(crate::base::testing::seeded(12))]
 
     #[test]
     fn distances_match_a_brute_force_visibility_graph(seed: u64, centre in 0..3usize) {
         let stream = &mut Seed(seed).stream();
         let scene = Scene::archipelago(CENTRES[centre], 0.0, stream);
-        let berths: Vec<_> = (0..10).map(|_| scene.berth(anywhere(stream))).collect();
-        let points: Vec<_> = berths.iter().map(|berth| scene.plane.forward(berth.position.coord())).collect();
+        let sea_points: Vec<_> = (0..10).map(|_| scene.point_near(anywhere(stream))).collect();
+        let points: Vec<_> = sea_points.iter().map(|point| scene.plane.forward(point.position.coord())).collect();
         let expected = brute_force(&scene.land, &points);
-        let distances = Distances::new(&scene.sea, berths.iter().collect());
+
         for (a, b) in (0..10).flat_map(|a| (0..10).map(move |b| (a, b))) {
-            let metres = distances.cost(a, b) as f64 / 100.0;
+            let metres = f64::from(scene.sea.distance(&sea_points[a], &sea_points[b], u32::MAX).exact().unwrap()) / 100.0;
             prop_assert!((metres - expected[a][b]).abs() < 3.0, "{} against {}", metres, expected[a][b]);
-            prop_assert!((scene.sea.passage(&berths[a], &berths[b]).unwrap().metres() - metres).abs() < 0.3);
+            prop_assert!((scene.sea.passage(&sea_points[a], &sea_points[b]).unwrap().metres() - metres).abs() < 0.3);
         }
     }
 
@@ -144,8 +146,8 @@ proptest! {
     fn passages_keep_the_clearance_or_say_so(seed: u64, centre in 0..3usize, clearance in 50.0..1500.0f64) {
         let stream = &mut Seed(seed).stream();
         let scene = Scene::archipelago(CENTRES[centre], clearance, stream);
-        let berths: Vec<_> = (0..14).map(|_| scene.berth(anywhere(stream))).collect();
-        for pair in berths.windows(2) {
+        let sea_points: Vec<_> = (0..14).map(|_| scene.point_near(anywhere(stream))).collect();
+        for pair in sea_points.windows(2) {
             let passage = scene.sea.passage(&pair[0], &pair[1]).unwrap();
             let room = scene.sea_room(&passage);
             prop_assert!(room > 0.0 && passage.narrow == (room < clearance), "{} of {}", room, clearance);
@@ -157,11 +159,15 @@ proptest! {
         let stream = &mut Seed(seed).stream();
         let scene = Scene::archipelago(CENTRES[0], 600.0, stream);
         let points: Vec<_> = (0..12).map(|_| anywhere(stream)).collect();
-        let [first, second]: [Vec<_>; 2] = [(); 2].map(|()| points.iter().map(|&at| scene.berth(at)).collect());
-        let [eager, lazy] = [&first, &second].map(|berths| Distances::new(&scene.sea, berths.iter().collect()));
+        let [first, second]: [Vec<_>; 2] = [(); 2].map(|()| points.iter().map(|&at| scene.point_near(at)).collect());
         for _ in 0..400 {
-            let (a, b, limit) = (stream.below(12), stream.below(12), stream.below(4_000_000) as i64);
-            prop_assert_eq!(lazy.below(b, a, limit), Some(eager.cost(a, b)).filter(|&cost| cost < limit));
+            let (a, b) = (stream.below(12), stream.below(12));
+            let limit = stream.below(4_000_000) as u32;
+            let whole = scene.sea.distance(&first[a], &first[b], u32::MAX).exact().unwrap();
+            match scene.sea.distance(&second[b], &second[a], limit) {
+                SeaDistance::Exactly(distance) => prop_assert_eq!(distance, whole),
+                SeaDistance::AtLeast(floor) => prop_assert!(limit <= floor && floor <= whole),
+            }
         }
     }
 }
@@ -191,7 +197,7 @@ fn sounds() -> Vec<Polygon> {
 fn narrow_water_is_used_only_where_it_must_be() {
     let scene = Scene::new(CENTRES[0], &sounds(), &[], 370.0);
     let [south, north, harbour, in_sound] =
-        [(0.0, -3e3), (0.0, 3e3), (-5e3, 12e3), (0.0, 0.0)].map(|at| scene.berth(at));
+        [(0.0, -3e3), (0.0, 3e3), (-5e3, 12e3), (0.0, 0.0)].map(|at| scene.point_near(at));
     let round = scene.sea.passage(&south, &north).unwrap();
     assert!(!round.narrow && round.metres() > 20_000.0);
     let inward = scene.sea.passage(&north, &harbour).unwrap();
@@ -216,16 +222,16 @@ fn a_no_go_area_closes_a_sound_for_good() {
         .unwrap();
     assert_ne!(inside, scene.sea.home);
     assert!(scene.sea.is_fenced(inside, &scene.plane.unproject(&[boom])));
-    assert!(scene.berth((-5e3, 12e3)).moved > 3000.0);
+    assert!(scene.point_near((-5e3, 12e3)).moved > 3000.0);
 }
 
 #[test]
 fn a_berth_ashore_moves_to_the_nearest_water() {
     let scene = Scene::new(CENTRES[1], &sounds(), &[], 370.0);
-    let berth = scene.berth((5e3, 300.0));
-    let at = Point(scene.plane.forward(berth.position.coord()));
+    let point = scene.point_near((5e3, 300.0));
+    let at = Point(scene.plane.forward(point.position.coord()));
     assert!(
-        (200.0..206.0).contains(&berth.moved)
+        (200.0..206.0).contains(&point.moved)
             && Euclidean.distance(&at, &line_string![(x: 4990., y: 500.), (x: 5010., y: 500.)])
                 < 6.0
     );
@@ -253,5 +259,5 @@ fn water_that_connects_only_beyond_the_chart_is_two_open_basins() {
         scene.sea.basin_near(south).unwrap(),
         scene.sea.basin_near(north).unwrap(),
     );
-    assert!(near != far && scene.sea.is_open(near) && scene.sea.is_open(far));
+    assert!(near != far && scene.sea.reaches_edge(near) && scene.sea.reaches_edge(far));
 }

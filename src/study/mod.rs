@@ -1,11 +1,16 @@
 //! The paper's study of designs, on any survey.
 
-mod arena;
-pub(crate) mod budget;
-pub(crate) mod compare;
+mod area;
+mod comparison;
+mod equations;
 mod plots;
 mod precision;
 mod report;
 pub(crate) mod reproduce;
 mod shape;
 mod trials;
+
+pub use comparison::{CompareOptions, Comparison, DesignOutcome, SolverPart, compare};
+pub use equations::{Budget, BudgetFit, BudgetOptions, budget};
+pub use precision::{VariogramModel, VariogramOptions};
+pub use shape::Shape;

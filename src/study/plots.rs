@@ -3,9 +3,9 @@
 use maud::{Markup, PreEscaped};
 use plotters::{coord::Shift, prelude::*};
 
-use crate::{
+use crate::base::{
     error::{Result, error},
-    statistics::Sample,
+    statistics::{Distribution, tally},
 };
 
 const COLOURS: [RGBColor; 4] = [
@@ -53,7 +53,7 @@ pub(super) fn histograms(samples: Vec<(String, Vec<f64>)>) -> Result<Markup> {
             .zip(&samples)
             .zip(COLOURS)
         {
-            let counts = crate::design::tally(
+            let counts = tally(
                 values
                     .iter()
                     .map(|value| (((value - miles.start) / width) as usize).min(BINS - 1)),
@@ -89,7 +89,7 @@ pub(super) fn histograms(samples: Vec<(String, Vec<f64>)>) -> Result<Markup> {
                         )
                     }),
             )?;
-            let sample = Sample::new(values.clone());
+            let sample = Distribution::new(values.clone());
             let (mean, sd) = (sample.mean(), sample.sd());
             let normal = |x: f64| {
                 values.len() as f64 * width / (sd * std::f64::consts::TAU.sqrt())

@@ -1,30 +1,43 @@
 //! The geostatistical estimation variance of a survey's mean (Matheron, 1971).
+//!
+//! It is the mean covariance within the sample, less twice that between sample and area, plus that
+//! within the area. With n stations and g points standing for the area, a sample takes O(n² + n g).
 
 use geo::Coord;
 use rayon::prelude::*;
 
 use crate::{
-    Design, Distance,
-    design::{Ground, Quota, Recipe, Site, tally},
-    error::{Result, bail, error},
-    geodesy::norm,
-    plan::checks::check_size,
-    random::Seed,
+    base::{
+        error::{Result, bail, error},
+        limits::Allowed,
+        random::Seed,
+        statistics::tally,
+    },
+    design::{Quota, SampleSpec, SamplingArea, Site},
+    geodesy::{Distance, norm},
+    model::Design,
 };
 
+/// The shape of a variogram.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Model {
+#[non_exhaustive]
+pub enum VariogramModel {
+    /// Reaches its sill at the range
     Spherical,
+    /// Comes 95 % of the way to its sill at the range
     Exponential,
 }
 
-#[derive(Debug, Clone, Default, serde::Serialize, clap::Args)]
-#[command(next_help_heading = "Precision")]
-pub(crate) struct Options {
+/// How catches vary with distance. Each field is the option of `surveytrack compare` with that
+/// name.
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, clap::Args)]
+#[command(next_help_heading = "Precision", about = None, long_about = None)]
+#[non_exhaustive]
+pub struct VariogramOptions {
     /// The model of how catches vary with distance; adds each design's CV
     #[arg(long, ignore_case = true, requires = "mean")]
-    pub variogram: Option<Model>,
+    pub variogram: Option<VariogramModel>,
     /// The variance between hauls at one place (default: 0)
     #[arg(long, value_name = "VARIANCE", requires = "variogram")]
     pub nugget: Option<f64>,
@@ -41,7 +54,7 @@ pub(crate) struct Options {
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Variogram {
-    model: Model,
+    model: VariogramModel,
     nugget: f64,
     /// The sill less the nugget.
     structured: f64,
@@ -50,19 +63,19 @@ pub(super) struct Variogram {
     mean: f64,
 }
 
-impl Options {
+impl VariogramOptions {
     pub(super) fn variogram(&self) -> Result<Option<Variogram>> {
-        let (Some(model), Some(mean)) = (self.variogram, self.mean) else {
-            return Ok(None);
+        let (model, mean) = match (self.variogram, self.mean) {
+            (Some(model), Some(mean)) => (model, mean),
+            _ if *self == Self::default() => return Ok(None),
+            _ => bail!(
+                Input,
+                "a CV needs both --variogram and --mean; add the one that is missing"
+            ),
         };
-        let (nugget, sill) = (self.nugget.unwrap_or(0.0), self.sill.unwrap_or(0.0));
-        for (option, size, zero_allowed) in [
-            ("--nugget", nugget, true),
-            ("--sill", sill, true),
-            ("--mean", mean, false),
-        ] {
-            check_size(option, size, zero_allowed, 1e30, "")?;
-        }
+        let nugget = Allowed::zero_to(1e30, "").check("--nugget", self.nugget.unwrap_or(0.0))?;
+        let sill = Allowed::zero_to(1e30, "").check("--sill", self.sill.unwrap_or(0.0))?;
+        Allowed::above_zero_to(1e30, "").check("--mean", mean)?;
         if nugget.max(sill) == 0.0 {
             bail!(Input, "--variogram needs a --sill or a --nugget above 0");
         } else if 0.0 < sill && sill < nugget {
@@ -105,9 +118,9 @@ impl Variogram {
         let lag = norm(a - b) / self.range;
         self.structured
             * match self.model {
-                Model::Spherical if lag >= 1.0 => 0.0,
-                Model::Spherical => 1.0 - lag * (1.5 - 0.5 * lag * lag),
-                Model::Exponential => (-3.0 * lag).exp(),
+                VariogramModel::Spherical if lag >= 1.0 => 0.0,
+                VariogramModel::Spherical => 1.0 - lag * (1.5 - 0.5 * lag * lag),
+                VariogramModel::Exponential => (-3.0 * lag).exp(),
             }
     }
 
@@ -133,12 +146,16 @@ pub(super) struct Estimator {
 
 impl Estimator {
     /// For samples of up to about so many stations.
-    pub fn new(variogram: Variogram, recipe: &Recipe, stations: usize, seed: Seed) -> Result<Self> {
+    pub fn new(
+        variogram: Variogram,
+        spec: &SampleSpec,
+        stations: usize,
+        seed: Seed,
+    ) -> Result<Self> {
         let surveyed = || {
-            recipe
-                .quotas
+            spec.quotas
                 .iter()
-                .zip(recipe.ground.frames)
+                .zip(spec.area.frames)
                 .map(|(quota, frame)| (quota.count != Some(0)).then(|| frame.area()))
         };
         let spacing =
@@ -149,20 +166,20 @@ impl Estimator {
                 ..Quota::default()
             })
             .collect();
-        let jittered = Recipe {
+        let jittered = SampleSpec {
             design: Design::Cell,
-            grid_ground: recipe.ground,
+            grid_area: spec.area,
             quotas,
             origin: None,
             min_distance: None,
             reserves: 0,
-            ..recipe.clone()
+            ..spec.clone()
         };
         let grid = |index| {
             jittered.draw(0, seed.nth(index)).map(|grid| {
                 grid.sites
                     .iter()
-                    .map(|site| recipe.ground.plane.forward(site.at))
+                    .map(|site| spec.area.plane.forward(site.at))
                     .collect::<Vec<_>>()
             })
         };
@@ -179,19 +196,19 @@ impl Estimator {
     }
 
     /// The variance of the plain mean if the sample is `pooled`, and else of the stratified mean.
-    pub fn variance(&self, ground: Ground, sites: &[Site], pooled: bool) -> f64 {
-        let counts = tally(sites.iter().map(|site| site.stratum), ground.frames.len());
+    pub fn variance(&self, area: SamplingArea, sites: &[Site], pooled: bool) -> f64 {
+        let counts = tally(sites.iter().map(|site| site.stratum), area.frames.len());
         let share = |site: &Site| {
             if pooled {
                 1.0
             } else {
-                ground.frames[site.stratum].area() / counts[site.stratum] as f64
+                area.frames[site.stratum].area() / counts[site.stratum] as f64
             }
         };
         let total: f64 = sites.iter().map(share).sum();
         let weighted: Vec<_> = sites
             .iter()
-            .map(|site| (ground.plane.forward(site.at), share(site) / total))
+            .map(|site| (area.plane.forward(site.at), share(site) / total))
             .collect();
         let term = |&(point, weight): &(Coord, f64)| {
             let to_sample: f64 = weighted
@@ -212,23 +229,27 @@ impl Estimator {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{
-        Request,
-        geodesy::NAUTICAL_MILE,
-        statistics::Sample,
-        study::{
-            arena::Arena,
-            shape::{Plain, Shape},
-        },
+    use crate::base::statistics::Distribution;
+    use crate::geodesy::NAUTICAL_MILE;
+    use crate::model::Layers;
+    use crate::model::Request;
+    use crate::model::Settings;
+    use crate::study::{
+        area::StudyArea,
+        shape::{Shape, UnitShape},
     };
 
     fn on_square(variogram: Variogram, design: Design) -> (Vec<Coord>, f64) {
-        let square = Plain::new(Shape::Square, &Request::default()).unwrap();
-        let recipe = square.recipe(design).unwrap();
-        let sites = recipe.draw(25, Seed(1)).unwrap().sites;
-        let variance = Estimator::new(variogram, &recipe, 25, Seed(2))
+        let square = UnitShape::new(
+            Shape::Square,
+            &Settings::parse(&Request::default(), &Layers::default()).unwrap(),
+        )
+        .unwrap();
+        let spec = square.spec(design);
+        let sites = spec.draw(25, Seed(1)).unwrap().sites;
+        let variance = Estimator::new(variogram, &spec, 25, Seed(2))
             .unwrap()
-            .variance(recipe.ground, &sites, true);
+            .variance(spec.area, &sites, true);
         (
             sites.iter().map(|site| site.at / NAUTICAL_MILE).collect(),
             variance,
@@ -238,7 +259,7 @@ mod tests {
     #[test]
     fn a_pure_nugget_gives_sigma_over_root_n() {
         let nugget = Variogram {
-            model: Model::Spherical,
+            model: VariogramModel::Spherical,
             nugget: 9.0,
             structured: 0.0,
             range: 1.0,
@@ -257,7 +278,7 @@ mod tests {
         use std::f64::consts::TAU;
         let range = 0.6;
         let variogram = Variogram {
-            model: Model::Exponential,
+            model: VariogramModel::Exponential,
             nugget: 0.0,
             structured: 1.0,
             range: range * NAUTICAL_MILE,
@@ -282,7 +303,7 @@ mod tests {
                     - sinc(east / 2.0) * sinc(north / 2.0) * (phase + (east + north) / 2.0).cos())
                 .powi(2)
             };
-            let simulated = Sample::new((0..300_000).map(squared_error).collect()).mean();
+            let simulated = Distribution::new((0..300_000).map(squared_error).collect()).mean();
             assert!(
                 (variance / simulated - 1.0).abs() < 0.06,
                 "{design:?}: {variance} against {simulated}"
@@ -294,7 +315,7 @@ mod tests {
     #[test]
     fn the_spherical_model_is_the_overlap_of_balls() {
         let variogram = Variogram {
-            model: Model::Spherical,
+            model: VariogramModel::Spherical,
             nugget: 0.0,
             structured: 1.0,
             range: 2.0,

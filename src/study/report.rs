@@ -5,69 +5,62 @@ use std::fmt;
 use maud::html;
 
 use super::{
-    compare::{Comparison, Outcome, ratio},
+    comparison::{Comparison, DesignOutcome, ratio},
     plots,
     trials::Realization,
 };
 use crate::{
-    error::Result,
+    base::{error::Result, text::spelling},
     output::{
-        csv,
-        markup::{self, Table},
+        TextTable, csv,
+        page::{self, listed},
         wording::figure,
     },
-    plan::request::spelling,
 };
 
 const KEY: &str = "f is the distance over the mean regular track with as many stations, and f min \
     over the theoretical regular minimum. A normality p under 0.05 says that distances are not \
     normal.";
 
+/// The figures of one realization, by the names of their columns.
+fn figures(outcome: &DesignOutcome, run: &Realization) -> Vec<(&'static str, f64)> {
+    let mut figures = vec![
+        ("stations", run.stations as f64),
+        ("distance_nm", run.miles),
+        ("f", ratio(run.miles, outcome.regular_nm)),
+        ("f_min", ratio(run.miles, run.minimum_nm)),
+        ("hours", run.hours),
+    ];
+    if let (Some(variogram), Some(variance)) = (outcome.variogram, run.variance) {
+        figures.push(("cv", variogram.cv(variance)));
+    }
+    if outcome.solver.is_some() {
+        figures.push(("solver_mean_nm", run.repeats.mean()));
+        figures.push(("solver_min_nm", run.repeats.quantile(0.0)));
+        figures.push(("solver_sd_nm", run.repeats.sd()));
+    }
+    figures
+}
+
 impl Comparison {
     /// One row for each realization.
-    pub fn csv(&self) -> Result<Vec<u8>> {
-        let figures = |outcome: &Outcome, run: &Realization| {
-            let repeated = |value: f64| outcome.solver.as_ref().map(|_| value);
-            let cv = outcome
-                .variogram
-                .zip(run.variance)
-                .map(|(variogram, variance)| variogram.cv(variance));
-            let all = [
-                ("stations", Some(run.stations as f64)),
-                ("distance_nm", Some(run.miles)),
-                ("f", Some(ratio(run.miles, outcome.regular_nm))),
-                ("f_min", Some(ratio(run.miles, run.minimum_nm))),
-                ("hours", Some(run.hours)),
-                ("cv", cv),
-                ("solver_mean_nm", repeated(run.repeats.mean())),
-                ("solver_min_nm", repeated(run.repeats.quantile(0.0))),
-                ("solver_sd_nm", repeated(run.repeats.sd())),
-            ];
-            all.into_iter().filter_map(|(name, value)| {
-                Some((name.to_owned(), ((value? * 1e8).round() / 1e8).to_string()))
-            })
-        };
-        let runs = self.designs.iter().flat_map(|outcome| {
-            (1..)
-                .zip(&outcome.realizations)
-                .map(move |(number, run)| (outcome, number, run))
-        });
-        let cells = |(outcome, number, run): (&Outcome, usize, _)| -> (Vec<_>, Vec<_>) {
-            [
-                ("design".to_owned(), spelling(&outcome.design)),
-                ("run".to_owned(), number.to_string()),
-            ]
-            .into_iter()
-            .chain(figures(outcome, run))
-            .unzip()
-        };
-        csv::table(
-            runs.clone().next().map(cells).unwrap_or_default().0,
-            runs.map(|run| cells(run).1),
-        )
+    pub(crate) fn csv(&self) -> Result<Vec<u8>> {
+        let (mut header, mut rows) = (Vec::new(), Vec::new());
+        for outcome in &self.designs {
+            for (number, run) in (1..).zip(&outcome.realizations) {
+                let mut row = vec![spelling(&outcome.design), number.to_string()];
+                header = vec!["design".to_owned(), "run".to_owned()];
+                for (name, figure) in figures(outcome, run) {
+                    header.push(name.to_owned());
+                    row.push(((figure * 1e8).round() / 1e8).to_string());
+                }
+                rows.push(row);
+            }
+        }
+        csv::table(header, rows.into_iter())
     }
 
-    pub fn page(&self, command: &str) -> Result<String> {
+    pub(crate) fn page(&self, command: &str) -> Result<String> {
         let distances: Vec<Vec<_>> = self
             .designs
             .iter()
@@ -88,11 +81,11 @@ impl Comparison {
             @if let Some(table) = self.solver_table() { h2 { "The solver's part" } (table) }
             h2 { "Distances" }
             (histograms)
-            @if !self.warnings.is_empty() { h2 { "Warnings" } ul { @for warning in &self.warnings { li { (warning) } } } }
+            (listed("Warnings", &self.warnings))
             h2 { "To run this comparison again" }
             pre { (command) }
         };
-        Ok(markup::page("Survey designs compared", body))
+        Ok(page::page("Survey designs compared", body))
     }
 
     fn miles(&self, miles: f64) -> String {
@@ -106,8 +99,8 @@ impl Comparison {
         )
     }
 
-    fn table(&self) -> Table {
-        let row = |outcome: &Outcome| {
+    fn table(&self) -> TextTable {
+        let row = |outcome: &DesignOutcome| {
             let mut row = vec![spelling(&outcome.design), outcome.stations.to_string()];
             row.extend(
                 [
@@ -142,7 +135,7 @@ impl Comparison {
             );
             row
         };
-        Table::new(
+        TextTable::new(
             &[
                 "Design",
                 "Stations",
@@ -164,8 +157,8 @@ impl Comparison {
         )
     }
 
-    fn solver_table(&self) -> Option<Table> {
-        let row = |outcome: &Outcome| {
+    fn solver_table(&self) -> Option<TextTable> {
+        let row = |outcome: &DesignOutcome| {
             let part = outcome.solver.as_ref()?;
             Some(vec![
                 spelling(&outcome.design),
@@ -177,7 +170,7 @@ impl Comparison {
             ])
         };
         let rows: Vec<_> = self.designs.iter().map(row).collect::<Option<_>>()?;
-        Some(Table::new(
+        Some(TextTable::new(
             &[
                 "Design",
                 "Bias nm",

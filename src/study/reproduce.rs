@@ -8,23 +8,25 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{
-    arena::Arena,
+    area::{StudyArea, on_survey, without_chart},
     plots,
-    shape::{Plain, Shape},
-    trials::{Realization, Trials, sample},
+    shape::{Shape, UnitShape, shape_settings},
+    trials::{Realization, Trials, distribution},
 };
 use crate::{
-    Design, Effort, Progress, Request, Solver,
-    error::{Result, bail, error},
-    input::{self, source::Scratch, tsplib::Instance},
-    limits,
-    output::markup::{self, Table},
-    plan::{Survey, checks::check_size},
-    progress::Tally,
-    random::Seed,
-    remarks::Remarks,
-    statistics::Sample,
-    tour::{self, Ends, Euclidean, Search},
+    base::{
+        error::{Result, bail, error},
+        limits,
+        progress::{Progress, StageCounter},
+        random::Seed,
+        remarks::Remarks,
+        statistics::Distribution,
+    },
+    gis::Scratch,
+    input::tsplib::{self, Instance},
+    model::{Design, Layers, OnChart, Request, Settings},
+    output::{TextTable, page},
+    tour::{self, Effort, Ends, Euclidean, Search, Solver},
 };
 
 const SOLVERS: [Solver; 2] = [Solver::Paper, Solver::Auto];
@@ -82,10 +84,10 @@ struct Point {
 }
 
 pub(crate) fn reproduce(options: &Options, progress: &dyn Progress) -> Result<Reproduction> {
-    options.runs.map_or(Ok(()), |runs| {
-        check_size("--runs", runs as f64, false, limits::RUNS as f64, "")
-    })?;
-    let mut lab = Lab {
+    if let Some(runs) = options.runs {
+        limits::check_count("--runs", runs, 1..=limits::RUNS)?;
+    }
+    let mut experiments = Experiments {
         most_runs: options.runs.unwrap_or(usize::MAX),
         progress,
         found: Reproduction {
@@ -94,10 +96,10 @@ pub(crate) fn reproduce(options: &Options, progress: &dyn Progress) -> Result<Re
         },
     };
     let (name, points) = instance(options)?;
-    lab.shapes()?;
-    lab.one_instance(&name, &points)?;
-    lab.barents()?;
-    Ok(lab.found)
+    without_chart(experiments.shapes())?;
+    experiments.one_instance(&name, &points)?;
+    experiments.barents()?;
+    Ok(experiments.found)
 }
 
 fn instance(options: &Options) -> Result<(String, Euclidean)> {
@@ -117,9 +119,7 @@ fn instance(options: &Options) -> Result<(String, Euclidean)> {
             ),
         ));
     };
-    match input::tsplib::parse(&input::text::read(path, &mut Remarks::default())?)
-        .map_err(|error| error.within(path.display()))?
-    {
+    match tsplib::read(path)? {
         Instance::Points(points) if points.0.len() <= 1000 => Ok((
             path.file_stem().unwrap_or_default().display().to_string(),
             points,
@@ -132,7 +132,7 @@ fn instance(options: &Options) -> Result<(String, Euclidean)> {
     }
 }
 
-struct Lab<'a> {
+struct Experiments<'a> {
     most_runs: usize,
     progress: &'a dyn Progress,
     found: Reproduction,
@@ -142,14 +142,15 @@ struct Lab<'a> {
 type Both = [Vec<Realization>; 2];
 
 fn means(both: &Both, figure: impl Fn(&Realization) -> f64) -> [f64; 2] {
-    both.each_ref().map(|runs| sample(runs, &figure).mean())
+    both.each_ref()
+        .map(|runs| distribution(runs, &figure).mean())
 }
 
 fn f_min(run: &Realization) -> f64 {
     run.miles / run.minimum_nm
 }
 
-impl Lab<'_> {
+impl Experiments<'_> {
     fn row(
         &mut self,
         experiment: impl Into<String>,
@@ -167,26 +168,24 @@ impl Lab<'_> {
     fn run(
         &self,
         stage: &str,
-        arena: &dyn Arena,
+        area: &dyn StudyArea,
         design: Design,
         count: usize,
         runs: usize,
         repeats: usize,
-    ) -> Result<Both> {
+    ) -> OnChart<Both> {
         let (runs, repeats) = (runs.min(self.most_runs), repeats.min(self.most_runs));
-        let tally = Tally::new(self.progress, stage, 2 * runs * repeats);
+        let counter = StageCounter::new(self.progress, stage, 2 * runs * repeats);
         let run = |solver| {
             let trials = Trials {
-                arena,
+                area,
                 solver,
                 effort: Effort::Normal,
                 seed: Seed(self.found.seed).nth(count as u64),
                 repeats,
                 estimator: None,
             };
-            trials
-                .run(design, count, runs, &tally)?
-                .ok_or_else(|| error!(Internal, "a track left the chart of the sample survey"))
+            trials.run(design, count, runs, &counter)
         };
         Ok([run(SOLVERS[0])?, run(SOLVERS[1])?])
     }
@@ -195,22 +194,25 @@ impl Lab<'_> {
     fn bias(
         &self,
         stage: &str,
-        arena: &dyn Arena,
+        area: &dyn StudyArea,
         design: Design,
         count: usize,
-    ) -> Result<[f64; 2]> {
+    ) -> OnChart<[f64; 2]> {
         Ok(means(
-            &self.run(stage, arena, design, count, 10, 20)?,
+            &self.run(stage, area, design, count, 10, 20)?,
             Realization::bias,
         ))
     }
 
-    fn shapes(&mut self) -> Result<()> {
+    fn shapes(&mut self) -> OnChart<()> {
         for (shape, name, paper) in [
             (Shape::Square, "square", "under 1, falling after n = 5"),
             (Shape::Circle, "circle", "under the square's"),
         ] {
-            let plain = Plain::new(shape, &Request::default())?;
+            let plain = UnitShape::new(
+                shape,
+                &shape_settings(&Request::default(), &Layers::default())?,
+            )?;
             let larger = [10, 20, 40, 60, 80, 100, 200]
                 .map(|count| (count, 200))
                 .into_iter()
@@ -223,8 +225,8 @@ impl Lab<'_> {
                     solver,
                     stations: count,
                     runs: runs.len(),
-                    f_mean: sample(runs, f_min).mean(),
-                    f_sd: sample(runs, f_min).sd(),
+                    f_mean: distribution(runs, f_min).mean(),
+                    f_sd: distribution(runs, f_min).sd(),
                 };
                 self.found
                     .curves
@@ -256,7 +258,7 @@ impl Lab<'_> {
 
     fn one_instance(&mut self, name: &str, points: &Euclidean) -> Result<()> {
         let runs = 400.min(self.most_runs);
-        let tally = Tally::new(self.progress, name, 2 * runs);
+        let counter = StageCounter::new(self.progress, name, 2 * runs);
         let lengths = |solver| {
             let search = |run: usize| Search {
                 bounded: false,
@@ -269,9 +271,8 @@ impl Lab<'_> {
             (0..runs)
                 .into_par_iter()
                 .map(|run| {
-                    tour::solve(points, Ends::Cycle, search(run), &())
-                        .map(|tour| tour.length as f64)
-                        .inspect(|_| tally.tick())
+                    let tour = tour::solve(points, Ends::Cycle, search(run), &())?;
+                    counter.tick().map(|()| tour.length as f64)
                 })
                 .collect::<Result<Vec<_>>>()
         };
@@ -283,7 +284,7 @@ impl Lab<'_> {
         let unit = 10f64.powf(extent.log10().floor());
         let minimum = (points.0.len() as f64).sqrt() * (extent / unit).ceil() * unit;
         let shortest = both.iter().flatten().copied().fold(f64::INFINITY, f64::min);
-        let samples = both.clone().map(Sample::new);
+        let samples = both.clone().map(Distribution::new);
         self.row(
             format!("{name}: least f"),
             "0.7910 (optimum)",
@@ -327,11 +328,11 @@ impl Lab<'_> {
         };
         let (count, miles) = (BARENTS_STATIONS, |run: &Realization| run.miles);
 
-        let (regular, random, cell, biases) = self.on(&whole, |arena| {
-            let run = |stage, design, runs| self.run(stage, arena, design, count, runs, 1);
+        let (regular, random, cell, biases) = self.on(&whole, |area| {
+            let run = |stage, design, runs| self.run(stage, area, design, count, runs, 1);
             let biases = [
-                self.bias("Barents 2", arena, Design::Random, count)?,
-                self.bias("Barents 3", arena, Design::Cell, count)?,
+                self.bias("Barents 2", area, Design::Random, count)?,
+                self.bias("Barents 3", area, Design::Cell, count)?,
             ];
             Ok((
                 run("Barents 1", Design::Regular, 50)?,
@@ -358,11 +359,11 @@ impl Lab<'_> {
             "0.026",
             random
                 .each_ref()
-                .map(|runs| sample(runs, miles).sd() / grid),
+                .map(|runs| distribution(runs, miles).sd() / grid),
         );
         if let [Some(paper), Some(ours)] = random
             .each_ref()
-            .map(|runs| sample(runs, miles).normality())
+            .map(|runs| distribution(runs, miles).normality())
         {
             self.row("Barents 2: normality p", "near normal", [paper, ours]);
         }
@@ -386,10 +387,10 @@ impl Lab<'_> {
             port: Some("Tromsø".to_owned()),
             ..whole
         };
-        let (regular, random) = self.on(&from_port, |arena| {
+        let (regular, random) = self.on(&from_port, |area| {
             Ok((
-                self.run("Barents 4", arena, Design::Regular, count, 50, 1)?,
-                self.run("Barents 4", arena, Design::Random, count, 200, 1)?,
+                self.run("Barents 4", area, Design::Regular, count, 50, 1)?,
+                self.run("Barents 4", area, Design::Random, count, 200, 1)?,
             ))
         })?;
         let grid = means(&regular, miles)[1];
@@ -404,7 +405,7 @@ impl Lab<'_> {
                 sd_field: Some("sd".to_owned()),
                 ..stratified
             },
-            |arena| self.run("Barents 5", arena, Design::Random, count, 400, 1),
+            |area| self.run("Barents 5", area, Design::Random, count, 400, 1),
         )?;
         self.row(
             "Barents 5: stratified, over the minimum",
@@ -419,15 +420,19 @@ impl Lab<'_> {
         Ok(())
     }
 
-    fn on<T>(&self, request: &Request, work: impl Fn(&dyn Arena) -> Result<T>) -> Result<T> {
-        Survey::read(&request.resolved()?, &mut Remarks::default())?
-            .0
-            .on_stage(None, self.progress, |stage| work(stage).map(Some))
+    fn on<T>(&self, request: &Request, work: impl Fn(&dyn StudyArea) -> OnChart<T>) -> Result<T> {
+        let settings = Settings::new(request, &Layers::default())?;
+        on_survey(
+            settings,
+            self.progress,
+            &mut Remarks::default(),
+            |charted| work(charted),
+        )
     }
 }
 
 impl Reproduction {
-    fn table(&self) -> Table {
+    fn table(&self) -> TextTable {
         let row = |row: &Row| {
             vec![
                 row.experiment.clone(),
@@ -436,14 +441,14 @@ impl Reproduction {
                 format!("{:.4}", row.our_solver),
             ]
         };
-        Table::new(
+        TextTable::new(
             &["Experiment", "The paper", "Its solver, here", "Our solver"],
             2,
             self.rows.iter().map(row),
         )
     }
 
-    fn curve_table(&self) -> Table {
+    fn curve_table(&self) -> TextTable {
         let row = |pair: &[Point]| {
             [
                 pair[0].shape.to_owned(),
@@ -458,7 +463,7 @@ impl Reproduction {
             )
             .collect()
         };
-        Table::new(
+        TextTable::new(
             &[
                 "Shape",
                 "Stations",
@@ -499,7 +504,7 @@ impl Reproduction {
             (plot("SD of f", |point| point.f_sd)?)
             (self.curve_table())
         };
-        Ok(markup::page("Harbitz and Pennington (2004), rerun", body))
+        Ok(page::page("Harbitz and Pennington (2004), rerun", body))
     }
 }
 

@@ -2,22 +2,23 @@
 
 use rayon::prelude::*;
 
-use super::{arena::Arena, precision::Estimator};
+use super::{area::StudyArea, precision::Estimator};
 use crate::{
-    Design, Effort, Solver,
-    design::tally,
-    error::Result,
+    base::{
+        progress::StageCounter,
+        random::Seed,
+        statistics::{Distribution, tally},
+        text::spelling,
+    },
+    design::{SampleSpec, Site},
     geodesy::SQUARE_MILE,
-    plan::{model::regular_minimum, request::spelling},
-    progress::Tally,
-    random::Seed,
-    statistics::Sample,
-    tour::Search,
+    model::{Design, OnChart, StratumEffort, regular_minimum},
+    tour::{Effort, Search, Solver},
 };
 
 #[derive(Clone, Copy)]
 pub(super) struct Trials<'a> {
-    pub arena: &'a dyn Arena,
+    pub area: &'a dyn StudyArea,
     pub solver: Solver,
     pub effort: Effort,
     pub seed: Seed,
@@ -35,14 +36,17 @@ pub(super) struct Realization {
     /// The paper's theoretical regular minimum.
     pub minimum_nm: f64,
     /// The miles of every tour.
-    pub repeats: Sample,
+    pub repeats: Distribution,
     /// The estimation variance of the survey's mean.
     pub variance: Option<f64>,
 }
 
 /// One figure from each realization.
-pub(super) fn sample(realizations: &[Realization], figure: impl Fn(&Realization) -> f64) -> Sample {
-    Sample::new(realizations.iter().map(figure).collect())
+pub(super) fn distribution(
+    realizations: &[Realization],
+    figure: impl Fn(&Realization) -> f64,
+) -> Distribution {
+    Distribution::new(realizations.iter().map(figure).collect())
 }
 
 impl Realization {
@@ -53,81 +57,80 @@ impl Realization {
 }
 
 impl Trials<'_> {
-    /// Gives nothing if a track leaves the chart. The same run has the same stations whatever the
-    /// solver.
+    /// The same run has the same stations whatever the solver.
     pub fn run(
         &self,
         design: Design,
         count: usize,
         runs: usize,
-        progress: &Tally,
-    ) -> Result<Option<Vec<Realization>>> {
-        let (recipe, fixed) = (self.arena.recipe(design)?, self.arena.fixed_sites());
+        counter: &StageCounter,
+    ) -> OnChart<Vec<Realization>> {
+        let (spec, own) = (self.area.spec(design), self.area.own_sites());
         let seed = self.seed.named(&spelling(&design));
-        let realize = |run: usize| {
-            let seed = seed.nth(run as u64);
-            let drawn = recipe.draw(count, seed.named("design"))?;
-            let sail = |repeat: usize| {
-                let search = Search {
+        in_order(runs, |run| {
+            self.realize(&spec, &own, count, seed.nth(run as u64), counter)
+        })
+    }
+
+    fn realize(
+        &self,
+        spec: &SampleSpec,
+        own: &[Site],
+        count: usize,
+        seed: Seed,
+        counter: &StageCounter,
+    ) -> OnChart<Realization> {
+        let drawn = spec.draw(count, seed.named("design"))?;
+        let tours = in_order(self.repeats, |repeat| {
+            let search = Search::new(
+                self.solver,
+                self.effort,
+                seed.named("tour").nth(repeat as u64),
+            );
+            let tour = self.area.sail(
+                spec.design,
+                &drawn,
+                Search {
                     bounded: false,
-                    ..Search::new(
-                        self.solver,
-                        self.effort,
-                        seed.named("tour").nth(repeat as u64),
-                    )
-                };
-                self.arena
-                    .sail(design, &drawn, search)
-                    .inspect(|_| progress.tick())
-            };
-            let Some(tours) = in_order(self.repeats, sail)? else {
-                return Ok(None);
-            };
-            let sites = [&drawn.sites[..], &fixed].concat();
-            let counts = tally(sites.iter().map(|site| site.stratum), recipe.quotas.len());
-            let areas = recipe
-                .ground
-                .frames
-                .iter()
-                .map(|frame| frame.area() / SQUARE_MILE);
-            Ok(Some(Realization {
-                stations: drawn.sites.len() + recipe.fixed.len(),
-                miles: tours[0].0,
-                hours: tours[0].1,
-                minimum_nm: regular_minimum(counts.into_iter().zip(areas), recipe.unstratified),
-                repeats: Sample::new(tours.iter().map(|tour| tour.0).collect()),
-                variance: self
-                    .estimator
-                    .map(|estimator| estimator.variance(recipe.ground, &sites, drawn.pooled)),
-            }))
-        };
-        in_order(runs, realize)
+                    ..search
+                },
+                &counter.silenced(),
+            )?;
+            counter.tick()?;
+            Ok(tour)
+        })?;
+        let sites = [&drawn.sites[..], own].concat();
+        let counts = tally(sites.iter().map(|site| site.stratum), spec.quotas.len());
+        let efforts = counts
+            .into_iter()
+            .zip(spec.area.frames)
+            .map(|(stations, frame)| StratumEffort {
+                stations,
+                area_nm2: frame.area() / SQUARE_MILE,
+            });
+        Ok(Realization {
+            stations: drawn.sites.len() + spec.fixed.len(),
+            miles: tours[0].miles,
+            hours: tours[0].hours,
+            minimum_nm: regular_minimum(efforts, spec.unstratified),
+            repeats: Distribution::new(tours.iter().map(|tour| tour.miles).collect()),
+            variance: self
+                .estimator
+                .map(|estimator| estimator.variance(spec.area, &sites, drawn.pooled)),
+        })
     }
 }
 
-/// Runs tasks in parallel. It stops at a failure, and gives the first whatever the number of
+/// Runs jobs in parallel. It stops at a setback, and gives the first whatever the number of
 /// threads.
-fn in_order<T: Send>(
-    tasks: usize,
-    task: impl Fn(usize) -> Result<Option<T>> + Sync,
-) -> Result<Option<Vec<T>>> {
+fn in_order<T: Send>(jobs: usize, job: impl Fn(usize) -> OnChart<T> + Sync) -> OnChart<Vec<T>> {
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-    let failed = AtomicUsize::new(usize::MAX);
-    let attempt = |index: usize| {
-        let outcome = if index < failed.load(Relaxed) {
-            task(index)
-        } else {
-            Ok(None)
-        };
-        if !matches!(outcome, Ok(Some(_))) {
-            failed.fetch_min(index, Relaxed);
-        }
-        outcome
-    };
-    (0..tasks)
+    let first_failed = AtomicUsize::new(usize::MAX);
+    let needed = (0..jobs)
         .into_par_iter()
-        .map(attempt)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .collect()
+        .filter(|&index| index < first_failed.load(Relaxed));
+    let outcomes: Vec<_> = needed
+        .map(|index| job(index).inspect_err(|_| _ = first_failed.fetch_min(index, Relaxed)))
+        .collect();
+    outcomes.into_iter().collect()
 }

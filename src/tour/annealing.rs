@@ -1,7 +1,10 @@
 //! Annealing over local optima: kick the tour, let the search mend it, and keep or undo the result.
+//!
+//! This is the chained local optimisation of Martin, Otto and Felten (1991). A kick touches a few
+//! dozen neighbouring nodes, so mending it takes about the same time in a tour of any size.
 
 use super::{Cost, Costs, lin_kernighan::LinKernighan, neighbours::Graph};
-use crate::random::Stream;
+use crate::base::random::Stream;
 
 /// The most nodes in each of the three stretches that a kick reorders.
 const STRETCH: usize = 12;

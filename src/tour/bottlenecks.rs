@@ -2,6 +2,8 @@
 //!
 //! Rank the nodes as Prim's algorithm adds them. That edge is then the heaviest that was added
 //! after the one node and up to the other, so a table of range maxima finds it at once.
+//!
+//! The table takes O(n log n) to build.
 
 /// `levels[k][rank]` is the heaviest of the 2ᵏ edges from `rank` on.
 pub(super) struct Bottlenecks {
@@ -33,7 +35,7 @@ impl Bottlenecks {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Seed;
+    use crate::base::random::Seed;
 
     #[test]
     fn matches_the_minimax_paths_of_the_whole_graph() {

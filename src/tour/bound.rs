@@ -4,6 +4,9 @@
 //! cycle is a 1-tree, so the cheapest is a bound. Penalties on nodes change all cycles
 //! alike, and are tuned to raise it. The tuning sees only a sparse graph; the bound is
 //! taken once a pass over all pairs finds no edge that would make the tree cheaper.
+//!
+//! A step of the tuning is one run of Prim's algorithm, O(n log n). The pass over all pairs rules
+//! out most of them in blocks, and is O(n²) only at worst.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -16,14 +19,14 @@ use super::{
     circuit::Circuit,
     clusters::Clusters,
     greedy,
-    neighbours::{Circle, Graph, circles, connect, nearest_within},
+    neighbours::{Graph, Vicinity, connect, nearest_within, vicinities},
 };
-use crate::random::Seed;
+use crate::base::{error::Result, progress::Progress, random::Seed};
 
 const NEIGHBOURS: usize = 8;
 const CANDIDATES: usize = 7;
-/// Nodes in a circle: so many that a pass over all pairs seldom needs a cost outside it.
-const CIRCLE: usize = 40;
+/// Nodes in a vicinity: so many that a pass over all pairs seldom needs a cost outside it.
+const VICINITY: usize = 40;
 /// Nodes that such a pass can rule out together.
 const BLOCK: usize = 64;
 /// The share of each step's direction that carries over to the next.
@@ -42,17 +45,21 @@ pub(super) struct Relaxation {
     pub graph: Graph,
     /// The locally optimal cycle that the tuning aimed at.
     pub cycle: Vec<usize>,
-    pub circles: Vec<Circle>,
+    pub vicinities: Vec<Vicinity>,
 }
 
 impl Relaxation {
-    pub fn solve<C: Costs>(circuit: &Circuit<C>, effort: Effort) -> Self {
+    pub fn solve<C: Costs>(
+        circuit: &Circuit<C>,
+        effort: Effort,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
         let nodes = circuit.len();
-        let apart = circuit.joint().unwrap_or(0);
-        let circles = circles(circuit, apart, CIRCLE);
+        let special = circuit.joint().unwrap_or(0);
+        let vicinities = vicinities(circuit, special, VICINITY);
         let mut near = nearest_within(
             circuit,
-            &circles[..circuit.joint().unwrap_or(nodes)],
+            &vicinities[..circuit.joint().unwrap_or(nodes)],
             NEIGHBOURS,
         );
         near.resize(nodes, Vec::new());
@@ -65,20 +72,22 @@ impl Relaxation {
             stream,
         );
 
+        // The cycle joins the graph, which keeps it connected.
         let mut graph = near.clone();
-        near.iter().enumerate().for_each(|(a, edges)| {
-            edges
-                .iter()
-                .for_each(|&(b, cost)| connect(&mut graph, a, b, cost))
-        });
+        for (a, edges) in near.iter().enumerate() {
+            for &(b, cost) in edges {
+                connect(&mut graph, a, b, cost);
+            }
+        }
         for (&a, &b) in cycle.iter().zip(cycle.iter().cycle().skip(1)) {
             connect(&mut graph, a, b, circuit.cost(a, b));
         }
         let mut ascent = Ascent {
             costs: circuit,
+            progress,
             graph,
-            circles,
-            apart,
+            vicinities,
+            special,
             penalties: vec![0.0; nodes],
         };
 
@@ -88,11 +97,11 @@ impl Relaxation {
             Effort::Normal => ((nodes / 6).clamp(25, 80), 10),
             Effort::Thorough => (300, 10),
         };
-        ascent.price();
+        ascent.rank_all_pairs();
         let clusters = ascent.clusters();
-        ascent.climb(&clusters, target, steps, 0.6, 0.25);
-        ascent.price();
-        ascent.climb(&clusters, target, steps, 0.25, 0.01);
+        ascent.climb(&clusters, target, steps, 0.6, 0.25)?;
+        ascent.rank_all_pairs();
+        ascent.climb(&clusters, target, steps, 0.25, 0.01)?;
         let (mut bound, mut candidates) = ascent.settle();
         let wide_gap = WIDE_GAP * circuit.open(&cycle, None).length as f64;
         for _ in 0..more_rounds {
@@ -100,7 +109,7 @@ impl Relaxation {
             if gap <= wide_gap {
                 break;
             }
-            ascent.climb(&ascent.clusters(), target, 2 * steps, 0.6, 0.02);
+            ascent.climb(&ascent.clusters(), target, 2 * steps, 0.6, 0.02)?;
             let (higher, ranking) = ascent.settle();
             (bound, candidates) = (bound.max(higher), ranking);
             if target - bound as f64 > 0.95 * gap {
@@ -116,30 +125,31 @@ impl Relaxation {
                 }
             }
         }
-        Self {
+        Ok(Self {
             bound,
             candidates,
             graph,
             cycle,
-            circles: ascent.circles,
-        }
+            vicinities: ascent.vicinities,
+        })
     }
 }
 
 struct Ascent<'a, C> {
     costs: &'a C,
+    progress: &'a dyn Progress,
     graph: Graph,
-    circles: Vec<Circle>,
+    vicinities: Vec<Vicinity>,
     /// The node left out of the spanning tree.
-    apart: usize,
+    special: usize,
     penalties: Vec<f64>,
 }
 
 struct OneTree {
     /// Each node, its parent and the penalised cost between them. In the order of Prim's algorithm.
     branches: Vec<(usize, usize, f64)>,
-    /// The two cheapest edges of the node apart.
-    spokes: [(f64, usize); 2],
+    /// The two cheapest edges of the special node.
+    special_edges: [(f64, usize); 2],
     bound: f64,
 }
 
@@ -159,26 +169,36 @@ impl<C: Costs> Ascent<'_, C> {
     /// The bound over all pairs, and each node's best edges.
     fn settle(&mut self) -> (Cost, Graph) {
         loop {
-            if let Some(settled) = self.price() {
+            if let Some(settled) = self.rank_all_pairs() {
                 return settled;
             }
         }
     }
 
     /// Subgradient steps of Polyak's length, damped by a factor that falls from `first` to `last`.
-    fn climb(&mut self, clusters: &Clusters, target: f64, steps: usize, first: f64, last: f64) {
+    fn climb(
+        &mut self,
+        clusters: &Clusters,
+        target: f64,
+        steps: usize,
+        first: f64,
+        last: f64,
+    ) -> Result<()> {
         let mut best = (f64::NEG_INFINITY, self.penalties.clone());
         let mut direction = vec![0.0; self.penalties.len()];
         for step in 0..steps {
+            self.progress.check_cancelled()?;
             let tree = self.one_tree();
             if tree.bound > best.0 {
                 best = (tree.bound, self.penalties.clone());
             }
+            // In a cycle every node has two edges. The subgradient is how many more it has in the
+            // tree.
             let mut excess = vec![-2.0; direction.len()];
             let edges = tree.branches[1..]
                 .iter()
                 .map(|&(a, b, _)| [a, b])
-                .chain(tree.spokes.map(|(_, node)| [self.apart, node]));
+                .chain(tree.special_edges.map(|(_, node)| [self.special, node]));
             edges.flatten().for_each(|node| excess[node] += 1.0);
             let squared: f64 = excess.iter().map(|e| e * e).sum();
             if squared == 0.0 || tree.bound >= target {
@@ -198,20 +218,22 @@ impl<C: Costs> Ascent<'_, C> {
             }
         }
         self.penalties = best.1;
+        Ok(())
     }
 
     /// Prim's algorithm on the sparse graph.
     fn one_tree(&self) -> OneTree {
         let Self {
             graph,
-            apart,
+            special,
             penalties,
             ..
         } = self;
         let nodes = graph.len();
-        let root = usize::from(*apart == 0);
+        let root = usize::from(*special == 0);
+        // The cheapest known edge into the tree from each node. Nodes in the tree are marked by −∞.
         let mut reach = vec![(f64::INFINITY, root); nodes];
-        (reach[*apart].0, reach[root].0) = (f64::NEG_INFINITY, 0.0);
+        (reach[*special].0, reach[root].0) = (f64::NEG_INFINITY, 0.0);
         let mut branches = Vec::with_capacity(nodes);
         let mut frontier = BinaryHeap::from([Reverse((0, root as u32))]);
         while let Some(Reverse((_, node))) = frontier.pop() {
@@ -229,23 +251,23 @@ impl<C: Costs> Ascent<'_, C> {
                 }
             }
         }
-        let mut spokes = [(f64::INFINITY, root); 2];
+        let mut special_edges = [(f64::INFINITY, root); 2];
         // Known edges go first, so that few of the others need their true cost.
-        for node in graph[*apart]
+        for node in graph[*special]
             .iter()
             .map(|edge| edge.0)
             .chain(0..nodes)
-            .filter(|node| node != apart)
+            .filter(|node| node != special)
         {
-            if spokes
+            if special_edges
                 .iter()
                 .all(|spoke| spoke.1 != node || spoke.0.is_infinite())
-                && let Some((weight, _)) = self.spoke(node, spokes[1].0)
+                && let Some((weight, _)) = self.special_edge(node, special_edges[1].0)
             {
-                spokes = if weight < spokes[0].0 {
-                    [(weight, node), spokes[0]]
+                special_edges = if weight < special_edges[0].0 {
+                    [(weight, node), special_edges[0]]
                 } else {
-                    [spokes[0], (weight, node)]
+                    [special_edges[0], (weight, node)]
                 };
             }
         }
@@ -253,81 +275,106 @@ impl<C: Costs> Ascent<'_, C> {
             - 2.0 * penalties.iter().sum::<f64>();
         OneTree {
             branches,
-            spokes,
-            bound: tree + spokes[0].0 + spokes[1].0,
+            special_edges,
+            bound: tree + special_edges[0].0 + special_edges[1].0,
         }
     }
 
-    /// The penalised and the true cost of the edge to the node apart, if the former is under
+    /// The penalised and the true cost of the edge to the special node, if the former is under
     /// `limit`.
-    fn spoke(&self, node: usize, limit: f64) -> Option<(f64, Cost)> {
-        let penalty = self.penalties[node] + self.penalties[self.apart];
+    fn special_edge(&self, node: usize, limit: f64) -> Option<(f64, Cost)> {
+        let penalty = self.penalties[node] + self.penalties[self.special];
         let cost = self.costs.below(
-            self.apart,
+            self.special,
             node,
             ((limit - penalty) as Cost).saturating_add(1),
         )?;
         Some((cost as f64 + penalty, cost)).filter(|spoke| spoke.0 < limit)
     }
 
-    /// A node's edges of least α.
+    /// A node's edges of least α: an edge's penalised cost, less that of the edge it would push out
+    /// of the tree.
     fn shortlist(&self, node: usize, tree: &OneTree, ranks: &Ranks) -> Vec<(f64, usize, Cost)> {
         let mut best = Shortlist::default();
-        let spoke = |best: &mut Shortlist, end, other| {
-            if let Some((weight, cost)) = self.spoke(end, tree.spokes[1].0 + best.worst + 1.0) {
-                best.offer((weight - tree.spokes[1].0).max(0.0), other, cost);
-            }
-        };
-        if node == self.apart {
+        // Known edges go first, so that few of the others need their true cost.
+        if node == self.special {
             let known = self.graph[node].iter().map(|edge| edge.0);
-            known
-                .chain(tree.branches.iter().map(|branch| branch.0))
-                .for_each(|other| spoke(&mut best, other, other));
-        } else {
-            let heaviest = |rank: usize| ranks.bottlenecks.between(ranks.of_node[node], rank);
-            let discount = |other: usize| {
-                heaviest(ranks.of_node[other]) - (self.penalties[node] + self.penalties[other])
-            };
-            // Known edges go first, so that few of the others need their true cost.
-            for &(other, cost) in self.graph[node].iter().filter(|edge| edge.0 != self.apart) {
-                best.offer(cost as f64 - discount(other), other, cost);
+            for other in known.chain(tree.branches.iter().map(|branch| branch.0)) {
+                self.offer_special(&mut best, tree, other, other);
             }
-            spoke(&mut best, node, self.apart);
-            let try_edge = |best: &mut Shortlist, other: usize, least_cost: Cost| {
-                let discount = discount(other);
-                let limit = best.worst + discount;
-                if limit > least_cost as f64
-                    && let Some(cost) =
-                        self.costs
-                            .below(node, other, (limit as Cost).saturating_add(1))
-                {
-                    best.offer(cost as f64 - discount, other, cost);
-                }
-            };
-            let Circle { within, radius, .. } = &self.circles[node];
-            within
-                .iter()
-                .for_each(|&other| try_edge(&mut best, other as usize, 0));
-            for (index, (block, least)) in tree
-                .branches
-                .chunks(BLOCK)
-                .zip(&ranks.least_penalties)
-                .enumerate()
-            {
-                let most = heaviest(index * BLOCK).max(heaviest(index * BLOCK + block.len() - 1));
-                if best.worst + (most - (self.penalties[node] + least)) > *radius as f64 {
-                    block
-                        .iter()
-                        .for_each(|branch| try_edge(&mut best, branch.0, *radius));
+            return best.edges;
+        }
+        for &(other, cost) in self.graph[node]
+            .iter()
+            .filter(|edge| edge.0 != self.special)
+        {
+            best.offer(cost as f64 - self.discount(ranks, node, other), other, cost);
+        }
+        self.offer_special(&mut best, tree, node, self.special);
+
+        let Vicinity { within, radius, .. } = &self.vicinities[node];
+        for &other in within {
+            self.offer_edge(&mut best, ranks, [node, other as usize], 0);
+        }
+        // All other nodes cost at least the radius, which rules out most blocks of them whole.
+        let heaviest = |rank: usize| ranks.bottlenecks.between(ranks.of_node[node], rank);
+        for (index, (block, least)) in tree
+            .branches
+            .chunks(BLOCK)
+            .zip(&ranks.least_penalties)
+            .enumerate()
+        {
+            let most = heaviest(index * BLOCK).max(heaviest(index * BLOCK + block.len() - 1));
+            if best.worst + (most - (self.penalties[node] + least)) > *radius as f64 {
+                for branch in block {
+                    self.offer_edge(&mut best, ranks, [node, branch.0], *radius);
                 }
             }
         }
         best.edges
     }
 
+    /// What to take from an edge's cost to get its α.
+    #[inline]
+    fn discount(&self, ranks: &Ranks, a: usize, b: usize) -> f64 {
+        let pushed_out = ranks
+            .bottlenecks
+            .between(ranks.of_node[a], ranks.of_node[b]);
+        pushed_out - (self.penalties[a] + self.penalties[b])
+    }
+
+    /// Offers an edge that costs at least `least_cost`, and asks its true cost only if that may
+    /// matter.
+    #[inline]
+    fn offer_edge(
+        &self,
+        best: &mut Shortlist,
+        ranks: &Ranks,
+        [node, other]: [usize; 2],
+        least_cost: Cost,
+    ) {
+        let discount = self.discount(ranks, node, other);
+        let limit = best.worst + discount;
+        if limit > least_cost as f64
+            && let Some(cost) = self
+                .costs
+                .below(node, other, (limit as Cost).saturating_add(1))
+        {
+            best.offer(cost as f64 - discount, other, cost);
+        }
+    }
+
+    /// Offers the edge between `end` and the special node, as one that leads to `other`.
+    fn offer_special(&self, best: &mut Shortlist, tree: &OneTree, end: usize, other: usize) {
+        let pushed_out = tree.special_edges[1].0;
+        if let Some((weight, cost)) = self.special_edge(end, pushed_out + best.worst + 1.0) {
+            best.offer((weight - pushed_out).max(0.0), other, cost);
+        }
+    }
+
     /// Ranks all pairs by α and adds the best to the graph. If none was missing from
     /// the tree, gives the bound and the ranking.
-    fn price(&mut self) -> Option<(Cost, Graph)> {
+    fn rank_all_pairs(&mut self) -> Option<(Cost, Graph)> {
         let tree = self.one_tree();
         let mut of_node = vec![0; self.graph.len()];
         tree.branches

@@ -13,7 +13,8 @@ pub(crate) enum Ends {
     },
 }
 
-/// More than a search could gain by giving up a fixed end.
+/// The reward for a fixed end that is next to the joint. It is more than any search could gain by
+/// moving that end elsewhere, so none does.
 const TIE: Cost = 1 << 42;
 
 /// Costs with, for a path, one more node that joins its two ends.
@@ -50,8 +51,9 @@ impl<'a, C: Costs> Circuit<'a, C> {
         self.fixed.into_iter().flatten()
     }
 
+    /// The cost of an edge, if it is one to the joint.
     #[inline]
-    fn toll(&self, a: usize, b: usize) -> Option<Cost> {
+    fn joint_cost(&self, a: usize, b: usize) -> Option<Cost> {
         (Some(a.max(b)) == self.joint).then(|| {
             if self.fixed.contains(&Some(a.min(b))) {
                 -TIE
@@ -72,6 +74,8 @@ impl<'a, C: Costs> Circuit<'a, C> {
                 .position(|&node| node == self.joint.unwrap_or(0))
                 .unwrap_or(0),
         );
+        // A cycle has two directions. Take the one that starts at the start, or else at the lower
+        // node.
         if let [first, second, .., last] = order[..] {
             let [start, end] = self.fixed;
             let backward = if start.or(end).is_some() {
@@ -100,18 +104,20 @@ impl<C: Costs> Costs for Circuit<'_, C> {
 
     #[inline]
     fn cost(&self, a: usize, b: usize) -> Cost {
-        self.toll(a, b).unwrap_or_else(|| self.costs.cost(a, b))
+        self.joint_cost(a, b)
+            .unwrap_or_else(|| self.costs.cost(a, b))
     }
 
     #[inline]
     fn floor(&self, a: usize, b: usize) -> Cost {
-        self.toll(a, b).unwrap_or_else(|| self.costs.floor(a, b))
+        self.joint_cost(a, b)
+            .unwrap_or_else(|| self.costs.floor(a, b))
     }
 
     #[inline]
     fn below(&self, a: usize, b: usize, limit: Cost) -> Option<Cost> {
-        match self.toll(a, b) {
-            Some(toll) => (toll < limit).then_some(toll),
+        match self.joint_cost(a, b) {
+            Some(joint_cost) => (joint_cost < limit).then_some(joint_cost),
             None => self.costs.below(a, b, limit),
         }
     }

@@ -2,6 +2,8 @@
 //!
 //! A cluster that the tree enters only once needs all its penalties to move together, by
 //! about the gap round it. Subgradient steps on single nodes take thousands of rounds to do that.
+//!
+//! The clusters come from joining the tree's edges shortest first, as Kruskal does, in O(n log n).
 
 /// Nodes come first, then each cluster after its two parts.
 pub(super) struct Clusters {

@@ -2,8 +2,6 @@
 
 use geo::Coord;
 
-use crate::geodesy::norm;
-
 pub(crate) type Cost = i64;
 
 /// Symmetric costs that may be dear to compute.
@@ -55,7 +53,8 @@ impl Costs for Euclidean {
 
     #[inline]
     fn cost(&self, a: usize, b: usize) -> Cost {
-        (norm(self.0[a] - self.0[b]) + 0.5) as Cost
+        let Coord { x, y } = self.0[a] - self.0[b];
+        ((x * x + y * y).sqrt() + 0.5) as Cost
     }
 
     fn point(&self, node: usize) -> Option<[f64; 3]> {

@@ -2,11 +2,13 @@
 //!
 //! The edges in which two tours differ fall into closed walks that take an edge from each in
 //! turn. A child is one parent with one such walk switched, and its subtours joined cheaply.
+//!
+//! Finding the walks takes O(n). The work for a child grows with its walk, and not with the tour.
 
 use rustc_hash::FxHashSet;
 
 use super::{Cost, Costs, neighbours::Graph, subtours::Subtours};
-use crate::random::Stream;
+use crate::base::random::Stream;
 
 const NONE: u32 = u32::MAX;
 /// Subtours are joined within so many nodes of a cut, or a child's work would grow with the tour.
@@ -71,12 +73,14 @@ impl Individual {
         self.retrace();
     }
 
+    /// Works out the order and the places from the links.
     fn retrace(&mut self) {
         let (mut previous, mut node) = (self.links[0][0], 0);
         for (place, slot) in self.order.iter_mut().enumerate() {
             *slot = node;
             self.place[node as usize] = place as u32;
             let [one, other] = self.links[node as usize];
+            // One link leads back to `previous`, so the exclusive or leaves the other.
             (previous, node) = (node, one ^ other ^ previous);
         }
     }
@@ -137,7 +141,7 @@ impl Individual {
         if walks.is_empty() {
             return Vec::new();
         }
-        let mut nursery = Nursery {
+        let mut copy = WorkingCopy {
             parent: self,
             costs,
             graph,
@@ -147,7 +151,7 @@ impl Individual {
         };
         walks
             .iter()
-            .filter_map(|walk| nursery.raise(walk))
+            .filter_map(|walk| copy.child_of(walk))
             .collect()
     }
 
@@ -208,7 +212,7 @@ fn replace(links: &mut [u32; 2], old: u32, new: u32) {
 }
 
 /// A working copy of a parent, in which children are made and unmade.
-struct Nursery<'a, C> {
+struct WorkingCopy<'a, C> {
     parent: &'a Individual,
     costs: &'a C,
     graph: &'a Graph,
@@ -218,12 +222,13 @@ struct Nursery<'a, C> {
     stamp: u32,
 }
 
-impl<C: Costs> Nursery<'_, C> {
+impl<C: Costs> WorkingCopy<'_, C> {
     fn cost(&self, [a, b]: [u32; 2]) -> Cost {
         self.costs.cost(a as usize, b as usize)
     }
 
-    fn raise(&mut self, walk: &[u32]) -> Option<Change> {
+    /// The child that switching one walk gives, if it is shorter. The copy is left as it was.
+    fn child_of(&mut self, walk: &[u32]) -> Option<Change> {
         let edges = |first: usize| {
             (first..walk.len())
                 .step_by(2)

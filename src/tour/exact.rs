@@ -1,4 +1,7 @@
 //! The shortest cycle, by the dynamic programme of Bellman, Held and Karp (1962).
+//!
+//! It finds the best path through every set of nodes to every last node, in O(n² 2ⁿ) time and
+//! O(n 2ⁿ) memory.
 
 use super::{Cost, Costs, Matrix};
 

@@ -1,7 +1,10 @@
-//! A first cycle, from the cheapest edges that fit together.
+//! A first cycle, from the cheapest edges that fit together (the greedy matching of Bentley, 1992).
+//!
+//! Sorting the candidate edges takes O(n log n). The fragments that are left are then joined end to
+//! end.
 
 use super::{Costs, circuit::Circuit, neighbours::Graph};
-use crate::random::Stream;
+use crate::base::random::Stream;
 
 const NONE: usize = usize::MAX;
 

@@ -2,12 +2,15 @@
 //!
 //! Nodes are named as in the paper: edges t1–t2, t3–t4 and t5–t6 leave the tour, and
 //! t2–t3, t4–t5 and t6–t1 enter it. The 3-opt moves include Or-opt's.
+//!
+//! With k candidate edges at each node, a step weighs O(k²) moves. Only nodes that are awake are
+//! tried, and a node wakes when an edge at it changes.
 
 use std::collections::VecDeque;
 
 use super::{
     Cost, Costs,
-    neighbours::{Circle, Graph},
+    neighbours::{Graph, Vicinity},
     ring::Ring,
 };
 
@@ -59,6 +62,7 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
         }
     }
 
+    /// Has the next descent try a node again.
     pub fn wake(&mut self, node: usize) {
         if !std::mem::replace(&mut self.is_awake[node], true) {
             self.awake.push_back(node);
@@ -78,6 +82,8 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
         total
     }
 
+    /// Builds a chain of steps from one edge at `t1`. Gives its gain, or undoes it if there is
+    /// none.
     fn improve(&mut self, t1: usize, forward: bool) -> Option<Cost> {
         let mark = self.ring.mark();
         let mut t2 = self.ring.step(t1, forward);
@@ -195,14 +201,14 @@ impl<'a, C: Costs> LinKernighan<'a, C> {
     }
 
     /// Makes every gainful 2-opt move, among candidates or not, so that no two edges cross.
-    pub fn untangle(&mut self, circles: &[Circle]) {
+    pub fn untangle(&mut self, vicinities: &[Vicinity]) {
         let nodes = self.is_awake.len();
         let mut tangled = true;
         while std::mem::take(&mut tangled) {
             for (a, forward) in (0..nodes).flat_map(|a| [(a, true), (a, false)]) {
                 let b = self.ring.step(a, forward);
                 let old = self.costs.cost(a, b);
-                let partner = circles[a]
+                let partner = vicinities[a]
                     .maybe_under(old, nodes)
                     .filter(|&c| c != a)
                     .find_map(|c| {

@@ -1,4 +1,7 @@
 //! Shortest tours over symmetric integer costs. Knows nothing of geography.
+//!
+//! [`solve`] is the way in. It turns any path into a cycle (`circuit`), and hands that to `exact`,
+//! to the paper's annealer (`paper`), or to the default search (`population`).
 
 mod annealing;
 mod bottlenecks;
@@ -18,17 +21,19 @@ mod subtours;
 #[cfg(test)]
 mod tests;
 
+use bound::Relaxation;
 use circuit::Circuit;
+use serde::{Deserialize, Serialize};
+
+use crate::base::{
+    error::{Result, bail},
+    progress::Progress,
+    random::Seed,
+};
+
 pub(crate) use circuit::Ends;
 pub(crate) use costs::{Cost, Costs, Euclidean, Matrix};
 pub(crate) use neighbours::nearest;
-use serde::{Deserialize, Serialize};
-
-use crate::{
-    Progress,
-    error::{Result, bail},
-    random::Seed,
-};
 
 /// How the sailing order is found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -126,35 +131,54 @@ pub(crate) fn solve(
             (cycle, Some(length))
         }
         (Solver::Auto, _) => {
-            let (cycle, bound) = population::search(&circuit, search.effort, search.seed, progress);
+            let (cycle, bound) =
+                population::search(&circuit, search.effort, search.seed, progress)?;
             (cycle, Some(bound))
         }
         (Solver::Paper, _) => {
-            let bound = search
+            let relaxation = search
                 .bounded
-                .then(|| bound::Relaxation::solve(&circuit, search.effort).bound);
-            (
-                paper::anneal(&circuit, search.spread, search.seed, progress),
-                bound,
-            )
+                .then(|| Relaxation::solve(&circuit, search.effort, progress));
+            let cycle = paper::anneal(&circuit, search.spread, search.seed, progress)?;
+            (cycle, relaxation.transpose()?.map(|found| found.bound))
         }
     };
     Ok(circuit.open(&cycle, bound))
 }
 
+/// A length that no tour is under, found without searching for a short one.
+pub(crate) fn lower_bound(
+    costs: &impl Costs,
+    ends: Ends,
+    effort: Effort,
+    progress: &dyn Progress,
+) -> Result<Cost> {
+    let circuit = Circuit::new(costs, ends);
+    if costs.len() <= AUTO_EXACT {
+        return Ok(circuit.open(&exact::shortest(&circuit), None).length);
+    }
+    let relaxation = Relaxation::solve(&circuit, effort, progress)?;
+    Ok(circuit
+        .open(&relaxation.cycle, Some(relaxation.bound))
+        .lower_bound)
+}
+
 /// The least that any network joining all the nodes can cost, less its `cuts` dearest edges.
+///
+/// It is Prim's algorithm on the costs' floors, in O(n²) time.
 pub(crate) fn spanning_bound(costs: &impl Costs, cuts: usize) -> Cost {
     let mut edges = Vec::new();
+    // The cheapest edge into the tree from each node that is not yet in it.
     let mut outside: Vec<_> = (1..costs.len()).map(|node| (Cost::MAX, node)).collect();
     let mut latest = 0;
     while !outside.is_empty() {
-        outside
-            .iter_mut()
-            .for_each(|(cost, node)| *cost = costs.floor(latest, *node).min(*cost));
+        for (cost, node) in &mut outside {
+            *cost = costs.floor(latest, *node).min(*cost);
+        }
         let nearest = (0..outside.len()).min_by_key(|&i| outside[i]).unwrap_or(0);
-        let cost;
-        (cost, latest) = outside.swap_remove(nearest);
+        let (cost, node) = outside.swap_remove(nearest);
         edges.push(cost);
+        latest = node;
     }
     edges.sort_unstable();
     edges.iter().rev().skip(cuts).sum()

@@ -1,4 +1,8 @@
 //! Each node's nearest others.
+//!
+//! A true cost may be dear, so nodes are tried in the order of their cheap floors, and a cost is
+//! asked for only if it could make the list. With an R-tree of the nodes' points that is about O(n
+//! log n) in all, and without points O(n²).
 
 use rayon::prelude::*;
 use rstar::{RTree, primitives::GeomWithData};
@@ -10,70 +14,84 @@ pub(super) type Graph = Vec<Vec<(usize, Cost)>>;
 
 /// The `count` nearest of the first `nodes` nodes to each of them, nearest first.
 pub(crate) fn nearest(costs: &impl Costs, nodes: usize, count: usize) -> Graph {
-    nearest_within(costs, &circles(costs, 0, 2 * count)[..nodes], count)
+    nearest_within(costs, &vicinities(costs, 0, 2 * count)[..nodes], count)
 }
 
-/// The same, for the nodes whose circles are given.
-pub(super) fn nearest_within(costs: &impl Costs, circles: &[Circle], count: usize) -> Graph {
-    let nodes = circles.len();
-    let of = |a: usize| {
-        let some = circles[a]
-            .within
-            .iter()
-            .map(|&b| b as usize)
-            .filter(|&b| b < nodes)
-            .take(count);
-        let some: Vec<_> = some.map(|b| costs.cost(a, b) + 1).collect();
-        let reach = some
-            .iter()
-            .copied()
-            .max()
-            .filter(|_| some.len() == count)
-            .unwrap_or(Cost::MAX);
-        // Ties go to the next nodes in turn, so that coincident points do not all pick the same
-        // few.
-        let node = |step: usize| (a + step) % nodes;
-        let step = |b: usize| if b > a { b - a } else { b + nodes - a };
-        let others = circles[a]
-            .maybe_under(reach, nodes)
-            .filter(|&b| b != a && b < nodes);
-        let mut others: Vec<_> = others.map(|b| (costs.floor(a, b), step(b))).collect();
-        let likely = (2 * count).min(others.len());
-        if likely < others.len() {
-            others.select_nth_unstable(likely);
-        }
-        others[..likely].sort_unstable();
-        let mut best: Vec<(usize, Cost)> = Vec::with_capacity(count + 1);
-        for (floor, step) in others {
-            let limit = best.get(count - 1).map_or(Cost::MAX, |&(_, cost)| cost);
-            if floor < limit
-                && let Some(cost) = costs.below(a, node(step), limit)
-            {
-                best.insert(
-                    best.partition_point(|&(_, nearer)| nearer <= cost),
-                    (node(step), cost),
-                );
-                best.truncate(count);
-            }
-        }
-        best
-    };
-    (0..nodes).into_par_iter().map(of).collect()
+/// The same, for the nodes whose vicinities are given.
+pub(super) fn nearest_within(costs: &impl Costs, vicinities: &[Vicinity], count: usize) -> Graph {
+    let nodes = vicinities.len();
+    (0..nodes)
+        .into_par_iter()
+        .map(|a| nearest_to(costs, a, &vicinities[a], nodes, count))
+        .collect()
 }
 
-/// Some nodes near one node. Every other, but for the node `apart`, costs at least `radius` to
+fn nearest_to(
+    costs: &impl Costs,
+    a: usize,
+    vicinity: &Vicinity,
+    nodes: usize,
+    count: usize,
+) -> Vec<(usize, Cost)> {
+    // The dearest of any `count` nodes is a limit that the nearest are under.
+    let some = vicinity
+        .within
+        .iter()
+        .map(|&b| b as usize)
+        .filter(|&b| b < nodes)
+        .take(count);
+    let some: Vec<_> = some.map(|b| costs.cost(a, b) + 1).collect();
+    let reach = some
+        .iter()
+        .copied()
+        .max()
+        .filter(|_| some.len() == count)
+        .unwrap_or(Cost::MAX);
+
+    // Ties go to the nodes that follow `a`, so that coincident points do not all pick the same few.
+    let others = vicinity
+        .maybe_under(reach, nodes)
+        .filter(|&b| b != a && b < nodes);
+    let mut others: Vec<_> = others
+        .map(|b| (costs.floor(a, b), if b > a { b - a } else { b + nodes - a }))
+        .collect();
+    // Only the likeliest need be in order. The rest are nearly all ruled out by their floors.
+    let likely = (2 * count).min(others.len());
+    if likely < others.len() {
+        others.select_nth_unstable(likely);
+    }
+    others[..likely].sort_unstable();
+
+    let mut best: Vec<(usize, Cost)> = Vec::with_capacity(count + 1);
+    for (floor, steps_on) in others {
+        let limit = best.get(count - 1).map_or(Cost::MAX, |&(_, cost)| cost);
+        if floor < limit
+            && let b = (a + steps_on) % nodes
+            && let Some(cost) = costs.below(a, b, limit)
+        {
+            best.insert(
+                best.partition_point(|&(_, nearer)| nearer <= cost),
+                (b, cost),
+            );
+            best.truncate(count);
+        }
+    }
+    best
+}
+
+/// Some nodes near one node. Every other, but for the node `special`, costs at least `radius` to
 /// reach.
-pub(super) struct Circle {
+pub(super) struct Vicinity {
     pub within: Vec<u32>,
     pub radius: Cost,
-    apart: usize,
+    special: usize,
 }
 
-impl Circle {
+impl Vicinity {
     /// Those of the `nodes` that may cost less than `limit` to reach.
     pub fn maybe_under(&self, limit: Cost, nodes: usize) -> impl Iterator<Item = usize> {
         let (within, rest) = if limit <= self.radius {
-            (&self.within[..], self.apart..self.apart + 1)
+            (&self.within[..], self.special..self.special + 1)
         } else {
             (&[][..], 0..nodes)
         };
@@ -81,16 +99,16 @@ impl Circle {
     }
 }
 
-/// For each node, about the `count` others of least floor, leaving out the node `apart`.
-pub(super) fn circles(costs: &impl Costs, apart: usize, count: usize) -> Vec<Circle> {
-    let others = || (0..costs.len()).filter(|&node| node != apart);
-    // Among few nodes a circle costs more than it saves, and an empty one is as true.
+/// For each node, about the `count` others of least floor, leaving out the node `special`.
+pub(super) fn vicinities(costs: &impl Costs, special: usize, count: usize) -> Vec<Vicinity> {
+    let others = || (0..costs.len()).filter(|&node| node != special);
+    // Among few nodes a vicinity costs more than it saves, and an empty one is as true.
     if costs.len() < 10 * count {
         return (0..costs.len())
-            .map(|_| Circle {
+            .map(|_| Vicinity {
                 within: Vec::new(),
                 radius: 0,
-                apart,
+                special,
             })
             .collect();
     }
@@ -116,10 +134,10 @@ pub(super) fn circles(costs: &impl Costs, apart: usize, count: usize) -> Vec<Cir
         };
         let (within, &mut (radius, _), _) = floors.select_nth_unstable(count);
         within.sort_unstable();
-        Circle {
+        Vicinity {
             within: within.iter().map(|&(_, b)| b).collect(),
             radius: radius.max(0),
-            apart,
+            special,
         }
     };
     (0..costs.len()).into_par_iter().map(of).collect()

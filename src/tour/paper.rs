@@ -1,10 +1,14 @@
 //! The simulated annealing of Harbitz and Pennington (2004), as they describe it.
+//!
+//! Each of 100 steps tries up to 100 n changes and accepts up to 10 n. An accepted change moves
+//! O(n) nodes, so a run takes O(n²) time.
 
 use super::{Cost, Costs, circuit::Circuit};
-use crate::{
-    Progress,
+use crate::base::{
+    error::Result,
+    progress::Progress,
     random::{Seed, Stream},
-    statistics::Sample,
+    statistics::Distribution,
 };
 
 const STEPS: usize = 100;
@@ -18,18 +22,18 @@ pub(super) fn anneal<C: Costs>(
     spread: Option<f64>,
     seed: Seed,
     progress: &dyn Progress,
-) -> Vec<usize> {
+) -> Result<Vec<usize>> {
     let mut stream = seed.stream();
     let spread = spread.unwrap_or_else(|| {
         let lengths =
             (0..100).map(|_| circuit.cycle_length(&unordered(circuit, &mut stream)) as f64);
-        Sample::new(lengths.collect()).sd()
+        Distribution::new(lengths.collect()).sd()
     });
     let mut order = unordered(circuit, &mut stream);
     let nodes = order.len();
     let mut temperature = 2.0 * spread;
     for step in 0..STEPS {
-        progress.report("Annealing", step as f64 / STEPS as f64);
+        progress.advance("Annealing", step as f64 / STEPS as f64)?;
         let mut accepted = 0;
         for _ in 0..TRIED_PER_NODE * nodes {
             accepted += usize::from(try_change(circuit, &mut order, temperature, &mut stream));
@@ -39,7 +43,7 @@ pub(super) fn anneal<C: Costs>(
         }
         temperature *= COOLING;
     }
-    order
+    Ok(order)
 }
 
 /// A random cycle that has its fixed ends in place.

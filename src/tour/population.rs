@@ -1,4 +1,8 @@
 //! The default solver: many annealed runs, merged by crossover until they agree.
+//!
+//! It follows the genetic algorithm of Nagata and Kobayashi (2013), with their selection by edge
+//! entropy, but starts from Lin–Kernighan optima and so needs only some dozens of runs. A
+//! generation takes O(n) for each run.
 
 use rayon::prelude::*;
 
@@ -11,7 +15,11 @@ use super::{
     greedy,
     lin_kernighan::LinKernighan,
 };
-use crate::{Progress, progress::Tally, random::Seed};
+use crate::base::{
+    error::Result,
+    progress::{Progress, StageCounter},
+    random::Seed,
+};
 
 /// How much a run's first edges are shuffled, so that the runs differ.
 const NOISE: f64 = 1.0;
@@ -31,49 +39,51 @@ pub(super) fn search<C: Costs>(
     effort: Effort,
     seed: Seed,
     progress: &dyn Progress,
-) -> (Vec<usize>, Cost) {
-    progress.report("Bounding the track", 0.0);
-    let relaxation = Relaxation::solve(circuit, effort);
-    let Relaxation {
-        bound,
-        candidates,
-        cycle,
-        ..
-    } = &relaxation;
-    let mut best = cycle.clone();
-    if circuit.cycle_length(cycle) > *bound {
+) -> Result<(Vec<usize>, Cost)> {
+    progress.advance("Bounding the track", 0.0)?;
+    let relaxation = Relaxation::solve(circuit, effort, progress)?;
+    let mut best = relaxation.cycle.clone();
+    // A cycle that meets the bound is the shortest already.
+    if circuit.cycle_length(&best) > relaxation.bound {
         let size = population_size(circuit.len(), effort);
-        let tally = Tally::new(progress, "Ordering stations", size);
-        let run = |index: usize| {
-            let stream = &mut seed.nth(index as u64).stream();
-            let start = if index == 0 {
-                cycle.clone()
-            } else {
-                greedy::cycle(circuit, candidates, NOISE, stream)
-            };
-            let annealed = anneal(
-                circuit,
-                candidates,
-                &start,
-                (circuit.len() / NODES_PER_KICK).max(1),
-                stream,
-            );
-            tally.tick();
-            Individual::new(circuit, &annealed)
-        };
-        let runs = (0..size).into_par_iter().map(run).collect();
+        let counter = StageCounter::new(progress, "Ordering stations", size);
+        let runs = (0..size).into_par_iter().map(|index| {
+            let run = annealed_run(circuit, &relaxation, index, seed);
+            counter.tick().map(|()| run)
+        });
+        let runs = runs.collect::<Result<_>>()?;
         best = merge(
             circuit,
             &relaxation,
             runs,
             seed.named("crossover"),
             progress,
-        );
+        )?;
     }
-    let mut polish = LinKernighan::new(circuit, candidates, &best);
+    let mut polish = LinKernighan::new(circuit, &relaxation.candidates, &best);
     polish.descend();
-    polish.untangle(&relaxation.circles);
-    (polish.ring.cycle(), *bound)
+    polish.untangle(&relaxation.vicinities);
+    Ok((polish.ring.cycle(), relaxation.bound))
+}
+
+/// One member of the first generation. The first starts from the cycle that is known already.
+fn annealed_run<C: Costs>(
+    circuit: &Circuit<C>,
+    relaxation: &Relaxation,
+    index: usize,
+    seed: Seed,
+) -> Individual {
+    let Relaxation {
+        candidates, cycle, ..
+    } = relaxation;
+    let stream = &mut seed.nth(index as u64).stream();
+    let start = if index == 0 {
+        cycle.clone()
+    } else {
+        greedy::cycle(circuit, candidates, NOISE, stream)
+    };
+    let kicks = (circuit.len() / NODES_PER_KICK).max(1);
+    Individual::new(circuit, &anneal(circuit, candidates, &start, kicks, stream))
 }
 
 fn population_size(nodes: usize, effort: Effort) -> usize {
@@ -86,80 +96,87 @@ fn population_size(nodes: usize, effort: Effort) -> usize {
     }
 }
 
+/// Crosses the runs, generation after generation, until they stop improving. Gives the shortest.
 fn merge(
     costs: &impl Costs,
     relaxation: &Relaxation,
     mut runs: Vec<Individual>,
     seed: Seed,
     progress: &dyn Progress,
-) -> Vec<usize> {
-    let size = runs.len();
-    let kept = (costs.len() / NODES_PER_CHANGE).max(1);
-    let tries = CHILDREN + FURTHER_CHILDREN * (kept - 1);
-    let mut census = Census::new(costs.len(), &runs);
-    let shortest = |runs: &[Individual]| runs.iter().map(|run| run.length).min().unwrap_or(0);
-    let scatter = |runs: &[Individual], best: Cost| {
-        runs.iter()
-            .map(|run| (run.length - best) as f64)
-            .sum::<f64>()
-    };
-    let mut best = shortest(&runs);
-    let first_scatter = scatter(&runs, best);
-    let (mut idle, mut done) = (0, 0f64);
+) -> Result<Vec<usize>> {
+    let mut edge_counts = EdgeCounts::new(costs.len(), &runs);
+    let first_excess = excess(&runs);
+    let (mut idle_generations, mut done) = (0, 0f64);
     for generation in 0.. {
-        if best <= relaxation.bound || idle >= PATIENCE {
+        if shortest(&runs) <= relaxation.bound || idle_generations >= PATIENCE {
             break;
         }
+        // Each run is crossed with the next, in a fresh random order.
         let seed = seed.nth(generation);
         seed.stream().shuffle(&mut runs);
-        let breed = |i: usize| {
-            let stream = &mut seed.nth(i as u64).stream();
-            let children = runs[i].children(
-                &runs[(i + 1) % size],
-                costs,
-                &relaxation.graph,
-                tries,
-                stream,
-            );
-            let mut ranked: Vec<_> = children
-                .into_iter()
-                .map(|child| (census.merit(&child), child))
-                .collect();
-            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-            runs[i].combine(ranked.into_iter().rev().map(|(_, child)| child), kept)
-        };
-        let changes: Vec<_> = (0..size).into_par_iter().map(breed).collect();
-        runs.par_iter_mut()
-            .zip(&changes)
-            .for_each(|(run, change)| change.iter().for_each(|change| run.apply(change)));
-        changes
-            .iter()
-            .flatten()
-            .for_each(|change| census.record(change));
-        idle = if changes.iter().any(Option::is_some) {
-            0
-        } else {
-            idle + 1
-        };
-        best = shortest(&runs);
-        done = done.max(1.0 - scatter(&runs, best) / first_scatter);
-        progress.report("Shortening the track", done);
+        let changes: Vec<_> = (0..runs.len())
+            .into_par_iter()
+            .map(|i| {
+                let parents = [&runs[i], &runs[(i + 1) % runs.len()]];
+                best_change(costs, relaxation, parents, &edge_counts, seed.nth(i as u64))
+            })
+            .collect();
+        runs.par_iter_mut().zip(&changes).for_each(|(run, change)| {
+            if let Some(change) = change {
+                run.apply(change);
+            }
+        });
+        idle_generations += 1;
+        for change in changes.iter().flatten() {
+            edge_counts.record(change);
+            idle_generations = 0;
+        }
+        // The search ends when the runs agree, so their agreement measures its progress.
+        done = done.max(1.0 - excess(&runs) / first_excess);
+        progress.advance("Shortening the track", done)?;
     }
-    runs.iter()
-        .min_by_key(|run| run.length)
-        .map(Individual::cycle)
-        .unwrap_or_default()
+    let best = runs.iter().min_by_key(|run| run.length);
+    Ok(best.map(Individual::cycle).unwrap_or_default())
+}
+
+/// The change that the first parent should take from its children with the second, if any.
+fn best_change(
+    costs: &impl Costs,
+    relaxation: &Relaxation,
+    [parent, mate]: [&Individual; 2],
+    edge_counts: &EdgeCounts,
+    seed: Seed,
+) -> Option<Change> {
+    let kept = (costs.len() / NODES_PER_CHANGE).max(1);
+    let tries = CHILDREN + FURTHER_CHILDREN * (kept - 1);
+    let children = parent.children(mate, costs, &relaxation.graph, tries, &mut seed.stream());
+    let mut ranked: Vec<_> = children
+        .into_iter()
+        .map(|child| (edge_counts.merit(&child), child))
+        .collect();
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    parent.combine(ranked.into_iter().rev().map(|(_, child)| child), kept)
+}
+
+fn shortest(runs: &[Individual]) -> Cost {
+    runs.iter().map(|run| run.length).min().unwrap_or(0)
+}
+
+/// How much longer than the shortest the runs are, in all.
+fn excess(runs: &[Individual]) -> f64 {
+    let shortest = shortest(runs);
+    runs.iter().map(|run| (run.length - shortest) as f64).sum()
 }
 
 /// How many runs have each edge.
-struct Census {
+struct EdgeCounts {
     /// Kept at the lower-numbered node of each edge.
     counts: Vec<Vec<(u32, i32)>>,
     /// The entropy of an edge that so many runs have.
     entropy: Vec<f64>,
 }
 
-impl Census {
+impl EdgeCounts {
     fn new(nodes: usize, runs: &[Individual]) -> Self {
         let share = |count: usize| count as f64 / runs.len() as f64;
         let entropy = (0..=runs.len() + 1).map(|count| {
@@ -169,14 +186,14 @@ impl Census {
                 -share(count) * share(count).ln()
             }
         });
-        let mut census = Self {
+        let mut edge_counts = Self {
             counts: vec![Vec::new(); nodes],
             entropy: entropy.collect(),
         };
         runs.iter()
             .flat_map(Individual::edges)
-            .for_each(|edge| census.add(edge, 1));
-        census
+            .for_each(|edge| edge_counts.add(edge, 1));
+        edge_counts
     }
 
     fn add(&mut self, [a, b]: [u32; 2], step: i32) {

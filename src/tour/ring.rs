@@ -1,4 +1,7 @@
-//! A cycle in an array, changed by exchanges that can be undone.
+//! A cycle in an array, changed by 2-opt exchanges that can be undone.
+//!
+//! A node's neighbours are found in O(1). An exchange reverses the shorter side, which is O(n) at
+//! worst and far less for the local moves that a search mostly makes.
 
 pub(super) struct Ring {
     order: Vec<u32>,

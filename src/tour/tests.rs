@@ -2,7 +2,7 @@ use geo::{Coord, Intersects, Line};
 use proptest::prelude::*;
 
 use super::*;
-use crate::random::Stream;
+use crate::base::random::Stream;
 
 const SHAPES: [Ends; 4] = [
     Ends::Cycle,
@@ -104,7 +104,7 @@ impl Costs for Veiled {
 }
 
 proptest! {
-    #![proptest_config(crate::testing::seeded(40))]
+    #![proptest_config(crate::base::testing::seeded(40))]
 
     #[test]
     fn exact_matches_brute_force(nodes in 2..8usize, seed: u64, shape in 0..4usize) {
@@ -260,7 +260,7 @@ fn changes_made_together_leave_one_tour() {
 
 #[test]
 fn the_bound_holds_when_short_edges_look_long() {
-    // Each node's least floors lead to dear edges, so the cheap ones lie outside its circle.
+    // Each node's least floors lead to dear edges, so the cheap ones lie outside its vicinity.
     struct Decoys;
     impl Costs for Decoys {
         fn len(&self) -> usize {

@@ -7,40 +7,40 @@ use std::{
 
 use proptest::{prelude::*, sample::select};
 
-use crate::desk::*;
+use crate::fixture::*;
 
-fn with_a_plan() -> Desk {
-    let desk = Desk::new();
-    desk.plan(&format!("{BAY} -n 10"));
-    desk
+fn with_a_plan() -> Fixture {
+    let fixture = Fixture::new();
+    fixture.plan(&format!("{BAY} -n 10"));
+    fixture
 }
 
 #[test]
 fn files_are_not_replaced_unasked_or_unsafely() {
-    let desk = with_a_plan();
-    desk.refuses(&format!("{BAY} -o plan.gpkg"), 2, "--overwrite");
-    desk.refuses(
+    let fixture = with_a_plan();
+    fixture.refuses(&format!("{BAY} -o plan.gpkg"), 2, "--overwrite");
+    fixture.refuses(
         &format!("{SAMPLE} -o ./sample.gpkg --overwrite"),
         2,
         "also an input",
     );
-    desk.refuses(
+    fixture.refuses(
         "replan plan.gpkg --from 60,0 -o plan.gpkg --overwrite",
         2,
         "also an input",
     );
-    desk.refuses(&format!("{BAY} -o missing/plan.gpkg"), 2, "no folder");
-    desk.write("plan.gpkg-wal", "");
-    desk.refuses(&format!("{BAY} -o plan.gpkg --overwrite"), 2, "QGIS");
-    desk.tool("rm plan.gpkg-wal && chmod a-w plan.gpkg");
-    desk.refuses(&format!("{BAY} -o plan.gpkg --overwrite"), 1, "read-only");
+    fixture.refuses(&format!("{BAY} -o missing/plan.gpkg"), 2, "no folder");
+    fixture.write("plan.gpkg-wal", "");
+    fixture.refuses(&format!("{BAY} -o plan.gpkg --overwrite"), 2, "QGIS");
+    fixture.tool("rm plan.gpkg-wal && chmod a-w plan.gpkg");
+    fixture.refuses(&format!("{BAY} -o plan.gpkg --overwrite"), 1, "read-only");
 }
 
 #[test]
 fn a_full_disk_leaves_the_old_plan() {
-    let desk = with_a_plan();
-    let before = desk.files();
-    let done = desk
+    let fixture = with_a_plan();
+    let before = fixture.files();
+    let done = fixture
         .shell(&format!(
             "ulimit -f 64; \"$ST\" {BAY} -o plan.gpkg --overwrite --report x.html"
         ))
@@ -48,21 +48,21 @@ fn a_full_disk_leaves_the_old_plan() {
         .unwrap();
     assert_eq!(done.status.code(), Some(1));
     assert_says(String::from_utf8_lossy(&done.stderr), "free some space");
-    assert!(desk.files() == before);
+    assert!(fixture.files() == before);
 }
 
 #[test]
 fn an_interrupt_or_a_kill_leaves_the_old_plan() {
-    let desk = with_a_plan();
-    let before = desk.files();
+    let fixture = with_a_plan();
+    let before = fixture.files();
     for (signal, status) in [("INT", Some(130)), ("TERM", Some(130)), ("KILL", None)] {
         let long = format!("exec \"$ST\" {BAY} -n 20000 --progress-lines -o plan.gpkg --overwrite");
-        let mut child = desk.shell(&long).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = fixture.shell(&long).stderr(Stdio::piped()).spawn().unwrap();
         let mut progress = BufReader::new(child.stderr.take().unwrap()).lines();
         assert!(progress.any(|line| line.unwrap().contains("Drawing")));
-        desk.tool(&format!("kill -{signal} {}", child.id()));
+        fixture.tool(&format!("kill -{signal} {}", child.id()));
         assert_eq!(child.wait().unwrap().code(), status);
-        assert!(desk.files() == before);
+        assert!(fixture.files() == before);
     }
 }
 
@@ -70,8 +70,8 @@ fn an_interrupt_or_a_kill_leaves_the_old_plan() {
 fn a_closed_pipe_is_no_failure() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let desk = Desk::new();
-    let mut shell = desk.shell(&format!("exec \"$ST\" {BAY} -n 10 -o plan.gpkg"));
+    let fixture = Fixture::new();
+    let mut shell = fixture.shell(&format!("exec \"$ST\" {BAY} -n 10 -o plan.gpkg"));
     assert!(
         shell
             .stdout(writer.try_clone().unwrap())
@@ -80,15 +80,15 @@ fn a_closed_pipe_is_no_failure() {
             .unwrap()
             .success()
     );
-    assert_eq!(desk.layer("stations").len(), 10);
+    assert_eq!(fixture.layer("stations").len(), 10);
 }
 
 #[test]
 fn sizes_out_of_range_are_refused_by_name() {
-    let desk = Desk::new();
-    desk.areas("world.geojson", &[[-170.0, -60.0, 0.0, 60.0]]);
-    desk.refuses("--strata world.geojson", 2, "limit");
-    desk.refuses("compare --shape square --runs 1000000000", 2, "--runs");
+    let fixture = Fixture::new();
+    fixture.areas("world.geojson", &[[-170.0, -60.0, 0.0, 60.0]]);
+    fixture.refuses("--strata world.geojson", 2, "limit");
+    fixture.refuses("compare --shape square --runs 1000000000", 2, "--runs");
     for option in [
         "--count 1000000000",
         "--count 0",
@@ -102,7 +102,7 @@ fn sizes_out_of_range_are_refused_by_name() {
         "--vessels 0",
         "--reserves 1000000000",
     ] {
-        desk.refuses(
+        fixture.refuses(
             &format!("{BAY} {option}"),
             2,
             option.split([' ', '-']).nth(2).unwrap(),
@@ -118,21 +118,21 @@ proptest! {
         file in select(&["s.shp", "s.dbf", "s.zip", "sample.gpkg", "strata.geojson", "book.xlsx", "plan.gpkg"]),
         damage in prop::collection::vec((0.0..1.0, any::<u8>(), any::<bool>()), 6),
     ) {
-        let desk = with_a_plan();
-        desk.tool("ogr2ogr s.shp strata.geojson && zip s.zip s.* && ogr2ogr book.xlsx plan.gpkg stations");
+        let fixture = with_a_plan();
+        fixture.tool("ogr2ogr s.shp strata.geojson && zip s.zip s.* && ogr2ogr book.xlsx plan.gpkg stations");
         let options = match file {
             "plan.gpkg" => "export plan.gpkg".to_owned(),
             "book.xlsx" => "--coast none --stations book.xlsx".to_owned(),
             _ => format!("--coast none -n 12 --seed 1 --strata {}", file.replace("dbf", "shp")),
         };
         for (share, byte, is_cut) in damage {
-            let (whole, mut bytes) = (desk.bytes(file), desk.bytes(file));
+            let (whole, mut bytes) = (fixture.bytes(file), fixture.bytes(file));
             let at = (share * bytes.len() as f64) as usize;
             if is_cut { bytes.truncate(at) } else { bytes[at..].iter_mut().take(40).for_each(|old| *old = byte) }
-            desk.write(file, bytes);
-            let done = desk.run(&format!("{options} -o out.gpx --overwrite"));
+            fixture.write(file, bytes);
+            let done = fixture.run(&format!("{options} -o out.gpx --overwrite"));
             prop_assert!(matches!(done.status.code(), Some(0 | 2 | 3)), "{done:?}");
-            desk.write(file, whole);
+            fixture.write(file, whole);
         }
     }
 }

@@ -2,13 +2,13 @@
 
 use serde_json::json;
 
-use crate::desk::*;
+use crate::fixture::*;
 
 const WEST: [f64; 4] = [0.0, 60.0, 1.0, 60.5];
 
 /// Each stratum's name and area.
-fn strata(desk: &Desk, options: &str) -> Vec<String> {
-    let plan = desk.plan(&format!("--coast none -n 10 --strata {options}"));
+fn strata(fixture: &Fixture, options: &str) -> Vec<String> {
+    let plan = fixture.plan(&format!("--coast none -n 10 --strata {options}"));
     let line = |stratum: &serde_json::Value| {
         format!("{} {:.0}", stratum["name"], number(&stratum["area_nm2"]))
     };
@@ -22,8 +22,8 @@ fn strata(desk: &Desk, options: &str) -> Vec<String> {
 
 #[test]
 fn every_way_of_saving_strata_gives_the_same_ones() {
-    let desk = Desk::new();
-    desk.draw(
+    let fixture = Fixture::new();
+    fixture.draw(
         "s.geojson",
         [
             (json!({ "navn": "Møre" }), rectangle(WEST)),
@@ -58,23 +58,23 @@ fn every_way_of_saving_strata_gives_the_same_ones() {
             "i.txt",
         ),
     ] {
-        desk.tool(saving);
-        assert_eq!(strata(&desk, file), expected, "{saving}");
+        fixture.tool(saving);
+        assert_eq!(strata(&fixture, file), expected, "{saving}");
     }
     assert_says(
-        &desk.plan("--strata a.shp --coast none")["warnings"],
+        &fixture.plan("--strata a.shp --coast none")["warnings"],
         "taken as WGS 84",
     );
-    desk.refuses("--strata g.shp", 2, "--input-crs");
+    fixture.refuses("--strata g.shp", 2, "--input-crs");
 }
 
 #[test]
 fn odd_shapes_have_their_true_areas() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let area = |wkt: &str| {
-        desk.write("odd.csv", format!("stratum,WKT\n10.0,\"{wkt}\"\n"));
-        desk.tool("ogr2ogr odd.gpkg odd.csv -a_srs EPSG:4326 -oo AUTODETECT_TYPE=YES");
-        let plan = desk.plan("--strata odd.gpkg --coast none -n 10");
+        fixture.write("odd.csv", format!("stratum,WKT\n10.0,\"{wkt}\"\n"));
+        fixture.tool("ogr2ogr odd.gpkg odd.csv -a_srs EPSG:4326 -oo AUTODETECT_TYPE=YES");
+        let plan = fixture.plan("--strata odd.gpkg --coast none -n 10");
         assert_eq!(plan["strata"][0]["name"], "10");
         number(&plan["strata"][0]["area_nm2"])
     };
@@ -102,21 +102,21 @@ fn odd_shapes_have_their_true_areas() {
 
 #[test]
 fn several_layers_are_listed_unless_one_is_evident() {
-    let desk = Desk::new();
-    desk.tool(
+    let fixture = Fixture::new();
+    fixture.tool(
         "ogr2ogr two.gpkg land.geojson -nln old && ogr2ogr two.gpkg strata.geojson -nln new \
          -update",
     );
-    desk.refuses("--strata two.gpkg", 2, "old, new");
+    fixture.refuses("--strata two.gpkg", 2, "old, new");
     assert_eq!(
-        strata(&desk, "'two.gpkg|layername=new'"),
-        strata(&desk, "strata.geojson")
+        strata(&fixture, "'two.gpkg|layername=new'"),
+        strata(&fixture, "strata.geojson")
     );
 }
 
 #[test]
 fn shorelines_are_closed_into_land_or_explained() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let line = |points| {
         (
             json!({}),
@@ -128,15 +128,15 @@ fn shorelines_are_closed_into_land_or_explained() {
         line(json!([[w, s], [e, s], [e, n]])),
         line(json!([[w, s], [w, n], [e, n]])),
     ];
-    desk.draw("closed.geojson", halves.clone());
-    desk.draw("loose.geojson", halves.into_iter().take(1));
+    fixture.draw("closed.geojson", halves.clone());
+    fixture.draw("loose.geojson", halves.into_iter().take(1));
     let area = |coast| {
         number(
-            &desk.plan(&format!("--strata strata.geojson --coast {coast}"))["strata"][0]["area_nm2"],
+            &fixture.plan(&format!("--strata strata.geojson --coast {coast}"))["strata"][0]["area_nm2"],
         )
     };
     assert_near(area("closed.geojson"), area("land.geojson"), 0.01);
-    desk.refuses(
+    fixture.refuses(
         "--strata strata.geojson --coast loose.geojson",
         2,
         "which side is land",
@@ -145,20 +145,20 @@ fn shorelines_are_closed_into_land_or_explained() {
 
 #[test]
 fn every_way_of_saving_stations_gives_the_same_ones() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let table = "name,lat,lon\nÅ,60.25,-0.5\nB,60.5,1.75\n";
     let utf16: Vec<_> = format!("\u{feff}{}", table.replace(',', "\t"))
         .encode_utf16()
         .flat_map(u16::to_le_bytes)
         .collect();
-    desk.write("clean.csv", table);
-    desk.write("unicode.txt", utf16);
-    desk.write(
+    fixture.write("clean.csv", table);
+    fixture.write("unicode.txt", utf16);
+    fixture.write(
         "windows.CSV",
         b"Tokt 2027\r\rNAME;Breddegrad;Lengdegrad\r\xc5;60\xb015'N;-0,5\r;;\rB;60,5;1,75\r",
     );
-    desk.write("named.csv", table.replace("lat,lon", "a,b"));
-    desk.tool(
+    fixture.write("named.csv", table.replace("lat,lon", "a,b"));
+    fixture.tool(
         "ogr2ogr book.xlsx clean.csv -oo AUTODETECT_TYPE=YES && gpsbabel -i unicsv -f clean.csv \
          -o gpx -F points.gpx && ogr2ogr utm.gpkg clean.csv -oo X_POSSIBLE_NAMES=lon -oo \
          Y_POSSIBLE_NAMES=lat -s_srs EPSG:4326 -t_srs EPSG:32631",
@@ -172,10 +172,10 @@ fn every_way_of_saving_stations_gives_the_same_ones() {
         "utm.gpkg",
         "named.csv --lat-field a --lon-field b",
     ] {
-        desk.plan(&format!("--coast none --stations {file}"));
+        fixture.plan(&format!("--coast none --stations {file}"));
         let expected = [("B", "60.50000 1.75000"), ("Å", "60.25000 -0.50000")];
         assert_eq!(
-            desk.positions(),
+            fixture.positions(),
             expected
                 .map(|(name, at)| (name.to_owned(), at.to_owned()))
                 .into(),
@@ -186,15 +186,15 @@ fn every_way_of_saving_stations_gives_the_same_ones() {
 
 #[test]
 fn stations_far_from_the_port_prompt_the_likely_slip() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     for (rows, slip) in [
         ("A,53,11\nB,53.2,11.5", "minus sign"),
         ("A,-11,53\nB,-11.5,53.2", "swapped"),
     ] {
-        desk.write("slip.csv", format!("name,lat,lon\n{rows}\n"));
+        fixture.write("slip.csv", format!("name,lat,lon\n{rows}\n"));
         assert_says(
             String::from_utf8_lossy(
-                &desk
+                &fixture
                     .run("--stations slip.csv --coast none --port galway")
                     .stderr,
             ),

@@ -3,7 +3,7 @@
 use geo::{Geodesic, Geometry, Length};
 use serde_json::json;
 
-use crate::desk::*;
+use crate::fixture::*;
 
 fn counts(plan: &serde_json::Value) -> Vec<f64> {
     plan["strata"]
@@ -16,8 +16,8 @@ fn counts(plan: &serde_json::Value) -> Vec<f64> {
 
 #[test]
 fn two_options_give_a_whole_plan_that_stays_at_sea() {
-    let desk = Desk::new();
-    let summary = desk.tool(&format!("\"$ST\" {SAMPLE} --port tromso --seed 1"));
+    let fixture = Fixture::new();
+    let summary = fixture.tool(&format!("\"$ST\" {SAMPLE} --port tromso --seed 1"));
     for words in [
         "100 random",
         "above the shortest possible",
@@ -28,8 +28,8 @@ fn two_options_give_a_whole_plan_that_stays_at_sea() {
     ] {
         assert_says(&summary, words);
     }
-    desk.assert_afloat("cruise-plan.gpkg");
-    let strata = desk.layer_of("cruise-plan.gpkg", "strata");
+    fixture.assert_afloat("cruise-plan.gpkg");
+    let strata = fixture.layer_of("cruise-plan.gpkg", "strata");
     assert_near(
         strata
             .iter()
@@ -38,7 +38,7 @@ fn two_options_give_a_whole_plan_that_stays_at_sea() {
         47_200.0,
         1.0,
     );
-    for station in desk.layer_of("cruise-plan.gpkg", "stations") {
+    for station in fixture.layer_of("cruise-plan.gpkg", "stations") {
         let own = strata
             .iter()
             .find(|stratum| stratum.text("name") == station.text("stratum"))
@@ -50,7 +50,7 @@ fn two_options_give_a_whole_plan_that_stays_at_sea() {
             1e-6,
         );
     }
-    let track = &desk.layer_of("cruise-plan.gpkg", "track")[0];
+    let track = &fixture.layer_of("cruise-plan.gpkg", "track")[0];
     let Some(Geometry::MultiLineString(line)) = &track.shape else {
         panic!("{track:?}")
     };
@@ -59,19 +59,19 @@ fn two_options_give_a_whole_plan_that_stays_at_sea() {
         track.number("length_nm"),
         0.01,
     );
-    assert_eq!(desk.json(BAY)["output"], "cruise-plan-2.gpkg");
+    assert_eq!(fixture.json(BAY)["output"], "cruise-plan-2.gpkg");
 }
 
 #[test]
 fn a_seed_gives_one_plan_on_any_number_of_threads() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     for options in [
         format!("{SAMPLE} --port tromso -n 150"),
         format!("{BAY} -n 40 --vessels 2 --max-leg 20h"),
     ] {
         let on = |threads| {
-            desk.plan(&format!("{options} --threads {threads}"));
-            (desk.layer("stations"), desk.layer("transits"))
+            fixture.plan(&format!("{options} --threads {threads}"));
+            (fixture.layer("stations"), fixture.layer("transits"))
         };
         assert!(on(1) == on(3), "{options}");
     }
@@ -79,30 +79,30 @@ fn a_seed_gives_one_plan_on_any_number_of_threads() {
 
 #[test]
 fn the_stored_command_makes_the_plan_again() {
-    let desk = Desk::new();
-    desk.json(&format!(
+    let fixture = Fixture::new();
+    fixture.json(&format!(
         "{BAY} -n 20 --where \"stratum <> 'x y'\" --min-distance 2km -o plan.gpkg"
     ));
-    let settings = desk.layer("plan");
+    let settings = fixture.layer("plan");
     let command = settings
         .iter()
         .find(|row| row.text("key") == "command")
         .unwrap()
         .text("value");
-    desk.json(&format!(
+    fixture.json(&format!(
         "{} -o again.gpkg",
         command.strip_prefix("surveytrack").unwrap()
     ));
     assert_eq!(
-        desk.layer("stations"),
-        desk.layer_of("again.gpkg", "stations")
+        fixture.layer("stations"),
+        fixture.layer_of("again.gpkg", "stations")
     );
 }
 
 #[test]
 fn each_shape_of_tour_has_its_length() {
-    let desk = Desk::new();
-    desk.write("row.csv", "name,lat,lon\nB,0,2\nA,0,1\nC,0,3\n");
+    let fixture = Fixture::new();
+    fixture.write("row.csv", "name,lat,lon\nB,0,2\nA,0,1\nC,0,3\n");
     let degree = miles((0.0, 0.0).into(), (1.0, 0.0).into());
     for (ends, degrees) in [
         ("", 4.0),
@@ -111,7 +111,7 @@ fn each_shape_of_tour_has_its_length() {
         ("--port 0,0 --open", 3.0),
         ("--port 0,0 --end-port 0,5", 5.0),
     ] {
-        let plan = desk.plan(&format!("--stations row.csv --coast none {ends}"));
+        let plan = fixture.plan(&format!("--stations row.csv --coast none {ends}"));
         assert_near(number(&plan["distance_nm"]), degrees * degree, 1e-4);
         assert_eq!(plan["lower_bound_nm"], plan["distance_nm"]);
     }
@@ -119,47 +119,47 @@ fn each_shape_of_tour_has_its_length() {
 
 #[test]
 fn thousands_of_stations_are_each_visited_once_on_a_short_track() {
-    let desk = Desk::new();
-    let plan = desk.plan(&format!(
+    let fixture = Fixture::new();
+    let plan = fixture.plan(&format!(
         "{SAMPLE} -n 5000 --port tromso --end-port kirkenes --effort quick"
     ));
     assert!(
         number(&plan["distance_nm"]) < 1.03 * number(&plan["lower_bound_nm"]),
         "{plan}"
     );
-    let mut order: Vec<_> = desk
+    let mut order: Vec<_> = fixture
         .layer("stations")
         .iter()
         .map(|row| row.number("seq") as usize)
         .collect();
     order.sort_unstable();
     assert!(order.into_iter().eq(1..=5000));
-    assert_eq!(desk.layer("transits").len(), 5001);
+    assert_eq!(fixture.layer("transits").len(), 5001);
 }
 
 #[test]
 fn the_order_is_chosen_on_distances_round_land() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     // As the gull flies, the way is to zigzag across the spit.
-    desk.areas("spit.geojson", &[[0.0, -0.01, 3.0, 0.01]]);
-    desk.write(
+    fixture.areas("spit.geojson", &[[0.0, -0.01, 3.0, 0.01]]);
+    fixture.write(
         "sides.csv",
         "name,lat,lon\nN1,0.05,1\nS1,-0.05,1\nN2,0.05,2\nS2,-0.05,2\n",
     );
-    desk.plan("--stations sides.csv --coast spit.geojson --port 0.05,0.5 --open");
-    let sides: String = desk
+    fixture.plan("--stations sides.csv --coast spit.geojson --port 0.05,0.5 --open");
+    let sides: String = fixture
         .layer("stations")
         .iter()
         .map(|station| &station.text("name")[..1])
         .collect();
     assert_eq!(sides, "NNSS");
-    desk.assert_afloat("plan.gpkg");
+    fixture.assert_afloat("plan.gpkg");
 }
 
 #[test]
 fn allocations_sum_to_the_count() {
-    let desk = Desk::new();
-    let allocated = |options| counts(&desk.plan(&format!("{BAY} {options}")));
+    let fixture = Fixture::new();
+    let allocated = |options| counts(&fixture.plan(&format!("{BAY} {options}")));
     assert_eq!(allocated("-n 20"), [10.0, 10.0]);
     assert_eq!(allocated("-n 20 --sd-field sd"), [5.0, 15.0]);
     assert_eq!(
@@ -174,16 +174,16 @@ fn allocations_sum_to_the_count() {
     let spaced = allocated("--spacing-field step");
     assert!(spaced[0] > 2.0 * spaced[1], "{spaced:?}");
     assert_eq!(
-        counts(&desk.plan(&format!("{SAMPLE} -n 118 --sd-field sd"))),
+        counts(&fixture.plan(&format!("{SAMPLE} -n 118 --sd-field sd"))),
         [10.0, 9.0, 14.0, 14.0, 51.0, 20.0]
     );
 }
 
 #[test]
 fn a_survey_across_the_antimeridian_is_split_there() {
-    let desk = Desk::new();
-    desk.areas("pacific.geojson", &[[179.0, 10.0, 181.0, 11.0]]);
-    let plan = desk.plan("--strata pacific.geojson --coast none -n 30");
+    let fixture = Fixture::new();
+    fixture.areas("pacific.geojson", &[[179.0, 10.0, 181.0, 11.0]]);
+    let plan = fixture.plan("--strata pacific.geojson --coast none -n 30");
     assert_near(
         number(&plan["strata"][0]["area_nm2"]),
         area_nm2([179.0, 10.0, 181.0, 11.0]),
@@ -194,17 +194,18 @@ fn a_survey_across_the_antimeridian_is_split_there() {
     assert!(
         ["track", "strata"]
             .iter()
-            .all(|name| !desk.layer(name)[0].meets(&greenwich))
+            .all(|name| !fixture.layer(name)[0].meets(&greenwich))
     );
 }
 
 #[test]
 fn the_land_layer_is_that_of_the_chart() {
-    let desk = Desk::new();
-    desk.areas("aleutians.geojson", &[[177.0, 51.0, 184.0, 51.2]]);
-    desk.plan("--strata aleutians.geojson -n 5");
+    let fixture = Fixture::new();
+    fixture.areas("aleutians.geojson", &[[177.0, 51.0, 184.0, 51.2]]);
+    fixture.plan("--strata aleutians.geojson -n 5");
     let has_land = |bounds| {
-        desk.layer("land")
+        fixture
+            .layer("land")
             .iter()
             .any(|land| land.meets(&rect(bounds).into()))
     };
@@ -215,16 +216,16 @@ fn the_land_layer_is_that_of_the_chart() {
 
 #[test]
 fn bad_input_is_named_with_a_remedy() {
-    let desk = Desk::new();
-    desk.areas("inland.geojson", &[[0.0, 59.2, 1.0, 59.5]]);
-    desk.draw(
+    let fixture = Fixture::new();
+    fixture.areas("inland.geojson", &[[0.0, 59.2, 1.0, 59.5]]);
+    fixture.draw(
         "point.geojson",
         [(
             json!({}),
             json!({ "type": "Point", "coordinates": [1, 60] }),
         )],
     );
-    desk.write("ashore.csv", "name,lat,lon\nA,60.2,0.5\nB,60.25,1\n");
+    fixture.write("ashore.csv", "name,lat,lon\nA,60.2,0.5\nB,60.25,1\n");
     for (options, status, words) in [
         ("--strata nowhere.gpkg", 2, "no such file: nowhere.gpkg"),
         ("--strata point.geojson", 2, "holds no polygons"),
@@ -238,13 +239,13 @@ fn bad_input_is_named_with_a_remedy() {
         ),
         ("--stations ashore.csv --coast land.geojson", 3, "B at"),
     ] {
-        desk.refuses(options, status, words);
+        fixture.refuses(options, status, words);
     }
 }
 
 #[test]
 fn solve_reads_tsplib() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let nodes: String = (0..30)
         .map(|i| {
             format!(
@@ -255,11 +256,11 @@ fn solve_reads_tsplib() {
             )
         })
         .collect();
-    desk.write(
+    fixture.write(
         "grid.tsp",
         format!("TYPE: TSP\nDIMENSION: 30\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{nodes}"),
     );
-    let solved = desk.json("solve grid.tsp --seed 1");
+    let solved = fixture.json("solve grid.tsp --seed 1");
     assert_eq!(
         (&solved["length"], &solved["lower_bound"]),
         (&json!(300), &json!(300))
@@ -277,11 +278,11 @@ fn solve_reads_tsplib() {
 
 #[test]
 fn the_program_explains_itself() {
-    let desk = Desk::new();
-    assert_says(desk.tool("\"$ST\" --help"), "Examples:");
-    assert_says(desk.tool("\"$ST\" completions bash"), "--min-distance");
+    let fixture = Fixture::new();
+    assert_says(fixture.tool("\"$ST\" --help"), "Examples:");
+    assert_says(fixture.tool("\"$ST\" completions bash"), "--min-distance");
     assert_eq!(
-        desk.json("ports woods hole")["ports"][0]["name"],
+        fixture.json("ports woods hole")["ports"][0]["name"],
         "Woods Hole"
     );
 }

@@ -2,17 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use crate::desk::*;
+use crate::fixture::*;
 
 const FROM: &str = "replan plan.gpkg --from 60.45,0.5 -o rest.gpkg --overwrite";
 
 /// A plan whose inputs are gone, and its stations.
-fn under_way(options: &str) -> (Desk, Vec<Row>) {
-    let desk = Desk::new();
-    desk.plan(&format!("{BAY} -n 30 --reserves 2 {options}"));
-    desk.tool("rm strata.geojson land.geojson");
-    let stations = desk.layer("stations");
-    (desk, stations)
+fn under_way(options: &str) -> (Fixture, Vec<Row>) {
+    let fixture = Fixture::new();
+    fixture.plan(&format!("{BAY} -n 30 --reserves 2 {options}"));
+    fixture.tool("rm strata.geojson land.geojson");
+    let stations = fixture.layer("stations");
+    (fixture, stations)
 }
 
 fn names<'a>(rows: impl IntoIterator<Item = &'a Row>) -> BTreeSet<String> {
@@ -24,14 +24,14 @@ fn names<'a>(rows: impl IntoIterator<Item = &'a Row>) -> BTreeSet<String> {
 
 #[test]
 fn the_rest_keep_their_names_and_places() {
-    let (desk, old) = under_way("--output-crs EPSG:32631");
-    let before = desk.bytes("plan.gpkg");
-    desk.write("done.txt", Vec::from_iter(names(&old[..10])).join("\r\n"));
-    desk.json(&format!(
+    let (fixture, old) = under_way("--output-crs EPSG:32631");
+    let before = fixture.bytes("plan.gpkg");
+    fixture.write("done.txt", Vec::from_iter(names(&old[..10])).join("\r\n"));
+    fixture.json(&format!(
         "{FROM} --done done.txt --done {}",
         old[10].text("name")
     ));
-    let new = desk.layer_of("rest.gpkg", "stations");
+    let new = fixture.layer_of("rest.gpkg", "stations");
     assert_eq!(names(&new), names(&old[11..]));
     let key = |row: &Row| {
         ["name", "lat", "lon", "stratum", "area_nm2"].map(|field| row.text(field).to_owned())
@@ -40,18 +40,18 @@ fn the_rest_keep_their_names_and_places() {
         new.iter()
             .all(|row| old.iter().any(|was| key(was) == key(row)))
     );
-    let transits = desk.layer_of("rest.gpkg", "transits");
+    let transits = fixture.layer_of("rest.gpkg", "transits");
     assert_eq!(
         [transits[0].text("from_lat"), transits[19].text("to_lat")],
         ["60.45", "59.82"]
     );
-    desk.assert_afloat("rest.gpkg");
-    assert!(desk.bytes("plan.gpkg") == before);
+    fixture.assert_afloat("rest.gpkg");
+    assert!(fixture.bytes("plan.gpkg") == before);
 }
 
 #[test]
 fn lost_stations_are_replaced_by_reserves_in_rank() {
-    let (desk, old) = under_way("");
+    let (fixture, old) = under_way("");
     let find = |kind: &str, stratum: &str| {
         old.iter()
             .find(|row| {
@@ -61,12 +61,15 @@ fn lost_stations_are_replaced_by_reserves_in_rank() {
     };
     let (x, y) = find("random", "east").point().x_y();
     let ice = [x - 0.002, y - 0.002, x + 0.002, y + 0.002];
-    desk.areas("ice.geojson", &[ice]);
-    desk.json(&format!(
+    fixture.areas("ice.geojson", &[ice]);
+    fixture.json(&format!(
         "{FROM} --drop {} --no-go ice.geojson",
         find("random", "west").text("name")
     ));
-    let (was, now) = (names(&old), names(&desk.layer_of("rest.gpkg", "stations")));
+    let (was, now) = (
+        names(&old),
+        names(&fixture.layer_of("rest.gpkg", "stations")),
+    );
     let pair = |kind| {
         BTreeSet::from(["west", "east"].map(|stratum| find(kind, stratum).text("name").to_owned()))
     };
@@ -74,19 +77,19 @@ fn lost_stations_are_replaced_by_reserves_in_rank() {
         (&was - &now, &now - &was),
         (pair("random"), pair("reserve"))
     );
-    assert!(!desk.layer_of("rest.gpkg", "track")[0].meets(&rect(ice).into()));
+    assert!(!fixture.layer_of("rest.gpkg", "track")[0].meets(&rect(ice).into()));
 }
 
 #[test]
 fn short_time_thins_the_last_drawn_and_keeps_the_minimum() {
-    let (desk, _) = under_way("--min-per-stratum 4");
-    let rest = desk.json(&format!("{FROM} --budget 24h"));
+    let (fixture, _) = under_way("--min-per-stratum 4");
+    let rest = fixture.json(&format!("{FROM} --budget 24h"));
     assert!(number(&rest["hours"]) <= 24.0);
     assert_eq!(
         rest["thinned"].as_array().unwrap().len() as f64,
         30.0 - number(&rest["stations"])
     );
-    let new = desk.layer_of("rest.gpkg", "stations");
+    let new = fixture.layer_of("rest.gpkg", "stations");
     for stratum in ["west", "east"] {
         let kept = new
             .iter()
@@ -97,14 +100,14 @@ fn short_time_thins_the_last_drawn_and_keeps_the_minimum() {
             "{ranks:?}"
         );
     }
-    desk.refuses(&format!("{FROM} --budget 8h"), 3, "too short");
-    desk.refuses(&format!("{FROM} --done S0O1"), 2, "Did you mean S001");
+    fixture.refuses(&format!("{FROM} --budget 8h"), 3, "too short");
+    fixture.refuses(&format!("{FROM} --done S0O1"), 2, "Did you mean S001");
 }
 
 #[test]
 fn a_finished_survey_sails_home() {
-    let (desk, old) = under_way("");
-    let rest = desk.json(&format!(
+    let (fixture, old) = under_way("");
+    let rest = fixture.json(&format!(
         "{FROM} --done {}",
         Vec::from_iter(names(&old)).join(",")
     ));

@@ -4,7 +4,7 @@ use geo::{Contains, Distance, Euclidean, Geometry, Intersects, Point};
 use proptest::{prelude::*, sample::select};
 use serde_json::json;
 
-use crate::desk::*;
+use crate::fixture::*;
 
 const WEST: [f64; 4] = [0.0, 60.0, 1.0, 60.5];
 const ROUGH: [f64; 4] = [0.1, 60.1, 0.4, 60.3];
@@ -12,11 +12,11 @@ const CLOSED: [f64; 4] = [1.3, 59.95, 1.5, 60.3];
 const OPEN_WATER: &str = "--strata strata.geojson --coast none";
 
 /// Rows of 0.05° from 60.6°N southward. The nth is 40 n metres deep, and the third has no data.
-fn write_depths(desk: &Desk, sign: i32) {
+fn write_depths(fixture: &Fixture, sign: i32) {
     let row = |n: i32| format!("{} ", if n == 3 { -9999 } else { sign * 40 * n }).repeat(60) + "\n";
     let header =
         "ncols 60\nnrows 14\nxllcorner -0.5\nyllcorner 59.9\ncellsize 0.05\nNODATA_value -9999\n";
-    desk.write(
+    fixture.write(
         "depth.asc",
         header.to_owned() + &(1..=14).map(row).collect::<String>(),
     );
@@ -35,13 +35,13 @@ proptest! {
         [fixed, spaced, reserves, rough, closed, deep]: [bool; 6],
         seed: u32,
     ) {
-        let desk = Desk::new();
+        let fixture = Fixture::new();
         // Grid nodes cannot move apart.
         let spaced = spaced && ["random", "balanced"].contains(&design);
-        desk.write("fixed.csv", "name,lat,lon,gear\nF1,60.35,0.7,Campelen\nF2,60.15,1.8,Harstad\n");
-        desk.areas("rough.geojson", &[ROUGH]);
-        desk.areas("closed.geojson", &[CLOSED]);
-        write_depths(&desk, if seed % 2 == 0 { 1 } else { -1 });
+        fixture.write("fixed.csv", "name,lat,lon,gear\nF1,60.35,0.7,Campelen\nF2,60.15,1.8,Harstad\n");
+        fixture.areas("rough.geojson", &[ROUGH]);
+        fixture.areas("closed.geojson", &[CLOSED]);
+        write_depths(&fixture, if seed % 2 == 0 { 1 } else { -1 });
         let rules = [
             (fixed, "--stations fixed.csv"),
             (spaced, "--min-distance 3nm"),
@@ -51,10 +51,10 @@ proptest! {
             (deep, "--bathymetry depth.asc --depth 100..410"),
         ];
         let rules: Vec<_> = rules.iter().filter(|rule| rule.0).map(|rule| rule.1).collect();
-        let plan = desk.plan(&format!("{BAY} -n 24 --design {design} --seed {seed} {}", rules.join(" ")));
+        let plan = fixture.plan(&format!("{BAY} -n 24 --design {design} --seed {seed} {}", rules.join(" ")));
         prop_assert_eq!(&plan["stations"], 24);
 
-        let stations = desk.layer("stations");
+        let stations = fixture.layer("stations");
         let of_kind = |kind| stations.iter().filter(move |row| row.text("kind") == kind);
         prop_assert_eq!(of_kind("reserve").filter(|row| row.text("seq").is_empty()).count(), if reserves { 6 } else { 0 });
         prop_assert_eq!(of_kind("fixed").filter(|row| !row.text("gear").is_empty()).count(), if fixed { 2 } else { 0 });
@@ -70,17 +70,17 @@ proptest! {
                 prop_assert_eq!(station.number("depth_m"), depth_at(at));
             }
         }
-        prop_assert!(!(closed && desk.layer("track")[0].meets(&rect(CLOSED).into())));
-        desk.assert_afloat("plan.gpkg");
+        prop_assert!(!(closed && fixture.layer("track")[0].meets(&rect(CLOSED).into())));
+        fixture.assert_afloat("plan.gpkg");
     }
 }
 
 #[test]
 fn areas_are_those_that_can_be_sampled() {
-    let desk = Desk::new();
-    desk.areas("rough.geojson", &[ROUGH]);
-    write_depths(&desk, -1);
-    let west = |options: &str| number(&desk.plan(options)["strata"][0]["area_nm2"]);
+    let fixture = Fixture::new();
+    fixture.areas("rough.geojson", &[ROUGH]);
+    write_depths(&fixture, -1);
+    let west = |options: &str| number(&fixture.plan(options)["strata"][0]["area_nm2"]);
     for (options, expected) in [
         ("", area_nm2(WEST)),
         (
@@ -101,16 +101,16 @@ fn areas_are_those_that_can_be_sampled() {
         0.02,
     );
     assert_says(
-        &desk.plan(&format!("{OPEN_WATER} --bathymetry depth.asc"))["notes"],
+        &fixture.plan(&format!("{OPEN_WATER} --bathymetry depth.asc"))["notes"],
         "elevations",
     );
 }
 
 #[test]
 fn points_and_lines_are_widened_by_the_buffer() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let cable = json!({ "type": "LineString", "coordinates": [[0.5, 59.9], [0.5, 60.6]] });
-    desk.draw(
+    fixture.draw(
         "zones.geojson",
         [
             (
@@ -120,7 +120,7 @@ fn points_and_lines_are_widened_by_the_buffer() {
             (json!({}), cable),
         ],
     );
-    let plan = desk.plan(&format!(
+    let plan = fixture.plan(&format!(
         "{OPEN_WATER} --no-stations zones.geojson --zone-buffer 2nm"
     ));
     let lost = |stratum: usize| area_nm2(WEST) - number(&plan["strata"][stratum]["area_nm2"]);
@@ -130,7 +130,7 @@ fn points_and_lines_are_widened_by_the_buffer() {
         0.5,
     );
     assert_near(lost(1), 4.0 * std::f64::consts::PI, 0.1);
-    desk.refuses(
+    fixture.refuses(
         &format!("{OPEN_WATER} --no-stations zones.geojson"),
         2,
         "--zone-buffer",
@@ -139,9 +139,9 @@ fn points_and_lines_are_widened_by_the_buffer() {
 
 #[test]
 fn shared_ground_is_counted_once_in_the_smaller_stratum() {
-    let desk = Desk::new();
-    desk.areas("nested.geojson", &[WEST, ROUGH]);
-    let plan = desk.plan("--strata nested.geojson --coast none");
+    let fixture = Fixture::new();
+    fixture.areas("nested.geojson", &[WEST, ROUGH]);
+    let plan = fixture.plan("--strata nested.geojson --coast none");
     assert_says(&plan["warnings"], "overlap");
     assert_near(
         number(&plan["strata"][0]["area_nm2"]),
@@ -157,21 +157,22 @@ fn shared_ground_is_counted_once_in_the_smaller_stratum() {
 
 #[test]
 fn no_station_is_drawn_in_water_that_cannot_be_reached() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let lagoon = [0.2, 60.1, 0.8, 60.4];
     let rings = [[0.1, 60.05, 0.9, 60.45], lagoon]
         .map(|bounds| rectangle(bounds)["coordinates"][0].clone());
-    desk.draw(
+    fixture.draw(
         "atoll.geojson",
         [(
             json!({}),
             json!({ "type": "Polygon", "coordinates": rings }),
         )],
     );
-    let plan = desk.plan("--strata strata.geojson --coast atoll.geojson --port 59.9,0.5");
+    let plan = fixture.plan("--strata strata.geojson --coast atoll.geojson --port 59.9,0.5");
     assert_says(&plan["warnings"], "cannot reach");
     assert!(
-        desk.layer("stations")
+        fixture
+            .layer("stations")
             .iter()
             .all(|station| !Geometry::from(rect(lagoon)).intersects(&station.point()))
     );
@@ -179,15 +180,16 @@ fn no_station_is_drawn_in_water_that_cannot_be_reached() {
 
 #[test]
 fn a_station_just_ashore_is_routed_from_the_water() {
-    let desk = Desk::new();
-    desk.write("beach.csv", "name,lat,lon\nA,60.2,0.5\nB,60.25,0.905\n");
+    let fixture = Fixture::new();
+    fixture.write("beach.csv", "name,lat,lon\nA,60.2,0.5\nB,60.25,0.905\n");
     assert_says(
-        &desk.plan("--stations beach.csv --coast land.geojson")["warnings"],
+        &fixture.plan("--stations beach.csv --coast land.geojson")["warnings"],
         "B (",
     );
-    desk.assert_afloat("plan.gpkg");
+    fixture.assert_afloat("plan.gpkg");
     assert!(
-        desk.layer("transits")
+        fixture
+            .layer("transits")
             .iter()
             .all(|transit| transit.text("narrow") == "1")
     );
@@ -195,7 +197,7 @@ fn a_station_just_ashore_is_routed_from_the_water() {
 
 #[test]
 fn stations_that_cannot_fit_are_refused() {
-    Desk::new().refuses(
+    Fixture::new().refuses(
         &format!("{BAY} -n 100 --min-distance 10nm --seed 1"),
         3,
         "about",

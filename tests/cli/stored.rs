@@ -1,25 +1,25 @@
 //! Plans and configurations that releases have stored. These files are never made anew.
 
-use crate::desk::*;
+use crate::fixture::*;
 
 const LAYERS: [&str; 6] = ["stations", "ports", "transits", "track", "strata", "turns"];
 
-fn with_format_1() -> Desk {
-    let desk = Desk::new();
-    desk.write("plan.gpkg", include_bytes!("../stored/format-1.gpkg"));
-    desk
+fn with_format_1() -> Fixture {
+    let fixture = Fixture::new();
+    fixture.write("plan.gpkg", include_bytes!("../stored/format-1.gpkg"));
+    fixture
 }
 
 #[test]
 fn format_1_opens_whole() {
-    let desk = with_format_1();
-    let opened = desk.json("export plan.gpkg -o copy.gpkg");
+    let fixture = with_format_1();
+    let opened = fixture.json("export plan.gpkg -o copy.gpkg");
     assert_eq!(
         (&opened["stations"], &opened["reserves"], &opened["seed"]),
         (&12.into(), &2.into(), &7.into())
     );
     for layer in LAYERS {
-        let (old, new) = (desk.layer(layer), desk.layer_of("copy.gpkg", layer));
+        let (old, new) = (fixture.layer(layer), fixture.layer_of("copy.gpkg", layer));
         assert_eq!(old.len(), new.len());
         for (old, new) in old.iter().zip(&new) {
             assert!(
@@ -31,24 +31,24 @@ fn format_1_opens_whole() {
         }
     }
     assert_eq!(
-        desk.json("replan plan.gpkg --from S001 --done S001 --depart 2027-03-02 -o rest.gpkg")["stations"],
+        fixture.json("replan plan.gpkg --from S001 --done S001 --depart 2027-03-02 -o rest.gpkg")["stations"],
         11
     );
-    desk.assert_afloat("rest.gpkg");
+    fixture.assert_afloat("rest.gpkg");
 }
 
 #[test]
 fn the_configuration_of_format_1_still_plans() {
-    let desk = Desk::new();
-    desk.write("format-1.toml", include_bytes!("../stored/format-1.toml"));
-    desk.write(
+    let fixture = Fixture::new();
+    fixture.write("format-1.toml", include_bytes!("../stored/format-1.toml"));
+    fixture.write(
         "fixed.csv",
         "name,lat,lon,gear\nBanken,60.35,0.7,Campelen\n",
     );
-    desk.areas("closed.geojson", &[[1.3, 59.95, 1.5, 60.3]]);
-    let plan = desk.json("--config format-1.toml -o plan.gpkg");
+    fixture.areas("closed.geojson", &[[1.3, 59.95, 1.5, 60.3]]);
+    let plan = fixture.json("--config format-1.toml -o plan.gpkg");
     assert_eq!(plan["stations"], 12);
-    assert_eq!(desk.positions(), with_format_1().positions());
+    assert_eq!(fixture.positions(), with_format_1().positions());
 }
 
 #[test]
@@ -60,9 +60,9 @@ fn a_newer_or_edited_plan_is_refused() {
         ),
         ("DELETE FROM stations WHERE name = 'S003'", "S003"),
     ] {
-        let desk = with_format_1();
-        desk.tool(&format!("ogrinfo plan.gpkg -sql \"{edit}\""));
-        desk.refuses("export plan.gpkg -o x.gpx", 2, words);
+        let fixture = with_format_1();
+        fixture.tool(&format!("ogrinfo plan.gpkg -sql \"{edit}\""));
+        fixture.refuses("export plan.gpkg -o x.gpx", 2, words);
     }
-    Desk::new().refuses("export sample.gpkg -o x.gpx", 2, "not a whole plan");
+    Fixture::new().refuses("export sample.gpkg -o x.gpx", 2, "not a whole plan");
 }

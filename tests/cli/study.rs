@@ -2,15 +2,15 @@
 
 use serde_json::Value;
 
-use crate::desk::*;
+use crate::fixture::*;
 
-fn random(desk: &Desk, options: &str) -> Value {
-    desk.json(&format!("compare --designs random --seed 1 {options}"))["designs"][0].clone()
+fn random(fixture: &Fixture, options: &str) -> Value {
+    fixture.json(&format!("compare --designs random --seed 1 {options}"))["designs"][0].clone()
 }
 
 #[test]
 fn budget_gives_the_papers_figures() {
-    let budget = Desk::new().json("budget --area 47200 --count 118 --ratio 0.82 --cv 8.2");
+    let budget = Fixture::new().json("budget --area 47200 --count 118 --ratio 0.82 --cv 8.2");
     assert_near(
         number(&budget["hours"]),
         118.0 * 0.75 + (118.0f64 * 47_200.0).sqrt() / 12.0,
@@ -22,13 +22,16 @@ fn budget_gives_the_papers_figures() {
 
 #[test]
 fn small_tours_have_their_known_means() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     for (shape, means) in [
         ("square", [0.945, 0.945, 0.916]),
         ("circle", [0.926, 0.921, 0.891]),
     ] {
         for (count, mean) in [4, 6, 9].into_iter().zip(means) {
-            let found = random(&desk, &format!("--shape {shape} -n {count} --runs 30000"));
+            let found = random(
+                &fixture,
+                &format!("--shape {shape} -n {count} --runs 30000"),
+            );
             assert_near(number(&found["f_min_mean"]), mean, 0.005);
         }
     }
@@ -37,7 +40,7 @@ fn small_tours_have_their_known_means() {
 #[test]
 fn a_hundred_stations_have_the_published_mean() {
     assert_near(
-        number(&random(&Desk::new(), "--shape square -n 100")["f_min_mean"]),
+        number(&random(&Fixture::new(), "--shape square -n 100")["f_min_mean"]),
         0.776,
         0.006,
     );
@@ -45,13 +48,13 @@ fn a_hundred_stations_have_the_published_mean() {
 
 #[test]
 fn the_papers_annealer_has_its_bias() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let paper = random(
-        &desk,
+        &fixture,
         "--shape square -n 100 --runs 8 --solver paper --repeats 12",
     );
     let bias = number(&paper["f_min_mean"])
-        - number(&random(&desk, "--shape square -n 100 --runs 8")["f_min_mean"]);
+        - number(&random(&fixture, "--shape square -n 100 --runs 8")["f_min_mean"]);
     assert!((0.015..0.04).contains(&bias), "{bias}");
     // The best of a few repeats is seldom the shortest tour, so they see only most of the bias.
     assert!(
@@ -62,13 +65,13 @@ fn the_papers_annealer_has_its_bias() {
 
 #[test]
 fn random_stations_shorten_the_sample_survey() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let found = random(
-        &desk,
+        &fixture,
         &format!("{SAMPLE} -n 118 --runs 30 -o runs.csv --report runs.html"),
     );
     assert!((0.76..0.85).contains(&number(&found["f_mean"])), "{found}");
-    let runs = desk.layer_of("runs.csv", "runs");
+    let runs = fixture.layer_of("runs.csv", "runs");
     assert_eq!(runs.len(), 30);
     assert_near(
         runs.iter()
@@ -78,14 +81,14 @@ fn random_stations_shorten_the_sample_survey() {
         number(&found["mean_nm"]),
         0.01,
     );
-    assert_says(desk.text("runs.html"), "<svg");
+    assert_says(fixture.text("runs.html"), "<svg");
 }
 
 #[test]
 fn in_equal_time_the_variogram_decides() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let compare = |variogram: &str| {
-        desk.json(&format!(
+        fixture.json(&format!(
             "compare {BAY} --designs regular,random --budget 3d --station-time 20min --runs 8 \
              --effort quick --seed 1 --variogram spherical --mean 10 {variogram}"
         ))
@@ -107,8 +110,8 @@ fn in_equal_time_the_variogram_decides() {
 
 #[test]
 fn reproduce_fills_every_row() {
-    let desk = Desk::new();
-    let found = desk.json("reproduce --runs 2 --report paper.html");
+    let fixture = Fixture::new();
+    let found = fixture.json("reproduce --runs 2 --report paper.html");
     let rows = found["rows"].as_array().unwrap();
     for experiment in [
         "square, n = 4",
@@ -128,5 +131,5 @@ fn reproduce_fills_every_row() {
             "{row}"
         );
     }
-    assert_eq!(desk.text("paper.html").matches("<svg").count(), 2);
+    assert_eq!(fixture.text("paper.html").matches("<svg").count(), 2);
 }

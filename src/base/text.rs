@@ -1,0 +1,92 @@
+//! Numbers, names and encodings, as people write them.
+
+use std::{borrow::Cow, path::Path};
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::base::error::{Result, error};
+
+/// A finite number with a decimal point or a decimal comma.
+pub(crate) fn parse_number(text: &str) -> Option<f64> {
+    let plain = text
+        .trim()
+        .replace(',', ".")
+        .replace(['\u{2212}', '\u{2013}'], "-");
+    plain.parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// A name reduced to lower-case ASCII letters and digits, for comparing.
+pub(crate) fn fold(name: &str) -> String {
+    let ascii = deunicode::deunicode(name);
+    ascii
+        .chars()
+        .filter(char::is_ascii_alphanumeric)
+        .map(|c| c.to_ascii_lowercase())
+        .collect()
+}
+
+/// Up to `most` of the `known` names that `given` may be a slip for, likeliest first.
+pub(crate) fn near_names<'a>(
+    given: &str,
+    known: impl IntoIterator<Item = &'a str>,
+    most: usize,
+) -> Vec<&'a str> {
+    let given = fold(given);
+    let mut scored: Vec<_> = known
+        .into_iter()
+        .map(|name| (strsim::jaro_winkler(&given, &fold(name)), name))
+        .filter(|&(likeness, _)| likeness > 0.8)
+        .collect();
+    scored.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(b.1)));
+    scored.dedup_by_key(|&mut (_, name)| name);
+    scored
+        .into_iter()
+        .take(most)
+        .map(|(_, name)| name)
+        .collect()
+}
+
+/// A sentence, with a space before it, that suggests the near names. Empty if there are none.
+pub(crate) fn did_you_mean(near: &[&str]) -> String {
+    if near.is_empty() {
+        String::new()
+    } else {
+        format!(" Did you mean {}?", near.join(" or "))
+    }
+}
+
+/// The text, and whether its encoding had to be guessed.
+pub(crate) fn decode(bytes: &[u8]) -> (Cow<'_, str>, bool) {
+    let marked = Encoding::for_bom(bytes)
+        .map(|(encoding, _)| encoding)
+        .or(match bytes {
+            [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+            [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
+            _ => None,
+        });
+    match (marked, std::str::from_utf8(bytes)) {
+        (Some(encoding), _) => (encoding.decode(bytes).0, false),
+        (None, Ok(text)) => (text.into(), false),
+        (None, Err(_)) => (WINDOWS_1252.decode(bytes).0, true),
+    }
+}
+
+/// The extension of a file name, in lower case.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
+}
+
+/// The name of an option's value, as it is typed.
+pub(crate) fn spelling(value: &impl clap::ValueEnum) -> String {
+    let name = value.to_possible_value();
+    name.map(|name| name.get_name().to_owned())
+        .unwrap_or_default()
+}
+
+/// As [`parse_number`], with an error for anything else.
+pub(crate) fn require_number(text: &str) -> Result<f64> {
+    parse_number(text).ok_or_else(|| error!(Input, "'{text}' is not a number"))
+}

@@ -1,0 +1,115 @@
+//! A vector layer in memory: its attribute table, and its shapes in degrees.
+
+use gdal::vector::{Feature, LayerAccess, OGRFieldType};
+
+use super::{
+    reproject::Georeference,
+    shapes::Shapes,
+    source::{c_text, last_failure},
+};
+use crate::base::{
+    error::{Result, bail},
+    limits,
+    table::{Row, RowKind, Table, Value},
+};
+
+pub(crate) struct Layer {
+    pub table: Table,
+    /// One for each row.
+    pub shapes: Vec<Shapes>,
+}
+
+impl Layer {
+    /// Reads every feature, leaving the shapes in the file's own coordinates.
+    pub fn load(source: &str, layer: &mut gdal::vector::Layer) -> Result<Self> {
+        let mut table = Table {
+            source: source.to_owned(),
+            row_kind: RowKind::Feature,
+            fields: Self::field_names(layer),
+            rows: Vec::new(),
+        };
+        let types: Vec<_> = layer
+            .defn()
+            .fields()
+            .map(|field| field.field_type())
+            .collect();
+        let (mut shapes, mut vertices) = (Vec::new(), 0);
+        // Only failures from here on are the features' own.
+        last_failure();
+        for feature in layer.features() {
+            let values = (0..)
+                .zip(&types)
+                .map(|(index, &kind)| value(&feature, index, kind))
+                .collect();
+            table.rows.push(Row {
+                number: shapes.len() + 1,
+                values,
+            });
+            shapes.push(feature.geometry().map(Shapes::of).unwrap_or_default());
+            vertices += 1 + shapes[shapes.len() - 1].coords().count();
+            if vertices > limits::VERTICES {
+                bail!(
+                    Input,
+                    "{source} has more than the limit of {} vertices; clip it to the survey, or \
+                     simplify it",
+                    limits::VERTICES
+                );
+            }
+        }
+        // GDAL ends early or skips a shape in a damaged file, and only says so here.
+        if let Some(cause) = last_failure() {
+            bail!(
+                Input,
+                "{source} could not be read to its end ({}); if it is damaged, copy or export it \
+                 again",
+                cause.trim()
+            );
+        }
+        Ok(Self { table, shapes })
+    }
+
+    pub fn field_names(layer: &gdal::vector::Layer) -> Vec<String> {
+        // SAFETY: the definition lives as long as the layer, and the indices are within its count.
+        unsafe {
+            let definition = layer.defn().c_defn();
+            (0..gdal_sys::OGR_FD_GetFieldCount(definition))
+                .map(|i| {
+                    c_text(gdal_sys::OGR_Fld_GetNameRef(gdal_sys::OGR_FD_GetFieldDefn(
+                        definition, i,
+                    )))
+                })
+                .collect()
+        }
+    }
+
+    /// The layer in WGS 84 degrees.
+    pub fn carried(mut self, georeference: &Georeference) -> Result<Self> {
+        for (row, shapes) in self.table.rows.iter().zip(&mut self.shapes) {
+            let nowhere = || {
+                self.table.fault(
+                    row,
+                    "a coordinate is nowhere on Earth in this CRS; check the feature, the file's \
+                     CRS and --input-crs",
+                )
+            };
+            *shapes = georeference.shapes(shapes).ok_or_else(nowhere)?;
+        }
+        Ok(self)
+    }
+}
+
+/// Read through the C API, since the `gdal` crate would replace the bytes of Latin-1 text.
+fn value(feature: &Feature, index: i32, kind: OGRFieldType::Type) -> Value {
+    // SAFETY: the feature is alive, and `index` is that of one of its fields.
+    unsafe {
+        let feature = feature.c_feature();
+        match kind {
+            _ if gdal_sys::OGR_F_IsFieldSetAndNotNull(feature, index) == 0 => Value::Null,
+            OGRFieldType::OFTInteger | OGRFieldType::OFTInteger64 => {
+                Value::Integer(gdal_sys::OGR_F_GetFieldAsInteger64(feature, index))
+            }
+            OGRFieldType::OFTReal => Value::Real(gdal_sys::OGR_F_GetFieldAsDouble(feature, index)),
+            _ => Value::text(&c_text(gdal_sys::OGR_F_GetFieldAsString(feature, index))),
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Coordinate reference systems, and the way from a file's coordinates to WGS 84 degrees.
+
+use std::fmt;
+
+use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, SpatialRef};
+use geo::{Coord, LineString, Polygon};
+
+use super::{
+    shapes::Shapes,
+    source::{Scratch, explain},
+};
+use crate::{
+    base::error::{Result, bail, error},
+    geodesy::{Crs, projection::trace_to_degrees},
+};
+
+/// A CRS as the user gave it: an EPSG code, a PROJ string or WKT.
+///
+/// It is kept as text because GDAL's own type cannot pass between threads.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct CrsName {
+    definition: String,
+    /// The option that errors blame.
+    option: &'static str,
+}
+
+impl CrsName {
+    pub fn new(definition: &str, option: &'static str) -> Self {
+        Self {
+            definition: definition.trim().to_owned(),
+            option,
+        }
+    }
+
+    /// The CRS, with east before north.
+    pub fn open(&self) -> Result<SpatialRef> {
+        let _quiet = Scratch::new();
+        let Self { definition, option } = self;
+        let code = definition.parse::<u32>().map(|code| format!("EPSG:{code}"));
+        match SpatialRef::from_definition(code.as_deref().unwrap_or(definition)) {
+            Ok(mut crs) if crs.is_projected() || crs.is_geographic() => {
+                crs.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
+                Ok(crs)
+            }
+            _ => bail!(
+                Input,
+                "{option}: '{definition}' is not a CRS that PROJ knows; give an EPSG code such as \
+                 EPSG:32633, a PROJ string or WKT"
+            ),
+        }
+    }
+
+    /// The CRS as a plane in metres. One in degrees is refused.
+    pub fn plane(&self) -> Result<Crs> {
+        let Self { definition, option } = self;
+        let crs = self.open()?;
+        if !crs.is_projected() {
+            bail!(
+                Input,
+                "{option}: '{definition}' is in degrees; give a projected CRS, or leave it out \
+                 for an equal-area one. --output-crs sets the CRS of the file"
+            );
+        }
+        let wkt = crs
+            .to_wkt()
+            .map_err(|cause| error!(Input, "{option}: {}", explain(&cause)))?;
+        Crs::new(&wkt, crs.linear_units()).map_err(|error| error.within(option))
+    }
+}
+
+impl fmt::Display for CrsName {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.definition)
+    }
+}
+
+pub(crate) fn wgs84() -> Result<SpatialRef> {
+    CrsName::new("EPSG:4326", "PROJ's database (check PROJ_DATA)").open()
+}
+
+/// One point through a transformation, or NaN.
+pub(crate) fn transform(transformation: &CoordTransform, point: Coord) -> Coord {
+    let (mut x, mut y) = ([point.x], [point.y]);
+    match transformation.transform_coords(&mut x, &mut y, &mut []) {
+        Ok(()) => Coord { x: x[0], y: y[0] },
+        Err(_) => Coord {
+            x: f64::NAN,
+            y: f64::NAN,
+        },
+    }
+}
+
+/// The way from a file's coordinates to degrees.
+pub(crate) struct Georeference {
+    pub crs: SpatialRef,
+    /// Nothing, if the file is in WGS 84 already.
+    to_degrees: Option<CoordTransform>,
+}
+
+impl Georeference {
+    pub fn from_crs(source: &str, mut crs: SpatialRef) -> Result<Self> {
+        // GDAL's drivers give east before north, whatever the CRS itself says.
+        if crs.axis_mapping_strategy() == AxisMappingStrategy::AuthorityCompliant {
+            crs.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
+        }
+        let is_wgs84 = crs.is_geographic()
+            && crs
+                .name()
+                .is_some_and(|name| ["WGS 84", "GCS_WGS_1984", "WGS 84 (CRS84)"].contains(&&*name));
+        let unusable = |cause| {
+            error!(
+                Input,
+                "{source}: cannot convert its CRS to WGS 84 ({}); correct the file's CRS",
+                explain(&cause)
+            )
+        };
+        let to_degrees = if is_wgs84 {
+            None
+        } else {
+            Some(CoordTransform::new(&crs, &wgs84()?).map_err(unusable)?)
+        };
+        Ok(Self { crs, to_degrees })
+    }
+
+    pub fn point(&self, point: Coord) -> Coord {
+        self.to_degrees
+            .as_ref()
+            .map_or(point, |transformation| transform(transformation, point))
+    }
+
+    /// An edge is straight in the file's own CRS, so a projected one gains vertices.
+    pub fn line(&self, line: &LineString) -> LineString {
+        if self.crs.is_projected() {
+            trace_to_degrees(line, |point| self.point(point))
+        } else {
+            line.coords().map(|&point| self.point(point)).collect()
+        }
+    }
+
+    /// The shapes in degrees, unless some point is nowhere on Earth.
+    pub fn shapes(&self, shapes: &Shapes) -> Option<Shapes> {
+        let polygon = |polygon: &Polygon| {
+            Polygon::new(
+                self.line(polygon.exterior()),
+                polygon
+                    .interiors()
+                    .iter()
+                    .map(|hole| self.line(hole))
+                    .collect(),
+            )
+        };
+        let carried = Shapes {
+            polygons: shapes.polygons.iter().map(polygon).collect(),
+            lines: shapes.lines.iter().map(|line| self.line(line)).collect(),
+            points: shapes
+                .points
+                .iter()
+                .map(|&point| self.point(point))
+                .collect(),
+        };
+        let on_earth = carried
+            .coords()
+            .all(|c| c.y.abs() <= 90.000_001 && c.x.abs() <= 361.0);
+        on_earth.then_some(carried)
+    }
+}

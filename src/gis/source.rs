@@ -1,0 +1,260 @@
+//! Opens a dataset through GDAL: plain, zipped, or a Shapefile that has lost its index.
+
+use std::{
+    ffi::{CStr, CString, c_char},
+    marker::PhantomData,
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicUsize, Ordering},
+};
+
+use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
+
+use crate::base::{
+    error::{Result, bail, error},
+    remarks::some_of,
+    text::{decode, extension},
+};
+
+/// A layer as QGIS writes it: `FILE` or `FILE|layername=NAME`.
+pub(crate) struct Source<'a> {
+    pub path: &'a Path,
+    pub layer: Option<&'a str>,
+    /// A filter that QGIS appended.
+    pub subset: Option<&'a str>,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(text: &'a str) -> Result<Self> {
+        if Path::new(text).exists() {
+            return Ok(Self {
+                path: Path::new(text),
+                layer: None,
+                subset: None,
+            });
+        }
+        let (head, subset) = text
+            .split_once("|subset=")
+            .map_or((text, None), |(head, subset)| (head, Some(subset)));
+        let (file, layer) = head
+            .split_once("|layername=")
+            .map_or((head, None), |(file, layer)| (file, Some(layer)));
+        if file.contains('|') || layer.is_some_and(|layer| layer.contains('|')) {
+            bail!(
+                Input,
+                "cannot read '{text}'; write a layer as FILE or FILE|layername=NAME"
+            );
+        }
+        Ok(Self {
+            path: Path::new(file),
+            layer,
+            subset,
+        })
+    }
+
+    pub fn extension(&self) -> String {
+        extension(self.path)
+    }
+
+    /// Refuses a missing file. Names that only GDAL can resolve, such as `NETCDF:…`, pass.
+    pub fn check_exists(&self) -> Result<()> {
+        let name = self.path.to_string_lossy();
+        let prefixed = name.split_once(':').is_some_and(|(driver, _)| {
+            driver.len() > 1 && driver.bytes().all(|c| c.is_ascii_uppercase())
+        });
+        if !(self.path.exists() || prefixed || name.starts_with("/vsi")) {
+            bail!(Input, "no such file: {name}; check the path");
+        }
+        Ok(())
+    }
+
+    pub(crate) fn open_vector(&self, scratch: &Scratch) -> Result<Dataset> {
+        self.check_exists()?;
+        let path = if self.extension() == "zip" {
+            self.zipped()?
+        } else {
+            self.path.to_owned()
+        };
+        let open = |path: &Path| {
+            Dataset::open_ex(
+                path,
+                DatasetOptions {
+                    open_flags: GdalOpenFlags::GDAL_OF_VECTOR
+                        | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR,
+                    ..Default::default()
+                },
+            )
+        };
+        let opened = if extension(&path) == "shp" {
+            // GDAL rebuilds a lost index beside the file, and wants extensions in one case, so it
+            // gets a copy.
+            let copy = scratch.gather_shapefile(&path);
+            _ = gdal::config::set_thread_local_config_option(
+                "SHAPE_RESTORE_SHX",
+                if scratch.holds("shx") { "NO" } else { "YES" },
+            );
+            let opened = open(&copy);
+            _ = gdal::config::clear_thread_local_config_option("SHAPE_RESTORE_SHX");
+            opened
+        } else {
+            open(&path)
+        };
+        opened.map_err(|cause| {
+            error!(
+                Input,
+                "cannot read {} as a layer ({}); save it again as a GeoPackage, Shapefile or \
+                 GeoJSON",
+                self.path.display(),
+                explain(&cause)
+            )
+        })
+    }
+
+    /// The one dataset in a zip file, or the one named as the layer.
+    fn zipped(&self) -> Result<PathBuf> {
+        let root = PathBuf::from(format!("/vsizip/{{{}}}", self.path.display()));
+        let mut members = gdal::vsi::read_dir(&root, true).unwrap_or_default();
+        members.retain(|member| {
+            ["shp", "gpkg", "geojson"].contains(&&*extension(member))
+                && !member.starts_with("__MACOSX")
+        });
+        if members.len() > 1
+            && let Some(named) = members
+                .iter()
+                .find(|member| member.file_stem().and_then(|stem| stem.to_str()) == self.layer)
+        {
+            return Ok(root.join(named));
+        }
+        match &members[..] {
+            [] => Ok(root),
+            [member] => Ok(root.join(member)),
+            _ => {
+                let names: Vec<_> = members
+                    .iter()
+                    .filter_map(|member| Some(member.file_stem()?.display()))
+                    .collect();
+                bail!(
+                    Input,
+                    "{0} holds several layers: {1}; choose one with '{0}|layername=NAME'",
+                    self.path.display(),
+                    some_of(&names)
+                )
+            }
+        }
+    }
+}
+
+/// GDAL's own words for a failure.
+pub(crate) fn explain(error: &gdal::errors::GdalError) -> String {
+    use gdal::errors::GdalError::{CplError, NullPointer};
+    match error {
+        CplError { msg, .. } | NullPointer { msg, .. } if !msg.is_empty() => {
+            msg.trim().trim_end_matches('.').to_owned()
+        }
+        other => last_failure().unwrap_or_else(|| other.to_string()),
+    }
+}
+
+/// The failure that GDAL last met on this thread, if it has not been taken already.
+pub(crate) fn last_failure() -> Option<String> {
+    // SAFETY: these read and reset thread-local state, and the message is copied at once.
+    unsafe {
+        let failure = (gdal_sys::CPLGetLastErrorType() >= gdal_sys::CPLErr::CE_Failure)
+            .then(|| c_text(gdal_sys::CPLGetLastErrorMsg()));
+        gdal_sys::CPLErrorReset();
+        failure
+    }
+}
+
+/// Text from GDAL, which passes on a DBF's bytes when it does not know their encoding.
+///
+/// # Safety
+/// `text` is null or points to a terminated string.
+pub(super) unsafe fn c_text(text: *const c_char) -> String {
+    if text.is_null() {
+        String::new()
+    } else {
+        decode(unsafe { CStr::from_ptr(text) }.to_bytes())
+            .0
+            .into_owned()
+    }
+}
+
+/// A folder in GDAL's memory, which is emptied when this is dropped.
+///
+/// While it lives, GDAL prints no errors on this thread. They reach the user as our own messages.
+pub(crate) struct Scratch {
+    pub folder: PathBuf,
+    _this_thread: PhantomData<*const ()>,
+}
+
+impl Scratch {
+    pub fn new() -> Self {
+        static FOLDERS: AtomicUsize = AtomicUsize::new(0);
+        // SAFETY: the handler is GDAL's own, and `drop` pops it on the same thread.
+        unsafe { gdal_sys::CPLPushErrorHandler(Some(gdal_sys::CPLQuietErrorHandler)) };
+        let folder = format!(
+            "/vsimem/surveytrack-{}",
+            FOLDERS.fetch_add(1, Ordering::Relaxed)
+        );
+        Self {
+            folder: folder.into(),
+            _this_thread: PhantomData,
+        }
+    }
+
+    pub fn files(&self) -> Vec<PathBuf> {
+        gdal::vsi::read_dir(&self.folder, false)
+            .unwrap_or_default()
+            .iter()
+            .map(|name| self.folder.join(name))
+            .collect()
+    }
+
+    fn holds(&self, wanted: &str) -> bool {
+        self.files().iter().any(|file| extension(file) == wanted)
+    }
+
+    /// Copies in the parts of a Shapefile, whatever their case, and gives the copy's path.
+    fn gather_shapefile(&self, shp: &Path) -> PathBuf {
+        let folder = shp
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
+        let copy = self.folder.join(shp.file_name().unwrap_or_default());
+        let mut names = gdal::vsi::read_dir(folder, false).unwrap_or_default();
+        names.retain(|name| {
+            name.file_stem()
+                .zip(shp.file_stem())
+                .is_some_and(|(a, b)| a.eq_ignore_ascii_case(b))
+        });
+        // A part whose name matches exactly is copied last, over any other.
+        names.sort_by_key(|name| name.file_stem() == shp.file_stem());
+        for name in names
+            .iter()
+            .filter(|name| ["shp", "shx", "dbf", "prj", "cpg"].contains(&&*extension(name)))
+        {
+            let c_path = |path: PathBuf| {
+                CString::new(path.into_os_string().into_encoded_bytes()).unwrap_or_default()
+            };
+            // SAFETY: both strings outlive the call. A failed copy shows when the file is opened or
+            // read.
+            unsafe {
+                gdal_sys::CPLCopyFile(
+                    c_path(copy.with_extension(extension(name))).as_ptr(),
+                    c_path(folder.join(name)).as_ptr(),
+                )
+            };
+        }
+        copy.with_extension("shp")
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        self.files()
+            .into_iter()
+            .for_each(|file| _ = gdal::vsi::unlink_mem_file(file));
+        // SAFETY: pops the handler that `new` pushed.
+        unsafe { gdal_sys::CPLPopErrorHandler() };
+    }
+}

@@ -1,0 +1,197 @@
+//! Turns the rows of the user's table into stations: their strata, times, vessels and columns.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::stations::StationTable;
+use crate::{
+    base::{
+        error::{Result, bail},
+        limits,
+        remarks::{Remarks, some_of},
+        table::{Row, Table},
+    },
+    model::{OwnStation, OwnStations, STATION_FIELDS, Settings, column_names, parse_hours},
+};
+
+pub(super) fn own_stations(
+    read: StationTable,
+    settings: &Settings,
+    remarks: &mut Remarks,
+) -> Result<OwnStations> {
+    let StationTable {
+        table,
+        positions,
+        names,
+        typed,
+    } = read;
+    let vessels = Vessels::number(&table, settings.fleet.vessels, remarks)?;
+    let time = settings
+        .sources
+        .time_field
+        .as_deref()
+        .and_then(|name| table.find(name));
+    // With strata, a station's position decides which it is in.
+    let stratum = table
+        .find("stratum")
+        .filter(|_| settings.sources.strata.is_none());
+
+    let mut stations = Vec::new();
+    for ((row, position), name) in table.rows.iter().zip(positions).zip(names) {
+        stations.push(OwnStation {
+            name,
+            position,
+            stratum: stratum.and_then(|field| row.values[field].name()),
+            work_h: match time {
+                Some(field) => table.parse(row, field, parse_hours)?,
+                None => None,
+            },
+            vessel: vessels.of_row(row),
+            values: Vec::new(),
+        });
+    }
+    let kept: Vec<_> = (0..table.fields.len())
+        .filter(|&field| !is_repeated(&table, field, &stations))
+        .collect();
+    for (station, row) in stations.iter_mut().zip(&table.rows) {
+        station.values = kept
+            .iter()
+            .map(|&field| row.values[field].clone())
+            .collect();
+    }
+    let columns = free_names(&table, &kept, &STATION_FIELDS, remarks);
+    Ok(OwnStations {
+        source: table.source,
+        stations,
+        columns,
+        vessels: vessels.numbers,
+        typed,
+    })
+}
+
+/// Whether the plan's own field of the same name says all that a column does.
+fn is_repeated(table: &Table, field: usize, stations: &[OwnStation]) -> bool {
+    let header = table.fields[field].to_lowercase();
+    table
+        .column(field)
+        .zip(stations)
+        .all(|(value, station)| match &*header {
+            "name" => value.name().as_ref() == Some(&station.name),
+            "lat" => value.number() == Some(station.position.lat),
+            "lon" => value.number() == Some(station.position.lon),
+            "stratum" => value.name() == station.stratum,
+            "vessel" => value.name() == station.vessel.map(|number| number.to_string()),
+            _ => false,
+        })
+}
+
+/// Names for some columns of a table beside a layer's `own` fields, with a note of those that
+/// changed.
+pub(super) fn free_names(
+    table: &Table,
+    kept: &[usize],
+    own: &[&str],
+    remarks: &mut Remarks,
+) -> Vec<String> {
+    let headers = kept.iter().map(|&field| table.fields[field].as_str());
+    let names = column_names(headers.clone(), own);
+    let changed = headers.zip(&names).filter(|(header, name)| header != name);
+    let renamed: Vec<_> = changed
+        .map(|(header, name)| format!("'{header}' as {name}"))
+        .collect();
+    if !renamed.is_empty() {
+        remarks.note(format!(
+            "columns whose names are taken are kept under others: {}",
+            some_of(&renamed)
+        ));
+    }
+    names
+}
+
+/// The vessels of a survey, and which of them the `vessel` column means by each of its labels.
+struct Vessels {
+    numbers: Vec<usize>,
+    field: Option<usize>,
+    by_label: BTreeMap<String, usize>,
+}
+
+impl Vessels {
+    /// Labels that are all numbers keep them. Others are numbered in alphabetical order.
+    fn number(table: &Table, wanted: Option<usize>, remarks: &mut Remarks) -> Result<Self> {
+        let (source, field) = (&table.source, table.find("vessel"));
+        let labels: BTreeSet<_> = table
+            .rows
+            .iter()
+            .filter_map(|row| label(row, field))
+            .collect();
+        let (count, most) = (labels.len(), wanted.unwrap_or(limits::VESSELS));
+        if wanted == Some(1) && count > 1 {
+            remarks.warn(format!(
+                "{source} names {count} vessels, but --vessels 1 gives all its stations to one"
+            ));
+            return Ok(Self {
+                numbers: vec![1],
+                field: None,
+                by_label: BTreeMap::new(),
+            });
+        }
+        if count > most {
+            let labels = some_of(&Vec::from_iter(labels));
+            bail!(
+                Input,
+                "the vessel column of {source} names {count} vessels ({labels}), more than \
+                 {most}; raise --vessels, or give --vessels 1 to ignore the column"
+            );
+        }
+        let as_given: Option<Vec<_>> = labels.iter().map(|label| as_number(label)).collect();
+        let named = as_given.unwrap_or_else(|| (1..=count).collect());
+        let by_label: BTreeMap<_, _> = labels.into_iter().zip(named.iter().copied()).collect();
+        if count > 1 {
+            let key: Vec<_> = by_label
+                .iter()
+                .map(|(label, &number)| describe(label, number))
+                .collect();
+            remarks.note(format!(
+                "the vessel column of {source} shares the stations among vessels {} (--vessels 1 \
+                 ignores it)",
+                some_of(&key)
+            ));
+        }
+        // Vessels that the column does not name take the lowest free numbers.
+        let unnamed = (1..).filter(|number| !named.contains(number));
+        let mut numbers: Vec<_> = named
+            .iter()
+            .copied()
+            .chain(unnamed)
+            .take(wanted.unwrap_or(count.max(1)))
+            .collect();
+        numbers.sort_unstable();
+        Ok(Self {
+            numbers,
+            field,
+            by_label,
+        })
+    }
+
+    fn of_row(&self, row: &Row) -> Option<usize> {
+        self.by_label.get(&label(row, self.field)?).copied()
+    }
+}
+
+fn label(row: &Row, field: Option<usize>) -> Option<String> {
+    let value = &row.values[field?];
+    value.name().filter(|_| !value.is_missing())
+}
+
+/// A label that is a plain number and fits an integer field. `007` is a name.
+fn as_number(label: &str) -> Option<usize> {
+    let number: usize = label.parse().ok()?;
+    ((1..1 << 31).contains(&number) && number.to_string() == label).then_some(number)
+}
+
+fn describe(label: &str, number: usize) -> String {
+    if as_number(label) == Some(number) {
+        label.to_owned()
+    } else {
+        format!("{number} is {label}")
+    }
+}

@@ -1,0 +1,217 @@
+//! What the strata's fields ask of each: its count, variance, grid and station time.
+
+use super::strata::Strata;
+use crate::{
+    base::{
+        error::{Result, bail},
+        limits::{self, Allowed},
+        remarks::Remarks,
+        text::{parse_number, require_number},
+    },
+    geodesy::Distance,
+    model::{GivenStratum, Settings, parse_hours},
+};
+
+impl Strata {
+    /// Each stratum, with the options' values wherever its fields give none.
+    pub fn with_their_fields(
+        &self,
+        settings: &Settings,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<GivenStratum>> {
+        let sources = &settings.sources;
+        let mut strata = Vec::new();
+        for (name, outline) in self.names.iter().zip(&self.outlines) {
+            strata.push(GivenStratum {
+                name: name.clone(),
+                outline: outline.clone(),
+                count: None,
+                sd: None,
+                spacing: settings.sampling.spacing,
+                angle: settings.sampling.angle,
+                work_h: settings.time.station_h,
+            });
+        }
+        if let Some(field) = &sources.count_field {
+            let counts = self.totals(field, "--count-field", parse_count, remarks)?;
+            for (stratum, count) in strata.iter_mut().zip(counts) {
+                stratum.count = Some(count as usize);
+            }
+        }
+        if let Some(field) = &sources.sd_field {
+            self.read_deviations(field, &mut strata)?;
+        }
+        if let Some(field) = &sources.spacing_field {
+            self.read_spacings(field, &mut strata)?;
+        }
+        if let Some(field) = &sources.angle_field {
+            for (stratum, angle) in
+                strata
+                    .iter_mut()
+                    .zip(self.values(field, "--angle-field", require_number)?)
+            {
+                stratum.angle = angle.unwrap_or(stratum.angle);
+            }
+        }
+        if let Some(field) = &sources.time_field
+            && self.table.find(field).is_some()
+        {
+            for (stratum, hours) in
+                strata
+                    .iter_mut()
+                    .zip(self.values(field, "--time-field", parse_hours)?)
+            {
+                stratum.work_h = hours.unwrap_or(stratum.work_h);
+            }
+        }
+        Ok(strata)
+    }
+
+    fn read_deviations(&self, field: &str, strata: &mut [GivenStratum]) -> Result<()> {
+        let source = &self.table.source;
+        for (stratum, sd) in
+            strata
+                .iter_mut()
+                .zip(self.values(field, "--sd-field", parse_deviation)?)
+        {
+            if sd.is_none() {
+                bail!(
+                    Input,
+                    "--sd-field: stratum {} of {source} has no value in {field}; fill it in",
+                    stratum.name
+                );
+            }
+            stratum.sd = sd;
+        }
+        if strata.iter().all(|stratum| stratum.sd == Some(0.0)) {
+            bail!(
+                Input,
+                "--sd-field: {field} is 0 in every stratum of {source}; choose another field"
+            );
+        }
+        Ok(())
+    }
+
+    fn read_spacings(&self, field: &str, strata: &mut [GivenStratum]) -> Result<()> {
+        for (stratum, spacing) in
+            strata
+                .iter_mut()
+                .zip(self.values(field, "--spacing-field", parse_spacing)?)
+        {
+            stratum.spacing = spacing.or(stratum.spacing);
+            if stratum.spacing.is_none() {
+                bail!(
+                    Input,
+                    "--spacing-field: stratum {} of {} has no value in {field}; fill it in, or \
+                     give --spacing for such strata",
+                    stratum.name,
+                    self.table.source
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Each stratum's value of a field, on which its features must agree.
+    fn values<T: Copy + PartialEq>(
+        &self,
+        field: &str,
+        option: &str,
+        parse: fn(&str) -> Result<T>,
+    ) -> Result<Vec<Option<T>>> {
+        let mut agreed = Vec::new();
+        for (stratum, values) in self
+            .names
+            .iter()
+            .zip(self.all_values(field, option, parse)?)
+        {
+            if values.iter().any(|&value| value != values[0]) {
+                bail!(
+                    Input,
+                    "{option}: the features of stratum {stratum} in {} differ in {field}; give \
+                     them one value",
+                    self.table.source
+                );
+            }
+            agreed.push(values.first().copied());
+        }
+        Ok(agreed)
+    }
+
+    /// Each stratum's total of a field. A value that is repeated on all its features is taken once.
+    fn totals(
+        &self,
+        field: &str,
+        option: &str,
+        parse: fn(&str) -> Result<f64>,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<f64>> {
+        let (mut repeated, mut summed) = (Vec::new(), Vec::new());
+        let mut totals = Vec::new();
+        for (stratum, mut values) in self
+            .names
+            .iter()
+            .zip(self.all_values(field, option, parse)?)
+        {
+            values.retain(|&value| value > 0.0);
+            if values.iter().any(|&value| value != values[0]) {
+                summed.push(stratum);
+            } else if values.len() > 1 {
+                repeated.push(stratum);
+                values.truncate(1);
+            }
+            totals.push(values.iter().sum());
+        }
+        remarks.warn_of(
+            format!(
+                "{field} is the same on several features of these strata, and was counted once"
+            ),
+            &repeated,
+        );
+        remarks.warn_of(
+            format!("{field} differs between the features of these strata, and was summed"),
+            &summed,
+        );
+        Ok(totals)
+    }
+
+    /// For each stratum, the values of a field on those of its features that have one.
+    fn all_values<T>(
+        &self,
+        field: &str,
+        option: &str,
+        parse: fn(&str) -> Result<T>,
+    ) -> Result<Vec<Vec<T>>> {
+        let field = self.table.require(field, option)?;
+        let mut by_stratum = Vec::new();
+        for rows in &self.rows {
+            let mut values = Vec::new();
+            for &row in rows {
+                values.extend(self.table.parse(&self.table.rows[row], field, parse)?);
+            }
+            by_stratum.push(values);
+        }
+        Ok(by_stratum)
+    }
+}
+
+fn parse_count(text: &str) -> Result<f64> {
+    match parse_number(text) {
+        // Far past any limit, yet small enough to add up.
+        Some(count) if count >= 0.0 && count.fract() == 0.0 => Ok(count.min(1e12)),
+        _ => bail!(Input, "'{text}' is not a whole number of stations"),
+    }
+}
+
+fn parse_deviation(text: &str) -> Result<f64> {
+    let sd = Allowed::zero_to(1e30, "").check("a standard deviation", require_number(text)?)?;
+    // Makes −0 into 0.
+    Ok(sd.abs())
+}
+
+fn parse_spacing(text: &str) -> Result<Distance> {
+    let spacing: Distance = text.parse()?;
+    Allowed::above_zero_to(2.0 * limits::SURVEY_RADIUS, "m")
+        .check("a spacing", spacing.metres())?;
+    Ok(spacing)
+}

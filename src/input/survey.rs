@@ -1,0 +1,149 @@
+//! Reads every file of a survey, in the order in which they depend on each other.
+
+use geo::{Coord, Densify};
+
+use super::{
+    bathymetry::Bathymetry,
+    coast::read_coast,
+    columns::Chosen,
+    coordinate_hints,
+    own::own_stations,
+    reader::Reader,
+    stations::{StationTable, read_stations},
+    strata::{Strata, read_strata},
+    zones::{ZoneKind, read_zones},
+};
+use crate::{
+    base::{
+        error::{Result, bail, error},
+        limits,
+        remarks::Remarks,
+        table::Table,
+    },
+    geodesy::{Geocentric, Position},
+    model::{Inputs, Settings, Sources},
+    sea::Extent,
+};
+
+/// Returns the raster separately, because a GDAL dataset is not `Sync`.
+pub(crate) fn read(
+    settings: &Settings,
+    remarks: &mut Remarks,
+) -> Result<(Inputs, Option<Bathymetry>)> {
+    let sources = &settings.sources;
+    // A wrong CRS is refused even if no file turns out to need it.
+    if let Some(crs) = &sources.input_crs {
+        crs.open()?;
+    }
+    let reader = &mut Reader::new(sources.input_crs.as_ref(), remarks);
+    let strata = match &sources.strata {
+        Some(source) => read_strata(
+            source,
+            sources.name_field.as_deref(),
+            sources.filter.as_deref(),
+            reader,
+        )?,
+        None => Strata::default(),
+    };
+    let stations = match &sources.stations {
+        Some(source) => read_stations(source, Chosen::new(sources), reader)?,
+        None => StationTable::default(),
+    };
+
+    let mut outline = outline_of(&strata);
+    let centre = survey_centre(&outline, &strata, &stations)?;
+    outline.extend(stations.positions.iter().map(|position| position.coord()));
+
+    let coast = read_coast(&sources.coast, reader)?;
+    let no_go = read_zones(
+        &sources.no_go,
+        ZoneKind::NoGo,
+        sources.zone_buffer,
+        centre,
+        reader,
+    )?;
+    let no_stations = read_zones(
+        &sources.no_stations,
+        ZoneKind::NoStations,
+        sources.zone_buffer,
+        centre,
+        reader,
+    )?;
+    // Only a rule on depth needs all the cells under the strata.
+    let sampled = if settings.sampling.depth.is_some() {
+        &strata.outlines[..]
+    } else {
+        &[]
+    };
+    let bathymetry = match &sources.bathymetry {
+        Some(source) => Some(Bathymetry::read(source, sampled, reader)?),
+        None => None,
+    };
+    reader.warn_if_crs_unused();
+
+    check_time_field(sources, &strata.table, &stations.table)?;
+    let inputs = Inputs {
+        centre,
+        outline,
+        strata: strata.with_their_fields(settings, remarks)?,
+        name_field: strata.name_field,
+        own: own_stations(stations, settings, remarks)?,
+        coast,
+        no_go,
+        no_stations,
+    };
+    Ok((inputs, bathymetry))
+}
+
+/// Points round the strata. A long edge bulges in a projection, so it gets one every half degree.
+fn outline_of(strata: &Strata) -> Vec<Coord> {
+    let polygons = strata.outlines.iter().flatten();
+    polygons
+        .flat_map(|polygon| geo::Euclidean.densify(polygon.exterior(), 0.5))
+        .collect()
+}
+
+/// The centre of the strata alone, so that a seed draws the same stations whatever else is asked.
+/// The stations count only if they pull it far away.
+fn survey_centre(outline: &[Coord], strata: &Strata, stations: &StationTable) -> Result<Position> {
+    let of_strata = match outline {
+        [] => None,
+        _ => Some(centre_of(outline).map_err(|error| error.within(&strata.table.source))?),
+    };
+    let mut points = outline.to_vec();
+    points.extend(stations.positions.iter().map(|position| position.coord()));
+    let of_all = centre_of(&points).map_err(|error| {
+        let hint = coordinate_hints::ashore(&stations.positions, stations.typed, of_strata);
+        error!(Input, "{}: {error}; {hint}", stations.table.source)
+    })?;
+    let is_near = |centre: &Position| centre.metres_to(of_all) < 0.1 * limits::SURVEY_RADIUS;
+    Ok(of_strata.filter(is_near).unwrap_or(of_all))
+}
+
+/// The centre of some points in degrees, if they are within the limit of it.
+fn centre_of(points: &[Coord]) -> Result<Position> {
+    match Geocentric::middle(points.iter().map(|&lonlat| Geocentric::at(lonlat))) {
+        Some(centre) if points.iter().all(|&point| Extent::can_reach(centre, point)) => Ok(centre),
+        _ => bail!(
+            Input,
+            "the survey reaches more than the limit of {} km from its centre; check for stray \
+             coordinates and the CRS, or split it",
+            limits::SURVEY_RADIUS / 1000.0
+        ),
+    }
+}
+
+/// The field with station times may be the strata's, the stations' or both, but must be somebody's.
+fn check_time_field(sources: &Sources, strata: &Table, stations: &Table) -> Result<()> {
+    if let Some(field) = &sources.time_field
+        && strata.find(field).is_none()
+    {
+        let table = if sources.stations.is_some() {
+            stations
+        } else {
+            strata
+        };
+        table.require(field, "--time-field")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,266 @@
+//! Refuses options that are out of range or at odds, before any file is read.
+
+use super::request::{Allocation, Design, Request};
+use crate::{
+    base::{
+        error::{Result, bail},
+        limits::{self, Allowed},
+    },
+    geodesy::NAUTICAL_MILE,
+};
+
+/// Each option, and those that cannot hold with it.
+pub(crate) const CLASHES: &[(&str, &[&str])] = &[
+    (
+        "count",
+        &["count-field", "budget", "spacing", "spacing-field"],
+    ),
+    (
+        "count-field",
+        &[
+            "budget",
+            "spacing",
+            "spacing-field",
+            "unstratified",
+            "sd-field",
+        ],
+    ),
+    ("budget", &["spacing", "spacing-field"]),
+    ("sd-field", &["spacing", "spacing-field", "unstratified"]),
+    ("unstratified", &["spacing-field", "angle-field"]),
+    ("open", &["end-port"]),
+];
+
+/// Some options, and those of which they need at least one to have any effect.
+const NEEDS: &[(&[&str], &[&str])] = &[
+    (
+        &["name-field", "where", "design", "unstratified"],
+        &["strata"],
+    ),
+    (
+        &["count", "count-field", "allocation", "sd-field", "reserves"],
+        &["strata"],
+    ),
+    (GRID_OPTIONS, &["strata"]),
+    (&["lat-field", "lon-field"], &["stations"]),
+    (&["depth"], &["bathymetry"]),
+    (&["zone-buffer"], &["no-go", "no-stations"]),
+    (&["end-port", "max-leg"], &["port"]),
+    (&["call"], &["max-leg"]),
+    (&["split"], &["vessels"]),
+];
+
+const GRID_OPTIONS: &[&str] = &["spacing", "spacing-field", "angle", "angle-field", "origin"];
+
+/// The first of some options that is among those given.
+fn first_given<'a>(options: &[&'a str], given: &[String]) -> Option<&'a str> {
+    options
+        .iter()
+        .copied()
+        .find(|option| given.iter().any(|name| name == option))
+}
+
+impl Request {
+    pub(super) fn has_spacing(&self) -> bool {
+        self.spacing.is_some() || self.spacing_field.is_some()
+    }
+
+    pub(super) fn design_or_default(&self) -> Design {
+        self.design.unwrap_or(if self.has_spacing() {
+            Design::Regular
+        } else {
+            Design::Random
+        })
+    }
+
+    pub(super) fn check_ranges(&self) -> Result<()> {
+        let counts = [
+            ("--count", self.count, 1..=limits::STATIONS),
+            (
+                "--min-per-stratum",
+                Some(self.min_per_stratum),
+                0..=limits::STATIONS,
+            ),
+            ("--reserves", Some(self.reserves), 0..=limits::STATIONS),
+            ("--vessels", self.vessels, 1..=limits::VESSELS),
+        ];
+        for (option, count, range) in counts {
+            if let Some(count) = count {
+                limits::check_count(option, count, range)?;
+            }
+        }
+        if let Some(angle) = self.angle.filter(|angle| !(-360.0..=360.0).contains(angle)) {
+            bail!(
+                Input,
+                "--angle must be from -360 to 360 degrees, but is {angle}"
+            );
+        }
+        self.check_speeds()?;
+        self.check_distances()?;
+        self.check_durations()
+    }
+
+    fn check_speeds(&self) -> Result<()> {
+        let Self {
+            speed, tow_speed, ..
+        } = *self;
+        Allowed::above_zero_to(1000.0, "knots").check("--speed", speed)?;
+        Allowed::zero_to(1000.0, "knots").check("--tow-speed", tow_speed)?;
+        if speed < 0.1 {
+            bail!(Input, "--speed must be at least 0.1 knots, but is {speed}");
+        }
+        if tow_speed > speed {
+            bail!(
+                Input,
+                "--tow-speed ({tow_speed} knots) is above --speed ({speed} knots); lower it, or \
+                 give 0 for stations that are not towed"
+            );
+        }
+        Ok(())
+    }
+
+    fn check_distances(&self) -> Result<()> {
+        let across = (2.0 * limits::SURVEY_RADIUS / NAUTICAL_MILE).floor();
+        let buffer = Allowed::zero_to(limits::BUFFER / NAUTICAL_MILE, "nm");
+        for (option, distance, allowed) in [
+            (
+                "--spacing",
+                self.spacing,
+                Allowed::above_zero_to(across, "nm"),
+            ),
+            (
+                "--min-distance",
+                self.min_distance,
+                Allowed::zero_to(across, "nm"),
+            ),
+            ("--clearance", Some(self.clearance), buffer),
+            ("--zone-buffer", Some(self.zone_buffer), buffer),
+        ] {
+            if let Some(distance) = distance {
+                allowed.check(option, distance.nautical_miles())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_durations(&self) -> Result<()> {
+        let any = Allowed::zero_to(limits::HOURS, "hours");
+        let positive = Allowed::above_zero_to(limits::HOURS, "hours");
+        for (option, duration, allowed) in [
+            ("--budget", self.budget, positive),
+            ("--max-leg", self.max_leg, positive),
+            ("--station-time", Some(self.station_time), any),
+            ("--handling-time", Some(self.handling_time), any),
+            ("--call-time", Some(self.call_time), any),
+        ] {
+            if let Some(duration) = duration {
+                allowed.check(option, duration.hours())?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn check_clashes(&self) -> Result<()> {
+        let given = self.given();
+        for &(option, others) in CLASHES {
+            if let (Some(_), Some(other)) =
+                (first_given(&[option], &given), first_given(others, &given))
+            {
+                bail!(
+                    Input,
+                    "--{option} and --{other} cannot both hold; leave one out"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_combinations(&self) -> Result<()> {
+        if self.strata.is_none() && self.stations.is_none() {
+            bail!(
+                Input,
+                "there is nothing to plan; give --strata FILE to draw stations, or --stations \
+                 FILE to route your own"
+            );
+        }
+        let given = self.given();
+        for &(options, needed) in NEEDS {
+            if let (Some(option), None) =
+                (first_given(options, &given), first_given(needed, &given))
+            {
+                let needed = needed.join(" or --");
+                bail!(
+                    Input,
+                    "--{option} has no effect without --{needed}; add that, or leave --{option} \
+                     out"
+                );
+            }
+        }
+        self.check_clashes()?;
+        if let Some(option) = first_given(GRID_OPTIONS, &given)
+            && !self.design_or_default().is_grid()
+        {
+            bail!(
+                Input,
+                "--{option} describes a grid; add --design regular or --design cell"
+            );
+        }
+        self.check_allocation()
+    }
+
+    fn check_allocation(&self) -> Result<()> {
+        let is_settled = self.has_spacing() || self.unstratified || self.count_field.is_some();
+        match (self.allocation, &self.sd_field) {
+            (Some(Allocation::Neyman), None) => {
+                bail!(
+                    Input,
+                    "--allocation neyman needs --sd-field, the field with each stratum's standard \
+                     deviation"
+                )
+            }
+            (Some(Allocation::Proportional | Allocation::Equal), Some(_)) => {
+                bail!(
+                    Input,
+                    "--sd-field is for --allocation neyman; leave one out"
+                )
+            }
+            (Some(Allocation::Equal), _) if is_settled => {
+                bail!(
+                    Input,
+                    "--allocation equal cannot hold with a spacing, --count-field or \
+                     --unstratified; leave one out"
+                )
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{Args, Command};
+
+    use super::*;
+
+    /// The rules above, the stored request and the command line each name options by their text.
+    #[test]
+    fn an_option_has_one_name_everywhere() {
+        let command = Request::augment_args(Command::new("plan"));
+        let options: Vec<_> = command
+            .get_arguments()
+            .filter_map(|arg| arg.get_long())
+            .collect();
+        let stored = serde_json::to_value(Request::default()).unwrap();
+        assert!(stored.as_object().unwrap().keys().eq(&options));
+
+        let clashing = CLASHES
+            .iter()
+            .flat_map(|(option, others)| others.iter().chain([option]));
+        let needing = NEEDS
+            .iter()
+            .flat_map(|(options, needed)| options.iter().chain(*needed));
+        for name in clashing.chain(needing) {
+            assert!(options.contains(name), "there is no option --{name}");
+        }
+    }
+}

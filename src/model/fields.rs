@@ -1,0 +1,52 @@
+//! The names of a plan's own fields, which the user's columns must keep clear of.
+
+use std::collections::BTreeSet;
+
+/// The fields of `stations` that are not the user's.
+pub(crate) const STATION_FIELDS: [&str; 20] = [
+    "seq", "name", "stratum", "kind", "lat", "lon", "lat_dm", "lon_dm", "area_nm2", "dist_nm",
+    "arrive_h", "depart_h", "arrive", "depart", "vessel", "leg", "depth_m", "rank", "wait_h",
+    "work_h",
+];
+
+/// Names that GIS formats use for themselves.
+const RESERVED: [&str; 4] = ["fid", "geom", "geometry", "layer"];
+
+/// Names for the user's columns that differ, in any case, from each other and from `own` fields.
+pub(crate) fn column_names<'a>(wanted: impl Iterator<Item = &'a str>, own: &[&str]) -> Vec<String> {
+    let mut taken: BTreeSet<_> = own
+        .iter()
+        .chain(&RESERVED)
+        .map(|name| name.to_string())
+        .collect();
+    let mut names = Vec::new();
+    for wanted in wanted {
+        let stem = match wanted.trim() {
+            "" => "column".to_owned(),
+            _ => wanted.replace(char::is_control, " "),
+        };
+        let (mut name, mut number) = (stem.clone(), 1);
+        while !taken.insert(name.to_lowercase()) {
+            number += 1;
+            name = format!("{stem}_{number}");
+        }
+        names.push(name);
+    }
+    names
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn taken_names_get_a_number() {
+        assert_eq!(
+            column_names(
+                ["Name", "gear", "GEAR", "", "fid"].into_iter(),
+                &STATION_FIELDS
+            ),
+            ["Name_2", "gear", "GEAR_2", "column", "fid_2"]
+        );
+    }
+}

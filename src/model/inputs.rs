@@ -1,0 +1,84 @@
+//! All that a request's files say, in WGS 84 degrees, before the sea is charted.
+
+use geo::{Coord, MultiPolygon};
+
+use crate::{
+    base::table::Value,
+    geodesy::{Distance, Position},
+};
+
+pub(crate) struct Inputs {
+    /// Where the survey's projections are centred.
+    pub centre: Position,
+    /// Points that outline the strata and the stations.
+    pub outline: Vec<Coord>,
+    pub strata: Vec<GivenStratum>,
+    /// The field that named the strata, whether it was given or guessed.
+    pub name_field: Option<String>,
+    pub own: OwnStations,
+    pub coast: Coast,
+    pub no_go: MultiPolygon,
+    pub no_stations: MultiPolygon,
+}
+
+/// A stratum as the user drew it, with what its fields or the options ask of it.
+#[derive(Debug, Clone)]
+pub(crate) struct GivenStratum {
+    pub name: String,
+    /// Its parts may overlap each other, and other strata.
+    pub outline: MultiPolygon,
+    pub count: Option<usize>,
+    /// The standard deviation of its catches.
+    pub sd: Option<f64>,
+    pub spacing: Option<Distance>,
+    /// Degrees that its grid is turned clockwise.
+    pub angle: f64,
+    /// Hours at each of its stations.
+    pub work_h: f64,
+}
+
+/// The stations that the user gave.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct OwnStations {
+    /// The file, as the user named it.
+    pub source: String,
+    pub stations: Vec<OwnStation>,
+    /// The names of the columns that are passed on to the plan.
+    pub columns: Vec<String>,
+    /// The number of each vessel in the survey, in order.
+    pub vessels: Vec<usize>,
+    /// Whether the positions were typed into columns, and so may have been misread.
+    pub typed: bool,
+}
+
+impl OwnStations {
+    pub fn positions(&self) -> Vec<Position> {
+        self.stations
+            .iter()
+            .map(|station| station.position)
+            .collect()
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct OwnStation {
+    /// Unique.
+    pub name: String,
+    pub position: Position,
+    /// From its own column, when there are no strata to place it in.
+    pub stratum: Option<String>,
+    /// From its own column. Without one it takes the time of its stratum.
+    pub work_h: Option<f64>,
+    /// The number of the vessel that must take it.
+    pub vessel: Option<usize>,
+    /// One for each column that is passed on.
+    pub values: Vec<Value>,
+}
+
+/// Where the land comes from.
+#[derive(Debug, Clone)]
+pub(crate) enum Coast {
+    BuiltIn,
+    /// The user's own land, which may be none.
+    Given(MultiPolygon),
+}

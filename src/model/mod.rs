@@ -1,0 +1,33 @@
+//! The data that passes between the stages. Nothing here reads a file or searches.
+//!
+//! A [`Request`] is parsed once into [`Settings`]. Its files are read into [`Inputs`], and the
+//! result is a [`Plan`].
+
+mod changes;
+mod checks;
+mod command;
+mod fields;
+mod inputs;
+mod layers;
+mod passage;
+mod plan;
+mod request;
+mod settings;
+mod time;
+
+pub use changes::Replan;
+pub(crate) use checks::CLASHES;
+pub(crate) use command::{options_of, spell};
+pub(crate) use fields::{STATION_FIELDS, column_names};
+pub(crate) use inputs::{Coast, GivenStratum, Inputs, OwnStation, OwnStations};
+pub(crate) use layers::LayerSource;
+pub use layers::{Feature, Layers};
+pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback};
+pub use plan::{Kind, Plan, Station, Stratum, Transit, Visit};
+pub(crate) use plan::{LegSummary, Record, StratumEffort, cruise_hours, regular_minimum};
+pub(crate) use request::defaults;
+pub use request::{Allocation, Design, Request, Split};
+pub(crate) use settings::{
+    CoastSource, DepthRange, Ending, PlaceOption, SampleSize, Settings, Sources,
+};
+pub(crate) use time::{Calendar, TimeRules, WorkHours, parse_hours};

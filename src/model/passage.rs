@@ -1,0 +1,79 @@
+//! What the sea answers when it is asked the way.
+
+use geo::LineString;
+
+use crate::{
+    base::error::Error,
+    geodesy::{Geocentric, Gnomonic, NAUTICAL_MILE, Position, Projection},
+};
+
+/// The way from one point on the water to another.
+#[derive(Debug, Clone)]
+pub(crate) struct Passage {
+    /// Both ends and the turning points, joined by great ellipses.
+    pub turns: Vec<Position>,
+    /// Whether it comes nearer to land than the clearance.
+    pub narrow: bool,
+}
+
+impl Passage {
+    /// The line in degrees, with enough vertices to draw true. Longitudes jump at ±180°.
+    pub fn line(&self) -> LineString {
+        let mut line = Vec::from_iter(self.turns.first().map(|start| start.coord()));
+        for pair in self.turns.windows(2) {
+            let ends = [pair[0], pair[1]].map(|end| Geocentric::at(end.coord()));
+            let plane = Gnomonic::new(Geocentric::middle(ends.into_iter()).unwrap_or(pair[0]));
+            let straight = ends.into_iter().map(|end| plane.flatten(end)).collect();
+            let traced = plane.unproject_line(&straight).0;
+            // The turns themselves are kept as they are, free of the projection's rounding.
+            line.extend(&traced[1..traced.len() - 1]);
+            line.push(pair[1].coord());
+        }
+        LineString(line)
+    }
+
+    /// The geodesic length.
+    pub fn metres(&self) -> f64 {
+        self.turns
+            .windows(2)
+            .map(|pair| pair[0].metres_to(pair[1]))
+            .sum()
+    }
+
+    pub fn miles(&self) -> f64 {
+        self.metres() / NAUTICAL_MILE
+    }
+}
+
+/// Centimetres by sea, from a search that may stop once it has ruled out some limit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SeaDistance {
+    Exactly(u32),
+    AtLeast(u32),
+}
+
+impl SeaDistance {
+    pub fn exact(self) -> Option<u32> {
+        match self {
+            Self::Exactly(centimetres) => Some(centimetres),
+            Self::AtLeast(_) => None,
+        }
+    }
+}
+
+/// The result of work on a chart of limited extent.
+pub(crate) type OnChart<T> = std::result::Result<T, Setback>;
+
+/// Why work on a chart gave no result.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Setback {
+    /// A shortest path may leave the chart, so the caller must widen it and try again.
+    NeedsWiderChart,
+    Failed(Error),
+}
+
+impl From<Error> for Setback {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}

@@ -1,0 +1,412 @@
+//! A finished plan.
+
+use std::collections::BTreeMap;
+
+use geo::{LineString, MultiLineString, MultiPolygon};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    passage::Passage,
+    request::{Design, Request},
+    settings::Settings,
+};
+use crate::{
+    atlas::ports::Place,
+    base::table::Value,
+    geodesy::{Position, lonlat},
+};
+
+/// Stations, their sailing order, the track and the timetable.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The request with its seed and defaults filled in.
+    pub request: Request,
+    /// By vessel and in sailing order, and then the reserves.
+    pub stations: Vec<Station>,
+    /// By vessel and in sailing order.
+    pub transits: Vec<Transit>,
+    /// The strata as sampled.
+    pub strata: Vec<Stratum>,
+    /// No track through these stations is shorter.
+    pub lower_bound_nm: f64,
+    /// Choices that were made on the user's behalf.
+    pub notes: Vec<String>,
+    /// Things that the user should check.
+    pub warnings: Vec<String>,
+    /// `request`, parsed.
+    pub(crate) settings: Settings,
+    pub(crate) ports: Vec<Place>,
+    /// The names of the user's own columns.
+    pub(crate) columns: Vec<String>,
+    pub(crate) land: MultiPolygon,
+    pub(crate) no_go: MultiPolygon,
+    pub(crate) no_stations: MultiPolygon,
+    pub(crate) record: Record,
+    /// The file that it was opened from.
+    pub(crate) path: Option<String>,
+}
+
+/// What a stored plan keeps besides its layers and its request.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Record {
+    /// The command that makes this plan again.
+    pub command: String,
+    /// The survey's centre, as longitude and latitude.
+    pub centre: [f64; 2],
+    /// Stations done before this plan, in each stratum. Those in none are under the empty name.
+    pub done: BTreeMap<String, usize>,
+    /// The stations that replanning took out, and those that it brought in.
+    pub dropped: Vec<String>,
+    pub thinned: Vec<String>,
+    pub promoted: Vec<String>,
+}
+
+/// A place to sample.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Station {
+    /// Unique within the plan.
+    pub name: String,
+    /// The stratum that it belongs to, if any.
+    pub stratum: Option<String>,
+    /// Where it came from.
+    pub kind: Kind,
+    /// Where it is.
+    pub position: Position,
+    /// The area that it stands for.
+    pub area_nm2: Option<f64>,
+    /// Positive down, if there was a raster.
+    pub depth_m: Option<f64>,
+    /// Its place in its stratum's draw, from 1. Reserves are ranked apart.
+    pub rank: Option<usize>,
+    /// Hours on station.
+    pub work_h: f64,
+    /// Nothing, for a reserve.
+    pub visit: Option<Visit>,
+    /// The number of the vessel that must take it.
+    pub(crate) vessel: Option<usize>,
+    pub(crate) values: Vec<Value>,
+}
+
+impl Station {
+    pub(crate) fn new(name: String, kind: Kind, position: Position, work_h: f64) -> Self {
+        Self {
+            name,
+            stratum: None,
+            kind,
+            position,
+            area_nm2: None,
+            depth_m: None,
+            rank: None,
+            work_h,
+            visit: None,
+            vessel: None,
+            values: Vec::new(),
+        }
+    }
+}
+
+/// Where a station came from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Kind {
+    /// The random design.
+    Random,
+    /// The regular design.
+    Grid,
+    /// The cell design.
+    Cell,
+    /// The balanced design.
+    Balanced,
+    /// The user's own stations.
+    Fixed,
+    /// A spare, which is not on the track.
+    Reserve,
+}
+
+impl Kind {
+    pub(crate) fn of(design: Design) -> Self {
+        match design {
+            Design::Random => Self::Random,
+            Design::Regular => Self::Grid,
+            Design::Cell => Self::Cell,
+            Design::Balanced => Self::Balanced,
+        }
+    }
+}
+
+/// When a station is worked, in hours from departure.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Visit {
+    /// The vessel's number.
+    pub vessel: usize,
+    /// The leg, from 1 for each vessel.
+    pub leg: usize,
+    /// The sailing order, from 1 for each vessel.
+    pub seq: usize,
+    /// Sailed on arrival.
+    pub dist_nm: f64,
+    /// When the vessel gets there.
+    pub arrive_h: f64,
+    /// Spent waiting for working hours, or for the last catch to be worked up.
+    pub wait_h: f64,
+    /// When the work ends.
+    pub depart_h: f64,
+}
+
+/// The way from one stop to the next.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Transit {
+    /// The vessel's number.
+    pub vessel: usize,
+    /// The leg, from 1 for each vessel.
+    pub leg: usize,
+    /// From 1 for each vessel.
+    pub seq: usize,
+    /// The station or port that it leaves.
+    pub from_name: String,
+    /// The station or port that it reaches.
+    pub to_name: String,
+    /// Geodesic, on WGS 84.
+    pub length_nm: f64,
+    /// Hours from the cruise's departure.
+    pub depart_h: f64,
+    /// Hours from the cruise's departure.
+    pub arrive_h: f64,
+    pub(crate) from_port: bool,
+    pub(crate) to_port: bool,
+    pub(crate) passage: Passage,
+}
+
+impl Transit {
+    /// Both ends and the turning points between them, which are joined by great circles.
+    pub fn waypoints(&self) -> &[Position] {
+        &self.passage.turns
+    }
+
+    /// The way as a line in degrees, with enough vertices to draw true, and cut at ±180°.
+    pub fn line(&self) -> MultiLineString {
+        joined_line(std::slice::from_ref(self))
+    }
+
+    pub(crate) fn start(&self) -> Position {
+        self.passage.turns[0]
+    }
+
+    pub(crate) fn end(&self) -> Position {
+        self.passage.turns[self.passage.turns.len() - 1]
+    }
+
+    /// Whether it passes nearer to land than the clearance.
+    pub fn is_narrow(&self) -> bool {
+        self.passage.narrow
+    }
+}
+
+/// A stratum, less land, clearance and all else where no station may be.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Stratum {
+    /// Its name.
+    pub name: String,
+    /// The area that its stations stand for.
+    pub area_nm2: f64,
+    /// Its stations on the track.
+    pub stations: usize,
+    #[serde(skip)]
+    pub(crate) outline: MultiPolygon,
+}
+
+impl Stratum {
+    /// The water that was sampled, in degrees.
+    pub fn outline(&self) -> &MultiPolygon {
+        &self.outline
+    }
+}
+
+/// One vessel's way from port to port.
+pub(crate) struct LegSummary<'a> {
+    pub vessel: usize,
+    pub leg: usize,
+    pub transits: &'a [Transit],
+    pub stations: Vec<&'a Station>,
+    pub length_nm: f64,
+    pub depart_h: f64,
+    pub arrive_h: f64,
+}
+
+impl<'a> LegSummary<'a> {
+    fn new(vessel: usize, leg: usize, transits: &'a [Transit]) -> Self {
+        Self {
+            vessel,
+            leg,
+            transits,
+            stations: Vec::new(),
+            length_nm: total(transits.iter().map(|transit| transit.length_nm)),
+            depart_h: transits
+                .first()
+                .map_or(f64::INFINITY, |first| first.depart_h),
+            arrive_h: transits.last().map_or(0.0, |last| last.arrive_h),
+        }
+    }
+
+    pub fn hours(&self) -> f64 {
+        self.arrive_h - self.depart_h
+    }
+
+    pub fn line(&self) -> MultiLineString {
+        joined_line(self.transits)
+    }
+}
+
+impl Plan {
+    /// The miles that all vessels sail.
+    pub fn distance_nm(&self) -> f64 {
+        total(self.transits.iter().map(|transit| transit.length_nm))
+    }
+
+    /// The part of the distance that is to or from a port.
+    pub fn port_transit_nm(&self) -> f64 {
+        total(
+            self.transits
+                .iter()
+                .filter(|transit| transit.from_port || transit.to_port)
+                .map(|transit| transit.length_nm),
+        )
+    }
+
+    /// From departure until the last vessel is done.
+    pub fn hours(&self) -> f64 {
+        cruise_hours(&self.stations, &self.transits)
+    }
+
+    /// The theoretical least distance through as many grid stations: the sum over strata of √(n A).
+    pub fn regular_minimum_nm(&self) -> f64 {
+        let efforts = self.strata.iter().map(|stratum| StratumEffort {
+            stations: stratum.stations,
+            area_nm2: stratum.area_nm2,
+        });
+        regular_minimum(efforts, self.request.unstratified)
+    }
+
+    /// The track of each vessel and leg, in that order, as in [`Transit::line`].
+    pub fn tracks(&self) -> Vec<MultiLineString> {
+        self.legs().iter().map(LegSummary::line).collect()
+    }
+
+    /// The land round the survey, in degrees.
+    pub fn land(&self) -> &MultiPolygon {
+        &self.land
+    }
+
+    /// The water that the track keeps out of, as widened, in degrees.
+    pub fn no_go(&self) -> &MultiPolygon {
+        &self.no_go
+    }
+
+    /// The ground on which no station was drawn, as widened, in degrees.
+    pub fn no_stations(&self) -> &MultiPolygon {
+        &self.no_stations
+    }
+
+    /// The stations that are on the track, each with its visit.
+    pub(crate) fn visits(&self) -> impl Iterator<Item = (&Station, Visit)> + Clone {
+        self.stations
+            .iter()
+            .filter_map(|station| Some((station, station.visit?)))
+    }
+
+    /// Every leg of every vessel, in order.
+    pub(crate) fn legs(&self) -> Vec<LegSummary<'_>> {
+        let mut legs = BTreeMap::new();
+        for transits in self
+            .transits
+            .chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg))
+        {
+            let Transit { vessel, leg, .. } = transits[0];
+            legs.insert((vessel, leg), LegSummary::new(vessel, leg, transits));
+        }
+        // Without a port, a leg may have one station and no transit.
+        for (station, visit) in self.visits() {
+            let Visit { vessel, leg, .. } = visit;
+            let leg = legs
+                .entry((vessel, leg))
+                .or_insert_with(|| LegSummary::new(vessel, leg, &[]));
+            leg.depart_h = leg.depart_h.min(visit.arrive_h);
+            leg.arrive_h = leg.arrive_h.max(visit.depart_h);
+            leg.stations.push(station);
+        }
+        legs.into_values().collect()
+    }
+
+    /// What to call a leg, mentioning vessels and legs only if there are several.
+    pub(crate) fn leg_name(&self, leg: &LegSummary) -> String {
+        let vessels = self
+            .transits
+            .first()
+            .zip(self.transits.last())
+            .is_some_and(|(first, last)| first.vessel != last.vessel);
+        match (vessels, self.transits.iter().any(|transit| transit.leg > 1)) {
+            (true, true) => format!("Vessel {}, leg {}", leg.vessel, leg.leg),
+            (true, false) => format!("Vessel {}", leg.vessel),
+            (false, true) => format!("Leg {}", leg.leg),
+            (false, false) => "Track".to_owned(),
+        }
+    }
+
+    pub(crate) fn centre(&self) -> Position {
+        Position::at(self.record.centre.into())
+    }
+}
+
+/// A sum that is 0 rather than −0 when there is nothing to add.
+fn total(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, |sum, value| sum + value)
+}
+
+/// Hours from departure until the last station or transit ends.
+pub(crate) fn cruise_hours(stations: &[Station], transits: &[Transit]) -> f64 {
+    let departures = stations
+        .iter()
+        .filter_map(|station| Some(station.visit?.depart_h));
+    departures
+        .chain(transits.iter().map(|transit| transit.arrive_h))
+        .fold(0.0, f64::max)
+}
+
+/// Transits that follow one another as one line, cut at ±180°.
+fn joined_line(transits: &[Transit]) -> MultiLineString {
+    let mut points: Vec<_> = transits
+        .iter()
+        .flat_map(|transit| transit.passage.line())
+        .collect();
+    points.dedup();
+    // A line needs two points, even if the vessel stays where it is.
+    if let [only] = points[..] {
+        points.push(only);
+    }
+    lonlat::split(&LineString(points))
+}
+
+/// How much sampling a stratum gets.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct StratumEffort {
+    pub stations: usize,
+    pub area_nm2: f64,
+}
+
+/// The least miles through a grid: the paper's equation 2, or equation 1 if strata are `pooled`.
+pub(crate) fn regular_minimum(
+    strata: impl Iterator<Item = StratumEffort> + Clone,
+    pooled: bool,
+) -> f64 {
+    if pooled {
+        let stations: usize = strata.clone().map(|stratum| stratum.stations).sum();
+        (stations as f64 * total(strata.map(|stratum| stratum.area_nm2))).sqrt()
+    } else {
+        total(strata.map(|stratum| (stratum.stations as f64 * stratum.area_nm2).sqrt()))
+    }
+}

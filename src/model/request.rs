@@ -1,0 +1,313 @@
+//! What a plan is asked to be, in the user's own words.
+//!
+//! Each option is described once, here. The help, the keys of a TOML file and the request that a
+//! plan stores all come from these attributes, and tests hold the manual and the plugin to them.
+
+use clap::{Args, Command, FromArgMatches, ValueEnum};
+use serde::{Deserialize, Serialize};
+
+use super::command::{Options, options_of, spell};
+use crate::{
+    geodesy::{Distance, Duration},
+    tour::{Effort, Solver},
+};
+
+/// How stations are placed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Design {
+    /// Uniform and independent
+    Random,
+    /// The nodes of a square grid
+    Regular,
+    /// One uniform point in each cell of a square grid
+    Cell,
+    /// Spread evenly by the local pivotal method, with equal inclusion probability
+    Balanced,
+}
+
+impl Design {
+    /// Whether it lays a grid, and so has a spacing and an angle.
+    pub(crate) fn is_grid(self) -> bool {
+        matches!(self, Self::Regular | Self::Cell)
+    }
+}
+
+/// How stations are shared among strata.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Allocation {
+    /// In proportion to area
+    Proportional,
+    /// In proportion to area times standard deviation
+    Neyman,
+    /// The same number in each
+    Equal,
+}
+
+/// How stations are shared among vessels.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Split {
+    /// Make the longest cruise short, and then the total distance
+    Area,
+    /// Give each vessel an equal share of every stratum
+    Interleaved,
+}
+
+/// The options of a plan. Each field is the command-line option of the same name.
+///
+/// Start from [`Request::default`] and set what differs. A layer is `FILE` or
+/// `FILE|layername=NAME`. A place is a port's name, a UN/LOCODE or a position.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, Args)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields, default)]
+#[command(about = None, long_about = None)]
+#[non_exhaustive]
+pub struct Request {
+    /// Polygons to sample
+    #[arg(long, value_name = "LAYER", help_heading = "Strata")]
+    pub strata: Option<String>,
+    /// Field that names the strata (default: guessed, and reported)
+    #[arg(long, value_name = "F", help_heading = "Strata")]
+    pub name_field: Option<String>,
+    /// Use only the strata that meet this SQL condition
+    #[arg(
+        long = "where",
+        id = "where",
+        value_name = "SQL",
+        help_heading = "Strata"
+    )]
+    #[serde(rename = "where")]
+    pub filter: Option<String>,
+    /// CRS of files that state none, or a broken one
+    #[arg(long, value_name = "CRS", help_heading = "Strata")]
+    pub input_crs: Option<String>,
+    /// Projected CRS of grids and charts (default: equal-area, centred on the survey)
+    #[arg(long, value_name = "CRS", help_heading = "Strata")]
+    pub crs: Option<String>,
+
+    /// How stations are placed (default: random, or regular when a spacing is given)
+    #[arg(long, ignore_case = true, help_heading = "Design")]
+    pub design: Option<Design>,
+    /// Draw over the whole area, without regard to strata
+    #[arg(long, help_heading = "Design")]
+    pub unstratified: bool,
+    /// The same seed gives the same plan (default: fresh, printed and stored)
+    #[arg(long, value_name = "N", help_heading = "Design")]
+    pub seed: Option<u64>,
+
+    /// Stations in the strata (default: 100, or more if the minimum per stratum needs it)
+    #[arg(short = 'n', long, value_name = "N", help_heading = "How many")]
+    pub count: Option<usize>,
+    /// Field with each stratum's number of stations
+    #[arg(long, value_name = "F", help_heading = "How many")]
+    pub count_field: Option<String>,
+    /// How stations are shared among strata (default: proportional, or neyman with --sd-field)
+    #[arg(long, ignore_case = true, help_heading = "How many")]
+    pub allocation: Option<Allocation>,
+    /// Field with each stratum's standard deviation
+    #[arg(long, value_name = "F", help_heading = "How many")]
+    pub sd_field: Option<String>,
+    /// Fewest stations that the allocation gives a stratum
+    #[arg(long, value_name = "N", default_value_t = 2, help_heading = "How many")]
+    pub min_per_stratum: usize,
+    /// Ship time, such as 12d: plan as many stations as fit
+    #[arg(long, value_name = "DURATION", help_heading = "How many")]
+    pub budget: Option<Duration>,
+
+    /// Distance between grid nodes, such as 20nm
+    #[arg(long, value_name = "DIST", help_heading = "Grid")]
+    pub spacing: Option<Distance>,
+    /// Field with each stratum's spacing
+    #[arg(long, value_name = "F", help_heading = "Grid")]
+    pub spacing_field: Option<String>,
+    /// Degrees that the grid is turned clockwise (default: 0)
+    #[arg(long, value_name = "DEG", help_heading = "Grid")]
+    pub angle: Option<f64>,
+    /// Field with each stratum's angle
+    #[arg(long, value_name = "F", help_heading = "Grid")]
+    pub angle_field: Option<String>,
+    /// A node of a fixed grid (default: a random start)
+    #[arg(long, value_name = "PLACE", help_heading = "Grid")]
+    pub origin: Option<String>,
+
+    /// Your own stations, alone or with a design: a table or a point layer
+    #[arg(long, value_name = "LAYER", help_heading = "Station rules")]
+    pub stations: Option<String>,
+    /// Column with the stations' latitudes (default: guessed)
+    #[arg(long, value_name = "F", help_heading = "Station rules")]
+    pub lat_field: Option<String>,
+    /// Column with the stations' longitudes (default: guessed)
+    #[arg(long, value_name = "F", help_heading = "Station rules")]
+    pub lon_field: Option<String>,
+    /// Least distance from a drawn station to any other
+    #[arg(long, value_name = "DIST", help_heading = "Station rules")]
+    pub min_distance: Option<Distance>,
+    /// Ranked spare stations in each stratum
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 0,
+        help_heading = "Station rules"
+    )]
+    pub reserves: usize,
+    /// SamplingArea that may be sailed over but not sampled (repeats)
+    #[arg(long, value_name = "LAYER", help_heading = "Station rules")]
+    pub no_stations: Vec<String>,
+    /// Raster of depths or elevations in metres, such as GEBCO's
+    #[arg(long, value_name = "RASTER", help_heading = "Station rules")]
+    pub bathymetry: Option<String>,
+    /// Depths to sample, in metres, such as 50..500
+    #[arg(long, value_name = "MIN..MAX", help_heading = "Station rules")]
+    pub depth: Option<String>,
+
+    /// Land to use instead of the built-in shoreline, or "none"
+    #[arg(long, value_name = "LAYER", help_heading = "Sea")]
+    pub coast: Option<String>,
+    /// Distance to keep from land wherever the water allows
+    #[arg(
+        long,
+        value_name = "DIST",
+        default_value = "0.2nm",
+        help_heading = "Sea"
+    )]
+    pub clearance: Distance,
+    /// Water that may not be entered (repeats)
+    #[arg(long, value_name = "LAYER", help_heading = "Sea")]
+    pub no_go: Vec<String>,
+    /// Widens the no-go and no-stations layers
+    #[arg(long, value_name = "DIST", default_value = "0nm", help_heading = "Sea")]
+    pub zone_buffer: Distance,
+
+    /// Where the cruise starts and ends: a port, a UN/LOCODE or LAT,LON
+    #[arg(long, value_name = "PLACE", help_heading = "Tour")]
+    pub port: Option<String>,
+    /// Where the cruise ends, if not where it starts
+    #[arg(long, value_name = "PLACE", help_heading = "Tour")]
+    pub end_port: Option<String>,
+    /// End at the last station
+    #[arg(long, help_heading = "Tour")]
+    pub open: bool,
+    /// How the sailing order is found
+    #[arg(
+        long,
+        ignore_case = true,
+        default_value = "auto",
+        help_heading = "Tour"
+    )]
+    pub solver: Solver,
+    /// How long to search for a shorter track
+    #[arg(
+        long,
+        ignore_case = true,
+        default_value = "normal",
+        help_heading = "Tour"
+    )]
+    pub effort: Effort,
+
+    /// Knots between stations
+    #[arg(long, value_name = "KN", default_value_t = 12.0, help_heading = "Time")]
+    pub speed: f64,
+    /// Time at each station
+    #[arg(
+        long,
+        value_name = "DURATION",
+        default_value = "1h",
+        help_heading = "Time"
+    )]
+    pub station_time: Duration,
+    /// Field of the stations, or else of the strata, with the time at each station
+    #[arg(long, value_name = "F", help_heading = "Time")]
+    pub time_field: Option<String>,
+    /// Knots made good toward the next stop while on station
+    #[arg(long, value_name = "KN", default_value_t = 3.0, help_heading = "Time")]
+    pub tow_speed: f64,
+    /// Time to work up a catch before the next station can start
+    #[arg(
+        long,
+        value_name = "DURATION",
+        default_value = "0h",
+        help_heading = "Time"
+    )]
+    pub handling_time: Duration,
+    /// Time of departure, such as 2027-02-01T08:00 (UTC unless it has an offset)
+    #[arg(long, value_name = "TIME", help_heading = "Time")]
+    pub depart: Option<String>,
+    /// When stations may start: "daylight", or 06:00-18:00 in local solar time
+    #[arg(long, value_name = "HOURS", help_heading = "Time")]
+    pub work_hours: Option<String>,
+
+    /// Longest time from port to port
+    #[arg(long, value_name = "DURATION", help_heading = "Fleet")]
+    pub max_leg: Option<Duration>,
+    /// A port that may be called at between legs (repeats; default: the home port)
+    #[arg(long, value_name = "PLACE", help_heading = "Fleet")]
+    pub call: Vec<String>,
+    /// Time in port at each call
+    #[arg(
+        long,
+        value_name = "DURATION",
+        default_value = "12h",
+        help_heading = "Fleet"
+    )]
+    pub call_time: Duration,
+    /// Vessels that share the survey (default: 1, or those in the stations' vessel column)
+    #[arg(long, value_name = "N", help_heading = "Fleet")]
+    pub vessels: Option<usize>,
+    /// How stations are shared among vessels
+    #[arg(
+        long,
+        ignore_case = true,
+        default_value = "area",
+        help_heading = "Fleet"
+    )]
+    pub split: Split,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        defaults()
+    }
+}
+
+impl Request {
+    /// The options that have a value, by their names on the command line.
+    pub(crate) fn options(&self) -> Options {
+        options_of(self)
+    }
+
+    /// The names of the options that differ from their defaults.
+    pub(crate) fn given(&self) -> Vec<String> {
+        let defaults = Self::default().options();
+        self.options()
+            .into_iter()
+            .filter(|(name, value)| defaults.get(name) != Some(value))
+            .map(|(name, _)| name)
+            .collect()
+    }
+
+    /// The command that makes this plan.
+    pub(crate) fn command(&self) -> String {
+        spell(&[], &self.options(), &Self::default().options())
+    }
+
+    /// The layers and rasters that the request reads.
+    pub(crate) fn sources(&self) -> impl Iterator<Item = &String> {
+        let single = [&self.strata, &self.stations, &self.coast, &self.bathymetry];
+        single
+            .into_iter()
+            .flatten()
+            .chain(&self.no_go)
+            .chain(&self.no_stations)
+    }
+}
+
+/// Options as an empty command line gives them. A default thus stands once, where `--help` shows
+/// it.
+pub(crate) fn defaults<T: Args + FromArgMatches>() -> T {
+    let no_options = T::augment_args(Command::new("surveytrack")).get_matches_from(["surveytrack"]);
+    T::from_arg_matches(&no_options).expect("no option is required")
+}

@@ -1,0 +1,306 @@
+//! A request, checked and parsed. The stages read their options from here, and never from text.
+
+use std::str::FromStr;
+
+use super::{
+    layers::{LayerSource, Layers},
+    request::{Allocation, Design, Request, Split},
+    time::TimeRules,
+};
+use crate::{
+    atlas::ports::{Place, PlaceName},
+    base::{
+        error::{Error, Result, bail},
+        random::Seed,
+        remarks::Remarks,
+        text::parse_number,
+    },
+    geodesy::{Distance, Duration, Position},
+    gis::CrsName,
+    tour::{Effort, Solver},
+};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Settings {
+    /// What was parsed. It is kept only to be stored with the plan.
+    pub request: Request,
+    pub seed: Seed,
+    pub sources: Sources,
+    pub sampling: Sampling,
+    pub route: RouteRules,
+    pub time: TimeRules,
+    pub fleet: FleetRules,
+    /// The plane of grids and charts, if not the survey's own equal-area one.
+    pub crs: Option<CrsName>,
+    /// The ship time to fill.
+    pub budget: Option<Duration>,
+}
+
+/// What to read, and which of its fields.
+#[derive(Debug, Clone)]
+pub(crate) struct Sources {
+    pub strata: Option<LayerSource>,
+    /// An SQL condition on the strata.
+    pub filter: Option<String>,
+    pub name_field: Option<String>,
+    pub count_field: Option<String>,
+    pub sd_field: Option<String>,
+    pub spacing_field: Option<String>,
+    pub angle_field: Option<String>,
+    /// A field of the stations, of the strata, or of both.
+    pub time_field: Option<String>,
+    pub stations: Option<LayerSource>,
+    pub lat_field: Option<String>,
+    pub lon_field: Option<String>,
+    pub coast: CoastSource,
+    pub no_go: Vec<LayerSource>,
+    pub no_stations: Vec<LayerSource>,
+    pub zone_buffer: Distance,
+    /// A raster's name, as GDAL takes it.
+    pub bathymetry: Option<String>,
+    pub input_crs: Option<CrsName>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum CoastSource {
+    BuiltIn,
+    NoLand,
+    Layer(LayerSource),
+}
+
+/// Where stations may be, and how many.
+#[derive(Debug, Clone)]
+pub(crate) struct Sampling {
+    pub design: Design,
+    pub unstratified: bool,
+    pub size: SampleSize,
+    pub allocation: Allocation,
+    pub min_per_stratum: usize,
+    /// The grid's spacing and angle in strata that have none of their own.
+    pub spacing: Option<Distance>,
+    pub angle: f64,
+    pub origin: Option<PlaceOption>,
+    pub min_distance: Option<Distance>,
+    pub reserves: usize,
+    pub depth: Option<DepthRange>,
+}
+
+/// What decides the number of stations.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum SampleSize {
+    /// The budget, if there is one, and else the default.
+    Unstated,
+    Count(usize),
+    /// Each stratum has its own count or spacing.
+    PerStratum,
+}
+
+/// Where the track runs, and how it is found.
+#[derive(Debug, Clone)]
+pub(crate) struct RouteRules {
+    pub clearance: Distance,
+    pub start: Option<PlaceOption>,
+    pub ending: Ending,
+    pub solver: Solver,
+    pub effort: Effort,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Ending {
+    /// At the first port or, without one, at the first station.
+    AtStart,
+    AtPort(PlaceOption),
+    AtLastStation,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct FleetRules {
+    pub max_leg: Option<Duration>,
+    pub calls: Vec<PlaceOption>,
+    /// Without a number, the stations' `vessel` column decides.
+    pub vessels: Option<usize>,
+    pub split: Split,
+}
+
+/// A place, and the option that errors about it should name.
+#[derive(Debug, Clone)]
+pub(crate) struct PlaceOption {
+    pub option: &'static str,
+    pub name: PlaceName,
+}
+
+impl PlaceOption {
+    pub fn parse(option: &'static str, text: &str) -> Result<Self> {
+        let name = text.parse().map_err(|error: Error| error.within(option))?;
+        Ok(Self { option, name })
+    }
+
+    pub fn find(&self, survey: Position, remarks: &mut Remarks) -> Result<Place> {
+        self.name
+            .find(survey, remarks)
+            .map_err(|error| error.within(self.option))
+    }
+}
+
+/// Metres, positive down, both ends included.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct DepthRange {
+    shallowest: f64,
+    deepest: f64,
+}
+
+impl DepthRange {
+    pub fn holds(self, depth: f64) -> bool {
+        (self.shallowest..=self.deepest).contains(&depth)
+    }
+}
+
+impl FromStr for DepthRange {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let end = |part: &str, if_open: f64| match part.trim() {
+            "" => Some(if_open),
+            metres => parse_number(metres.trim_end_matches('m')),
+        };
+        let ends = text
+            .split_once("..")
+            .and_then(|(low, high)| end(low, 0.0).zip(end(high, f64::INFINITY)));
+        match ends {
+            Some((shallowest, deepest)) if 0.0 <= shallowest && shallowest < deepest => Ok(Self {
+                shallowest,
+                deepest,
+            }),
+            _ => bail!(
+                Input,
+                "--depth: '{text}' is not a range of depths; write metres, positive down and the \
+                 shallower first, like 50..500"
+            ),
+        }
+    }
+}
+
+impl Settings {
+    /// The settings of a new plan. Options at odds are refused, and the seed and defaults filled
+    /// in.
+    pub fn new(request: &Request, layers: &Layers) -> Result<Self> {
+        let mut request = layers.named_in(request)?;
+        request.seed = Some(Seed::or_fresh(request.seed).0);
+        let mut settings = Self::parse(&request, layers)?;
+        request.check_combinations()?;
+        if request.strata.is_some() {
+            settings.request.design = Some(settings.sampling.design);
+            settings.request.allocation = Some(settings.sampling.allocation);
+        }
+        Ok(settings)
+    }
+
+    /// Parses each option by itself. That is all that a stored plan's request has to pass.
+    pub fn parse(request: &Request, layers: &Layers) -> Result<Self> {
+        request.check_ranges()?;
+        let calls = request
+            .call
+            .iter()
+            .map(|text| PlaceOption::parse("--call", text));
+        Ok(Self {
+            request: request.clone(),
+            seed: Seed(request.seed.unwrap_or(0)),
+            sources: Sources::new(request, layers),
+            sampling: Sampling::parse(request)?,
+            route: RouteRules::parse(request)?,
+            time: TimeRules::parse(request)?,
+            fleet: FleetRules {
+                max_leg: request.max_leg,
+                calls: calls.collect::<Result<_>>()?,
+                vessels: request.vessels,
+                split: request.split,
+            },
+            crs: request.crs.as_deref().map(|crs| CrsName::new(crs, "--crs")),
+            budget: request.budget,
+        })
+    }
+}
+
+impl Sources {
+    fn new(request: &Request, layers: &Layers) -> Self {
+        let layer = |name: &String| layers.source(name);
+        Self {
+            strata: request.strata.as_ref().map(layer),
+            filter: request.filter.clone(),
+            name_field: request.name_field.clone(),
+            count_field: request.count_field.clone(),
+            sd_field: request.sd_field.clone(),
+            spacing_field: request.spacing_field.clone(),
+            angle_field: request.angle_field.clone(),
+            time_field: request.time_field.clone(),
+            stations: request.stations.as_ref().map(layer),
+            lat_field: request.lat_field.clone(),
+            lon_field: request.lon_field.clone(),
+            coast: match &request.coast {
+                None => CoastSource::BuiltIn,
+                Some(name) if name.eq_ignore_ascii_case("none") => CoastSource::NoLand,
+                Some(name) => CoastSource::Layer(layer(name)),
+            },
+            no_go: request.no_go.iter().map(layer).collect(),
+            no_stations: request.no_stations.iter().map(layer).collect(),
+            zone_buffer: request.zone_buffer,
+            bathymetry: request.bathymetry.clone(),
+            input_crs: request
+                .input_crs
+                .as_deref()
+                .map(|crs| CrsName::new(crs, "--input-crs")),
+        }
+    }
+}
+
+impl Sampling {
+    fn parse(request: &Request) -> Result<Self> {
+        let size = match request.count {
+            Some(count) => SampleSize::Count(count),
+            None if request.has_spacing() || request.count_field.is_some() => {
+                SampleSize::PerStratum
+            }
+            None => SampleSize::Unstated,
+        };
+        let usual_allocation = if request.sd_field.is_some() {
+            Allocation::Neyman
+        } else {
+            Allocation::Proportional
+        };
+        Ok(Self {
+            design: request.design_or_default(),
+            unstratified: request.unstratified,
+            size,
+            allocation: request.allocation.unwrap_or(usual_allocation),
+            min_per_stratum: request.min_per_stratum,
+            spacing: request.spacing,
+            angle: request.angle.unwrap_or(0.0),
+            origin: place("--origin", &request.origin)?,
+            min_distance: request.min_distance,
+            reserves: request.reserves,
+            depth: request.depth.as_deref().map(str::parse).transpose()?,
+        })
+    }
+}
+
+impl RouteRules {
+    fn parse(request: &Request) -> Result<Self> {
+        Ok(Self {
+            clearance: request.clearance,
+            start: place("--port", &request.port)?,
+            ending: match place("--end-port", &request.end_port)? {
+                _ if request.open => Ending::AtLastStation,
+                Some(port) => Ending::AtPort(port),
+                None => Ending::AtStart,
+            },
+            solver: request.solver,
+            effort: request.effort,
+        })
+    }
+}
+
+fn place(option: &'static str, text: &Option<String>) -> Result<Option<PlaceOption>> {
+    text.as_deref()
+        .map(|text| PlaceOption::parse(option, text))
+        .transpose()
+}

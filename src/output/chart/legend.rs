@@ -1,0 +1,97 @@
+//! The key below the map.
+
+use std::collections::BTreeSet;
+
+use geo::Coord;
+
+use super::symbols::{
+    NO_GO, NO_STATIONS, STRATUM_BORDER, css, leg_colour, port_marker, station_marker, stroke,
+};
+use crate::{
+    base::text::spelling,
+    model::{Plan, Transit},
+    output::xml::{Element, element, leaf},
+};
+
+const COLUMNS: usize = 5;
+const COLUMN_WIDTH: usize = 142;
+const ROW_HEIGHT: f64 = 20.0;
+
+/// A symbol and a name for each kind of thing that the plan has.
+pub(super) struct Legend(Vec<(Element, String)>);
+
+impl Legend {
+    pub fn of(plan: &Plan) -> Self {
+        let middle = Coord { x: 10.0, y: 0.0 };
+        let mut entries = Vec::new();
+        let kinds: BTreeSet<_> = plan.stations.iter().map(|station| station.kind).collect();
+        for kind in kinds {
+            entries.push((
+                station_marker(kind, middle, 3.6),
+                format!("Station ({})", spelling(&kind)),
+            ));
+        }
+        for (index, leg) in plan.legs().iter().enumerate() {
+            entries.push((line(&css(leg_colour(index)), 2.0), plan.leg_name(leg)));
+        }
+        for (is_shown, symbol, name) in [
+            (
+                plan.transits.iter().any(Transit::is_narrow),
+                line("#f8d073", 5.0),
+                "Narrow transit",
+            ),
+            (!plan.ports.is_empty(), port_marker(middle), "Port"),
+            (
+                !plan.strata.is_empty(),
+                patch("#d2e4f3", STRATUM_BORDER),
+                "Stratum",
+            ),
+            (
+                !plan.no_stations.0.is_empty(),
+                patch(&NO_STATIONS.fill(), NO_STATIONS.colour),
+                "No stations",
+            ),
+            (
+                !plan.no_go.0.is_empty(),
+                patch(&NO_GO.fill(), NO_GO.colour),
+                "No-go area",
+            ),
+        ] {
+            if is_shown {
+                entries.push((symbol, name.to_owned()));
+            }
+        }
+        Self(entries)
+    }
+
+    pub fn height(&self) -> f64 {
+        ROW_HEIGHT * self.0.len().div_ceil(COLUMNS) as f64 + 4.0
+    }
+
+    /// The entries, in rows from `top` down.
+    pub fn draw(self, top: f64) -> impl Iterator<Item = Element> {
+        self.0
+            .into_iter()
+            .enumerate()
+            .map(move |(index, (symbol, name))| {
+                let (x, y) = (
+                    index % COLUMNS * COLUMN_WIDTH,
+                    top + ROW_HEIGHT * (index / COLUMNS) as f64,
+                );
+                let name = leaf("text", name).attrs([("x", 25), ("y", 4)]);
+                element("g")
+                    .attr("transform", format!("translate({x} {y})"))
+                    .children([symbol, name])
+            })
+    }
+}
+
+fn line(colour: &str, width: f64) -> Element {
+    stroke("M0 0h20", colour, width)
+}
+
+fn patch(fill: &str, border: &str) -> Element {
+    element("rect")
+        .attrs([("y", -6), ("width", 20), ("height", 12)])
+        .attrs([("fill", fill), ("stroke", border), ("stroke-width", ".7")])
+}

@@ -1,0 +1,106 @@
+//! Finds the edits by hand that leave a stored plan's stations and track at odds.
+//!
+//! A route from such a plan could cross land, or miss a station.
+
+use std::collections::BTreeMap;
+
+use crate::{
+    base::remarks::some_of,
+    geodesy::{NAUTICAL_MILE, Position},
+    gis::Shapes,
+    model::Plan,
+};
+
+/// Metres between two records of one position at which it counts as moved.
+const MOVED: f64 = 5.0;
+
+/// What was changed, in words. `points` are the geometries of the stations.
+pub(super) fn first_edit(plan: &Plan, points: &[Shapes]) -> Option<String> {
+    let stops = stations_on_track(plan);
+    let edits = [
+        ("stations were moved", moved_points(plan, points)),
+        (
+            "stations were deleted, renamed or moved",
+            lost_stops(plan, &stops),
+        ),
+        ("stations are on no transit", strays(plan, &stops)),
+        ("turning points were changed before", bent_transits(plan)),
+        ("transits were deleted after", gaps(plan)),
+    ];
+    let (what, names) = edits.into_iter().find(|(_, names)| !names.is_empty())?;
+    Some(format!("{what} ({})", some_of(&names)))
+}
+
+/// The stations by name, where the transits have them.
+fn stations_on_track(plan: &Plan) -> BTreeMap<&str, Position> {
+    let mut stops = BTreeMap::new();
+    for transit in &plan.transits {
+        if !transit.from_port {
+            stops.insert(transit.from_name.as_str(), transit.start());
+        }
+        if !transit.to_port {
+            stops.insert(transit.to_name.as_str(), transit.end());
+        }
+    }
+    stops
+}
+
+/// Stations whose points are not at their `lat` and `lon`.
+fn moved_points<'a>(plan: &'a Plan, points: &[Shapes]) -> Vec<&'a str> {
+    let mut moved = Vec::new();
+    for (station, shapes) in plan.stations.iter().zip(points) {
+        if !shapes
+            .points
+            .iter()
+            .any(|&point| Position::at(point).metres_to(station.position) < MOVED)
+        {
+            moved.push(station.name.as_str());
+        }
+    }
+    moved
+}
+
+/// Stops of the track that no station answers to.
+fn lost_stops<'a>(plan: &Plan, stops: &BTreeMap<&'a str, Position>) -> Vec<&'a str> {
+    let positions: BTreeMap<_, _> = plan
+        .visits()
+        .map(|(station, _)| (station.name.as_str(), station.position))
+        .collect();
+    let lost = stops.iter().filter(|(name, at)| {
+        positions
+            .get(*name)
+            .is_none_or(|position| position.metres_to(**at) > MOVED)
+    });
+    lost.map(|(&name, _)| name).collect()
+}
+
+/// Stations that the track does not pass. A vessel with one station and no port has no track.
+fn strays<'a>(plan: &'a Plan, stops: &BTreeMap<&str, Position>) -> Vec<&'a str> {
+    let is_alone = |vessel| {
+        plan.visits()
+            .filter(|(_, visit)| visit.vessel == vessel)
+            .count()
+            == 1
+    };
+    let strays = plan
+        .visits()
+        .filter(|(station, visit)| !stops.contains_key(&*station.name) && !is_alone(visit.vessel));
+    strays.map(|(station, _)| station.name.as_str()).collect()
+}
+
+/// The ends of transits whose turning points do not add up to their lengths.
+fn bent_transits(plan: &Plan) -> Vec<&str> {
+    let bent = plan.transits.iter().filter(|transit| {
+        (transit.passage.metres() - transit.length_nm * NAUTICAL_MILE).abs() > 0.01
+    });
+    bent.map(|transit| transit.to_name.as_str()).collect()
+}
+
+/// Stops that a vessel reaches, while its next transit starts elsewhere.
+fn gaps(plan: &Plan) -> Vec<&str> {
+    let gaps = plan
+        .transits
+        .array_windows()
+        .filter(|[a, b]| a.vessel == b.vessel && a.to_name != b.from_name);
+    gaps.map(|[before, _]| before.to_name.as_str()).collect()
+}

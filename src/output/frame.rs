@@ -1,0 +1,64 @@
+//! The part of the world that a plan's charts show.
+
+use geo::{BoundingRect, Coord, LineString, Rect};
+
+use crate::{
+    base::error::Result,
+    geodesy::{Crs, Projection},
+    model::{Plan, Transit},
+};
+
+/// Width over height, within what suits a landscape page.
+const NARROWEST: f64 = 0.9;
+const WIDEST: f64 = 2.2;
+
+pub(crate) struct ChartFrame {
+    pub(super) crs: Crs,
+    /// In metres.
+    pub(super) bounds: Rect,
+}
+
+impl ChartFrame {
+    /// Round the strata, the stations and the track, with a margin.
+    pub fn of(plan: &Plan) -> Result<Self> {
+        let crs = match &plan.settings.crs {
+            Some(name) => name.plane()?,
+            None => Crs::equal_area(plan.centre()),
+        };
+        let polygons = plan.strata.iter().flat_map(|stratum| &stratum.outline);
+        let mut shown: Vec<_> = polygons
+            .flat_map(|polygon| polygon.exterior().coords().copied())
+            .collect();
+        shown.extend(
+            plan.transits
+                .iter()
+                .flat_map(Transit::waypoints)
+                .map(|turn| turn.coord()),
+        );
+        shown.extend(plan.stations.iter().map(|station| station.position.coord()));
+        let points: LineString = shown
+            .into_iter()
+            .map(|lonlat| crs.forward(lonlat))
+            .filter(|point| point.x.is_finite())
+            .collect();
+
+        let tight = points
+            .bounding_rect()
+            .unwrap_or(Rect::new(Coord::zero(), Coord::zero()));
+        let margin = 0.1 * tight.width().max(tight.height()) + 2000.0;
+        let (width, height) = (tight.width() + margin, tight.height() + margin);
+        let half = Coord {
+            x: width.max(height * NARROWEST),
+            y: height.max(width / WIDEST),
+        } / 2.0;
+        Ok(Self {
+            crs,
+            bounds: Rect::new(tight.center() - half, tight.center() + half),
+        })
+    }
+
+    /// The box in degrees round the frame.
+    pub fn window(&self) -> Rect {
+        self.crs.window(self.bounds.to_polygon().exterior())
+    }
+}

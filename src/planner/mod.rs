@@ -1,0 +1,20 @@
+//! Runs the stages that turn a request into a plan.
+//!
+//! The files are read and laid in a plane ([`ProjectedSurvey`]). The sea is charted and the strata
+//! cut down to its water ([`ChartedSurvey`]). Stations are then drawn, and `Router` orders and
+//! times them. If a track meets the edge of the chart, all from the charting on is done again on a
+//! wider one.
+
+pub(crate) mod budget;
+mod charted;
+mod fresh;
+mod projected;
+mod replan;
+mod router;
+mod sea_setup;
+mod water;
+
+pub(crate) use charted::ChartedSurvey;
+pub use fresh::{plan, plan_with};
+pub(crate) use projected::ProjectedSurvey;
+pub use replan::{replan, replan_with};

@@ -1,0 +1,215 @@
+//! A survey laid in its equal-area plane: all that is settled before the sea is charted.
+
+use geo::{Area, Coord, MultiPolygon};
+use rayon::prelude::*;
+
+use super::{
+    charted::ChartedSurvey,
+    sea_setup::{Obstacles, SeaSetup},
+};
+use crate::{
+    base::{
+        error::{Result, bail},
+        limits,
+        progress::Progress,
+        remarks::Remarks,
+    },
+    design::{SamplingFrame, frame_at, resolve_overlaps},
+    geodesy::{Crs, Position, Projection},
+    gis::CrsName,
+    input::{Bathymetry, coordinate_hints},
+    model::{GivenStratum, Inputs, Kind, OnChart, Settings, Station},
+};
+
+/// Metres outside a stratum at which one of the user's stations still counts as on its border.
+const BORDER: f64 = 2.0;
+
+pub(crate) struct ProjectedSurvey {
+    pub(super) settings: Settings,
+    pub(super) inputs: Inputs,
+    pub(super) sea_setup: SeaSetup,
+    /// Equal-area, and centred on the survey.
+    pub(super) plane: Crs,
+    /// The plane that `--crs` names, in which grids are square.
+    pub(super) grid_plane: Option<Crs>,
+    /// Each stratum in `plane`, without overlaps.
+    pub(super) outlines: Vec<MultiPolygon>,
+    /// A node of a fixed grid, in degrees.
+    pub(super) origin: Option<Coord>,
+    /// The user's own stations, each in the stratum that holds it.
+    pub(super) own: Vec<Station>,
+}
+
+impl ProjectedSurvey {
+    pub fn new(settings: Settings, inputs: Inputs, remarks: &mut Remarks) -> Result<Self> {
+        let grid_plane = settings.crs.as_ref().map(CrsName::plane).transpose()?;
+        let sea_setup = find_ports(&settings, &inputs, remarks)?;
+        let plane = Crs::equal_area(inputs.centre);
+        let outlines = resolve_overlaps(&inputs.strata, &plane, remarks);
+        check_spacings(&inputs.strata, &outlines)?;
+        let origin = match &settings.sampling.origin {
+            Some(place) => Some(place.find(inputs.centre, remarks)?.position.coord()),
+            None => None,
+        };
+        let mut survey = Self {
+            settings,
+            inputs,
+            sea_setup,
+            plane,
+            grid_plane,
+            outlines,
+            origin,
+            own: Vec::new(),
+        };
+        survey.check_grid_plane(remarks)?;
+        survey.own = survey.place_own_stations(remarks)?;
+        Ok(survey)
+    }
+
+    /// Charts the sea and runs `work` on it, again on a wider chart for as long as it asks for one.
+    pub fn on_chart<T>(
+        &self,
+        mut bathymetry: Option<&mut Bathymetry>,
+        progress: &dyn Progress,
+        mut work: impl FnMut(&ChartedSurvey) -> OnChart<T>,
+    ) -> Result<T> {
+        self.sea_setup.on_chart(progress, |sea| {
+            work(&ChartedSurvey::new(self, sea, bathymetry.as_deref_mut())?)
+        })
+    }
+
+    /// The number of the stratum with a name.
+    pub(super) fn stratum_of(&self, station: &Station) -> Option<usize> {
+        let name = station.stratum.as_ref()?;
+        self.inputs
+            .strata
+            .iter()
+            .position(|stratum| stratum.name == *name)
+    }
+
+    /// The strata as given, land and all, as triangles.
+    pub(super) fn gross_frames(&self) -> Result<Vec<SamplingFrame>> {
+        self.outlines
+            .par_iter()
+            .map(|outline| SamplingFrame::new(outline.clone()))
+            .collect()
+    }
+
+    fn place_own_stations(&self, remarks: &mut Remarks) -> Result<Vec<Station>> {
+        let own = &self.inputs.own.stations;
+        let frames = if own.is_empty() {
+            Vec::new()
+        } else {
+            self.gross_frames()?
+        };
+        let (mut stations, mut outside) = (Vec::new(), Vec::new());
+        for given in own {
+            let point = self.plane.forward(given.position.coord());
+            let stratum =
+                frame_at(&frames, point, BORDER).map(|number| &self.inputs.strata[number]);
+            if stratum.is_none() && !frames.is_empty() {
+                outside.push(&given.name);
+            }
+            let usual_h = stratum.map_or(self.settings.time.station_h, |stratum| stratum.work_h);
+            stations.push(Station {
+                stratum: stratum
+                    .map(|stratum| stratum.name.clone())
+                    .or(given.stratum.clone()),
+                vessel: given.vessel,
+                values: given.values.clone(),
+                ..Station::new(
+                    given.name.clone(),
+                    Kind::Fixed,
+                    given.position,
+                    given.work_h.unwrap_or(usual_h),
+                )
+            });
+        }
+        remarks.warn_of(
+            "these fixed stations are in no stratum, and come in addition to the count",
+            &outside,
+        );
+        Ok(stations)
+    }
+
+    /// A grid's CRS must cover the survey, and gives all water the same chance only if it keeps
+    /// areas.
+    fn check_grid_plane(&self, remarks: &mut Remarks) -> Result<()> {
+        let plane = self.grid_plane.as_ref().unwrap_or(&self.plane);
+        if self
+            .origin
+            .is_some_and(|origin| !plane.forward(origin).x.is_finite())
+        {
+            bail!(
+                Input,
+                "--origin is outside the design's CRS; choose a node nearer to the survey"
+            );
+        }
+        let Some(name) = &self.settings.crs else {
+            return Ok(());
+        };
+        let (mut least, mut most) = (1f64, 1f64);
+        for polygon in self
+            .inputs
+            .strata
+            .iter()
+            .flat_map(|stratum| &stratum.outline)
+        {
+            let shell = &polygon.exterior().0;
+            for &lonlat in shell.iter().step_by(shell.len() / 50 + 1) {
+                let scale = plane.area_scale(Position::at(lonlat));
+                if !(1e-3..1e3).contains(&scale) {
+                    bail!(
+                        Input,
+                        "--crs: {name} does not cover the survey; choose a CRS for this region, \
+                         or leave it out"
+                    );
+                }
+                (least, most) = (least.min(scale), most.max(scale));
+            }
+        }
+        if self.settings.sampling.design.is_grid() && most / least > 1.02 {
+            remarks.warn(format!(
+                "--crs draws areas at {least:.2} to {most:.2} times their size, so grid cells \
+                 differ from the spacing on the ground; leave it out for an equal-area CRS"
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// Looks up the ports. If the stations seem misread, that is said with a failure too, as its likely
+/// cause.
+fn find_ports(settings: &Settings, inputs: &Inputs, remarks: &mut Remarks) -> Result<SeaSetup> {
+    let start = settings.route.start.as_ref();
+    let port = start.and_then(|port| port.find(inputs.centre, &mut Remarks::default()).ok());
+    let own = &inputs.own;
+    let slip = coordinate_hints::suspected_slip(
+        &own.positions(),
+        own.typed,
+        port.map(|port| port.position),
+    );
+    let obstacles = Obstacles {
+        coast: inputs.coast.clone(),
+        no_go: inputs.no_go.clone(),
+    };
+    let setup = SeaSetup::new(settings, inputs.centre, &inputs.outline, obstacles, remarks);
+    let Some(slip) = slip else { return setup };
+    remarks.warn(format!("{}: {slip}", own.source));
+    setup.map_err(|error| error.with_hint(format!("In {}, {slip}", own.source)))
+}
+
+/// Refuses a slip in the unit of a spacing, without first charting the sea.
+fn check_spacings(strata: &[GivenStratum], outlines: &[MultiPolygon]) -> Result<()> {
+    let mut nodes = 0.0;
+    for (stratum, outline) in strata.iter().zip(outlines) {
+        if let Some(spacing) = stratum.spacing {
+            nodes += outline.unsigned_area() / spacing.metres().powi(2);
+        }
+    }
+    // Land seldom takes nine tenths of a survey.
+    if nodes > 10.0 * limits::STATIONS as f64 {
+        limits::check_stations(nodes, "widen the spacing")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,419 @@
+//! Gets the vessel onto the water: how much sea to chart, which basin, and where the ports lie.
+
+use std::collections::BTreeMap;
+
+use geo::{Coord, Intersects, MultiPolygon};
+use rayon::prelude::*;
+
+use crate::{
+    atlas::ports::Place,
+    base::{
+        error::{Error, Result, bail, error},
+        limits,
+        progress::Progress,
+        remarks::{Remarks, some_of},
+    },
+    geodesy::{NAUTICAL_MILE, Position},
+    input::coordinate_hints,
+    model::{Coast, Ending, OnChart, PlaceOption, Plan, Setback, Settings, Station},
+    output::ChartFrame,
+    sea::{Basin, Extent, Sea, SeaPoint},
+};
+
+/// Miles that a port may move to reach the water without a warning.
+const QUIET_PORT_MOVE: f64 = 1.0;
+/// Miles that a port may move at all.
+const LONGEST_PORT_MOVE: f64 = 100.0;
+/// Miles that one of the user's stations may move to reach the water.
+const LONGEST_STATION_MOVE: f64 = 1.0;
+
+/// What the track keeps out of.
+pub(super) struct Obstacles {
+    pub coast: Coast,
+    pub no_go: MultiPolygon,
+}
+
+/// All that is needed to chart the sea, on whatever extent.
+pub(super) struct SeaSetup {
+    pub centre: Position,
+    pub obstacles: Obstacles,
+    /// Metres.
+    clearance: f64,
+    /// Each port once. The next three are indices into it.
+    pub ports: Vec<Place>,
+    pub start: Option<usize>,
+    pub end: Option<usize>,
+    pub calls: Vec<usize>,
+    /// The first and smallest chart.
+    extent: Extent,
+}
+
+/// The charted sea with the vessel on it.
+pub(super) struct ChartedSea {
+    pub sea: Sea,
+    /// The water that the vessel can reach.
+    pub home: Basin,
+    /// One for each of the ports in the setup.
+    pub ports: Vec<SeaPoint>,
+}
+
+/// A reason to put the vessel in a basin. The one with most in sum wins.
+pub(super) struct Claim {
+    pub basin: Basin,
+    /// Square metres of a stratum, or 1 for a station.
+    pub strength: f64,
+}
+
+/// Where stations that were not drawn on this chart came from, for messages about them.
+#[derive(Clone, Copy)]
+pub(super) struct StationOrigin<'a> {
+    pub source: &'a str,
+    /// Whether their positions were read from columns.
+    pub typed: bool,
+}
+
+/// The basins that hold given stations. The first counts even if it is ashore.
+pub(super) fn station_claims(sea: &Sea, stations: &[Station]) -> Vec<Claim> {
+    let afloat = stations
+        .iter()
+        .filter(|station| sea.is_water(station.position));
+    let basins = afloat
+        .chain(stations.first())
+        .filter_map(|station| sea.basin_near(station.position));
+    basins
+        .map(|basin| Claim {
+            basin,
+            strength: 1.0,
+        })
+        .collect()
+}
+
+impl SeaSetup {
+    /// Finds the ports. The `outline` of the survey is in degrees.
+    pub fn new(
+        settings: &Settings,
+        centre: Position,
+        outline: &[Coord],
+        obstacles: Obstacles,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
+        let mut ports = PortList {
+            places: Vec::new(),
+            centre,
+            no_go: &obstacles.no_go,
+            remarks,
+        };
+        let start = settings
+            .route
+            .start
+            .as_ref()
+            .map(|port| ports.add(port))
+            .transpose()?;
+        let end = match &settings.route.ending {
+            Ending::AtStart => start,
+            Ending::AtPort(port) => Some(ports.add(port)?),
+            Ending::AtLastStation => None,
+        };
+        let mut calls: Vec<_> = settings
+            .fleet
+            .calls
+            .iter()
+            .map(|port| ports.add(port))
+            .collect::<Result<_>>()?;
+        if calls.is_empty() && settings.fleet.max_leg.is_some() {
+            calls.extend(start);
+        }
+        let ports = ports.places;
+        let mut points = outline.to_vec();
+        points.extend(ports.iter().map(|port| port.position.coord()));
+        let clearance = settings.route.clearance.metres();
+        let extent = Extent::new(centre, &points, clearance);
+        Ok(Self {
+            centre,
+            obstacles,
+            clearance,
+            ports,
+            start,
+            end,
+            calls,
+            extent,
+        })
+    }
+
+    fn extents(&self) -> impl Iterator<Item = Extent> {
+        std::iter::successors(Some(self.extent.clone()), Extent::wider)
+    }
+
+    /// Runs `work` on ever more of the sea, until it no longer asks for a wider chart.
+    pub fn on_chart<T>(
+        &self,
+        progress: &dyn Progress,
+        mut work: impl FnMut(Sea) -> OnChart<T>,
+    ) -> Result<T> {
+        let Obstacles { coast, no_go } = &self.obstacles;
+        for extent in self.extents() {
+            progress.advance("Charting the sea", 0.0)?;
+            match work(Sea::new(extent, coast, no_go, self.clearance)?) {
+                Ok(done) => return Ok(done),
+                Err(Setback::Failed(error)) => return Err(error),
+                Err(Setback::NeedsWiderChart) => {}
+            }
+        }
+        bail!(
+            Infeasible,
+            "the way by sea leads more than 2,000 km from the survey and its ports; plan each \
+             side of the land or no-go area on its own"
+        )
+    }
+
+    /// Puts the vessel in the basin that the survey is in, and finds the ports there.
+    pub fn launch(
+        &self,
+        mut sea: Sea,
+        claims: &[Claim],
+        remarks: &mut Remarks,
+    ) -> OnChart<ChartedSea> {
+        let home = self.choose_basin(&sea, claims)?;
+        sea.launch(home);
+        let ports = self
+            .ports
+            .iter()
+            .map(|port| self.port_on_water(&sea, port, remarks));
+        let ports = ports.collect::<Result<_>>()?;
+        Ok(ChartedSea { sea, home, ports })
+    }
+
+    fn choose_basin(&self, sea: &Sea, claims: &[Claim]) -> OnChart<Basin> {
+        let mut claimed = BTreeMap::new();
+        for claim in claims {
+            *claimed.entry(claim.basin).or_insert(0.0) += claim.strength;
+        }
+        let largest = claimed
+            .iter()
+            .max_by(|a, b| f64::total_cmp(a.1, b.1))
+            .map(|(&basin, _)| basin);
+        let of_ports: Vec<_> = self
+            .ports
+            .iter()
+            .map(|port| sea.basin_near(port.position))
+            .collect();
+        let home = match (of_ports.first().copied().flatten(), largest) {
+            // A shoreline may close a harbour by mistake, and the port is then moved out of it.
+            // A no-go area is no mistake, so the vessel stays behind it.
+            (Some(of_port), Some(largest))
+                if of_port != largest && self.is_fenced(sea, of_port) =>
+            {
+                of_port
+            }
+            (_, Some(basin)) | (Some(basin), None) => basin,
+            (None, None) => return Err(self.no_water().into()),
+        };
+
+        // Two basins that both reach the edge of the chart may join beyond it.
+        let mut others = claimed
+            .keys()
+            .chain(of_ports.iter().flatten())
+            .filter(|&&basin| basin != home);
+        if sea.may_widen() && sea.reaches_edge(home) && others.any(|&basin| sea.reaches_edge(basin))
+        {
+            return Err(Setback::NeedsWiderChart);
+        }
+        let misses_survey = largest.is_some() && !claimed.contains_key(&home);
+        for (port, basin) in self.ports.iter().zip(of_ports) {
+            if misses_survey
+                || basin.is_some_and(|basin| basin != home && self.is_fenced(sea, basin))
+            {
+                bail!(
+                    Infeasible,
+                    "a no-go area cuts {} off from the survey; choose another port, or leave a \
+                     way through",
+                    port.name
+                );
+            }
+        }
+        Ok(home)
+    }
+
+    fn is_fenced(&self, sea: &Sea, basin: Basin) -> bool {
+        let no_go = &self.obstacles.no_go;
+        !no_go.0.is_empty() && sea.is_fenced(basin, no_go)
+    }
+
+    fn port_on_water(&self, sea: &Sea, port: &Place, remarks: &mut Remarks) -> Result<SeaPoint> {
+        let point = sea
+            .point_near(port.position)
+            .ok_or_else(|| self.no_water())?;
+        let (name, miles) = (&port.name, point.moved / NAUTICAL_MILE);
+        if miles > LONGEST_PORT_MOVE {
+            bail!(
+                Infeasible,
+                "{name} is {miles:.0} nm from any water that connects with the survey; choose \
+                 another port, and write positions with latitude first"
+            );
+        } else if miles > QUIET_PORT_MOVE {
+            remarks.warn(format!(
+                "{name} is on land or in closed water on this shoreline; the track uses {} \
+                 instead, {miles:.1} nm away",
+                point.position
+            ));
+        }
+        Ok(point)
+    }
+
+    fn no_water(&self) -> Error {
+        error!(
+            Input,
+            "the survey round {} is wholly on land; check the file's CRS and the order of its \
+             coordinates. For a lake, give its shore with --coast, or use --coast none",
+            self.centre
+        )
+    }
+
+    /// Finds given stations on the water, and moves those that are just ashore.
+    pub fn put_afloat(
+        &self,
+        sea: &Sea,
+        stations: &mut [Station],
+        origin: StationOrigin,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<SeaPoint>> {
+        let barred = stations
+            .iter()
+            .filter(|station| self.obstacles.no_go.intersects(&station.position.coord()));
+        let barred: Vec<_> = barred.map(|station| &station.name).collect();
+        if !barred.is_empty() {
+            bail!(
+                Infeasible,
+                "{}: these stations lie in a no-go area: {}; move or delete them, or change the \
+                 area",
+                origin.source,
+                some_of(&barred)
+            );
+        }
+        let reach = LONGEST_STATION_MOVE * NAUTICAL_MILE;
+        let found: Vec<_> = stations
+            .par_iter()
+            .map(|station| sea.point_within(station.position, reach))
+            .collect();
+        let lost = stations
+            .iter()
+            .zip(&found)
+            .filter(|(_, point)| point.is_none());
+        let lost: Vec<_> = lost.map(|(station, _)| station).collect();
+        if !lost.is_empty() {
+            return Err(self.out_of_reach(sea, &lost, stations, origin));
+        }
+        let points: Vec<_> = found.into_iter().flatten().collect();
+        let mut moved = Vec::new();
+        for (station, point) in stations.iter_mut().zip(&points) {
+            if point.moved > 0.0 {
+                moved.push(format!(
+                    "{} ({:.0} m from {})",
+                    station.name, point.moved, station.position
+                ));
+                station.position = point.position;
+            }
+        }
+        remarks.warn_of(
+            "these stations are ashore or in closed water on this shoreline, and were moved to \
+             the nearest reachable water",
+            &moved,
+        );
+        Ok(points)
+    }
+
+    fn out_of_reach(
+        &self,
+        sea: &Sea,
+        lost: &[&Station],
+        all: &[Station],
+        origin: StationOrigin,
+    ) -> Error {
+        let hint = if lost.iter().all(|station| sea.is_water(station.position)) {
+            "they are in water that is closed off by land or a no-go area".to_owned()
+        } else {
+            let positions: Vec<_> = all.iter().map(|station| station.position).collect();
+            let port = self.start.map(|port| self.ports[port].position);
+            coordinate_hints::ashore(&positions, origin.typed, port)
+        };
+        let lost: Vec<_> = lost
+            .iter()
+            .map(|station| format!("{} at {}", station.name, station.position))
+            .collect();
+        error!(
+            Infeasible,
+            "{}: these stations are more than {LONGEST_STATION_MOVE} nm from water that the \
+             vessel can reach: {}. Move or delete them; {hint}",
+            origin.source,
+            some_of(&lost)
+        )
+    }
+
+    /// Gives a plan the land and zones of its chart, and all that the run has to tell.
+    pub fn finish(&self, mut plan: Plan, mut remarks: Remarks) -> Result<Plan> {
+        plan.record.centre = self.centre.coord().into();
+        let window = match self.obstacles.coast {
+            Coast::BuiltIn => ChartFrame::of(&plan)?.window(),
+            // A replan has no other source for the user's own shoreline, so all within reach is
+            // kept.
+            Coast::Given(_) => self
+                .extents()
+                .last()
+                .as_ref()
+                .unwrap_or(&self.extent)
+                .window(),
+        };
+        plan.land = self.obstacles.coast.chart(window);
+        plan.no_go.clone_from(&self.obstacles.no_go);
+        if plan.lower_bound_nm > plan.distance_nm() {
+            remarks.warn(
+                "the lower bound is above the track's length, which is a fault in surveytrack. \
+                 The track is sound, but please report this",
+            );
+        }
+        plan.notes = remarks.notes;
+        plan.warnings = remarks.warnings;
+        Ok(plan)
+    }
+}
+
+/// Collects the ports of a cruise, each once.
+struct PortList<'a> {
+    places: Vec<Place>,
+    centre: Position,
+    no_go: &'a MultiPolygon,
+    remarks: &'a mut Remarks,
+}
+
+impl PortList<'_> {
+    /// Looks up a port, and gives its index.
+    fn add(&mut self, port: &PlaceOption) -> Result<usize> {
+        let (option, centre) = (port.option, self.centre);
+        let place = port.find(centre, self.remarks)?;
+        let Place { name, position } = &place;
+        if !Extent::can_reach(centre, position.coord()) {
+            let km = position.metres_to(centre) / 1000.0;
+            bail!(
+                Input,
+                "{option}: {name} is {km:.0} km from the survey's centre at {centre}, over the \
+                 limit of {} km; check both, and write positions with latitude first",
+                limits::SURVEY_RADIUS / 1000.0
+            );
+        }
+        if self.no_go.intersects(&position.coord()) {
+            bail!(
+                Infeasible,
+                "{option}: {name} lies in a no-go area; choose another port, or change the area"
+            );
+        }
+        if let Some(known) = self
+            .places
+            .iter()
+            .position(|known| known.position == *position)
+        {
+            return Ok(known);
+        }
+        self.places.push(place);
+        Ok(self.places.len() - 1)
+    }
+}

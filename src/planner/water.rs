@@ -1,0 +1,202 @@
+//! Cuts the strata down to the water that the vessel can reach and the rules let it sample.
+
+use geo::MultiPolygon;
+use rayon::prelude::*;
+
+use super::{projected::ProjectedSurvey, sea_setup::Claim};
+use crate::{
+    base::{
+        error::{Result, bail},
+        random::Seed,
+        remarks::{Remarks, some_of},
+    },
+    design::{Exclusions, Patches, SamplingFrame},
+    geodesy::{Crs, Position, Projection, SQUARE_MILE, overlay::rings},
+    input::Bathymetry,
+    sea::{Basin, Sea},
+};
+
+/// Square miles of unreachable water in a stratum that are worth a warning.
+const NOTABLE_LOSS: f64 = 0.05;
+/// Points at which a raster is read to tell depths from elevations.
+const PROBES: usize = 500;
+
+/// The pieces of one stratum's open water, each with the basin that it lies in.
+pub(super) struct StratumWater {
+    patches: Patches,
+    basins: Vec<Option<Basin>>,
+}
+
+impl StratumWater {
+    /// `outline` is the stratum in `plane`, and `in_degrees` covers it.
+    pub fn cut(
+        outline: &MultiPolygon,
+        in_degrees: &MultiPolygon,
+        sea: &Sea,
+        exclusions: &Exclusions,
+        plane: &Crs,
+    ) -> Result<Self> {
+        let rings = sea.open_water(&in_degrees.0);
+        let water: Vec<_> = rings
+            .par_iter()
+            .map(|ring| plane.project_line(ring))
+            .collect();
+        let patches = Patches::cut(outline, &water, exclusions)?;
+        let basin_at = |point| sea.basin_near(Position::at(plane.inverse(point)));
+        Ok(Self {
+            basins: patches.inner_points().into_iter().map(basin_at).collect(),
+            patches,
+        })
+    }
+
+    /// Each piece's basin, and its area as a claim to be the vessel's.
+    pub fn claims(&self) -> impl Iterator<Item = Claim> {
+        let pieces = self.basins.iter().zip(self.patches.areas());
+        pieces.filter_map(|(&basin, strength)| {
+            Some(Claim {
+                basin: basin?,
+                strength,
+            })
+        })
+    }
+
+    fn unreachable_nm2(&self, home: Basin) -> f64 {
+        let pieces = self.basins.iter().zip(self.patches.areas());
+        pieces
+            .filter(|(basin, _)| **basin != Some(home))
+            .map(|(_, area)| area / SQUARE_MILE)
+            .sum()
+    }
+
+    pub fn into_frame(self, home: Basin) -> SamplingFrame {
+        self.patches
+            .into_frame(|piece| self.basins[piece] == Some(home))
+    }
+}
+
+impl ProjectedSurvey {
+    /// Each stratum's water, before it is known which basin the vessel is in.
+    pub(super) fn cut_strata(
+        &self,
+        sea: &Sea,
+        bathymetry: Option<&mut Bathymetry>,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<StratumWater>> {
+        let exclusions = self.exclusions(sea, bathymetry, remarks)?;
+        let strata = self.inputs.strata.par_iter().zip(&self.outlines);
+        let waters = strata.map(|(given, outline)| {
+            StratumWater::cut(outline, &given.outline, sea, &exclusions, &self.plane)
+        });
+        let waters: Vec<_> = waters.collect::<Result<_>>()?;
+        if let Some(source) = &self.settings.sources.strata
+            && waters.iter().all(|water| water.basins.is_empty())
+        {
+            let names: Vec<_> = self
+                .inputs
+                .strata
+                .iter()
+                .map(|stratum| &stratum.name)
+                .collect();
+            bail!(
+                Infeasible,
+                "{source}: no water is left in any stratum ({}): all is land, or within \
+                 --clearance of it, or closed by a station rule. Check the file's CRS; for a \
+                 lake, give its shore with --coast or use --coast none",
+                some_of(&names)
+            );
+        }
+        Ok(waters)
+    }
+
+    /// What is left of each stratum for a vessel in the basin `home`.
+    pub(super) fn reachable_frames(
+        &self,
+        waters: Vec<StratumWater>,
+        home: Basin,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<SamplingFrame>> {
+        let names = || self.inputs.strata.iter().map(|stratum| &stratum.name);
+        let mut cut_off = Vec::new();
+        for (name, water) in names().zip(&waters) {
+            let area = water.unreachable_nm2(home);
+            if area >= NOTABLE_LOSS {
+                cut_off.push(format!("{name} ({area:.1} nm²)"));
+            }
+        }
+        remarks.warn_of(
+            "water that the vessel cannot reach was left out of these strata",
+            &cut_off,
+        );
+
+        let frames: Vec<_> = waters
+            .into_par_iter()
+            .map(|water| water.into_frame(home))
+            .collect();
+        let dry: Vec<_> = names()
+            .zip(&frames)
+            .filter(|(_, frame)| frame.is_empty())
+            .map(|(name, _)| name)
+            .collect();
+        if !dry.is_empty() && dry.len() == frames.len() {
+            bail!(
+                Infeasible,
+                "the vessel can reach no water in any stratum ({}); check --port and the no-go \
+                 areas",
+                some_of(&dry)
+            );
+        }
+        remarks.warn_of(
+            "these strata have no reachable water left, and get no stations",
+            &dry,
+        );
+        Ok(frames)
+    }
+
+    fn exclusions(
+        &self,
+        sea: &Sea,
+        bathymetry: Option<&mut Bathymetry>,
+        remarks: &mut Remarks,
+    ) -> Result<Exclusions> {
+        let plane = &self.plane;
+        let closed = plane
+            .project(&self.inputs.no_stations.0)
+            .iter()
+            .flat_map(rings)
+            .cloned()
+            .collect();
+        let mut exclusions = Exclusions {
+            closed,
+            depths: None,
+        };
+        if let Some(raster) = bathymetry {
+            raster.orient(&self.probes_at_sea(sea)?, remarks)?;
+            if let Some(range) = self.settings.sampling.depth {
+                let rings = raster.within(range);
+                exclusions.depths = Some(
+                    rings
+                        .par_iter()
+                        .map(|ring| plane.project_line(ring))
+                        .collect(),
+                );
+            }
+        }
+        Ok(exclusions)
+    }
+
+    /// Positions at sea that are spread evenly over the strata, and some of the user's stations.
+    fn probes_at_sea(&self, sea: &Sea) -> Result<Vec<Position>> {
+        let frames = self.gross_frames()?;
+        let total: f64 = frames.iter().map(SamplingFrame::area).sum();
+        let stream = &mut Seed(0).stream();
+        let mut probes = Vec::new();
+        for frame in &frames {
+            for _ in 0..(PROBES as f64 * frame.area() / total).ceil() as usize {
+                probes.push(Position::at(self.plane.inverse(frame.draw(stream))));
+            }
+        }
+        probes.extend(self.own.iter().map(|station| station.position).take(PROBES));
+        probes.retain(|&position| sea.is_water(position));
+        Ok(probes)
+    }
+}

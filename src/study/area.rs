@@ -1,0 +1,86 @@
+//! Where designs are drawn and sailed: a real survey, or a shape on a plane.
+
+use crate::{
+    base::{
+        error::{Result, error},
+        progress::Progress,
+        remarks::Remarks,
+    },
+    design::{Sample, SampleSpec, Site},
+    input,
+    model::{Design, OnChart, Setback, Settings},
+    planner::{ChartedSurvey, ProjectedSurvey},
+    tour::Search,
+};
+
+/// What a cruise through a sample takes.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct ShipEffort {
+    pub miles: f64,
+    pub hours: f64,
+}
+
+pub(super) trait StudyArea: Sync {
+    fn spec(&self, design: Design) -> SampleSpec<'_>;
+
+    fn sail(
+        &self,
+        design: Design,
+        sample: &Sample,
+        search: Search,
+        progress: &dyn Progress,
+    ) -> OnChart<ShipEffort>;
+
+    /// The user's own stations that lie in a stratum.
+    fn own_sites(&self) -> Vec<Site> {
+        Vec::new()
+    }
+}
+
+impl StudyArea for ChartedSurvey<'_> {
+    fn spec(&self, design: Design) -> SampleSpec<'_> {
+        ChartedSurvey::spec(self, design)
+    }
+
+    fn sail(
+        &self,
+        design: Design,
+        sample: &Sample,
+        search: Search,
+        progress: &dyn Progress,
+    ) -> OnChart<ShipEffort> {
+        let sailed = ChartedSurvey::sail(self, design, sample, search, progress)?;
+        Ok(ShipEffort {
+            miles: sailed.distance_nm(),
+            hours: sailed.hours(),
+        })
+    }
+
+    fn own_sites(&self) -> Vec<Site> {
+        ChartedSurvey::own_sites(self)
+    }
+}
+
+/// Reads and charts a survey, and runs `work` on it.
+pub(super) fn on_survey<T>(
+    settings: Settings,
+    progress: &dyn Progress,
+    remarks: &mut Remarks,
+    work: impl Fn(&ChartedSurvey) -> OnChart<T>,
+) -> Result<T> {
+    let (inputs, mut bathymetry) = input::read(&settings, remarks)?;
+    let survey = ProjectedSurvey::new(settings, inputs, remarks)?;
+    survey.on_chart(bathymetry.as_mut(), progress, |charted| {
+        let found = work(charted)?;
+        remarks.extend(charted.remarks.clone());
+        Ok(found)
+    })
+}
+
+/// The result of work on a plane, which has no chart to leave.
+pub(super) fn without_chart<T>(result: OnChart<T>) -> Result<T> {
+    result.map_err(|setback| match setback {
+        Setback::Failed(error) => error,
+        Setback::NeedsWiderChart => error!(Internal, "a track left a plane that has no edge"),
+    })
+}

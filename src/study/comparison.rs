@@ -1,0 +1,442 @@
+//! Compares designs by distance, time and precision.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::{
+    area::{StudyArea, on_survey, without_chart},
+    precision::{Estimator, Variogram, VariogramOptions},
+    shape::{Shape, UnitShape, shape_settings},
+    trials::{Realization, Trials, distribution},
+};
+use crate::{
+    base::{
+        error::{Result, bail},
+        limits,
+        progress::{Progress, Silenced, StageCounter},
+        random::Seed,
+        remarks::Remarks,
+        text::spelling,
+    },
+    geodesy::Duration,
+    model::{Design, Layers, OnChart, Request, SampleSize, Settings, defaults},
+    planner::budget::{BudgetSearch, Timed, most_stations},
+};
+
+/// Realizations that settle a design's count within a budget, and the regular track that `f` is
+/// over.
+const PILOT_RUNS: usize = 24;
+const REFERENCE_RUNS: usize = 50;
+
+/// What to compare. Each field is the option of `surveytrack compare` with that name.
+#[derive(Debug, Clone, Serialize, clap::Args)]
+#[command(next_help_heading = "Comparison", about = None, long_about = None)]
+#[group(id = "comparison")]
+#[non_exhaustive]
+pub struct CompareOptions {
+    /// The designs to compare, with commas between (default: all, or regular and --design)
+    #[arg(long, value_delimiter = ',', ignore_case = true)]
+    pub designs: Vec<Design>,
+    /// Realizations of each design
+    #[arg(long, value_name = "N", default_value_t = 200)]
+    pub runs: usize,
+    /// Tours solved for each realization, to measure the solver's bias and variance
+    #[arg(long, value_name = "R", default_value_t = 1)]
+    pub repeats: usize,
+    /// A shape of unit area on a plane, in place of strata
+    #[arg(long, ignore_case = true)]
+    pub shape: Option<Shape>,
+    /// With a variogram, each design gets a CV.
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub precision: VariogramOptions,
+}
+
+impl Default for CompareOptions {
+    fn default() -> Self {
+        defaults()
+    }
+}
+
+/// What [`compare`] found. It prints as the command's table.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The same seed gives the same comparison.
+    pub seed: u64,
+    /// Realizations of each design.
+    pub runs: usize,
+    /// In the order asked for.
+    pub designs: Vec<DesignOutcome>,
+    /// Which design is best, in one sentence.
+    pub conclusion: String,
+    /// Choices that were made on the user's behalf.
+    pub notes: Vec<String>,
+    /// Things that the user should check.
+    pub warnings: Vec<String>,
+}
+
+/// What the realizations of one design came to.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct DesignOutcome {
+    /// The design.
+    pub design: Design,
+    /// Its count, or its mean count if that varies.
+    pub stations: usize,
+    /// The mean distance.
+    pub mean_nm: f64,
+    /// The standard deviation of the distance.
+    pub sd_nm: f64,
+    /// The distance that 2.5 % of realizations are under.
+    pub q025_nm: f64,
+    /// The median distance.
+    pub median_nm: f64,
+    /// The distance that 97.5 % of realizations are under.
+    pub q975_nm: f64,
+    /// The mean of f: the distance over the mean regular track with as many stations.
+    pub f_mean: f64,
+    /// The standard deviation of f.
+    pub f_sd: f64,
+    /// The mean of the distance over the theoretical regular minimum.
+    pub f_min_mean: f64,
+    /// The standard deviation of that ratio.
+    pub f_min_sd: f64,
+    /// The mean duration.
+    pub hours: f64,
+    /// The standard deviation of the duration.
+    pub hours_sd: f64,
+    /// From Jarque and Bera's test on the distances, given 20 runs or more.
+    pub normality_p: Option<f64>,
+    /// The estimation error of the survey's mean, in percent of it, given a variogram.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cv: Option<f64>,
+    /// Given several tours for each realization.
+    #[serde(flatten)]
+    pub solver: Option<SolverPart>,
+    #[serde(skip)]
+    pub(super) realizations: Vec<Realization>,
+    /// The mean regular track with as many stations.
+    #[serde(skip)]
+    pub(super) regular_nm: f64,
+    #[serde(skip)]
+    pub(super) variogram: Option<Variogram>,
+}
+
+/// How much of a design's distance, and of its spread, is the solver's doing.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct SolverPart {
+    /// The mean tour through one realization, less the shortest.
+    pub bias_nm: f64,
+    /// The same, over the mean regular track.
+    pub f_bias: f64,
+    /// The standard deviation between tours through one realization.
+    pub solver_sd_nm: f64,
+    /// The standard deviation that is left for the design.
+    pub design_sd_nm: f64,
+}
+
+/// Draws, routes and times each design many times over, on the survey that a request describes.
+///
+/// ```
+/// use surveytrack::{CompareOptions, Design, Layers, Request, Shape};
+///
+/// let mut request = Request::default();
+/// request.count = Some(36);
+/// let mut options = CompareOptions::default();
+/// options.shape = Some(Shape::Square);
+/// options.designs = vec![Design::Random];
+///
+/// let comparison = surveytrack::compare(&request, &Layers::default(), &options, &())?;
+/// // The paper's finding: a random survey sails less far than a grid.
+/// assert!(comparison.designs[0].f_mean < 0.9);
+/// # Ok::<(), surveytrack::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// As for `plan`.
+pub fn compare(
+    request: &Request,
+    layers: &Layers,
+    options: &CompareOptions,
+    progress: &dyn Progress,
+) -> Result<Comparison> {
+    let CompareOptions { runs, repeats, .. } = *options;
+    limits::check_count("--runs", runs, 1..=limits::RUNS)?;
+    limits::check_count("--repeats", repeats, 1..=limits::RUNS)?;
+    limits::check_count("--runs times --repeats", runs * repeats, 1..=limits::RUNS)?;
+    let designs = designs_to_compare(&options.designs, request.design);
+    let variogram = options.precision.variogram()?;
+    // The options of a grid always apply, since every design is held against one.
+    let request = Request {
+        design: Some(Design::Regular),
+        seed: Some(Seed::or_fresh(request.seed).0),
+        ..request.clone()
+    };
+    let settings = match options.shape {
+        Some(_) => shape_settings(&request, layers)?,
+        None if request.strata.is_none() && layers.strata.is_empty() => {
+            bail!(
+                Input,
+                "there is nothing to compare designs on; give --strata FILE, or --shape square"
+            )
+        }
+        None => Settings::new(&request, layers)?,
+    };
+    let study = Study {
+        settings: &settings,
+        options,
+        designs,
+        variogram,
+        progress,
+    };
+    let mut remarks = Remarks::default();
+    let outcomes = match (options.shape, settings.sampling.size) {
+        (Some(shape), SampleSize::Count(count)) => {
+            without_chart(study.run(&UnitShape::new(shape, &settings)?, count))?
+        }
+        (Some(shape), _) => without_chart(study.run(&UnitShape::new(shape, &settings)?, 100))?,
+        (None, _) => on_survey(settings.clone(), progress, &mut remarks, |charted| {
+            study.run(charted, charted.count())
+        })?,
+    };
+    Ok(Comparison {
+        seed: settings.seed.0,
+        runs,
+        conclusion: conclude(&outcomes, settings.budget.map(Duration::hours)),
+        designs: outcomes,
+        notes: remarks.notes,
+        warnings: remarks.warnings,
+    })
+}
+
+/// Each once, in the order given.
+fn designs_to_compare(listed: &[Design], planned: Option<Design>) -> Vec<Design> {
+    let wanted = match (listed, planned) {
+        ([], None) => &[
+            Design::Regular,
+            Design::Random,
+            Design::Cell,
+            Design::Balanced,
+        ],
+        ([], Some(design)) => &[Design::Regular, design][..],
+        _ => listed,
+    };
+    let mut designs = Vec::new();
+    for design in wanted {
+        if !designs.contains(design) {
+            designs.push(*design);
+        }
+    }
+    designs
+}
+
+struct Study<'a> {
+    settings: &'a Settings,
+    options: &'a CompareOptions,
+    designs: Vec<Design>,
+    variogram: Option<Variogram>,
+    progress: &'a dyn Progress,
+}
+
+impl Study<'_> {
+    fn run(&self, area: &dyn StudyArea, count: usize) -> OnChart<Vec<DesignOutcome>> {
+        let Settings { seed, route, .. } = self.settings;
+        let CompareOptions { runs, repeats, .. } = *self.options;
+        let single = Trials {
+            area,
+            solver: route.solver,
+            effort: route.effort,
+            seed: *seed,
+            repeats: 1,
+            estimator: None,
+        };
+        let mut sized = Vec::new();
+        for &design in &self.designs {
+            sized.push((design, self.affordable(single, design, count)?));
+        }
+        let most = sized.iter().map(|&(_, count)| count).max().unwrap_or(count);
+        let estimator = match self.variogram {
+            Some(variogram) => Some(Estimator::new(
+                variogram,
+                &area.spec(Design::Random),
+                most,
+                seed.named("area"),
+            )?),
+            None => None,
+        };
+
+        // Each design is held against a grid of its own size, which may have to be run for that
+        // alone.
+        let sizes = sized.iter().map(|&(_, count)| count);
+        let references: BTreeSet<_> = sizes
+            .filter(|&count| !sized.contains(&(Design::Regular, count)))
+            .collect();
+        let reference_runs = runs.min(REFERENCE_RUNS);
+        let tours = sized.len() * runs * repeats + references.len() * reference_runs;
+        let counter = StageCounter::new(self.progress, "Comparing designs", tours);
+        let mut regular_nm = BTreeMap::new();
+        for count in references {
+            let regular = single.run(Design::Regular, count, reference_runs, &counter)?;
+            regular_nm.insert(count, distribution(&regular, |run| run.miles).mean());
+        }
+        let trials = Trials {
+            repeats,
+            estimator: estimator.as_ref(),
+            ..single
+        };
+        let mut found = Vec::new();
+        for &(design, count) in &sized {
+            let realizations = trials.run(design, count, runs, &counter)?;
+            if design == Design::Regular {
+                regular_nm.insert(count, distribution(&realizations, |run| run.miles).mean());
+            }
+            found.push(realizations);
+        }
+        let outcomes = sized
+            .into_iter()
+            .zip(found)
+            .map(|((design, count), realizations)| {
+                self.sum_up(design, realizations, regular_nm[&count])
+            });
+        Ok(outcomes.collect())
+    }
+
+    /// The most stations whose cruises fit the budget on average, or `count` if there is none.
+    fn affordable(&self, trials: Trials, design: Design, count: usize) -> OnChart<usize> {
+        let Some(budget) = self.settings.budget else {
+            return Ok(count);
+        };
+        let spec = trials.area.spec(design);
+        let search = BudgetSearch {
+            counts: spec.least_count()..=most_stations(self.settings, spec.fixed.len()),
+            budget,
+            effort: trials.effort,
+            remedy: "raise it, or lower --min-per-stratum",
+        };
+        let stage = format!("Fitting the {} design into the budget", spelling(&design));
+        let (runs, silent) = (self.options.runs.min(PILOT_RUNS), Silenced(self.progress));
+        let fit = search.run(
+            &|_: &str, done| self.progress.report(&stage, done),
+            |count, effort| {
+                let pilot = Trials { effort, ..trials }.run(
+                    design,
+                    count,
+                    runs,
+                    &StageCounter::new(&silent, "", runs),
+                )?;
+                Ok(Timed {
+                    hours: distribution(&pilot, |run| run.hours).mean(),
+                    found: count,
+                })
+            },
+        )?;
+        Ok(fit.found)
+    }
+
+    fn sum_up(
+        &self,
+        design: Design,
+        realizations: Vec<Realization>,
+        regular_nm: f64,
+    ) -> DesignOutcome {
+        let over = |figure: &dyn Fn(&Realization) -> f64| distribution(&realizations, figure);
+        let (miles, hours) = (over(&|run| run.miles), over(&|run| run.hours));
+        let (f, f_min) = (
+            over(&|run| ratio(run.miles, regular_nm)),
+            over(&|run| ratio(run.miles, run.minimum_nm)),
+        );
+        let solver = (self.options.repeats > 1).then(|| {
+            let (bias_nm, variance) = (
+                over(&Realization::bias).mean(),
+                over(&|run| run.repeats.variance()).mean(),
+            );
+            SolverPart {
+                bias_nm,
+                f_bias: ratio(bias_nm, regular_nm),
+                solver_sd_nm: variance.sqrt(),
+                design_sd_nm: (miles.variance() - variance).max(0.0).sqrt(),
+            }
+        });
+        DesignOutcome {
+            design,
+            stations: over(&|run| run.stations as f64).mean().round() as usize,
+            mean_nm: miles.mean(),
+            sd_nm: miles.sd(),
+            q025_nm: miles.quantile(0.025),
+            median_nm: miles.quantile(0.5),
+            q975_nm: miles.quantile(0.975),
+            f_mean: f.mean(),
+            f_sd: f.sd(),
+            f_min_mean: f_min.mean(),
+            f_min_sd: f_min.sd(),
+            hours: hours.mean(),
+            hours_sd: hours.sd(),
+            normality_p: miles.normality(),
+            cv: self
+                .variogram
+                .map(|variogram| variogram.cv(over(&|run| run.variance.unwrap_or(0.0)).mean())),
+            solver,
+            regular_nm,
+            variogram: self.variogram,
+            realizations,
+        }
+    }
+}
+
+/// One station has no track, and is taken to equal the grid's.
+pub(super) fn ratio(miles: f64, reference: f64) -> f64 {
+    if reference > 0.0 {
+        miles / reference
+    } else {
+        1.0
+    }
+}
+
+fn conclude(outcomes: &[DesignOutcome], budget: Option<f64>) -> String {
+    let mut ranked: Vec<_> = outcomes.iter().collect();
+    let score = |outcome: &DesignOutcome| {
+        outcome.cv.unwrap_or(if budget.is_some() {
+            -(outcome.stations as f64)
+        } else {
+            outcome.hours
+        })
+    };
+    ranked.sort_by(|a, b| score(a).total_cmp(&score(b)));
+    let [best, others @ ..] = &ranked[..] else {
+        return String::new();
+    };
+    let figures = |outcome: &DesignOutcome| match (outcome.cv, budget) {
+        (Some(cv), _) => format!("a CV of {cv:.1} % with {} stations", outcome.stations),
+        (None, Some(_)) => format!("{} stations", outcome.stations),
+        (None, None) => format!("{:.1} h", outcome.hours),
+    };
+    let merit = match (best.cv, budget) {
+        _ if others.is_empty() => "gives",
+        (Some(_), _) => "is the most precise:",
+        (None, Some(_)) => "fits the most:",
+        (None, None) => "takes the least time:",
+    };
+    let opening = budget.map_or_else(
+        || "At this sampling effort".to_owned(),
+        |hours| format!("In {hours:.0} h of ship time"),
+    );
+    let runner_up = others
+        .first()
+        .map(|next| {
+            format!(
+                ", against {} for the {} design",
+                figures(next),
+                spelling(&next.design)
+            )
+        })
+        .unwrap_or_default();
+    format!(
+        "{opening} the {} design {merit} {}{runner_up}.",
+        spelling(&best.design),
+        figures(best)
+    )
+}
