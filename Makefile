@@ -19,9 +19,10 @@ release:
 	@scripts/set_up.sh build
 	cargo build --release --locked
 
+# SCHEMAS is a folder with gpx.xsd and rtz-1.0.xsd. Without it, that one test says it is skipped.
 test: plugin
 	@scripts/set_up.sh build test
-	cargo test --locked --no-fail-fast
+	SCHEMAS=$(abspath $(SCHEMAS)) cargo test --locked --no-fail-fast $(if $(SCHEMAS),-- --include-ignored)
 	SURVEYTRACK=$(TARGET)/debug/surveytrack $(QGIS_PYTHON) -B plugin/tests/test_plugin.py
 
 lint: $(LINT)/installed

@@ -120,6 +120,7 @@ CHANGES = [
     DEPART,
 ]
 RARE_CHANGES = [
+    Choice("EFFORT", "Search effort", "How long to search.", choices={"": "As in the plan", **EFFORTS}),
     END_PORT,
     Number("VESSEL", "Vessel", "In a plan for several, the one to replan.", least=1, whole=True),
     ZONE_BUFFER,

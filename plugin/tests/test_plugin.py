@@ -5,6 +5,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -82,6 +83,27 @@ def column(source, field):
     return [feature[field] for feature in QgsVectorLayer(source).getFeatures()]
 
 
+# The dialog has its own outputs, QGIS filters layers itself, and a shape has no place on a map.
+NOT_PARAMETERS = {
+    *("--help", "--json", "--quiet", "--threads", "--progress-lines", "--config"),
+    *("--output", "--report", "--overwrite", "--where", "--shape"),
+}
+
+
+def options_of(command):
+    """Each option's help, by its name."""
+    usage = subprocess.check_output([os.environ["SURVEYTRACK"], command, "-h"], text=True).partition("Example")[0]
+    entries = re.split(r"(?m)^  (?:-\w, |    )(?=--)", usage)[1:]
+    return {entry.split()[0]: " ".join(entry.split()) for entry in entries}
+
+
+def shown_default(option):
+    """The default that the dialog shows, as the first choice, as a number or in the label."""
+    in_label = re.search(r"\(default (.*)\)", option.label)
+    value = next(iter(getattr(option, "choices", [])), getattr(option, "default", None))
+    return in_label[1] if in_label else value is not None and str(value)
+
+
 class PluginTest(unittest.TestCase):
     def setUp(self):
         self.folder = Path(tempfile.mkdtemp(dir=HOME.name))
@@ -110,12 +132,20 @@ class PluginTest(unittest.TestCase):
         self.assertIn("<rte>", Path(plan["ROUTE"]).read_text())
         self.assertIn(self.sample, Path(plan["REPORT"]).read_text())
 
-    def test_every_parameter_is_an_option(self):
+    def test_the_parameters_are_the_programs_options(self):
+        offered = {"plan": set(), "replan": set(), "compare": set()}
         for algorithm in PLUGIN.provider.algorithms():
             command = algorithm.name().replace("route", "plan")
-            usage = subprocess.check_output([os.environ["SURVEYTRACK"], command, "--help"], text=True).split()
+            helps = options_of(command)
             for option in [*algorithm.COMMON, *algorithm.ADVANCED]:
-                self.assertIn(option.flag, usage)
+                offered[command].add(option.flag)
+                text = helps[option.flag]
+                if choices := re.search(r"\[possible values: (.*?)\]", text):
+                    self.assertCountEqual(filter(None, option.choices), choices[1].split(", "))
+                if (default := re.search(r"\[default: (.*?)\]", text)) and (shown := shown_default(option)):
+                    self.assertEqual(shown, default[1], option.name)
+        for command, flags in offered.items():
+            self.assertEqual(set(options_of(command)) - flags - NOT_PARAMETERS, set(), command)
 
     def test_memory_layers_and_selections(self):
         layer = QgsProject.instance().addMapLayer(strata())

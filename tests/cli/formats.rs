@@ -1,11 +1,9 @@
 //! Each format, read back by another program.
 
-use std::path::Path;
-
 use geo::{Geometry, InterpolatePoint, LineString, Point, Rhumb};
-use roxmltree::Document;
+use roxmltree::{Document, Node};
 
-use crate::desk::*;
+use crate::fixture::*;
 
 const AWKWARD: [&str; 3] = ["<b>&\"", "=1+1", "x'); DROP TABLE plan;--"];
 
@@ -23,21 +21,21 @@ fn points_in(xml: &str, tag: &str) -> Vec<Point> {
 
 #[test]
 fn routes_stay_off_land_as_rhumb_lines() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     // The great circle passes north of the island, and the rhumb line straight through it.
     let island = [9.5, 69.8, 10.5, 70.2];
-    desk.areas("island.geojson", &[island]);
-    desk.write("far.csv", "name,lat,lon\nA,70,0\nB,70,20\nC,69.7,10\n");
-    desk.plan("--stations far.csv --coast island.geojson --port 70.3,9.9");
-    desk.tool("\"$ST\" export plan.gpkg -o route.gpx && \"$ST\" export plan.gpkg -o route.rtz");
-    desk.plan("--stations far.csv --coast island.geojson");
-    desk.json("export plan.gpkg -o cycle.gpx");
+    fixture.areas("island.geojson", &[island]);
+    fixture.write("far.csv", "name,lat,lon\nA,70,0\nB,70,20\nC,69.7,10\n");
+    fixture.plan("--stations far.csv --coast island.geojson --port 70.3,9.9");
+    fixture.tool("\"$ST\" export plan.gpkg -o route.gpx && \"$ST\" export plan.gpkg -o route.rtz");
+    fixture.plan("--stations far.csv --coast island.geojson");
+    fixture.json("export plan.gpkg -o cycle.gpx");
     for (file, tag) in [
         ("route.gpx", "rtept"),
         ("route.rtz", "position"),
         ("cycle.gpx", "rtept"),
     ] {
-        let waypoints = points_in(&desk.text(file), tag);
+        let waypoints = points_in(&fixture.text(file), tag);
         let sailed = waypoints
             .windows(2)
             .flat_map(|pair| Rhumb.points_along_line(pair[0], pair[1], 200.0, true));
@@ -54,15 +52,15 @@ fn routes_stay_off_land_as_rhumb_lines() {
 
 #[test]
 fn other_programs_read_every_format() {
-    let desk = Desk::new();
-    desk.plan(&format!(
+    let fixture = Fixture::new();
+    fixture.plan(&format!(
         "{BAY} -n 20 --reserves 1 --vessels 2 --depart 2027-03-01T08:00+01:00"
     ));
-    desk.tool(
+    fixture.tool(
         "for end in shp geojson csv kml gpx rtz olex svg html; do \"$ST\" export plan.gpkg -o \
          x.$end || exit; done",
     );
-    let stations = desk.layer("stations");
+    let stations = fixture.layer("stations");
     let is_all_in = |points: &[Point]| {
         stations
             .iter()
@@ -78,25 +76,25 @@ fn other_programs_read_every_format() {
             .map(|row| Point::new(row.number(x), row.number(y)))
             .collect()
     };
-    assert!(is_all_in(&points(desk.layer_of("x.shp", "x"))));
-    assert!(is_all_in(&points(desk.layer_of("x.geojson", "x"))));
+    assert!(is_all_in(&points(fixture.layer_of("x.shp", "x"))));
+    assert!(is_all_in(&points(fixture.layer_of("x.geojson", "x"))));
     assert!(is_all_in(&from_columns(
-        desk.layer_of("x.csv", "x"),
+        fixture.layer_of("x.csv", "x"),
         ["lon", "lat"]
     )));
     for format in ["gpx", "kml"] {
-        desk.tool(&format!(
+        fixture.tool(&format!(
             "gpsbabel -i {format} -f x.{format} -o unicsv -F {format}.csv"
         ));
         assert!(is_all_in(&from_columns(
-            desk.layer_of(&format!("{format}.csv"), format),
+            fixture.layer_of(&format!("{format}.csv"), format),
             ["Longitude", "Latitude"]
         )));
     }
-    assert_eq!(desk.layer_of("x.gpx", "routes").len(), 2);
-    assert_eq!(desk.layer_of("x_track.shp", "x_track").len(), 2);
+    assert_eq!(fixture.layer_of("x.gpx", "routes").len(), 2);
+    assert_eq!(fixture.layer_of("x_track.shp", "x_track").len(), 2);
 
-    let olex = desk.tool("gzip -dc < x.olex");
+    let olex = fixture.tool("gzip -dc < x.olex");
     let first = &stations[0];
     assert_says(
         &olex,
@@ -106,8 +104,8 @@ fn other_programs_read_every_format() {
             60.0 * first.number("lon")
         ),
     );
-    assert_says(desk.text("x.html"), first.text("lat_dm"));
-    assert_says(desk.text("x.html"), "2027-03-01 07:00");
+    assert_says(fixture.text("x.html"), first.text("lat_dm"));
+    assert_says(fixture.text("x.html"), "2027-03-01 07:00");
     let texts = [
         "x.gpx",
         "x.kml",
@@ -116,50 +114,123 @@ fn other_programs_read_every_format() {
         "x-vessel1.rtz",
         "x-vessel2.rtz",
     ]
-    .map(|file| desk.text(file));
+    .map(|file| fixture.text(file));
     texts
         .iter()
         .chain([&olex])
         .for_each(|text| assert_says(text, "official charts"));
-    desk.tool("xmllint --noout x.gpx x.kml x.svg x-vessel1.rtz");
+    fixture.tool("xmllint --noout x.gpx x.kml x.svg x-vessel1.rtz");
+}
 
-    // The schemas are not ours to ship.
-    let schemas = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data/schemas");
-    for (schema, file) in [("gpx.xsd", "x.gpx"), ("rtz-1.0.xsd", "x-vessel1.rtz")]
-        .into_iter()
-        .filter(|_| schemas.is_dir())
-    {
-        desk.tool(&format!(
-            "xmllint --noout --schema '{}' {file}",
-            schemas.join(schema).display()
+/// Routes with turning points, dates, reserves and several legs.
+fn with_routes() -> Fixture {
+    let fixture = Fixture::new();
+    fixture.plan(&format!(
+        "{BAY} -n 20 --reserves 1 --vessels 2 --depart 2027-03-01T08:00"
+    ));
+    fixture.json("export plan.gpkg -o x.gpx");
+    fixture.json("export plan.gpkg -o x.rtz");
+    fixture
+}
+
+/// The names of an element's children, with a run of one name given once.
+fn children(node: Node) -> String {
+    let elements = node.children().filter(Node::is_element);
+    let mut names: Vec<_> = elements.map(|child| child.tag_name().name()).collect();
+    names.dedup();
+    names.join(" ")
+}
+
+/// Checks a document's namespace and version, each element's children, and every position.
+fn assert_structure(xml: &str, namespace: &str, version: &str, allowed: &[(&str, &str)]) {
+    let document = Document::parse(xml).unwrap();
+    assert_eq!(document.root_element().attribute("version"), Some(version));
+    for node in document.descendants().filter(Node::is_element) {
+        let (name, children) = (node.tag_name().name(), children(node));
+        assert_eq!(node.tag_name().namespace(), Some(namespace));
+        let is_leaf = allowed.iter().all(|(parent, _)| *parent != name) && children.is_empty();
+        assert!(
+            is_leaf || allowed.contains(&(name, &children)),
+            "{name} holds {children}"
+        );
+        if ["wpt", "rtept", "position"].contains(&name) {
+            let [lat, lon] = ["lat", "lon"].map(|axis| node.attribute(axis).unwrap());
+            assert!(!lat.contains('e') && !lon.contains('e'));
+            assert!((-90.0..=90.0).contains(&lat.parse::<f64>().unwrap()));
+            assert!((-180.0..180.0).contains(&lon.parse::<f64>().unwrap()));
+        }
+    }
+}
+
+#[test]
+fn routes_have_the_structure_of_their_standards() {
+    let fixture = with_routes();
+    let gpx = [
+        ("gpx", "metadata wpt rte"),
+        ("metadata", "name desc"),
+        ("wpt", "name desc type"),
+        ("rte", "name desc rtept"),
+        ("rtept", "time name desc"),
+        ("rtept", "name desc"),
+    ];
+    assert_structure(
+        &fixture.text("x.gpx"),
+        "http://www.topografix.com/GPX/1/1",
+        "1.1",
+        &gpx,
+    );
+    let rtz = [
+        ("route", "routeInfo waypoints"),
+        ("waypoints", "waypoint"),
+        ("waypoint", "position leg"),
+    ];
+    let text = fixture.text("x-vessel2.rtz");
+    assert_structure(&text, "http://www.cirm.org/RTZ/1/0", "1.0", &rtz);
+    assert_says(&text, "routeName=\"x-vessel2\"");
+    let document = Document::parse(&text).unwrap();
+    let ids: Vec<usize> = document
+        .descendants()
+        .filter_map(|node| node.attribute("id")?.parse().ok())
+        .collect();
+    assert!(ids.len() > 2 && ids.iter().copied().eq(1..=ids.len()));
+}
+
+#[test]
+#[ignore = "skipped: the schemas are not ours to ship. Run `make test SCHEMAS=DIR`"]
+fn routes_validate_against_their_schemas() {
+    let folder = std::env::var("SCHEMAS").expect("a folder with gpx.xsd and rtz-1.0.xsd");
+    let fixture = with_routes();
+    for (schema, file) in [("gpx.xsd", "x.gpx"), ("rtz-1.0.xsd", "x-vessel1.rtz")] {
+        fixture.tool(&format!(
+            "xmllint --noout --schema '{folder}/{schema}' {file}"
         ));
     }
 }
 
 #[test]
 fn awkward_names_stay_text() {
-    let desk = Desk::new();
+    let fixture = Fixture::new();
     let feature = |(name, x): (&str, f64)| {
         (
             serde_json::json!({ "name": name, name: 1 }),
             serde_json::json!({ "type": "Point", "coordinates": [x, 60] }),
         )
     };
-    desk.draw(
+    fixture.draw(
         "odd.geojson",
         AWKWARD
             .into_iter()
             .zip([-0.5, 0.5, 0.999_999_9])
             .map(feature),
     );
-    desk.json("--stations odd.geojson --coast none -o \"it's <odd>.gpkg\" --report x.html");
-    desk.tool(
+    fixture.json("--stations odd.geojson --coast none -o \"it's <odd>.gpkg\" --report x.html");
+    fixture.tool(
         "mv it*.gpkg plan.gpkg && for end in csv kml gpx rtz svg; do \"$ST\" export plan.gpkg -o \
          x.$end || exit; done",
     );
-    assert_eq!(desk.positions().into_keys().collect::<Vec<_>>(), AWKWARD);
+    assert_eq!(fixture.positions().into_keys().collect::<Vec<_>>(), AWKWARD);
     for file in ["x.gpx", "x.kml", "x.rtz"] {
-        let text = desk.text(file);
+        let text = fixture.text(file);
         let document = Document::parse(&text).unwrap();
         let holds = |name| {
             document
@@ -168,8 +239,8 @@ fn awkward_names_stay_text() {
         };
         assert!(AWKWARD.into_iter().map(Some).all(holds), "{file}");
     }
-    assert!(!desk.text("x.html").contains("<b>&"));
-    let csv = desk.text("x.csv");
+    assert!(!fixture.text("x.html").contains("<b>&"));
+    let csv = fixture.text("x.csv");
     assert!(!csv.contains(",=1+1"));
     ["'=1+1", "000°30.000'W", "001°00.000'E"]
         .into_iter()
@@ -178,15 +249,15 @@ fn awkward_names_stay_text() {
 
 #[test]
 fn a_plan_is_written_in_the_crs_asked_for() {
-    let desk = Desk::new();
-    let plan = desk.plan(&format!("{BAY} -n 10 --output-crs EPSG:32631"));
-    let Some(Geometry::MultiLineString(track)) = &desk.layer("track")[0].shape else {
+    let fixture = Fixture::new();
+    let plan = fixture.plan(&format!("{BAY} -n 10 --output-crs EPSG:32631"));
+    let Some(Geometry::MultiLineString(track)) = &fixture.layer("track")[0].shape else {
         panic!()
     };
     let metres = geo::Length::length(&geo::Euclidean, track);
     assert_near(metres / MILE / number(&plan["distance_nm"]), 1.0, 1e-3);
-    desk.assert_afloat("plan.gpkg");
-    desk.refuses(
+    fixture.assert_afloat("plan.gpkg");
+    fixture.refuses(
         &format!("{BAY} --output-crs EPSG:32631 -o x.geojson"),
         2,
         "--output-crs",

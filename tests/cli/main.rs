@@ -1,11 +1,12 @@
 //! The program as a user runs it. Results are read back from its files, through GDAL.
 
 mod config;
-mod desk;
 mod faults;
+mod fixture;
 mod formats;
 mod inputs;
 mod main_job;
+mod manual;
 mod replan;
 mod rules;
 mod stored;

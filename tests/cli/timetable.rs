@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use proptest::{option, prelude::*, sample::select};
 
-use crate::desk::*;
+use crate::fixture::*;
 
 const CALL_HOURS: f64 = 5.0;
 /// The solar hours in which stations may start, when there are any.
@@ -108,9 +108,9 @@ proptest! {
 
     #[test]
     fn every_station_is_visited_once_within_every_limit(cruise in cruises(), seed: u32) {
-        let desk = Desk::new();
-        let plan = desk.plan(&format!("{} --seed {seed}", cruise.options()));
-        let (all, transits) = (desk.layer("stations"), desk.layer("transits"));
+        let fixture = Fixture::new();
+        let plan = fixture.plan(&format!("{} --seed {seed}", cruise.options()));
+        let (all, transits) = (fixture.layer("stations"), fixture.layer("transits"));
         let mut left: BTreeMap<_, _> = all.iter().map(|row| (row.text("name").to_owned(), row.clone())).collect();
         prop_assert_eq!(left.len(), cruise.count);
         let vessels = transits.chunk_by(|a, b| a.text("vessel") == b.text("vessel"));
@@ -118,8 +118,8 @@ proptest! {
         prop_assert!(left.is_empty());
         assert_near(number(&plan["hours"]), longest, 1e-6);
         prop_assert!(number(&plan["lower_bound_nm"]) <= number(&plan["distance_nm"]));
-        prop_assert!(desk.layer("track").iter().all(|leg| leg.number("length_nm") > 0.0));
-        desk.assert_afloat("plan.gpkg");
+        prop_assert!(fixture.layer("track").iter().all(|leg| leg.number("length_nm") > 0.0));
+        fixture.assert_afloat("plan.gpkg");
         for stratum in ["west", "east"].into_iter().filter(|_| cruise.split == "interleaved") {
             let share = |vessel: usize| {
                 all.iter().filter(|row| row.text("stratum") == stratum && row.number("vessel") == vessel as f64).count()
@@ -131,26 +131,26 @@ proptest! {
 
 #[test]
 fn the_papers_grid_takes_the_papers_time() {
-    let plan = Desk::new().plan(&format!("{SAMPLE} --design regular -n 118"));
+    let plan = Fixture::new().plan(&format!("{SAMPLE} --design regular -n 118"));
     assert_near(number(&plan["hours"]), 285.0, 0.03 * 285.0);
 }
 
 #[test]
 fn a_budget_takes_the_most_stations_in_their_drawn_order() {
-    let desk = Desk::new();
-    let plan = desk.plan(&format!("{BAY} --budget 2d"));
-    let (count, within) = (number(&plan["stations"]), desk.positions());
+    let fixture = Fixture::new();
+    let plan = fixture.plan(&format!("{BAY} --budget 2d"));
+    let (count, within) = (number(&plan["stations"]), fixture.positions());
     assert!(number(&plan["hours"]) <= 48.0);
-    assert!(number(&desk.plan(&format!("{BAY} -n {}", count + 1.0))["hours"]) > 48.0);
-    let more: Vec<_> = desk.positions().into_values().collect();
+    assert!(number(&fixture.plan(&format!("{BAY} -n {}", count + 1.0))["hours"]) > 48.0);
+    let more: Vec<_> = fixture.positions().into_values().collect();
     assert!(within.values().all(|position| more.contains(position)));
 }
 
 #[test]
 fn handling_time_changes_the_order_to_save_time() {
-    let desk = Desk::new();
-    let shortest = desk.plan(&format!("{BAY} -n 40 --tow-speed 0"));
-    let transits = desk.layer("transits");
+    let fixture = Fixture::new();
+    let shortest = fixture.plan(&format!("{BAY} -n 40 --tow-speed 0"));
+    let transits = fixture.layer("transits");
     let waited = |row: &Row| {
         if row.number("from_port") + row.number("to_port") > 0.0 {
             0.0
@@ -163,7 +163,7 @@ fn handling_time_changes_the_order_to_save_time() {
             .iter()
             .map(|row| row.number("hours").max(waited(row)))
             .sum::<f64>();
-    let quickest = desk.plan(&format!("{BAY} -n 40 --tow-speed 0 --handling-time 36min"));
+    let quickest = fixture.plan(&format!("{BAY} -n 40 --tow-speed 0 --handling-time 36min"));
     assert!(
         number(&quickest["hours"]) < in_that_order - 0.1,
         "{quickest} against {in_that_order}"
@@ -173,15 +173,15 @@ fn handling_time_changes_the_order_to_save_time() {
 
 #[test]
 fn the_stations_own_times_and_vessels_are_obeyed() {
-    let desk = Desk::new();
-    desk.write(
+    let fixture = Fixture::new();
+    fixture.write(
         "own.csv",
         "name,lat,lon,vessel,tow\nA,60.1,0.1,2,30min\nB,60.1,1.9,1,2\nC,60.2,1.9,2,\nD,60.2,0.1,1,1\n",
     );
-    desk.plan(
+    fixture.plan(
         "--stations own.csv --coast land.geojson --port 59.82,0.2 --vessels 2 --time-field tow",
     );
-    let mut stations = desk.layer("stations");
+    let mut stations = fixture.layer("stations");
     stations.sort_by(|a, b| a.text("name").cmp(b.text("name")));
     let found: Vec<_> = stations
         .iter()
@@ -192,12 +192,34 @@ fn the_stations_own_times_and_vessels_are_obeyed() {
 
 #[test]
 fn a_limit_that_cannot_be_kept_says_by_how_much() {
-    let desk = Desk::new();
-    desk.refuses(&format!("{BAY} --seed 1 --max-leg 5h"), 3, "h too short");
-    desk.refuses(&format!("{BAY} --seed 1 --budget 5h"), 3, "h too short");
-    desk.refuses(
+    let fixture = Fixture::new();
+    fixture.refuses(&format!("{BAY} --seed 1 --max-leg 5h"), 3, "h too short");
+    fixture.refuses(&format!("{BAY} --seed 1 --budget 5h"), 3, "h too short");
+    fixture.refuses(
         &format!("{SAMPLE} --depart 2026-12-15 --work-hours daylight"),
         3,
         "polar night",
+    );
+}
+
+#[test]
+fn the_bound_holds_when_a_call_is_a_short_cut() {
+    let fixture = Fixture::new();
+    // A long wall with a port in its one narrow gap. Between stations the way is round the wall.
+    fixture.areas(
+        "wall.geojson",
+        &[[-1.0, 0.0, -0.001, 0.01], [0.001, 0.0, 1.0, 0.01]],
+    );
+    fixture.write("sides.csv", "name,lat,lon,vessel\nN,0.1,0,1\nS,-0.1,0,2\n");
+    let survey = "--stations sides.csv --coast wall.geojson --port 0.005,0";
+    let (one, two) = (
+        fixture.plan(&format!("{survey} --vessels 1")),
+        fixture.plan(survey),
+    );
+    assert!(number(&two["distance_nm"]) < number(&one["lower_bound_nm"]) / 2.0);
+    assert_near(
+        number(&two["lower_bound_nm"]),
+        number(&two["distance_nm"]),
+        1e-9,
     );
 }
