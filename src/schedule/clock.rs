@@ -39,12 +39,22 @@ pub(crate) struct VesselTime {
 impl Clock {
     /// Without a time of departure, the cruise starts as the working day does at `longitude`.
     pub fn new(rules: TimeRules, longitude: f64) -> Self {
-        let epoch = match (rules.calendar.departure, rules.work_hours) {
-            (Some(departure), _) => departure.as_second() as f64 / 3600.0,
-            (None, WorkHours::Daily { opens, .. }) => opens - longitude / 15.0,
-            (None, _) => 0.0,
-        };
-        Self { rules, epoch }
+        match (rules.calendar.departure, rules.work_hours) {
+            (None, WorkHours::Daily { opens, .. }) => Self {
+                rules,
+                epoch: opens - longitude / 15.0,
+            },
+            _ => Self::unplaced(rules),
+        }
+    }
+
+    /// For a survey that has no map. Without a time of departure it starts at midnight.
+    pub fn unplaced(rules: TimeRules) -> Self {
+        let departure = rules.calendar.departure;
+        Self {
+            rules,
+            epoch: departure.map_or(0.0, |time| time.as_second() as f64 / 3600.0),
+        }
     }
 
     /// Sails a transit, less what the last tow covered of it.

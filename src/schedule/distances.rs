@@ -81,6 +81,15 @@ impl<'a> Distances<'a> {
         }
     }
 
+    /// The entry for a pair that can be had at once.
+    #[inline(always)]
+    fn known(&self, a: usize, b: usize) -> u32 {
+        match self.table.get(a * self.len() + b) {
+            Some(entry) => entry.load(Relaxed),
+            None => self.direct(a, b),
+        }
+    }
+
     fn row(&self, place: usize) -> Option<MutexGuard<'_, FxHashMap<u32, u32>>> {
         let row = self.rows.get(place)?;
         Some(row.lock().unwrap_or_else(PoisonError::into_inner))
@@ -117,7 +126,11 @@ impl Costs for Distances<'_> {
 
     #[inline]
     fn cost(&self, a: usize, b: usize) -> Cost {
-        self.below(a, b, Cost::MAX).unwrap_or(EXACT.into())
+        let mut entry = self.known(a, b);
+        if entry < EXACT {
+            entry = self.work_out(a, b, EXACT);
+        }
+        (entry & !EXACT).into()
     }
 
     #[inline]
@@ -127,10 +140,7 @@ impl Costs for Distances<'_> {
 
     #[inline]
     fn below(&self, a: usize, b: usize, limit: Cost) -> Option<Cost> {
-        let mut entry = match self.table.get(a * self.len() + b) {
-            Some(entry) => entry.load(Relaxed),
-            None => self.direct(a, b),
-        };
+        let mut entry = self.known(a, b);
         if entry < EXACT && Cost::from(entry) < limit {
             entry = self.work_out(a, b, limit.min(EXACT.into()) as u32);
         }

@@ -7,6 +7,7 @@
 use super::{
     RoutingProblem,
     clock::{Pace, Price, TIME_OVER_DISTANCE},
+    distances::Distances,
     problem::{Cruise, Leg},
 };
 use crate::tour::Costs;
@@ -39,6 +40,8 @@ struct Detour {
 #[derive(Clone)]
 pub(super) struct Routes<'a> {
     pub problem: &'a RoutingProblem<'a>,
+    /// The problem's, one step nearer for the inner loop.
+    distances: &'a Distances<'a>,
     pinned: &'a [Option<usize>],
     pub legs: Vec<Totals>,
     pub next: Vec<usize>,
@@ -46,6 +49,8 @@ pub(super) struct Routes<'a> {
     leg_of: Vec<usize>,
     /// Each node's stop.
     stops: Vec<usize>,
+    /// The hours of work at each station.
+    work: Vec<f64>,
     /// Half the hours that each node's tow saves.
     credits: Vec<f64>,
     /// The cost and the hours of the transit that leaves each node.
@@ -109,6 +114,8 @@ impl<'a> Routes<'a> {
         credits.resize(nodes, 0.0);
         let mut routes = Self {
             problem,
+            distances: problem.distances,
+            work: problem.stops.iter().map(|task| task.hours).collect(),
             pinned,
             legs: legs
                 .iter()
@@ -198,7 +205,7 @@ impl<'a> Routes<'a> {
         let centimetres = if from.max(to) == NO_PORT {
             0
         } else {
-            self.problem.distances.cost(from, to)
+            self.distances.cost(from, to)
         };
         let credit = self.credits[a] + self.credits[b];
         self.pace
@@ -210,7 +217,7 @@ impl<'a> Routes<'a> {
     fn added_by(&self, station: usize, Detour { into, out, past }: Detour) -> Price {
         Price {
             cost: into.cost + out.cost - past.cost,
-            hours: into.hours + out.hours - past.hours + self.problem.stops[station].hours,
+            hours: into.hours + out.hours - past.hours + self.work[station],
         }
     }
 
@@ -334,11 +341,7 @@ impl<'a> Routes<'a> {
             vessel,
             stations: leg.stations.len(),
             cost: 0.0,
-            hours: leg
-                .stations
-                .iter()
-                .map(|&station| self.problem.stops[station].hours)
-                .sum(),
+            hours: leg.stations.iter().map(|&station| self.work[station]).sum(),
         };
         let mut before = head;
         self.leg_of[head] = number;

@@ -193,7 +193,7 @@ impl Survey<'_> {
             2000
         };
         let (clock, station) = (
-            Clock::new(self.rules, 0.0),
+            Clock::unplaced(self.rules),
             Task::unplaced(&self.rules, station_h),
         );
         let mut time = VesselTime::default();

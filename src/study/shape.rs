@@ -187,7 +187,7 @@ impl StudyArea for UnitShape {
 
         let rules = self.settings.time;
         let (clock, station) = (
-            Clock::new(rules, 0.0),
+            Clock::unplaced(rules),
             Task::unplaced(&rules, rules.station_h),
         );
         let mut time = VesselTime::default();
