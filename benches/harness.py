@@ -21,8 +21,8 @@ class Run:
     cpu_seconds: float
 
 
-def surveytrack(*options: object) -> Run:
-    command = [BINARY, *map(str, options), "--json", "--threads", str(THREADS)]
+def surveytrack(*options: object, threads: int = THREADS) -> Run:
+    command = [BINARY, *map(str, options), "--json", "--threads", str(threads)]
     before, started = os.times(), time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     seconds, after = time.perf_counter() - started, os.times()

@@ -18,7 +18,7 @@ if __name__ == "__main__":
     parser.add_argument("--tsplib", type=Path, help="a folder of .tsp files, with optima in a file 'solutions'")
     parser.add_argument("--sea", type=Path, help="a folder with land.gpkg and stations.csv")
     options = parser.parse_args()
-    print(f"surveytrack runs on {THREADS} threads. Each peer runs on one, and its seconds are CPU time.")
+    print(f"surveytrack plans on {THREADS} threads and solves tours on one. A peer runs on one, timed by its CPU.")
     with tempfile.TemporaryDirectory() as folder:
         for part in options.only or PARTS:
             if part == "tours":

@@ -1,4 +1,4 @@
-"""Tours beside LKH-3 (through elkai) and OR-Tools."""
+"""Tours beside LKH-3 (through elkai) and OR-Tools, all on one thread."""
 
 import time
 from collections.abc import Iterator
@@ -64,7 +64,7 @@ def ortools(points: Points) -> tuple[int, float]:
 def row(path: Path, optimum: int | None, seeds: int) -> list[object]:
     points = read_tsplib(path)
     seeds = seeds * 4 if len(points) <= 300 else seeds if len(points) <= MOST_FOR_LKH else 1
-    runs = [surveytrack("solve", path, "--seed", seed) for seed in range(seeds)]
+    runs = [surveytrack("solve", path, "--seed", seed, threads=1) for seed in range(seeds)]
     lengths = [length(points, [node - 1 for node in run.answer["tour"]]) for run in runs]
     peers = [
         solve(points) if len(points) <= most else None
@@ -81,7 +81,6 @@ def row(path: Path, optimum: int | None, seeds: int) -> list[object]:
         above(mean(lengths)),
         above(max(lengths)),
         f"{mean(run.answer['solver_seconds'] for run in runs):.3f}",
-        f"{mean(run.seconds for run in runs):.2f}",
         f"{mean(run.cpu_seconds for run in runs):.2f}",
         *(f"{above(peer[0])} %, {peer[1]:.2f} s" if peer else "not run" for peer in peers),
     ]
@@ -97,5 +96,5 @@ def bench(scratch: Path, seeds: int, folder: Path | None) -> None:
         )
         lines = (folder / "solutions").read_text().splitlines() if (folder / "solutions").exists() else []
         optima = {words[0]: int(words[1]) for line in lines if len(words := line.replace(":", " ").split()) > 1}
-    headings = ["Instance", "At the best", "Mean %", "Worst %", "Solver s", "Process s", "CPU s", "LKH-3", "OR-Tools"]
+    headings = ["Instance", "At the best", "Mean %", "Worst %", "Solver s", "Process CPU s", "LKH-3", "OR-Tools"]
     table("Tours", headings, (row(path, optima.get(path.stem), seeds) for path in files))
