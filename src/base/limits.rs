@@ -12,6 +12,8 @@ pub(crate) const VESSELS: usize = 50;
 pub(crate) const VERTICES: usize = 20_000_000;
 /// Bytes in a file that is read whole: a table, a configuration, StoX or TSPLIB text.
 pub(crate) const TEXT_BYTES: u64 = 200_000_000;
+/// Files that one VRT may lead to.
+pub(crate) const LINKED_FILES: usize = 100_000;
 /// Cells of a raster under the strata.
 pub(crate) const RASTER_CELLS: usize = 500_000_000;
 /// Tours solved for each design of a comparison.

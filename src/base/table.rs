@@ -106,10 +106,22 @@ pub(crate) struct Table {
     pub source: String,
     pub row_kind: RowKind,
     pub fields: Vec<String>,
+    /// A second row of the header, with a unit or a part such as "min" for each field. Often empty.
+    pub units: Vec<String>,
     pub rows: Vec<Row>,
 }
 
 impl Table {
+    /// A table with no rows yet.
+    pub fn new(source: &str, row_kind: RowKind, fields: Vec<String>) -> Self {
+        Self {
+            source: source.to_owned(),
+            row_kind,
+            fields,
+            ..Self::default()
+        }
+    }
+
     /// A field by its exact name, or else ignoring case and punctuation.
     pub fn find(&self, name: &str) -> Option<usize> {
         find_field(&self.fields, name)
@@ -132,6 +144,40 @@ impl Table {
 
     pub fn column(&self, field: usize) -> impl Iterator<Item = &Value> + Clone {
         self.rows.iter().map(move |row| &row.values[field])
+    }
+
+    /// Each field's name, with what the second row of the header adds to it.
+    pub fn titles(&self) -> Vec<String> {
+        let units = self
+            .units
+            .iter()
+            .map(String::as_str)
+            .chain(std::iter::repeat(""));
+        self.fields
+            .iter()
+            .zip(units)
+            .map(|(name, unit)| format!("{name} {unit}").trim().to_owned())
+            .collect()
+    }
+
+    /// A field as messages name it: by its title in quotes, or by its place if it has none.
+    pub fn describe_field(&self, field: usize) -> String {
+        match self.fields[field].as_str() {
+            "" => format!("column {}", field + 1),
+            name => format!("'{name}'"),
+        }
+    }
+
+    /// How many rows have something in a field.
+    pub fn filled(&self, field: usize) -> usize {
+        self.column(field).filter_map(Value::name).count()
+    }
+
+    /// Leaves out the rows that are marked, and gives their numbers.
+    pub fn remove_rows(&mut self, marked: &[bool]) -> Vec<usize> {
+        let mut marks = marked.iter();
+        let removed = self.rows.extract_if(.., |_| marks.next() == Some(&true));
+        removed.map(|row| row.number).collect()
     }
 
     /// How many different names a field holds.

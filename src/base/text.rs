@@ -90,3 +90,65 @@ pub(crate) fn spelling(value: &impl clap::ValueEnum) -> String {
 pub(crate) fn require_number(text: &str) -> Result<f64> {
     parse_number(text).ok_or_else(|| error!(Input, "'{text}' is not a number"))
 }
+
+/// The text of a field that may have been cut to its width in the middle of a UTF-8 character.
+pub(crate) fn decode_field(bytes: &[u8]) -> Cow<'_, str> {
+    if let Err(fault) = std::str::from_utf8(bytes)
+        && fault.error_len().is_none()
+    {
+        let (whole, stump) = bytes.split_at(fault.valid_up_to());
+        // A Latin-1 word that ends in å or é looks the same, so there must be more to show that
+        // this is UTF-8: an earlier character, two bytes of this one, or a first byte that ends no
+        // word.
+        if !whole.is_ascii() || matches!(stump, [_, _, ..] | [0xC2 | 0xC3]) {
+            return String::from_utf8_lossy(whole);
+        }
+    }
+    decode(bytes).0
+}
+
+/// A number with its thousands marked.
+pub(crate) fn figure(number: f64, decimals: usize) -> String {
+    let mut text = format!("{number:.decimals$}");
+    let end = text.find('.').unwrap_or(text.len());
+    let start = usize::from(text.starts_with('-'));
+    (start + 1..end)
+        .rev()
+        .skip(2)
+        .step_by(3)
+        .for_each(|at| text.insert(at, ','));
+    text
+}
+
+/// Such as "1 stratum" or "1,200 stations".
+pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
+    format!(
+        "{} {}",
+        figure(count as f64, 0),
+        if count == 1 { one } else { many }
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thousands_are_marked() {
+        assert_eq!(
+            [
+                figure(999.96, 1),
+                figure(-123_456.0, 0),
+                figure(47.0, 0),
+                figure(1_234_567.0, 0)
+            ],
+            ["1,000.0", "-123,456", "47", "1,234,567"]
+        );
+    }
+
+    #[test]
+    fn a_cut_character_is_dropped_and_latin_1_is_kept() {
+        let fields: [&[u8]; 4] = [b"M\xc3\xb8re s\xc3", b"Tr\xc3", b"bl\xe5", b"M\xf8re"];
+        assert_eq!(fields.map(decode_field), ["Møre s", "Tr", "blå", "Møre"]);
+    }
+}

@@ -173,29 +173,34 @@ fn make_and_write(
         .report
         .checked(&inputs)?
         .filter(|&page| Some(page) != output.output.as_deref());
-    let plan = make()?;
+    let mut plan = make()?;
     console.warn(&plan.warnings);
     console.report("Writing", 0.0);
     inputs.extend(plan.inputs());
-    let (path, written) = loop {
+    let (path, written, warnings) = loop {
         let destination = destination();
-        let mut files = plan.render(&destination)?;
+        let mut rendered = plan.render(&destination)?;
         // A plan with several RTZ routes has no file of the very name that was asked for.
-        let main = files
+        let main = rendered
+            .files
             .iter()
-            .find(|file| file.path == destination.path)
-            .unwrap_or(&files[0]);
-        let path = main.path.clone();
+            .find(|file| file.path == destination.path);
+        let path = main.unwrap_or(&rendered.files[0]).path.clone();
         if let Some(page) = page {
-            files.extend(plan.render(&Destination::new(page))?);
+            rendered
+                .files
+                .extend(plan.render(&Destination::new(page))?.files);
         }
-        match output.report.guard(&inputs).write(files) {
+        let warnings = std::mem::take(&mut rendered.warnings);
+        match output.report.guard(&inputs).write(rendered) {
             // Another run took the free name first, so the next is tried.
             Err(unwritten)
                 if output.output.is_none() && unwritten.path == path && path.exists() => {}
-            written => break (path, written?),
+            written => break (path, written?, warnings),
         }
     };
+    console.warn(&warnings);
+    plan.warnings.extend(warnings);
     console.tell(
         &summary::json(&plan, &path.to_string_lossy(), &written),
         summary::text(&plan, &written),

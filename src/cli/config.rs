@@ -11,7 +11,7 @@ use crate::{
         remarks::Remarks,
         text::near_names,
     },
-    gis::Source,
+    gis::{Source, is_remote},
     input::text,
     model::CLASHES,
 };
@@ -90,6 +90,19 @@ pub(super) fn options(
             );
         }
     }
+    // On the command line this is refused, but a configuration that once opened must always open.
+    let has_option = |words: &[OsString], option: &str| {
+        words
+            .iter()
+            .position(|word| word.to_string_lossy().starts_with(option))
+    };
+    if let Some(place) = has_option(&words, "--call-time=")
+        && has_option(&words, "--max-leg=").is_none()
+        && !is_given("max-leg")
+    {
+        words.remove(place);
+        remarks.warn(format!("{name}: call-time has no effect without max-leg"));
+    }
     Ok(words)
 }
 
@@ -120,6 +133,13 @@ fn spell(long: &str, arg: &Arg, value: &Value, folder: &Path) -> Result<Vec<OsSt
                 Input,
                 "{long} holds a control character, as a backslash between double quotes makes; \
                  use single quotes"
+            )
+        }
+        Value::String(text) if ["LAYER", "RASTER"].contains(&kind) && is_remote(text) => {
+            bail!(
+                Input,
+                "{long} names a remote source, and a file may not make surveytrack use the \
+                 network; if you trust it, give --{long} on the command line"
             )
         }
         Value::String(text) if ["LAYER", "RASTER", "FILE"].contains(&kind) => {

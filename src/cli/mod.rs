@@ -53,16 +53,24 @@ pub fn run_command_line() -> ExitCode {
 }
 
 fn prepare(threads: Option<u16>, wants_json: bool) -> Result<()> {
+    // SAFETY: ignoring a signal runs no code.
+    #[cfg(unix)]
+    let outlives_terminal = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) == libc::SIG_IGN };
     // Without a handler the process still dies at an interrupt, only less tidily.
     _ = ctrlc::set_handler(move || {
         let _finished = files::writing();
         console::interrupted(wants_json);
         exit_at_once(INTERRUPTED.into())
     });
-    // A limit on file size then fails a write as a full disk does, instead of killing the process.
-    #[cfg(unix)]
     // SAFETY: ignoring a signal runs no code.
+    #[cfg(unix)]
     unsafe {
+        // The handler took over a hang-up too, which `nohup` had asked to be ignored.
+        if outlives_terminal {
+            libc::signal(libc::SIGHUP, libc::SIG_IGN);
+        }
+        // A limit on file size then fails a write as a full disk does, instead of killing the
+        // process.
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
     let pool = rayon::ThreadPoolBuilder::new()

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use crate::{
+    base::text::counted,
     model::{LegSummary, Plan},
-    output::wording::{self, counted},
+    output::{files::SHAPEFILE_PARTS, wording},
 };
 
 /// Strata past this many are left to the file.
@@ -54,11 +55,8 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
 /// The files that a user would open, without the parts of Shapefiles.
 pub(super) fn written(files: &[PathBuf]) -> String {
     let is_part = |file: &&PathBuf| {
-        file.extension().is_some_and(|ending| {
-            ["shx", "dbf", "prj", "cpg", "qml"]
-                .iter()
-                .any(|part| ending == *part)
-        })
+        file.extension()
+            .is_some_and(|ending| SHAPEFILE_PARTS[1..].iter().any(|part| ending == *part))
     };
     files
         .iter()

@@ -82,7 +82,7 @@ impl Patches {
 
 /// Whether a polygon is under a metre wide on average, as is left where two borders nearly
 /// coincide.
-fn is_hairline(polygon: &Polygon) -> bool {
+pub(crate) fn is_hairline(polygon: &Polygon) -> bool {
     polygon.unsigned_area() <= 0.5 * geo::Euclidean.length(polygon.exterior())
 }
 

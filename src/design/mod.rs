@@ -11,7 +11,7 @@ mod separation;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cut::{Exclusions, Patches};
+pub(crate) use cut::{Exclusions, Patches, is_hairline};
 use frame::Pool;
 pub(crate) use frame::{SamplingFrame, frame_at};
 use geo::Coord;

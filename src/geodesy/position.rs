@@ -75,14 +75,17 @@ impl FromStr for Position {
 
     /// Reads a latitude and then a longitude. The text must divide in one way only.
     fn from_str(text: &str) -> Result<Self> {
-        let lettered = |part: &str| part.contains(|c: char| "NSEWnsew".contains(c));
+        let lettered = |part: &str| with_english_letters(part).contains(['N', 'S', 'E', 'W']);
         let divide = |at: usize| {
             let separator = |c: char| ",;/".contains(c) || c.is_whitespace();
             let (lat, lon) = (
                 text[..at].trim_matches(separator),
                 text[at..].trim_matches(separator),
             );
-            (lettered(lat) == lettered(lon)).then_some(())?;
+            // In a pair, a minus after a space starts the longitude, and is no sign on the minutes.
+            if lettered(lat) != lettered(lon) || lat.contains(" -") || lon.contains(" -") {
+                return None;
+            }
             Some(Self {
                 lat: Axis::Latitude.parse(lat)?,
                 lon: wrap(Axis::Longitude.parse(lon)?),
@@ -92,7 +95,7 @@ impl FromStr for Position {
         let markers: &[&str] = if text.len() > 100 {
             &[]
         } else {
-            &[";", "/", ", ", ",", " ", "N", "S", "E", "W"]
+            &[";", "/", ", ", ",", " ", "N", "S", "E", "W", "Ø", "V"]
         };
         let unique = markers.iter().find_map(|marker| {
             let places = text
@@ -149,10 +152,8 @@ impl Axis {
 
     fn parse_sexagesimal(self, text: &str) -> Option<f64> {
         const MARKS: &str = "°º˚'′’‘´`\"″”“:-";
-        let text = text
-            .trim()
-            .replace(['\u{2212}', '\u{2013}'], "-")
-            .to_ascii_uppercase();
+        let text = with_english_letters(text.trim()).replace(['\u{2212}', '\u{2013}'], "-");
+        let text = with_leading_sign(&text);
         let [positive, negative] = self.letters();
         let signed = text.starts_with(['-', '+']);
         if text.matches([positive, negative]).count() + usize::from(signed) > 1
@@ -206,6 +207,27 @@ pub(crate) fn is_in_degrees(point: Coord) -> bool {
     Axis::Latitude.holds(point.y) && Axis::Longitude.holds(point.x)
 }
 
+/// In capitals, and with the Scandinavian letters for east and west as E and W.
+pub(crate) fn with_english_letters(text: &str) -> String {
+    text.to_uppercase()
+        .replace(['Ø', 'Ö'], "E")
+        .replace('V', "W")
+}
+
+/// Moves a minus on the minutes, as in `0 -45`, to the front. A dash as in `69-39` only divides.
+fn with_leading_sign(text: &str) -> String {
+    let is_sign = |&(at, _): &(usize, &str)| {
+        let follows_gap = text[..at].ends_with(|c: char| c.is_whitespace() || "°º˚:".contains(c));
+        follows_gap
+            && text[..at].contains(|c: char| c.is_ascii_digit())
+            && text[at + 1..].starts_with(|c: char| c.is_ascii_digit())
+    };
+    match text.match_indices('-').find(is_sign) {
+        Some((at, _)) => format!("-{}{}", text[..at].trim_start_matches('-'), &text[at + 1..]),
+        None => text.to_owned(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -225,6 +247,7 @@ mod tests {
             "69 39 00 n, 18 57 36 w",
             "69-39.0N/018-57.6W",
             "69.65, 341.04",
+            "69 39.0 N 18 57.6 V",
         ] {
             let read: Position = text.parse().unwrap();
             assert!(
@@ -257,7 +280,10 @@ mod tests {
             lon: -0.5,
         };
         assert_eq!(position.to_string(), "70°00.000'N 000°30.000'W");
-        assert_eq!(Axis::Longitude.parse("-0 30"), Some(-0.5));
+        for text in ["-0 30", "0 -30", "0°-30'", "0 30 v"] {
+            assert_eq!(Axis::Longitude.parse(text), Some(-0.5), "{text}");
+        }
+        assert_eq!(Axis::Longitude.parse("0 - 30 Ø"), Some(0.5));
     }
 
     proptest! {

@@ -28,6 +28,17 @@ impl Units {
             examples,
             known,
         } = self;
+        if let Some(number) = text.trim().strip_suffix('M')
+            && parse_number(number).is_some()
+            && known.iter().any(|(names, _)| names.contains(&"m"))
+        {
+            let number = number.trim();
+            bail!(
+                Input,
+                "'{text}' is ambiguous, since M is a nautical mile on a chart; write {number}nm \
+                 for miles, or {number}m for metres"
+            );
+        }
         let lower = text.trim().to_lowercase();
         let number = lower.trim_end_matches(char::is_alphabetic);
         let unit = &lower[number.len()..];
@@ -218,6 +229,8 @@ mod tests {
             "1e308nm",
             "1,500m",
             "3h",
+            "1M",
+            "0.5 M",
         ] {
             assert!(text.parse::<Distance>().is_err(), "{text}");
         }

@@ -22,19 +22,16 @@ pub(crate) struct Layer {
 impl Layer {
     /// Reads every feature, leaving the shapes in the file's own coordinates.
     pub fn load(source: &str, layer: &mut gdal::vector::Layer) -> Result<Self> {
-        let mut table = Table {
-            source: source.to_owned(),
-            row_kind: RowKind::Feature,
-            fields: Self::field_names(layer),
-            rows: Vec::new(),
-        };
+        let mut table = Table::new(source, RowKind::Feature, Self::field_names(layer));
         let types: Vec<_> = layer
             .defn()
             .fields()
             .map(|field| field.field_type())
             .collect();
         let (mut shapes, mut vertices) = (Vec::new(), 0);
-        // Only failures from here on are the features' own.
+        // A CRS that GDAL cannot parse fails when it is first asked for. Only failures after that
+        // are the features' own.
+        layer.spatial_ref();
         last_failure();
         for feature in layer.features() {
             let values = (0..)
@@ -80,6 +77,44 @@ impl Layer {
                 })
                 .collect()
         }
+    }
+
+    /// Adds the features of another layer, and any fields that only it has.
+    pub fn append(&mut self, other: Self) {
+        let Table { fields, rows, .. } = &mut self.table;
+        let mut places = Vec::new();
+        for field in other.table.fields {
+            places.push(
+                fields
+                    .iter()
+                    .position(|own| *own == field)
+                    .unwrap_or_else(|| {
+                        fields.push(field);
+                        fields.len() - 1
+                    }),
+            );
+        }
+        for row in rows.iter_mut() {
+            row.values.resize(fields.len(), Value::Null);
+        }
+        for row in other.table.rows {
+            let mut values = vec![Value::Null; fields.len()];
+            for (&place, value) in places.iter().zip(row.values) {
+                values[place] = value;
+            }
+            rows.push(Row {
+                number: rows.len() + 1,
+                values,
+            });
+        }
+        self.shapes.extend(other.shapes);
+    }
+
+    /// Leaves out the features that are marked, and gives their numbers.
+    pub fn remove_features(&mut self, marked: &[bool]) -> Vec<usize> {
+        let mut marks = marked.iter();
+        self.shapes.retain(|_| marks.next() != Some(&true));
+        self.table.remove_rows(marked)
     }
 
     /// The layer in WGS 84 degrees.

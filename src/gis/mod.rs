@@ -4,11 +4,15 @@
 //! means for a survey is decided in `input`.
 
 mod layer;
+mod network;
+mod raster;
 mod reproject;
 mod shapes;
 mod source;
 
 pub(crate) use layer::Layer;
-pub(crate) use reproject::{CrsName, Georeference, transform, wgs84};
+pub(crate) use network::is_remote;
+pub(crate) use raster::Raster;
+pub(crate) use reproject::{CrsName, Georeference, output_conversion, transform, wgs84};
 pub(crate) use shapes::Shapes;
 pub(crate) use source::{Scratch, Source, explain};

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     base::error::{Result, bail, error},
-    geodesy::{Crs, projection::trace_to_degrees},
+    geodesy::{Crs, Projection, lonlat, projection::trace_to_degrees},
 };
 
 /// A CRS as the user gave it: an EPSG code, a PROJ string or WKT.
@@ -78,6 +78,11 @@ pub(crate) fn wgs84() -> Result<SpatialRef> {
     CrsName::new("EPSG:4326", "PROJ's database (check PROJ_DATA)").open()
 }
 
+/// The conversion from degrees in which layers are written, to the CRS's own unit.
+pub(crate) fn output_conversion(crs: &SpatialRef) -> Result<Crs> {
+    Crs::new(&crs.to_wkt().unwrap_or_default(), 1.0)
+}
+
 /// One point through a transformation, or NaN.
 pub(crate) fn transform(transformation: &CoordTransform, point: Coord) -> Coord {
     let (mut x, mut y) = ([point.x], [point.y]);
@@ -95,6 +100,8 @@ pub(crate) struct Georeference {
     pub crs: SpatialRef,
     /// Nothing, if the file is in WGS 84 already.
     to_degrees: Option<CoordTransform>,
+    /// For a file of our own: the conversion that wrote it.
+    written_by: Option<Crs>,
 }
 
 impl Georeference {
@@ -119,13 +126,51 @@ impl Georeference {
         } else {
             Some(CoordTransform::new(&crs, &wgs84()?).map_err(unusable)?)
         };
-        Ok(Self { crs, to_degrees })
+        Ok(Self {
+            crs,
+            to_degrees,
+            written_by: None,
+        })
+    }
+
+    /// For a layer that surveytrack wrote, whose coordinates must come back as they were.
+    ///
+    /// Between two datums PROJ knows several ways, up to hundreds of metres apart, and the way back
+    /// need not be the way that was taken. So each point is corrected until it converts to what is
+    /// stored.
+    pub fn of_own_file(source: &str, crs: SpatialRef) -> Result<Self> {
+        let mut georeference = Self::from_crs(source, crs)?;
+        if georeference.to_degrees.is_some() {
+            georeference.written_by = Some(output_conversion(&georeference.crs)?);
+        }
+        Ok(georeference)
     }
 
     pub fn point(&self, point: Coord) -> Coord {
-        self.to_degrees
+        let Some(to_degrees) = &self.to_degrees else {
+            return point;
+        };
+        let first = transform(to_degrees, point);
+        let Some(writer) = &self.written_by else {
+            return first;
+        };
+        let again = transform(to_degrees, writer.forward(first));
+        let error = Coord {
+            x: lonlat::wrap(again.x - first.x),
+            y: again.y - first.y,
+        };
+        if error.x.is_finite() && error.y.is_finite() {
+            first - error
+        } else {
+            first
+        }
+    }
+
+    /// Where a position in degrees is read to be, once it has been written to this file.
+    pub fn round_trip(&self, lonlat: Coord) -> Coord {
+        self.written_by
             .as_ref()
-            .map_or(point, |transformation| transform(transformation, point))
+            .map_or(lonlat, |writer| self.point(writer.forward(lonlat)))
     }
 
     /// An edge is straight in the file's own CRS, so a projected one gains vertices.

@@ -1,6 +1,7 @@
 //! Opens a dataset through GDAL: plain, zipped, or a Shapefile that has lost its index.
 
 use std::{
+    collections::BTreeSet,
     ffi::{CStr, CString, c_char},
     marker::PhantomData,
     path::{Path, PathBuf},
@@ -9,11 +10,23 @@ use std::{
 
 use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
 
+use super::network::{Offline, check_stays_local, is_remote};
 use crate::base::{
     error::{Result, bail, error},
     remarks::some_of,
-    text::{decode, extension},
+    text::{decode_field, extension},
 };
+
+/// The extensions of the datasets that are looked for in a zip file.
+const ZIPPED_FORMATS: [&str; 7] = ["shp", "gpkg", "geojson", "gdb", "fgb", "tab", "kml"];
+
+fn is_kml(path: &Path) -> bool {
+    extension(path) == "kml"
+}
+
+pub(super) fn c_path(path: &Path) -> CString {
+    CString::new(path.as_os_str().as_encoded_bytes()).unwrap_or_default()
+}
 
 /// A layer as QGIS writes it: `FILE` or `FILE|layername=NAME`.
 pub(crate) struct Source<'a> {
@@ -61,44 +74,72 @@ impl<'a> Source<'a> {
         let prefixed = name.split_once(':').is_some_and(|(driver, _)| {
             driver.len() > 1 && driver.bytes().all(|c| c.is_ascii_uppercase())
         });
-        if !(self.path.exists() || prefixed || name.starts_with("/vsi")) {
+        if !(self.path.exists() || prefixed || name.starts_with("/vsi") || self.is_remote()) {
             bail!(Input, "no such file: {name}; check the path");
         }
         Ok(())
     }
 
-    pub(crate) fn open_vector(&self, scratch: &Scratch) -> Result<Dataset> {
-        self.check_exists()?;
-        let path = if self.extension() == "zip" {
-            self.zipped()?
+    /// Whether the user named a URL or a server.
+    pub fn is_remote(&self) -> bool {
+        is_remote(&self.path.to_string_lossy())
+    }
+
+    /// The scratch space to hold while this source is read. Only for a remote one may GDAL use the
+    /// network.
+    pub fn scratch(&self) -> Scratch {
+        Scratch::with((!self.is_remote()).then(Offline::new))
+    }
+
+    pub(super) fn gdal_path(&self) -> PathBuf {
+        let name = self.path.to_string_lossy();
+        if name.starts_with("http://") || name.starts_with("https://") {
+            format!("/vsicurl/{name}").into()
         } else {
             self.path.to_owned()
+        }
+    }
+
+    /// Opens this source or a part of it. The outer error is ours, and the inner is GDAL's.
+    pub(super) fn open_local_or_typed(
+        &self,
+        path: &Path,
+        kind: GdalOpenFlags,
+    ) -> Result<gdal::errors::Result<Dataset>> {
+        if !self.is_remote() {
+            check_stays_local(path)?;
+        }
+        let open_flags = kind | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
+        Ok(Dataset::open_ex(
+            path,
+            DatasetOptions {
+                open_flags,
+                ..Default::default()
+            },
+        ))
+    }
+
+    pub fn open_vector(&self, scratch: &Scratch) -> Result<Dataset> {
+        /// Has GDAL rebuild a Shapefile's index.
+        const RESTORE_INDEX: &str = "SHAPE_RESTORE_SHX";
+        self.check_exists()?;
+        let mut path = if self.extension() == "zip" {
+            self.zipped()?
+        } else {
+            self.gdal_path()
         };
-        let open = |path: &Path| {
-            Dataset::open_ex(
-                path,
-                DatasetOptions {
-                    open_flags: GdalOpenFlags::GDAL_OF_VECTOR
-                        | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR,
-                    ..Default::default()
-                },
-            )
-        };
-        let opened = if extension(&path) == "shp" {
+        if extension(&path) == "shp" && !self.is_remote() {
+            check_stays_local(&path)?;
             // GDAL rebuilds a lost index beside the file, and wants extensions in one case, so it
             // gets a copy.
-            let copy = scratch.gather_shapefile(&path);
-            _ = gdal::config::set_thread_local_config_option(
-                "SHAPE_RESTORE_SHX",
-                if scratch.holds("shx") { "NO" } else { "YES" },
-            );
-            let opened = open(&copy);
-            _ = gdal::config::clear_thread_local_config_option("SHAPE_RESTORE_SHX");
-            opened
-        } else {
-            open(&path)
-        };
-        opened.map_err(|cause| {
+            path = scratch.gather_shapefile(&path);
+            if !scratch.holds("shx") {
+                _ = gdal::config::set_thread_local_config_option(RESTORE_INDEX, "YES");
+            }
+        }
+        let opened = self.open_local_or_typed(&path, GdalOpenFlags::GDAL_OF_VECTOR);
+        _ = gdal::config::clear_thread_local_config_option(RESTORE_INDEX);
+        opened?.map_err(|cause| {
             error!(
                 Input,
                 "cannot read {} as a layer ({}); save it again as a GeoPackage, Shapefile or \
@@ -111,12 +152,24 @@ impl<'a> Source<'a> {
 
     /// The one dataset in a zip file, or the one named as the layer.
     fn zipped(&self) -> Result<PathBuf> {
-        let root = PathBuf::from(format!("/vsizip/{{{}}}", self.path.display()));
-        let mut members = gdal::vsi::read_dir(&root, true).unwrap_or_default();
-        members.retain(|member| {
-            ["shp", "gpkg", "geojson"].contains(&&*extension(member))
-                && !member.starts_with("__MACOSX")
-        });
+        let root = PathBuf::from(format!("/vsizip/{{{}}}", self.gdal_path().display()));
+        let entries = gdal::vsi::read_dir(&root, true).unwrap_or_default();
+        // A file geodatabase is a folder, which the archive may list only through the files in it.
+        let datasets = entries
+            .iter()
+            .flat_map(|entry| entry.ancestors())
+            .filter(|path| {
+                ZIPPED_FORMATS.contains(&&*extension(path)) && !path.starts_with("__MACOSX")
+            });
+        let mut members: Vec<PathBuf> = datasets
+            .map(|path| path.components().collect())
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect();
+        // A KML beside the data is mostly a copy for viewing.
+        if members.iter().any(|member| !is_kml(member)) {
+            members.retain(|member| !is_kml(member));
+        }
         if members.len() > 1
             && let Some(named) = members
                 .iter()
@@ -173,22 +226,26 @@ pub(super) unsafe fn c_text(text: *const c_char) -> String {
     if text.is_null() {
         String::new()
     } else {
-        decode(unsafe { CStr::from_ptr(text) }.to_bytes())
-            .0
-            .into_owned()
+        decode_field(unsafe { CStr::from_ptr(text) }.to_bytes()).into_owned()
     }
 }
 
 /// A folder in GDAL's memory, which is emptied when this is dropped.
 ///
 /// While it lives, GDAL prints no errors on this thread. They reach the user as our own messages.
+/// Nor does it use the network, unless this was made for a URL that the user gave.
 pub(crate) struct Scratch {
     pub folder: PathBuf,
+    _offline: Option<Offline>,
     _this_thread: PhantomData<*const ()>,
 }
 
 impl Scratch {
     pub fn new() -> Self {
+        Self::with(Some(Offline::new()))
+    }
+
+    fn with(offline: Option<Offline>) -> Self {
         static FOLDERS: AtomicUsize = AtomicUsize::new(0);
         // SAFETY: the handler is GDAL's own, and `drop` pops it on the same thread.
         unsafe { gdal_sys::CPLPushErrorHandler(Some(gdal_sys::CPLQuietErrorHandler)) };
@@ -198,6 +255,7 @@ impl Scratch {
         );
         Self {
             folder: folder.into(),
+            _offline: offline,
             _this_thread: PhantomData,
         }
     }
@@ -233,15 +291,12 @@ impl Scratch {
             .iter()
             .filter(|name| ["shp", "shx", "dbf", "prj", "cpg"].contains(&&*extension(name)))
         {
-            let c_path = |path: PathBuf| {
-                CString::new(path.into_os_string().into_encoded_bytes()).unwrap_or_default()
-            };
             // SAFETY: both strings outlive the call. A failed copy shows when the file is opened or
             // read.
             unsafe {
                 gdal_sys::CPLCopyFile(
-                    c_path(copy.with_extension(extension(name))).as_ptr(),
-                    c_path(folder.join(name)).as_ptr(),
+                    c_path(&copy.with_extension(extension(name))).as_ptr(),
+                    c_path(&folder.join(name)).as_ptr(),
                 )
             };
         }

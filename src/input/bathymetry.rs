@@ -1,9 +1,6 @@
 //! Depths from a raster, read only under the survey.
 
-use gdal::{
-    Dataset, DatasetOptions, GdalOpenFlags, GeoTransform, GeoTransformEx,
-    spatial_ref::CoordTransform,
-};
+use gdal::{GeoTransform, GeoTransformEx, spatial_ref::CoordTransform};
 use geo::{BoundingRect, Coord, Densify, Euclidean, LineString, MapCoords, MultiPolygon, Rect};
 
 use super::{Reader, outline};
@@ -12,22 +9,106 @@ use crate::{
         error::{Result, bail, error},
         limits,
         remarks::Remarks,
+        text::fold,
     },
     geodesy::{Position, lonlat},
-    gis::{Georeference, Scratch, Source, explain, transform, wgs84},
+    gis::{Georeference, Raster, Scratch, Source, explain, transform, wgs84},
     model::DepthRange,
 };
 
-/// A block of cells. No data is NaN.
+/// No sea is this deep, so a value beyond it is a mark for no data that the file does not declare.
+const DEEPEST: f64 = 12_000.0;
+
+/// A unit of length: its name, the words that start its spellings, and its metres.
+struct Unit {
+    name: &'static str,
+    spellings: &'static [&'static str],
+    metres: f64,
+}
+
+const UNITS: &[Unit] = &[
+    Unit {
+        name: "metres",
+        spellings: &["", "m", "metre", "metres", "meter", "meters", "masl"],
+        metres: 1.0,
+    },
+    Unit {
+        name: "feet",
+        spellings: &["ft", "foot", "feet", "international", "ftus", "us"],
+        metres: 0.3048,
+    },
+    Unit {
+        name: "fathoms",
+        spellings: &["fm", "fath", "fathom", "fathoms"],
+        metres: 1.8288,
+    },
+    Unit {
+        name: "kilometres",
+        spellings: &["km", "kilometre", "kilometres", "kilometer", "kilometers"],
+        metres: 1000.0,
+    },
+    Unit {
+        name: "decimetres",
+        spellings: &["dm", "decimetre", "decimetres", "decimeter", "decimeters"],
+        metres: 0.1,
+    },
+    Unit {
+        name: "centimetres",
+        spellings: &[
+            "cm",
+            "centimetre",
+            "centimetres",
+            "centimeter",
+            "centimeters",
+        ],
+        metres: 0.01,
+    },
+    Unit {
+        name: "millimetres",
+        spellings: &[
+            "mm",
+            "millimetre",
+            "millimetres",
+            "millimeter",
+            "millimeters",
+        ],
+        metres: 0.001,
+    },
+];
+
+/// The unit that a band states, by its first word. With none it is metres.
+fn unit_of(stated: &str, source: &str, remarks: &mut Remarks) -> &'static Unit {
+    let word = fold(
+        stated
+            .trim()
+            .split(|c: char| !c.is_alphabetic())
+            .next()
+            .unwrap_or_default(),
+    );
+    UNITS
+        .iter()
+        .find(|unit| unit.spellings.contains(&&*word))
+        .unwrap_or_else(|| {
+            remarks.warn(format!(
+                "{source} gives its unit as '{stated}', which is no known length, and was read as \
+                 metres; check that it holds depths"
+            ));
+            &UNITS[0]
+        })
+}
+
+/// A block of cells.
 struct Window {
     corner: Coord,
     width: usize,
+    /// In metres. A cell with no data is NaN, since an `Option` would double the memory.
     cells: Vec<f32>,
 }
 
 pub(crate) struct Bathymetry {
     source: String,
-    dataset: Dataset,
+    raster: Raster,
+    unit: &'static Unit,
     georeference: Georeference,
     from_degrees: CoordTransform,
     /// From columns and rows to the raster's CRS, and back.
@@ -39,56 +120,46 @@ pub(crate) struct Bathymetry {
 
 impl Bathymetry {
     /// Opens a raster and reads the cells under the strata.
-    pub fn read(source: &str, strata: &[MultiPolygon], reader: &mut Reader) -> Result<Self> {
-        let _quiet = Scratch::new();
-        Source::new(source)?.check_exists()?;
-        let unreadable = |cause| {
+    pub fn read(name: &str, strata: &[MultiPolygon], reader: &mut Reader) -> Result<Self> {
+        let source = Source::new(name)?;
+        let _scratch = source.scratch();
+        let raster = Raster::open(&source, reader.remarks)?;
+        let unplaced = |cause| {
             error!(
                 Input,
-                "cannot read {source} as a georeferenced raster ({}); give a GeoTIFF or another \
-                 grid that GDAL reads",
+                "cannot tell where the cells of {name} are ({}); give a georeferenced raster",
                 explain(&cause)
             )
         };
-        let flags = GdalOpenFlags::GDAL_OF_RASTER | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
-        let dataset = Dataset::open_ex(
-            source,
-            DatasetOptions {
-                open_flags: flags,
-                ..Default::default()
-            },
-        )
-        .map_err(unreadable)?;
-        if dataset.raster_count() == 0 {
-            bail!(
-                Input,
-                "{source} holds several grids; name one as gdalinfo lists it, like \
-                 NETCDF:{source}:elevation"
-            );
-        }
-        let forward = dataset.geo_transform().map_err(unreadable)?;
-        let (width, height) = dataset.raster_size();
+        let forward = raster.dataset.geo_transform().map_err(unplaced)?;
+        let (width, height) = raster.dataset.raster_size();
         let corners = [(0.0, 0.0), (width as f64, height as f64)]
             .map(|(column, row)| forward.apply(column, row).into());
         let georeference =
-            reader.georeference(source, dataset.spatial_ref().ok(), corners.into_iter())?;
-        let from_degrees = CoordTransform::new(&wgs84()?, &georeference.crs).map_err(unreadable)?;
-        let affine = [forward, forward.invert().map_err(unreadable)?];
-        let mut raster = Self {
-            source: source.to_owned(),
-            dataset,
+            reader.georeference(name, raster.dataset.spatial_ref().ok(), corners.into_iter())?;
+        let mut bathymetry = Self {
+            source: name.to_owned(),
+            unit: unit_of(
+                &raster.band().map_err(unplaced)?.unit(),
+                name,
+                reader.remarks,
+            ),
+            raster,
+            from_degrees: CoordTransform::new(&wgs84()?, &georeference.crs).map_err(unplaced)?,
             georeference,
-            from_degrees,
-            affine,
+            affine: [forward, forward.invert().map_err(unplaced)?],
             windows: Vec::new(),
             sign: 1.0,
         };
-        raster.windows = raster
-            .blocks_under(strata)
-            .into_iter()
-            .map(|block| raster.window(block))
-            .collect::<Result<_>>()?;
-        Ok(raster)
+        for block in bathymetry.blocks_under(strata) {
+            bathymetry.windows.push(bathymetry.window(block)?);
+        }
+        Ok(bathymetry)
+    }
+
+    /// To be held while cells are read.
+    fn scratch(&self) -> Scratch {
+        Source::new(&self.source).map_or_else(|_| Scratch::new(), |source| source.scratch())
     }
 
     /// The shifts of longitude under which a raster in degrees may hold a point.
@@ -107,7 +178,7 @@ impl Bathymetry {
 
     /// Disjoint boxes of whole cells that cover the strata.
     fn blocks_under(&self, strata: &[MultiPolygon]) -> Vec<Rect> {
-        let (width, height) = self.dataset.raster_size();
+        let (width, height) = self.raster.dataset.raster_size();
         let shells: Vec<_> = strata
             .iter()
             .flatten()
@@ -179,31 +250,9 @@ impl Bathymetry {
                 explain(&cause)
             )
         };
-        let band = self.dataset.rasterband(1).map_err(damaged)?;
-        let read = band
-            .read_as::<f32>(
-                (block.min().x as isize, block.min().y as isize),
-                size,
-                size,
-                None,
-            )
+        let cells = self
+            .read_metres((block.min().x as isize, block.min().y as isize), size)
             .map_err(damaged)?;
-        let no_data = band.no_data_value().map(|value| value as f32);
-        let (scale, offset) = (
-            band.scale().unwrap_or(1.0) as f32,
-            band.offset().unwrap_or(0.0) as f32,
-        );
-        let (_, mut cells) = read.into_shape_and_vec();
-        for cell in &mut cells {
-            let metres = *cell * scale + offset;
-            // No sea is this deep, so such a value is a mark for no data that the file does not
-            // declare.
-            *cell = if Some(*cell) == no_data || metres.abs() > 12_000.0 {
-                f32::NAN
-            } else {
-                metres
-            };
-        }
         Ok(Window {
             corner: block.min(),
             width: size.0,
@@ -211,10 +260,47 @@ impl Bathymetry {
         })
     }
 
+    /// Applies the band's scale, offset and unit, and blanks the cells that it marks or masks as
+    /// empty.
+    fn read_metres(
+        &self,
+        corner: (isize, isize),
+        size: (usize, usize),
+    ) -> gdal::errors::Result<Vec<f32>> {
+        let band = self.raster.band()?;
+        let (_, mut cells) = band
+            .read_as::<f32>(corner, size, size, None)?
+            .into_shape_and_vec();
+        let no_data = band.no_data_value().map(|value| value as f32);
+        let (scale, offset) = (band.scale().unwrap_or(1.0), band.offset().unwrap_or(0.0));
+        for cell in &mut cells {
+            let metres = (f64::from(*cell) * scale + offset) * self.unit.metres;
+            *cell = if Some(*cell) == no_data || metres.abs() > DEEPEST {
+                f32::NAN
+            } else {
+                metres as f32
+            };
+        }
+        let masking = band.mask_flags()?;
+        if !masking.is_all_valid() && !masking.is_nodata() {
+            let mask = band
+                .open_mask_band()?
+                .read_as::<u8>(corner, size, size, None)?;
+            for (cell, _) in cells
+                .iter_mut()
+                .zip(mask.data())
+                .filter(|(_, shown)| **shown == 0)
+            {
+                *cell = f32::NAN;
+            }
+        }
+        Ok(cells)
+    }
+
     /// The depth in the cell that holds a position.
     pub fn depth(&self, position: Position) -> Option<f64> {
-        let _quiet = Scratch::new();
-        let (width, height) = self.dataset.raster_size();
+        let _scratch = self.scratch();
+        let (width, height) = self.raster.dataset.raster_size();
         let mut cells = self
             .turns()
             .iter()
@@ -265,14 +351,14 @@ impl Bathymetry {
         } else {
             (1.0, "positive at sea, so it was read as depths")
         };
-        remarks.note(format!("{source} is {reading} in metres"));
+        remarks.note(format!("{source} is {reading} in {}", self.unit.name));
         self.sign = sign;
         Ok(())
     }
 
     /// Rings in degrees that wind round the cells within a range of depths.
     pub fn within(&self, range: DepthRange) -> Vec<LineString> {
-        let _quiet = Scratch::new();
+        let _scratch = self.scratch();
         let rings = |window: &Window| -> Vec<_> {
             let chosen: Vec<_> = window
                 .cells

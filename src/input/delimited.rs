@@ -1,9 +1,9 @@
 //! Text tables, whatever divides their cells and whatever stands above their header.
 
-use std::path::Path;
+use std::{collections::BTreeSet, path::Path};
 
 use super::{
-    columns::{Chosen, is_header},
+    columns::{Chosen, is_unit, position_fields},
     text,
 };
 use crate::base::{
@@ -143,12 +143,12 @@ pub(super) fn header(records: &[Record], chosen: Chosen) -> Option<(usize, bool)
                 .filter(|cell| cell.contains(|c: char| c.is_ascii_digit()))
                 .count()
                 >= 2
-                && !is_header(cells, chosen)
+                && position_fields(cells, chosen).is_none()
         })
     };
     let headers = (0..records.len().min(PREAMBLE))
         .rev()
-        .filter(|&place| is_header(&records[place].1, chosen));
+        .filter(|&place| position_fields(&records[place].1, chosen).is_some());
     headers
         .map(|place| (place, has_data(place)))
         .max_by_key(|&(_, has_data)| has_data)
@@ -166,70 +166,66 @@ pub(super) fn tabulate(
     };
     let mut body = records.split_off(place + 1);
     let (header_line, mut fields) = records.swap_remove(place);
-    if records
-        .iter()
-        .any(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()))
+    // In a header of two rows, a title with nothing under it is in the upper one.
+    if let Some((_, above)) = records
+        .last()
+        .filter(|(line, cells)| line + 1 == header_line && used(cells) > 1)
     {
+        for (name, upper) in fields
+            .iter_mut()
+            .zip(above)
+            .filter(|(name, _)| name.is_empty())
+        {
+            name.clone_from(upper);
+        }
+    }
+    if records.iter().any(|(_, cells)| used(cells) > 0) {
         remarks.note(format!(
             "the header of {source} is row {header_line}; what stands above it was passed over"
         ));
     }
-    let used = |cells: &[String]| {
-        cells
-            .iter()
-            .rposition(|cell| !cell.is_empty())
-            .map_or(0, |last| last + 1)
-    };
     body.retain(|(_, cells)| used(cells) > 0);
-    let comments: Vec<_> = body
-        .extract_if(.., |(_, cells)| {
-            cells[0].starts_with('#') && used(cells) == 1
-        })
-        .map(|(line, _)| line)
-        .collect();
+    let comments = body.extract_if(.., |(_, cells)| {
+        cells[0].starts_with('#') && used(cells) == 1
+    });
+    let comments: Vec<_> = comments.map(|(line, _)| line).collect();
     remarks.warn_of(
         format!("passed over these rows of {source} as comments"),
         &comments,
     );
 
-    // R writes row names without a header for them.
-    let mut names: Vec<_> = body.iter().map(|(_, cells)| &cells[0]).collect();
-    names.sort_unstable();
-    names.dedup();
-    let counts_rows =
-        names.len() == body.len() && names.iter().all(|name| name.parse::<u32>().is_ok());
-    let one_more = body
-        .iter()
-        .all(|(_, cells)| cells.len() == fields.len() + 1)
-        && body.iter().any(|(_, cells)| used(cells) > fields.len());
-    if counts_rows && one_more {
-        fields.insert(0, "row".to_owned());
+    let mut table = Table::new(source, RowKind::Row, fields);
+    if body
+        .first()
+        .is_some_and(|(_, cells)| is_row_of_units(&table.fields, cells, chosen))
+    {
+        let (line, units) = body.remove(0);
+        take_units(&mut table, units);
+        remarks.note(format!(
+            "row {line} of {source} was read as units, and not as a station"
+        ));
+    }
+    if has_row_names(&table.fields, &body) {
+        table.fields.insert(0, "row".to_owned());
+        table.units.insert(0, String::new());
         remarks.note(format!(
             "the header of {source} is one field short, as R writes it; the first column is taken \
              for row names"
         ));
     }
-    fields.truncate(
-        body.iter()
-            .map(|(_, cells)| used(cells))
-            .max()
-            .unwrap_or(0)
-            .max(used(&fields)),
-    );
+    let width = body
+        .iter()
+        .map(|(_, cells)| used(cells))
+        .fold(used(&table.fields), usize::max);
+    table.fields.truncate(width);
 
-    let mut table = Table {
-        source: source.to_owned(),
-        row_kind: RowKind::Row,
-        fields,
-        rows: Vec::new(),
-    };
     for (number, cells) in body {
         let mut row = Row {
             number,
             values: cells.iter().map(|cell| Value::text(cell)).collect(),
         };
-        if used(&cells) > table.fields.len() {
-            let (found, expected) = (used(&cells), table.fields.len());
+        let (found, expected) = (used(&cells), table.fields.len());
+        if found > expected {
             return Err(table.fault(
                 &row,
                 format!(
@@ -238,10 +234,50 @@ pub(super) fn tabulate(
                 ),
             ));
         }
-        row.values.resize(table.fields.len(), Value::Null);
+        row.values.resize(expected, Value::Null);
         table.rows.push(row);
     }
     Ok(table)
+}
+
+/// The cells up to the last that is not empty.
+fn used(cells: &[String]) -> usize {
+    cells
+        .iter()
+        .rposition(|cell| !cell.is_empty())
+        .map_or(0, |last| last + 1)
+}
+
+/// Whether a row has words such as `degrees_north` or `deg` where a station has its position.
+fn is_row_of_units(header: &[String], cells: &[String], chosen: Chosen) -> bool {
+    let under_positions = position_fields(header, chosen).into_iter().flatten();
+    under_positions
+        .map(|field| cells.get(field))
+        .all(|cell| cell.is_some_and(|cell| is_unit(cell)))
+}
+
+/// Adds a second row to the header. A column with no title in the first takes its name from it.
+fn take_units(table: &mut Table, mut units: Vec<String>) {
+    table
+        .fields
+        .resize(table.fields.len().max(used(&units)), String::new());
+    for (name, unit) in table.fields.iter_mut().zip(&mut units) {
+        if name.is_empty() {
+            *name = std::mem::take(unit);
+        }
+    }
+    table.units = units;
+}
+
+/// Whether each row starts with a number of its own that has no title, as R writes them.
+fn has_row_names(fields: &[String], body: &[Record]) -> bool {
+    let firsts: BTreeSet<_> = body.iter().map(|(_, cells)| &cells[0]).collect();
+    let counts_rows =
+        firsts.len() == body.len() && firsts.iter().all(|name| name.parse::<u32>().is_ok());
+    let has_one_more = body
+        .iter()
+        .all(|(_, cells)| cells.len() == fields.len() + 1);
+    counts_rows && has_one_more && body.iter().any(|(_, cells)| used(cells) > fields.len())
 }
 
 /// Station names, from a list such as `S001,S002`, or from a file that has a list or a `name`

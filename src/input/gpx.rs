@@ -66,10 +66,9 @@ pub(super) fn parse(
         .chain(&tags)
         .map(ToString::to_string)
         .collect();
+    let rows = (1..).zip(&points).map(row).collect();
     Ok(Table {
-        source: source.to_owned(),
-        row_kind: RowKind::Waypoint,
-        fields,
-        rows: (1..).zip(&points).map(row).collect(),
+        rows,
+        ..Table::new(source, RowKind::Waypoint, fields)
     })
 }

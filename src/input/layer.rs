@@ -1,5 +1,7 @@
 //! Picks the layer that an option means, and reads it in degrees.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use gdal::{
     Dataset,
     spatial_ref::SpatialRef,
@@ -10,12 +12,12 @@ use super::reader::Reader;
 use crate::{
     base::{
         error::{Result, bail, error},
-        remarks::some_of,
-        table::{Row, RowKind, Table},
+        remarks::{Remarks, some_of},
+        table::{Row, RowKind, Table, Value},
         text::fold,
     },
     geodesy::position::is_in_degrees,
-    gis::{Layer, Scratch, Shapes, Source, explain},
+    gis::{Layer, Shapes, Source, explain},
     model::{Feature, LayerSource},
 };
 
@@ -53,22 +55,99 @@ fn read_file(
     filter: Option<&str>,
     reader: &mut Reader,
 ) -> Result<Layer> {
-    let scratch = Scratch::new();
     let source = Source::new(name)?;
+    let scratch = source.scratch();
     let dataset = source.open_vector(&scratch)?;
-    let mut layer = choose(&dataset, &source, purpose, reader)?;
     let conditions: Vec<_> = source
         .subset
         .into_iter()
         .chain(filter)
         .map(|sql| format!("({sql})"))
         .collect();
-    let loaded = if conditions.is_empty() {
-        Layer::load(name, &mut layer)?
+    let condition = conditions.join(" AND ");
+    let mut parts = Vec::new();
+    for mut layer in choose(&dataset, &source, purpose, reader)? {
+        let loaded = if condition.is_empty() {
+            Layer::load(name, &mut layer)?
+        } else {
+            load_where(name, &mut layer, &condition)?
+        };
+        parts.push((
+            layer.name(),
+            in_degrees(loaded, layer.spatial_ref(), reader)?,
+        ));
+    }
+    let layer = if is_kml(&dataset) {
+        join_folders(parts, purpose, reader.remarks)
     } else {
-        load_where(name, &mut layer, &conditions.join(" AND "))?
+        parts.remove(0).1
     };
-    in_degrees(loaded, layer.spatial_ref(), reader)
+    if layer.shapes.is_empty() && !condition.is_empty() {
+        bail!(
+            Input,
+            "--where: no feature of {name} meets {condition}; check the values, and put text in \
+             single quotes"
+        );
+    }
+    Ok(layer)
+}
+
+/// GDAL shows each folder of a KML file as a layer, though to its author they are one drawing.
+fn is_kml(dataset: &Dataset) -> bool {
+    dataset.driver().short_name().ends_with("KML")
+}
+
+/// The placemarks of some folders as one layer. A name that is in several folders gets its folder's
+/// before it.
+fn join_folders(
+    mut folders: Vec<(String, Layer)>,
+    purpose: Purpose,
+    remarks: &mut Remarks,
+) -> Layer {
+    let mut folders_of_name = BTreeMap::<_, BTreeSet<usize>>::new();
+    for (number, (_, Layer { table, .. })) in folders.iter().enumerate() {
+        for name in table
+            .find("name")
+            .into_iter()
+            .flat_map(|field| table.column(field))
+        {
+            folders_of_name
+                .entry(name.to_string())
+                .or_default()
+                .insert(number);
+        }
+    }
+    for (folder, Layer { table, .. }) in &mut folders {
+        let Some(field) = table.find("name") else {
+            continue;
+        };
+        for name in table.rows.iter_mut().map(|row| &mut row.values[field]) {
+            if *name != Value::Null && folders_of_name[&name.to_string()].len() > 1 {
+                *name = Value::text(&format!("{folder} {name}"));
+            }
+        }
+    }
+    let (_, mut joined) = folders.remove(0);
+    for (_, layer) in folders {
+        joined.append(layer);
+    }
+    // Pins, paths and polygons often stand side by side.
+    let unsuited: Vec<_> = joined
+        .shapes
+        .iter()
+        .map(|shapes| !shapes.is_empty() && !(purpose.suits)(shapes))
+        .collect();
+    if unsuited.contains(&false) {
+        let left_out = joined.remove_features(&unsuited);
+        remarks.warn_of(
+            format!(
+                "left out these placemarks of {}, whose shapes cannot be {}",
+                joined.table.source, purpose.noun
+            ),
+            &left_out,
+        );
+    }
+    joined
 }
 
 fn load_where(name: &str, layer: &mut gdal::vector::Layer, condition: &str) -> Result<Layer> {
@@ -83,15 +162,7 @@ fn load_where(name: &str, layer: &mut gdal::vector::Layer, condition: &str) -> R
         .set_attribute_filter(condition)
         .map_err(|cause| refuse(explain(&cause)))?;
     // Some drivers find the fault in a condition only as they read.
-    let loaded = Layer::load(name, layer).map_err(|error| refuse(error.to_string()))?;
-    if loaded.shapes.is_empty() {
-        bail!(
-            Input,
-            "--where: no feature of {name} meets {condition}; check the values, and put text in \
-             single quotes"
-        );
-    }
-    Ok(loaded)
+    Layer::load(name, layer).map_err(|error| refuse(error.to_string()))
 }
 
 /// A layer with a field for every name that any of the features uses.
@@ -108,10 +179,8 @@ fn from_memory(name: &str, features: &[Feature]) -> Result<Layer> {
         rows.push(Row { number, values });
     }
     let table = Table {
-        source: name.to_owned(),
-        row_kind: RowKind::Feature,
-        fields,
         rows,
+        ..Table::new(name, RowKind::Feature, fields)
     };
     let shapes: Vec<_> = features
         .iter()
@@ -143,62 +212,80 @@ pub(super) fn in_degrees(
     layer.carried(&georeference)
 }
 
-/// The layer that the user named, or else the only one that suits the purpose.
+/// The layer that the user named, or else the only one that suits the purpose. Of KML, every folder
+/// that does.
 fn choose<'a>(
     dataset: &'a Dataset,
     source: &Source,
     purpose: Purpose,
     reader: &mut Reader,
-) -> Result<gdal::vector::Layer<'a>> {
+) -> Result<Vec<gdal::vector::Layer<'a>>> {
     let (file, noun) = (source.path.display(), purpose.noun);
     let mut layers: Vec<_> = dataset.layers().collect();
-    let names = |layers: &[gdal::vector::Layer]| {
-        some_of(&layers.iter().map(|layer| layer.name()).collect::<Vec<_>>())
-    };
     if let Some(name) = source.layer {
-        let all = names(&layers);
-        let found = layers
+        let all = names_of(&layers);
+        let Some(layer) = layers
             .into_iter()
-            .find(|layer| layer.name().eq_ignore_ascii_case(name));
-        return found
-            .ok_or_else(|| error!(Input, "{file} has no layer '{name}'; its layers are {all}"));
+            .find(|layer| layer.name().eq_ignore_ascii_case(name))
+        else {
+            bail!(Input, "{file} has no layer '{name}'; its layers are {all}");
+        };
+        return Ok(vec![layer]);
     }
     if layers.len() == 1 {
-        return Ok(layers.remove(0));
+        return Ok(layers);
     }
-    layers.retain_mut(|layer| {
-        let has_shapes = geometry_type_flatten(layer.defn().geometry_type()) != Type::wkbNone;
-        has_shapes
-            && layer.features().take(1000).any(|feature| {
-                feature
-                    .geometry()
-                    .is_some_and(|shape| (purpose.suits)(&Shapes::of(shape)))
-            })
-    });
-    let suitable = names(&layers);
-    let hinted = |layer: &gdal::vector::Layer| {
+    layers.retain_mut(|layer| holds_suitable_shapes(layer, purpose));
+    let suitable = names_of(&layers);
+    let is_hinted = |layer: &gdal::vector::Layer| {
         purpose
             .hints
             .iter()
             .any(|hint| fold(&layer.name()).contains(hint))
     };
-    if layers.iter().any(hinted) {
-        layers.retain(hinted);
+    let mut others = Vec::new();
+    if layers.iter().any(is_hinted) {
+        (layers, others) = layers.into_iter().partition(is_hinted);
     }
-    match layers.len() {
-        0 => bail!(
+    match &layers[..] {
+        [] => bail!(
             Input,
             "{file} has no layer that could be {noun}; check that it is the right file"
         ),
-        1 => reader.remarks.note(format!(
-            "{noun} from layer '{}' of {file}",
-            layers[0].name()
-        )),
+        _ if is_kml(dataset) => {
+            reader.remarks.note(format!(
+                "{noun} from these folders of {file}: {} ('{file}|layername=NAME' takes one)",
+                names_of(&layers)
+            ));
+            let others: Vec<_> = others.iter().map(LayerAccess::name).collect();
+            reader.remarks.warn_of(
+                format!("these folders of {file} could hold {noun} too, but were not read"),
+                &others,
+            );
+        }
+        [layer] => reader
+            .remarks
+            .note(format!("{noun} from layer '{}' of {file}", layer.name())),
         _ => bail!(
             Input,
             "{file} has several layers that could be {noun}: {suitable}; choose one with \
              '{file}|layername=NAME'"
         ),
     }
-    Ok(layers.remove(0))
+    Ok(layers)
+}
+
+fn names_of(layers: &[gdal::vector::Layer]) -> String {
+    some_of(&layers.iter().map(LayerAccess::name).collect::<Vec<_>>())
+}
+
+/// Judged by the first thousand features.
+fn holds_suitable_shapes(layer: &mut gdal::vector::Layer, purpose: Purpose) -> bool {
+    let suits = |feature: gdal::vector::Feature| {
+        feature
+            .geometry()
+            .is_some_and(|shape| (purpose.suits)(&Shapes::of(shape)))
+    };
+    geometry_type_flatten(layer.defn().geometry_type()) != Type::wkbNone
+        && layer.features().take(1000).any(suits)
 }

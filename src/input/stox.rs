@@ -40,12 +40,7 @@ pub(super) fn parse(source: &str, text: &str) -> Result<Option<Layer>> {
     }
     lines.next_if(|(_, header)| !header.contains('('));
     let mut layer = Layer {
-        table: Table {
-            source: source.to_owned(),
-            row_kind: RowKind::Line,
-            fields: vec!["stratum".to_owned()],
-            rows: Vec::new(),
-        },
+        table: Table::new(source, RowKind::Line, vec!["stratum".to_owned()]),
         shapes: Vec::new(),
     };
     for (number, line) in lines {

@@ -7,16 +7,18 @@ use rustc_hash::FxHashMap;
 use super::{
     Reader,
     layer::{Purpose, in_degrees, read_layer},
-    stox, text,
+    stox,
+    stratum_names::{Guess, guess_name_field},
+    text,
 };
 use crate::{
     base::{
         error::{Result, bail},
-        remarks::some_of,
-        table::{Table, Value},
-        text::fold,
+        remarks::{Remarks, some_of},
+        table::Table,
+        text::counted,
     },
-    gis::{Layer, Source},
+    gis::{Layer, Shapes, Source},
     model::LayerSource,
 };
 
@@ -44,64 +46,53 @@ pub(super) fn read_strata(
     reader: &mut Reader,
 ) -> Result<Strata> {
     let Layer { table, shapes } = read_polygons(source, filter, reader)?;
-    let field = match name_field {
-        Some(name) => Some(table.require(name, "--name-field")?),
-        None => guess_name_field(&table),
+    let remarks = &mut *reader.remarks;
+    let guess = match name_field {
+        Some(name) => Guess {
+            field: Some(table.require(name, "--name-field")?),
+            others: Vec::new(),
+        },
+        None => guess_name_field(&table, remarks)?,
     };
-    let mut strata = Strata {
-        name_field: field.map(|field| table.fields[field].clone()),
-        ..Strata::default()
-    };
-    let mut numbers = FxHashMap::default();
-    let (mut repaired, mut skipped, mut unnamed) = (Vec::new(), Vec::new(), Vec::new());
-    let areas: Vec<_> = shapes.par_iter().map(|shapes| shapes.area()).collect();
-    for (index, (row, area)) in table.rows.iter().zip(areas).enumerate() {
-        let (polygons, was_repaired) = (area.polygons, area.was_repaired);
-        let given = field.and_then(|field| row.values[field].name());
-        let name = given.clone().unwrap_or_else(|| {
-            if field.is_some() {
-                format!("unnamed {}", row.number)
-            } else {
-                row.number.to_string()
-            }
-        });
-        let label = format!("{name} ({} {})", table.row_kind, row.number);
-        if polygons.is_empty() {
-            skipped.push(label);
-            continue;
-        }
-        repaired.extend(was_repaired.then_some(label));
-        unnamed.extend((field.is_some() && given.is_none()).then_some(row.number));
-        let number = *numbers.entry(name.clone()).or_insert(strata.names.len());
-        if number == strata.names.len() {
-            strata.names.push(name);
-            strata.outlines.push(MultiPolygon::empty());
-            strata.rows.push(Vec::new());
-        }
-        strata.outlines[number].0.extend(polygons);
-        strata.rows[number].push(index);
-    }
+    let strata = Strata::group(table, &shapes, guess.field, remarks);
     if strata.names.is_empty() {
         bail!(
             Input,
             "{source} holds no polygons; strata must be areas. Points go in --stations"
         );
     }
-    let remarks = &mut *reader.remarks;
+
+    let features = counted(
+        strata.rows.iter().map(Vec::len).sum(),
+        "feature",
+        "features",
+    );
+    let became = format!(
+        "{features} became {}",
+        counted(strata.names.len(), "stratum", "strata")
+    );
+    let others = if guess.others.is_empty() {
+        String::new()
+    } else {
+        format!(": {}", some_of(&guess.others))
+    };
     match (&strata.name_field, name_field) {
         (Some(field), None) => remarks.note(format!(
-            "strata are named by the field '{field}' (--name-field chooses another)"
+            "strata are named by the field '{field}', and {became} (--name-field chooses \
+             another{others})"
         )),
-        (None, _) => remarks.note(
-            "no field seems to name the strata, so they are numbered (--name-field chooses one)",
-        ),
-        _ => {}
+        (None, _) => remarks.note(format!(
+            "no field seems to name the strata, so they are numbered, and {became} (--name-field \
+             chooses one)"
+        )),
+        (Some(field), Some(_)) => remarks.note(format!("by the field '{field}', {became}")),
     }
-    let joined: Vec<_> = strata
+    let joined = strata
         .names
         .iter()
         .zip(&strata.rows)
-        .filter(|(_, rows)| rows.len() > 1)
+        .filter(|(_, rows)| rows.len() > 1);
+    let joined: Vec<_> = joined
         .map(|(name, rows)| format!("{name} ({})", rows.len()))
         .collect();
     if !joined.is_empty() {
@@ -110,16 +101,54 @@ pub(super) fn read_strata(
             some_of(&joined)
         ));
     }
-    remarks.warn_of(format!("repaired invalid rings in {source}"), &repaired);
-    remarks.warn_of(
-        format!("left out features of {source} that have no area"),
-        &skipped,
-    );
-    remarks.warn_of(
-        format!("these features of {source} have no name, and each is a stratum of its own"),
-        &unnamed,
-    );
-    Ok(Strata { table, ..strata })
+    Ok(strata)
+}
+
+impl Strata {
+    /// Makes one stratum of the features that have the same value in a field.
+    fn group(table: Table, shapes: &[Shapes], field: Option<usize>, remarks: &mut Remarks) -> Self {
+        let mut strata = Self {
+            name_field: field.map(|field| table.fields[field].clone()),
+            ..Self::default()
+        };
+        let mut numbers = FxHashMap::default();
+        let (mut repaired, mut skipped, mut unnamed) = (Vec::new(), Vec::new(), Vec::new());
+        let areas: Vec<_> = shapes.par_iter().map(Shapes::area).collect();
+        for (index, (row, area)) in table.rows.iter().zip(areas).enumerate() {
+            let given = field.map(|field| row.values[field].name());
+            let name = match &given {
+                Some(Some(name)) => name.clone(),
+                Some(None) => format!("unnamed {}", row.number),
+                None => row.number.to_string(),
+            };
+            let label = format!("{name} ({} {})", table.row_kind, row.number);
+            if area.polygons.is_empty() {
+                skipped.push(label);
+                continue;
+            }
+            repaired.extend(area.was_repaired.then_some(label));
+            unnamed.extend((given == Some(None)).then_some(row.number));
+            let number = *numbers.entry(name.clone()).or_insert(strata.names.len());
+            if number == strata.names.len() {
+                strata.names.push(name);
+                strata.outlines.push(MultiPolygon::empty());
+                strata.rows.push(Vec::new());
+            }
+            strata.outlines[number].0.extend(area.polygons);
+            strata.rows[number].push(index);
+        }
+        let source = &table.source;
+        remarks.warn_of(format!("repaired invalid rings in {source}"), &repaired);
+        remarks.warn_of(
+            format!("left out features of {source} that have no area, or are too thin to have one"),
+            &skipped,
+        );
+        remarks.warn_of(
+            format!("these features of {source} have no name, and each is a stratum of its own"),
+            &unnamed,
+        );
+        Self { table, ..strata }
+    }
 }
 
 fn read_polygons(source: &LayerSource, filter: Option<&str>, reader: &mut Reader) -> Result<Layer> {
@@ -139,52 +168,4 @@ fn read_polygons(source: &LayerSource, filter: Option<&str>, reader: &mut Reader
         return in_degrees(layer, None, reader);
     }
     read_layer(source, PURPOSE, filter, reader)
-}
-
-/// A field called like a stratum's name, or else the first that tells the features apart.
-fn guess_name_field(table: &Table) -> Option<usize> {
-    const NAMES: [&str; 14] = [
-        "stratum",
-        "strata",
-        "stratumname",
-        "strataname",
-        "stratumid",
-        "strataid",
-        "name",
-        "navn",
-        "nom",
-        "nombre",
-        "polygonname",
-        "label",
-        "code",
-        "zone",
-    ];
-    let filled = || (0..table.fields.len()).filter(|&field| table.distinct(field) > 0);
-    let is_text = |field| {
-        table
-            .column(field)
-            .any(|value| matches!(value, Value::Text(_)))
-    };
-    let is_whole = |field| {
-        table
-            .column(field)
-            .all(|value| value.number().is_none_or(|number| number.fract() == 0.0))
-    };
-    let is_unique = |field| table.distinct(field) == table.rows.len();
-    let folded = |field: usize| fold(&table.fields[field]);
-    NAMES
-        .iter()
-        .find_map(|name| filled().find(|&field| folded(field) == *name))
-        .or_else(|| {
-            filled().find(|&field| {
-                folded(field).contains("strat")
-                    && !folded(field).contains("area")
-                    && is_whole(field)
-            })
-        })
-        .or_else(|| filled().find(|&field| is_unique(field) && is_text(field)))
-        .or_else(|| {
-            filled()
-                .find(|&field| is_unique(field) && is_whole(field) && folded(field).ends_with("id"))
-        })
 }

@@ -39,14 +39,10 @@ pub(super) fn read(source: &Source, chosen: Chosen, remarks: &mut Remarks) -> Re
     }) {
         let range = workbook.worksheet_range(name).map_err(unreadable)?;
         let first = range.start().map_or(1, |(row, _)| row as usize + 1);
-        let cell = |cell: &calamine::Data| match cell {
-            calamine::Data::DateTime(time) => date_or_duration(time),
-            other => other.to_string().trim().to_owned(),
-        };
         sheets.push((
             name,
             (first..)
-                .zip(range.rows().map(|row| row.iter().map(cell).collect()))
+                .zip(range.rows().map(|row| row.iter().map(cell_text).collect()))
                 .collect::<Vec<Record>>(),
         ));
     }
@@ -80,11 +76,37 @@ pub(super) fn read(source: &Source, chosen: Chosen, remarks: &mut Remarks) -> Re
     tabulate(&file, records, chosen, remarks)
 }
 
-/// A date as ISO 8601, and a time of day or a span as hours and minutes.
-fn date_or_duration(time: &calamine::ExcelDateTime) -> String {
-    if time.is_duration() || time.as_f64() < 1.0 {
-        let minutes = (time.as_f64() * 1440.0).round() as i64;
-        return format!("{}:{:02}", minutes / 60, minutes % 60);
+/// A cell as a text table would hold it.
+fn cell_text(cell: &calamine::Data) -> String {
+    match cell {
+        calamine::Data::DateTime(time) => date_or_span(time),
+        calamine::Data::DurationIso(text) => match text.parse::<jiff::SignedDuration>() {
+            Ok(span) => clock_text(span.as_secs_f64()),
+            Err(_) => text.clone(),
+        },
+        other => other.to_string().trim().to_owned(),
+    }
+}
+
+/// Seconds as `1:30`, or as `72:10:29.5`. Navigators use that format for degrees as well as for
+/// hours.
+fn clock_text(seconds: f64) -> String {
+    let sign = if seconds < 0.0 { "-" } else { "" };
+    let thousandths = (seconds.abs() * 1000.0).round() as u64;
+    let (minutes, rest) = (thousandths / 60_000, thousandths % 60_000);
+    let text = format!("{sign}{}:{:02}", minutes / 60, minutes % 60);
+    if rest == 0 {
+        text
+    } else {
+        format!("{text}:{:02}", rest as f64 / 1000.0)
+    }
+}
+
+/// A date as ISO 8601, and a time of day or a span by the clock.
+fn date_or_span(time: &calamine::ExcelDateTime) -> String {
+    // A span of up to 360 hours in a format for times of day would be a date in January 1900.
+    if time.is_duration() || time.as_f64() <= 15.0 {
+        return clock_text(time.as_f64() * 86_400.0);
     }
     match time.to_ymd_hms_milli() {
         (year, month, day, 0, 0, 0, _) => format!("{year:04}-{month:02}-{day:02}"),

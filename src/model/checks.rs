@@ -5,8 +5,10 @@ use crate::{
     base::{
         error::{Result, bail},
         limits::{self, Allowed},
+        remarks::Remarks,
     },
     geodesy::NAUTICAL_MILE,
+    tour::Solver,
 };
 
 /// Each option, and those that cannot hold with it.
@@ -46,7 +48,7 @@ const NEEDS: &[(&[&str], &[&str])] = &[
     (&["depth"], &["bathymetry"]),
     (&["zone-buffer"], &["no-go", "no-stations"]),
     (&["end-port", "max-leg"], &["port"]),
-    (&["call"], &["max-leg"]),
+    (&["call", "call-time"], &["max-leg"]),
     (&["split"], &["vessels"]),
 ];
 
@@ -206,6 +208,35 @@ impl Request {
             );
         }
         self.check_allocation()
+    }
+
+    /// Names the options that do nothing here, but that were always accepted and so are not
+    /// refused.
+    pub(crate) fn warn_of_idle_options(&self, remarks: &mut Remarks) {
+        let given = self.given();
+        let is_allocated = self.strata.is_some() && !self.unstratified;
+        for (option, is_idle, reason) in [
+            (
+                "min-per-stratum",
+                !is_allocated,
+                "no stations are shared among strata",
+            ),
+            (
+                "min-distance",
+                self.strata.is_none(),
+                "it holds for drawn stations only",
+            ),
+            ("split", self.vessels == Some(1), "there is one vessel"),
+            (
+                "effort",
+                self.solver == Solver::Exact && self.vessels.is_none() && self.max_leg.is_none(),
+                "the solver is exact",
+            ),
+        ] {
+            if is_idle && first_given(&[option], &given).is_some() {
+                remarks.warn(format!("--{option} has no effect, since {reason}"));
+            }
+        }
     }
 
     fn check_allocation(&self) -> Result<()> {

@@ -154,7 +154,7 @@ pub struct Request {
         help_heading = "Station rules"
     )]
     pub reserves: usize,
-    /// SamplingArea that may be sailed over but not sampled (repeats)
+    /// Ground that may be sailed over but not sampled (repeats)
     #[arg(long, value_name = "LAYER", help_heading = "Station rules")]
     pub no_stations: Vec<String>,
     /// Raster of depths or elevations in metres, such as GEBCO's
@@ -233,7 +233,7 @@ pub struct Request {
         help_heading = "Time"
     )]
     pub handling_time: Duration,
-    /// Time of departure, such as 2027-02-01T08:00 (UTC unless it has an offset)
+    /// Time of departure, such as 2027-02-01T08:00 (UTC unless it has an offset or a zone)
     #[arg(long, value_name = "TIME", help_heading = "Time")]
     pub depart: Option<String>,
     /// When stations may start: "daylight", or 06:00-18:00 in local solar time

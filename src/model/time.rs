@@ -2,13 +2,19 @@
 
 use std::str::FromStr;
 
-use jiff::{Timestamp, civil::DateTime, tz::Offset};
+use jiff::{
+    Timestamp,
+    civil::DateTime,
+    fmt::temporal::DateTimeParser,
+    tz::{Disambiguation, Offset},
+};
 
 use super::request::Request;
 use crate::{
     base::{
-        error::{Error, Result, bail},
+        error::{Error, Result, bail, error},
         limits::{self, Allowed},
+        text::parse_number,
     },
     geodesy::Duration,
 };
@@ -71,8 +77,23 @@ impl Calendar {
 
 fn parse_time(text: &str) -> Result<Timestamp> {
     let text = text.trim().trim_end_matches("UTC").trim_end();
-    let in_utc = |_| Offset::UTC.to_timestamp(text.parse::<DateTime>()?);
-    match text.parse::<Timestamp>().or_else(in_utc) {
+    let time = if text.contains('[') {
+        // An hour that summer time skips or repeats is refused, as is an offset at odds with the
+        // zone.
+        let parser = DateTimeParser::new().disambiguation(Disambiguation::Reject);
+        let zoned = parser.parse_zoned_datetime(text).map_err(|cause| {
+            error!(
+                Input,
+                "--depart: '{text}' is not one time in a known zone ({cause}); write it like \
+                 2027-02-01T09:00[Europe/Oslo], or with an offset such as +01:00"
+            )
+        })?;
+        Ok(zoned.timestamp())
+    } else {
+        text.parse::<Timestamp>()
+            .or_else(|_| Offset::UTC.to_timestamp(text.parse::<DateTime>()?))
+    };
+    match time {
         // The formulae for the Sun hold for these years.
         Ok(time) if (1900..2200).contains(&Offset::UTC.to_datetime(time).year()) => Ok(time),
         _ => bail!(
@@ -133,11 +154,13 @@ fn hour_of_day(text: &str) -> Option<f64> {
         .filter(|&hour| hour <= 24.0)
 }
 
-/// Hours from `1:30`.
+/// Hours from `1:30` or `1:30:00`.
 fn hours_and_minutes(text: &str) -> Option<f64> {
-    let (hours, minutes) = text.split_once(':')?;
+    let (hours, rest) = text.split_once(':')?;
+    let (minutes, seconds) = rest.split_once(':').unwrap_or((rest, "0"));
     let minutes = minutes.parse::<u8>().ok().filter(|&minutes| minutes < 60)?;
-    Some(f64::from(hours.parse::<u16>().ok()?) + f64::from(minutes) / 60.0)
+    let seconds = parse_number(seconds).filter(|seconds| (0.0..60.0).contains(seconds))?;
+    Some(f64::from(hours.parse::<u16>().ok()?) + f64::from(minutes) / 60.0 + seconds / 3600.0)
 }
 
 /// Hours from a cell such as `1.5`, `90min` or `1:30`.

@@ -3,7 +3,7 @@
 use super::layers;
 use crate::{
     base::{
-        error::{Result, error},
+        error::{Result, bail},
         table::Value,
         text::parse_number,
     },
@@ -36,6 +36,8 @@ pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
 }
 
 /// Comma-separated UTF-8 in which no cell is a formula.
+///
+/// Any but plain ASCII starts with a byte-order mark, without which Excel reads it as Windows-1252.
 pub(crate) fn table(
     header: Vec<String>,
     rows: impl Iterator<Item = Vec<String>>,
@@ -44,10 +46,11 @@ pub(crate) fn table(
     let written = std::iter::once(header)
         .chain(rows)
         .try_for_each(|row| writer.write_record(row.into_iter().map(as_text)));
-    written
-        .ok()
-        .and_then(|()| writer.into_inner().ok())
-        .ok_or_else(|| error!(Internal, "the rows of a table differ in length"))
+    match (written, writer.into_inner()) {
+        (Ok(()), Ok(bytes)) if bytes.is_ascii() => Ok(bytes),
+        (Ok(()), Ok(bytes)) => Ok(["\u{feff}".as_bytes(), &bytes].concat()),
+        _ => bail!(Internal, "the rows of a table differ in length"),
+    }
 }
 
 /// A spreadsheet runs a cell that starts with one of these signs, unless an apostrophe comes first.

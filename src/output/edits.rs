@@ -4,21 +4,23 @@
 
 use std::collections::BTreeMap;
 
+use geo::Coord;
+
 use crate::{
     base::remarks::some_of,
     geodesy::{NAUTICAL_MILE, Position},
-    gis::Shapes,
+    gis::{Georeference, Shapes},
     model::Plan,
 };
 
 /// Metres between two records of one position at which it counts as moved.
 const MOVED: f64 = 5.0;
 
-/// What was changed, in words. `points` are the geometries of the stations.
-pub(super) fn first_edit(plan: &Plan, points: &[Shapes]) -> Option<String> {
+/// What was changed, in words. `points` are the geometries of the stations, read from `crs`.
+pub(super) fn first_edit(plan: &Plan, points: &[Shapes], crs: &Georeference) -> Option<String> {
     let stops = stations_on_track(plan);
     let edits = [
-        ("stations were moved", moved_points(plan, points)),
+        ("stations were moved", moved_points(plan, points, crs)),
         (
             "stations were deleted, renamed or moved",
             lost_stops(plan, &stops),
@@ -46,14 +48,21 @@ fn stations_on_track(plan: &Plan) -> BTreeMap<&str, Position> {
 }
 
 /// Stations whose points are not at their `lat` and `lon`.
-fn moved_points<'a>(plan: &'a Plan, points: &[Shapes]) -> Vec<&'a str> {
+fn moved_points<'a>(plan: &'a Plan, points: &[Shapes], crs: &Georeference) -> Vec<&'a str> {
     let mut moved = Vec::new();
     for (station, shapes) in plan.stations.iter().zip(points) {
-        if !shapes
-            .points
-            .iter()
-            .any(|&point| Position::at(point).metres_to(station.position) < MOVED)
-        {
+        // Another program may have written the point, or we may have, by another way between
+        // datums.
+        let places = [
+            station.position,
+            Position::at(crs.round_trip(station.position.coord())),
+        ];
+        let is_in_place = |&point: &Coord| {
+            places
+                .iter()
+                .any(|place| place.metres_to(Position::at(point)) < MOVED)
+        };
+        if !shapes.points.iter().any(is_in_place) {
             moved.push(station.name.as_str());
         }
     }

@@ -1,6 +1,7 @@
 //! Puts finished bytes on the disk, without harm to what is there.
 
 use std::{
+    collections::BTreeSet,
     fs,
     io::{self, Write},
     path::{Path, PathBuf},
@@ -17,12 +18,46 @@ use crate::{
     gis::Source,
 };
 
+/// The files that are written for one Shapefile.
+pub(crate) const SHAPEFILE_PARTS: [&str; 6] = ["shp", "shx", "dbf", "prj", "cpg", "qml"];
 /// Indexes that other programs keep beside a Shapefile, and that would be wrong for a new one.
 const SHAPEFILE_INDEXES: [&str; 3] = ["qix", "sbn", "sbx"];
 
 pub(crate) struct File {
     pub path: PathBuf,
     pub bytes: Vec<u8>,
+}
+
+/// What saving a plan comes to.
+#[derive(Default)]
+pub(crate) struct Rendered {
+    pub files: Vec<File>,
+    /// Parts of an earlier plan under the same name that this one does not replace. They are
+    /// removed, or they would be taken for parts of this one.
+    pub leftovers: Vec<PathBuf>,
+    pub warnings: Vec<String>,
+}
+
+impl From<Vec<File>> for Rendered {
+    fn from(files: Vec<File>) -> Self {
+        Self {
+            files,
+            ..Self::default()
+        }
+    }
+}
+
+/// The files in the folder of `path` whose names pass a test, each as a sibling of `path`.
+pub(super) fn siblings(path: &Path, is_wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder(path)).into_iter().flatten().flatten();
+    let names: BTreeSet<_> = entries
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .collect();
+    names
+        .into_iter()
+        .filter(|name| is_wanted(name))
+        .map(|name| path.with_file_name(name))
+        .collect()
 }
 
 /// The file that could not be written, and why.
@@ -90,7 +125,7 @@ impl Guard<'_> {
             );
         }
         let existing = fs::metadata(&target).ok();
-        if existing.is_some() && self.inputs.iter().any(|input| resolve(input) == target) {
+        if existing.is_some() && self.is_input(path) {
             bail!(
                 Input,
                 "{name} is also an input, and is never replaced; choose another name"
@@ -127,7 +162,28 @@ impl Guard<'_> {
     }
 
     /// Writes every file in full before it replaces any.
-    pub fn write(&self, files: Vec<File>) -> std::result::Result<Vec<PathBuf>, Unwritten> {
+    pub fn write(
+        &self,
+        rendered: impl Into<Rendered>,
+    ) -> std::result::Result<Vec<PathBuf>, Unwritten> {
+        let Rendered {
+            files,
+            mut leftovers,
+            ..
+        } = rendered.into();
+        leftovers.retain(|path| !self.is_input(path));
+        if let Some(path) = leftovers.first().filter(|_| !self.overwrite) {
+            let error = error!(
+                Input,
+                "{} exists, and would be taken for a part of this plan; add --overwrite to remove \
+                 it, or choose another name",
+                path.display()
+            );
+            return Err(Unwritten {
+                path: path.clone(),
+                error,
+            });
+        }
         for file in &files {
             self.check(&file.path)
                 .map_err(|error| file.unwritten(error))?;
@@ -137,11 +193,36 @@ impl Guard<'_> {
         for file in &files {
             drafts.push(draft(file).map_err(|cause| file.unwritable(&cause))?);
         }
+        for path in leftovers {
+            if let Err(cause) = fs::remove_file(&path) {
+                let error = error!(
+                    Output,
+                    "cannot remove {}, which is left from an earlier plan: {cause}; close it in \
+                     other programs",
+                    path.display()
+                );
+                return Err(Unwritten { path, error });
+            }
+        }
         for (file, draft) in files.iter().zip(drafts) {
             self.put_in_place(draft, &resolve(&file.path))
                 .map_err(|cause| file.unwritable(&cause))?;
         }
         Ok(files.into_iter().map(|file| file.path).collect())
+    }
+
+    /// A Shapefile is an input in all its parts.
+    fn is_input(&self, path: &Path) -> bool {
+        let target = resolve(path);
+        let is_part = |input: &Path| {
+            extension(input) == "shp"
+                && input.with_extension("") == target.with_extension("")
+                && SHAPEFILE_PARTS.contains(&&*extension(path))
+        };
+        self.inputs
+            .iter()
+            .map(|input| resolve(input))
+            .any(|input| input == target || is_part(&input))
     }
 
     fn put_in_place(&self, draft: NamedTempFile, target: &Path) -> io::Result<()> {

@@ -1,6 +1,9 @@
 //! GeoPackages and Shapefiles, made by GDAL in memory.
 
-use std::path::Path;
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+};
 
 use gdal::{
     Dataset, DriverManager,
@@ -16,21 +19,24 @@ use geo::{Coord, CoordsIter, Geometry, LineString, MultiLineString, MultiPolygon
 use rayon::prelude::*;
 
 use super::{
-    files::File,
+    files::{File, Rendered, SHAPEFILE_PARTS},
     layers::{self, Field, GeometryType, Layer, Type},
     qgis, stem,
 };
 use crate::{
     base::{
         error::{Error, Result, bail, error},
+        remarks::Remarks,
         table::Value,
         text::extension,
     },
-    geodesy::{Crs, Projection},
-    gis::{CrsName, Scratch, explain, wgs84},
+    geodesy::Projection,
+    gis::{CrsName, Scratch, explain, output_conversion, wgs84},
     model::Plan,
 };
 
+/// Bytes in the name of a field of a Shapefile.
+const DBF_NAME: usize = 10;
 /// Bytes in a text field of a Shapefile.
 const DBF_TEXT: usize = 254;
 
@@ -61,7 +67,11 @@ fn write_geopackage(
     crs: &SpatialRef,
     statements: &[String],
 ) -> gdal::errors::Result<Vec<u8>> {
-    let mut dataset = DriverManager::get_driver_by_name("GPKG")?.create_vector_only(draft)?;
+    // Newer versions of GDAL default to 1.4, which older versions of QGIS warn about.
+    let options = gdal::raster::RasterCreationOptions::from_iter(["VERSION=1.2"]);
+    let driver = DriverManager::get_driver_by_name("GPKG")?;
+    let mut dataset =
+        driver.create_with_band_type_with_options::<u8, _>(draft, 0, 0, 0, &options)?;
     let mut transaction = dataset.start_transaction()?;
     for layer in layers {
         add(&mut transaction, layer, crs, Driver::GeoPackage)?;
@@ -75,13 +85,21 @@ fn write_geopackage(
 }
 
 /// The stations under the given name, and each other layer as `NAME_LAYER`, with their styles.
-pub(super) fn shapefiles(plan: &Plan, path: &Path, crs: Option<&CrsName>) -> Result<Vec<File>> {
+pub(super) fn shapefiles(plan: &Plan, path: &Path, crs: Option<&CrsName>) -> Result<Rendered> {
     let mut layers = layers::features(plan);
     layers.extend(layers::backdrop(plan));
     let crs = carry(&mut layers, crs)?;
-    let mut files = Vec::new();
-    for layer in &layers {
+    let (mut files, mut remarks) = (Vec::new(), Remarks::default());
+    for layer in &mut layers {
         check_text_fits(layer)?;
+        let renamed = shorten_names(&mut layer.fields);
+        remarks.warn_of(
+            format!(
+                "a Shapefile has {DBF_NAME} bytes for a field's name, so in {} these were cut",
+                layer.name
+            ),
+            &renamed,
+        );
         let shp = match layer.name {
             "stations" => path.to_owned(),
             other => path.with_file_name(format!("{}_{other}.shp", stem(path))),
@@ -96,7 +114,67 @@ pub(super) fn shapefiles(plan: &Plan, path: &Path, crs: Option<&CrsName>) -> Res
     }
     // The file that was asked for is placed last, so that it never stands without its parts.
     files.sort_by_key(|file| file.path == path);
-    Ok(files)
+    let leftovers = unreplaced_layers(path, &layers);
+    let removed = leftovers
+        .iter()
+        .filter(|part| extension(part) == "shp")
+        .map(|part| part.display());
+    remarks.warn_of(
+        "removed these layers of an earlier plan",
+        &removed.collect::<Vec<_>>(),
+    );
+    Ok(Rendered {
+        files,
+        leftovers,
+        warnings: remarks.warnings,
+    })
+}
+
+/// The files of layers that an earlier plan had and this one lacks. Ours have a style beside them.
+fn unreplaced_layers(path: &Path, layers: &[Layer]) -> Vec<PathBuf> {
+    let mut parts = Vec::new();
+    for name in layers::OPTIONAL
+        .iter()
+        .filter(|name| layers.iter().all(|layer| layer.name != **name))
+    {
+        let style = path.with_file_name(format!("{}_{name}.qml", stem(path)));
+        if style.exists() {
+            parts.extend(
+                SHAPEFILE_PARTS
+                    .map(|ending| style.with_extension(ending))
+                    .into_iter()
+                    .filter(|part| part.exists()),
+            );
+        }
+    }
+    parts
+}
+
+/// Cuts names to fit, between characters and so that they stay apart. Gives the changes in words.
+fn shorten_names(fields: &mut [Field]) -> Vec<String> {
+    let fitting = fields.iter().filter(|field| field.name.len() <= DBF_NAME);
+    let mut taken: BTreeSet<_> = fitting.map(|field| field.name.to_lowercase()).collect();
+    let mut renamed = Vec::new();
+    for Field { name, .. } in fields
+        .iter_mut()
+        .filter(|field| field.name.len() > DBF_NAME)
+    {
+        let endings = [String::new()]
+            .into_iter()
+            .chain((1..).map(|number| format!("_{number}")));
+        let mut shorter = endings.map(|ending| {
+            format!(
+                "{}{ending}",
+                name[..name.floor_char_boundary(DBF_NAME - ending.len())].trim_end()
+            )
+        });
+        let short = shorter
+            .find(|short| taken.insert(short.to_lowercase()))
+            .unwrap_or_default();
+        renamed.push(format!("'{name}' to '{short}'"));
+        *name = short;
+    }
+    renamed
 }
 
 fn check_text_fits(layer: &Layer) -> Result<()> {
@@ -156,8 +234,7 @@ fn carry(layers: &mut [Layer], definition: Option<&CrsName>) -> Result<SpatialRe
     if target == wgs84 {
         return Ok(wgs84);
     }
-    let crs = Crs::new(&target.to_wkt().unwrap_or_default(), 1.0)
-        .map_err(|error| error.within("--output-crs"))?;
+    let crs = output_conversion(&target).map_err(|error| error.within("--output-crs"))?;
     let is_projected = target.is_projected();
     // Pulled in from the seam, which a projection may put on either side.
     let inside = |c: &Coord| Coord {
@@ -230,7 +307,16 @@ fn add(
         options: Some(options),
     })?;
     for field in &layer.fields {
-        FieldDefn::new(&field.name, field_type(field, driver))?.add_to_layer(&target)?;
+        let definition = FieldDefn::new(&field.name, field_type(field, driver))?;
+        if driver == Driver::Shapefile && field.kind == Type::Text {
+            let longest = field
+                .values
+                .iter()
+                .map(|value| value.to_string().len())
+                .max();
+            definition.set_width(longest.unwrap_or(0).max(80) as i32);
+        }
+        definition.add_to_layer(&target)?;
     }
     for row in 0..layer.rows() {
         let mut feature = Feature::new(target.defn())?;

@@ -12,7 +12,10 @@ use crate::{
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
-pub(super) const FORMAT_VERSION: u32 = 1;
+pub(super) const FORMAT_VERSION: u32 = 2;
+
+/// The layers that not every plan has.
+pub(super) const OPTIONAL: &[&str] = &["no_go", "no_stations"];
 
 pub(super) struct Layer {
     pub name: &'static str,

@@ -24,7 +24,7 @@ mod xml;
 
 use std::path::{Path, PathBuf};
 
-use files::{File, Guard};
+use files::{File, Guard, Rendered};
 
 use crate::{
     base::{
@@ -129,6 +129,8 @@ impl Plan {
     /// Writes the plan, and gives the files that were written. A Shapefile is a set of them, and
     /// RTZ has one for each leg.
     ///
+    /// With `overwrite`, files of an earlier set that this one lacks are removed.
+    ///
     /// Each file is written beside its target and then renamed, so a failure leaves what was there.
     ///
     /// ```
@@ -170,7 +172,7 @@ impl Plan {
         files::paths_of(self.request.sources().chain(&self.path))
     }
 
-    pub(crate) fn render(&self, destination: &Destination) -> Result<Vec<File>> {
+    pub(crate) fn render(&self, destination: &Destination) -> Result<Rendered> {
         let (path, crs) = (&destination.path, destination.crs_name());
         let crs = crs.as_ref();
         let bytes = match destination.format()? {
@@ -188,7 +190,8 @@ impl Plan {
         Ok(vec![File {
             path: path.clone(),
             bytes,
-        }])
+        }]
+        .into())
     }
 }
 

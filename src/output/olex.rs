@@ -5,10 +5,7 @@ use std::io::Write;
 
 use flate2::{Compression, write::GzEncoder};
 
-use super::{
-    route::{Role, routes},
-    wording::DISCLAIMER,
-};
+use super::{route::routes, wording::DISCLAIMER};
 use crate::{
     base::error::{Result, error},
     model::Plan,
@@ -19,13 +16,10 @@ pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
     let mut lines = vec!["Ferdig forenklet".to_owned(), String::new()];
     for route in routes(plan) {
         lines.extend(["Rute uten navn", "Plottsett 1"].map(str::to_owned));
-        let mut hours = 0.0;
+
         for (i, waypoint) in route.waypoints.iter().enumerate() {
-            if let Role::Station(station) = waypoint.role {
-                hours = station.visit.map_or(hours, |visit| visit.arrive_h);
-            }
             let time = calendar
-                .time(hours)
+                .time(waypoint.hours)
                 .map_or(0, |time| time.as_second().max(0));
             lines.push(format!(
                 "{:.6} {:.6} {time} Brunsirkel",

@@ -6,10 +6,10 @@ use super::{
     chart,
     page::{self, listed},
     text_table::TextTable,
-    wording::{self, DISCLAIMER, figure, moment},
+    wording::{self, DISCLAIMER, moment},
 };
 use crate::{
-    base::error::Result,
+    base::{error::Result, text::figure},
     geodesy::Position,
     model::{Calendar, LegSummary, Plan, Station, Transit},
 };

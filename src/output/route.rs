@@ -6,11 +6,12 @@
 
 use geo::Coord;
 use rstar::{AABB, RTree, primitives::Line};
+use rustc_hash::FxHashMap;
 
 use super::wording::describe;
 use crate::{
     geodesy::{Gnomonic, NAUTICAL_MILE, Position, Projection, gap, lonlat, offset, overlay::rings},
-    model::{Plan, Station},
+    model::{Plan, Station, Transit},
 };
 
 /// Metres by which a rhumb line may stray from the track anywhere, and in open sea.
@@ -31,6 +32,8 @@ pub(super) struct Waypoint<'a> {
     pub name: String,
     pub position: Position,
     pub role: Role<'a>,
+    /// Hours from departure at which it is reached, or for the first of a route, left.
+    pub hours: f64,
     /// Whether the way to it is part of a narrow transit.
     pub narrow: bool,
 }
@@ -59,60 +62,52 @@ impl Waypoint<'_> {
 
 pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
     let shore = Shore::new(plan);
-    let stations: rustc_hash::FxHashMap<_, _> = plan
+    let stations: FxHashMap<_, _> = plan
         .stations
         .iter()
         .map(|station| (&station.name, station))
         .collect();
+    let role_of = |name: &String, is_port: bool| match stations.get(name) {
+        Some(station) if !is_port => Role::Station(station),
+        _ => Role::Port,
+    };
     let mut turn_names = (1..)
         .map(|number| format!("T{number:03}"))
         .filter(|name| !stations.contains_key(name));
-    let stop = |name: &String, position, in_port: bool, narrow| {
-        let role = stations
-            .get(name)
-            .filter(|_| !in_port)
-            .map_or(Role::Port, |&station| Role::Station(station));
-        Waypoint {
-            name: name.clone(),
-            position,
-            role,
-            narrow,
-        }
-    };
     let mut routes = Vec::new();
     for leg in plan.legs() {
-        let start = leg
-            .transits
-            .first()
-            .map(|first| stop(&first.from_name, first.start(), first.from_port, false));
-        let mut waypoints: Vec<_> = start
-            .or(leg
-                .stations
-                .first()
-                .map(|only| stop(&only.name, only.position, false, false)))
-            .into_iter()
-            .collect();
+        // Without a port, a leg may have one station and no transit.
+        let (name, position, is_port) = match leg.transits.first() {
+            Some(first) => (&first.from_name, first.start(), first.from_port),
+            None => (&leg.stations[0].name, leg.stations[0].position, false),
+        };
+        let mut waypoints = vec![Waypoint {
+            name: name.clone(),
+            position,
+            role: role_of(name, is_port),
+            hours: leg.depart_h,
+            narrow: false,
+        }];
         for transit in leg.transits {
-            let mut points = vec![transit.start()];
-            transit
-                .waypoints()
-                .windows(2)
-                .for_each(|pair| shore.follow(pair[0], pair[1], MOST_HALVINGS, &mut points));
             let narrow = transit.is_narrow();
-            waypoints.extend(between(&points).iter().zip(&mut turn_names).map(
-                |(&position, name)| Waypoint {
+            for ((position, hours), name) in
+                shore.timed_turns(transit).into_iter().zip(&mut turn_names)
+            {
+                waypoints.push(Waypoint {
                     name,
                     position,
                     role: Role::Turn,
+                    hours,
                     narrow,
-                },
-            ));
-            waypoints.push(stop(
-                &transit.to_name,
-                transit.end(),
-                transit.to_port,
+                });
+            }
+            waypoints.push(Waypoint {
+                name: transit.to_name.clone(),
+                position: transit.end(),
+                role: role_of(&transit.to_name, transit.to_port),
+                hours: transit.arrive_h,
                 narrow,
-            ));
+            });
         }
         routes.push(Route {
             vessel: leg.vessel,
@@ -166,6 +161,23 @@ impl Shore {
             edges: RTree::bulk_load(edges.collect()),
             clearance: plan.settings.route.clearance.metres(),
         }
+    }
+
+    /// The turning points of a transit, each with the hour at which it is passed.
+    fn timed_turns(&self, transit: &Transit) -> Vec<(Position, f64)> {
+        let mut points = vec![transit.start()];
+        for &[from, to] in transit.waypoints().array_windows() {
+            self.follow(from, to, MOST_HALVINGS, &mut points);
+        }
+        let hours_per_metre =
+            (transit.arrive_h - transit.depart_h) / transit.passage.metres().max(1.0);
+        let mut hours = transit.depart_h;
+        let mut turns = Vec::new();
+        for &[before, turn] in points[..points.len() - 1].array_windows() {
+            hours += before.metres_to(turn) * hours_per_metre;
+            turns.push((turn, hours));
+        }
+        turns
     }
 
     /// Adds the points after `from` that take a rhumb-line sailor safely along the great circle to

@@ -3,18 +3,21 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    files::File,
+    files::{File, Rendered, siblings},
     route::{Route, Waypoint, lat_and_lon, routes},
     stem,
     wording::DISCLAIMER,
     xml::{Element, element},
 };
 use crate::{
-    base::error::{Result, bail},
+    base::{
+        error::{Result, bail},
+        remarks::Remarks,
+    },
     model::Plan,
 };
 
-pub(super) fn render(plan: &Plan, path: &Path) -> Result<Vec<File>> {
+pub(super) fn render(plan: &Plan, path: &Path) -> Result<Rendered> {
     let routes = routes(plan);
     if routes.is_empty() || routes.iter().any(|route| route.waypoints.len() < 2) {
         bail!(
@@ -31,7 +34,55 @@ pub(super) fn render(plan: &Plan, path: &Path) -> Result<Vec<File>> {
             path,
         });
     }
-    Ok(files)
+    let others = siblings(path, |name| is_route_name(name, path))
+        .into_iter()
+        .filter(|other| files.iter().all(|file| file.path != *other));
+    let (leftovers, foreign): (Vec<_>, Vec<_>) = others.partition(|other| is_ours(other));
+    let mut remarks = Remarks::default();
+    remarks.warn_of(
+        "removed these routes of an earlier plan, so that they are not sailed",
+        &shown(&leftovers),
+    );
+    remarks.warn_of(
+        "these routes are no part of this plan, though their names suggest it",
+        &shown(&foreign),
+    );
+    Ok(Rendered {
+        files,
+        leftovers,
+        warnings: remarks.warnings,
+    })
+}
+
+fn shown(paths: &[PathBuf]) -> Vec<std::path::Display<'_>> {
+    paths.iter().map(|path| path.display()).collect()
+}
+
+/// Whether some plan that is written to `asked` would give a route this file name.
+fn is_route_name(name: &str, asked: &Path) -> bool {
+    let Some(mut rest) = name.strip_prefix(&stem(asked)) else {
+        return false;
+    };
+    for word in ["-vessel", "-leg"] {
+        if let Some(after) = rest
+            .strip_prefix(word)
+            .filter(|after| after.starts_with(|c: char| c.is_ascii_digit()))
+        {
+            rest = after.trim_start_matches(|c: char| c.is_ascii_digit());
+        }
+    }
+    rest.eq_ignore_ascii_case(".rtz")
+}
+
+/// Whether a file is a route that surveytrack wrote.
+fn is_ours(path: &Path) -> bool {
+    let text = std::fs::read_to_string(path).unwrap_or_default();
+    let document = roxmltree::Document::parse(&text);
+    document.is_ok_and(|document| {
+        document
+            .descendants()
+            .any(|node| node.attribute("routeAuthor") == Some("surveytrack"))
+    })
 }
 
 /// The path that was asked for, with the vessel and the leg added if there are several.

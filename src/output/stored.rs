@@ -15,7 +15,7 @@ use crate::{
         table::{Row, Table, Value},
     },
     geodesy::{Position, overlay::DEGREES},
-    gis::{Georeference, Layer, Scratch, Shapes, Source},
+    gis::{Georeference, Layer, Scratch, Shapes, Source, wgs84},
     model::{
         Kind, Layers, Passage, Plan, Request, STATION_FIELDS, Settings, Station, Stratum, Transit,
         Visit, column_names,
@@ -53,7 +53,13 @@ impl Plan {
             name: path.display().to_string(),
         };
         let settings = file.settings()?;
-        let request: Request = file.setting(&settings, "request")?;
+        let mut request: Request = file.setting(&settings, "request")?;
+        if file.setting::<u32>(&settings, "format_version")? == 1 {
+            // Format 1 passed over a zone after the time, and its timetable was made without it.
+            request.depart = request
+                .depart
+                .map(|time| time.split('[').next().unwrap_or_default().to_owned());
+        }
         let stations = file.layer("stations")?;
         let own = OwnColumns::of(&stations.table, &STATION_FIELDS);
         let plan = Self {
@@ -76,7 +82,8 @@ impl Plan {
             record: file.setting(&settings, "record")?,
             path: Some(file.name.clone()),
         };
-        if let Some(edit) = edits::first_edit(&plan, &stations.shapes) {
+        let crs = file.georeference("stations")?;
+        if let Some(edit) = edits::first_edit(&plan, &stations.shapes, &crs) {
             bail!(
                 Input,
                 "{0} was edited, and its track no longer fits: {edit}. Route the edited stations \
@@ -132,9 +139,18 @@ impl Stored {
         let mut layer = self.dataset.layer_by_name(name).map_err(missing)?;
         let loaded = Layer::load(&format!("{}|layername={name}", self.name), &mut layer)?;
         match layer.spatial_ref() {
-            Some(crs) => loaded.carried(&Georeference::from_crs(&self.name, crs)?),
+            Some(crs) => loaded.carried(&Georeference::of_own_file(&self.name, crs)?),
             None => Ok(loaded),
         }
+    }
+
+    fn georeference(&self, layer: &str) -> Result<Georeference> {
+        let stated = self
+            .dataset
+            .layer_by_name(layer)
+            .ok()
+            .and_then(|layer| layer.spatial_ref());
+        Georeference::of_own_file(&self.name, stated.map_or_else(wgs84, Ok)?)
     }
 
     fn has_layer(&self, name: &str) -> bool {

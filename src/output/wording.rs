@@ -4,33 +4,12 @@ use std::collections::BTreeMap;
 
 use super::text_table::TextTable;
 use crate::{
-    base::text::spelling,
+    base::text::{counted, figure, spelling},
     model::{Calendar, CoastSource, Kind, Plan, Station, Stratum},
 };
 
 pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made from a shoreline \
     with no depths or hazards: check it on official charts.";
-
-/// A number with its thousands marked.
-pub(crate) fn figure(number: f64, decimals: usize) -> String {
-    let mut text = format!("{number:.decimals$}");
-    let end = text.find('.').unwrap_or(text.len());
-    let start = usize::from(text.starts_with('-'));
-    (start + 1..end)
-        .rev()
-        .skip(2)
-        .step_by(3)
-        .for_each(|at| text.insert(at, ','));
-    text
-}
-
-pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
-    format!(
-        "{} {}",
-        figure(count as f64, 0),
-        if count == 1 { one } else { many }
-    )
-}
 
 pub(crate) fn title(plan: &Plan) -> String {
     let start = plan
@@ -234,19 +213,6 @@ pub(crate) fn legs(plan: &Plan) -> Option<TextTable> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn thousands_are_marked() {
-        assert_eq!(
-            [
-                figure(999.96, 1),
-                figure(-123_456.0, 0),
-                figure(47.0, 0),
-                figure(1_234_567.0, 0)
-            ],
-            ["1,000.0", "-123,456", "47", "1,234,567"]
-        );
-    }
 
     #[test]
     fn a_gap_is_never_understated() {

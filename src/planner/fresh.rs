@@ -63,6 +63,7 @@ pub fn plan(request: &Request, progress: &dyn Progress) -> Result<Plan> {
 pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) -> Result<Plan> {
     let settings = Settings::new(request, layers)?;
     let mut remarks = Remarks::default();
+    settings.request.warn_of_idle_options(&mut remarks);
     progress.advance("Reading", 0.0)?;
     let (inputs, mut bathymetry) = input::read(&settings, &mut remarks)?;
     let survey = ProjectedSurvey::new(settings, inputs, &mut remarks)?;

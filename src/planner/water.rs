@@ -10,7 +10,7 @@ use crate::{
         random::Seed,
         remarks::{Remarks, some_of},
     },
-    design::{Exclusions, Patches, SamplingFrame},
+    design::{Exclusions, Patches, SamplingFrame, is_hairline},
     geodesy::{Crs, Position, Projection, SQUARE_MILE, overlay::rings},
     input::Bathymetry,
     sea::{Basin, Sea},
@@ -18,6 +18,8 @@ use crate::{
 
 /// Square miles of unreachable water in a stratum that are worth a warning.
 const NOTABLE_LOSS: f64 = 0.05;
+const TOO_THIN: &str =
+    "too thin to sample, with under a metre of width that no other stratum covers";
 /// Points at which a raster is read to tell depths from elevations.
 const PROBES: usize = 500;
 
@@ -97,6 +99,13 @@ impl ProjectedSurvey {
                 .iter()
                 .map(|stratum| &stratum.name)
                 .collect();
+            if (0..names.len()).all(|stratum| self.is_too_thin(stratum)) {
+                bail!(
+                    Infeasible,
+                    "{source}: every stratum ({}) is {TOO_THIN}; check the file and its CRS",
+                    some_of(&names)
+                );
+            }
             bail!(
                 Infeasible,
                 "{source}: no water is left in any stratum ({}): all is land, or within \
@@ -132,12 +141,19 @@ impl ProjectedSurvey {
             .into_par_iter()
             .map(|water| water.into_frame(home))
             .collect();
-        let dry: Vec<_> = names()
-            .zip(&frames)
-            .filter(|(_, frame)| frame.is_empty())
-            .map(|(name, _)| name)
-            .collect();
-        if !dry.is_empty() && dry.len() == frames.len() {
+        let (mut dry, mut thin) = (Vec::new(), Vec::new());
+        for (stratum, name) in names()
+            .enumerate()
+            .filter(|&(stratum, _)| frames[stratum].is_empty())
+        {
+            if self.is_too_thin(stratum) {
+                &mut thin
+            } else {
+                &mut dry
+            }
+            .push(name);
+        }
+        if !dry.is_empty() && dry.len() + thin.len() == frames.len() {
             bail!(
                 Infeasible,
                 "the vessel can reach no water in any stratum ({}); check --port and the no-go \
@@ -149,7 +165,16 @@ impl ProjectedSurvey {
             "these strata have no reachable water left, and get no stations",
             &dry,
         );
+        remarks.warn_of(
+            format!("these strata are {TOO_THIN}, and get no stations"),
+            &thin,
+        );
         Ok(frames)
+    }
+
+    /// Whether a stratum is a sliver, as drawn or once smaller strata have taken their share of it.
+    fn is_too_thin(&self, stratum: usize) -> bool {
+        self.outlines[stratum].iter().all(is_hairline)
     }
 
     fn exclusions(

@@ -9,10 +9,11 @@ use crate::{
     base::{
         error::{Result, bail},
         limits::{self, Allowed},
+        text::figure,
     },
     geodesy::Duration,
     model::{Layers, Request, Settings, StratumEffort, TimeRules, WorkHours, regular_minimum},
-    output::{TextTable, wording::figure},
+    output::TextTable,
     schedule::{Clock, Task, VesselTime},
 };
 

@@ -10,11 +10,13 @@ use super::{
     trials::Realization,
 };
 use crate::{
-    base::{error::Result, text::spelling},
+    base::{
+        error::Result,
+        text::{figure, spelling},
+    },
     output::{
         TextTable, csv,
         page::{self, listed},
-        wording::figure,
     },
 };
 

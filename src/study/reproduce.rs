@@ -40,6 +40,7 @@ const EXACT_RUNS: [(usize, usize); 6] = [
     (9, 2000),
 ];
 const BARENTS_STATIONS: usize = 118;
+const RD100_OPTIMUM: f64 = 7910.0;
 const CAVEAT: &str = "The Barents rows use the sample survey, a drawing of the paper's area whose \
     true outline is not published, so they differ by a few points.";
 
@@ -284,24 +285,28 @@ impl Experiments<'_> {
         let unit = 10f64.powf(extent.log10().floor());
         let minimum = (points.0.len() as f64).sqrt() * (extent / unit).ceil() * unit;
         let shortest = both.iter().flatten().copied().fold(f64::INFINITY, f64::min);
+        // The paper's figures are those of one instance, which is known by its size and its
+        // optimum.
+        let is_rd100 = points.0.len() == 100 && shortest == RD100_OPTIMUM;
+        let for_rd100 = |figure| if is_rd100 { figure } else { "only for rd100" };
         let samples = both.clone().map(Distribution::new);
         self.row(
             format!("{name}: least f"),
-            "0.7910 (optimum)",
+            for_rd100("0.7910 (optimum)"),
             samples
                 .each_ref()
                 .map(|lengths| lengths.quantile(0.0) / minimum),
         );
         self.row(
             format!("{name}: bias"),
-            "0.0304",
+            for_rd100("0.0304"),
             samples
                 .each_ref()
                 .map(|lengths| (lengths.mean() - lengths.quantile(0.0)) / minimum),
         );
         self.row(
             format!("{name}: share of {runs} runs at the shortest"),
-            "0.005 (2 of 400)",
+            for_rd100("0.005 (2 of 400)"),
             both.map(|lengths| {
                 lengths.iter().filter(|&&length| length == shortest).count() as f64 / runs as f64
             }),

@@ -132,4 +132,6 @@ fn reproduce_fills_every_row() {
         );
     }
     assert_eq!(fixture.text("paper.html").matches("<svg").count(), 2);
+    // These points are not rd100's, so its optimum is no figure to hold them against.
+    assert!(!found.to_string().contains("0.7910"));
 }

@@ -54,6 +54,16 @@ impl Changed {
                 ..Request::default()
             })?
             .no_go;
+        for (option, is_given) in [
+            ("--zone-buffer", changes.zone_buffer.is_some()),
+            ("--input-crs", changes.input_crs.is_some()),
+        ] {
+            if is_given && no_go.is_empty() {
+                remarks.warn(format!(
+                    "{option} has no effect, since it holds for new --no-go layers only"
+                ));
+            }
+        }
         let start = match old
             .stations
             .iter()

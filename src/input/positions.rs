@@ -1,0 +1,241 @@
+//! The position of each row of a station table, from its columns or from its point.
+
+use geo::Coord;
+
+use super::{
+    columns::{Chosen, PositionColumns, old_datum},
+    reader::Reader,
+    station_names::name_field,
+    strays::{Stray, coded_as_missing, far_from_the_rest, is_coded},
+};
+use crate::{
+    base::{
+        error::{Result, bail},
+        remarks::Remarks,
+        table::{Row, RowKind, Table},
+    },
+    geodesy::{Position, position::is_in_degrees},
+    gis::{CrsName, Georeference, Layer, Scratch, Shapes},
+};
+
+pub(super) struct ReadPositions {
+    /// One for each row that is left.
+    pub positions: Vec<Position>,
+    /// The columns that they came from, if any.
+    pub fields: Vec<usize>,
+    /// How they were read, in words.
+    how: String,
+}
+
+/// Rows with no position, or with a code for none, are taken out of the layer and reported.
+pub(super) fn read_positions(
+    layer: &mut Layer,
+    chosen: Chosen,
+    reader: &mut Reader,
+) -> Result<ReadPositions> {
+    let has_points =
+        chosen.lat.or(chosen.lon).is_none() && !layer.shapes.iter().all(Shapes::is_empty);
+    if has_points {
+        let mut points = single_points(layer, reader.remarks)?;
+        leave_out_codes(layer, &mut points, reader.remarks)?;
+        let positions = points.into_iter().map(Position::at).collect();
+        return Ok(ReadPositions {
+            positions,
+            fields: Vec::new(),
+            how: "positions from its points".to_owned(),
+        });
+    }
+    let columns = PositionColumns::find(&layer.table, chosen, reader.remarks)?;
+    let rows = || layer.table.rows.iter();
+    let is_blank = |row: &Row| columns.lat.is_blank(row) && columns.lon.is_blank(row);
+    let blank: Vec<_> = rows().map(is_blank).collect();
+    leave_out(layer, &blank, "with no position at all", reader.remarks)?;
+    // A code such as −999 is no position on any reading.
+    let is_void =
+        |row| numbers(&columns, row).is_some_and(|point| is_coded(point) && !is_in_degrees(point));
+    let void: Vec<_> = layer.table.rows.iter().map(is_void).collect();
+    leave_out(layer, &void, CODED, reader.remarks)?;
+
+    let (mut points, crs) = as_written(&layer.table, &columns, reader)?;
+    let mut how = columns.describe(&layer.table);
+    if crs.as_ref().is_none_or(|crs| crs.crs.is_geographic()) {
+        leave_out_codes(layer, &mut points, reader.remarks)?;
+    }
+    if let Some(crs) = crs {
+        how += &format!(", converted from {}", crs.crs.name().unwrap_or_default());
+        for (row, point) in layer.table.rows.iter().zip(&mut points) {
+            *point = crs.point(*point);
+            if !is_in_degrees(*point) {
+                return Err(layer.table.fault(
+                    row,
+                    "the position is nowhere on Earth in --input-crs; check both",
+                ));
+            }
+        }
+    }
+    Ok(ReadPositions {
+        positions: points.into_iter().map(Position::at).collect(),
+        fields: columns.fields().collect(),
+        how,
+    })
+}
+
+const CODED: &str = "whose position is likely a code for a missing value";
+
+/// Allocations hold rows for stations that are to be chosen at sea. Half a position is an error
+/// instead.
+fn leave_out(layer: &mut Layer, marked: &[bool], why: &str, remarks: &mut Remarks) -> Result<()> {
+    let names = name_field(&layer.table, &[]);
+    let label = |row: &Row| match names.and_then(|field| row.values[field].name()) {
+        Some(name) => format!("{} ({name})", row.number),
+        None => row.number.to_string(),
+    };
+    let rows = layer.table.rows.iter().zip(marked);
+    let rows: Vec<_> = rows
+        .filter(|(_, marked)| **marked)
+        .map(|(row, _)| label(row))
+        .collect();
+    layer.remove_features(marked);
+    let Table {
+        source, row_kind, ..
+    } = &layer.table;
+    if layer.table.rows.is_empty() {
+        bail!(
+            Input,
+            "no {row_kind} of {source} has a position; check the file, --lat-field and --lon-field"
+        );
+    } else if !rows.is_empty() {
+        remarks.warn(format!(
+            "{source}: left out {} {why}: {row_kind} {}",
+            rows.len(),
+            rows.join(", ")
+        ));
+    }
+    Ok(())
+}
+
+fn leave_out_codes(
+    layer: &mut Layer,
+    points: &mut Vec<Coord>,
+    remarks: &mut Remarks,
+) -> Result<()> {
+    let coded = coded_as_missing(points);
+    let mut marks = coded.iter();
+    let left_out: Vec<_> = points
+        .extract_if(.., |_| marks.next() == Some(&true))
+        .collect();
+    let code = left_out
+        .first()
+        .map(|point| format!(", such as {}, {}", point.y, point.x))
+        .unwrap_or_default();
+    leave_out(layer, &coded, &format!("{CODED}{code}"), remarks)
+}
+
+fn single_points(layer: &mut Layer, remarks: &mut Remarks) -> Result<Vec<Coord>> {
+    let blank: Vec<_> = layer.shapes.iter().map(Shapes::is_empty).collect();
+    leave_out(layer, &blank, "with no position at all", remarks)?;
+    let rows = layer.table.rows.iter().zip(&layer.shapes);
+    rows.map(|(row, shapes)| match shapes.points[..] {
+        [point] if shapes.coords().count() == 1 => Ok(point),
+        _ => Err(layer.table.fault(
+            row,
+            "it is not a single point; convert it to points, or give polygons to --strata",
+        )),
+    })
+    .collect()
+}
+
+fn numbers(columns: &PositionColumns, row: &Row) -> Option<Coord> {
+    Some(Coord {
+        x: columns.lon.number(row)?,
+        y: columns.lat.number(row)?,
+    })
+}
+
+/// The coordinates in the table's own CRS, and that CRS if it is not simply WGS 84.
+fn as_written(
+    table: &Table,
+    columns: &PositionColumns,
+    reader: &mut Reader,
+) -> Result<(Vec<Coord>, Option<Georeference>)> {
+    let _quiet = Scratch::new();
+    let PositionColumns { lat, lon } = columns;
+    let degrees = table.rows.iter().map(|row| {
+        Ok(Coord {
+            y: lat.degrees(table, row)?,
+            x: lon.degrees(table, row)?,
+        })
+    });
+    let refusal = match degrees.collect() {
+        Ok(points) => return Ok((points, datum(table, columns, reader)?)),
+        Err(refusal) => refusal,
+    };
+    let is_projected = reader
+        .input_crs
+        .map(CrsName::open)
+        .transpose()?
+        .map(|crs| crs.is_projected());
+    let may_be_projected = is_projected.unwrap_or(lat.may_be_planar() && lon.may_be_planar());
+    let plain: Option<Vec<_>> = table.rows.iter().map(|row| numbers(columns, row)).collect();
+    let Some(points) = plain.filter(|_| may_be_projected) else {
+        return Err(refusal);
+    };
+    let crs = reader.georeference(&table.source, None, points.iter().copied())?;
+    Ok((points, Some(crs)))
+}
+
+/// The datum of a table in degrees. Only `--input-crs` can give one, since a table states none.
+fn datum(
+    table: &Table,
+    columns: &PositionColumns,
+    reader: &mut Reader,
+) -> Result<Option<Georeference>> {
+    let given = reader.input_crs.map(CrsName::open).transpose()?;
+    // A projected CRS must be meant for another file, and GPX is on WGS 84 by definition.
+    if given.is_some_and(|crs| crs.is_geographic()) && table.row_kind != RowKind::Waypoint {
+        return reader
+            .georeference(&table.source, None, std::iter::empty())
+            .map(Some);
+    }
+    let titles = table.titles();
+    if let Some(datum) = columns.fields().find_map(|field| old_datum(&titles[field])) {
+        reader.remarks.warn(format!(
+            "{}: the titles say {datum}, but the positions were read as WGS 84; --input-crs \
+             converts them, as with EPSG:4230 for ED50",
+            table.source
+        ));
+    }
+    Ok(None)
+}
+
+impl ReadPositions {
+    /// Shows how the first station came out, and names those that are far from the others.
+    pub fn report(&self, table: &Table, names: &[String], remarks: &mut Remarks) {
+        let Table {
+            source,
+            row_kind,
+            rows,
+            ..
+        } = table;
+        remarks.note(format!(
+            "{source}: {}; the first station, {}, is at {}",
+            self.how, names[0], self.positions[0]
+        ));
+        let strays =
+            far_from_the_rest(&self.positions)
+                .into_iter()
+                .map(|Stray { index, miles }| {
+                    format!(
+                        "{} ({row_kind} {}) at {}, {miles:.0} nm away",
+                        names[index], rows[index].number, self.positions[index]
+                    )
+                });
+        remarks.warn_of(
+            format!(
+                "{source}: these stations are far from all the others; look for a lost sign, a \
+                 slip of a digit or a code for a missing value"
+            ),
+            &strays.collect::<Vec<_>>(),
+        );
+    }
+}

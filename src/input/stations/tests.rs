@@ -1,0 +1,370 @@
+use proptest::{collection::vec, prelude::*, sample::select};
+
+use super::*;
+use rustc_hash::FxHashSet;
+
+fn read_with_remarks(text: &str) -> (Result<StationTable>, Remarks) {
+    let (chosen, mut remarks) = (Chosen::default(), Remarks::default());
+    let stations = delimited::parse("t.csv", text, chosen, &mut remarks).and_then(|table| {
+        from_layer(
+            Layer {
+                table,
+                shapes: Vec::new(),
+            },
+            chosen,
+            &mut Reader::new(None, &mut remarks),
+        )
+    });
+    (stations, remarks)
+}
+
+fn read(text: &str) -> Result<StationTable> {
+    read_with_remarks(text).0
+}
+
+#[test]
+fn every_way_of_saving_gives_the_same_stations() {
+    for text in [
+        "name,lat,lon\nA,69.5,-0.5\nB,70.25,18.75\n",
+        "sep=;\nNAME;Latitude;Longitude\nA;69,5;-0,5\n;;\nB;70,25;18,75",
+        "Stations by lat and lon, 2027\n\nStation\tLong (dec)\tLat \
+         (dec)\nA\t-0.5\t69.5\n\nB\t18.75\t70.25\n",
+        "\"name\" \"end_lat\" \"start_lat\" \"start_lon\"\n\"1\" \"A\"  1 69.5 -0.5\n\"2\" \"B\" \
+         1 70.25 18.75\n",
+        "name,ShootLat,ShootLong,HaulLat,HaulLong\nA,69°30'N,0°30'W,1,1\nB,N 70 15,018 45.0 \
+         E,1,1\n",
+        "name,lat_deg,lat_min,NS,lon_deg,lon_min,EW\nA,69,30,N,0,30,W\nB,70,15,north,18,45,E\n",
+        "name,lat,min,lon,min\nA,69,30,-0,30\nB,70,15,18,45\n",
+        "Station,Lat,,Lon,\nA,69,30,0,-30\nB,70,15,18,45\n",
+        "Station,Lat,,,Lon,,\nA,69,30,N,0,30,W\nB,70,15,N,18,45,E\n",
+        "Station,,Lat,,,Lon,\nA,N,69,30,W,0,30\nB,N,70,15,E,18,45\n",
+        "name,Lat,Unnamed: 2,Lon,Lon.1\nA,69,30,-0,30\nB,70,15,18,45\n",
+        "Station,Latitude,,Longitude,\n,deg,min,deg,min\nA,69,30,0,-30\nB,70,15,18,45\n",
+        "Station,Position,\n,Lat,Lon\nA,69.5,-0.5\nB,70.25,18.75\n",
+        "name,Lat (°),Lat ('),Lon (°),Lon ('),E/W\nA,69,30,0,30,W\nB,70,15,18,45,E\n",
+        "name,lat,lon,depth\n,degrees_north,degrees_east,m\nA,69.5,-0.5,1\nB,70.25,18.75,2\n",
+        "navn;bredde;lengde\nA;69 30,0 N;0 30,0 V\nB;70 15,0 N;18 45,0 Ø\n",
+        "name,lat,lon,depth,hemisphere\nA,69.5,0.5,99,NW\nB,70.25,18.75,99,NE\n",
+        "name,NE_lat,NE_lon,mid_lat,mid_lon\nA,70,0,69.5,-0.5\nB,71,19,70.25,18.75\n",
+        "name,n_lat,s_lat,w_lon,e_lon,lat_ctr,lon_ctr\nA,7,6,1,2,69.5,-0.5\nB,7,6,1,2,70.25,18.75\n",
+        "name,lat,lon,lat_min,lat_max\nA,69.5,-0.5,9,70\nB,70.25,18.75,9,71\n",
+        "name,lat_dm,lon_dm,lat_wgs84_dd,lon_wgs84_dd\nA,6930.0,-30.0,69.5,-0.5\nB,7015.0,1845.0,70.25,18.75\n",
+        "StNr,lat,lon\nA,69:30:00,-0:30:00\nB,70:15,18:45\n",
+        "Fangstfelt,lat,lon\nA,69.5,0 -30\nB,70.25,18 45\n",
+        "name, y, x,\n \"A\", 69.5, 359.5,\nB, 70.25, 18.75,\n",
+    ] {
+        let stations = read(text).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert_eq!(stations.names, ["A", "B"], "{text}");
+        assert_eq!(
+            stations.positions,
+            [
+                Position {
+                    lat: 69.5,
+                    lon: -0.5
+                },
+                Position {
+                    lat: 70.25,
+                    lon: 18.75
+                }
+            ],
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn a_doubtful_row_is_named_with_its_cause() {
+    for (text, words) in [
+        (
+            "name,lat,lon\nA,69.5,18\n\nB,,18\n",
+            "row 4: the latitude is missing",
+        ),
+        ("name,lat,lon\nA,69,5,18,75\n", "row 2: it has 5 cells"),
+        ("name,lat,lon\nA,6930.0,1845.0\n", "packed"),
+        ("name,lat,lon\nA,-166.5,53.9\n", "swapped"),
+        (
+            "lat,lon,name\n69,18,\"A\n70,18,B\n",
+            "row 2: a quotation mark",
+        ),
+        ("lat,latitude,lon\n1,2,3\n", "--lat-field"),
+        (
+            "name,lat,lon\nA,69.5,18\nB,-999,18\n",
+            "code for a missing value",
+        ),
+        (
+            "name,lat,,lon,\nA,69,75,18,10\n",
+            "'69 75' in 'lat' is not a latitude",
+        ),
+        (
+            "name,lat,min,lon\nA,69,30,18\nB,69.5,10,18\n",
+            "write all rows in one form",
+        ),
+        (
+            "name,lat,lon,EW\nA,69.5,18,W\nB,69.5,18,O\n",
+            "row 3: 'O' in 'EW'",
+        ),
+        ("name,lat,lon,EW\nA,69.5,-18,E\n", "is not a longitude"),
+        ("name,lat_dm,lon_dm\nA,56.45,2.45\n", "packed"),
+        (
+            "s_lat,s_lon,e_lat,e_lon\n69,18,70,19\n",
+            "could be the latitude",
+        ),
+        ("69.5,18\n70,19\n", "no header"),
+        ("x,y\n500000,7700000\n", "--input-crs"),
+    ] {
+        let message = read(text)
+            .err()
+            .map(|error| error.to_string())
+            .unwrap_or_default();
+        assert!(message.contains(words), "{text}: {message}");
+    }
+}
+
+#[test]
+fn rows_with_no_position_are_left_out_with_a_warning() {
+    let coded = "whose position is likely a code for a missing value";
+    for (cells, why) in [
+        (",", "with no position at all".to_owned()),
+        ("-999,-999", coded.to_owned()),
+        ("-9,-9", format!("{coded}, such as -9, -9")),
+        ("0,0", format!("{coded}, such as 0, 0")),
+    ] {
+        let (stations, remarks) =
+            read_with_remarks(&format!("name,lat,lon\nA,61,1\nspare,{cells}\nB,62,2\n"));
+        assert_eq!(stations.unwrap().names, ["A", "B"]);
+        assert_eq!(
+            remarks.warnings,
+            [format!("t.csv: left out 1 {why}: row 3 (spare)")]
+        );
+    }
+    assert_eq!(
+        read("name,lat,lon\nA,0,0\nB,1,1\n").unwrap().names,
+        ["A", "B"]
+    );
+}
+
+#[test]
+fn what_could_be_part_of_a_position_is_reported() {
+    for (text, words) in [
+        (
+            "name,lat,frac,lon\nA,69,30.5,18.2\n",
+            "'frac' beside it was not read as their minutes",
+        ),
+        (
+            "name,lat,lon,gear,side\nA,69.5,18.2,x,W\n",
+            "'side' holds W",
+        ),
+        (
+            "name,lat,lon,area\nA,69.5,18.2,W\n",
+            "'area' was read as the hemisphere",
+        ),
+        (
+            "name,lat,,lon\nA,69.5,12,18.2\n",
+            "column 3 was not read as minutes",
+        ),
+        (
+            "name,lat_ed50,lon_ed50\nA,69.5,18.2\n",
+            "--input-crs converts them",
+        ),
+        ("name,lat,lon\nA,0:56:30.5,0:02:45.2\n", "holds times"),
+        (
+            "name,lat,lon\nA,56,2.1\nB,56.4,2.5\nC,56.2,-2.3\n",
+            "C (row 4) at 56°12.000'N 002°18.000'W, 148 nm",
+        ),
+    ] {
+        let warnings = read_with_remarks(text).1.warnings.join("\n");
+        assert!(warnings.contains(words), "{text}: {warnings}");
+    }
+    let notes = read_with_remarks("name,lat,,lon,,end_lat\nA,56,30.5,2,45.2,57\n")
+        .1
+        .notes;
+    let expected = "t.csv: latitude from 'lat' and column 3, longitude from 'lon' and column 5 \
+        (not used: 'end_lat'); the first station, A, is at 56°30.500'N 002°45.200'E";
+    assert_eq!(notes, [expected]);
+}
+
+#[test]
+fn stations_keep_the_names_that_they_have() {
+    let names = |text: &str| read(text).unwrap().names;
+    assert_eq!(names("lat,lon,HaulNo\n1,1,101\n2,2,205\n"), ["101", "205"]);
+    assert_eq!(
+        names("station,lat,lon\nK1,1,1\n,2,2\n,3,3\n"),
+        ["K1", "F002", "F003"]
+    );
+    assert_eq!(names("depth,lat,lon\n101,1,1\n205,2,2\n"), ["F001", "F002"]);
+}
+
+/// One way of laying out an axis in a table.
+#[derive(Debug, Clone)]
+struct Layout {
+    /// 1 for decimal degrees, 2 with minutes and 3 with seconds.
+    parts: usize,
+    in_one_cell: bool,
+    /// Titles for the degrees, minutes, seconds and hemisphere, with `#` for the axis.
+    titles: [&'static str; 4],
+    side: Side,
+    /// The letters for east and west.
+    letters: [&'static str; 2],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Side {
+    Minus,
+    MinusOnFirstFigure,
+    MinusOnAll,
+    LetterInCell,
+    ColumnAfter,
+    ColumnBefore,
+}
+
+impl Layout {
+    fn arrange<T>(&self, mut figures: Vec<T>, hemisphere: T) -> Vec<T> {
+        match self.side {
+            Side::ColumnAfter => figures.push(hemisphere),
+            Side::ColumnBefore => figures.insert(0, hemisphere),
+            _ => {}
+        }
+        figures
+    }
+
+    fn header(&self, axis: &str) -> Vec<String> {
+        let titles = self.titles.map(|title| title.replace('#', axis));
+        let columns = if self.in_one_cell { 1 } else { self.parts };
+        self.arrange(titles[..columns].to_vec(), titles[3].clone())
+    }
+
+    fn cells(&self, seconds: i32, letters: [&str; 2]) -> Vec<String> {
+        let whole = f64::from(seconds.abs());
+        let (degrees, minutes) = ((whole / 3600.0).floor(), whole % 3600.0 / 60.0);
+        let figures = [
+            vec![whole / 3600.0],
+            vec![degrees, minutes],
+            vec![degrees, minutes.floor(), whole % 60.0],
+        ];
+        let figures = &figures[self.parts - 1];
+        let signed = match self.side {
+            Side::Minus => 0..1,
+            Side::MinusOnAll if self.in_one_cell => 0..1,
+            Side::MinusOnAll => 0..3,
+            Side::MinusOnFirstFigure => figures
+                .iter()
+                .position(|&figure| figure > 0.0)
+                .map_or(0..1, |at| at..at + 1),
+            _ => 0..0,
+        };
+        let sign = |place| {
+            if seconds < 0 && signed.contains(&place) {
+                "-"
+            } else {
+                ""
+            }
+        };
+        let mut cells: Vec<_> = (0..self.parts)
+            .map(|place| format!("{}{}", sign(place), figures[place]))
+            .collect();
+        let letter = letters[usize::from(seconds < 0)];
+        if self.side == Side::LetterInCell {
+            cells[self.parts - 1] += letter;
+        }
+        self.arrange(
+            if self.in_one_cell {
+                vec![cells.join(" ")]
+            } else {
+                cells
+            },
+            letter.to_owned(),
+        )
+    }
+}
+
+prop_compose! {
+    fn layouts()(
+        parts in 1..4usize,
+        in_one_cell: bool,
+        titles in select(&[
+            ["#", "", "", ""],
+            ["#", "#", "#", "#"],
+            ["#", "min", "sec", "hem"],
+            ["#_deg", "#_min", "#_sec", "#_dir"],
+            ["# (°)", "# (')", "# ('')", ""],
+            ["Start #", "Unnamed: 3", "...4", "X.5"],
+            ["#Grad", "#Min", "#Sek", "#NS"],
+        ]),
+        side in select(&[
+            Side::Minus,
+            Side::MinusOnFirstFigure,
+            Side::MinusOnAll,
+            Side::LetterInCell,
+            Side::ColumnAfter,
+            Side::ColumnBefore,
+        ]),
+        letters in select(&[["E", "W"], ["Ø", "V"], ["e", "w"]]),
+    ) -> Layout {
+        Layout { parts, in_one_cell, titles, side, letters }
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::base::testing::seeded(3000))]
+
+    #[test]
+    fn every_layout_gives_the_same_positions_or_a_refusal(
+        layout in layouts(),
+        lon_first: bool,
+        separator in select(&[",", ";", "\t"]),
+        // In seconds of arc, and often round the equator and Greenwich, where signs get lost.
+        centre in select(&[[0, 0], [203_000, 0], [-160_000, -250_000], [250_000, 70_000]]),
+        offsets in vec([-5000..5000, -5000..5000], 1..5),
+    ) {
+        let line = |name: &str, lat: Vec<String>, lon: Vec<String>| {
+            let cells = if lon_first { [lon, lat] } else { [lat, lon] }.concat();
+            let line = format!("{name}{separator}{}\n", cells.join(separator));
+            if separator == ";" { line.replace('.', ",") } else { line }
+        };
+        let mut text = line("name", layout.header("Lat"), layout.header("Lon"));
+        let stations: Vec<_> = offsets.iter().map(|by| [centre[0] + by[0], centre[1] + by[1]]).collect();
+        for (number, &[lat, lon]) in stations.iter().enumerate() {
+            let (lat, lon) = (layout.cells(lat, ["N", "S"]), layout.cells(lon, layout.letters));
+            text += &line(&format!("K{number}"), lat, lon);
+        }
+        match read(&text) {
+            Ok(read) => {
+                let in_seconds = |at: &Position| [at.lat, at.lon].map(|part| (part * 3600.0).round() as i32);
+                let found: Vec<_> = read.positions.iter().map(in_seconds).collect();
+                prop_assert_eq!(found, stations, "{}", text);
+            }
+            // Only a title that stands over both a letter and a figure leaves any doubt.
+            Err(refusal) => {
+                prop_assert!(layout.titles == ["#"; 4], "{}{}", text, refusal);
+                prop_assert!(refusal.to_string().contains("could be the"), "{}{}", text, refusal);
+            }
+        }
+    }
+}
+
+#[test]
+fn repeated_names_are_numbered_and_codes_stay_text() {
+    let stations = read("name,lat,lon,code,depth\nA,1,1,007,5\nA,2,2,8,NA\nA_2,3,3,9,7\n").unwrap();
+    assert_eq!(stations.names, ["A", "A_3", "A_2"]);
+    assert_eq!(
+        stations.table.rows[0].values[3..],
+        [Value::text("007"), Value::Integer(5)]
+    );
+    let stations = read("lat;lon;depth;catch\n69,5;18;1.250;0,125\n").unwrap();
+    assert_eq!(
+        stations.table.rows[0].values[2..],
+        [Value::text("1.250"), Value::Real(0.125)]
+    );
+}
+
+proptest! {
+    #![proptest_config(crate::base::testing::seeded(600))]
+
+    #[test]
+    fn damage_gives_an_error_or_whole_stations(text in crate::base::testing::damaged("name;lat;lon;note\nA;69,5;18 45 E;x\nB;70°15'N;-3;\"y\"\nC;1;2;z\n")) {
+        if let Ok(stations) = read(&text) {
+            prop_assert_eq!(stations.names.iter().collect::<FxHashSet<_>>().len(), stations.table.rows.len());
+            prop_assert!(stations.positions.iter().all(|at| at.lat.abs() <= 90.0 && at.lon.abs() <= 180.0));
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! Guesses the field that names the strata.
+//!
+//! Features with one name become one stratum, so a wrong guess can merge strata. The likeliest
+//! field is therefore passed over if another that could be the name keeps apart what it would
+//! merge.
+
+use rustc_hash::FxHashMap;
+
+use crate::base::{
+    error::{Result, bail},
+    remarks::{Remarks, some_of},
+    table::{Table, Value},
+    text::fold,
+};
+
+/// Titles that say what the field is, likeliest first.
+const STRATUM_TITLES: [&str; 6] = [
+    "stratum",
+    "strata",
+    "stratumname",
+    "strataname",
+    "stratumid",
+    "strataid",
+];
+const NAME_TITLES: [&str; 5] = ["name", "navn", "nom", "nombre", "polygonname"];
+/// Titles that are as often given to a group of strata.
+const VAGUE_TITLES: [&str; 3] = ["label", "code", "zone"];
+/// Parts of titles such as `strat_area`, whose fields describe a stratum and do not name it.
+const MEASURES: [&str; 8] = [
+    "area", "km", "nm2", "perim", "leng", "count", "weight", "stations",
+];
+/// Titles of the numbers that GIS programs give to rows, which differ even within a stratum.
+const ROW_NUMBERS: [&str; 7] = ["id", "fid", "gid", "oid", "objectid", "ogcfid", "globalid"];
+
+/// How strongly a field suggests that it names the strata.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Evidence {
+    /// With its place in the list of such titles.
+    StratumTitle(usize),
+    NameTitle(usize),
+    VagueTitle(usize),
+    /// Its title has a part such as "strat" or "name".
+    PartOfTitle,
+    /// No two features have the same text.
+    UniqueText,
+    /// It is some kind of id.
+    Id,
+    RowNumber,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Candidate {
+    evidence: Evidence,
+    field: usize,
+}
+
+fn evidence(table: &Table, field: usize) -> Option<Evidence> {
+    let title = fold(&table.fields[field]);
+    let place_in = |titles: &[&str]| titles.iter().position(|known| *known == title);
+    let is_text = table
+        .column(field)
+        .any(|value| matches!(value, Value::Text(_)));
+    let is_whole = table
+        .column(field)
+        .all(|value| value.number().is_none_or(|number| number.fract() == 0.0));
+    let is_unique = table.distinct(field) == table.rows.len();
+    let is_measure = MEASURES.iter().any(|word| title.contains(word));
+    let is_about_strata = ["strat", "strt"].iter().any(|part| title.contains(part)) && !is_measure;
+
+    if table.distinct(field) == 0 {
+        None
+    } else if let Some(place) = place_in(&STRATUM_TITLES) {
+        Some(Evidence::StratumTitle(place))
+    } else if let Some(place) = place_in(&NAME_TITLES) {
+        Some(Evidence::NameTitle(place))
+    } else if let Some(place) = place_in(&VAGUE_TITLES) {
+        Some(Evidence::VagueTitle(place))
+    } else if is_about_strata && is_whole {
+        Some(Evidence::PartOfTitle)
+    } else if is_unique && is_text {
+        Some(Evidence::UniqueText)
+    } else if place_in(&ROW_NUMBERS).is_some() {
+        (is_unique && is_whole).then_some(Evidence::RowNumber)
+    } else {
+        (is_unique && is_whole && title.ends_with("id")).then_some(Evidence::Id)
+    }
+}
+
+impl Candidate {
+    /// Whether another field is plausible enough that this one may not merge what it keeps apart.
+    fn must_heed(self, other: Self, table: &Table) -> bool {
+        // Parts of one stratum often have their own ids and descriptions, so those count only
+        // against a field that is in doubt itself.
+        let is_in_doubt = match self.evidence {
+            Evidence::StratumTitle(_) => false,
+            Evidence::NameTitle(_) => table.distinct(self.field) == 1,
+            _ => true,
+        };
+        match other.evidence {
+            Evidence::RowNumber => {
+                is_in_doubt
+                    && table.distinct(self.field) == 1
+                    && !matches!(self.evidence, Evidence::NameTitle(_))
+            }
+            Evidence::UniqueText | Evidence::Id => is_in_doubt,
+            _ => true,
+        }
+    }
+
+    /// Whether two features with one value here have different values in another field.
+    fn merges(self, other: Self, table: &Table) -> bool {
+        let mut seen = FxHashMap::default();
+        table.rows.iter().any(|row| {
+            let (Some(own), Some(theirs)) = (
+                row.values[self.field].name(),
+                row.values[other.field].name(),
+            ) else {
+                return false;
+            };
+            // `007` and `7` are one name, written by two programs.
+            let theirs = theirs.trim_start_matches('0').to_owned();
+            *seen.entry(own).or_insert_with(|| theirs.clone()) != theirs
+        })
+    }
+
+    /// The strata that it would give: one for each name, and one for each feature with none.
+    fn strata(self, table: &Table) -> usize {
+        table.distinct(self.field) + table.rows.len() - table.filled(self.field)
+    }
+}
+
+pub(super) struct Guess {
+    pub field: Option<usize>,
+    /// The other fields that could serve, each with the strata that it would give.
+    pub others: Vec<String>,
+}
+
+pub(super) fn guess_name_field(table: &Table, remarks: &mut Remarks) -> Result<Guess> {
+    let fields = 0..table.fields.len();
+    let mut candidates: Vec<_> = fields
+        .filter_map(|field| {
+            Some(Candidate {
+                evidence: evidence(table, field)?,
+                field,
+            })
+        })
+        .collect();
+    candidates.sort_by_key(|candidate| candidate.evidence);
+    let Some(&likeliest) = candidates.first() else {
+        return Ok(Guess {
+            field: None,
+            others: Vec::new(),
+        });
+    };
+    let describe = |candidate: &Candidate| {
+        format!(
+            "'{}' would give {}",
+            table.fields[candidate.field],
+            candidate.strata(table)
+        )
+    };
+
+    let heeded: Vec<_> = candidates
+        .iter()
+        .copied()
+        .filter(|&other| likeliest.must_heed(other, table))
+        .collect();
+    let keeps_all_apart =
+        |candidate: &&Candidate| heeded.iter().all(|&other| !candidate.merges(other, table));
+    let eligible = [likeliest]
+        .into_iter()
+        .chain(heeded.iter().copied())
+        .collect::<Vec<_>>();
+    let Some(&chosen) = eligible.iter().find(keeps_all_apart) else {
+        let options: Vec<_> = candidates.iter().map(describe).collect();
+        bail!(
+            Input,
+            "{}: its fields disagree on which features form one stratum ({}); choose one with \
+             --name-field",
+            table.source,
+            some_of(&options)
+        );
+    };
+    if chosen.field != likeliest.field
+        && matches!(
+            likeliest.evidence,
+            Evidence::StratumTitle(_) | Evidence::NameTitle(_)
+        )
+    {
+        let (passed, taken) = (&table.fields[likeliest.field], &table.fields[chosen.field]);
+        remarks.warn(format!(
+            "{}: '{passed}' would merge features that '{taken}' keeps apart, so '{taken}' names \
+             the strata; to merge them, give --name-field {passed}",
+            table.source
+        ));
+    }
+    let others = candidates
+        .iter()
+        .filter(|candidate| candidate.field != chosen.field);
+    Ok(Guess {
+        field: Some(chosen.field),
+        others: others.map(describe).collect(),
+    })
+}

@@ -1,0 +1,299 @@
+//! Files that are easy to misread: each gives its right result, or is refused.
+
+use serde_json::{Value, json};
+
+use crate::fixture::*;
+
+fn strata_names(plan: &Value) -> Vec<&str> {
+    let strata = plan["strata"].as_array().unwrap();
+    strata
+        .iter()
+        .map(|stratum| stratum["name"].as_str().unwrap())
+        .collect()
+}
+
+/// A square of half a degree, the given number of degrees east.
+fn square(east: usize) -> Value {
+    rectangle([east as f64, 60.0, east as f64 + 0.5, 60.5])
+}
+
+/// Writes `book.xlsx`. A cell is text, a number, or `[days]` for a number shown as a time.
+fn write_workbook(fixture: &Fixture, rows: Value, merged: &[&str]) {
+    let mut sheet = String::new();
+    for (number, row) in (1..).zip(rows.as_array().unwrap()) {
+        sheet += &format!(r#"<row r="{number}">"#);
+        for (column, cell) in ('A'..).zip(row.as_array().unwrap()) {
+            let content = match cell {
+                Value::Null => continue,
+                Value::String(text) => format!(r#" t="inlineStr"><is><t>{text}</t></is>"#),
+                Value::Array(days) => format!(r#" s="1"><v>{}</v>"#, days[0]),
+                number => format!("><v>{number}</v>"),
+            };
+            sheet += &format!(r#"<c r="{column}{number}"{content}</c>"#);
+        }
+        sheet += "</row>";
+    }
+    let merged: String = merged
+        .iter()
+        .map(|cells| format!(r#"<mergeCell ref="{cells}"/>"#))
+        .collect();
+    // GDAL writes the parts that do not matter here.
+    fixture.write("blank.csv", "a,b\n1,2\n");
+    fixture.tool("rm -f book.xlsx && ogr2ogr book.xlsx blank.csv && mkdir -p xl/worksheets");
+    fixture.write(
+        "xl/worksheets/sheet1.xml",
+        format!(
+            "<worksheet><sheetData>{sheet}</sheetData><mergeCells>{merged}</mergeCells></worksheet>"
+        ),
+    );
+    fixture.write(
+        "xl/styles.xml",
+        r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="46"/></cellXfs></styleSheet>"#,
+    );
+    fixture.tool("zip -r book.xlsx xl && rm -r xl");
+}
+
+#[test]
+fn spreadsheets_keep_their_minutes_and_seconds() {
+    let fixture = Fixture::new();
+    let days = |degrees: f64, minutes: f64, seconds: f64| {
+        (degrees + minutes / 60.0 + seconds / 3600.0) / 24.0
+    };
+    for (rows, merged) in [
+        (
+            json!([
+                ["Station", "Latitude", null, "Longitude", null],
+                ["A", 61, 15.6, 3, 7.2]
+            ]),
+            &["B1:C1", "D1:E1"][..],
+        ),
+        (
+            json!([
+                ["name", "lat", "lon"],
+                ["A", [days(61.0, 15.0, 36.0)], [days(3.0, 7.0, 12.0)]]
+            ]),
+            &[],
+        ),
+    ] {
+        write_workbook(&fixture, rows, merged);
+        let plan = fixture.plan("--stations book.xlsx --coast none");
+        assert_eq!(fixture.positions()["A"], "61.26000 3.12000");
+        assert_says(&plan["notes"], "A, is at 61°15.600'N 003°07.200'E");
+    }
+}
+
+#[test]
+fn durations_in_spreadsheets_are_hours() {
+    let fixture = Fixture::new();
+    fixture.write(
+        "times.csv",
+        "name,lat,lon,work\nA,61,3,02:15:00\nB,62,3,02:15:00\n",
+    );
+    fixture.write("times.csvt", "String,Real,Real,Time");
+    for file in ["times.ods", "times.xlsx"] {
+        fixture.tool(&format!("ogr2ogr {file} times.csv"));
+        fixture.plan(&format!("--stations {file} --time-field work --coast none"));
+        for station in fixture.layer("stations") {
+            assert_near(station.number("work_h"), 2.25, 1e-6);
+        }
+    }
+}
+
+#[test]
+fn a_geometry_is_never_taken_for_packed_minutes() {
+    let fixture = Fixture::new();
+    let point = |i: i32| {
+        let at = [2.01 + 0.03 * f64::from(i), 57.02 + 0.04 * f64::from(i)];
+        (
+            json!({ "Name": format!("P{i}") }),
+            json!({ "type": "Point", "coordinates": at }),
+        )
+    };
+    fixture.draw("points.geojson", (0..14).map(point));
+    fixture.tool("ogr2ogr points.kml points.geojson");
+    assert_eq!(
+        fixture.plan("--stations points.kml --coast none")["warnings"],
+        json!([])
+    );
+}
+
+#[test]
+fn a_guessed_name_does_not_merge_strata() {
+    let fixture = Fixture::new();
+    for (fields, names, other) in [
+        (
+            json!([{ "label": "Shelf", "STRT_NO": 4 }, { "label": "Shelf", "STRT_NO": 5 }, { "label": "Shelf", "STRT_NO": 6 }]),
+            ["4", "5", "6"],
+            "'label' would give 1",
+        ),
+        (
+            json!([{ "Zone": "E", "Estrato": "E1" }, { "Zone": "E", "Estrato": "E2" }, { "Zone": "W", "Estrato": "W1" }]),
+            ["E1", "E2", "W1"],
+            "'Zone' would give 2",
+        ),
+    ] {
+        let fields = fields.as_array().unwrap().iter().cloned();
+        fixture.draw("named.geojson", fields.zip((0..).map(square)));
+        let plan = fixture.plan("--strata named.geojson --coast none -n 9");
+        assert_eq!(strata_names(&plan), names);
+        assert_says(&plan["notes"], "3 features became 3 strata");
+        assert_says(&plan["notes"], other);
+    }
+}
+
+#[test]
+fn folders_and_zipped_geodatabases_are_read_whole() {
+    let fixture = Fixture::new();
+    let folder = |name: &str, east: i32| {
+        let ring = format!("{east},60 {east}.5,60 {east}.5,60.5 {east},60");
+        format!(
+            "<Folder><name>{name}s</name><Placemark><name>{name}</name><Polygon><outerBoundaryIs>\
+             <LinearRing><coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs>\
+             </Polygon></Placemark></Folder>"
+        )
+    };
+    let folders = folder("west", 0) + &folder("east", 1);
+    fixture.write(
+        "folders.kml",
+        format!(
+            r#"<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>"#
+        ),
+    );
+    fixture.tool(
+        "ogr2ogr -f OpenFileGDB s.gdb strata.geojson && zip -r s.gdb.zip s.gdb && cp s.gdb.zip \
+         s.zip && rm -r s.gdb",
+    );
+    for file in ["folders.kml", "s.gdb.zip", "s.zip"] {
+        let plan = fixture.plan(&format!("--strata {file} --coast none -n 6"));
+        assert_eq!(strata_names(&plan), ["west", "east"], "{file}");
+    }
+}
+
+#[test]
+fn a_shapefile_with_a_broken_prj_or_cut_text_is_read() {
+    let fixture = Fixture::new();
+    fixture.draw(
+        "s.geojson",
+        [
+            (json!({ "name": "Træna på" }), square(0)),
+            (json!({ "name": "Røst" }), square(1)),
+        ],
+    );
+    fixture.tool("ogr2ogr s.shp s.geojson -t_srs EPSG:32631 -lco ENCODING=UTF-8");
+    // A program that counts bytes cuts the last letter in half.
+    let mut table = fixture.bytes("s.dbf");
+    let last = table
+        .windows(2)
+        .position(|pair| pair == "å".as_bytes())
+        .unwrap();
+    table[last + 1] = b' ';
+    fixture.write("s.dbf", table);
+    fixture.write("s.prj", r#"PROJCS["Home made",GEOGCS["#);
+    fixture.refuses("--strata s.shp", 2, "--input-crs");
+    for _ in ["with its code page", "without"] {
+        let plan = fixture.plan("--strata s.shp --input-crs EPSG:32631 --coast none -n 6");
+        assert_eq!(strata_names(&plan), ["Træna p", "Røst"]);
+        fixture.tool("rm -f s.cpg");
+    }
+}
+
+#[test]
+fn a_sliver_is_called_too_thin() {
+    let fixture = Fixture::new();
+    let sliver = rectangle([2.0, 60.0, 2.5, 60.000_002]);
+    fixture.draw(
+        "s.geojson",
+        [
+            (json!({ "name": "wide" }), square(0)),
+            (json!({ "name": "gap" }), sliver),
+        ],
+    );
+    let warnings = fixture.plan("--strata s.geojson --coast none -n 6")["warnings"].to_string();
+    assert_says(&warnings, "too thin");
+    assert!(!warnings.contains("no reachable water"), "{warnings}");
+}
+
+#[test]
+fn rasters_are_read_as_they_describe_themselves() {
+    let fixture = Fixture::new();
+    fixture.write("own.csv", "name,lat,lon\nA,60.5,0.5\nB,60.5,1.5\n");
+    let header = "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 60\ncellsize 1";
+    fixture.write("cells.asc", format!("{header}\n-200 -100\n"));
+    fixture.write("mask.asc", format!("{header}\n255 0\n"));
+    fixture.tool(
+        "gdal_translate cells.asc plain.tif -a_srs EPSG:4326 && gdal_translate plain.tif plain.vrt",
+    );
+    let in_feet = fixture.text("plain.vrt").replace(
+        "</VRTRasterBand>",
+        "<UnitType>ft</UnitType></VRTRasterBand>",
+    );
+    fixture.write("feet.vrt", in_feet);
+    fixture.tool(
+        "gdal_translate feet.vrt feet.tif && gdal_translate plain.tif scaled.tif -a_scale 0.5 \
+         -a_offset -10 && gdalbuildvrt -separate both.vrt cells.asc mask.asc && gdal_translate \
+         both.vrt masked.tif -b 1 -mask 2 -a_srs EPSG:4326 && gdal_translate mask.asc picture.tif \
+         -ot Byte -b 1 -b 1 -b 1 -co PHOTOMETRIC=RGB && gdal_translate both.vrt -b 2 two.gpkg -ot \
+         Float32 -a_srs EPSG:4326 -co RASTER_TABLE=quality && gdal_translate plain.tif two.gpkg \
+         -ot Float32 -co RASTER_TABLE=elevation -co APPEND_SUBDATASET=YES",
+    );
+    for (raster, expected) in [
+        ("plain.tif", [Some(200.0), Some(100.0)]),
+        ("feet.tif", [Some(60.96), Some(30.48)]),
+        ("scaled.tif", [Some(110.0), Some(60.0)]),
+        ("masked.tif", [Some(200.0), None]),
+        ("two.gpkg", [Some(200.0), Some(100.0)]),
+    ] {
+        fixture.plan(&format!(
+            "--stations own.csv --coast none --bathymetry {raster}"
+        ));
+        let mut stations = fixture.layer("stations");
+        stations.sort_by(|a, b| a.text("name").cmp(b.text("name")));
+        let depths = stations
+            .iter()
+            .map(|station| station.text("depth_m").parse::<f64>().ok());
+        let depths: Vec<_> = depths
+            .map(|depth| depth.map(|metres| (metres * 100.0).round() / 100.0))
+            .collect();
+        assert_eq!(depths, expected, "{raster}");
+    }
+    fixture.refuses(
+        "--stations own.csv --bathymetry picture.tif",
+        2,
+        "colour picture",
+    );
+}
+
+#[test]
+fn degrees_on_an_old_datum_are_converted() {
+    let fixture = Fixture::new();
+    fixture.write("old.csv", "name,lat,lon\nA,56.5,3.5\n");
+    let expected = fixture.tool("echo 3.5 56.5 | gdaltransform -s_srs EPSG:4230 -t_srs EPSG:4326");
+    let expected: Vec<f64> = expected
+        .split_whitespace()
+        .map(|part| part.parse().unwrap())
+        .collect();
+    fixture.plan("--stations old.csv --coast none --input-crs EPSG:4230");
+    let found = fixture.layer("stations")[0].point();
+    assert!(miles(found, (expected[0], expected[1]).into()) * MILE < 1.0);
+    assert!(miles(found, (3.5, 56.5).into()) * MILE > 100.0);
+}
+
+#[test]
+fn options_that_could_be_misread_are_obeyed_or_refused() {
+    let fixture = Fixture::new();
+    fixture.refuses(&format!("{BAY} --clearance 1M"), 2, "1nm");
+    fixture.refuses(&format!("{BAY} --call-time 6h"), 2, "--max-leg");
+    fixture.refuses(
+        &format!("{BAY} --depart '2027-07-01T08:00[Europe/Olso]'"),
+        2,
+        "zone",
+    );
+    let arrival = |depart: &str| {
+        fixture.plan(&format!("{BAY} -n 4 --depart '{depart}'"));
+        fixture.layer("stations")[0].text("arrive").to_owned()
+    };
+    assert_eq!(
+        arrival("2027-07-01T08:00[Europe/Oslo]"),
+        arrival("2027-07-01T06:00")
+    );
+}
