@@ -66,6 +66,8 @@ class Planning(Command):
             f"({answer['port_transit_nm']:,.1f} to and from port), {answer['hours'] / 24:.1f} days, "
             f"seed {answer['seed']}. {CAUTION}"
         )
+        for field, cv in answer["expected_cv"].items():
+            feedback.pushInfo(f"Expected CV of {field}: {cv:.1f} %")
         if files["ROUTE"] and (route := self.call(["export", plan, f"-o={files['ROUTE']}", "--overwrite"], feedback)):
             feedback.pushInfo(f"Routes: {', '.join(route['files'])}")
             outputs["ROUTE"] = route["output"]
@@ -80,7 +82,10 @@ class Plan(Planning):
         f"The plan also holds a project with a print layout: Project > Open From > GeoPackage. {CAUTION}"
     )
     COMMON = (the.STRATA, the.NAME_FIELD, the.PORT, the.COUNT, the.BUDGET, the.DESIGN, the.SEED)
-    ADVANCED = (the.SPEED, the.STATION_TIME, the.time_field("STRATA"), *the.SAMPLING, *the.SAILING, the.OUTPUT_CRS)
+        ADVANCED = (
+        *(the.SPEED, the.STATION_TIME, the.time_field("STRATA"), the.CANDIDATES),
+        *(*the.SAMPLING, *the.SAILING, the.OUTPUT_CRS),
+    )
 
 
 class Route(Planning):

@@ -2,7 +2,7 @@
 
 from qgis.core import QgsProcessing
 
-from .options import Choice, Choices, Crs, Field, Flag, Layer, Layers, Number, Option, Places, Raster, StationNames
+from .options import Choice, Choices, Crs, Field, Fields, Flag, Layer, Layers, Number, Option, Places, Raster, StationNames
 
 POLYGONS, POINTS = QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeVectorPoint
 PLACE = "A port's name, a UN/LOCODE, or a position with latitude first, such as 69.65,18.96."
@@ -11,7 +11,7 @@ DURATION = "Such as 90min, 1.5h or 12d."
 DESIGNS = {"random": "Random", "regular": "Regular grid", "cell": "One in each cell", "balanced": "Spatially balanced"}
 EFFORTS = {"normal": "Normal", "quick": "Quick", "thorough": "Thorough"}
 SOLVERS = {"auto": "Best", "exact": "Exact (up to 22 stops)", "paper": "Harbitz and Pennington's annealer"}
-ALLOCATIONS = {"proportional": "By area (Neyman if an SD field is given)", "neyman": "Neyman", "equal": "Equal"}
+ALLOCATIONS = {"proportional": "By area (Neyman with an SD field or hauls)", "neyman": "Neyman", "equal": "Equal"}
 
 STRATA = Layer("STRATA", "Strata", "The polygons to sample.", required=True, kind=POLYGONS)
 NAME_FIELD = Field("NAME_FIELD", "Stratum name field", "Features with one name are one stratum. Empty: guessed.")
@@ -22,23 +22,35 @@ DESIGN = Choice("DESIGN", "Design", "A grid spacing makes a random design regula
 SEED = Number("SEED", "Seed", "The same seed gives the same plan. Not set: a fresh one, which is stored.", whole=True)
 SPEED = Number("SPEED", "Speed in knots", "Between stations.", default=12)
 STATION_TIME = Option("STATION_TIME", "Time at each station (default 1h)", DURATION)
-DEPART = Option("DEPART", "Departure", "Such as 2027-02-01T08:00, in UTC unless it has an offset.")
+DEPART = Option("DEPART", "Departure", "Such as 2027-02-01T08:00, in UTC unless it has an offset or a zone.")
 END_PORT = Option("END_PORT", "End port", PLACE)
 NO_GO = Layers("NO_GO", "No-go areas", "Water that may not be entered.")
 ZONE_BUFFER = Option("ZONE_BUFFER", "Buffer round zones", f"Widens no-go and no-station layers. {DISTANCE}")
 INPUT_CRS = Crs("INPUT_CRS", "CRS of layers that have none", "Layers that state a CRS keep it.")
 OUTPUT_CRS = Crs("OUTPUT_CRS", "CRS of the plan", "Not set: WGS 84.")
-BATHYMETRY = Raster("BATHYMETRY", "Bathymetry", "Depths or elevations in metres. Stations get their depth from it.")
+BATHYMETRY = Raster("BATHYMETRY", "Bathymetry", "Depths or elevations. Stations get their depth from it.")
 OWN_STATIONS = Layer("STATIONS", "Stations", "Points, or a table with latitude and longitude columns.", required=True)
+CANDIDATES = Layer("CANDIDATES", "Candidates", "Points, tows or blocks to draw from, without replacement.")
 POSITION_FIELDS = [
     Field("LAT_FIELD", "Latitude field", "For a table. Empty: guessed.", of="STATIONS"),
     Field("LON_FIELD", "Longitude field", "For a table. Empty: guessed.", of="STATIONS"),
 ]
 
 SAMPLING = [
+    Field("AREA_FIELD", "Official area field", "Each stratum's area, for allocation and weights."),
+    Choice(
+        "AREA_UNIT",
+        "Unit of the official areas",
+        "Areas that do not fit the polygons need one.",
+        choices={"": "Square miles, if that fits", "nm2": "Square nautical miles", "km2": "Square kilometres"},
+    ),
     Field("COUNT_FIELD", "Station count field", "Each stratum's number of stations, instead of an allocation."),
     Choice("ALLOCATION", "Allocation", "How stations are shared among strata.", choices=ALLOCATIONS),
     Field("SD_FIELD", "Standard deviation field", "For Neyman allocation."),
+    Layer("HAULS", "Past hauls", "To allocate by. Each needs a stratum field or a position."),
+    Fields("CATCH_FIELD", "Catch fields", "A density in the hauls, for each species.", of="HAULS"),
+    Field("YEAR_FIELD", "Year field", "Variances are taken within years, then pooled.", of="HAULS"),
+    Number("TARGET_CV", "Target CV in percent", "The fewest stations that reach it for every catch field."),
     Number("MIN_PER_STRATUM", "Fewest stations in a stratum", "Two give a variance.", default=2, whole=True),
     Flag("UNSTRATIFIED", "Draw without regard to strata", "One sample over the whole area."),
     Option("SPACING", "Grid spacing", f"Instead of a number of stations. {DISTANCE}"),
@@ -48,6 +60,12 @@ SAMPLING = [
     Option("ORIGIN", "Grid origin", f"A node of a fixed grid. Empty: a random start. {PLACE}"),
     Layer("STATIONS", "Fixed stations", "They are always visited, and count toward their strata."),
     *POSITION_FIELDS,
+    Choice(
+        "FIXED_WEIGHT",
+        "Area that fixed stations stand for",
+        "Giving them a share biases the estimate, unless they were placed at random.",
+        choices={"": "None, if any station is drawn", "none": "None", "equal": "As much as drawn ones"},
+    ),
     Option("MIN_DISTANCE", "Least distance between stations", DISTANCE),
     Number("RESERVES", "Reserves in each stratum", "Ranked spare stations, off the track.", default=0, whole=True),
     Layers("NO_STATIONS", "No-station areas", "Ground that may be sailed over but not sampled."),

@@ -131,6 +131,16 @@ class Field(Option):
         return QgsProcessingParameterField(self.name, self.label, parentLayerParameterName=self.of, optional=True)
 
 
+class Fields(Field):
+    def parameter(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterField(
+            self.name, self.label, parentLayerParameterName=self.of, allowMultiple=True, optional=True
+        )
+
+    def values(self, form: Form) -> list[Value]:
+        return [name for name in form.get("Fields", self.name) if name]
+
+
 class Crs(Option):
     def parameter(self) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterCrs(self.name, self.label, optional=True)

@@ -144,6 +144,8 @@ class PluginTest(unittest.TestCase):
                     self.assertCountEqual(filter(None, option.choices), choices[1].split(", "))
                 if (default := re.search(r"\[default: (.*?)\]", text)) and (shown := shown_default(option)):
                     self.assertEqual(shown, default[1], option.name)
+        # The program takes it only to say why it cannot compare on candidates.
+        offered["compare"].add("--candidates")
         for command, flags in offered.items():
             self.assertEqual(set(options_of(command)) - flags - NOT_PARAMETERS, set(), command)
 
@@ -201,6 +203,18 @@ class PluginTest(unittest.TestCase):
         done = QgsProcessingFeatureSourceDefinition(stations.id(), True)
         rest = self.run_tool("replan", PLAN=plan["OUTPUT"], FROM="72.2,21", DONE_LAYER=done)
         self.assertCountEqual(column(rest["OUTPUT_STATIONS"], "name"), column(plan["OUTPUT_STATIONS"], "name")[5:])
+        self.assertEqual(len(column(rest["OUTPUT"] + "|layername=done", "area_nm2")), 5)
+
+    def test_past_hauls_allocate_among_candidates(self):
+        catches = [("west", 1, 5), ("west", 9, 6), ("east", 5, 5), ("east", 6, 6)]
+        table = "None?field=stratum:string&field=cod:double&field=ling:double"
+        hauls = memory(table, *[("", *row) for row in catches])
+        places = [(f"POINT({20.05 + i / 20} 72.2)", i) for i in range(39)]
+        tows = memory("Point?crs=EPSG:4326&field=tow:integer", *places)
+        log = Log()
+        plan = self.plan(strata(), HAULS=hauls, CATCH_FIELD=["cod", "ling"], CANDIDATES=tows, feedback=log)
+        self.assertEqual(column(plan["OUTPUT_STRATA"], "stations"), [12, 2])
+        self.assertEqual(len(set(column(plan["OUTPUT_STATIONS"], "tow"))), 14)
 
     def test_compare(self):
         found = self.run_tool("compare", STRATA=strata(), COUNT=16, DESIGNS=[0], RUNS=5, VARIOGRAM=1, NUGGET=4, MEAN=10)

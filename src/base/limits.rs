@@ -12,6 +12,8 @@ pub(crate) const VESSELS: usize = 50;
 pub(crate) const VERTICES: usize = 20_000_000;
 /// Bytes in a file that is read whole: a table, a configuration, StoX or TSPLIB text.
 pub(crate) const TEXT_BYTES: u64 = 200_000_000;
+/// Points, tows or blocks to draw from.
+pub(crate) const CANDIDATES: usize = 1_000_000;
 /// Files that one VRT may lead to.
 pub(crate) const LINKED_FILES: usize = 100_000;
 /// Cells of a raster under the strata.

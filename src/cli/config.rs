@@ -135,14 +135,14 @@ fn spell(long: &str, arg: &Arg, value: &Value, folder: &Path) -> Result<Vec<OsSt
                  use single quotes"
             )
         }
-        Value::String(text) if ["LAYER", "RASTER"].contains(&kind) && is_remote(text) => {
+        Value::String(text) if ["LAYER", "TABLE", "RASTER"].contains(&kind) && is_remote(text) => {
             bail!(
                 Input,
                 "{long} names a remote source, and a file may not make surveytrack use the \
                  network; if you trust it, give --{long} on the command line"
             )
         }
-        Value::String(text) if ["LAYER", "RASTER", "FILE"].contains(&kind) => {
+        Value::String(text) if ["LAYER", "TABLE", "RASTER", "FILE"].contains(&kind) => {
             Ok(beside(folder, text, ["output", "report"].contains(&long)))
         }
         Value::String(text) => Ok(text.clone()),

@@ -5,34 +5,71 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-/// The stratum of each of `count` more stations, given each stratum's number, weight and stations
-/// so far.
+/// One stratum's claim on the stations.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Claim {
+    pub weight: f64,
+    /// The stations that it has already. `least` and `most` include them.
+    pub held: usize,
+    pub least: usize,
+    pub most: usize,
+}
+
+impl Claim {
+    /// Counts only the stations that are still to be drawn.
+    pub fn forget_held(&mut self) {
+        let held = std::mem::take(&mut self.held);
+        self.least -= held;
+        self.most -= held;
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Divisor {
+    /// Sainte-Laguë's, which rounds shares without favouring large or small strata.
+    Rounding,
+    /// √(n(n+1)), which gives each station to where it takes most off the variance.
+    LeastVariance,
+}
+
+impl Divisor {
+    fn after(self, held: usize) -> f64 {
+        match self {
+            Self::Rounding => (2 * held + 1) as f64,
+            Self::LeastVariance => ((held * (held + 1)) as f64).sqrt(),
+        }
+    }
+}
+
+/// The stratum of each of `count` more stations, or of as many as there is room for.
 ///
-/// Strata below the minimum come first. The rest go by Sainte-Laguë's divisors, which round
-/// without bias and never take a station away when the total grows.
-pub(super) fn share_out(
-    claims: &[(usize, f64, usize)],
-    minimum: usize,
-    count: usize,
-) -> Vec<usize> {
-    let priority = |claim: usize, held: usize| {
-        let (_, weight, _) = claims[claim];
-        (
-            minimum.saturating_sub(held),
-            (weight / (2 * held + 1) as f64).to_bits(),
+/// Strata below their least come first. No stratum loses a station when the total grows.
+pub(super) fn share_out(claims: &[Claim], divisor: Divisor, count: usize) -> Vec<usize> {
+    let priority = |stratum: usize, held: usize| {
+        let Claim {
+            weight,
+            least,
+            most,
+            ..
+        } = claims[stratum];
+        // The bits of positive numbers sort as the numbers do.
+        let quotient = (weight / divisor.after(held)).to_bits();
+        (held < most).then_some((
+            least.saturating_sub(held),
+            quotient,
             Reverse(held),
-            Reverse(claim),
-        )
+            Reverse(stratum),
+        ))
     };
-    let mut queue: BinaryHeap<_> = claims
+    let firsts = claims
         .iter()
         .enumerate()
-        .map(|(claim, &(_, _, held))| priority(claim, held))
-        .collect();
+        .filter_map(|(stratum, claim)| priority(stratum, claim.held));
+    let mut queue: BinaryHeap<_> = firsts.collect();
     let next = || {
-        let (_, _, Reverse(held), Reverse(claim)) = queue.pop()?;
-        queue.push(priority(claim, held + 1));
-        Some(claims[claim].0)
+        let (_, _, Reverse(held), Reverse(stratum)) = queue.pop()?;
+        queue.extend(priority(stratum, held + 1));
+        Some(stratum)
     };
     std::iter::from_fn(next).take(count).collect()
 }
@@ -53,7 +90,7 @@ mod tests {
     use proptest::{collection::vec, prelude::*};
 
     use super::*;
-    use crate::design::tally;
+    use crate::base::statistics::tally;
 
     proptest! {
         #![proptest_config(crate::base::testing::seeded(200))]
@@ -61,10 +98,10 @@ mod tests {
         /// The counts are the weights over one common divisor, rounded, or else the minimum.
         #[test]
         fn counts_are_rounded_shares(weights in vec(0.01..100.0f64, 1..12), minimum in 0..4usize, extra in 0..200usize) {
-            let claims: Vec<_> = weights.iter().enumerate().map(|(i, &weight)| (i, weight, 0)).collect();
+            let claims: Vec<_> = weights.iter().map(|&weight| Claim { weight, held: 0, least: minimum, most: usize::MAX }).collect();
             let total = minimum * weights.len() + extra;
-            let turns = share_out(&claims, minimum, total);
-            prop_assert!(share_out(&claims, minimum, total + 1).starts_with(&turns));
+            let turns = share_out(&claims, Divisor::Rounding, total);
+            prop_assert!(share_out(&claims, Divisor::Rounding, total + 1).starts_with(&turns));
             let counts = tally(turns.into_iter(), weights.len());
             prop_assert_eq!(counts.iter().sum::<usize>(), total);
             let low = counts.iter().zip(&weights).map(|(&count, weight)| weight / (count as f64 + 0.5)).fold(0.0, f64::max);

@@ -120,6 +120,10 @@ impl<'a> Pool<'a> {
         }
     }
 
+    pub fn area(&self) -> f64 {
+        self.running.last().copied().unwrap_or(0.0)
+    }
+
     /// A uniform point, and its stratum.
     pub fn draw(&self, stream: &mut Stream) -> (usize, Coord) {
         let stratum = self.strata[pick(&self.running, stream)];

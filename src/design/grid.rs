@@ -1,23 +1,21 @@
 //! Square grids: their nodes, or one uniform point in each cell.
+//!
+//! Each triangle of the water is scanned row by row, so n nodes over t triangles take
+//! O(t + n log n).
 
 use geo::{BoundingRect, Coord, LineString};
 
 use super::{
-    SamplingArea, Site,
+    SamplingArea,
     frame::{Triangle, holds, sides},
     separation::Separation,
 };
-use crate::{
-    base::{error::Result, random::Seed},
-    geodesy::dot,
-};
+use crate::{base::random::Seed, geodesy::dot};
 
-/// Random starts to try before giving up on an exact count.
-const STARTS: u64 = 6;
 /// Draws within a cell for a point that keeps `--min-distance`.
 const REDRAWS: u64 = 30;
 
-#[derive(Clone)]
+/// A grid's shape, and the strata that it covers.
 pub(super) struct Grid<'a> {
     pub area: SamplingArea<'a>,
     pub strata: Vec<usize>,
@@ -26,181 +24,178 @@ pub(super) struct Grid<'a> {
     /// A node. Without one, the grid starts at random.
     pub origin: Option<Coord>,
     pub jittered: bool,
-    pub seed: Seed,
 }
 
-pub(super) struct Fitted {
-    pub sites: Vec<Site>,
-    pub spacing: f64,
-    /// Whether surplus nodes had to be dropped.
-    pub thinned: bool,
+/// A row and a column.
+type Cell = (i64, i64);
+
+/// A station of a grid, in degrees.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Node {
+    pub at: Coord,
+    pub stratum: usize,
+}
+
+pub(super) struct Laid {
+    /// Row by row.
+    pub nodes: Vec<Node>,
+    /// How many more were too near another station.
+    pub crowded: usize,
+}
+
+/// A grid with its spacing and its start.
+pub(super) struct Lattice<'a> {
+    grid: &'a Grid<'a>,
+    spacing: f64,
+    origin: Coord,
+    east: Coord,
+    north: Coord,
+    seed: Seed,
+    /// The point of one cell, in cells, if it is given instead of drawn.
+    pinned: Option<Coord>,
 }
 
 impl Grid<'_> {
-    /// The stations at a spacing, and how many more were too near another station.
-    ///
-    /// A cell on the border gets a station only if its point falls inside, so all water has the
-    /// same chance.
-    pub fn lay(&self, spacing: f64, separation: &mut Separation) -> (Vec<Site>, usize) {
-        let frames = self.area.frames;
-        let mut stream = self.seed.stream();
+    /// Square metres, in the grid's plane.
+    pub fn water(&self) -> f64 {
+        self.strata
+            .iter()
+            .map(|&stratum| self.area.frames[stratum].area())
+            .sum()
+    }
+
+    pub fn start(&self, spacing: f64, seed: Seed) -> Lattice<'_> {
+        let mut stream = seed.stream();
         let (sin, cos) = self.angle.to_radians().sin_cos();
         let (east, north) = (Coord { x: cos, y: -sin }, Coord { x: sin, y: cos });
         let origin = self.origin.unwrap_or_else(|| {
-            let corners: LineString = self
-                .strata
-                .iter()
-                .filter_map(|&stratum| frames[stratum].outline.bounding_rect())
-                .flat_map(|bounds| [bounds.min(), bounds.max()])
-                .collect();
-            corners
-                .bounding_rect()
-                .map_or(Coord::zero(), |bounds| bounds.center())
-                + (east * stream.unit() + north * stream.unit()) * spacing
+            self.centre() + (east * stream.unit() + north * stream.unit()) * spacing
         });
-        let to_cells = |point: Coord| {
-            Coord {
-                x: dot(point - origin, east),
-                y: dot(point - origin, north),
-            } / spacing
-        };
-        let to_plane = |cells: Coord| origin + (east * cells.x + north * cells.y) * spacing;
-        let point_of = |(row, column): (i64, i64), draw: u64| {
-            let node = Coord {
-                x: column as f64,
-                y: row as f64,
-            };
-            let jitter = self.jittered.then(|| {
-                self.seed
-                    .nth(row as u64)
-                    .nth(column as u64)
-                    .nth(draw)
-                    .stream()
-            });
-            jitter.map_or(node, |mut stream| {
-                node + Coord {
-                    x: stream.unit(),
-                    y: stream.unit(),
-                }
-            })
-        };
+        Lattice {
+            grid: self,
+            spacing,
+            origin,
+            east,
+            north,
+            seed,
+            pinned: None,
+        }
+    }
 
+    fn centre(&self) -> Coord {
+        let outlines = self
+            .strata
+            .iter()
+            .map(|&stratum| &self.area.frames[stratum].outline);
+        let corners: LineString = outlines
+            .filter_map(BoundingRect::bounding_rect)
+            .flat_map(|bounds| [bounds.min(), bounds.max()])
+            .collect();
+        corners
+            .bounding_rect()
+            .map_or(Coord::zero(), |bounds| bounds.center())
+    }
+}
+
+impl Lattice<'_> {
+    /// Makes a point of the plane one of the stations.
+    pub fn through(self, point: Coord) -> Self {
+        if self.grid.jittered {
+            Self {
+                pinned: Some(self.in_cells(point)),
+                ..self
+            }
+        } else {
+            Self {
+                origin: point,
+                ..self
+            }
+        }
+    }
+
+    /// A cell on the border gets a station only if its point falls inside, so all water has the
+    /// same chance.
+    pub fn lay(&self, separation: &mut Separation) -> Laid {
+        let inside = self.cells_inside();
+        let placed = inside
+            .iter()
+            .filter_map(|&(cell, stratum)| self.place(cell, stratum, separation));
+        let nodes: Vec<_> = placed.collect();
+        Laid {
+            crowded: inside.len() - nodes.len(),
+            nodes,
+        }
+    }
+
+    /// The cells whose point is in the water, each with its stratum.
+    pub fn cells_inside(&self) -> Vec<(Cell, usize)> {
+        let reach = if self.grid.jittered { 1.0 } else { 0.0 };
         let mut inside = Vec::new();
-        for &stratum in &self.strata {
-            for triangle in frames[stratum]
-                .triangles
-                .iter()
-                .map(|triangle| triangle.map(to_cells))
-            {
-                let cells = cells_under(triangle, f64::from(u8::from(self.jittered)));
-                inside.extend(
-                    cells
-                        .filter(|&cell| holds(&triangle, point_of(cell, 0)))
-                        .map(|cell| (cell, stratum)),
-                );
+        for &stratum in &self.grid.strata {
+            for triangle in &self.grid.area.frames[stratum].triangles {
+                let triangle = triangle.map(|corner| self.in_cells(corner));
+                let cells = cells_under(triangle, reach)
+                    .filter(|&cell| holds(&triangle, self.point_of(cell, 0)));
+                inside.extend(cells.map(|cell| (cell, stratum)));
             }
         }
         inside.sort_unstable();
         inside.dedup_by_key(|&mut (cell, _)| cell);
-
-        let place = |&(cell, stratum): &((i64, i64), usize)| {
-            let draws = (0..if self.jittered { REDRAWS } else { 1 })
-                .map(|draw| (draw, to_plane(point_of(cell, draw))));
-            let within =
-                draws.filter(|&(draw, point)| draw == 0 || frames[stratum].contains(point, 0.0));
-            within
-                .map(|(_, point)| Site {
-                    at: self.area.plane.inverse(point),
-                    stratum,
-                })
-                .find(|site| separation.admit(site.at))
-        };
-        let sites: Vec<_> = inside.iter().filter_map(place).collect();
-        let crowded = inside.len() - sites.len();
-        (sites, crowded)
+        inside
     }
 
-    /// The grid with exactly `count` stations.
-    ///
-    /// Along a straight border a whole row enters at once, and no spacing may give the count.
-    /// The least surplus is then dropped at random.
-    ///
-    /// The spacing depends on the start, so ground much narrower than it does not get quite its
-    /// due chance of a node. [`Self::lay`] at a given spacing does.
-    pub fn fit(&self, count: usize, name: &str, separation: &mut Separation) -> Result<Fitted> {
-        let even = (self
-            .strata
-            .iter()
-            .map(|&stratum| self.area.frames[stratum].area())
-            .sum::<f64>()
-            / count as f64)
-            .sqrt();
-        let (mut best, mut most): (Option<(f64, Vec<Site>)>, _) = (None, 0);
-        'search: for start in 0..if self.origin.is_some() && !self.jittered {
-            1
-        } else {
-            STARTS
-        } {
-            let grid = Self {
-                seed: self.seed.nth(start),
-                ..self.clone()
-            };
-            let (mut spacing, mut too_fine, mut too_coarse) = (even, None, None);
-            for _ in 0..60 {
-                let (sites, crowded) = grid.lay(spacing, &mut separation.clone());
-                let found = sites.len();
-                most = most.max(found);
-                if found >= count && best.as_ref().is_none_or(|(_, best)| found < best.len()) {
-                    best = Some((spacing, sites));
+    fn place(&self, cell: Cell, stratum: usize, separation: &mut Separation) -> Option<Node> {
+        let SamplingArea { frames, plane } = self.grid.area;
+        for draw in 0..if self.grid.jittered { REDRAWS } else { 1 } {
+            let Coord { x, y } = self.point_of(cell, draw);
+            let point = self.origin + (self.east * x + self.north * y) * self.spacing;
+            if draw == 0 || frames[stratum].contains(point, 0.0) {
+                let at = plane.inverse(point);
+                if separation.admit(at) {
+                    return Some(Node { at, stratum });
                 }
-                if found == count {
-                    break 'search;
-                }
-                *(if found > count {
-                    &mut too_fine
-                } else {
-                    &mut too_coarse
-                }) = Some(spacing);
-                spacing = match (too_fine, too_coarse) {
-                    (Some(fine), Some(coarse)) if coarse - fine > 1e-9 * even => {
-                        f64::midpoint(fine, coarse)
-                    }
-                    (Some(_), None) => spacing * 1.05,
-                    (None, _) if crowded < 2 * count => spacing / 1.05,
-                    _ => break,
-                };
             }
         }
-        let (spacing, mut sites) =
-            best.ok_or_else(|| separation.too_crowded(&[(name.to_owned(), most, count)]))?;
-        let thinned = sites.len() > count;
-        self.seed.named("thinning").stream().shuffle(&mut sites);
-        sites.truncate(count);
-        sites.retain(|site| separation.admit(site.at));
-        Ok(Fitted {
-            sites,
-            spacing,
-            thinned,
-        })
+        None
+    }
+
+    fn in_cells(&self, point: Coord) -> Coord {
+        let from_origin = point - self.origin;
+        Coord {
+            x: dot(from_origin, self.east),
+            y: dot(from_origin, self.north),
+        } / self.spacing
+    }
+
+    /// In cells. The same cell and draw always give the same point.
+    fn point_of(&self, (row, column): Cell, draw: u64) -> Coord {
+        let node = Coord {
+            x: column as f64,
+            y: row as f64,
+        };
+        match self.pinned {
+            _ if !self.grid.jittered => node,
+            Some(point) if draw == 0 && (point.x.floor(), point.y.floor()) == node.x_y() => point,
+            _ => {
+                let mut stream = self
+                    .seed
+                    .nth(row as u64)
+                    .nth(column as u64)
+                    .nth(draw)
+                    .stream();
+                node + Coord {
+                    x: stream.unit(),
+                    y: stream.unit(),
+                }
+            }
+        }
     }
 }
 
 /// The rows and columns of the squares of this size, one at each node, that may meet a triangle.
-fn cells_under(triangle: Triangle, size: f64) -> impl Iterator<Item = (i64, i64)> {
-    /// Wider than rounding, so that a node on an edge is not missed.
-    const SLACK: f64 = 1e-6;
-    let span = move |(low, high): (f64, f64)| {
-        (low - size - SLACK).ceil() as i64..=(high + SLACK).floor() as i64
-    };
-    let extremes = |(low, high): (f64, f64), value: f64| (low.min(value), high.max(value));
-    const NOTHING: (f64, f64) = (f64::INFINITY, f64::NEG_INFINITY);
-    span(
-        triangle
-            .iter()
-            .map(|corner| corner.y)
-            .fold(NOTHING, extremes),
-    )
-    .flat_map(move |row| {
+fn cells_under(triangle: Triangle, size: f64) -> impl Iterator<Item = Cell> {
+    let rows = nodes_reaching(triangle.into_iter().map(|corner| corner.y), size);
+    rows.flat_map(move |row| {
         let (bottom, top) = (row as f64 - SLACK, row as f64 + size + SLACK);
         let in_band =
             sides(&triangle).filter(|(a, b)| a.y.max(b.y) >= bottom && a.y.min(b.y) <= top);
@@ -211,6 +206,18 @@ fn cells_under(triangle: Triangle, size: f64) -> impl Iterator<Item = (i64, i64)
                 [a.y, b.y].map(|y| a.x + (b.x - a.x) * (y.clamp(bottom, top) - a.y) / (b.y - a.y))
             }
         });
-        span(ends.fold(NOTHING, extremes)).map(move |column| (row, column))
+        nodes_reaching(ends, size).map(move |column| (row, column))
     })
+}
+
+/// Wider than rounding, so that a node on an edge is not missed.
+const SLACK: f64 = 1e-6;
+
+/// The whole numbers from which a step of `size` reaches the span of some values.
+fn nodes_reaching(values: impl Iterator<Item = f64>, size: f64) -> std::ops::RangeInclusive<i64> {
+    let nothing = (f64::INFINITY, f64::NEG_INFINITY);
+    let (low, high) = values.fold(nothing, |(low, high), value| {
+        (low.min(value), high.max(value))
+    });
+    (low - size - SLACK).ceil() as i64..=(high + SLACK).floor() as i64
 }

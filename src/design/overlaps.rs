@@ -26,12 +26,19 @@ struct Whole {
     bounds: Option<Rect>,
 }
 
-/// The strata in a plane, with no ground in more than one.
+/// The strata in a plane.
+pub(crate) struct Resolved {
+    /// With no ground in more than one.
+    pub outlines: Vec<MultiPolygon>,
+    /// As they were given.
+    pub gross_nm2: Vec<f64>,
+}
+
 pub(crate) fn resolve_overlaps(
     strata: &[GivenStratum],
     plane: &Crs,
     remarks: &mut Remarks,
-) -> Vec<MultiPolygon> {
+) -> Resolved {
     let wholes: Vec<_> = strata
         .par_iter()
         .map(|stratum| {
@@ -67,7 +74,13 @@ pub(crate) fn resolve_overlaps(
         "strata overlap, and the smaller keeps the shared area",
         &described,
     );
-    outlines
+    Resolved {
+        outlines,
+        gross_nm2: wholes
+            .iter()
+            .map(|whole| whole.area / SQUARE_MILE)
+            .collect(),
+    }
 }
 
 /// What is left of one stratum, and the overlaps that are worth telling.

@@ -54,17 +54,30 @@ impl Separation {
         free
     }
 
-    /// The error for places that hold so many of the stations wanted.
-    pub fn too_crowded(&self, places: &[(String, usize, usize)]) -> Error {
-        let places: Vec<_> = places
-            .iter()
-            .map(|(name, fit, wanted)| format!("{name} has room for about {fit} of {wanted}"))
-            .collect();
+    pub fn least_metres(&self) -> f64 {
+        self.least.metres()
+    }
+
+    pub fn too_crowded(&self, places: &[Shortfall]) -> Error {
         error!(
             Infeasible,
             "the stations do not fit {} apart: {}; lower --min-distance or ask for fewer",
             self.least,
-            some_of(&places)
+            some_of(places)
         )
+    }
+}
+
+/// A place that has no room for all its stations.
+pub(super) struct Shortfall {
+    pub name: String,
+    pub fit: usize,
+    pub wanted: usize,
+}
+
+impl std::fmt::Display for Shortfall {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { name, fit, wanted } = self;
+        write!(f, "{name} has room for about {fit} of {wanted}")
     }
 }

@@ -3,8 +3,12 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::{
-    base::{error::ErrorKind, statistics::Distribution, testing::island},
-    geodesy::{Gnomonic, Position, norm, overlay::METRES},
+    base::{
+        error::ErrorKind,
+        statistics::{Distribution, tally},
+        testing::island,
+    },
+    geodesy::{Gnomonic, Position, SQUARE_MILE, norm, overlay::METRES},
 };
 
 const DESIGNS: [Design; 4] = [
@@ -50,22 +54,15 @@ impl Scene {
         };
         let quota = |(i, frame): (usize, &SamplingFrame)| Quota {
             name: format!("s{i}"),
+            area_nm2: frame.area() / SQUARE_MILE,
             weight: frame.area(),
             ..Quota::default()
         };
         let quotas = self.frames.iter().enumerate().map(quota).collect();
         SampleSpec {
-            design,
-            area,
-            grid_area: area,
-            quotas,
             unstratified: false,
-            proportional: true,
             min_per_stratum: 2,
-            origin: None,
-            fixed: Vec::new(),
-            min_distance: None,
-            reserves: 0,
+            ..SampleSpec::plain(design, area, quotas)
         }
     }
 
@@ -96,16 +93,10 @@ fn every_design_is_uniform_by_area() {
         .map(|low| Rect::new(low, low + Coord { x: 15e3, y: 15e3 }))
         .collect();
     for design in DESIGNS {
-        let mut spec = SampleSpec {
+        let spec = SampleSpec {
             unstratified: true,
             ..scene.spec(design)
         };
-        // No square grid has both an exact count and exactly equal chances; see `Grid::fit`.
-        if design == Design::Regular {
-            spec.quotas
-                .iter_mut()
-                .for_each(|quota| quota.spacing = Some((total / 40.0).sqrt()));
-        }
         let points: Vec<_> = (0..400)
             .flat_map(|seed| scene.points(&spec.draw(40, Seed(seed)).unwrap().sites))
             .collect();
@@ -151,7 +142,7 @@ fn balanced_is_far_more_even_than_random() {
                 .sites,
             );
             let (pool, stream) = (
-                Pool::new(&scene.frames, vec![0, 1]),
+                frame::Pool::new(&scene.frames, vec![0, 1]),
                 &mut Seed(seed).named("probes").stream(),
             );
             let nearest = |probe: Coord| {
@@ -170,6 +161,110 @@ fn balanced_is_far_more_even_than_random() {
         Distribution::new((0..30).map(one).collect()).mean()
     };
     assert!(imbalance(Design::Balanced) < 0.45 * imbalance(Design::Random));
+}
+
+/// The weights of the stations in some part of the water must add up to its area, on average.
+#[test]
+fn weights_are_unbiased_at_edges_and_in_thin_strata() {
+    let boxes = [
+        Rect::new((0.0, 0.0), (60e3, 60e3)),
+        Rect::new((0.0, 60e3), (60e3, 61.5e3)),
+    ];
+    let scene = Scene {
+        frames: boxes
+            .map(|bounds| SamplingFrame::new(bounds.to_polygon().into()).unwrap())
+            .into(),
+        ..Scene::new(1)
+    };
+    // The square less its outer 3 km, its west, and the thin stratum less its outer tenths.
+    let parts = [
+        Rect::new((3e3, 3e3), (57e3, 57e3)),
+        Rect::new((0.0, 0.0), (9e3, 60e3)),
+        Rect::new((0.0, 60.15e3), (60e3, 61.35e3)),
+    ];
+    for design in DESIGNS {
+        for (count, unstratified, spacing) in
+            [(7, false, None), (12, true, None), (0, false, Some(19e3))]
+        {
+            if spacing.is_some() && !design.is_grid() {
+                continue;
+            }
+            let mut spec = SampleSpec {
+                unstratified,
+                ..scene.spec(design)
+            };
+            spec.quotas
+                .iter_mut()
+                .for_each(|quota| quota.spacing = spacing);
+            let samples: Vec<_> = (0..1500)
+                .map(|seed| spec.draw(count, Seed(seed)).unwrap().sites)
+                .collect();
+            assert!(spacing.is_some() || samples.iter().all(|sites| sites.len() == count));
+            for part in parts {
+                let estimate = |sites: &Vec<Site>| -> f64 {
+                    let inside = sites
+                        .iter()
+                        .filter(|site| part.contains(&scene.plane.forward(site.at)));
+                    inside
+                        .map(|site| {
+                            site.inclusion.area_per_station() * SQUARE_MILE / part.unsigned_area()
+                        })
+                        .sum()
+                };
+                let estimates = Distribution::new(samples.iter().map(estimate).collect());
+                let (bias, error) = (estimates.mean() - 1.0, estimates.sd() / 1500f64.sqrt());
+                assert!(
+                    bias.abs() < 3.5 * error,
+                    "{design:?} {count} {part:?}: {bias} ± {error}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn every_candidate_has_the_same_chance_and_comes_once() {
+    let scene = Scene::new(5);
+    let stream = &mut Seed(5).stream();
+    let list: Vec<_> = (0..12)
+        .map(|number| {
+            // Half of them are in one clump.
+            let point = scene.frames[0].draw(stream) / if number < 6 { 1.0 } else { 50.0 };
+            Candidate {
+                number,
+                at: scene.plane.inverse(point),
+                point,
+                share: 1.0 / 12.0,
+            }
+        })
+        .collect();
+    let lists = [list, Vec::new()];
+    for design in [Design::Random, Design::Balanced] {
+        let spec = SampleSpec {
+            candidates: Some(&lists),
+            reserves: 7,
+            ..scene.spec(design)
+        };
+        let mut hits = [0.0; 12];
+        for seed in 0..3000 {
+            let Sample {
+                sites, reserves, ..
+            } = spec.draw(5, Seed(seed)).unwrap();
+            let numbers = sites
+                .iter()
+                .chain(&reserves)
+                .filter_map(|site| site.candidate);
+            assert_eq!(tally(numbers, 12), [1; 12]);
+            sites
+                .iter()
+                .for_each(|site| hits[site.candidate.unwrap()] += 1.0);
+        }
+        // The binomial SD is 27.
+        assert!(
+            hits.iter().all(|hits| f64::abs(hits - 1250.0) < 95.0),
+            "{design:?}: {hits:?}"
+        );
+    }
 }
 
 #[test]
@@ -249,7 +344,7 @@ proptest! {
         prop_assert_eq!(sample.sites.len() + fixed, count);
         prop_assert_eq!(tally(sample.reserves.iter().map(|site| site.stratum), 2), [reserves; 2]);
         let counts = tally(sample.sites.iter().map(|site| site.stratum), 2);
-        prop_assert!(unstratified || counts[0].min(counts[1] + fixed) >= 2);
+        prop_assert!(unstratified || counts[0].min(counts[1]) >= 2);
         let drawn = [sample.sites.clone(), sample.reserves].concat();
         for (i, site) in drawn.iter().enumerate() {
             prop_assert!(scene.frames[site.stratum].outline.contains(&Point(scene.plane.forward(site.at))));
@@ -258,7 +353,8 @@ proptest! {
         }
         prop_assert_eq!(&SampleSpec { reserves: 0, ..spec.clone() }.draw(count, Seed(seed)).unwrap().sites, &sample.sites);
         if spec.design == Design::Random {
-            prop_assert!(spec.draw(count + 5, Seed(seed)).unwrap().sites.starts_with(&sample.sites));
+            let larger = spec.draw(count + 5, Seed(seed)).unwrap().sites;
+            prop_assert!(scene.points(&larger).starts_with(&scene.points(&sample.sites)));
         }
     }
 }

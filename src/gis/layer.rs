@@ -1,6 +1,7 @@
 //! A vector layer in memory: its attribute table, and its shapes in degrees.
 
 use gdal::vector::{Feature, LayerAccess, OGRFieldType};
+use geo::{Centroid, Contains, InteriorPoint, MultiPolygon};
 
 use super::{
     reproject::Georeference,
@@ -115,6 +116,29 @@ impl Layer {
         let mut marks = marked.iter();
         self.shapes.retain(|_| marks.next() != Some(&true));
         self.table.remove_rows(marked)
+    }
+
+    /// Makes each line into its start, and each polygon into a point in its middle.
+    pub fn reduce_to_points(&mut self) {
+        for shapes in self
+            .shapes
+            .iter_mut()
+            .filter(|shapes| shapes.points.is_empty())
+        {
+            let start = shapes
+                .lines
+                .first()
+                .and_then(|line| line.0.first().copied());
+            let block = MultiPolygon(std::mem::take(&mut shapes.polygons));
+            let middle = block
+                .centroid()
+                .filter(|centre| block.contains(centre))
+                .or_else(|| block.interior_point());
+            *shapes = Shapes {
+                points: Vec::from_iter(middle.map(|point| point.0).or(start)),
+                ..Shapes::default()
+            };
+        }
     }
 
     /// The layer in WGS 84 degrees.

@@ -10,7 +10,7 @@ use crate::base::{
     error::{Error, Result, bail, error},
     remarks::{Remarks, some_of},
     table::{Row, RowKind, Table, Value, find_field},
-    text::extension,
+    text::{extension, parse_number},
 };
 
 /// A space stands for any run of blanks.
@@ -66,6 +66,14 @@ pub(super) fn parse(
 }
 
 pub(super) fn no_header(source: &str, first: &str, chosen: Chosen) -> Error {
+    if let Some(catch) = chosen.catch {
+        return error!(
+            Input,
+            "{source}: no header row names the column '{catch}'; it starts '{}'. Check \
+             --catch-field",
+            first.escape_debug()
+        );
+    }
     let named: Vec<_> = chosen.lat.into_iter().chain(chosen.lon).collect();
     let wanted = if named.is_empty() {
         "a latitude and a longitude column".to_owned()
@@ -143,12 +151,12 @@ pub(super) fn header(records: &[Record], chosen: Chosen) -> Option<(usize, bool)
                 .filter(|cell| cell.contains(|c: char| c.is_ascii_digit()))
                 .count()
                 >= 2
-                && position_fields(cells, chosen).is_none()
+                && !chosen.is_header(cells)
         })
     };
     let headers = (0..records.len().min(PREAMBLE))
         .rev()
-        .filter(|&place| position_fields(&records[place].1, chosen).is_some());
+        .filter(|&place| chosen.is_header(&records[place].1));
     headers
         .map(|place| (place, has_data(place)))
         .max_by_key(|&(_, has_data)| has_data)
@@ -250,10 +258,17 @@ fn used(cells: &[String]) -> usize {
 
 /// Whether a row has words such as `degrees_north` or `deg` where a station has its position.
 fn is_row_of_units(header: &[String], cells: &[String], chosen: Chosen) -> bool {
-    let under_positions = position_fields(header, chosen).into_iter().flatten();
-    under_positions
-        .map(|field| cells.get(field))
-        .all(|cell| cell.is_some_and(|cell| is_unit(cell)))
+    let has_unit = |field: usize| match cells.get(field..).unwrap_or_default() {
+        // A letter before a figure is its hemisphere.
+        [letter, next, ..]
+            if letter.chars().count() == 1 && next.contains(|c: char| c.is_ascii_digit()) =>
+        {
+            false
+        }
+        [cell, ..] => is_unit(cell),
+        [] => false,
+    };
+    position_fields(header, chosen).is_some_and(|fields| fields.into_iter().all(has_unit))
 }
 
 /// Adds a second row to the header. A column with no title in the first takes its name from it.

@@ -1,14 +1,17 @@
 //! Reads, repairs and reports on the user's files. [`read`] turns them into `Inputs`.
 
 mod bathymetry;
+mod candidates;
 mod coast;
 mod columns;
 pub(crate) mod coordinate_hints;
 mod delimited;
 mod gpx;
+mod hauls;
 mod layer;
 mod outline;
 mod own;
+mod placing;
 mod positions;
 mod reader;
 mod station_names;

@@ -1,15 +1,16 @@
 //! What the strata's fields ask of each: its count, variance, grid and station time.
 
-use super::strata::Strata;
+use super::{own::free_names, strata::Strata};
 use crate::{
     base::{
         error::{Result, bail},
         limits::{self, Allowed},
         remarks::Remarks,
+        table::Value,
         text::{parse_number, require_number},
     },
-    geodesy::Distance,
-    model::{GivenStratum, Settings, parse_hours},
+    geodesy::{Distance, SQUARE_MILE},
+    model::{AreaUnit, GivenStratum, STRATUM_FIELDS, Settings, parse_hours},
 };
 
 impl Strata {
@@ -21,10 +22,16 @@ impl Strata {
     ) -> Result<Vec<GivenStratum>> {
         let sources = &settings.sources;
         let mut strata = Vec::new();
-        for (name, outline) in self.names.iter().zip(&self.outlines) {
+        let passed_on = self.passed_on();
+        for ((name, outline), rows) in self.names.iter().zip(&self.outlines).zip(&self.rows) {
             strata.push(GivenStratum {
                 name: name.clone(),
                 outline: outline.clone(),
+                official_nm2: None,
+                values: passed_on
+                    .iter()
+                    .map(|&field| self.shared_value(rows, field))
+                    .collect(),
                 count: None,
                 sd: None,
                 spacing: settings.sampling.spacing,
@@ -37,6 +44,9 @@ impl Strata {
             for (stratum, count) in strata.iter_mut().zip(counts) {
                 stratum.count = Some(count as usize);
             }
+        }
+        if let Some(field) = &sources.area_field {
+            self.read_areas(field, sources.area_unit, &mut strata, remarks)?;
         }
         if let Some(field) = &sources.sd_field {
             self.read_deviations(field, &mut strata)?;
@@ -65,6 +75,64 @@ impl Strata {
             }
         }
         Ok(strata)
+    }
+
+    /// The names under which the strata's own fields go into the plan.
+    pub fn column_names(&self, remarks: &mut Remarks) -> Vec<String> {
+        free_names(&self.table, &self.passed_on(), &STRATUM_FIELDS, remarks)
+    }
+
+    /// All fields but one that the plan's own `name` repeats.
+    fn passed_on(&self) -> Vec<usize> {
+        let is_name = |title: &String| {
+            self.name_field.as_ref() == Some(title) && title.eq_ignore_ascii_case("name")
+        };
+        (0..self.table.fields.len())
+            .filter(|&field| !is_name(&self.table.fields[field]))
+            .collect()
+    }
+
+    /// The value that a stratum's features have in a field, or nothing if they differ.
+    fn shared_value(&self, rows: &[usize], field: usize) -> Value {
+        let mut values = rows
+            .iter()
+            .map(|&row| &self.table.rows[row].values[field])
+            .filter(|value| **value != Value::Null);
+        let first = values
+            .next()
+            .filter(|&first| values.all(|value| value == first));
+        first.cloned().unwrap_or_default()
+    }
+
+    fn read_areas(
+        &self,
+        field: &str,
+        unit: Option<AreaUnit>,
+        strata: &mut [GivenStratum],
+        remarks: &mut Remarks,
+    ) -> Result<()> {
+        let in_nm2 = if unit == Some(AreaUnit::Km2) {
+            1e6 / SQUARE_MILE
+        } else {
+            1.0
+        };
+        for (stratum, area) in
+            strata
+                .iter_mut()
+                .zip(self.totals(field, "--area-field", parse_area, remarks)?)
+        {
+            if area == 0.0 {
+                bail!(
+                    Input,
+                    "--area-field: stratum {} of {} has no area in {field}; fill it in, or leave \
+                     the stratum out with --where",
+                    stratum.name,
+                    self.table.source
+                );
+            }
+            stratum.official_nm2 = Some(area * in_nm2);
+        }
+        Ok(())
     }
 
     fn read_deviations(&self, field: &str, strata: &mut [GivenStratum]) -> Result<()> {
@@ -201,6 +269,10 @@ fn parse_count(text: &str) -> Result<f64> {
         Some(count) if count >= 0.0 && count.fract() == 0.0 => Ok(count.min(1e12)),
         _ => bail!(Input, "'{text}' is not a whole number of stations"),
     }
+}
+
+fn parse_area(text: &str) -> Result<f64> {
+    Allowed::zero_to(1e15, "").check("an area", require_number(text)?)
 }
 
 fn parse_deviation(text: &str) -> Result<f64> {

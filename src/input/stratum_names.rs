@@ -32,6 +32,15 @@ const MEASURES: [&str; 8] = [
 /// Titles of the numbers that GIS programs give to rows, which differ even within a stratum.
 const ROW_NUMBERS: [&str; 7] = ["id", "fid", "gid", "oid", "objectid", "ogcfid", "globalid"];
 
+/// Whether a column's title says that it names strata.
+pub(super) fn is_stratum_title(title: &str) -> bool {
+    let title = fold(title);
+    let is_stratum = |stem: &str| ["stratum", "strata", "strat", "strate"].contains(&stem);
+    ["", "name", "id", "no", "nr", "code"]
+        .iter()
+        .any(|ending| title.strip_suffix(ending).is_some_and(is_stratum))
+}
+
 /// How strongly a field suggests that it names the strata.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Evidence {

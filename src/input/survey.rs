@@ -4,9 +4,11 @@ use geo::{Coord, Densify};
 
 use super::{
     bathymetry::Bathymetry,
+    candidates::read_candidates,
     coast::read_coast,
     columns::Chosen,
     coordinate_hints,
+    hauls::read_hauls,
     own::own_stations,
     reader::Reader,
     stations::{StationTable, read_stations},
@@ -50,9 +52,28 @@ pub(crate) fn read(
         None => StationTable::default(),
     };
 
+    let candidates = match &sources.candidates {
+        Some(source) => Some(read_candidates(source, sources, &strata, reader)?),
+        None => None,
+    };
+    let hauls = match &sources.hauls {
+        Some(source) => Some(read_hauls(source, sources, &strata, reader)?),
+        None => None,
+    };
+
     let mut outline = outline_of(&strata);
     let centre = survey_centre(&outline, &strata, &stations)?;
     outline.extend(stations.positions.iter().map(|position| position.coord()));
+
+    // A candidate that names its stratum may lie outside it.
+    for given in candidates.iter().flat_map(|list| &list.candidates) {
+        outline.extend(
+            given
+                .stratum
+                .map(|_| given.position.coord())
+                .filter(|&at| Extent::can_reach(centre, at)),
+        );
+    }
 
     let coast = read_coast(&sources.coast, reader)?;
     let no_go = read_zones(
@@ -82,12 +103,17 @@ pub(crate) fn read(
     reader.warn_if_crs_unused();
 
     check_time_field(sources, &strata.table, &stations.table)?;
+    let given_strata = strata.with_their_fields(settings, remarks)?;
+    let own = own_stations(stations, settings, remarks)?;
     let inputs = Inputs {
         centre,
         outline,
-        strata: strata.with_their_fields(settings, remarks)?,
+        strata: given_strata,
+        stratum_columns: strata.column_names(remarks),
         name_field: strata.name_field,
-        own: own_stations(stations, settings, remarks)?,
+        candidates: candidates.map(|list| list.after_columns(&own.columns)),
+        hauls,
+        own,
         coast,
         no_go,
         no_stations,

@@ -30,6 +30,12 @@ pub(crate) const CLASHES: &[(&str, &[&str])] = &[
     ("budget", &["spacing", "spacing-field"]),
     ("sd-field", &["spacing", "spacing-field", "unstratified"]),
     ("unstratified", &["spacing-field", "angle-field"]),
+    ("hauls", &["sd-field", "unstratified"]),
+    (
+        "target-cv",
+        &["count", "count-field", "spacing", "spacing-field"],
+    ),
+    ("candidates", GRID_OPTIONS),
     ("open", &["end-port"]),
 ];
 
@@ -44,7 +50,18 @@ const NEEDS: &[(&[&str], &[&str])] = &[
         &["strata"],
     ),
     (GRID_OPTIONS, &["strata"]),
-    (&["lat-field", "lon-field"], &["stations"]),
+    (
+        &["area-field", "candidates", "hauls", "fixed-weight"],
+        &["strata"],
+    ),
+    (&["area-unit"], &["area-field"]),
+    (&["catch-field", "year-field", "target-cv"], &["hauls"]),
+    (&["hauls"], &["catch-field"]),
+    (&["fixed-weight"], &["stations"]),
+    (
+        &["lat-field", "lon-field"],
+        &["stations", "candidates", "hauls"],
+    ),
     (&["depth"], &["bathymetry"]),
     (&["zone-buffer"], &["no-go", "no-stations"]),
     (&["end-port", "max-leg"], &["port"]),
@@ -96,6 +113,9 @@ impl Request {
                 Input,
                 "--angle must be from -360 to 360 degrees, but is {angle}"
             );
+        }
+        if let Some(cv) = self.target_cv {
+            Allowed::above_zero_to(1000.0, "percent").check("--target-cv", cv)?;
         }
         self.check_speeds()?;
         self.check_distances()?;
@@ -207,6 +227,13 @@ impl Request {
                 "--{option} describes a grid; add --design regular or --design cell"
             );
         }
+        if self.candidates.is_some() && self.design_or_default().is_grid() {
+            bail!(
+                Input,
+                "a grid cannot be laid on --candidates; --design balanced spreads stations evenly \
+                 among them"
+            );
+        }
         self.check_allocation()
     }
 
@@ -242,11 +269,11 @@ impl Request {
     fn check_allocation(&self) -> Result<()> {
         let is_settled = self.has_spacing() || self.unstratified || self.count_field.is_some();
         match (self.allocation, &self.sd_field) {
-            (Some(Allocation::Neyman), None) => {
+            (Some(Allocation::Neyman), None) if self.hauls.is_none() => {
                 bail!(
                     Input,
-                    "--allocation neyman needs --sd-field, the field with each stratum's standard \
-                     deviation"
+                    "--allocation neyman needs --hauls, or --sd-field, the field with each \
+                     stratum's standard deviation"
                 )
             }
             (Some(Allocation::Proportional | Allocation::Equal), Some(_)) => {

@@ -9,6 +9,9 @@ pub(crate) const STATION_FIELDS: [&str; 20] = [
     "work_h",
 ];
 
+/// The fields of `strata` that are not the user's.
+pub(crate) const STRATUM_FIELDS: [&str; 4] = ["name", "area_nm2", "stations", "gross_nm2"];
+
 /// Names that GIS formats use for themselves.
 const RESERVED: [&str; 4] = ["fid", "geom", "geometry", "layer"];
 

@@ -15,7 +15,11 @@ pub(crate) struct Inputs {
     pub strata: Vec<GivenStratum>,
     /// The field that named the strata, whether it was given or guessed.
     pub name_field: Option<String>,
+    /// The names of the strata's own fields, which are passed on to the plan.
+    pub stratum_columns: Vec<String>,
     pub own: OwnStations,
+    pub candidates: Option<Candidates>,
+    pub hauls: Option<Hauls>,
     pub coast: Coast,
     pub no_go: MultiPolygon,
     pub no_stations: MultiPolygon,
@@ -27,6 +31,8 @@ pub(crate) struct GivenStratum {
     pub name: String,
     /// Its parts may overlap each other, and other strata.
     pub outline: MultiPolygon,
+    /// From `--area-field`.
+    pub official_nm2: Option<f64>,
     pub count: Option<usize>,
     /// The standard deviation of its catches.
     pub sd: Option<f64>,
@@ -35,6 +41,8 @@ pub(crate) struct GivenStratum {
     pub angle: f64,
     /// Hours at each of its stations.
     pub work_h: f64,
+    /// One for each field that is passed on.
+    pub values: Vec<Value>,
 }
 
 /// The stations that the user gave.
@@ -73,6 +81,50 @@ pub(crate) struct OwnStation {
     pub vessel: Option<usize>,
     /// One for each column that is passed on.
     pub values: Vec<Value>,
+}
+
+/// The places that stations are drawn from.
+pub(crate) struct Candidates {
+    /// The file, as the user named it.
+    pub source: String,
+    /// The columns that are passed on to the plan, beginning with those of the user's own stations.
+    pub columns: Vec<String>,
+    pub candidates: Vec<GivenCandidate>,
+}
+
+pub(crate) struct GivenCandidate {
+    /// Its number in its file.
+    pub row: usize,
+    /// A point, the start of a tow, or the middle of a block.
+    pub position: Position,
+    /// From its own column. Without one, its position decides.
+    pub stratum: Option<usize>,
+    /// Its square metres, if it is a block.
+    pub block: Option<f64>,
+    pub values: Vec<Value>,
+}
+
+/// The hauls of past surveys.
+pub(crate) struct Hauls {
+    /// The file, as the user named it.
+    pub source: String,
+    /// The catch fields.
+    pub fields: Vec<String>,
+    pub hauls: Vec<Haul>,
+}
+
+pub(crate) struct Haul {
+    pub whereabouts: Whereabouts,
+    pub year: Option<String>,
+    /// One for each catch field.
+    pub densities: Vec<Option<f64>>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Whereabouts {
+    /// The stratum of this number.
+    In(usize),
+    At(Position),
 }
 
 /// Where the land comes from.

@@ -63,6 +63,10 @@ pub struct Layers {
     pub no_go: Vec<Feature>,
     /// Ground that may not be sampled, besides any that the request names.
     pub no_stations: Vec<Feature>,
+    /// Points, tows or blocks to draw stations from.
+    pub candidates: Vec<Feature>,
+    /// Past hauls, as points with a number for each catch field.
+    pub hauls: Vec<Feature>,
 }
 
 /// Where the features of a layer are.
@@ -86,11 +90,13 @@ impl fmt::Display for LayerSource {
 const IN_MEMORY: &str = "memory:";
 
 impl Layers {
-    fn by_option(&self) -> [(&'static str, &[Feature]); 5] {
+    fn by_option(&self) -> [(&'static str, &[Feature]); 7] {
         [
             ("strata", &self.strata),
             ("stations", &self.stations),
             ("coast", &self.coast),
+            ("candidates", &self.candidates),
+            ("hauls", &self.hauls),
             ("no-go", &self.no_go),
             ("no-stations", &self.no_stations),
         ]
@@ -107,6 +113,8 @@ impl Layers {
             let replaced = match option {
                 "strata" => request.strata.replace(name.clone()),
                 "stations" => request.stations.replace(name.clone()),
+                "candidates" => request.candidates.replace(name.clone()),
+                "hauls" => request.hauls.replace(name.clone()),
                 "coast" => request.coast.replace(name.clone()),
                 _ => {
                     let zones = if option == "no-go" {

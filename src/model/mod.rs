@@ -3,6 +3,7 @@
 //! A [`Request`] is parsed once into [`Settings`]. Its files are read into [`Inputs`], and the
 //! result is a [`Plan`].
 
+mod catch;
 mod changes;
 mod checks;
 mod command;
@@ -15,18 +16,22 @@ mod request;
 mod settings;
 mod time;
 
+pub(crate) use catch::{AreaIn, Catch, StratumCatch};
 pub use changes::Replan;
 pub(crate) use checks::CLASHES;
 pub(crate) use command::{options_of, spell};
-pub(crate) use fields::{STATION_FIELDS, column_names};
-pub(crate) use inputs::{Coast, GivenStratum, Inputs, OwnStation, OwnStations};
+pub(crate) use fields::{STATION_FIELDS, STRATUM_FIELDS, column_names};
+pub(crate) use inputs::{
+    Candidates, Coast, GivenCandidate, GivenStratum, Haul, Hauls, Inputs, OwnStation, OwnStations,
+    Whereabouts,
+};
 pub(crate) use layers::LayerSource;
 pub use layers::{Feature, Layers};
 pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback};
 pub use plan::{Kind, Plan, Station, Stratum, Transit, Visit};
 pub(crate) use plan::{LegSummary, Record, StratumEffort, cruise_hours, regular_minimum};
 pub(crate) use request::defaults;
-pub use request::{Allocation, Design, Request, Split};
+pub use request::{Allocation, AreaUnit, Design, FixedWeight, Request, Split};
 pub(crate) use settings::{
     CoastSource, DepthRange, Ending, PlaceOption, SampleSize, Settings, Sources,
 };

@@ -1,11 +1,12 @@
 //! A finished plan.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use geo::{LineString, MultiLineString, MultiPolygon};
 use serde::{Deserialize, Serialize};
 
 use super::{
+    catch::{AreaIn, Catch},
     passage::Passage,
     request::{Design, Request},
     settings::Settings,
@@ -24,6 +25,8 @@ pub struct Plan {
     pub request: Request,
     /// By vessel and in sailing order, and then the reserves.
     pub stations: Vec<Station>,
+    /// In a replan, the stations that are worked already, with their final weights.
+    pub done: Vec<Station>,
     /// By vessel and in sailing order.
     pub transits: Vec<Transit>,
     /// The strata as sampled.
@@ -39,6 +42,8 @@ pub struct Plan {
     pub(crate) ports: Vec<Place>,
     /// The names of the user's own columns.
     pub(crate) columns: Vec<String>,
+    /// The names of the strata's own fields.
+    pub(crate) stratum_columns: Vec<String>,
     pub(crate) land: MultiPolygon,
     pub(crate) no_go: MultiPolygon,
     pub(crate) no_stations: MultiPolygon,
@@ -54,12 +59,34 @@ pub(crate) struct Record {
     pub command: String,
     /// The survey's centre, as longitude and latitude.
     pub centre: [f64; 2],
-    /// Stations done before this plan, in each stratum. Those in none are under the empty name.
+    /// Stations done in each stratum that `Plan::done` lacks, since format 1 only counted them.
+    /// Those in no stratum are under the empty name.
     pub done: BTreeMap<String, usize>,
     /// The stations that replanning took out, and those that it brought in.
     pub dropped: Vec<String>,
     pub thinned: Vec<String>,
     pub promoted: Vec<String>,
+    /// The stations done that stand for water which has since been closed.
+    #[serde(default)]
+    pub done_in_closed_water: Vec<String>,
+    /// The warnings of bias, which hold for every later replan.
+    #[serde(default)]
+    pub caveats: Vec<String>,
+    #[serde(default)]
+    pub catches: Vec<Catch>,
+}
+
+impl Record {
+    /// What a replan inherits.
+    pub fn carried_over(&self) -> Self {
+        Self {
+            done: self.done.clone(),
+            done_in_closed_water: self.done_in_closed_water.clone(),
+            caveats: self.caveats.clone(),
+            catches: self.catches.clone(),
+            ..Self::default()
+        }
+    }
 }
 
 /// A place to sample.
@@ -74,7 +101,7 @@ pub struct Station {
     pub kind: Kind,
     /// Where it is.
     pub position: Position,
-    /// The area that it stands for.
+    /// The area that it stands for: one over its inclusion density.
     pub area_nm2: Option<f64>,
     /// Positive down, if there was a raster.
     pub depth_m: Option<f64>,
@@ -82,7 +109,7 @@ pub struct Station {
     pub rank: Option<usize>,
     /// Hours on station.
     pub work_h: f64,
-    /// Nothing, for a reserve.
+    /// Nothing, for a reserve or a station that is done.
     pub visit: Option<Visit>,
     /// The number of the vessel that must take it.
     pub(crate) vessel: Option<usize>,
@@ -104,6 +131,10 @@ impl Station {
             vessel: None,
             values: Vec::new(),
         }
+    }
+
+    pub(crate) fn stands_for_area(&self) -> bool {
+        self.area_nm2.is_some_and(|area| area > 0.0)
     }
 }
 
@@ -216,8 +247,12 @@ pub struct Stratum {
     pub area_nm2: f64,
     /// Its stations on the track.
     pub stations: usize,
+    /// Its area as it was given, before anything was cut out. Plans of format 1 lack it.
+    pub gross_nm2: Option<f64>,
     #[serde(skip)]
     pub(crate) outline: MultiPolygon,
+    #[serde(skip)]
+    pub(crate) values: Vec<Value>,
 }
 
 impl Stratum {
@@ -290,6 +325,33 @@ impl Plan {
             area_nm2: stratum.area_nm2,
         });
         regular_minimum(efforts, self.request.unstratified)
+    }
+
+    /// For each catch field of the past hauls, the CV in percent that the whole survey should have.
+    ///
+    /// It takes hauls to be independent, so a grid or a balanced design tends to do better.
+    pub fn expected_cv(&self) -> Vec<(&str, f64)> {
+        let stations: Vec<_> = self.weights().collect();
+        let sampled: BTreeSet<_> = stations.iter().map(|&(name, _)| name).collect();
+        let strata = self
+            .strata
+            .iter()
+            .map(|stratum| (stratum.name.as_str(), stratum.area_nm2));
+        let strata: Vec<_> = strata.filter(|(name, _)| sampled.contains(name)).collect();
+        let catches = self.record.catches.iter();
+        catches
+            .map(|catch| (catch.field.as_str(), catch.cv(&strata, &stations)))
+            .collect()
+    }
+
+    /// The stratum and weight of each station that stands for area, done or not.
+    pub(crate) fn weights(&self) -> impl Iterator<Item = AreaIn<'_>> {
+        let stations = self
+            .done
+            .iter()
+            .chain(&self.stations)
+            .filter(|station| station.stands_for_area());
+        stations.filter_map(|station| station.stratum.as_deref().zip(station.area_nm2))
     }
 
     /// The track of each vessel and leg, in that order, as in [`Transit::line`].

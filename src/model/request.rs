@@ -47,6 +47,28 @@ pub enum Allocation {
     Equal,
 }
 
+/// Whether the user's own stations stand for area.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum FixedWeight {
+    /// They stand for no area, and the drawn ones for all of it
+    None,
+    /// They share their stratum's area equally with the drawn ones
+    Equal,
+}
+
+/// The unit of the strata's official areas.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum AreaUnit {
+    /// Square nautical miles
+    Nm2,
+    /// Square kilometres
+    Km2,
+}
+
 /// How stations are shared among vessels.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -82,6 +104,12 @@ pub struct Request {
     )]
     #[serde(rename = "where")]
     pub filter: Option<String>,
+    /// Field with the strata's official areas, for allocation and weights
+    #[arg(long, value_name = "F", help_heading = "Strata")]
+    pub area_field: Option<String>,
+    /// The unit of those areas (default: nm2, if they fit the polygons)
+    #[arg(long, ignore_case = true, help_heading = "Strata")]
+    pub area_unit: Option<AreaUnit>,
     /// CRS of files that state none, or a broken one
     #[arg(long, value_name = "CRS", help_heading = "Strata")]
     pub input_crs: Option<String>,
@@ -95,6 +123,9 @@ pub struct Request {
     /// Draw over the whole area, without regard to strata
     #[arg(long, help_heading = "Design")]
     pub unstratified: bool,
+    /// Points, tows or blocks to draw from, without replacement
+    #[arg(long, value_name = "LAYER", help_heading = "Design")]
+    pub candidates: Option<String>,
     /// The same seed gives the same plan (default: fresh, printed and stored)
     #[arg(long, value_name = "N", help_heading = "Design")]
     pub seed: Option<u64>,
@@ -105,7 +136,8 @@ pub struct Request {
     /// Field with each stratum's number of stations
     #[arg(long, value_name = "F", help_heading = "How many")]
     pub count_field: Option<String>,
-    /// How stations are shared among strata (default: proportional, or neyman with --sd-field)
+    /// How stations are shared among strata (default: proportional, or neyman with --sd-field or
+    /// --hauls)
     #[arg(long, ignore_case = true, help_heading = "How many")]
     pub allocation: Option<Allocation>,
     /// Field with each stratum's standard deviation
@@ -117,6 +149,19 @@ pub struct Request {
     /// Ship time, such as 12d: plan as many stations as fit
     #[arg(long, value_name = "DURATION", help_heading = "How many")]
     pub budget: Option<Duration>,
+
+    /// Past hauls, to allocate by: a table or a layer, with strata or positions
+    #[arg(long, value_name = "TABLE", help_heading = "Past hauls")]
+    pub hauls: Option<String>,
+    /// Column of the hauls with a density (repeats, for several species)
+    #[arg(long, value_name = "F", help_heading = "Past hauls")]
+    pub catch_field: Vec<String>,
+    /// Column of the hauls with their year: variances are taken within years, then pooled
+    #[arg(long, value_name = "F", help_heading = "Past hauls")]
+    pub year_field: Option<String>,
+    /// Plan the fewest stations that reach this precision for every catch field
+    #[arg(long, value_name = "PERCENT", help_heading = "Past hauls")]
+    pub target_cv: Option<f64>,
 
     /// Distance between grid nodes, such as 20nm
     #[arg(long, value_name = "DIST", help_heading = "Grid")]
@@ -143,6 +188,9 @@ pub struct Request {
     /// Column with the stations' longitudes (default: guessed)
     #[arg(long, value_name = "F", help_heading = "Station rules")]
     pub lon_field: Option<String>,
+    /// Whether your own stations stand for area (default: none beside a drawn design, else equal)
+    #[arg(long, ignore_case = true, help_heading = "Station rules")]
+    pub fixed_weight: Option<FixedWeight>,
     /// Least distance from a drawn station to any other
     #[arg(long, value_name = "DIST", help_heading = "Station rules")]
     pub min_distance: Option<Distance>,
@@ -296,7 +344,14 @@ impl Request {
 
     /// The layers and rasters that the request reads.
     pub(crate) fn sources(&self) -> impl Iterator<Item = &String> {
-        let single = [&self.strata, &self.stations, &self.coast, &self.bathymetry];
+        let single = [
+            &self.strata,
+            &self.stations,
+            &self.candidates,
+            &self.hauls,
+            &self.coast,
+            &self.bathymetry,
+        ];
         single
             .into_iter()
             .flatten()

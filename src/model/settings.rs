@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use super::{
     layers::{LayerSource, Layers},
-    request::{Allocation, Design, Request, Split},
+    request::{Allocation, AreaUnit, Design, FixedWeight, Request, Split},
     time::TimeRules,
 };
 use crate::{
@@ -43,6 +43,8 @@ pub(crate) struct Sources {
     /// An SQL condition on the strata.
     pub filter: Option<String>,
     pub name_field: Option<String>,
+    pub area_field: Option<String>,
+    pub area_unit: Option<AreaUnit>,
     pub count_field: Option<String>,
     pub sd_field: Option<String>,
     pub spacing_field: Option<String>,
@@ -52,6 +54,11 @@ pub(crate) struct Sources {
     pub stations: Option<LayerSource>,
     pub lat_field: Option<String>,
     pub lon_field: Option<String>,
+    pub candidates: Option<LayerSource>,
+    pub hauls: Option<LayerSource>,
+    /// Each once.
+    pub catch_fields: Vec<String>,
+    pub year_field: Option<String>,
     pub coast: CoastSource,
     pub no_go: Vec<LayerSource>,
     pub no_stations: Vec<LayerSource>,
@@ -74,7 +81,10 @@ pub(crate) struct Sampling {
     pub design: Design,
     pub unstratified: bool,
     pub size: SampleSize,
+    /// Percent.
+    pub target_cv: Option<f64>,
     pub allocation: Allocation,
+    pub fixed_weight: Option<FixedWeight>,
     pub min_per_stratum: usize,
     /// The grid's spacing and angle in strata that have none of their own.
     pub spacing: Option<Distance>,
@@ -88,7 +98,7 @@ pub(crate) struct Sampling {
 /// What decides the number of stations.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum SampleSize {
-    /// The budget, if there is one, and else the default.
+    /// The budget or the target CV, if there is one, and else the default.
     Unstated,
     Count(usize),
     /// Each stratum has its own count or spacing.
@@ -224,7 +234,19 @@ impl Settings {
 impl Sources {
     fn new(request: &Request, layers: &Layers) -> Self {
         let layer = |name: &String| layers.source(name);
+        let mut catch_fields = Vec::new();
+        for field in &request.catch_field {
+            if !catch_fields.contains(field) {
+                catch_fields.push(field.clone());
+            }
+        }
         Self {
+            area_field: request.area_field.clone(),
+            area_unit: request.area_unit,
+            candidates: request.candidates.as_ref().map(layer),
+            hauls: request.hauls.as_ref().map(layer),
+            catch_fields,
+            year_field: request.year_field.clone(),
             strata: request.strata.as_ref().map(layer),
             filter: request.filter.clone(),
             name_field: request.name_field.clone(),
@@ -262,7 +284,7 @@ impl Sampling {
             }
             None => SampleSize::Unstated,
         };
-        let usual_allocation = if request.sd_field.is_some() {
+        let usual_allocation = if request.sd_field.is_some() || request.hauls.is_some() {
             Allocation::Neyman
         } else {
             Allocation::Proportional
@@ -272,6 +294,8 @@ impl Sampling {
             unstratified: request.unstratified,
             size,
             allocation: request.allocation.unwrap_or(usual_allocation),
+            target_cv: request.target_cv,
+            fixed_weight: request.fixed_weight,
             min_per_stratum: request.min_per_stratum,
             spacing: request.spacing,
             angle: request.angle.unwrap_or(0.0),

@@ -91,6 +91,16 @@ pub(super) fn shapefiles(plan: &Plan, path: &Path, crs: Option<&CrsName>) -> Res
     let crs = carry(&mut layers, crs)?;
     let (mut files, mut remarks) = (Vec::new(), Remarks::default());
     for layer in &mut layers {
+        // A stratum's description is not worth a refusal, as a station's own data is.
+        if layer.name == "strata" {
+            let cut = shorten_text(&mut layer.fields);
+            remarks.warn_of(
+                format!(
+                    "a Shapefile has {DBF_TEXT} bytes for a text, so in strata some were cut in"
+                ),
+                &cut,
+            );
+        }
         check_text_fits(layer)?;
         let renamed = shorten_names(&mut layer.fields);
         remarks.warn_of(
@@ -148,6 +158,23 @@ fn unreplaced_layers(path: &Path, layers: &[Layer]) -> Vec<PathBuf> {
         }
     }
     parts
+}
+
+/// Cuts texts to fit, between characters. Gives the fields in which it did.
+fn shorten_text(fields: &mut [Field]) -> Vec<String> {
+    let mut cut = Vec::new();
+    for Field { name, values, .. } in fields {
+        for value in values {
+            if let Value::Text(text) = value
+                && text.len() > DBF_TEXT
+            {
+                text.truncate(text.floor_char_boundary(DBF_TEXT));
+                cut.push(name.clone());
+            }
+        }
+    }
+    cut.dedup();
+    cut
 }
 
 /// Cuts names to fit, between characters and so that they stay apart. Gives the changes in words.

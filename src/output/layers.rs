@@ -8,14 +8,14 @@ use super::{route, wording::DISCLAIMER};
 use crate::{
     base::{table::Value, text::spelling},
     geodesy::Position,
-    model::{Plan, Transit},
+    model::{Plan, Station, Transit},
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
 pub(super) const FORMAT_VERSION: u32 = 2;
 
 /// The layers that not every plan has.
-pub(super) const OPTIONAL: &[&str] = &["no_go", "no_stations"];
+pub(super) const OPTIONAL: &[&str] = &["done", "no_go", "no_stations"];
 
 pub(super) struct Layer {
     pub name: &'static str,
@@ -165,13 +165,10 @@ pub(super) fn features(plan: &Plan) -> Vec<Layer> {
     let ports = Builder::points("ports", &plan.ports, |port| port.position)
         .text("name", |port| port.name.clone())
         .position("", |port| port.position);
-    vec![
-        stations(plan),
-        ports.layer,
-        transits(plan),
-        track(plan),
-        strata(plan),
-    ]
+    let mut layers = vec![stations(plan)];
+    layers.extend((!plan.done.is_empty()).then(|| station_layer("done", &plan.done, plan)));
+    layers.extend([ports.layer, transits(plan), track(plan), strata(plan)]);
+    layers
 }
 
 /// The land, and the zones if there are any.
@@ -195,8 +192,12 @@ pub(super) fn backdrop(plan: &Plan) -> Vec<Layer> {
 }
 
 pub(super) fn stations(plan: &Plan) -> Layer {
+    station_layer("stations", &plan.stations, plan)
+}
+
+fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer {
     let calendar = plan.settings.time.calendar;
-    let mut builder = Builder::points("stations", &plan.stations, |station| station.position)
+    let mut builder = Builder::points(name, stations, |station| station.position)
         .whole("seq", |station| Some(station.visit?.seq))
         .text("name", |station| station.name.clone())
         .text("stratum", |station| station.stratum.clone())
@@ -214,7 +215,9 @@ pub(super) fn stations(plan: &Plan) -> Layer {
             .time("depart", |station| calendar.time(station.visit?.depart_h));
     }
     builder = builder
-        .whole("vessel", |station| Some(station.visit?.vessel))
+        .whole("vessel", |station| {
+            station.visit.map(|visit| visit.vessel).or(station.vessel)
+        })
         .whole("leg", |station| Some(station.visit?.leg));
     if plan.settings.sources.bathymetry.is_some() {
         builder = builder.real("depth_m", |station| station.depth_m);
@@ -264,6 +267,8 @@ fn strata(plan: &Plan) -> Layer {
     .text("name", |stratum| stratum.name.clone())
     .real("area_nm2", |stratum| stratum.area_nm2)
     .whole("stations", |stratum| stratum.stations)
+    .real("gross_nm2", |stratum| stratum.gross_nm2)
+    .own_columns(&plan.stratum_columns, |stratum| &stratum.values)
     .layer
 }
 

@@ -17,8 +17,8 @@ use crate::{
     geodesy::{Position, overlay::DEGREES},
     gis::{Georeference, Layer, Scratch, Shapes, Source, wgs84},
     model::{
-        Kind, Layers, Passage, Plan, Request, STATION_FIELDS, Settings, Station, Stratum, Transit,
-        Visit, column_names,
+        Kind, Layers, Passage, Plan, Request, STATION_FIELDS, STRATUM_FIELDS, Settings, Station,
+        Stratum, Transit, Visit, column_names,
     },
 };
 
@@ -62,20 +62,24 @@ impl Plan {
         }
         let stations = file.layer("stations")?;
         let own = OwnColumns::of(&stations.table, &STATION_FIELDS);
+        let strata = file.layer("strata")?;
+        let own_of_strata = OwnColumns::of(&strata.table, &STRATUM_FIELDS);
         let plan = Self {
             settings: Settings::parse(&request, &Layers::default())
                 .map_err(|error| error.within(&file.name))?,
             request,
-            stations: rows(&stations, |cells, _| cells.station(&own))?,
+            stations: rows(&stations, |cells, _| cells.planned_station(&own))?,
+            done: file.done(&own)?,
             transits: read_transits(&file.layer("transits")?, &file.layer("turns")?)?,
-            strata: rows(&file.layer("strata")?, |cells, shapes| {
-                cells.stratum(shapes)
+            strata: rows(&strata, |cells, shapes| {
+                cells.stratum(shapes, &own_of_strata)
             })?,
             lower_bound_nm: file.setting(&settings, "lower_bound_nm")?,
             notes: file.setting(&settings, "notes")?,
             warnings: file.setting(&settings, "warnings")?,
             ports: rows(&file.layer("ports")?, |cells, _| cells.port())?,
             columns: own.names,
+            stratum_columns: own_of_strata.names,
             land: file.area("land")?,
             no_go: file.zone("no_go")?,
             no_stations: file.zone("no_stations")?,
@@ -178,6 +182,25 @@ impl Stored {
         }
     }
 
+    /// The stations done, with their values in the columns that the other stations have.
+    fn done(&self, own: &OwnColumns) -> Result<Vec<Station>> {
+        if !self.has_layer("done") {
+            return Ok(Vec::new());
+        }
+        rows(&self.layer("done")?, |cells, _| {
+            let values = own
+                .names
+                .iter()
+                .map(|name| cells.get(name).clone())
+                .collect();
+            Ok(Station {
+                vessel: cells.whole("vessel").ok(),
+                values,
+                ..cells.station()?
+            })
+        })
+    }
+
     fn settings(&self) -> Result<BTreeMap<String, String>> {
         let settings: BTreeMap<_, _> = rows(&self.layer("plan")?, |cells, _| {
             Ok((cells.text("key")?, cells.get("value").to_string()))
@@ -262,19 +285,25 @@ impl Cells<'_> {
             .map(|number| number.min(u32::MAX.into()) as usize)
     }
 
-    fn station(&self, own: &OwnColumns) -> Result<Station> {
+    fn planned_station(&self, own: &OwnColumns) -> Result<Station> {
+        let station = self.station()?;
+        let visit = (station.kind != Kind::Reserve)
+            .then(|| self.visit())
+            .transpose()?;
+        Ok(Station {
+            visit,
+            values: own.values(self.row),
+            ..station
+        })
+    }
+
+    fn station(&self) -> Result<Station> {
         let kind = self.required("kind", Kind::from_str(&self.text("kind")?, true).ok())?;
         Ok(Station {
             stratum: self.optional_text("stratum"),
             area_nm2: self.get("area_nm2").number(),
             depth_m: self.get("depth_m").number(),
             rank: self.whole("rank").ok(),
-            visit: if kind == Kind::Reserve {
-                None
-            } else {
-                Some(self.visit()?)
-            },
-            values: own.values(self.row),
             ..Station::new(
                 self.text("name")?,
                 kind,
@@ -296,11 +325,13 @@ impl Cells<'_> {
         })
     }
 
-    fn stratum(&self, shapes: &Shapes) -> Result<Stratum> {
+    fn stratum(&self, shapes: &Shapes, own: &OwnColumns) -> Result<Stratum> {
         Ok(Stratum {
             name: self.text("name")?,
             area_nm2: self.real("area_nm2")?,
             stations: self.whole("stations")?,
+            gross_nm2: self.get("gross_nm2").number(),
+            values: own.values(self.row),
             outline: MultiPolygon(shapes.polygons.clone()),
         })
     }

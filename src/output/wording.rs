@@ -120,6 +120,9 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
         ("Stations", stations_by_kind(plan)),
         ("Distance", format!("{} nm, {merit}", figure(distance, 1))),
     ];
+    if !plan.done.is_empty() {
+        totals.insert(1, ("Done", counted(plan.done.len(), "station", "stations")));
+    }
     if !plan.ports.is_empty() {
         let ports: Vec<_> = plan.ports.iter().map(|port| port.name.as_str()).collect();
         totals.push((
@@ -165,6 +168,14 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
                 plan.settings.route.clearance
             ),
         ));
+    }
+    let cvs: Vec<_> = plan
+        .expected_cv()
+        .iter()
+        .map(|(field, cv)| format!("{cv:.1} % for {field}"))
+        .collect();
+    if !cvs.is_empty() {
+        totals.push(("Expected CV", cvs.join(", ")));
     }
     totals.push(("Seed", plan.settings.seed.0.to_string()));
     totals

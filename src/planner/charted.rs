@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{
-    budget::{BudgetSearch, Fit, Timed, most_stations},
+    coverage::note_area_cut_away,
     projected::ProjectedSurvey,
     router::{Router, Sailed},
     sea_setup::{ChartedSea, StationOrigin, station_claims},
@@ -14,28 +14,32 @@ use crate::{
     base::{
         error::{Result, bail},
         limits,
-        progress::{Progress, Silenced},
+        progress::Progress,
         random::Seed,
         remarks::Remarks,
         statistics::{Distribution, tally},
     },
-    design::{Quota, Sample, SampleSpec, SamplingArea, SamplingFrame, Site},
-    geodesy::{Crs, Distance, Geocentric, Position, Projection, overlay::METRES},
+    design::{
+        Candidate, GridPlane, Inclusion, Objective, Quota, Sample, SampleSpec, SamplingArea,
+        SamplingFrame, Site,
+    },
+    geodesy::{Crs, Distance, Geocentric, Position, Projection, SQUARE_MILE, overlay::METRES},
     input::Bathymetry,
-    model::{Allocation, Design, Kind, OnChart, SampleSize, Settings, Station},
+    model::{Allocation, Design, Kind, OnChart, Station},
     sea::{Sea, SeaPoint},
-    tour::{self, Effort, Search, Solver},
+    tour::{self, Search, Solver},
 };
-
-const DEFAULT_COUNT: usize = 100;
 
 pub(crate) struct ChartedSurvey<'a> {
     pub(super) survey: &'a ProjectedSurvey,
-    sea: ChartedSea,
+    pub(super) sea: ChartedSea,
+
     /// The water to sample in each stratum.
     pub(super) frames: Vec<SamplingFrame>,
     /// The same in the plane that `--crs` names, if a grid is to be laid there.
     grid_frames: Option<Vec<SamplingFrame>>,
+    /// The candidates of each stratum, if the draw is confined to some.
+    candidates: Option<Vec<Vec<Candidate>>>,
     /// The user's own stations, and where each is on the water.
     own: Vec<Station>,
     own_points: Vec<SeaPoint>,
@@ -43,21 +47,14 @@ pub(crate) struct ChartedSurvey<'a> {
     pub remarks: Remarks,
 }
 
-/// One design, drawn and sailed.
-pub(super) struct Trial {
-    pub count: usize,
-    pub sample: Sample,
-    pub sailed: Sailed,
-}
-
 impl<'a> ChartedSurvey<'a> {
     pub(super) fn new(
         survey: &'a ProjectedSurvey,
         sea: Sea,
-        bathymetry: Option<&mut Bathymetry>,
+        mut bathymetry: Option<&mut Bathymetry>,
     ) -> OnChart<Self> {
         let mut remarks = Remarks::default();
-        let waters = survey.cut_strata(&sea, bathymetry, &mut remarks)?;
+        let waters = survey.cut_strata(&sea, bathymetry.as_deref_mut(), &mut remarks)?;
         let mut claims: Vec<_> = waters.iter().flat_map(StratumWater::claims).collect();
         claims.extend(station_claims(&sea, &survey.own));
         let sea = survey.sea_setup.launch(sea, &claims, &mut remarks)?;
@@ -67,6 +64,21 @@ impl<'a> ChartedSurvey<'a> {
                 Some(carry_frames(&frames, &survey.plane, grid_plane)?)
             }
             _ => None,
+        };
+        note_area_cut_away(
+            survey,
+            frames.iter().map(SamplingFrame::area).sum(),
+            &mut remarks,
+        );
+        let candidates = match &survey.inputs.candidates {
+            Some(given) => Some(survey.usable_candidates(
+                given,
+                &frames,
+                &sea.sea,
+                bathymetry.as_deref(),
+                &mut remarks,
+            )?),
+            None => None,
         };
         let mut own = survey.own.clone();
         let given = &survey.inputs.own;
@@ -82,58 +94,46 @@ impl<'a> ChartedSurvey<'a> {
             sea,
             frames,
             grid_frames,
+            candidates,
             own,
             own_points,
             remarks,
         })
     }
 
+    /// The area that a stratum's stations stand for.
+    pub(super) fn area_nm2(&self, stratum: usize) -> f64 {
+        let official = self.survey.inputs.strata[stratum].official_nm2;
+        official.unwrap_or(self.frames[stratum].area() / SQUARE_MILE)
+    }
+
     /// All that decides a sample of some design, but its size and seed.
     pub fn spec(&self, design: Design) -> SampleSpec<'_> {
         let ProjectedSurvey {
             settings,
-            inputs,
             plane,
             grid_plane,
             origin,
+            catches,
             ..
         } = self.survey;
-        let rules = &settings.sampling;
-        let area = SamplingArea {
-            frames: &self.frames,
-            plane,
-        };
-        let own_counts = tally(
-            self.own_sites().iter().map(|site| site.stratum),
-            self.frames.len(),
-        );
-        let mut quotas = Vec::new();
-        for ((stratum, frame), fixed) in inputs.strata.iter().zip(&self.frames).zip(own_counts) {
-            let quota = Quota {
-                name: stratum.name.clone(),
-                weight: match rules.allocation {
-                    Allocation::Equal => 1.0,
-                    Allocation::Proportional | Allocation::Neyman => {
-                        stratum.sd.unwrap_or(1.0) * frame.area()
-                    }
-                },
-                count: stratum.count,
-                fixed,
-                spacing: stratum.spacing.map(Distance::metres),
-                angle: stratum.angle,
-            };
-            quotas.push(quota.for_design(design, frame.area()));
-        }
+        let (rules, quotas) = (&settings.sampling, self.quotas(design));
+        let is_optimal = rules.allocation == Allocation::Neyman && !catches.is_empty();
+        let grid_plane = self.grid_frames.as_deref().zip(grid_plane.as_ref());
         SampleSpec {
             design,
-            area,
-            grid_area: match (&self.grid_frames, grid_plane) {
-                (Some(frames), Some(plane)) => SamplingArea { frames, plane },
-                _ => area,
+            area: SamplingArea {
+                frames: &self.frames,
+                plane,
             },
+            grid_plane: grid_plane.map(|(frames, crs)| GridPlane { frames, crs }),
+            candidates: self.candidates.as_deref(),
+            objective: is_optimal.then(|| self.objective(&quotas)),
             quotas,
             unstratified: rules.unstratified,
-            proportional: rules.allocation == Allocation::Proportional,
+            proportional: rules.allocation == Allocation::Proportional
+                && settings.sources.area_field.is_none()
+                && rules.target_cv.is_none(),
             min_per_stratum: rules.min_per_stratum,
             origin: *origin,
             fixed: self
@@ -141,95 +141,70 @@ impl<'a> ChartedSurvey<'a> {
                 .iter()
                 .map(|station| station.position.coord())
                 .collect(),
+            fixed_weight: rules.fixed_weight,
             min_distance: rules.min_distance,
             reserves: rules.reserves,
         }
     }
 
-    /// The user's own stations that lie in a stratum.
-    pub fn own_sites(&self) -> Vec<Site> {
+    fn quotas(&self, design: Design) -> Vec<Quota> {
+        let own = tally(
+            self.own
+                .iter()
+                .filter_map(|station| self.survey.stratum_of(station)),
+            self.frames.len(),
+        );
+        let mut quotas = Vec::new();
+        for (number, stratum) in self.survey.inputs.strata.iter().enumerate() {
+            let water = self.frames[number].area();
+            let area = stratum
+                .official_nm2
+                .map_or(water, |official| official * SQUARE_MILE);
+            let quota = Quota {
+                name: stratum.name.clone(),
+                area_nm2: self.area_nm2(number),
+                weight: match self.survey.settings.sampling.allocation {
+                    Allocation::Equal => 1.0,
+                    Allocation::Proportional | Allocation::Neyman => {
+                        stratum.sd.unwrap_or(1.0) * area
+                    }
+                },
+                count: stratum.count,
+                fixed: own[number],
+                spacing: stratum.spacing.map(Distance::metres),
+                angle: stratum.angle,
+            };
+            quotas.push(quota.for_design(design, water));
+        }
+        quotas
+    }
+
+    /// The variances of the past hauls, in the strata where stations can be drawn.
+    pub(super) fn objective(&self, quotas: &[Quota]) -> Objective {
+        Objective::new(&self.survey.catches, quotas, |stratum| {
+            match &self.candidates {
+                Some(candidates) => !candidates[stratum].is_empty(),
+                None => !self.frames[stratum].is_empty(),
+            }
+        })
+    }
+
+    /// The user's own stations that lie in a stratum, with their weights beside a sample.
+    pub fn own_sites(&self, sample: &Sample) -> Vec<Site> {
         let sites = self.own.iter().filter_map(|station| {
+            let stratum = self.survey.stratum_of(station)?;
+            let inclusion = Inclusion {
+                stations: 1.0,
+                area_nm2: sample.fixed_area_nm2[stratum],
+            };
             Some(Site {
                 at: station.position.coord(),
-                stratum: self.survey.stratum_of(station)?,
+                stratum,
+                inclusion,
+                candidate: None,
             })
         });
         sites.collect()
-    }
-
-    /// The count that was asked for, or the default.
-    pub fn count(&self) -> usize {
-        match self.survey.settings.sampling.size {
-            SampleSize::Count(count) => count,
-            SampleSize::Unstated | SampleSize::PerStratum => self.least_count().max(DEFAULT_COUNT),
-        }
-    }
-
-    fn least_count(&self) -> usize {
-        self.spec(Design::Random).least_count()
-    }
-
-    /// The design that the settings ask for: of their count, or as large as their budget allows.
-    pub(super) fn final_trial(&self, progress: &dyn Progress) -> OnChart<Trial> {
-        let settings = &self.survey.settings;
-        let Some(budget) = settings.budget else {
-            return self.trial(self.count(), settings.route.effort, progress);
-        };
-        let (counts, remedy) = if self.frames.is_empty() {
-            (0..=0, "remove stations, or add --vessels")
-        } else {
-            let most = most_stations(settings, self.own.len());
-            (
-                self.least_count()..=most,
-                "raise it, or lower --min-per-stratum",
-            )
-        };
-        let search = BudgetSearch {
-            counts,
-            budget,
-            effort: settings.route.effort,
-            remedy,
-        };
-        let Fit {
-            mut found,
-            obstacle,
-        } = search.run(progress, |count, effort| {
-            let trial = self.trial(count, effort, &Silenced(progress))?;
-            Ok(Timed {
-                hours: trial.sailed.hours(),
-                found: trial,
-            })
-        })?;
-        if let Some(obstacle) = obstacle {
-            found.sample.remarks.warn(format!(
-                "the budget has time for more stations, but {obstacle}"
-            ));
-        }
-        Ok(found)
-    }
-
-    /// Draws and sails the settings' design with so many stations.
-    fn trial(&self, count: usize, effort: Effort, progress: &dyn Progress) -> OnChart<Trial> {
-        let Settings {
-            seed,
-            sampling,
-            route,
-            ..
-        } = &self.survey.settings;
-        progress.advance("Drawing stations", 0.0)?;
-        let sample = if self.frames.is_empty() {
-            Sample::default()
-        } else {
-            self.spec(sampling.design)
-                .draw(count, seed.named("design"))?
-        };
-        let search = Search::new(route.solver, effort, seed.named("tour"));
-        let sailed = self.sail(sampling.design, &sample, search, progress)?;
-        Ok(Trial {
-            count,
-            sample,
-            sailed,
-        })
     }
 
     /// Routes and times a sample, together with the user's own stations.
@@ -264,10 +239,10 @@ impl<'a> ChartedSurvey<'a> {
             station.area_nm2 = self
                 .survey
                 .stratum_of(station)
-                .map(|stratum| sample.inclusion[stratum].area_per_station());
+                .map(|stratum| sample.fixed_area_nm2[stratum]);
         }
         for (station, point) in self
-            .stations(sample, &sample.sites, Kind::of(design))
+            .stations(&sample.sites, Kind::of(design))
             .into_iter()
             .zip(&points)
         {
@@ -296,9 +271,12 @@ impl<'a> ChartedSurvey<'a> {
         let stream = &mut seed.named("spread").stream();
         let mut lengths = Vec::new();
         for _ in 0..100 {
-            let drawn = sites
+            // A stratum of candidates need have no water of its own.
+            let wet = sites
                 .iter()
-                .map(|site| self.frames[site.stratum].draw(stream));
+                .map(|site| &self.frames[site.stratum])
+                .filter(|frame| !frame.is_empty());
+            let drawn = wet.map(|frame| frame.draw(stream));
             let mut points: Vec<_> = drawn
                 .map(|point| Geocentric::at(self.survey.plane.inverse(point)))
                 .collect();
@@ -310,7 +288,7 @@ impl<'a> ChartedSurvey<'a> {
     }
 
     /// Stations for some sites of a sample, named in the order of the draw.
-    pub(super) fn stations(&self, sample: &Sample, sites: &[Site], kind: Kind) -> Vec<Station> {
+    pub(super) fn stations(&self, sites: &[Site], kind: Kind) -> Vec<Station> {
         let taken: FxHashSet<_> = self
             .own
             .iter()
@@ -324,12 +302,18 @@ impl<'a> ChartedSurvey<'a> {
         let mut stations = Vec::new();
         for (site, name) in sites.iter().zip(names) {
             let stratum = &self.survey.inputs.strata[site.stratum];
+            let list = self.survey.inputs.candidates.as_ref();
+            let candidate = list
+                .zip(site.candidate)
+                .map(|(list, number)| &list.candidates[number]);
             ranks[site.stratum] += 1;
             stations.push(Station {
                 stratum: Some(stratum.name.clone()),
                 rank: Some(ranks[site.stratum]),
-                area_nm2: (kind != Kind::Reserve)
-                    .then(|| sample.inclusion[site.stratum].area_per_station()),
+                area_nm2: (kind != Kind::Reserve).then(|| site.inclusion.area_per_station()),
+                values: candidate
+                    .map(|candidate| candidate.values.clone())
+                    .unwrap_or_default(),
                 ..Station::new(name, kind, Position::at(site.at), stratum.work_h)
             });
         }

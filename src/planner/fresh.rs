@@ -4,12 +4,14 @@ use geo::Intersects;
 use rayon::prelude::*;
 
 use super::{
-    charted::{ChartedSurvey, Trial},
+    charted::ChartedSurvey,
+    coverage::{note_past_precision, warn_of_missed_target, warn_of_thin_strata},
     projected::ProjectedSurvey,
+    sizing::Trial,
 };
 use crate::{
     base::{error::Result, progress::Progress, remarks::Remarks},
-    geodesy::{Projection, SQUARE_MILE},
+    geodesy::Projection,
     input,
     model::{Inputs, Kind, Layers, Plan, Request, SampleSize, Settings, Stratum, WorkHours},
 };
@@ -78,6 +80,8 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
         }
     }
     warn_of_broken_rules(&plan, &mut remarks);
+    warn_of_thin_strata(&plan, &mut remarks);
+    warn_of_missed_target(&plan, &mut remarks);
     survey.sea_setup.finish(plan, remarks)
 }
 
@@ -87,33 +91,49 @@ fn write_up(charted: &ChartedSurvey, trial: Trial, remarks: &mut Remarks) -> Pla
         settings,
         inputs,
         plane,
+        gross_nm2,
+        catches,
         ..
     } = charted.survey;
     let Trial {
         count,
         sample,
         mut sailed,
+        remarks: on_size,
     } = trial;
     sailed
         .stations
-        .extend(charted.stations(&sample, &sample.reserves, Kind::Reserve));
+        .extend(charted.stations(&sample.reserves, Kind::Reserve));
+    let caveats = sample.remarks.warnings.clone();
     remarks.extend(sample.remarks);
+    remarks.extend(on_size);
     if settings.time.calendar.departure.is_none() && settings.time.work_hours != WorkHours::Any {
         remarks.note("without --depart, the cruise is taken to start as the working hours do");
     }
     let strata = inputs
         .strata
         .par_iter()
-        .zip(&charted.frames)
-        .map(|(given, frame)| Stratum {
+        .enumerate()
+        .map(|(number, given)| Stratum {
             name: given.name.clone(),
-            area_nm2: frame.area() / SQUARE_MILE,
+            area_nm2: charted.area_nm2(number),
             stations: 0,
-            outline: plane.unproject(&frame.outline.0),
+            gross_nm2: Some(gross_nm2[number]),
+            outline: plane.unproject(&charted.frames[number].outline.0),
+            values: given.values.clone(),
         });
     let mut plan = sailed.into_plan(settled(settings, inputs, count), strata.collect());
+    note_past_precision(charted.survey, &plan.strata, remarks);
     plan.record.command = plan.request.command();
-    plan.columns.clone_from(&inputs.own.columns);
+    plan.record.caveats = caveats;
+    plan.record.catches.clone_from(catches);
+    plan.columns.clone_from(
+        inputs
+            .candidates
+            .as_ref()
+            .map_or(&inputs.own.columns, |list| &list.columns),
+    );
+    plan.stratum_columns.clone_from(&inputs.stratum_columns);
     plan.no_stations.clone_from(&inputs.no_stations);
     plan
 }
@@ -126,8 +146,9 @@ fn settled(settings: &Settings, inputs: &Inputs, count: usize) -> Settings {
     if inputs.own.vessels.len() > 1 {
         settled.request.vessels = Some(inputs.own.vessels.len());
     }
-    let has_default_count =
-        settings.sampling.size == SampleSize::Unstated && settings.budget.is_none();
+    let has_default_count = settings.sampling.size == SampleSize::Unstated
+        && settings.budget.is_none()
+        && settings.sampling.target_cv.is_none();
     if has_default_count && !inputs.strata.is_empty() {
         settled.request.count = Some(count);
     }

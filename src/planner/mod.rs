@@ -6,12 +6,16 @@
 //! wider one.
 
 pub(crate) mod budget;
+mod candidates;
 mod charted;
+mod costs;
+mod coverage;
 mod fresh;
 mod projected;
 mod replan;
 mod router;
 mod sea_setup;
+mod sizing;
 mod water;
 
 pub(crate) use charted::ChartedSurvey;

@@ -1,10 +1,13 @@
 //! A survey laid in its equal-area plane: all that is settled before the sea is charted.
 
+use std::collections::BTreeSet;
+
 use geo::{Area, Coord, MultiPolygon};
 use rayon::prelude::*;
 
 use super::{
     charted::ChartedSurvey,
+    coverage::check_official_areas,
     sea_setup::{Obstacles, SeaSetup},
 };
 use crate::{
@@ -14,15 +17,15 @@ use crate::{
         progress::Progress,
         remarks::Remarks,
     },
-    design::{SamplingFrame, frame_at, resolve_overlaps},
+    design::{Resolved, SamplingFrame, frame_at, resolve_overlaps, summarise_hauls},
     geodesy::{Crs, Position, Projection},
     gis::CrsName,
     input::{Bathymetry, coordinate_hints},
-    model::{GivenStratum, Inputs, Kind, OnChart, Settings, Station},
+    model::{Catch, GivenStratum, Inputs, Kind, OnChart, Settings, Station, Whereabouts},
 };
 
 /// Metres outside a stratum at which one of the user's stations still counts as on its border.
-const BORDER: f64 = 2.0;
+pub(super) const BORDER: f64 = 2.0;
 
 pub(crate) struct ProjectedSurvey {
     pub(super) settings: Settings,
@@ -34,6 +37,11 @@ pub(crate) struct ProjectedSurvey {
     pub(super) grid_plane: Option<Crs>,
     /// Each stratum in `plane`, without overlaps.
     pub(super) outlines: Vec<MultiPolygon>,
+    /// The area of each stratum as it was given.
+    pub(super) gross_nm2: Vec<f64>,
+    /// What the past hauls say of each catch field, and how many each stratum had in a year.
+    pub(super) catches: Vec<Catch>,
+    pub(super) hauls_per_year: Vec<f64>,
     /// A node of a fixed grid, in degrees.
     pub(super) origin: Option<Coord>,
     /// The user's own stations, each in the stratum that holds it.
@@ -45,7 +53,10 @@ impl ProjectedSurvey {
         let grid_plane = settings.crs.as_ref().map(CrsName::plane).transpose()?;
         let sea_setup = find_ports(&settings, &inputs, remarks)?;
         let plane = Crs::equal_area(inputs.centre);
-        let outlines = resolve_overlaps(&inputs.strata, &plane, remarks);
+        let Resolved {
+            outlines,
+            gross_nm2,
+        } = resolve_overlaps(&inputs.strata, &plane, remarks);
         check_spacings(&inputs.strata, &outlines)?;
         let origin = match &settings.sampling.origin {
             Some(place) => Some(place.find(inputs.centre, remarks)?.position.coord()),
@@ -59,8 +70,13 @@ impl ProjectedSurvey {
             grid_plane,
             outlines,
             origin,
+            gross_nm2,
+            catches: Vec::new(),
+            hauls_per_year: Vec::new(),
             own: Vec::new(),
         };
+        check_official_areas(&survey, remarks)?;
+        survey.learn_from_hauls(remarks)?;
         survey.check_grid_plane(remarks)?;
         survey.own = survey.place_own_stations(remarks)?;
         Ok(survey)
@@ -93,6 +109,53 @@ impl ProjectedSurvey {
             .par_iter()
             .map(|outline| SamplingFrame::new(outline.clone()))
             .collect()
+    }
+
+    fn learn_from_hauls(&mut self, remarks: &mut Remarks) -> Result<()> {
+        let Some(past) = &self.inputs.hauls else {
+            return Ok(());
+        };
+        let frames = self.gross_frames()?;
+        let (mut by_stratum, mut outside) = (vec![Vec::new(); frames.len()], 0);
+        for haul in &past.hauls {
+            let stratum = match haul.whereabouts {
+                Whereabouts::In(stratum) => Some(stratum),
+                Whereabouts::At(position) => {
+                    frame_at(&frames, self.plane.forward(position.coord()), BORDER)
+                }
+            };
+            match stratum {
+                Some(stratum) => by_stratum[stratum].push(haul),
+                None => outside += 1,
+            }
+        }
+        if outside == past.hauls.len() {
+            bail!(
+                Input,
+                "no haul of {} lies in any stratum; check its positions, or give it a column \
+                 called stratum",
+                past.source
+            );
+        } else if outside > 0 {
+            remarks.warn(format!(
+                "{outside} of the {} hauls in {} lie in no stratum, and were left out",
+                past.hauls.len(),
+                past.source
+            ));
+        }
+        let names: Vec<_> = self
+            .inputs
+            .strata
+            .iter()
+            .map(|stratum| stratum.name.as_str())
+            .collect();
+        let years: BTreeSet<_> = by_stratum.iter().flatten().map(|haul| &haul.year).collect();
+        self.hauls_per_year = by_stratum
+            .iter()
+            .map(|hauls| hauls.len() as f64 / years.len() as f64)
+            .collect();
+        self.catches = summarise_hauls(past, &names, &by_stratum, remarks)?;
+        Ok(())
     }
 
     fn place_own_stations(&self, remarks: &mut Remarks) -> Result<Vec<Station>> {
@@ -171,7 +234,8 @@ impl ProjectedSurvey {
         if self.settings.sampling.design.is_grid() && most / least > 1.02 {
             remarks.warn(format!(
                 "--crs draws areas at {least:.2} to {most:.2} times their size, so grid cells \
-                 differ from the spacing on the ground; leave it out for an equal-area CRS"
+                 differ on the ground, and the stations' weights with them; leave it out for an \
+                 equal-area CRS"
             ));
         }
         Ok(())

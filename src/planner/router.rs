@@ -36,6 +36,7 @@ pub(crate) struct Sailed {
     /// By vessel and in sailing order.
     pub stations: Vec<Station>,
     pub transits: Vec<Transit>,
+
     lower_bound_nm: f64,
     /// The ports that are used, at their places on the water.
     ports: Vec<Place>,
@@ -287,7 +288,9 @@ impl Sailed {
             warnings: Vec::new(),
             settings,
             ports: self.ports,
+            done: Vec::new(),
             columns: Vec::new(),
+            stratum_columns: Vec::new(),
             land: MultiPolygon::empty(),
             no_go: MultiPolygon::empty(),
             no_stations: MultiPolygon::empty(),

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Square miles of unreachable water in a stratum that are worth a warning.
-const NOTABLE_LOSS: f64 = 0.05;
+pub(super) const NOTABLE_LOSS: f64 = 0.05;
 const TOO_THIN: &str =
     "too thin to sample, with under a metre of width that no other stratum covers";
 /// Points at which a raster is read to tell depths from elevations.
@@ -43,12 +43,19 @@ impl StratumWater {
             .par_iter()
             .map(|ring| plane.project_line(ring))
             .collect();
-        let patches = Patches::cut(outline, &water, exclusions)?;
+        Ok(Self::new(
+            Patches::cut(outline, &water, exclusions)?,
+            sea,
+            plane,
+        ))
+    }
+
+    pub fn new(patches: Patches, sea: &Sea, plane: &Crs) -> Self {
         let basin_at = |point| sea.basin_near(Position::at(plane.inverse(point)));
-        Ok(Self {
+        Self {
             basins: patches.inner_points().into_iter().map(basin_at).collect(),
             patches,
-        })
+        }
     }
 
     /// Each piece's basin, and its area as a claim to be the vessel's.

@@ -247,7 +247,7 @@ impl<'a> Routes<'a> {
     }
 
     /// The rise in energy from putting a station after a node.
-    #[inline]
+    #[inline(always)]
     pub fn price(&self, station: usize, before: usize) -> f64 {
         let leg = self.leg_of[before];
         let Totals {

@@ -198,14 +198,13 @@ impl Run<'_, '_> {
             .map(|leg| routes.head(leg))
             .filter(is_allowed)
             .flat_map(|head| [head, routes.previous[head + 1]]);
-        let mut best = (f64::INFINITY, 0);
-        for before in near.chain(by_ports) {
-            let price = routes.price(station, before);
-            if price < best.0 && (best.0.is_infinite() || stream.unit() >= BLINK) {
-                best = (price, before);
-            }
-        }
-        best
+        // A fold runs each part of the chain as a plain loop, which `for` does not.
+        near.chain(by_ports)
+            .fold((f64::INFINITY, 0), |best, before| {
+                let price = routes.price(station, before);
+                let is_taken = price < best.0 && (best.0.is_infinite() || stream.unit() >= BLINK);
+                if is_taken { (price, before) } else { best }
+            })
     }
 
     /// Makes two near stations consecutive: by 2-opt within a leg, or by exchanging the ends of

@@ -32,7 +32,7 @@ pub(super) trait StudyArea: Sync {
     ) -> OnChart<ShipEffort>;
 
     /// The user's own stations that lie in a stratum.
-    fn own_sites(&self) -> Vec<Site> {
+    fn own_sites(&self, _beside: &Sample) -> Vec<Site> {
         Vec::new()
     }
 }
@@ -56,8 +56,8 @@ impl StudyArea for ChartedSurvey<'_> {
         })
     }
 
-    fn own_sites(&self) -> Vec<Site> {
-        ChartedSurvey::own_sites(self)
+    fn own_sites(&self, beside: &Sample) -> Vec<Site> {
+        ChartedSurvey::own_sites(self, beside)
     }
 }
 

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::{
     area::{StudyArea, on_survey, without_chart},
+    conclusion::conclude,
     precision::{Estimator, Variogram, VariogramOptions},
     shape::{Shape, UnitShape, shape_settings},
     trials::{Realization, Trials, distribution},
@@ -26,7 +27,7 @@ use crate::{
 
 /// Realizations that settle a design's count within a budget, and the regular track that `f` is
 /// over.
-const PILOT_RUNS: usize = 24;
+pub(super) const PILOT_RUNS: usize = 24;
 const REFERENCE_RUNS: usize = 50;
 
 /// What to compare. Each field is the option of `surveytrack compare` with that name.
@@ -170,6 +171,13 @@ pub fn compare(
     limits::check_count("--runs times --repeats", runs * repeats, 1..=limits::RUNS)?;
     let designs = designs_to_compare(&options.designs, request.design);
     let variogram = options.precision.variogram()?;
+    if request.candidates.is_some() || !layers.candidates.is_empty() {
+        bail!(
+            Input,
+            "compare holds each design against a grid, which cannot be laid on --candidates; \
+             leave them out"
+        );
+    }
     // The options of a grid always apply, since every design is held against one.
     let request = Request {
         design: Some(Design::Regular),
@@ -200,7 +208,7 @@ pub fn compare(
         }
         (Some(shape), _) => without_chart(study.run(&UnitShape::new(shape, &settings)?, 100))?,
         (None, _) => on_survey(settings.clone(), progress, &mut remarks, |charted| {
-            study.run(charted, charted.count())
+            study.run(charted, charted.count()?)
         })?,
     };
     Ok(Comparison {
@@ -394,49 +402,4 @@ pub(super) fn ratio(miles: f64, reference: f64) -> f64 {
     } else {
         1.0
     }
-}
-
-fn conclude(outcomes: &[DesignOutcome], budget: Option<f64>) -> String {
-    let mut ranked: Vec<_> = outcomes.iter().collect();
-    let score = |outcome: &DesignOutcome| {
-        outcome.cv.unwrap_or(if budget.is_some() {
-            -(outcome.stations as f64)
-        } else {
-            outcome.hours
-        })
-    };
-    ranked.sort_by(|a, b| score(a).total_cmp(&score(b)));
-    let [best, others @ ..] = &ranked[..] else {
-        return String::new();
-    };
-    let figures = |outcome: &DesignOutcome| match (outcome.cv, budget) {
-        (Some(cv), _) => format!("a CV of {cv:.1} % with {} stations", outcome.stations),
-        (None, Some(_)) => format!("{} stations", outcome.stations),
-        (None, None) => format!("{:.1} h", outcome.hours),
-    };
-    let merit = match (best.cv, budget) {
-        _ if others.is_empty() => "gives",
-        (Some(_), _) => "is the most precise:",
-        (None, Some(_)) => "fits the most:",
-        (None, None) => "takes the least time:",
-    };
-    let opening = budget.map_or_else(
-        || "At this sampling effort".to_owned(),
-        |hours| format!("In {hours:.0} h of ship time"),
-    );
-    let runner_up = others
-        .first()
-        .map(|next| {
-            format!(
-                ", against {} for the {} design",
-                figures(next),
-                spelling(&next.design)
-            )
-        })
-        .unwrap_or_default();
-    format!(
-        "{opening} the {} design {merit} {}{runner_up}.",
-        spelling(&best.design),
-        figures(best)
-    )
 }

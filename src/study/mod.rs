@@ -2,6 +2,7 @@
 
 mod area;
 mod comparison;
+mod conclusion;
 mod equations;
 mod plots;
 mod precision;

@@ -11,7 +11,6 @@ use crate::{
         error::{Result, bail, error},
         limits::Allowed,
         random::Seed,
-        statistics::tally,
     },
     design::{Quota, SampleSpec, SamplingArea, Site},
     geodesy::{Distance, norm},
@@ -166,15 +165,7 @@ impl Estimator {
                 ..Quota::default()
             })
             .collect();
-        let jittered = SampleSpec {
-            design: Design::Cell,
-            grid_area: spec.area,
-            quotas,
-            origin: None,
-            min_distance: None,
-            reserves: 0,
-            ..spec.clone()
-        };
+        let jittered = SampleSpec::plain(Design::Cell, spec.area, quotas);
         let grid = |index| {
             jittered.draw(0, seed.nth(index)).map(|grid| {
                 grid.sites
@@ -195,16 +186,9 @@ impl Estimator {
         })
     }
 
-    /// The variance of the plain mean if the sample is `pooled`, and else of the stratified mean.
-    pub fn variance(&self, area: SamplingArea, sites: &[Site], pooled: bool) -> f64 {
-        let counts = tally(sites.iter().map(|site| site.stratum), area.frames.len());
-        let share = |site: &Site| {
-            if pooled {
-                1.0
-            } else {
-                area.frames[site.stratum].area() / counts[site.stratum] as f64
-            }
-        };
+    /// The variance of the mean of some sites, each weighted by the area that it stands for.
+    pub fn variance(&self, area: SamplingArea, sites: &[Site]) -> f64 {
+        let share = |site: &Site| site.inclusion.area_per_station();
         let total: f64 = sites.iter().map(share).sum();
         let weighted: Vec<_> = sites
             .iter()
@@ -249,7 +233,7 @@ mod tests {
         let sites = spec.draw(25, Seed(1)).unwrap().sites;
         let variance = Estimator::new(variogram, &spec, 25, Seed(2))
             .unwrap()
-            .variance(spec.area, &sites, true);
+            .variance(spec.area, &sites);
         (
             sites.iter().map(|site| site.at / NAUTICAL_MILE).collect(),
             variance,

@@ -135,24 +135,13 @@ impl StudyArea for UnitShape {
         };
         let quota = Quota {
             name: "the shape".to_owned(),
+            area_nm2: 1.0,
             weight: 1.0,
             spacing: self.settings.sampling.spacing.map(Distance::metres),
             angle: self.settings.sampling.angle,
             ..Quota::default()
         };
-        SampleSpec {
-            design,
-            area,
-            grid_area: area,
-            quotas: vec![quota.for_design(design, SQUARE_MILE)],
-            unstratified: true,
-            proportional: true,
-            min_per_stratum: 0,
-            origin: None,
-            fixed: Vec::new(),
-            min_distance: None,
-            reserves: 0,
-        }
+        SampleSpec::plain(design, area, vec![quota.for_design(design, SQUARE_MILE)])
     }
 
     fn sail(

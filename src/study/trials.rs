@@ -10,7 +10,7 @@ use crate::{
         statistics::{Distribution, tally},
         text::spelling,
     },
-    design::{SampleSpec, Site},
+    design::SampleSpec,
     geodesy::SQUARE_MILE,
     model::{Design, OnChart, StratumEffort, regular_minimum},
     tour::{Effort, Search, Solver},
@@ -65,17 +65,17 @@ impl Trials<'_> {
         runs: usize,
         counter: &StageCounter,
     ) -> OnChart<Vec<Realization>> {
-        let (spec, own) = (self.area.spec(design), self.area.own_sites());
+        let spec = self.area.spec(design);
         let seed = self.seed.named(&spelling(&design));
         in_order(runs, |run| {
-            self.realize(&spec, &own, count, seed.nth(run as u64), counter)
+            self.realize(&spec, count, seed.nth(run as u64), counter)
         })
     }
 
     fn realize(
         &self,
         spec: &SampleSpec,
-        own: &[Site],
+
         count: usize,
         seed: Seed,
         counter: &StageCounter,
@@ -99,7 +99,7 @@ impl Trials<'_> {
             counter.tick()?;
             Ok(tour)
         })?;
-        let sites = [&drawn.sites[..], own].concat();
+        let sites = [&drawn.sites[..], &self.area.own_sites(&drawn)].concat();
         let counts = tally(sites.iter().map(|site| site.stratum), spec.quotas.len());
         let efforts = counts
             .into_iter()
@@ -116,7 +116,7 @@ impl Trials<'_> {
             repeats: Distribution::new(tours.iter().map(|tour| tour.miles).collect()),
             variance: self
                 .estimator
-                .map(|estimator| estimator.variance(spec.area, &sites, drawn.pooled)),
+                .map(|estimator| estimator.variance(spec.area, &sites)),
         })
     }
 }

@@ -72,6 +72,14 @@ pub fn assert_says(message: impl ToString, words: &str) {
     assert!(message.contains(words), "'{words}' is not in: {message}");
 }
 
+/// The area that some stations stand for together.
+pub fn total_weight<'a>(stations: impl IntoIterator<Item = &'a Row>) -> f64 {
+    let weights = stations
+        .into_iter()
+        .filter(|station| !station.text("area_nm2").is_empty());
+    weights.map(|station| station.number("area_nm2")).sum()
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Row {
     pub shape: Option<Geometry>,

@@ -1,5 +1,6 @@
 //! The program as a user runs it. Results are read back from its files, through GDAL.
 
+mod allocation;
 mod config;
 mod faults;
 mod fixture;
@@ -14,4 +15,5 @@ mod rules;
 mod stored;
 mod study;
 mod timetable;
+mod weights;
 mod writing;

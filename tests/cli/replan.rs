@@ -118,3 +118,126 @@ fn a_finished_survey_sails_home() {
         1e-6,
     );
 }
+
+/// The stations done and those still to do, in a replan.
+fn whole_survey(fixture: &Fixture, file: &str) -> (Vec<Row>, Vec<Row>) {
+    let mut left = fixture.layer_of(file, "stations");
+    left.retain(|station| station.text("kind") != "reserve");
+    (fixture.layer_of(file, "done"), left)
+}
+
+fn listed(rows: &[Row]) -> String {
+    Vec::from_iter(names(rows)).join(",")
+}
+
+#[test]
+fn the_stations_kept_stand_for_those_left_through_any_number_of_replans() {
+    let (fixture, old) = under_way("");
+    let area = total_weight(&old);
+    fixture.json(&format!("{FROM} --done {} --budget 24h", listed(&old[..8])));
+    let (done, kept) = whole_survey(&fixture, "rest.gpkg");
+    assert!(kept.len() < 22 && names(&done) == names(&old[..8]));
+    for stratum in ["west", "east"] {
+        let count = |rows: &[Row]| {
+            rows.iter()
+                .filter(|row| row.text("stratum") == stratum)
+                .count() as f64
+        };
+        let planned = old
+            .iter()
+            .find(|row| row.text("stratum") == stratum)
+            .unwrap()
+            .number("area_nm2");
+        for (rows, factor) in [(&done, 1.0), (&kept, count(&old[8..30]) / count(&kept))] {
+            for row in rows.iter().filter(|row| row.text("stratum") == stratum) {
+                assert_near(row.number("area_nm2"), planned * factor, 1e-6);
+            }
+        }
+    }
+
+    // The log names all that is done so far, and the vessel is at one of the first.
+    let (from, so_far) = (old[7].text("name"), [&old[..8], &kept[..3]].concat());
+    fixture.json(&format!(
+        "replan rest.gpkg --from {from} --done {} --budget 17h -o last.gpkg",
+        listed(&so_far)
+    ));
+    let (done, left) = whole_survey(&fixture, "last.gpkg");
+    assert!(left.len() < kept.len() - 3 && names(&done) == names(&so_far));
+    assert_near(total_weight(&done), total_weight(&so_far), 1e-6);
+    assert_near(total_weight(&done) + total_weight(&left), area, 1e-6);
+}
+
+#[test]
+fn closed_water_is_reported_and_no_station_stands_for_it() {
+    let (fixture, old) = under_way("");
+    let ice = [1.5, 60.0, 2.0, 60.5];
+    fixture.areas("ice.geojson", &[[1.5, 59.9, 2.1, 60.6]]);
+    let rest = fixture.json(&format!("{FROM} --no-go ice.geojson"));
+    assert_says(
+        &rest["warnings"],
+        &format!("east ({:.1} nm²", area_nm2(ice)),
+    );
+    let open = total_weight(&old) - area_nm2(ice);
+    assert_near(
+        total_weight(&fixture.layer_of("rest.gpkg", "stations")),
+        open,
+        0.1,
+    );
+    assert_near(
+        total_weight(&fixture.layer_of("rest.gpkg", "strata")),
+        open,
+        0.1,
+    );
+    let later = fixture.json("replan rest.gpkg --from 60.45,0.5 -o last.gpkg");
+    assert_says(&later["warnings"], "water was closed");
+
+    // Nothing is lost if all its stations were worked before it closed.
+    let inside: Vec<_> = old
+        .iter()
+        .filter(|row| row.number("lon") > 1.5)
+        .cloned()
+        .collect();
+    let rest = fixture.json(&format!(
+        "{FROM} --no-go ice.geojson --done {}",
+        listed(&inside)
+    ));
+    assert!(!rest["warnings"].to_string().contains("closed"), "{rest}");
+    let (done, left) = whole_survey(&fixture, "rest.gpkg");
+    assert_near(
+        total_weight(&done) + total_weight(&left),
+        total_weight(&old),
+        1e-6,
+    );
+}
+
+#[test]
+fn a_reserve_that_is_done_stands_in_and_no_second_is_promoted() {
+    let (fixture, old) = under_way("");
+    let in_west = |kind: &str| {
+        old.iter()
+            .find(|row| [row.text("kind"), row.text("stratum")] == [kind, "west"])
+            .unwrap()
+    };
+    let (lost, reserve) = (in_west("random"), in_west("reserve").text("name"));
+    let drop = format!("--drop {}", lost.text("name"));
+    let at_once = fixture.json(&format!("{FROM} --done {reserve} {drop}"));
+    fixture.json(&format!(
+        "replan plan.gpkg --from 60.45,0.5 --done {reserve} -o first.gpkg"
+    ));
+    let later = fixture.json(&format!(
+        "replan first.gpkg --from 60.45,0.5 {drop} -o second.gpkg"
+    ));
+    for (answer, file) in [(at_once, "rest.gpkg"), (later, "second.gpkg")] {
+        assert_eq!(
+            (&answer["stations"], &answer["reserves"]),
+            (&29.into(), &3.into())
+        );
+        let (done, left) = whole_survey(&fixture, file);
+        assert_near(total_weight(&done), lost.number("area_nm2"), 1e-6);
+        assert_near(
+            total_weight(&done) + total_weight(&left),
+            total_weight(&old),
+            1e-6,
+        );
+    }
+}

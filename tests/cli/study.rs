@@ -135,3 +135,23 @@ fn reproduce_fills_every_row() {
     // These points are not rd100's, so its optimum is no figure to hold them against.
     assert!(!found.to_string().contains("0.7910"));
 }
+
+#[test]
+fn a_lead_within_the_simulations_error_wins_nothing() {
+    let fixture = Fixture::new();
+    let conclusion = |options: &str| {
+        fixture.json(&format!(
+            "compare --shape square -n 16 --runs 30 --seed 1 {options}"
+        ))["conclusion"]
+            .to_string()
+    };
+    // With no structure, every design of one size is as precise.
+    assert_says(
+        conclusion("--variogram spherical --nugget 4 --mean 10"),
+        "no clear winner",
+    );
+    assert_says(
+        conclusion("--designs regular,random --station-time 0"),
+        "random design takes the least time",
+    );
+}

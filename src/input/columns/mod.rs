@@ -28,6 +28,8 @@ use crate::{
 pub(super) struct Chosen<'a> {
     pub lat: Option<&'a str>,
     pub lon: Option<&'a str>,
+    /// A column that marks the header in a table of hauls, which need have no positions.
+    pub catch: Option<&'a str>,
 }
 
 impl<'a> Chosen<'a> {
@@ -35,7 +37,25 @@ impl<'a> Chosen<'a> {
         Self {
             lat: sources.lat_field.as_deref(),
             lon: sources.lon_field.as_deref(),
+            catch: None,
         }
+    }
+
+    /// For hauls and candidates. The options are the stations', if there are any.
+    pub fn beside_stations(sources: &'a Sources) -> Self {
+        if sources.stations.is_some() {
+            Self::default()
+        } else {
+            Self::new(sources)
+        }
+    }
+
+    /// Whether these cells could be the header of the table.
+    pub fn is_header(self, cells: &[String]) -> bool {
+        let has_catch = self
+            .catch
+            .is_some_and(|name| cells.len() > 1 && find_field(cells, name).is_some());
+        has_catch || position_fields(cells, self).is_some()
     }
 
     fn of(self, axis: Axis) -> Option<&'a str> {
@@ -91,6 +111,7 @@ impl PositionColumns {
             Chosen {
                 lat: None,
                 lon: Some(_),
+                ..
             } => [Axis::Longitude, Axis::Latitude],
             _ => [Axis::Latitude, Axis::Longitude],
         };

@@ -43,19 +43,29 @@ pub(super) fn read_stations(
     chosen: Chosen,
     reader: &mut Reader,
 ) -> Result<StationTable> {
+    from_layer(
+        read_table_or_layer(source, PURPOSE, chosen, reader)?,
+        chosen,
+        reader,
+    )
+}
+
+/// A table comes as a layer with no shapes.
+pub(super) fn read_table_or_layer(
+    source: &LayerSource,
+    purpose: Purpose,
+    chosen: Chosen,
+    reader: &mut Reader,
+) -> Result<Layer> {
     if let LayerSource::File(name) = source
         && let Some(table) = read_table(name, chosen, reader.remarks)?
     {
-        return from_layer(
-            Layer {
-                table,
-                shapes: Vec::new(),
-            },
-            chosen,
-            reader,
-        );
+        return Ok(Layer {
+            table,
+            shapes: Vec::new(),
+        });
     }
-    from_layer(read_layer(source, PURPOSE, None, reader)?, chosen, reader)
+    read_layer(source, purpose, None, reader)
 }
 
 /// The rows of a text table, a spreadsheet or GPX. Any other file is left to GDAL.
@@ -98,12 +108,7 @@ fn from_layer(mut layer: Layer, chosen: Chosen, reader: &mut Reader) -> Result<S
     let mut table = layer.table;
     let names = station_names(&table, &read.fields, reader.remarks);
     read.report(&table, &names, reader.remarks);
-    if table.row_kind != RowKind::Feature {
-        let thousands = if has_decimal_commas(&table) { '.' } else { ',' };
-        for field in 0..table.fields.len() {
-            store_numbers(&mut table, field, thousands);
-        }
-    }
+    store_numbers(&mut table);
     // GPX has its positions in attributes, but they are decimal degrees by definition.
     let typed = !read.fields.is_empty() && table.row_kind != RowKind::Waypoint;
     Ok(StationTable {
@@ -112,6 +117,16 @@ fn from_layer(mut layer: Layer, chosen: Chosen, reader: &mut Reader) -> Result<S
         names,
         typed,
     })
+}
+
+/// Gives the columns of a text table their types. A layer's have theirs.
+pub(super) fn store_numbers(table: &mut Table) {
+    if table.row_kind != RowKind::Feature {
+        let thousands = if has_decimal_commas(table) { '.' } else { ',' };
+        for field in 0..table.fields.len() {
+            store_column(table, field, thousands);
+        }
+    }
 }
 
 fn has_decimal_commas(table: &Table) -> bool {
@@ -126,7 +141,7 @@ fn has_decimal_commas(table: &Table) -> bool {
 }
 
 /// Turns a column of text into numbers, unless that could change one, as it would 007 or 1,234.
-fn store_numbers(table: &mut Table, field: usize, thousands: char) {
+fn store_column(table: &mut Table, field: usize, thousands: char) {
     let plain = |text: &str| {
         let digits = text.trim_start_matches('-');
         let padded =

@@ -31,6 +31,7 @@ macro_rules! style {
 pub(super) const STYLES: &[Style] = &[
     style!("ports", Some("Port")),
     style!("stations", Some("Stations")),
+    style!("done", Some("Done")),
     style!("turns", None),
     style!("track", Some("Track")),
     style!("transits", Some("Transits")),

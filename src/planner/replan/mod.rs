@@ -1,18 +1,23 @@
 //! Plans the rest of a cruise from a stored plan.
 
+mod closures;
 mod remaining;
 mod settings;
 mod thinning;
+mod weights;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use closures::closures;
 use geo::Intersects;
 use remaining::Remaining;
 use settings::{Changed, Fate};
 use thinning::ThinningOrder;
+use weights::{Losses, reweigh};
 
 use super::{
     budget::{BudgetSearch, Timed},
+    coverage::{warn_of_missed_target, warn_of_thin_strata},
     router::{Router, Sailed},
     sea_setup::{ChartedSea, Obstacles, SeaSetup, StationOrigin, station_claims},
 };
@@ -22,8 +27,7 @@ use crate::{
         progress::{Progress, Silenced},
         remarks::Remarks,
     },
-    design::Inclusion,
-    geodesy::overlay::DEGREES,
+    geodesy::{Position, overlay::DEGREES},
     input::{Reader, ZoneKind, read_zones},
     model::{Coast, CoastSource, Feature, Layers, OnChart, Plan, Replan, options_of, spell},
     sea::{Sea, SeaPoint},
@@ -88,6 +92,14 @@ pub fn replan_with(
         ..Layers::default()
     };
     let changed = Changed::parse(old, changes, &layers, &mut remarks)?;
+    remarks.warnings.extend(old.record.caveats.iter().cloned());
+    let unlisted: usize = old.record.done.values().sum();
+    if unlisted > 0 {
+        remarks.warn(format!(
+            "the layer done lacks {unlisted} stations, which an earlier release only counted; \
+             take them, and their weights, from the plans before this one"
+        ));
+    }
     let setup = sea_setup(old, &changed, &mut remarks)?;
     let mut plan = setup.on_chart(progress, |sea| {
         let mut on_this_chart = Remarks::default();
@@ -99,6 +111,8 @@ pub fn replan_with(
     })?;
     let words = ["replan", old.path.as_deref().unwrap_or("PLAN")];
     plan.record.command = spell(&words, &options_of(changes), &Default::default());
+    warn_of_thin_strata(&plan, &mut remarks);
+    warn_of_missed_target(&plan, &mut remarks);
     setup.finish(plan, remarks)
 }
 
@@ -124,11 +138,21 @@ fn sea_setup(old: &Plan, changed: &Changed, remarks: &mut Remarks) -> Result<Sea
             DEGREES.union(&[&old.no_go.0[..], &added.0].concat())
         },
     };
-    let outline: Vec<_> = old
+    let mut outline: Vec<_> = old
         .stations
         .iter()
         .map(|station| station.position.coord())
         .collect();
+    // What a new area closes or cuts off must be charted, whether stations are left there or not.
+    if !added.0.is_empty() || outline.is_empty() {
+        outline.extend(old.done.iter().map(|station| station.position.coord()));
+        outline.extend(
+            old.strata
+                .iter()
+                .flat_map(|stratum| &stratum.outline)
+                .flat_map(|part| part.exterior()),
+        );
+    }
     SeaSetup::new(settings, centre, &outline, obstacles, remarks)
 }
 
@@ -140,13 +164,27 @@ fn plan_the_rest(
     progress: &dyn Progress,
     remarks: &mut Remarks,
 ) -> OnChart<Plan> {
-    let fates = fates_on_chart(old, &changed.fates, setup, &sea.sea);
+    let is_closed = |position| is_closed(position, setup, &sea.sea);
+    let mut fates = changed.fates.clone();
+    for (fate, station) in fates.iter_mut().zip(&old.stations) {
+        if matches!(fate, Fate::Left | Fate::Dropped) && is_closed(station.position) {
+            *fate = Fate::Closed;
+        }
+    }
     let Remaining {
         stations,
         reserves,
+        done,
+        lost,
         mut record,
     } = Remaining::new(old, &fates, remarks);
-    let mut queue = ThinningOrder::new(stations, &changed.settings, &record.done);
+    let mut done_counts = record.done.clone();
+    for station in done.iter().filter(|station| station.area_nm2 != Some(0.0)) {
+        *done_counts
+            .entry(station.stratum.clone().unwrap_or_default())
+            .or_insert(0) += 1;
+    }
+    let mut queue = ThinningOrder::new(stations, &changed.settings, &done_counts);
     let origin = StationOrigin {
         source: "the plan",
         typed: false,
@@ -161,8 +199,12 @@ fn plan_the_rest(
     };
     let mut sailed = rest.sail_within_budget(progress)?;
 
-    let left_out = queue.stations[sailed.stations.len()..].iter().rev();
-    record.thinned = left_out.map(|station| station.name.clone()).collect();
+    let thinned = &queue.stations[sailed.stations.len()..];
+    record.thinned = thinned
+        .iter()
+        .rev()
+        .map(|station| station.name.clone())
+        .collect();
     record
         .promoted
         .retain(|name| !record.thinned.contains(name));
@@ -177,56 +219,24 @@ fn plan_the_rest(
     let mut plan = sailed.into_plan(changed.settings.clone(), old.strata.clone());
     plan.columns.clone_from(&old.columns);
     plan.no_stations.clone_from(&old.no_stations);
-    plan.record = record;
-    share_areas(&mut plan);
+    plan.stratum_columns.clone_from(&old.stratum_columns);
+    (plan.done, plan.record) = (done, record);
+    let losses = Losses {
+        lost: &lost,
+        thinned,
+        closures: closures(old, setup, sea)?,
+        is_closed: &is_closed,
+    };
+    reweigh(&mut plan, losses, remarks);
     Ok(plan)
 }
 
-/// The fates that the user gave, and besides, the stations that can no longer be reached.
-fn fates_on_chart(old: &Plan, given: &[Fate], setup: &SeaSetup, sea: &Sea) -> Vec<Fate> {
+/// Whether a position is in a no-go area, or can no longer be reached.
+fn is_closed(position: Position, setup: &SeaSetup, sea: &Sea) -> bool {
     /// Metres. A station this near to reachable water is in it, but for rounding.
     const SLACK: f64 = 20.0;
-    let mut fates = given.to_vec();
-    for (fate, station) in fates.iter_mut().zip(&old.stations) {
-        let at = station.position;
-        if *fate == Fate::Left
-            && (setup.obstacles.no_go.intersects(&at.coord())
-                || sea.point_within(at, SLACK).is_none())
-        {
-            *fate = Fate::Closed;
-        }
-    }
-    fates
-}
-
-/// Shares each stratum's area among its stations and those already done.
-fn share_areas(plan: &mut Plan) {
-    let mut inclusions = BTreeMap::new();
-    for stratum in &plan.strata {
-        let done = plan.record.done.get(&stratum.name).unwrap_or(&0);
-        inclusions.insert(
-            &stratum.name,
-            Inclusion {
-                stations: (stratum.stations + done) as f64,
-                area_nm2: stratum.area_nm2,
-            },
-        );
-    }
-    let pooled = Inclusion::pooled(plan.strata.iter().map(|stratum| inclusions[&stratum.name]));
-    for station in &mut plan.stations {
-        let own = station
-            .visit
-            .and(station.stratum.as_ref())
-            .and_then(|name| inclusions.get(name));
-        let inclusion = own.map(|&own| {
-            if plan.settings.sampling.unstratified {
-                pooled
-            } else {
-                own
-            }
-        });
-        station.area_nm2 = inclusion.map(Inclusion::area_per_station);
-    }
+    setup.obstacles.no_go.intersects(&position.coord())
+        || sea.point_within(position, SLACK).is_none()
 }
 
 /// The stations that remain, ready to be routed.

@@ -64,11 +64,7 @@ impl Changed {
                 ));
             }
         }
-        let start = match old
-            .stations
-            .iter()
-            .find(|station| station.name == changes.from)
-        {
+        let start = match station_at_start(old, changes) {
             Some(Station { name, position, .. }) => PlaceOption {
                 option: "--from",
                 name: PlaceName::Known(Place {
@@ -93,6 +89,13 @@ impl Changed {
             vessel: changes.vessel,
         })
     }
+}
+
+fn station_at_start<'a>(old: &'a Plan, changes: &Replan) -> Option<&'a Station> {
+    old.stations
+        .iter()
+        .chain(&old.done)
+        .find(|station| station.name == changes.from)
 }
 
 fn check_vessel(old: &Plan, wanted: Option<usize>, remarks: &mut Remarks) -> Result<()> {
@@ -135,16 +138,10 @@ fn new_request(old: &Plan, changes: &Replan, remarks: &mut Remarks) -> Result<Re
             request.call.extend(was.port.clone());
         }
     }
-    request.port = Some(
-        match old
-            .stations
-            .iter()
-            .find(|station| station.name == changes.from)
-        {
-            Some(station) => format!("{},{}", station.position.lat, station.position.lon),
-            None => changes.from.clone(),
-        },
-    );
+    request.port = Some(match station_at_start(old, changes) {
+        Some(station) => format!("{},{}", station.position.lat, station.position.lon),
+        None => changes.from.clone(),
+    });
     let old_end = if was.open {
         None
     } else {
@@ -160,20 +157,30 @@ fn new_request(old: &Plan, changes: &Replan, remarks: &mut Remarks) -> Result<Re
 }
 
 fn given_fates(old: &Plan, changes: &Replan, remarks: &mut Remarks) -> Result<Vec<Fate>> {
+    // A list of all that is done so far will name those of earlier replans again.
+    let all: Vec<_> = old.stations.iter().chain(&old.done).collect();
     let mut fates = vec![Fate::Left; old.stations.len()];
-    for station in named(old, &changes.done, remarks).map_err(|error| error.within("--done"))? {
+    fates.resize(all.len(), Fate::Done);
+    for station in named(&all, &changes.done, remarks).map_err(|error| error.within("--done"))? {
         fates[station] = Fate::Done;
     }
-    for station in named(old, &changes.drop, remarks).map_err(|error| error.within("--drop"))? {
-        if fates[station] == Fate::Done {
+    for station in named(&all, &changes.drop, remarks).map_err(|error| error.within("--drop"))? {
+        let name = &all[station].name;
+        if station >= old.stations.len() {
             bail!(
                 Input,
-                "{} is in both --done and --drop; leave it out of one",
-                old.stations[station].name
+                "--drop: {name} is done already; leave it out, or replan from the plan before \
+                 this one"
+            );
+        } else if fates[station] == Fate::Done {
+            bail!(
+                Input,
+                "{name} is in both --done and --drop; leave it out of one"
             );
         }
         fates[station] = Fate::Dropped;
     }
+    fates.truncate(old.stations.len());
     for (fate, station) in fates.iter_mut().zip(&old.stations) {
         if let (Some(visit), Some(replanned)) = (station.visit, changes.vessel)
             && visit.vessel != replanned
@@ -185,9 +192,9 @@ fn given_fates(old: &Plan, changes: &Replan, remarks: &mut Remarks) -> Result<Ve
     Ok(fates)
 }
 
-/// The stations of a plan that some lists name, by their indices.
-fn named(plan: &Plan, lists: &[String], remarks: &mut Remarks) -> Result<Vec<usize>> {
-    let names = || plan.stations.iter().map(|station| station.name.as_str());
+/// The stations that some lists name, by their indices.
+fn named(stations: &[&Station], lists: &[String], remarks: &mut Remarks) -> Result<Vec<usize>> {
+    let names = || stations.iter().map(|station| station.name.as_str());
     let exact: BTreeMap<_, _> = names().zip(0..).collect();
     let mut found = Vec::new();
     for list in lists {

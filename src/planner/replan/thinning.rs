@@ -14,16 +14,25 @@ pub(super) struct ThinningOrder {
     pub essential: usize,
 }
 
+/// Why a station is kept, strongest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Need {
+    Minimum,
+    /// Without it, no station would stand for the part of its stratum that is not yet sailed.
+    LastOfStratum,
+    Precision,
+}
+
 /// A station's claim to be kept.
 struct Ranked {
     station: Station,
-    essential: bool,
+    need: Need,
     /// The share of its stratum's stations that are worked if it is the last to be kept.
     share: f64,
 }
 
 impl ThinningOrder {
-    /// `done` counts the stations that each stratum has already.
+    /// `done` counts the stations that stand for each stratum already.
     pub fn new(
         mut stations: Vec<Station>,
         settings: &Settings,
@@ -45,22 +54,37 @@ impl ThinningOrder {
         for group in stations.chunk_by(|a, b| a.stratum == b.stratum) {
             let stratum = group[0].stratum.as_deref();
             let done = done.get(stratum.unwrap_or_default()).copied().unwrap_or(0);
-            let has_minimum = stratum.is_some() && !settings.sampling.unstratified;
+            let rules = &settings.sampling;
+            let minimum = if stratum.is_none() || rules.unstratified {
+                0
+            } else {
+                rules.min_per_stratum
+            };
+            let mut counted = 0;
             for (held, station) in (done..).zip(group) {
+                // With no strata, no station has a weight, and all count alike.
+                let counts = station.area_nm2 != Some(0.0);
+                let need = match counted {
+                    _ if !counts => Need::Precision,
+                    _ if done + counted < minimum => Need::Minimum,
+                    0 if station.stands_for_area() => Need::LastOfStratum,
+                    _ => Need::Precision,
+                };
+                counted += usize::from(counts);
+                let share = (held as f64 + 0.5) / (done + group.len()) as f64;
                 ranked.push(Ranked {
                     station: station.clone(),
-                    essential: has_minimum && held < settings.sampling.min_per_stratum,
-                    share: (held as f64 + 0.5) / (done + group.len()) as f64,
+                    need,
+                    share,
                 });
             }
         }
-        ranked.sort_by(|a, b| {
-            b.essential
-                .cmp(&a.essential)
-                .then(a.share.total_cmp(&b.share))
-        });
+        ranked.sort_by(|a, b| a.need.cmp(&b.need).then(a.share.total_cmp(&b.share)));
         Self {
-            essential: ranked.iter().filter(|claim| claim.essential).count(),
+            essential: ranked
+                .iter()
+                .filter(|claim| claim.need == Need::Minimum)
+                .count(),
             stations: ranked.into_iter().map(|claim| claim.station).collect(),
         }
     }

@@ -1,0 +1,169 @@
+//! The design that the settings ask for: of a count, of a precision, or as large as a budget
+//! allows.
+
+use super::{
+    budget::{BudgetSearch, Fit, Timed, most_stations},
+    charted::ChartedSurvey,
+    router::Sailed,
+};
+use crate::{
+    base::{
+        error::{ErrorKind, Result},
+        progress::{Progress, Silenced},
+        random::Seed,
+        remarks::{Remarks, some_of},
+    },
+    design::{Sample, SampleSpec},
+    geodesy::Duration,
+    model::{Design, OnChart, SampleSize, Setback},
+    tour::{Effort, Search},
+};
+
+/// Trial cruises on which the cost of a station is measured, each allocated by the one before.
+const PILOTS: u64 = 2;
+
+/// One design, drawn and sailed.
+pub(super) struct Trial {
+    pub count: usize,
+    pub sample: Sample,
+    pub sailed: Sailed,
+    /// On how its size came about.
+    pub remarks: Remarks,
+}
+
+impl ChartedSurvey<'_> {
+    /// The count that was asked for, that which reaches the target CV, or the default.
+    pub fn count(&self) -> Result<usize> {
+        let rules = &self.survey.settings.sampling;
+        let spec = self.spec(Design::Random);
+        match (rules.size, rules.target_cv) {
+            (SampleSize::Count(count), _) => Ok(count),
+            (_, Some(target)) => spec.count_for_cv(&self.objective(&spec.quotas), target),
+            _ => Ok(spec.default_count()),
+        }
+    }
+
+    pub(super) fn final_trial(&self, progress: &dyn Progress) -> OnChart<Trial> {
+        let settings = &self.survey.settings;
+        let (mut spec, effort) = (self.spec(settings.sampling.design), settings.route.effort);
+        let Some(budget) = settings.budget else {
+            return self.trial(&spec, self.count()?, settings.seed, effort, progress);
+        };
+        if spec.objective.is_some() {
+            self.price_stations(&mut spec, budget, progress)?;
+        }
+        let Fit {
+            found: mut trial,
+            obstacle,
+        } = self.fit(&spec, budget, settings.seed, effort, progress)?;
+        if let Some(obstacle) = obstacle {
+            trial.remarks.warn(format!(
+                "the budget has time for more stations, but {obstacle}"
+            ));
+        }
+        if let Some(costs) = spec.objective.and_then(|objective| objective.costs) {
+            let sampled = spec
+                .quotas
+                .iter()
+                .zip(costs)
+                .filter(|(quota, _)| quota.area_nm2 > 0.0);
+            let costs: Vec<_> = sampled
+                .map(|(quota, hours)| format!("{} ({hours:.1} h)", quota.name))
+                .collect();
+            trial.remarks.note(format!(
+                "the allocation counts what one more station costs in each stratum, with its \
+                 detour: {}",
+                some_of(&costs)
+            ));
+        }
+        Ok(trial)
+    }
+
+    /// Measures what a station costs in each stratum. The trial cruises have seeds of their own, so
+    /// that the allocation does not depend on where the plan's stations fall.
+    fn price_stations(
+        &self,
+        spec: &mut SampleSpec,
+        budget: Duration,
+        progress: &dyn Progress,
+    ) -> OnChart<()> {
+        for pilot in 0..PILOTS {
+            let seed = self.survey.settings.seed.named("pilot").nth(pilot);
+            let quiet = &Silenced(progress);
+            let trial = match self.fit(spec, budget, seed, Effort::Quick, quiet) {
+                // The plan's own stations may yet fit, and if not, they should give the error.
+                Err(Setback::Failed(error)) if error.kind() == ErrorKind::Infeasible => {
+                    return Ok(());
+                }
+                fit => fit?.found,
+            };
+            let costs = self.station_costs(spec, &trial.sailed, seed.named("probes"))?;
+            if let Some(objective) = &mut spec.objective {
+                objective.costs = Some(costs);
+            }
+        }
+        Ok(())
+    }
+
+    /// The largest design that fits a budget.
+    fn fit(
+        &self,
+        spec: &SampleSpec,
+        budget: Duration,
+        seed: Seed,
+        effort: Effort,
+        progress: &dyn Progress,
+    ) -> OnChart<Fit<Trial>> {
+        let (counts, remedy) = if self.frames.is_empty() {
+            (0..=0, "remove stations, or add --vessels")
+        } else {
+            let most = most_stations(&self.survey.settings, spec.fixed.len());
+            (
+                spec.least_count()..=most,
+                "raise it, or lower --min-per-stratum",
+            )
+        };
+        let search = BudgetSearch {
+            counts,
+            budget,
+            effort,
+            remedy,
+        };
+        search.run(progress, |count, effort| {
+            let trial = self.trial(spec, count, seed, effort, &Silenced(progress))?;
+            Ok(Timed {
+                hours: trial.sailed.hours(),
+                found: trial,
+            })
+        })
+    }
+
+    /// Draws and sails a design with so many stations.
+    fn trial(
+        &self,
+        spec: &SampleSpec,
+        count: usize,
+        seed: Seed,
+        effort: Effort,
+        progress: &dyn Progress,
+    ) -> OnChart<Trial> {
+        progress.advance("Drawing stations", 0.0)?;
+        let sample = if self.frames.is_empty() {
+            Sample::default()
+        } else {
+            spec.draw(count, seed.named("design"))?
+        };
+        let search = Search::new(
+            self.survey.settings.route.solver,
+            effort,
+            seed.named("tour"),
+        );
+        let sailed = self.sail(spec.design, &sample, search, progress)?;
+        Ok(Trial {
+            count,
+            sample,
+            sailed,
+            remarks: Remarks::default(),
+        })
+    }
+}
