@@ -46,6 +46,7 @@ bench: release $(PEERS)/installed
 data: $(DATA)/installed
 	@scripts/set_up.sh build
 	$(DATA)/bin/python scripts/build_atlas.py
+	$(DATA)/bin/python scripts/build_ports.py
 	$(DATA)/bin/python scripts/draw_sample.py
 
 .venv/%/installed: %.txt

@@ -67,8 +67,8 @@ pub use cli::run_command_line;
 pub use geo;
 pub use geodesy::{Distance, Duration, Position};
 pub use model::{
-    Allocation, AreaUnit, Design, Feature, FixedWeight, Kind, Layers, Plan, Replan, Request, Split,
-    Station, Stratum, Transit, Visit,
+    Allocation, AreaUnit, Caution, Design, Feature, FixedWeight, Hazard, Kind, Layers, Plan,
+    Replan, Request, Split, Station, Stratum, Transit, Visit,
 };
 pub use output::Destination;
 pub use planner::{plan, plan_with, replan, replan_with};

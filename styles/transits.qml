@@ -1,14 +1,11 @@
 <qgis version="3.22.0" styleCategories="Symbology|Labeling" labelsEnabled="0">
-  <renderer-v2 type="categorizedSymbol" attr="to_int(narrow)">
-    <categories>
-      <category symbol="0" value="1" label="Narrow transit" render="true"/>
-    </categories>
+  <renderer-v2 type="singleSymbol">
     <symbols>
       <symbol name="0" type="line" alpha="1" clip_to_extent="1">
         <layer class="SimpleLine" enabled="1" pass="0" locked="0">
           <Option type="Map">
-            <Option name="line_color" value="242,169,0,140" type="QString"/>
-            <Option name="line_width" value="1.3" type="QString"/>
+            <Option name="line_color" value="24,82,148,255" type="QString"/>
+            <Option name="line_width" value="0.15" type="QString"/>
             <Option name="joinstyle" value="round" type="QString"/>
             <Option name="capstyle" value="round" type="QString"/>
           </Option>

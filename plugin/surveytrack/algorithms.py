@@ -36,7 +36,7 @@ FIGURES = {
 }
 PLANS, PAGES = "GeoPackage (*.gpkg)", "HTML files (*.html)"
 ROUTES = "GPX (*.gpx);;RTZ (*.rtz);;OLEX (*.olex *.gz);;KML (*.kml);;Station table (*.csv)"
-CAUTION = "The track is planned from a shoreline with no depths or hazards: check it on official charts."
+CAUTION = "The track knows no tides or hazards, and no chart's depths: check it on official charts."
 
 
 class Planning(Command):

@@ -73,6 +73,9 @@ SAMPLING = [
 ]
 SAILING = [
     BATHYMETRY,
+    Number("MIN_DEPTH", "Least depth in metres", "Kept wherever a way exists. It needs bathymetry."),
+    Layers("FAIRWAY", "Fairways", "Lines that may be sailed whatever the shoreline or the depths say."),
+    Places("CANAL", "Canals", "With semicolons between, such as kiel, corinth, suez, panama, canso or limfjord."),
     NO_GO,
     ZONE_BUFFER,
     Option("CLEARANCE", "Clearance from land (default 0.2nm)", f"Kept wherever the water allows. {DISTANCE}"),
@@ -140,6 +143,7 @@ CHANGES = [
 RARE_CHANGES = [
     Choice("EFFORT", "Search effort", "How long to search.", choices={"": "As in the plan", **EFFORTS}),
     END_PORT,
+    Raster("BATHYMETRY", "Bathymetry", "Where the plan's raster is now. Empty: where it was."),
     Number("VESSEL", "Vessel", "In a plan for several, the one to replan.", least=1, whole=True),
     ZONE_BUFFER,
     INPUT_CRS,

@@ -10,7 +10,7 @@ use crate::{
         remarks::Remarks,
         text::{did_you_mean, fold, near_names},
     },
-    geodesy::Position,
+    geodesy::{Geocentric, NAUTICAL_MILE, Position},
 };
 
 /// A built-in port.
@@ -19,7 +19,7 @@ use crate::{
 pub struct Port {
     /// Its usual name.
     pub name: String,
-    /// Its UN/LOCODE, without a space.
+    /// Its UN/LOCODE, without a space. Empty if it has none.
     pub locode: String,
     /// Its country, in English.
     pub country: String,
@@ -39,37 +39,42 @@ impl Port {
         }
     }
 
-    /// Its name, its name without a qualifier such as "(Wa)", and its other name.
-    fn names(&self) -> impl Iterator<Item = &str> {
-        let plain = self.name.split(['(', ',', '/']).next().unwrap_or_default();
-        [&self.name, plain, &self.aliases]
+    /// Its name, and its name without a qualifier such as "(Wa)".
+    fn names(&self) -> [&str; 2] {
+        [
+            &self.name,
+            self.name.split(['(', ',', '/']).next().unwrap_or_default(),
+        ]
+    }
+
+    /// Its names in other languages and spellings, and any other codes.
+    fn aliases(&self) -> impl Iterator<Item = &str> {
+        self.aliases.split(';').filter(|alias| !alias.is_empty())
+    }
+
+    /// `wanted` is a key.
+    fn is_called(&self, wanted: &str) -> bool {
+        // The first letter settles most, and is quicker than a key.
+        let may_be = |name: &&str| match (name.as_bytes().first(), wanted.as_bytes().first()) {
+            (Some(own), Some(other)) => {
+                !own.is_ascii_alphabetic() || own.eq_ignore_ascii_case(other)
+            }
+            _ => false,
+        };
+        self.names()
             .into_iter()
-            .filter(|name| !name.is_empty())
+            .chain(self.aliases())
+            .filter(may_be)
+            .any(|name| key(name) == wanted)
     }
 }
 
-/// Research harbours come first, and replace the general table's entry for the same place.
 static PORTS: LazyLock<Vec<Port>> = LazyLock::new(|| {
-    let read = |table: &'static str| {
-        csv::Reader::from_reader(table.as_bytes())
-            .into_deserialize::<Port>()
-            .flatten()
-    };
-    let harbours: Vec<_> = read(include_str!("../../data/harbours.csv")).collect();
-    let replaced = |port: &Port| {
-        harbours.iter().any(|harbour| {
-            let near = (harbour.lat - port.lat).abs() < 0.3 && (harbour.lon - port.lon).abs() < 0.6;
-            harbour.locode == port.locode
-                || (near
-                    && harbour
-                        .names()
-                        .any(|a| port.names().any(|b| key(a) == key(b))))
-        })
-    };
-    let others: Vec<_> = read(include_str!("../../data/ports.csv"))
-        .filter(|port| !replaced(port))
-        .collect();
-    [harbours, others].concat()
+    let table = include_str!("../../data/ports.csv");
+    csv::Reader::from_reader(table.as_bytes())
+        .into_deserialize()
+        .flatten()
+        .collect()
 });
 
 /// A name without case, accents or their two-letter spellings, so that ø, o and oe agree.
@@ -92,18 +97,19 @@ fn key(name: &str) -> String {
 pub fn ports(text: &str) -> Vec<Port> {
     let wanted = key(text);
     let holds = |port: &&Port| {
-        port.names()
-            .chain([&*port.country, &port.locode])
-            .any(|name| key(name).contains(&wanted))
+        let mut texts = port
+            .names()
+            .into_iter()
+            .chain([&*port.country, &port.locode]);
+        texts.any(|text| key(text).contains(&wanted)) || port.is_called(&wanted)
     };
     let mut found: Vec<_> = PORTS.iter().filter(holds).cloned().collect();
     found.sort_by_cached_key(|port| {
-        let closeness = port
+        let starts_so = port
             .names()
-            .map(key)
-            .map(|name| (name != wanted, !name.starts_with(&wanted)))
-            .min();
-        (closeness, fold(&port.name))
+            .into_iter()
+            .any(|name| key(name).starts_with(&wanted));
+        (!port.is_called(&wanted), !starts_so, fold(&port.name))
     });
     found
 }
@@ -154,7 +160,7 @@ impl PlaceName {
 fn find_port(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Place> {
     let (wanted, code) = (key(text), fold(text));
     let is_named = |port: &&Port| {
-        port.locode.eq_ignore_ascii_case(&code) || port.names().any(|name| key(name) == wanted)
+        (!code.is_empty() && port.locode.eq_ignore_ascii_case(&code)) || port.is_called(&wanted)
     };
     let found: Vec<_> = PORTS.iter().filter(is_named).collect();
     let distance = |port: &Port| port.position().metres_to(survey);
@@ -185,10 +191,35 @@ fn find_port(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Plac
             found.len()
         ));
     }
+    if let Some(other) = nearer_of_like_name(port, text, survey) {
+        let [far, near] = [port, other].map(|port| distance(port) / NAUTICAL_MILE);
+        remarks.warn(format!(
+            "{}, {} is {far:.0} nm from the survey. Did you mean {}, {}, which is {near:.0} nm \
+             from it?",
+            port.name, port.country, other.name, other.country
+        ));
+    }
     Ok(Place {
         name: port.name.clone(),
         position: port.position(),
     })
+}
+
+/// If a port is far from the survey, the one near it whose name is most like what was typed.
+fn nearer_of_like_name(port: &Port, text: &str, survey: Position) -> Option<&'static Port> {
+    const FAR: f64 = 300.0 * NAUTICAL_MILE;
+    let centre = Geocentric::at(survey.coord());
+    let distance = |port: &Port| Geocentric::at(port.position().coord()).metres_to(centre);
+    let far = Some(distance(port)).filter(|&metres| metres > FAR)?;
+    let wanted = key(text);
+    let likeness = |other: &Port| match key(other.names()[1]) {
+        name if name.contains(&wanted) => 0.9,
+        name => strsim::normalized_levenshtein(&name, &wanted),
+    };
+    let near = PORTS
+        .iter()
+        .filter(|other| distance(other) < far / 3.0 && likeness(other) >= 0.75);
+    near.max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
 #[cfg(test)]
@@ -217,6 +248,54 @@ mod tests {
         assert_eq!(
             nearest("newport", 41.0, -70.0).unwrap().name,
             "Newport (Rhode Island)"
+        );
+    }
+
+    #[test]
+    fn english_and_local_names_agree() {
+        for names in [
+            ["Gothenburg", "Göteborg"],
+            ["Lisbon", "Lisboa"],
+            ["Naples", "Napoli"],
+            ["Antwerp", "Antwerpen"],
+        ] {
+            assert_eq!(
+                nearest(names[0], 45.0, 5.0).unwrap(),
+                nearest(names[1], 45.0, 5.0).unwrap()
+            );
+        }
+    }
+
+    #[test]
+    fn every_row_is_read_and_no_code_repeats() {
+        assert_eq!(
+            PORTS.len() + 1,
+            include_str!("../../data/ports.csv").lines().count()
+        );
+        let mut codes: Vec<_> = PORTS
+            .iter()
+            .map(|port| &port.locode)
+            .filter(|code| !code.is_empty())
+            .collect();
+        codes.sort();
+        assert!(codes.array_windows().all(|[a, b]| a != b));
+    }
+
+    #[test]
+    fn a_far_port_prompts_a_near_one_of_like_name() {
+        let mut remarks = Remarks::default();
+        find_port(
+            "Kristiansand",
+            Position {
+                lat: 65.0,
+                lon: 7.0,
+            },
+            &mut remarks,
+        )
+        .unwrap();
+        assert!(
+            remarks.warnings[0].contains("Did you mean Kristiansund"),
+            "{remarks:?}"
         );
     }
 

@@ -6,7 +6,8 @@ use flate2::read::ZlibDecoder;
 use geo::{BoundingRect, Coord, Intersects, LineString, Polygon, Rect};
 use rayon::prelude::*;
 
-static DATA: &[u8] = include_bytes!("../../data/shoreline.bin");
+static LAND: &[u8] = include_bytes!("../../data/shoreline.bin");
+static LAKES: &[u8] = include_bytes!("../../data/lakes.bin");
 const UNITS_PER_DEGREE: f64 = 10_000.0;
 /// The landmass number of a block that holds whole small islands.
 const ISLANDS: i32 = 0;
@@ -23,7 +24,22 @@ struct Block {
 ///
 /// Outside the pane a large landmass is only sketched, so the result must be clipped.
 pub(crate) fn land(pane: Rect) -> Vec<Polygon> {
-    let blocks = index();
+    rings(LAND, pane)
+        .into_iter()
+        .map(|ring| Polygon::new(ring, Vec::new()))
+        .collect()
+}
+
+/// Rings that wind round the lakes in `pane`, and the other way round their islands. They must be
+/// clipped too.
+pub(crate) fn lakes(pane: Rect) -> Vec<LineString> {
+    let mut rings = rings(LAKES, pane);
+    rings.iter_mut().for_each(LineString::close);
+    rings
+}
+
+fn rings(data: &'static [u8], pane: Rect) -> Vec<LineString> {
+    let blocks = index(data);
     let groups: Vec<_> = blocks
         .chunk_by(|a, b| a.landmass == b.landmass && a.landmass != ISLANDS)
         .collect();
@@ -47,11 +63,7 @@ pub(crate) fn land(pane: Rect) -> Vec<Polygon> {
         ring.bounding_rect()
             .is_some_and(|bounds| bounds.intersects(&pane))
     };
-    rings
-        .map(LineString)
-        .filter(near)
-        .map(|ring| Polygon::new(ring, Vec::new()))
-        .collect()
+    rings.map(LineString).filter(near).collect()
 }
 
 fn degrees(x: i32, y: i32) -> Coord {
@@ -61,10 +73,10 @@ fn degrees(x: i32, y: i32) -> Coord {
     } / UNITS_PER_DEGREE
 }
 
-fn index() -> Vec<Block> {
-    let (words, _) = DATA.as_chunks::<4>();
+fn index(data: &'static [u8]) -> Vec<Block> {
+    let (words, _) = data.as_chunks::<4>();
     let count = i32::from_le_bytes(words[0]) as usize;
-    let mut payloads = &DATA[4 + 32 * count..];
+    let mut payloads = &data[4 + 32 * count..];
     let block = |entry: &[[u8; 4]; 8]| {
         let [landmass, west, south, east, north, x, y, length] = entry.map(i32::from_le_bytes);
         let payload;
@@ -120,17 +132,18 @@ mod tests {
 
     #[test]
     fn every_block_decodes_within_its_bounds() {
-        let vertices: usize = index()
-            .par_iter()
+        let vertices: usize = [LAND, LAKES]
+            .into_par_iter()
+            .flat_map(index)
             .map(|block| {
-                decode(block)
+                decode(&block)
                     .iter()
                     .flatten()
                     .inspect(|&c| assert!(block.bounds.intersects(c)))
                     .count()
             })
             .sum();
-        assert!((9_000_000..10_000_000).contains(&vertices), "{vertices}");
+        assert!((10_000_000..11_000_000).contains(&vertices), "{vertices}");
     }
 
     #[test]

@@ -4,6 +4,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use crate::base::error::{Result, bail};
 
+/// The stage that comes before any search.
+pub(crate) const CHARTING: &str = "Charting the sea";
+
 /// Hears how far the work has come, and may call it off. It is used from several threads.
 ///
 /// A closure hears the reports, an [`AtomicBool`] cancels once it is set, and `&()` does neither.

@@ -15,7 +15,7 @@ use serde_json::json;
 use super::arguments::Common;
 use crate::base::{
     error::{Error, ErrorKind, Result, error},
-    progress::Progress,
+    progress::{CHARTING, Progress},
 };
 
 /// Work that ends sooner shows no bar.
@@ -26,8 +26,36 @@ pub(super) struct Console {
     quiet: bool,
     lines: bool,
     bar: Option<ProgressBar>,
-    /// The last stage and percentage that were shown.
-    shown: Mutex<(String, u64)>,
+    shown: Mutex<Overall>,
+}
+
+/// Makes one measure, which never falls, out of stages whose number is not known beforehand. Each
+/// gets a share of what the stages before it have left.
+#[derive(Default)]
+struct Overall {
+    stage: String,
+    /// How far the stage had come, and the whole when it began.
+    fraction: f64,
+    start: f64,
+    done: f64,
+}
+
+impl Overall {
+    /// The percentage, if it or the stage has changed.
+    fn update(&mut self, stage: &str, fraction: f64) -> Option<u64> {
+        let (before, fraction) = ((100.0 * self.done) as u64, fraction.clamp(0.0, 1.0));
+        let is_new = stage != self.stage;
+        // Threads may report a little out of order, but a long fall is the stage starting again.
+        if is_new || fraction < self.fraction - 0.3 {
+            (self.stage, self.start) = (stage.to_owned(), self.done);
+        }
+        let share = if stage == CHARTING { 0.3 } else { 0.7 };
+        self.fraction = fraction;
+        self.done = self
+            .done
+            .max(self.start + share * (1.0 - self.start) * fraction);
+        Some((100.0 * self.done) as u64).filter(|&percent| is_new || percent != before)
+    }
 }
 
 impl Console {
@@ -105,16 +133,12 @@ impl Progress for Console {
         if self.bar.is_none() && !self.lines {
             return;
         }
-        let percent = (100.0 * fraction.clamp(0.0, 1.0)) as u64;
-        let Some(mut shown) = self
-            .shown
-            .try_lock()
-            .ok()
-            .filter(|shown| (&*shown.0, shown.1) != (stage, percent))
-        else {
+        let Ok(mut shown) = self.shown.try_lock() else {
             return;
         };
-        *shown = (stage.to_owned(), percent);
+        let Some(percent) = shown.update(stage, fraction) else {
+            return;
+        };
         match &self.bar {
             Some(bar) => {
                 bar.set_message(stage.to_owned());

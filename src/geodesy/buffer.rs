@@ -25,6 +25,11 @@ pub(crate) const COARSE: Finish = Finish {
     arc_step: PI / 6.0,
     bridging: 0.04,
 };
+/// One corner for each of a grid's.
+pub(crate) const SQUARE: Finish = Finish {
+    arc_step: 0.62 * PI,
+    bridging: 0.0,
+};
 /// For areas that enter an estimate.
 pub(crate) const FINE: Finish = Finish {
     arc_step: PI / 24.0,

@@ -4,6 +4,7 @@
 //! ±180°, and with edges that are straight in longitude and latitude.
 
 pub(crate) mod buffer;
+pub(crate) mod cells;
 pub(crate) mod clip;
 mod crs;
 mod gnomonic;
@@ -21,7 +22,7 @@ pub(crate) use projection::Projection;
 pub use units::{Distance, Duration};
 pub(crate) use units::{NAUTICAL_MILE, SQUARE_MILE};
 
-use geo::Coord;
+use geo::{Coord, LineString};
 
 pub(crate) fn dot(a: Coord, b: Coord) -> f64 {
     a.x * b.x + a.y * b.y
@@ -33,6 +34,23 @@ pub(crate) fn cross(a: Coord, b: Coord) -> f64 {
 
 pub(crate) fn norm(a: Coord) -> f64 {
     dot(a, a).sqrt()
+}
+
+/// How many times some rings go counter-clockwise round a point, in sum.
+pub(crate) fn winding<'a>(rings: impl IntoIterator<Item = &'a LineString>, point: Coord) -> i32 {
+    let edges = rings.into_iter().flat_map(LineString::lines);
+    let crossing = edges.filter(|edge| (edge.start.y <= point.y) != (edge.end.y <= point.y));
+    let turns = crossing.map(|edge| {
+        match (
+            edge.dy() > 0.0,
+            cross(edge.delta(), point - edge.start) > 0.0,
+        ) {
+            (true, true) => 1,
+            (false, false) => -1,
+            _ => 0,
+        }
+    });
+    turns.sum()
 }
 
 /// How far along the segment from `a` to `b`, from 0 to 1, it comes nearest to `point`.

@@ -3,7 +3,7 @@
 use gdal::{GeoTransform, GeoTransformEx, spatial_ref::CoordTransform};
 use geo::{BoundingRect, Coord, Densify, Euclidean, LineString, MapCoords, MultiPolygon, Rect};
 
-use super::{Reader, outline};
+use super::Reader;
 use crate::{
     base::{
         error::{Result, bail, error},
@@ -11,7 +11,7 @@ use crate::{
         remarks::Remarks,
         text::fold,
     },
-    geodesy::{Position, lonlat},
+    geodesy::{Position, cells::trace, lonlat},
     gis::{Georeference, Raster, Scratch, Source, explain, transform, wgs84},
     model::DepthRange,
 };
@@ -98,24 +98,24 @@ fn unit_of(stated: &str, source: &str, remarks: &mut Remarks) -> &'static Unit {
 }
 
 /// A block of cells.
-struct Window {
+pub(super) struct Window {
     corner: Coord,
-    width: usize,
+    pub(super) width: usize,
     /// In metres. A cell with no data is NaN, since an `Option` would double the memory.
-    cells: Vec<f32>,
+    pub(super) cells: Vec<f32>,
 }
 
 pub(crate) struct Bathymetry {
     source: String,
-    raster: Raster,
+    pub(super) raster: Raster,
     unit: &'static Unit,
-    georeference: Georeference,
+    pub(super) georeference: Georeference,
     from_degrees: CoordTransform,
     /// From columns and rows to the raster's CRS, and back.
     affine: [GeoTransform; 2],
     windows: Vec<Window>,
     /// What turns a value into a depth: −1 for elevations.
-    sign: f64,
+    pub(super) sign: f64,
 }
 
 impl Bathymetry {
@@ -158,12 +158,12 @@ impl Bathymetry {
     }
 
     /// To be held while cells are read.
-    fn scratch(&self) -> Scratch {
+    pub(super) fn scratch(&self) -> Scratch {
         Source::new(&self.source).map_or_else(|_| Scratch::new(), |source| source.scratch())
     }
 
     /// The shifts of longitude under which a raster in degrees may hold a point.
-    fn turns(&self) -> &'static [f64] {
+    pub(super) fn turns(&self) -> &'static [f64] {
         if self.georeference.crs.is_geographic() {
             &[0.0, 360.0, -360.0]
         } else {
@@ -171,13 +171,13 @@ impl Bathymetry {
         }
     }
 
-    fn cell_at(&self, lonlat: Coord, turn: f64) -> Coord {
+    pub(super) fn cell_at(&self, lonlat: Coord, turn: f64) -> Coord {
         let point = transform(&self.from_degrees, lonlat);
         self.affine[1].apply(point.x + turn, point.y).into()
     }
 
     /// Disjoint boxes of whole cells that cover the strata.
-    fn blocks_under(&self, strata: &[MultiPolygon]) -> Vec<Rect> {
+    pub(super) fn blocks_under(&self, strata: &[MultiPolygon]) -> Vec<Rect> {
         let (width, height) = self.raster.dataset.raster_size();
         let shells: Vec<_> = strata
             .iter()
@@ -231,17 +231,22 @@ impl Bathymetry {
         blocks
     }
 
-    fn window(&self, block: Rect) -> Result<Window> {
-        let size = (block.width() as usize, block.height() as usize);
-        if size.0.saturating_mul(size.1) > limits::RASTER_CELLS {
+    pub(super) fn check_size(&self, block: Rect) -> Result<()> {
+        if block.width() * block.height() > limits::RASTER_CELLS as f64 {
             bail!(
                 Input,
-                "{} has more than the limit of {} cells under the strata; resample it to a \
+                "{} has more than the limit of {} cells under the survey; resample it to a \
                  coarser grid",
                 self.source,
                 limits::RASTER_CELLS
             );
         }
+        Ok(())
+    }
+
+    pub(super) fn window(&self, block: Rect) -> Result<Window> {
+        self.check_size(block)?;
+        let size = (block.width() as usize, block.height() as usize);
         let damaged = |cause| {
             error!(
                 Input,
@@ -319,30 +324,43 @@ impl Bathymetry {
         (!value.is_nan()).then(|| f64::from(value) * self.sign + 0.0)
     }
 
-    fn point_at(&self, cell: Coord) -> Coord {
+    pub(super) fn point_at(&self, cell: Coord) -> Coord {
         self.affine[0].apply(cell.x, cell.y).into()
     }
 
     /// Settles the sign from the values at positions known to be at sea, and says which it took.
-    pub fn orient(&mut self, at_sea: &[Position], remarks: &mut Remarks) -> Result<()> {
+    /// A raster may cover only the way to the survey, and the places `elsewhere` then decide.
+    pub fn orient(
+        &mut self,
+        in_survey: &[Position],
+        elsewhere: &[Position],
+        remarks: &mut Remarks,
+    ) -> Result<()> {
         self.sign = 1.0;
-        let values: Vec<_> = at_sea
-            .iter()
-            .filter_map(|&position| self.depth(position))
-            .collect();
-        let source = &self.source;
-        if values.is_empty() {
-            bail!(
-                Input,
-                "{source} has no data under the survey; check its extent and its CRS"
-            );
-        }
-        if values.len() < at_sea.len() {
-            let share = 100.0 * (1.0 - values.len() as f64 / at_sea.len() as f64);
+        let values_at = |places: &[Position]| -> Vec<_> {
+            places
+                .iter()
+                .filter_map(|&position| self.depth(position))
+                .collect()
+        };
+        let (source, mut values) = (&self.source, values_at(in_survey));
+        if values.len() < in_survey.len() {
+            let share = 100.0 * (1.0 - values.len() as f64 / in_survey.len() as f64);
             remarks.warn(format!(
                 "{source} has no data under about {share:.0} % of the survey; --depth counts that \
                  as out of range"
             ));
+        }
+        // A few stations could all lie on drying banks.
+        if values.len() < 20 {
+            values.extend(values_at(elsewhere));
+        }
+        if values.is_empty() {
+            bail!(
+                Input,
+                "{source} has no data under the survey or on the way to it; check its extent and \
+                 its CRS"
+            );
         }
         let elevations = values.iter().filter(|&&value| value < 0.0).count()
             > values.iter().filter(|&&value| value > 0.0).count();
@@ -359,31 +377,36 @@ impl Bathymetry {
     /// Rings in degrees that wind round the cells within a range of depths.
     pub fn within(&self, range: DepthRange) -> Vec<LineString> {
         let _scratch = self.scratch();
-        let rings = |window: &Window| -> Vec<_> {
+        let rings = |window: &Window| {
             let chosen: Vec<_> = window
                 .cells
                 .iter()
                 .map(|&value| range.holds(f64::from(value) * self.sign))
                 .collect();
-            let carry = |ring: LineString| {
-                self.georeference
-                    .line(&ring.map_coords(|cell| self.point_at(cell + window.corner)))
-            };
-            // Degrees need no unwrapping, and an edge along a global raster must not be taken the
-            // short way.
-            let unwrap = |ring| {
-                if self.georeference.crs.is_projected() {
-                    lonlat::unwrap(&ring)
-                } else {
-                    ring
-                }
-            };
-            outline::trace(window.width, &chosen)
-                .into_iter()
-                .map(carry)
-                .map(unwrap)
-                .collect()
+            self.rings_round(window.corner, window.width, &chosen)
         };
         self.windows.iter().flat_map(rings).collect()
+    }
+
+    /// Rings in degrees that wind round the chosen cells of a block.
+    pub(super) fn rings_round(
+        &self,
+        corner: Coord,
+        width: usize,
+        chosen: &[bool],
+    ) -> Vec<LineString> {
+        let carry = |ring: LineString| {
+            let ring = self
+                .georeference
+                .line(&ring.map_coords(|cell| self.point_at(cell + corner)));
+            // Degrees need no unwrapping, and an edge along a global raster must not be taken the
+            // short way.
+            if self.georeference.crs.is_projected() {
+                lonlat::unwrap(&ring)
+            } else {
+                ring
+            }
+        };
+        trace(width, chosen).into_iter().map(carry).collect()
     }
 }

@@ -10,7 +10,7 @@ use crate::base::{
     error::{Error, Result, bail, error},
     remarks::{Remarks, some_of},
     table::{Row, RowKind, Table, Value, find_field},
-    text::{extension, parse_number},
+    text::extension,
 };
 
 /// A space stands for any run of blanks.

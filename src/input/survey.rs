@@ -8,6 +8,7 @@ use super::{
     coast::read_coast,
     columns::Chosen,
     coordinate_hints,
+    fairways::read_fairways,
     hauls::read_hauls,
     own::own_stations,
     reader::Reader,
@@ -76,6 +77,7 @@ pub(crate) fn read(
     }
 
     let coast = read_coast(&sources.coast, reader)?;
+    let fairways = read_fairways(sources, reader)?;
     let no_go = read_zones(
         &sources.no_go,
         ZoneKind::NoGo,
@@ -115,6 +117,7 @@ pub(crate) fn read(
         hauls,
         own,
         coast,
+        fairways,
         no_go,
         no_stations,
     };

@@ -36,6 +36,9 @@ pub struct Replan {
     /// CRS of no-go layers that state none, or a broken one
     #[arg(long, value_name = "CRS")]
     pub input_crs: Option<String>,
+    /// Where the plan's raster of depths is now (default: where it was)
+    #[arg(long, value_name = "RASTER")]
+    pub bathymetry: Option<String>,
     /// Ship time left: stations are thinned until the rest fit
     #[arg(long, value_name = "DURATION")]
     pub budget: Option<Duration>,

@@ -62,7 +62,7 @@ const NEEDS: &[(&[&str], &[&str])] = &[
         &["lat-field", "lon-field"],
         &["stations", "candidates", "hauls"],
     ),
-    (&["depth"], &["bathymetry"]),
+    (&["depth", "min-depth"], &["bathymetry"]),
     (&["zone-buffer"], &["no-go", "no-stations"]),
     (&["end-port", "max-leg"], &["port"]),
     (&["call", "call-time"], &["max-leg"]),
@@ -116,6 +116,9 @@ impl Request {
         }
         if let Some(cv) = self.target_cv {
             Allowed::above_zero_to(1000.0, "percent").check("--target-cv", cv)?;
+        }
+        if let Some(depth) = self.min_depth {
+            Allowed::zero_to(1000.0, "m").check("--min-depth", depth)?;
         }
         self.check_speeds()?;
         self.check_distances()?;

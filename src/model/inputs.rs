@@ -2,6 +2,7 @@
 
 use geo::{Coord, MultiPolygon};
 
+use super::hazards::Fairway;
 use crate::{
     base::table::Value,
     geodesy::{Distance, Position},
@@ -21,6 +22,7 @@ pub(crate) struct Inputs {
     pub candidates: Option<Candidates>,
     pub hauls: Option<Hauls>,
     pub coast: Coast,
+    pub fairways: Vec<Fairway>,
     pub no_go: MultiPolygon,
     pub no_stations: MultiPolygon,
 }
@@ -130,7 +132,11 @@ pub(crate) enum Whereabouts {
 /// Where the land comes from.
 #[derive(Debug, Clone)]
 pub(crate) enum Coast {
+    /// The built-in shoreline, in which lakes are land.
     BuiltIn,
+    /// The same with its lakes as water, for a survey on one.
+    WithLakes,
+
     /// The user's own land, which may be none.
     Given(MultiPolygon),
 }

@@ -67,6 +67,8 @@ pub struct Layers {
     pub candidates: Vec<Feature>,
     /// Past hauls, as points with a number for each catch field.
     pub hauls: Vec<Feature>,
+    /// Lines that may be sailed, besides any that the request names.
+    pub fairway: Vec<Feature>,
 }
 
 /// Where the features of a layer are.
@@ -90,13 +92,14 @@ impl fmt::Display for LayerSource {
 const IN_MEMORY: &str = "memory:";
 
 impl Layers {
-    fn by_option(&self) -> [(&'static str, &[Feature]); 7] {
+    fn by_option(&self) -> [(&'static str, &[Feature]); 8] {
         [
             ("strata", &self.strata),
             ("stations", &self.stations),
             ("coast", &self.coast),
             ("candidates", &self.candidates),
             ("hauls", &self.hauls),
+            ("fairway", &self.fairway),
             ("no-go", &self.no_go),
             ("no-stations", &self.no_stations),
         ]
@@ -117,10 +120,10 @@ impl Layers {
                 "hauls" => request.hauls.replace(name.clone()),
                 "coast" => request.coast.replace(name.clone()),
                 _ => {
-                    let zones = if option == "no-go" {
-                        &mut request.no_go
-                    } else {
-                        &mut request.no_stations
+                    let zones = match option {
+                        "fairway" => &mut request.fairway,
+                        "no-go" => &mut request.no_go,
+                        _ => &mut request.no_stations,
                     };
                     zones.retain(|zone| *zone != name);
                     zones.push(name);

@@ -8,6 +8,7 @@ mod changes;
 mod checks;
 mod command;
 mod fields;
+mod hazards;
 mod inputs;
 mod layers;
 mod passage;
@@ -21,13 +22,15 @@ pub use changes::Replan;
 pub(crate) use checks::CLASHES;
 pub(crate) use command::{options_of, spell};
 pub(crate) use fields::{STATION_FIELDS, STRATUM_FIELDS, column_names};
+pub(crate) use hazards::Fairway;
+pub use hazards::{Caution, Hazard};
 pub(crate) use inputs::{
     Candidates, Coast, GivenCandidate, GivenStratum, Haul, Hauls, Inputs, OwnStation, OwnStations,
     Whereabouts,
 };
 pub(crate) use layers::LayerSource;
 pub use layers::{Feature, Layers};
-pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback};
+pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
 pub use plan::{Kind, Plan, Station, Stratum, Transit, Visit};
 pub(crate) use plan::{LegSummary, Record, StratumEffort, cruise_hours, regular_minimum};
 pub(crate) use request::defaults;

@@ -1,6 +1,6 @@
 //! What the sea answers when it is asked the way.
 
-use geo::LineString;
+use geo::{Coord, LineString};
 
 use crate::{
     base::error::Error,
@@ -69,7 +69,25 @@ pub(crate) type OnChart<T> = std::result::Result<T, Setback>;
 pub(crate) enum Setback {
     /// A shortest path may leave the chart, so the caller must widen it and try again.
     NeedsWiderChart,
+    /// A way passes these points of the plane, where the chart has left out the coast.
+    NeedsMoreCoast(Vec<Coord>),
     Failed(Error),
+}
+
+/// All of some results, or else the first setback, with all the coast that any of them missed.
+pub(crate) fn gather<T>(results: Vec<OnChart<T>>) -> OnChart<Vec<T>> {
+    let (mut found, mut missed) = (Vec::new(), Vec::new());
+    for result in results {
+        match result {
+            Err(Setback::NeedsMoreCoast(places)) => missed.extend(places),
+            result => found.push(result?),
+        }
+    }
+    if missed.is_empty() {
+        Ok(found)
+    } else {
+        Err(Setback::NeedsMoreCoast(missed))
+    }
 }
 
 impl From<Error> for Setback {

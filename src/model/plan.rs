@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     catch::{AreaIn, Catch},
+    hazards::{Caution, Fairway, Hazard},
     passage::Passage,
     request::{Design, Request},
     settings::Settings,
@@ -29,6 +30,8 @@ pub struct Plan {
     pub done: Vec<Station>,
     /// By vessel and in sailing order.
     pub transits: Vec<Transit>,
+    /// The stretches of the track to check on the chart.
+    pub cautions: Vec<Caution>,
     /// The strata as sampled.
     pub strata: Vec<Stratum>,
     /// No track through these stations is shorter.
@@ -74,6 +77,12 @@ pub(crate) struct Record {
     pub caveats: Vec<String>,
     #[serde(default)]
     pub catches: Vec<Catch>,
+    /// All that were given, whether the track uses them or not.
+    #[serde(default)]
+    pub fairways: Vec<Fairway>,
+    /// Whether the built-in shoreline has its lakes as water.
+    #[serde(default)]
+    pub has_lakes: bool,
 }
 
 impl Record {
@@ -207,6 +216,8 @@ pub struct Transit {
     pub depart_h: f64,
     /// Hours from the cruise's departure.
     pub arrive_h: f64,
+    /// The least depth on the way, positive down, where a raster has one.
+    pub least_m: Option<f64>,
     pub(crate) from_port: bool,
     pub(crate) to_port: bool,
     pub(crate) passage: Passage,
@@ -372,6 +383,22 @@ impl Plan {
     /// The ground on which no station was drawn, as widened, in degrees.
     pub fn no_stations(&self) -> &MultiPolygon {
         &self.no_stations
+    }
+
+    pub(crate) fn caution_nm(&self, reason: Hazard) -> f64 {
+        total(
+            self.cautions
+                .iter()
+                .filter(|caution| caution.reason == reason)
+                .map(|caution| caution.length_nm),
+        )
+    }
+
+    pub(crate) fn least_depth(&self) -> Option<f64> {
+        self.transits
+            .iter()
+            .filter_map(|transit| transit.least_m)
+            .reduce(f64::min)
     }
 
     /// The stations that are on the track, each with its visit.

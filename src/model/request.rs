@@ -205,7 +205,7 @@ pub struct Request {
     /// Ground that may be sailed over but not sampled (repeats)
     #[arg(long, value_name = "LAYER", help_heading = "Station rules")]
     pub no_stations: Vec<String>,
-    /// Raster of depths or elevations in metres, such as GEBCO's
+    /// Raster of depths or elevations, such as GEBCO's
     #[arg(long, value_name = "RASTER", help_heading = "Station rules")]
     pub bathymetry: Option<String>,
     /// Depths to sample, in metres, such as 50..500
@@ -223,6 +223,16 @@ pub struct Request {
         help_heading = "Sea"
     )]
     pub clearance: Distance,
+    /// Keep to water this many metres deep in --bathymetry, wherever a way exists
+    #[arg(long, value_name = "M", help_heading = "Sea")]
+    pub min_depth: Option<f64>,
+    /// Lines that may be sailed whatever the shoreline or the depths say (repeats)
+    #[arg(long, value_name = "LAYER", help_heading = "Sea")]
+    pub fairway: Vec<String>,
+    /// A built-in fairway, such as kiel, corinth, suez, panama, canso, cape-cod or limfjord
+    /// (repeats)
+    #[arg(long, value_name = "NAME", help_heading = "Sea")]
+    pub canal: Vec<String>,
     /// Water that may not be entered (repeats)
     #[arg(long, value_name = "LAYER", help_heading = "Sea")]
     pub no_go: Vec<String>,
@@ -355,6 +365,7 @@ impl Request {
         single
             .into_iter()
             .flatten()
+            .chain(&self.fairway)
             .chain(&self.no_go)
             .chain(&self.no_stations)
     }

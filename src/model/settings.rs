@@ -8,7 +8,10 @@ use super::{
     time::TimeRules,
 };
 use crate::{
-    atlas::ports::{Place, PlaceName},
+    atlas::{
+        canals::Canal,
+        ports::{Place, PlaceName},
+    },
     base::{
         error::{Error, Result, bail},
         random::Seed,
@@ -60,6 +63,8 @@ pub(crate) struct Sources {
     pub catch_fields: Vec<String>,
     pub year_field: Option<String>,
     pub coast: CoastSource,
+    pub fairways: Vec<LayerSource>,
+    pub canals: Vec<&'static Canal>,
     pub no_go: Vec<LayerSource>,
     pub no_stations: Vec<LayerSource>,
     pub zone_buffer: Distance,
@@ -109,6 +114,8 @@ pub(crate) enum SampleSize {
 #[derive(Debug, Clone)]
 pub(crate) struct RouteRules {
     pub clearance: Distance,
+    /// Metres.
+    pub min_depth: Option<f64>,
     pub start: Option<PlaceOption>,
     pub ending: Ending,
     pub solver: Solver,
@@ -215,7 +222,7 @@ impl Settings {
         Ok(Self {
             request: request.clone(),
             seed: Seed(request.seed.unwrap_or(0)),
-            sources: Sources::new(request, layers),
+            sources: Sources::parse(request, layers)?,
             sampling: Sampling::parse(request)?,
             route: RouteRules::parse(request)?,
             time: TimeRules::parse(request)?,
@@ -232,7 +239,7 @@ impl Settings {
 }
 
 impl Sources {
-    fn new(request: &Request, layers: &Layers) -> Self {
+    fn parse(request: &Request, layers: &Layers) -> Result<Self> {
         let layer = |name: &String| layers.source(name);
         let mut catch_fields = Vec::new();
         for field in &request.catch_field {
@@ -240,7 +247,13 @@ impl Sources {
                 catch_fields.push(field.clone());
             }
         }
-        Self {
+        Ok(Self {
+            fairways: request.fairway.iter().map(layer).collect(),
+            canals: request
+                .canal
+                .iter()
+                .map(|name| Canal::named(name))
+                .collect::<Result<_>>()?,
             area_field: request.area_field.clone(),
             area_unit: request.area_unit,
             candidates: request.candidates.as_ref().map(layer),
@@ -271,7 +284,7 @@ impl Sources {
                 .input_crs
                 .as_deref()
                 .map(|crs| CrsName::new(crs, "--input-crs")),
-        }
+        })
     }
 }
 
@@ -311,6 +324,7 @@ impl RouteRules {
     fn parse(request: &Request) -> Result<Self> {
         Ok(Self {
             clearance: request.clearance,
+            min_depth: request.min_depth,
             start: place("--port", &request.port)?,
             ending: match place("--end-port", &request.end_port)? {
                 _ if request.open => Ending::AtLastStation,

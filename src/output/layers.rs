@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{route, wording::DISCLAIMER};
 use crate::{
     base::{table::Value, text::spelling},
-    geodesy::Position,
+    geodesy::{Position, lonlat},
     model::{Plan, Station, Transit},
 };
 
@@ -15,7 +15,7 @@ use crate::{
 pub(super) const FORMAT_VERSION: u32 = 2;
 
 /// The layers that not every plan has.
-pub(super) const OPTIONAL: &[&str] = &["done", "no_go", "no_stations"];
+pub(super) const OPTIONAL: &[&str] = &["done", "cautions", "fairways", "no_go", "no_stations"];
 
 pub(super) struct Layer {
     pub name: &'static str,
@@ -167,7 +167,13 @@ pub(super) fn features(plan: &Plan) -> Vec<Layer> {
         .position("", |port| port.position);
     let mut layers = vec![stations(plan)];
     layers.extend((!plan.done.is_empty()).then(|| station_layer("done", &plan.done, plan)));
-    layers.extend([ports.layer, transits(plan), track(plan), strata(plan)]);
+    layers.extend([ports.layer, transits(plan), track(plan)]);
+    layers.extend(
+        [cautions(plan), fairways(plan)]
+            .into_iter()
+            .filter(|layer| layer.rows() > 0),
+    );
+    layers.push(strata(plan));
     layers
 }
 
@@ -231,9 +237,12 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
 }
 
 fn transits(plan: &Plan) -> Layer {
-    Builder::shaped("transits", &plan.transits, GeometryType::Lines, |transit| {
-        transit.line()
-    })
+    let builder = Builder::shaped(
+        "transits",
+        &plan.transits,
+        GeometryType::Lines,
+        Transit::line,
+    )
     .whole("seq", |transit| transit.seq)
     .whole("vessel", |transit| transit.vessel)
     .whole("leg", |transit| transit.leg)
@@ -247,7 +256,36 @@ fn transits(plan: &Plan) -> Layer {
     .flag("from_port", |transit| transit.from_port)
     .flag("to_port", |transit| transit.to_port)
     .position("from_", |transit| transit.start())
-    .position("to_", |transit| transit.end())
+    .position("to_", |transit| transit.end());
+    match plan.settings.sources.bathymetry {
+        Some(_) => builder.real("least_m", |transit| transit.least_m).layer,
+        None => builder.layer,
+    }
+}
+
+fn cautions(plan: &Plan) -> Layer {
+    Builder::shaped("cautions", &plan.cautions, GeometryType::Lines, |caution| {
+        caution.line.clone()
+    })
+    .text("reason", |caution| spelling(&caution.reason))
+    .real("length_nm", |caution| caution.length_nm)
+    .real("least_m", |caution| caution.least_m)
+    .whole("vessel", |caution| caution.vessel)
+    .whole("transit", |caution| caution.transit)
+    .layer
+}
+
+fn fairways(plan: &Plan) -> Layer {
+    let used: Vec<_> = plan
+        .record
+        .fairways
+        .iter()
+        .filter(|fairway| fairway.is_used)
+        .collect();
+    Builder::shaped("fairways", &used, GeometryType::Lines, |fairway| {
+        lonlat::split(&fairway.line())
+    })
+    .text("name", |fairway| fairway.name.clone())
     .layer
 }
 

@@ -6,7 +6,7 @@ use super::{
     chart,
     page::{self, listed},
     text_table::TextTable,
-    wording::{self, DISCLAIMER, moment},
+    wording::{self, DISCLAIMER, Hazards, moment},
 };
 use crate::{
     base::{error::Result, text::figure},
@@ -15,7 +15,7 @@ use crate::{
 };
 
 pub(super) fn render(plan: &Plan) -> Result<String> {
-    let legs = plan.legs();
+    let (legs, hazards) = (plan.legs(), wording::hazards(plan));
     let reserves: Vec<_> = plan
         .stations
         .iter()
@@ -33,7 +33,7 @@ pub(super) fn render(plan: &Plan) -> Result<String> {
         @if !plan.strata.is_empty() { h2 { "Stations per stratum" } (wording::strata(plan)) }
         @for leg in &legs {
             h2 { "Timetable" @if legs.len() > 1 { ": " (plan.leg_name(leg)) } }
-            (timetable(leg, plan.settings.time.calendar))
+            (timetable(leg, plan.settings.time.calendar, &hazards))
         }
         @if !reserves.is_empty() { h2 { "Reserves" } (reserve_list(reserves)) }
         h2 { "To make this plan again" }
@@ -93,7 +93,7 @@ fn stops<'a>(leg: &LegSummary<'a>) -> Vec<Stop<'a>> {
 }
 
 impl Stop<'_> {
-    fn cells(&self, calendar: Calendar) -> Vec<String> {
+    fn cells(&self, calendar: Calendar, hazards: &Hazards) -> Vec<String> {
         let visit = self.station.and_then(|station| station.visit);
         let wait = visit
             .map(|visit| visit.wait_h)
@@ -110,14 +110,13 @@ impl Stop<'_> {
             wait.map(|hours| format!("{hours:.1}")),
             self.depart_h.map(|hours| moment(calendar, hours)),
             self.way
-                .filter(|way| way.is_narrow())
-                .map(|_| "narrow".to_owned()),
+                .and_then(|way| hazards.get(&(way.vessel, way.seq)).cloned()),
         ];
         cells.map(Option::unwrap_or_default).into()
     }
 }
 
-fn timetable(leg: &LegSummary, calendar: Calendar) -> TextTable {
+fn timetable(leg: &LegSummary, calendar: Calendar, hazards: &Hazards) -> TextTable {
     let [arrive, depart] = match calendar.departure {
         Some(_) => ["Arrive (UTC)", "Depart (UTC)"],
         None => ["Arrive (h)", "Depart (h)"],
@@ -138,7 +137,7 @@ fn timetable(leg: &LegSummary, calendar: Calendar) -> TextTable {
     TextTable::new(
         &headings,
         3,
-        stops(leg).iter().map(|stop| stop.cells(calendar)),
+        stops(leg).iter().map(|stop| stop.cells(calendar, hazards)),
     )
 }
 

@@ -17,6 +17,8 @@ use crate::{
 /// Metres by which a rhumb line may stray from the track anywhere, and in open sea.
 const HARMLESS_STRAY: f64 = 0.2;
 const STRAY_AT_SEA: f64 = NAUTICAL_MILE;
+/// The same where the track keeps to deep water, whose edge is not known here but is farther off.
+const STRAY_BY_SHOALS: f64 = 10.0;
 const MOST_HALVINGS: u8 = 12;
 const ECCENTRICITY: f64 = 0.081_819_190_842_622;
 
@@ -34,8 +36,8 @@ pub(super) struct Waypoint<'a> {
     pub role: Role<'a>,
     /// Hours from departure at which it is reached, or for the first of a route, left.
     pub hours: f64,
-    /// Whether the way to it is part of a narrow transit.
-    pub narrow: bool,
+    /// What the transit to it has in places, such as "narrow and shoal".
+    pub hazards: Option<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -52,16 +54,15 @@ impl Waypoint<'_> {
             Role::Station(station) => describe(station),
             Role::Turn => "Turning point".to_owned(),
         };
-        if self.narrow {
-            format!("{role}, through narrow water")
-        } else {
-            role
+        match &self.hazards {
+            Some(hazards) => format!("{role}, through {hazards} water"),
+            None => role,
         }
     }
 }
 
 pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
-    let shore = Shore::new(plan);
+    let (shore, hazards) = (Shore::new(plan), super::wording::hazards(plan));
     let stations: FxHashMap<_, _> = plan
         .stations
         .iter()
@@ -86,10 +87,10 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
             position,
             role: role_of(name, is_port),
             hours: leg.depart_h,
-            narrow: false,
+            hazards: None,
         }];
         for transit in leg.transits {
-            let narrow = transit.is_narrow();
+            let hazards = hazards.get(&(transit.vessel, transit.seq));
             for ((position, hours), name) in
                 shore.timed_turns(transit).into_iter().zip(&mut turn_names)
             {
@@ -98,7 +99,7 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
                     position,
                     role: Role::Turn,
                     hours,
-                    narrow,
+                    hazards: hazards.cloned(),
                 });
             }
             waypoints.push(Waypoint {
@@ -106,7 +107,7 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
                 position: transit.end(),
                 role: role_of(&transit.to_name, transit.to_port),
                 hours: transit.arrive_h,
-                narrow,
+                hazards: hazards.cloned(),
             });
         }
         routes.push(Route {
@@ -144,6 +145,7 @@ struct Shore {
     plane: Gnomonic,
     edges: RTree<Line<Coord>>,
     clearance: f64,
+    most_stray: f64,
 }
 
 impl Shore {
@@ -160,6 +162,11 @@ impl Shore {
             plane,
             edges: RTree::bulk_load(edges.collect()),
             clearance: plan.settings.route.clearance.metres(),
+            most_stray: if plan.settings.route.min_depth.is_some() {
+                STRAY_BY_SHOALS
+            } else {
+                STRAY_AT_SEA
+            },
         }
     }
 
@@ -196,7 +203,7 @@ impl Shore {
         let room = (10.0 * stray).min(stray + self.clearance.max(0.5 * stray));
         if halvings == 0
             || stray < HARMLESS_STRAY
-            || (stray < STRAY_AT_SEA && self.is_clear(a, b, room))
+            || (stray < self.most_stray && self.is_clear(a, b, room))
         {
             points.push(to);
         } else {

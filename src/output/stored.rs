@@ -17,8 +17,8 @@ use crate::{
     geodesy::{Position, overlay::DEGREES},
     gis::{Georeference, Layer, Scratch, Shapes, Source, wgs84},
     model::{
-        Kind, Layers, Passage, Plan, Request, STATION_FIELDS, STRATUM_FIELDS, Settings, Station,
-        Stratum, Transit, Visit, column_names,
+        Caution, Hazard, Kind, Layers, Passage, Plan, Request, STATION_FIELDS, STRATUM_FIELDS,
+        Settings, Station, Stratum, Transit, Visit, column_names,
     },
 };
 
@@ -54,7 +54,8 @@ impl Plan {
         };
         let settings = file.settings()?;
         let mut request: Request = file.setting(&settings, "request")?;
-        if file.setting::<u32>(&settings, "format_version")? == 1 {
+        let is_format_1 = file.setting::<u32>(&settings, "format_version")? == 1;
+        if is_format_1 {
             // Format 1 passed over a zone after the time, and its timetable was made without it.
             request.depart = request
                 .depart
@@ -64,12 +65,13 @@ impl Plan {
         let own = OwnColumns::of(&stations.table, &STATION_FIELDS);
         let strata = file.layer("strata")?;
         let own_of_strata = OwnColumns::of(&strata.table, &STRATUM_FIELDS);
-        let plan = Self {
+        let mut plan = Self {
             settings: Settings::parse(&request, &Layers::default())
                 .map_err(|error| error.within(&file.name))?,
             request,
             stations: rows(&stations, |cells, _| cells.planned_station(&own))?,
             done: file.done(&own)?,
+            cautions: file.cautions()?,
             transits: read_transits(&file.layer("transits")?, &file.layer("turns")?)?,
             strata: rows(&strata, |cells, shapes| {
                 cells.stratum(shapes, &own_of_strata)
@@ -86,6 +88,13 @@ impl Plan {
             record: file.setting(&settings, "record")?,
             path: Some(file.name.clone()),
         };
+        if is_format_1 {
+            // It knew only which transits were narrow somewhere.
+            let narrow = plan.transits.iter().filter(|transit| transit.is_narrow());
+            plan.cautions = narrow
+                .map(|transit| Caution::new(transit, Hazard::Narrow, transit.line(), None))
+                .collect();
+        }
         let crs = file.georeference("stations")?;
         if let Some(edit) = edits::first_edit(&plan, &stations.shapes, &crs) {
             bail!(
@@ -197,6 +206,25 @@ impl Stored {
                 vessel: cells.whole("vessel").ok(),
                 values,
                 ..cells.station()?
+            })
+        })
+    }
+
+    fn cautions(&self) -> Result<Vec<Caution>> {
+        if !self.has_layer("cautions") {
+            return Ok(Vec::new());
+        }
+        rows(&self.layer("cautions")?, |cells, shapes| {
+            Ok(Caution {
+                vessel: cells.whole("vessel")?,
+                transit: cells.whole("transit")?,
+                reason: cells.required(
+                    "reason",
+                    Hazard::from_str(&cells.text("reason")?, true).ok(),
+                )?,
+                length_nm: cells.real("length_nm")?,
+                least_m: cells.get("least_m").number(),
+                line: geo::MultiLineString(shapes.lines.clone()),
             })
         })
     }
@@ -408,6 +436,7 @@ fn read_transits(layer: &Layer, turns: &Layer) -> Result<Vec<Transit>> {
             length_nm: cells.real("length_nm")?,
             depart_h: cells.real("depart_h")?,
             arrive_h: cells.real("arrive_h")?,
+            least_m: cells.get("least_m").number(),
             from_port: cells.whole("from_port")? > 0,
             to_port: cells.whole("to_port")? > 0,
             passage: Passage {

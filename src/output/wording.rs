@@ -1,15 +1,18 @@
 //! The phrases that the summary, the report, the chart and the routes share.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::text_table::TextTable;
 use crate::{
-    base::text::{counted, figure, spelling},
-    model::{Calendar, CoastSource, Kind, Plan, Station, Stratum},
+    base::{
+        remarks::some_of,
+        text::{counted, figure, spelling},
+    },
+    model::{Calendar, CoastSource, Hazard, Kind, Plan, Station, Stratum},
 };
 
-pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made from a shoreline \
-    with no depths or hazards: check it on official charts.";
+pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made from a shoreline and \
+    at most a grid of depths, with no tides or hazards: check it on official charts.";
 
 pub(crate) fn title(plan: &Plan) -> String {
     let start = plan
@@ -72,6 +75,23 @@ pub(crate) fn moment(calendar: Calendar, hours: f64) -> String {
         || format!("{hours:.1}"),
         |time| time.strftime("%F %R").to_string(),
     )
+}
+
+/// What to look out for on each transit that has anything, by its vessel and its number.
+pub(super) type Hazards = BTreeMap<(usize, usize), String>;
+
+pub(super) fn hazards(plan: &Plan) -> Hazards {
+    let mut reasons = BTreeMap::<_, BTreeSet<_>>::new();
+    for caution in &plan.cautions {
+        reasons
+            .entry((caution.vessel, caution.transit))
+            .or_default()
+            .insert(spelling(&caution.reason));
+    }
+    reasons
+        .into_iter()
+        .map(|(transit, reasons)| (transit, Vec::from_iter(reasons).join(" and ")))
+        .collect()
 }
 
 pub(super) fn describe(station: &Station) -> String {
@@ -154,20 +174,30 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             ),
         ));
     }
-    let narrow = plan
-        .transits
-        .iter()
-        .filter(|transit| transit.is_narrow())
-        .count();
-    if narrow > 0 {
+    let narrow = plan.caution_nm(Hazard::Narrow);
+    if narrow > 0.0 {
         totals.push((
             "Narrow",
             format!(
-                "{} nearer to land than {}",
-                counted(narrow, "transit passes", "transits pass"),
+                "{narrow:.1} nm nearer to land than {}",
                 plan.settings.route.clearance
             ),
         ));
+    }
+    if let Some(least) = plan.least_depth() {
+        totals.push((
+            "Least depth",
+            format!("{least:.1} m in the raster, which is no chart and has no tides"),
+        ));
+    }
+    let used = plan
+        .record
+        .fairways
+        .iter()
+        .filter(|fairway| fairway.is_used);
+    let used: Vec<_> = used.map(|fairway| &fairway.name).collect();
+    if !used.is_empty() {
+        totals.push(("Fairways", some_of(&used)));
     }
     let cvs: Vec<_> = plan
         .expected_cv()

@@ -51,10 +51,10 @@ impl<'a> ChartedSurvey<'a> {
     pub(super) fn new(
         survey: &'a ProjectedSurvey,
         sea: Sea,
-        mut bathymetry: Option<&mut Bathymetry>,
+        bathymetry: Option<&Bathymetry>,
     ) -> OnChart<Self> {
         let mut remarks = Remarks::default();
-        let waters = survey.cut_strata(&sea, bathymetry.as_deref_mut(), &mut remarks)?;
+        let waters = survey.cut_strata(&sea, bathymetry)?;
         let mut claims: Vec<_> = waters.iter().flat_map(StratumWater::claims).collect();
         claims.extend(station_claims(&sea, &survey.own));
         let sea = survey.sea_setup.launch(sea, &claims, &mut remarks)?;
@@ -75,7 +75,7 @@ impl<'a> ChartedSurvey<'a> {
                 given,
                 &frames,
                 &sea.sea,
-                bathymetry.as_deref(),
+                bathymetry,
                 &mut remarks,
             )?),
             None => None,

@@ -10,7 +10,7 @@ use crate::{
     base::{error::Result, random::Seed, statistics::Distribution},
     design::SampleSpec,
     geodesy::{Geocentric, Position},
-    model::{OnChart, TimeRules, Transit, WorkHours},
+    model::{OnChart, TimeRules, Transit, WorkHours, gather},
     schedule::{Clock, Task, VesselTime},
     sea::Sea,
 };
@@ -51,7 +51,7 @@ impl ChartedSurvey<'_> {
         let detours = probes
             .par_iter()
             .map(|probe| least_detour(sea, &trial.transits, Position::at(probe.at)));
-        let detours: Vec<_> = detours.collect::<OnChart<_>>()?;
+        let detours: Vec<_> = gather(detours.collect())?;
 
         let rules = TimeRules {
             work_hours: WorkHours::Any,

@@ -68,8 +68,8 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
     settings.request.warn_of_idle_options(&mut remarks);
     progress.advance("Reading", 0.0)?;
     let (inputs, mut bathymetry) = input::read(&settings, &mut remarks)?;
-    let survey = ProjectedSurvey::new(settings, inputs, &mut remarks)?;
-    let mut plan = survey.on_chart(bathymetry.as_mut(), progress, |charted| {
+    let survey = ProjectedSurvey::new(settings, inputs, bathymetry.as_mut(), &mut remarks)?;
+    let mut plan = survey.on_chart(bathymetry.as_ref(), progress, |charted| {
         let trial = charted.final_trial(progress)?;
         remarks.extend(charted.remarks.clone());
         Ok(write_up(charted, trial, &mut remarks))
@@ -82,7 +82,7 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
     warn_of_broken_rules(&plan, &mut remarks);
     warn_of_thin_strata(&plan, &mut remarks);
     warn_of_missed_target(&plan, &mut remarks);
-    survey.sea_setup.finish(plan, remarks)
+    survey.sea_setup.finish(plan, bathymetry.as_ref(), remarks)
 }
 
 /// The plan for the design that is to be sailed.
@@ -135,6 +135,10 @@ fn write_up(charted: &ChartedSurvey, trial: Trial, remarks: &mut Remarks) -> Pla
     );
     plan.stratum_columns.clone_from(&inputs.stratum_columns);
     plan.no_stations.clone_from(&inputs.no_stations);
+    charted
+        .survey
+        .sea_setup
+        .survey_track(&mut plan, &charted.sea.sea, remarks);
     plan
 }
 

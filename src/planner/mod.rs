@@ -2,15 +2,17 @@
 //!
 //! The files are read and laid in a plane ([`ProjectedSurvey`]). The sea is charted and the strata
 //! cut down to its water ([`ChartedSurvey`]). Stations are then drawn, and `Router` orders and
-//! times them. If a track meets the edge of the chart, all from the charting on is done again on a
-//! wider one.
+//! times them. If a track meets the edge of the chart, or coast that was left out, all from the
+//! charting on is done again.
 
 pub(crate) mod budget;
 mod candidates;
 mod charted;
+mod charting;
 mod costs;
 mod coverage;
 mod fresh;
+mod pilotage;
 mod projected;
 mod replan;
 mod router;

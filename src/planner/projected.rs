@@ -2,14 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use geo::{Area, Coord, MultiPolygon};
+use geo::{Area, BoundingRect, Contains, Coord, MultiPolygon};
 use rayon::prelude::*;
 
-use super::{
-    charted::ChartedSurvey,
-    coverage::check_official_areas,
-    sea_setup::{Obstacles, SeaSetup},
-};
+use super::{charted::ChartedSurvey, coverage::check_official_areas, sea_setup::SeaSetup};
 use crate::{
     base::{
         error::{Result, bail},
@@ -22,6 +18,7 @@ use crate::{
     gis::CrsName,
     input::{Bathymetry, coordinate_hints},
     model::{Catch, GivenStratum, Inputs, Kind, OnChart, Settings, Station, Whereabouts},
+    sea::Obstacles,
 };
 
 /// Metres outside a stratum at which one of the user's stations still counts as on its border.
@@ -49,7 +46,12 @@ pub(crate) struct ProjectedSurvey {
 }
 
 impl ProjectedSurvey {
-    pub fn new(settings: Settings, inputs: Inputs, remarks: &mut Remarks) -> Result<Self> {
+    pub fn new(
+        settings: Settings,
+        inputs: Inputs,
+        bathymetry: Option<&mut Bathymetry>,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
         let grid_plane = settings.crs.as_ref().map(CrsName::plane).transpose()?;
         let sea_setup = find_ports(&settings, &inputs, remarks)?;
         let plane = Crs::equal_area(inputs.centre);
@@ -79,18 +81,23 @@ impl ProjectedSurvey {
         survey.learn_from_hauls(remarks)?;
         survey.check_grid_plane(remarks)?;
         survey.own = survey.place_own_stations(remarks)?;
+        if let Some(raster) = bathymetry {
+            survey
+                .sea_setup
+                .orient(raster, &survey.probes()?, remarks)?;
+        }
         Ok(survey)
     }
 
-    /// Charts the sea and runs `work` on it, again on a wider chart for as long as it asks for one.
+    /// Charts the sea and runs `work` on it, again for as long as it asks for more of the sea.
     pub fn on_chart<T>(
         &self,
-        mut bathymetry: Option<&mut Bathymetry>,
+        bathymetry: Option<&Bathymetry>,
         progress: &dyn Progress,
         mut work: impl FnMut(&ChartedSurvey) -> OnChart<T>,
     ) -> Result<T> {
-        self.sea_setup.on_chart(progress, |sea| {
-            work(&ChartedSurvey::new(self, sea, bathymetry.as_deref_mut())?)
+        self.sea_setup.on_chart(bathymetry, progress, |sea| {
+            work(&ChartedSurvey::new(self, sea, bathymetry)?)
         })
     }
 
@@ -254,13 +261,51 @@ fn find_ports(settings: &Settings, inputs: &Inputs, remarks: &mut Remarks) -> Re
         port.map(|port| port.position),
     );
     let obstacles = Obstacles {
-        coast: inputs.coast.clone(),
+        coast: inputs
+            .coast
+            .clone()
+            .with_lakes_if_on_one(&some_places(inputs)),
+        fairways: inputs.fairways.clone(),
         no_go: inputs.no_go.clone(),
     };
     let setup = SeaSetup::new(settings, inputs.centre, &inputs.outline, obstacles, remarks);
     let Some(slip) = slip else { return setup };
     remarks.warn(format!("{}: {slip}", own.source));
     setup.map_err(|error| error.with_hint(format!("In {}, {slip}", own.source)))
+}
+
+/// A few hundred places in the strata and among the stations.
+fn some_places(inputs: &Inputs) -> Vec<Position> {
+    const SIDE: u32 = 5;
+    let own = inputs.own.positions();
+    let mut places: Vec<_> = own.iter().step_by(own.len() / 100 + 1).copied().collect();
+    let parts: Vec<_> = inputs
+        .strata
+        .iter()
+        .flat_map(|stratum| &stratum.outline)
+        .collect();
+    for part in parts.iter().step_by(parts.len() / 20 + 1) {
+        let Some(bounds) = part.bounding_rect() else {
+            continue;
+        };
+        for i in 0..SIDE * SIDE {
+            let [x, y] = [i % SIDE, i / SIDE].map(|step| (f64::from(step) + 0.5) / f64::from(SIDE));
+            let point = bounds.min()
+                + Coord {
+                    x: x * bounds.width(),
+                    y: y * bounds.height(),
+                };
+            places.extend(part.contains(&point).then(|| Position::at(point)));
+        }
+        // A thin stratum may miss the whole grid.
+        places.extend(
+            part.exterior()
+                .0
+                .first()
+                .map(|&corner| Position::at(corner)),
+        );
+    }
+    places
 }
 
 /// Refuses a slip in the unit of a spacing, without first charting the sea.

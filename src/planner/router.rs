@@ -11,7 +11,7 @@ use crate::{
     geodesy::Duration,
     model::{
         Ending, OnChart, Passage, Plan, Record, Settings, Station, Stratum, Transit, Visit,
-        WorkHours, cruise_hours,
+        WorkHours, cruise_hours, gather,
     },
     schedule::{self, Anchor, Clock, Distances, End, LegTimes, RoutingProblem, Task},
     sea::SeaPoint,
@@ -183,7 +183,7 @@ impl Router<'_> {
                 },
             ))
         });
-        ways.collect()
+        gather(ways.collect()).map(Ways::from_iter)
     }
 }
 
@@ -243,6 +243,7 @@ impl Sailed {
                     length_nm: to.miles,
                     depart_h: from.depart,
                     arrive_h: to.arrive,
+                    least_m: None,
                     from_port: from.stop >= problem.stations,
                     to_port: to.stop >= problem.stations,
                     passage: ways[&(from.stop, to.stop)].passage.clone(),
@@ -289,6 +290,7 @@ impl Sailed {
             settings,
             ports: self.ports,
             done: Vec::new(),
+            cautions: Vec::new(),
             columns: Vec::new(),
             stratum_columns: Vec::new(),
             land: MultiPolygon::empty(),

@@ -5,19 +5,22 @@ use std::collections::BTreeMap;
 use geo::{Coord, Intersects, MultiPolygon};
 use rayon::prelude::*;
 
+use super::{
+    charting::Coverage,
+    pilotage::{mark_fairways, mark_narrows, note_shorter_ways, sound_track},
+};
 use crate::{
     atlas::ports::Place,
     base::{
         error::{Error, Result, bail, error},
         limits,
-        progress::Progress,
         remarks::{Remarks, some_of},
     },
     geodesy::{NAUTICAL_MILE, Position},
-    input::coordinate_hints,
+    input::{Bathymetry, coordinate_hints},
     model::{Coast, Ending, OnChart, PlaceOption, Plan, Setback, Settings, Station},
     output::ChartFrame,
-    sea::{Basin, Extent, Sea, SeaPoint},
+    sea::{Basin, Extent, Obstacles, Sea, SeaPoint},
 };
 
 /// Miles that a port may move to reach the water without a warning.
@@ -27,25 +30,22 @@ const LONGEST_PORT_MOVE: f64 = 100.0;
 /// Miles that one of the user's stations may move to reach the water.
 const LONGEST_STATION_MOVE: f64 = 1.0;
 
-/// What the track keeps out of.
-pub(super) struct Obstacles {
-    pub coast: Coast,
-    pub no_go: MultiPolygon,
-}
-
 /// All that is needed to chart the sea, on whatever extent.
 pub(super) struct SeaSetup {
     pub centre: Position,
     pub obstacles: Obstacles,
     /// Metres.
-    clearance: f64,
+    pub clearance: f64,
+    pub min_depth: Option<f64>,
+    pub coverage: Coverage,
+
     /// Each port once. The next three are indices into it.
     pub ports: Vec<Place>,
     pub start: Option<usize>,
     pub end: Option<usize>,
     pub calls: Vec<usize>,
     /// The first and smallest chart.
-    extent: Extent,
+    pub extent: Extent,
 }
 
 /// The charted sea with the vessel on it.
@@ -128,7 +128,16 @@ impl SeaSetup {
         points.extend(ports.iter().map(|port| port.position.coord()));
         let clearance = settings.route.clearance.metres();
         let extent = Extent::new(centre, &points, clearance);
+        let positions: Vec<_> = ports.iter().map(|port| port.position).collect();
         Ok(Self {
+            coverage: Coverage::new(
+                &extent,
+                outline,
+                &positions,
+                settings.sources.strata.is_some(),
+                clearance,
+            ),
+            min_depth: settings.route.min_depth,
             centre,
             obstacles,
             clearance,
@@ -140,30 +149,8 @@ impl SeaSetup {
         })
     }
 
-    fn extents(&self) -> impl Iterator<Item = Extent> {
+    pub fn extents(&self) -> impl Iterator<Item = Extent> {
         std::iter::successors(Some(self.extent.clone()), Extent::wider)
-    }
-
-    /// Runs `work` on ever more of the sea, until it no longer asks for a wider chart.
-    pub fn on_chart<T>(
-        &self,
-        progress: &dyn Progress,
-        mut work: impl FnMut(Sea) -> OnChart<T>,
-    ) -> Result<T> {
-        let Obstacles { coast, no_go } = &self.obstacles;
-        for extent in self.extents() {
-            progress.advance("Charting the sea", 0.0)?;
-            match work(Sea::new(extent, coast, no_go, self.clearance)?) {
-                Ok(done) => return Ok(done),
-                Err(Setback::Failed(error)) => return Err(error),
-                Err(Setback::NeedsWiderChart) => {}
-            }
-        }
-        bail!(
-            Infeasible,
-            "the way by sea leads more than 2,000 km from the survey and its ports; plan each \
-             side of the land or no-go area on its own"
-        )
     }
 
     /// Puts the vessel in the basin that the survey is in, and finds the ports there.
@@ -244,16 +231,22 @@ impl SeaSetup {
             .point_near(port.position)
             .ok_or_else(|| self.no_water())?;
         let (name, miles) = (&port.name, point.moved / NAUTICAL_MILE);
-        if miles > LONGEST_PORT_MOVE {
-            bail!(
+        // A harbour that the shoreline has closed is small. This is another sea.
+        let is_on_other_sea = || {
+            sea.basin_near(port.position).is_some_and(|own| {
+                sea.reaches_edge(own) && Some(own) != sea.basin_near(point.position)
+            })
+        };
+        if miles > LONGEST_PORT_MOVE || (miles > QUIET_PORT_MOVE && is_on_other_sea()) {
+            return Err(self.with_canal_hint(error!(
                 Infeasible,
                 "{name} is {miles:.0} nm from any water that connects with the survey; choose \
                  another port, and write positions with latitude first"
-            );
+            )));
         } else if miles > QUIET_PORT_MOVE {
             remarks.warn(format!(
                 "{name} is on land or in closed water on this shoreline; the track uses {} \
-                 instead, {miles:.1} nm away",
+                 instead, {miles:.1} nm away. A --fairway can lead it all the way",
                 point.position
             ));
         }
@@ -264,7 +257,8 @@ impl SeaSetup {
         error!(
             Input,
             "the survey round {} is wholly on land; check the file's CRS and the order of its \
-             coordinates. For a lake, give its shore with --coast, or use --coast none",
+             coordinates. If the shoreline lacks this water, give another with --coast, or use \
+             --coast none",
             self.centre
         )
     }
@@ -334,7 +328,15 @@ impl SeaSetup {
         } else {
             let positions: Vec<_> = all.iter().map(|station| station.position).collect();
             let port = self.start.map(|port| self.ports[port].position);
-            coordinate_hints::ashore(&positions, origin.typed, port)
+            let slips = coordinate_hints::ashore(&positions, origin.typed, port);
+            match self.obstacles.coast {
+                Coast::Given(_) => slips,
+                Coast::BuiltIn | Coast::WithLakes => format!(
+                    "the built-in shoreline may lack their bay, estuary or river: then give a \
+                     better one with --coast, or draw the way there for --fairway. Otherwise \
+                     {slips}"
+                ),
+            }
         };
         let lost: Vec<_> = lost
             .iter()
@@ -349,11 +351,28 @@ impl SeaSetup {
         )
     }
 
+    /// Adds to a plan what only its chart can tell.
+    pub fn survey_track(&self, plan: &mut Plan, sea: &Sea, remarks: &mut Remarks) {
+        plan.record.fairways.clone_from(&self.obstacles.fairways);
+        mark_narrows(plan, sea);
+        note_shorter_ways(plan, sea, remarks);
+    }
+
     /// Gives a plan the land and zones of its chart, and all that the run has to tell.
-    pub fn finish(&self, mut plan: Plan, mut remarks: Remarks) -> Result<Plan> {
+    pub fn finish(
+        &self,
+        mut plan: Plan,
+        bathymetry: Option<&Bathymetry>,
+        mut remarks: Remarks,
+    ) -> Result<Plan> {
         plan.record.centre = self.centre.coord().into();
+        plan.record.has_lakes = matches!(self.obstacles.coast, Coast::WithLakes);
+        mark_fairways(&mut plan, &mut remarks);
+        if let Some(raster) = bathymetry {
+            sound_track(&mut plan, raster, &mut remarks)?;
+        }
         let window = match self.obstacles.coast {
-            Coast::BuiltIn => ChartFrame::of(&plan)?.window(),
+            Coast::BuiltIn | Coast::WithLakes => ChartFrame::of(&plan)?.window(),
             // A replan has no other source for the user's own shoreline, so all within reach is
             // kept.
             Coast::Given(_) => self
@@ -389,17 +408,20 @@ impl PortList<'_> {
     /// Looks up a port, and gives its index.
     fn add(&mut self, port: &PlaceOption) -> Result<usize> {
         let (option, centre) = (port.option, self.centre);
-        let place = port.find(centre, self.remarks)?;
+        let mut doubts = Remarks::default();
+        let place = port.find(centre, &mut doubts)?;
         let Place { name, position } = &place;
         if !Extent::can_reach(centre, position.coord()) {
             let km = position.metres_to(centre) / 1000.0;
-            bail!(
+            let error = error!(
                 Input,
                 "{option}: {name} is {km:.0} km from the survey's centre at {centre}, over the \
                  limit of {} km; check both, and write positions with latitude first",
                 limits::SURVEY_RADIUS / 1000.0
             );
+            return Err(doubts.warnings.into_iter().fold(error, Error::with_hint));
         }
+        self.remarks.extend(doubts);
         if self.no_go.intersects(&position.coord()) {
             bail!(
                 Infeasible,

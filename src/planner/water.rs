@@ -88,10 +88,9 @@ impl ProjectedSurvey {
     pub(super) fn cut_strata(
         &self,
         sea: &Sea,
-        bathymetry: Option<&mut Bathymetry>,
-        remarks: &mut Remarks,
+        bathymetry: Option<&Bathymetry>,
     ) -> Result<Vec<StratumWater>> {
-        let exclusions = self.exclusions(sea, bathymetry, remarks)?;
+        let exclusions = self.exclusions(bathymetry);
         let strata = self.inputs.strata.par_iter().zip(&self.outlines);
         let waters = strata.map(|(given, outline)| {
             StratumWater::cut(outline, &given.outline, sea, &exclusions, &self.plane)
@@ -116,8 +115,8 @@ impl ProjectedSurvey {
             bail!(
                 Infeasible,
                 "{source}: no water is left in any stratum ({}): all is land, or within \
-                 --clearance of it, or closed by a station rule. Check the file's CRS; for a \
-                 lake, give its shore with --coast or use --coast none",
+                 --clearance of it, or shoal, or closed by a station rule. Check the file's CRS; \
+                 if the shoreline lacks this water, give another with --coast or use --coast none",
                 some_of(&names)
             );
         }
@@ -184,12 +183,7 @@ impl ProjectedSurvey {
         self.outlines[stratum].iter().all(is_hairline)
     }
 
-    fn exclusions(
-        &self,
-        sea: &Sea,
-        bathymetry: Option<&mut Bathymetry>,
-        remarks: &mut Remarks,
-    ) -> Result<Exclusions> {
+    fn exclusions(&self, bathymetry: Option<&Bathymetry>) -> Exclusions {
         let plane = &self.plane;
         let closed = plane
             .project(&self.inputs.no_stations.0)
@@ -197,27 +191,20 @@ impl ProjectedSurvey {
             .flat_map(rings)
             .cloned()
             .collect();
-        let mut exclusions = Exclusions {
-            closed,
-            depths: None,
-        };
-        if let Some(raster) = bathymetry {
-            raster.orient(&self.probes_at_sea(sea)?, remarks)?;
-            if let Some(range) = self.settings.sampling.depth {
-                let rings = raster.within(range);
-                exclusions.depths = Some(
-                    rings
-                        .par_iter()
-                        .map(|ring| plane.project_line(ring))
-                        .collect(),
-                );
-            }
-        }
-        Ok(exclusions)
+        let in_depth = bathymetry
+            .zip(self.settings.sampling.depth)
+            .map(|(raster, range)| raster.within(range));
+        let depths = in_depth.map(|rings| {
+            rings
+                .par_iter()
+                .map(|ring| plane.project_line(ring))
+                .collect()
+        });
+        Exclusions { closed, depths }
     }
 
-    /// Positions at sea that are spread evenly over the strata, and some of the user's stations.
-    fn probes_at_sea(&self, sea: &Sea) -> Result<Vec<Position>> {
+    /// Positions that are spread evenly over the strata, and some of the user's stations.
+    pub(super) fn probes(&self) -> Result<Vec<Position>> {
         let frames = self.gross_frames()?;
         let total: f64 = frames.iter().map(SamplingFrame::area).sum();
         let stream = &mut Seed(0).stream();
@@ -228,7 +215,7 @@ impl ProjectedSurvey {
             }
         }
         probes.extend(self.own.iter().map(|station| station.position).take(PROBES));
-        probes.retain(|&position| sea.is_water(position));
+
         Ok(probes)
     }
 }

@@ -92,6 +92,10 @@ impl Extent {
         })
     }
 
+    pub fn covers(&self, position: Position) -> bool {
+        self.charted.contains(self.plane.forward(position.coord()))
+    }
+
     /// The box in degrees round the extent.
     pub fn window(&self) -> Rect {
         self.plane.window(&outline(&self.charted))

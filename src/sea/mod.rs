@@ -1,20 +1,24 @@
 //! Navigable water, and the shortest ways through it.
 //!
 //! Water is of three classes. It is *open* where it keeps the clearance, *restricted* where it is
-//! narrower than that, and *closed* in a no-go area, as land is. Open water falls into connected
-//! *regions*. A *basin* is all the water, open or restricted, that hangs together.
+//! narrower than that or shoal, and *closed* in a no-go area, as land is. A fairway is open. Open
+//! water falls into connected *regions*. A *basin* is all the water, open or restricted, that hangs
+//! together.
 //!
 //! Paths within a region are exactly shortest. Restricted water is used only to get from one
 //! region, or from a point in restricted water, to another region.
 
 mod basins;
+mod charter;
 mod coast;
-mod point;
-
+mod detail;
 mod extent;
 mod mesh;
 mod narrows;
+mod outlines;
 mod paths;
+mod point;
+mod shortcut;
 mod sight;
 #[cfg(test)]
 mod tests;
@@ -22,9 +26,11 @@ mod tests;
 use std::sync::{Arc, OnceLock};
 
 use basins::Basins;
+use detail::Detail;
 use geo::{BoundingRect, Coord, Intersects, LineString, MultiPolygon, Polygon, Rect};
 use mesh::{Mesh, Water};
 use narrows::Approach;
+use outlines::{Classes, NO_GO_GUARD};
 use rayon::prelude::*;
 use sight::Corners;
 
@@ -35,27 +41,29 @@ use crate::{
         buffer::{COARSE, grow},
         clip::Convex,
         lonlat,
-        overlay::{METRES, rings},
+        overlay::rings,
     },
-    model::Coast,
 };
 
 pub(crate) use basins::Basin;
 pub(crate) use point::SeaPoint;
 
+pub(crate) use charter::{Charter, Landmarks};
+pub(crate) use detail::Focus;
 pub(crate) use extent::Extent;
-
-/// Metres kept from a no-go area even in narrow water, so that no drawing of the track touches it.
-const NO_GO_GUARD: f64 = 3.0;
+pub(crate) use outlines::{Obstacles, Outlines};
 
 /// A chart: the mesh of one extent, and all that has been worked out on it.
 pub(crate) struct Sea {
     extent: Extent,
     clearance: f64,
+    has_shoals: bool,
+    /// Nothing, if all of the coast is charted.
+    detail: Option<Detail>,
     mesh: Mesh,
     corners: Corners,
     basins: Basins,
-    /// The rings round open water.
+    /// The rings round open water, less the fairways.
     outlines: Vec<(Rect, LineString)>,
     /// The basin that the vessel is in, and its largest region.
     home: Basin,
@@ -73,47 +81,16 @@ struct OpenWater {
 impl Sea {
     /// Charts the water within `extent`. All beyond it is taken for open water, so a path
     /// that stays within is truly shortest, and one that leaves asks for a larger extent.
-    pub fn new(
-        extent: Extent,
-        coast: &Coast,
-        no_go: &MultiPolygon,
-        clearance: f64,
-    ) -> Result<Self> {
-        // Outlines any closer to the shore could cross it when rounded.
-        let clearance = if clearance > 0.0 {
-            clearance.max(0.5)
-        } else {
-            0.0
-        };
-        let land = extent.flatten(|pane| coast.land(pane));
-        let zones = extent.flatten_area(&no_go.0);
-        let grown = |rings: &[LineString], metres: f64| -> Vec<_> {
-            rings
-                .par_iter()
-                .map(|ring| grow(&ring.0, metres, COARSE))
-                .collect()
-        };
-        let frame = [extent.frame(clearance)];
-        let (regions, obstacles) = if clearance > 0.0 {
-            rayon::join(
-                || {
-                    METRES.difference(
-                        &frame,
-                        grown(&land, clearance)
-                            .iter()
-                            .chain(&grown(&zones, NO_GO_GUARD + 2.0)),
-                    )
-                },
-                || METRES.non_zero(land.iter().chain(&grown(&zones, NO_GO_GUARD))),
-            )
-        } else {
-            (
-                METRES.difference(&frame, land.iter().chain(&grown(&zones, NO_GO_GUARD))),
-                MultiPolygon::empty(),
-            )
-        };
+    fn new(outlines: &Outlines, detail: Option<Detail>) -> Result<Self> {
+        let (extent, clearance) = (outlines.extent.clone(), outlines.clearance);
+        let has_shoals = outlines.shoals.is_some();
+        let Classes {
+            open: regions,
+            natural,
+            closed,
+        } = outlines.classes(detail.as_ref());
         let open = regions.iter().zip((0..).map(Water::Open));
-        let closed = obstacles.iter().map(|polygon| (polygon, Water::Closed));
+        let closed = closed.iter().map(|polygon| (polygon, Water::Closed));
         // Without a clearance nothing is restricted, so all that is not open is closed.
         let elsewhere = if clearance > 0.0 {
             Water::Restricted
@@ -126,7 +103,9 @@ impl Sea {
             || Basins::new(&mesh, &extent),
         );
 
-        let outlines = regions
+        let outlines = natural
+            .as_ref()
+            .unwrap_or(&regions)
             .iter()
             .flat_map(rings)
             .filter_map(|ring| Some((ring.bounding_rect()?, ring.clone())))
@@ -140,6 +119,8 @@ impl Sea {
         Ok(Self {
             extent,
             clearance,
+            has_shoals,
+            detail,
             mesh,
             corners,
             basins,

@@ -1,4 +1,4 @@
-//! Ways through water that is narrower than the clearance: as little of it as may be, in
+//! Ways through water that is narrower than the clearance, or shoal: as little of it as may be, in
 //! mid-channel.
 //!
 //! Dijkstra's search spreads from edge to edge of the mesh, and charges more for a tight gap. It
@@ -21,6 +21,10 @@ use crate::geodesy::{Gnomonic, nearest_fraction, norm, offset};
 /// A second way out may take this many times the narrow water of the first, so that
 /// a port in a sound can be left by either end.
 const SECOND_WAY_FACTOR: f64 = 2.5;
+/// The same where it may be shoal, which is worse than narrow.
+const SECOND_WAY_FACTOR_IF_SHOAL: f64 = 1.1;
+/// Metres from land that a way through a shoal tries to keep, if the clearance is less.
+const ROOM_IN_SHOALS: f64 = 50.0;
 /// The miles of open water that a mile more of narrow water must save to be worth a second way.
 const NARROW_MILE_WORTH: f64 = 3.0;
 const WAYS_PER_REGION: usize = 4;
@@ -101,7 +105,7 @@ impl<'a> Exploration<'a> {
             let (a, b) = self.sea.mesh.ends(edge);
             // The middle of a short edge; of a long one, the nearest point that keeps off both
             // ends.
-            let (width, clearance) = (norm(b - a), self.sea.clearance.max(1.0));
+            let (width, clearance) = (norm(b - a), self.sea.wanted_room().max(1.0));
             let end = (clearance / width).min(0.5);
             let at = a + (b - a) * nearest_fraction(here, a, b).clamp(end, 1.0 - end);
             // A gap of under a quarter of the clearance costs up to four times its length.
@@ -198,9 +202,9 @@ impl<'a> Exploration<'a> {
                 continue;
             };
             if Some(region) == own_region
-                || considered
-                    .iter()
-                    .any(|&(other, at)| other == region && norm(at - step.at) < 1.9 * sea.clearance)
+                || considered.iter().any(|&(other, at)| {
+                    other == region && norm(at - step.at) < 1.9 * sea.wanted_room()
+                })
             {
                 continue;
             }
@@ -225,7 +229,12 @@ impl<'a> Exploration<'a> {
                 continue;
             }
             if Some(region) == sea.main_region {
-                limit = limit.min(SECOND_WAY_FACTOR * cost + sea.clearance);
+                let factor = if sea.has_shoals {
+                    SECOND_WAY_FACTOR_IF_SHOAL
+                } else {
+                    SECOND_WAY_FACTOR
+                };
+                limit = limit.min(factor * cost + sea.clearance);
             } else if rivals.is_empty() {
                 self.leave(region, Some(index), cost);
             }
@@ -261,6 +270,15 @@ impl Sea {
         }
     }
 
+    /// Metres from land that a way through restricted water keeps where it can.
+    fn wanted_room(&self) -> f64 {
+        if self.has_shoals {
+            self.clearance.max(ROOM_IN_SHOALS)
+        } else {
+            self.clearance
+        }
+    }
+
     /// A way between two spots through any water, if there is one of about `limit` metres or less.
     pub(super) fn narrow_path(&self, from: Spot, to: Spot, limit: f64) -> Option<Channel> {
         let mut exploration = Exploration::from_spot(self, from);
@@ -280,11 +298,19 @@ impl Sea {
     /// Adds a line to a channel, less the turns that do not give it sea room (after Douglas and
     /// Peucker).
     fn straighten(&self, spots: &[Spot], channel: &mut Channel) {
-        let clearance = self.clearance * Gnomonic::stretch(spots[0].at);
+        let stretch = Gnomonic::stretch(spots[0].at);
+        let clearance = self.wanted_room() * stretch;
         let room: Vec<_> = spots
             .iter()
             .map(|&spot| self.mesh.sea_room(spot, spot.at, clearance))
             .collect();
+        // Across a wide shoal there is no channel to keep to the middle of.
+        let is_in_channel = |spot: usize| !self.has_shoals || room[spot] < clearance;
+        let leaves_deep_water = |from: usize, to: usize| {
+            spots[from + 1..to]
+                .iter()
+                .any(|spot| self.has_shoals && self.mesh.region(spot.face).is_some())
+        };
         let mut kept = vec![spots[0]];
         let (mut from, mut ahead) = (0, vec![spots.len() - 1]);
         while let Some(&to) = ahead.last() {
@@ -294,7 +320,10 @@ impl Sea {
             let left = || self.mesh.sea_room(spots[from], spots[to].at, clearance);
             let tightest = room[from..=to].iter().copied().fold(clearance, f64::min);
             match worst {
-                Some(worst) if stray(worst) > 0.7 || left() <= 0.7 * tightest => ahead.push(worst),
+                Some(worst) if is_in_channel(worst) && stray(worst) > 0.7 => ahead.push(worst),
+                Some(worst) if left() <= 0.7 * tightest || leaves_deep_water(from, to) => {
+                    ahead.push(worst)
+                }
                 _ => {
                     kept.push(spots[to]);
                     from = to;
@@ -304,6 +333,7 @@ impl Sea {
         }
         (1..kept.len() - 1)
             .for_each(|i| kept[i] = self.centred([kept[i - 1], kept[i], kept[i + 1]], clearance));
+        let clearance = self.clearance * stretch;
         channel.narrow |= kept
             .windows(2)
             .any(|pair| self.mesh.sea_room(pair[0], pair[1].at, clearance) < clearance);

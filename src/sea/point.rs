@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use geo::Coord;
+
 use super::{
     Sea,
     mesh::{Spot, Water},
@@ -183,61 +185,43 @@ impl Sea {
                 .first()
                 .map_or(f64::INFINITY, |&(_, length)| f64::from(length) / 100.0)
         };
-        let limit = 2.0 * (way_out(a) + way_out(b));
+        // A short way inside may have a little more narrow water, but no more shoal.
+        let limit = if self.has_shoals { 1.0 } else { 2.0 } * (way_out(a) + way_out(b));
         if a.point.metres_to(b.point) >= limit {
             return None;
         }
         // Always sought from the same end, so that the distance is symmetric.
-        if a.spot.at.x_y() <= b.spot.at.x_y() {
-            self.narrow_path(a.spot, b.spot, limit)
-        } else {
-            let mut channel = self.narrow_path(b.spot, a.spot, limit)?;
+        let is_reversed = a.spot.at.x_y() > b.spot.at.x_y();
+        let (from, to) = if is_reversed { (b, a) } else { (a, b) };
+        let mut channel = self.narrow_path(from.spot, to.spot, limit)?;
+        if is_reversed {
             channel.line.reverse();
-            Some(channel)
         }
+        (!self.has_shoals || f64::from(channel.centimetres) / 100.0 < limit).then_some(channel)
     }
 
     /// The shortest passage between two points, if the chart is wide enough to prove it so.
     pub fn passage(&self, a: &SeaPoint, b: &SeaPoint) -> OnChart<Passage> {
-        self.charted_passage(a, b).ok_or(Setback::NeedsWiderChart)
-    }
-
-    fn charted_passage(&self, a: &SeaPoint, b: &SeaPoint) -> Option<Passage> {
-        let BestWay::Found(_, way) = self.best_way(a, b, u32::MAX) else {
-            return None;
-        };
-        let (mut line, narrow) = match way {
-            Way::Narrow(channel) => (channel.line, channel.narrow),
-            Way::Open(from, to) => {
-                let mut inward = self.way_out(b, to)?;
-                inward.reverse();
-                let narrow = [from, to]
-                    .iter()
-                    .any(|entry| entry.approach.is_some_and(|way| way.channel.narrow));
-                (
-                    [
-                        self.way_out(a, from)?,
-                        self.open_path(from.viewpoint, to.viewpoint)?,
-                        inward,
-                    ]
-                    .concat(),
-                    narrow,
-                )
-            }
-        };
+        let Channel {
+            mut line, narrow, ..
+        } = self.whole_way(a, b).ok_or(Setback::NeedsWiderChart)?;
         line.dedup_by(|a, b| norm(*a - *b) < 0.01);
         if !line
             .iter()
             .all(|&point| self.extent.holds(point, self.clearance))
         {
-            return None;
+            return Err(Setback::NeedsWiderChart);
         }
-        let between = line
-            .iter()
-            .skip(1)
-            .take(line.len().saturating_sub(2))
-            .map(|&point| Position::at(self.plane().inverse(point)));
-        Some(Passage {
+        let missed = self
+            .detail
+            .as_ref()
+            .map(|detail| detail.uncharted_along(&line));
+        if let Some(missed) = missed.filter(|missed| !missed.is_empty()) {
+            return Err(Setback::NeedsMoreCoast(missed));
+        }
+        let between = line.iter().skip(1).take(line.len().saturating_sub(2));
+        let between = between.map(|&point| Position::at(self.plane().inverse(point)));
+        Ok(Passage {
             turns: [a.position]
                 .into_iter()
                 .chain(between)
@@ -247,8 +231,67 @@ impl Sea {
         })
     }
 
+    fn whole_way(&self, a: &SeaPoint, b: &SeaPoint) -> Option<Channel> {
+        let (centimetres, from, to) = match self.best_way(a, b, u32::MAX) {
+            BestWay::Found(centimetres, Way::Open(from, to)) => (centimetres, from, to),
+            BestWay::Found(_, Way::Narrow(channel)) => return Some(channel),
+            BestWay::AtLeast(_) => return None,
+        };
+        let mut line = self.way_out(a, from)?;
+        line.extend(self.open_path(from.viewpoint, to.viewpoint)?);
+        line.extend(self.way_out(b, to)?.iter().rev());
+        let narrow = [from, to]
+            .iter()
+            .any(|entry| entry.approach.is_some_and(|way| way.channel.narrow));
+        Some(Channel {
+            line,
+            centimetres,
+            narrow,
+        })
+    }
+
+    /// The parts of a passage that are nearer to land than the clearance, to within 50 m.
+    pub fn narrow_stretches(&self, passage: &Passage) -> Vec<Vec<Position>> {
+        let turns: Vec<_> = passage
+            .turns
+            .iter()
+            .map(|turn| self.plane().forward(turn.coord()))
+            .collect();
+        let mut pending: Vec<_> = turns.array_windows().copied().rev().collect();
+        let mut stretches: Vec<Vec<Coord>> = Vec::new();
+        while let Some([a, b]) = pending.pop() {
+            let (start, clearance) = (self.mesh.spot_at(a), self.clearance * Gnomonic::stretch(a));
+            let is_restricted = |face| self.mesh.water(face) == Water::Restricted;
+            if !self.mesh.meets(start, b, is_restricted)
+                || self.mesh.sea_room(start, b, clearance) >= clearance
+            {
+                continue;
+            } else if norm(b - a) > 50.0 {
+                pending.extend([[(a + b) / 2.0, b], [a, (a + b) / 2.0]]);
+            } else if let Some(stretch) = stretches
+                .last_mut()
+                .filter(|stretch| stretch.last() == Some(&a))
+            {
+                // Only the passage's own turns need be kept.
+                if !turns.contains(&a) {
+                    stretch.pop();
+                }
+                stretch.push(b);
+            } else {
+                stretches.push(vec![a, b]);
+            }
+        }
+        let in_degrees = |stretch: Vec<Coord>| {
+            stretch
+                .into_iter()
+                .map(|point| Position::at(self.plane().inverse(point)))
+                .collect()
+        };
+        stretches.into_iter().map(in_degrees).collect()
+    }
+
     /// The line from a point to where one of its entries reaches open water.
-    fn way_out(&self, point: &SeaPoint, entry: Entry) -> Option<Vec<geo::Coord>> {
+    fn way_out(&self, point: &SeaPoint, entry: Entry) -> Option<Vec<Coord>> {
         let Some(way) = entry.approach else {
             return Some(Vec::new());
         };

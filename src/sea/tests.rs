@@ -7,8 +7,8 @@ use crate::{
         random::{Seed, Stream},
         testing::island,
     },
-    geodesy::norm,
-    model::{Passage, SeaDistance},
+    geodesy::{norm, overlay::METRES},
+    model::{Coast, Passage, SeaDistance},
 };
 
 /// A sea drawn in metres round a centre.
@@ -24,14 +24,18 @@ impl Scene {
         let land = METRES.union(land);
         let corners = [(-2e4, -2e4), (2e4, -2e4), (2e4, 2e4), (-2e4, 2e4)]
             .map(|corner| plane.inverse(corner.into()));
-        let coast = Coast::Given(plane.unproject(&land.0));
-        let mut sea = Sea::new(
+        let obstacles = Obstacles {
+            coast: Coast::Given(plane.unproject(&land.0)),
+            no_go: plane.unproject(no_go),
+            fairways: Vec::new(),
+        };
+        let outlines = Outlines::new(
             Extent::new(centre, &corners, clearance),
-            &coast,
-            &plane.unproject(no_go),
+            &obstacles,
+            None,
             clearance,
-        )
-        .unwrap();
+        );
+        let mut sea = Sea::new(&outlines, None).unwrap();
         sea.launch(sea.basin_near(Position::at(corners[0])).unwrap());
         Self { plane, land, sea }
     }
@@ -209,6 +213,87 @@ fn narrow_water_is_used_only_where_it_must_be() {
     for end in [&south, &north] {
         let out = scene.sea.passage(&in_sound, end).unwrap();
         assert!(out.narrow && out.metres() < 3300.0, "{}", out.metres());
+    }
+}
+
+#[test]
+fn only_the_sound_is_marked_and_it_is_the_way_without_a_clearance() {
+    let scene = Scene::new(CENTRES[0], &sounds(), &[], 370.0);
+    let [south, north, in_sound] =
+        [(0.0, -3e3), (2e3, 3e3), (0.0, 0.0)].map(|at| scene.point_near(at));
+    let stretches = scene
+        .sea
+        .narrow_stretches(&scene.sea.passage(&in_sound, &south).unwrap());
+    let marked: f64 = stretches
+        .into_iter()
+        .map(|turns| {
+            Passage {
+                turns,
+                narrow: true,
+            }
+            .metres()
+        })
+        .sum();
+    // To the wall's side, and on until its corners are 370 m off.
+    assert!(
+        (marked - 500.0 - f64::sqrt(370.0 * 370.0 - 100.0 * 100.0)).abs() < 80.0,
+        "{marked}"
+    );
+    let through = scene
+        .sea
+        .metres_without_clearance(south.position, north.position, 2e4)
+        .unwrap();
+    assert!(
+        (through - f64::hypot(100.0, 3500.0) - f64::hypot(1900.0, 2500.0)).abs() < 1.0,
+        "{through}"
+    );
+}
+
+/// The whole shoreline is the independent answer.
+#[test]
+fn a_chart_of_the_coast_near_a_way_gives_the_same_way() {
+    let places = [(69.65, 18.97), (68.2, 14.0), (70.6, 22.0), (69.0, 16.5)]
+        .map(|(lat, lon)| Position { lat, lon });
+    let obstacles = Obstacles {
+        coast: Coast::BuiltIn,
+        no_go: MultiPolygon::empty(),
+        fairways: Vec::new(),
+    };
+    let landmarks = Landmarks {
+        places: places.into(),
+        ways: vec![(0, 1), (0, 2), (1, 2), (2, 3)],
+    };
+    for clearance in [0.0, 370.0] {
+        let [whole, near] = [usize::MAX, 0].map(|few| {
+            let extent = Extent::new(places[0], &places.map(Position::coord), clearance);
+            let focus = &mut Focus::default();
+            focus
+                .places
+                .extend(places.map(|place| (extent.plane().forward(place.coord()), 3000.0)));
+            let mut charter = Charter::new(
+                Outlines::new(extent, &obstacles, None, clearance),
+                focus,
+                few,
+            );
+            let mut sea = charter.chart(focus, &landmarks, &()).unwrap();
+            sea.launch(sea.basin_near(places[2]).unwrap());
+            let points = places.map(|place| sea.point_near(place).unwrap());
+            let metres =
+                |&(a, b): &(usize, usize)| sea.passage(&points[a], &points[b]).unwrap().metres();
+            (
+                sea.mesh.points.len(),
+                landmarks.ways.iter().map(metres).collect::<Vec<_>>(),
+            )
+        });
+        assert!(near.0 < whole.0);
+        assert!(
+            whole
+                .1
+                .iter()
+                .zip(&near.1)
+                .all(|(a, b)| (a - b).abs() < 1.0),
+            "{whole:?} {near:?}"
+        );
     }
 }
 

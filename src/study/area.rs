@@ -69,8 +69,8 @@ pub(super) fn on_survey<T>(
     work: impl Fn(&ChartedSurvey) -> OnChart<T>,
 ) -> Result<T> {
     let (inputs, mut bathymetry) = input::read(&settings, remarks)?;
-    let survey = ProjectedSurvey::new(settings, inputs, remarks)?;
-    survey.on_chart(bathymetry.as_mut(), progress, |charted| {
+    let survey = ProjectedSurvey::new(settings, inputs, bathymetry.as_mut(), remarks)?;
+    survey.on_chart(bathymetry.as_ref(), progress, |charted| {
         let found = work(charted)?;
         remarks.extend(charted.remarks.clone());
         Ok(found)
@@ -81,6 +81,8 @@ pub(super) fn on_survey<T>(
 pub(super) fn without_chart<T>(result: OnChart<T>) -> Result<T> {
     result.map_err(|setback| match setback {
         Setback::Failed(error) => error,
-        Setback::NeedsWiderChart => error!(Internal, "a track left a plane that has no edge"),
+        Setback::NeedsWiderChart | Setback::NeedsMoreCoast(_) => {
+            error!(Internal, "a track left a plane that has no edge")
+        }
     })
 }

@@ -12,6 +12,7 @@ mod network;
 mod reading;
 mod replan;
 mod rules;
+mod sea;
 mod stored;
 mod study;
 mod timetable;

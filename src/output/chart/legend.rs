@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 use geo::Coord;
 
 use super::symbols::{
-    NO_GO, NO_STATIONS, STRATUM_BORDER, css, leg_colour, port_marker, station_marker, stroke,
+    FAIRWAY, HAZARDS, NO_GO, NO_STATIONS, STRATUM_BORDER, css, leg_colour, port_marker,
+    station_marker, stroke,
 };
 use crate::{
     base::text::spelling,
-    model::{Plan, Transit},
+    model::Plan,
     output::xml::{Element, element, leaf},
 };
 
@@ -34,11 +35,19 @@ impl Legend {
         for (index, leg) in plan.legs().iter().enumerate() {
             entries.push((line(&css(leg_colour(index)), 2.0), plan.leg_name(leg)));
         }
+        for (reason, colour, name) in HAZARDS {
+            if plan.cautions.iter().any(|caution| caution.reason == reason) {
+                entries.push((
+                    line(colour, 6.0).attr("stroke-opacity", ".55"),
+                    name.to_owned(),
+                ));
+            }
+        }
         for (is_shown, symbol, name) in [
             (
-                plan.transits.iter().any(Transit::is_narrow),
-                line("#f8d073", 5.0),
-                "Narrow transit",
+                plan.record.fairways.iter().any(|fairway| fairway.is_used),
+                line(FAIRWAY, 4.0),
+                "Fairway",
             ),
             (!plan.ports.is_empty(), port_marker(middle), "Port"),
             (

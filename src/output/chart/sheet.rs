@@ -10,8 +10,8 @@ use super::{
     WIDTH,
     labels::Labels,
     symbols::{
-        INK, NO_GO, NO_STATIONS, STRATUM_BORDER, WHITE, arrows, css, leg_colour, path, path_data,
-        port_marker, rounded, station_marker, stroke,
+        FAIRWAY, HAZARDS, INK, NO_GO, NO_STATIONS, STRATUM_BORDER, WHITE, arrows, css, leg_colour,
+        path, path_data, port_marker, rounded, station_marker, stroke,
     },
 };
 use crate::{
@@ -212,16 +212,33 @@ impl Sheet {
 
     pub fn tracks(&self, plan: &Plan) -> Vec<Element> {
         let mut drawn = Vec::new();
-        let narrow = plan.transits.iter().filter(|transit| transit.is_narrow());
-        let narrow: String = narrow
-            .flat_map(|transit| self.parts(transit.line()))
-            .map(|part| path_data(&part))
-            .collect();
-        if !narrow.is_empty() {
-            drawn.push(
-                stroke(&narrow, "#f2a900", 5.0)
-                    .attrs([("stroke-opacity", ".55"), ("stroke-linecap", "round")]),
-            );
+        for fairway in plan
+            .record
+            .fairways
+            .iter()
+            .filter(|fairway| fairway.is_used)
+        {
+            drawn.push(stroke(
+                &path_data(&self.line(&fairway.line())),
+                FAIRWAY,
+                4.0,
+            ));
+        }
+        for (reason, colour, _) in HAZARDS {
+            let marked = plan
+                .cautions
+                .iter()
+                .filter(|caution| caution.reason == reason);
+            let marked: String = marked
+                .flat_map(|caution| self.parts(caution.line.clone()))
+                .map(|part| path_data(&part))
+                .collect();
+            if !marked.is_empty() {
+                drawn.push(
+                    stroke(&marked, colour, 6.0)
+                        .attrs([("stroke-opacity", ".55"), ("stroke-linecap", "round")]),
+                );
+            }
         }
         for (index, leg) in plan.legs().iter().enumerate() {
             let colour = css(leg_colour(index));

@@ -6,7 +6,7 @@ use geo::{Coord, LineString};
 
 use crate::{
     geodesy::norm,
-    model::Kind,
+    model::{Hazard, Kind},
     output::xml::{Element, element},
 };
 
@@ -175,3 +175,11 @@ fn arrowhead(line: &LineString, mut distance: f64) -> Option<LineString> {
     }
     None
 }
+
+pub(super) const FAIRWAY: &str = "#78beeb";
+/// Each with its colour and name, from the bottom up.
+pub(super) const HAZARDS: [(Hazard, &str, &str); 3] = [
+    (Hazard::Unsounded, "#b0b0b0", "Unsounded"),
+    (Hazard::Narrow, "#f2a900", "Narrow"),
+    (Hazard::Shoal, "#d62728", "Shoal"),
+];

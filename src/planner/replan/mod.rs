@@ -19,18 +19,19 @@ use super::{
     budget::{BudgetSearch, Timed},
     coverage::{warn_of_missed_target, warn_of_thin_strata},
     router::{Router, Sailed},
-    sea_setup::{ChartedSea, Obstacles, SeaSetup, StationOrigin, station_claims},
+    sea_setup::{ChartedSea, SeaSetup, StationOrigin, station_claims},
 };
 use crate::{
     base::{
-        error::Result,
+        error::{Result, error},
         progress::{Progress, Silenced},
         remarks::Remarks,
     },
     geodesy::{Position, overlay::DEGREES},
-    input::{Reader, ZoneKind, read_zones},
+    gis::is_remote,
+    input::{Bathymetry, Reader, ZoneKind, read_zones},
     model::{Coast, CoastSource, Feature, Layers, OnChart, Plan, Replan, options_of, spell},
-    sea::{Sea, SeaPoint},
+    sea::{Obstacles, Sea, SeaPoint},
     tour::{Effort, Search},
 };
 
@@ -101,11 +102,13 @@ pub fn replan_with(
         ));
     }
     let setup = sea_setup(old, &changed, &mut remarks)?;
-    let mut plan = setup.on_chart(progress, |sea| {
+    let bathymetry = open_raster(old, changes, &changed, &setup, &mut remarks)?;
+    let mut plan = setup.on_chart(bathymetry.as_ref(), progress, |sea| {
         let mut on_this_chart = Remarks::default();
         let claims = station_claims(&sea, &old.stations);
         let sea = setup.launch(sea, &claims, &mut on_this_chart)?;
-        let plan = plan_the_rest(old, &changed, &setup, &sea, progress, &mut on_this_chart)?;
+        let mut plan = plan_the_rest(old, &changed, &setup, &sea, progress, &mut on_this_chart)?;
+        setup.survey_track(&mut plan, &sea.sea, &mut on_this_chart);
         remarks.extend(on_this_chart);
         Ok(plan)
     })?;
@@ -113,7 +116,57 @@ pub fn replan_with(
     plan.record.command = spell(&words, &options_of(changes), &Default::default());
     warn_of_thin_strata(&plan, &mut remarks);
     warn_of_missed_target(&plan, &mut remarks);
-    setup.finish(plan, remarks)
+    setup.finish(plan, bathymetry.as_ref(), remarks)
+}
+
+/// The one input that a plan does not hold. It must be found if the track is to keep a depth.
+fn open_raster(
+    old: &Plan,
+    changes: &Replan,
+    changed: &Changed,
+    setup: &SeaSetup,
+    remarks: &mut Remarks,
+) -> Result<Option<Bathymetry>> {
+    let (sources, is_typed) = (&changed.settings.sources, changes.bathymetry.is_some());
+    let Some(name) = &sources.bathymetry else {
+        return Ok(None);
+    };
+    let opened = if is_remote(name) && !is_typed {
+        Err(error!(
+            Input,
+            "the plan's raster is remote ({name}), and a file may not make surveytrack use the \
+             network"
+        ))
+    } else {
+        Bathymetry::read(
+            name,
+            &[],
+            &mut Reader::new(sources.input_crs.as_ref(), remarks),
+        )
+    };
+    let mut raster = match opened {
+        Ok(raster) => raster,
+        Err(error) if is_typed => return Err(error),
+        Err(error) if setup.min_depth.is_some() => {
+            return Err(
+                error.with_hint("The plan keeps --min-depth, so give its raster with --bathymetry")
+            );
+        }
+        Err(_) => {
+            remarks.warn(format!(
+                "the raster {name} was not read, so the new track is not checked for depth; give \
+                 it with --bathymetry"
+            ));
+            return Ok(None);
+        }
+    };
+    let stations = old.stations.iter().chain(&old.done).take(500);
+    setup.orient(
+        &mut raster,
+        &stations.map(|station| station.position).collect::<Vec<_>>(),
+        remarks,
+    )?;
+    Ok(Some(raster))
 }
 
 /// The old plan's sea, with any new no-go areas.
@@ -129,9 +182,11 @@ fn sea_setup(old: &Plan, changed: &Changed, remarks: &mut Remarks) -> Result<Sea
     )?;
     let obstacles = Obstacles {
         coast: match settings.sources.coast {
+            CoastSource::BuiltIn if old.record.has_lakes => Coast::WithLakes,
             CoastSource::BuiltIn => Coast::BuiltIn,
             CoastSource::NoLand | CoastSource::Layer(_) => Coast::Given(old.land.clone()),
         },
+        fairways: old.record.fairways.clone(),
         no_go: if added.0.is_empty() {
             old.no_go.clone()
         } else {

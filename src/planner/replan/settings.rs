@@ -150,6 +150,7 @@ fn new_request(old: &Plan, changes: &Replan, remarks: &mut Remarks) -> Result<Re
     request.end_port = changes.end_port.as_ref().or(old_end).cloned();
     request.open = request.end_port.is_none();
     request.zone_buffer = changes.zone_buffer.unwrap_or(was.zone_buffer);
+    request.bathymetry = changes.bathymetry.clone().or(request.bathymetry);
     request.budget = changes.budget;
     request.depart.clone_from(&changes.depart);
     request.effort = changes.effort.unwrap_or(was.effort);

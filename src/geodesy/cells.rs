@@ -5,7 +5,7 @@
 use geo::LineString;
 
 /// Rings along cell edges, in columns and rows, that wind once round every chosen cell.
-pub(super) fn trace(width: usize, chosen: &[bool]) -> Vec<LineString> {
+pub(crate) fn trace(width: usize, chosen: &[bool]) -> Vec<LineString> {
     let (columns, rows) = (width as isize, (chosen.len() / width) as isize);
     let inside = |x: isize, y: isize| {
         (0..columns).contains(&x) && (0..rows).contains(&y) && chosen[(y * columns + x) as usize]

@@ -1,0 +1,87 @@
+//! What the bridge must look at along a track, and the lines that open a way for it.
+
+use geo::{Coord, LineString, MultiLineString};
+use serde::{Deserialize, Serialize};
+
+use super::plan::Transit;
+use crate::geodesy::{NAUTICAL_MILE, Position};
+
+/// A stretch of the track to check on the chart.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Caution {
+    /// The vessel's number.
+    pub vessel: usize,
+    /// The `seq` of the transit that it is part of.
+    pub transit: usize,
+    /// What is the matter.
+    pub reason: Hazard,
+    /// Geodesic, on WGS 84.
+    pub length_nm: f64,
+    /// The least depth, positive down, where a raster has one.
+    pub least_m: Option<f64>,
+    /// In degrees, and cut at ±180°.
+    pub line: MultiLineString,
+}
+
+impl Caution {
+    pub(crate) fn new(
+        transit: &Transit,
+        reason: Hazard,
+        line: MultiLineString,
+        least_m: Option<f64>,
+    ) -> Self {
+        let edges = line.iter().flat_map(LineString::lines);
+        let metres: f64 = edges
+            .map(|edge| Position::at(edge.start).metres_to(Position::at(edge.end)))
+            .sum();
+        Self {
+            vessel: transit.vessel,
+            transit: transit.seq,
+            reason,
+            length_nm: metres / NAUTICAL_MILE,
+            least_m,
+            line,
+        }
+    }
+}
+
+/// Why a stretch is marked.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Hazard {
+    /// Nearer to land than the clearance.
+    Narrow,
+    /// Shallower than `--min-depth`, or than 10 m without it.
+    Shoal,
+    /// The raster has no depth there.
+    Unsounded,
+}
+
+/// A line that may be sailed whatever the shoreline or the depths say.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Fairway {
+    pub name: String,
+    /// Longitudes and latitudes.
+    points: Vec<[f64; 2]>,
+    /// Whether the plan's track follows any of it.
+    pub is_used: bool,
+}
+
+impl Fairway {
+    /// Metres to either side of the line that are open too.
+    pub const HALF_WIDTH: f64 = 30.0;
+
+    pub fn new(name: &str, line: impl IntoIterator<Item = Coord>) -> Self {
+        Self {
+            name: name.to_owned(),
+            points: line.into_iter().map(Into::into).collect(),
+            is_used: false,
+        }
+    }
+
+    /// In degrees.
+    pub fn line(&self) -> LineString {
+        self.points.clone().into()
+    }
+}
