@@ -1,28 +1,17 @@
-//! Shortest paths within a region: Dijkstra's search, resumed only as far as each question needs.
+//! Shortest paths within a region: an A* search, resumed only as far as each question needs.
 //!
 //! Lengths are whole centimetres, so a distance is the same from either end and in any order of
 //! asking.
 //!
-//! A search costs O(e log e) in the e edges of the visibility graph that are nearer than its
-//! target. Each viewpoint keeps its search, so later questions from there pay only for going
-//! farther.
+//! A search costs O(e log e) in the e edges of the visibility graph within the ellipse that the path
+//! fits into. Each viewpoint keeps its search. What it has found holds for any target, so a later
+//! question only sorts the open corners anew, and goes on from them.
 
-use std::{
-    cmp::Reverse,
-    collections::BinaryHeap,
-    sync::{
-        Mutex, MutexGuard, OnceLock, PoisonError,
-        atomic::{AtomicU32, Ordering::Relaxed},
-    },
-};
+use std::{cmp::Reverse, collections::BinaryHeap, sync::{Mutex, OnceLock, PoisonError, atomic::{AtomicU32, Ordering::Relaxed}}};
 
 use geo::Coord;
 
-use super::{
-    Sea,
-    mesh::{Spot, Water},
-    sight::Sight,
-};
+use super::{Sea, mesh::{Spot, Water}, sight::{Corners, Sight}};
 use crate::{geodesy::Geocentric, model::SeaDistance};
 
 /// In place of a corner, for the viewpoint that a search starts from.
@@ -36,20 +25,18 @@ type Page = [Reached; PAGE];
 struct Reached {
     distance: u32,
     before: u32,
+    /// Whether the corners in its sight have yet to hear of this way.
+    is_open: bool,
+    /// Whether it is in the search's list of open corners, which is cleared of others late.
+    is_listed: bool,
 }
 
-const UNREACHED: Reached = Reached {
-    distance: u32::MAX,
-    before: START,
-};
+const UNREACHED: Reached = Reached { distance: u32::MAX, before: START, is_open: false, is_listed: false };
 
 /// How far a search came.
 enum Reach {
     /// The target is this far, and the path's last turn is at this corner.
-    Arrived {
-        distance: u32,
-        corner: u32,
-    },
+    Arrived { distance: u32, corner: u32 },
     AtLeast(u32),
 }
 
@@ -58,69 +45,114 @@ pub(super) struct Viewpoint {
     pub spot: Spot,
     pub point: Geocentric,
     pub region: u32,
+    /// In the order of the corners' numbers.
     sight: OnceLock<Sight>,
     search: Mutex<Search>,
-    /// Every corner nearer than this is settled.
-    radius: AtomicU32,
+    /// The corners that its search has looked out from.
+    work: AtomicU32,
 }
 
 #[derive(Default)]
 struct Search {
-    /// Each corner's distance so far, and the corner before it. Near corners have near numbers,
-    /// so a search that stays close needs few pages.
+    /// Near corners have near numbers, so a search that stays close needs few pages.
     pages: Vec<Option<Box<Page>>>,
-    /// A distance in the high half and its corner in the low, which compare faster than a pair.
-    frontier: BinaryHeap<Reverse<u64>>,
+    open: Vec<u32>,
+    work: u32,
+}
+
+/// The open corners that could lead to one target within some distance, most promising first.
+struct Frontier<'a> {
+    corners: &'a Corners,
+    target: Geocentric,
+    /// The shortest way so far, or the limit.
+    to_beat: u32,
+    /// The least that a way through any corner that was passed over could be.
+    floor: u32,
+    /// That least length in the high half and a corner in the low, which compare faster than a pair.
+    queue: BinaryHeap<Reverse<u64>>,
+}
+
+impl Frontier<'_> {
+    #[inline]
+    fn offer(&mut self, corner: u32, distance: u32) {
+        // A little under the straight line, since the steps of a path are rounded.
+        let rest = (99.99 * self.corners.point(corner).metres_to(self.target)) as u32;
+        match distance.saturating_add(rest.saturating_sub(5)) {
+            least if least < self.to_beat => self.queue.push(Reverse(u64::from(least) << 32 | u64::from(corner))),
+            least => self.floor = self.floor.min(least),
+        }
+    }
+
+    fn pop(&mut self) -> Option<u32> {
+        let Reverse(key) = self.queue.pop()?;
+        ((key >> 32) < self.to_beat.into()).then_some(key as u32)
+    }
 }
 
 impl Search {
     #[inline]
     fn reached(&self, corner: u32) -> Reached {
-        self.pages[corner as usize / PAGE]
-            .as_ref()
-            .map_or(UNREACHED, |page| page[corner as usize % PAGE])
+        self.pages[corner as usize / PAGE].as_ref().map_or(UNREACHED, |page| page[corner as usize % PAGE])
     }
 
     #[inline]
-    fn relax(&mut self, from: u32, distance: u32, sight: &Sight) {
+    fn entry(pages: &mut [Option<Box<Page>>], corner: u32) -> &mut Reached {
+        &mut pages[corner as usize / PAGE].get_or_insert_with(|| Box::new([UNREACHED; PAGE]))[corner as usize % PAGE]
+    }
+
+    #[inline]
+    fn relax(&mut self, before: u32, distance: u32, sight: &Sight, frontier: &mut Frontier) {
         for &(corner, step) in sight {
-            let distance = distance.saturating_add(step);
-            let page = self.pages[corner as usize / PAGE]
-                .get_or_insert_with(|| Box::new([UNREACHED; PAGE]));
-            let known = &mut page[corner as usize % PAGE];
+            let (distance, known) = (distance.saturating_add(step), Self::entry(&mut self.pages, corner));
             if distance < known.distance {
-                *known = Reached {
-                    distance,
-                    before: from,
-                };
-                self.frontier
-                    .push(Reverse(u64::from(distance) << 32 | u64::from(corner)));
+                self.open.extend((!known.is_listed).then_some(corner));
+                *known = Reached { distance, before, is_open: true, is_listed: true };
+                frontier.offer(corner, distance);
             }
         }
     }
 
-    /// Settles every corner nearer than `radius`, and returns the distance of the next.
-    fn extend(&mut self, sea: &Sea, radius: u32) -> u32 {
-        while let Some(&Reverse(key)) = self.frontier.peek() {
-            let (distance, corner) = ((key >> 32) as u32, key as u32);
-            if distance >= radius {
-                return distance;
-            }
-            self.frontier.pop();
-            if self.reached(corner).distance == distance {
-                self.relax(corner, distance, sea.corners.neighbours(&sea.mesh, corner));
-            }
+    /// Goes on until it reaches a viewpoint, or rules out `limit`.
+    fn run(&mut self, sea: &Sea, from: &Viewpoint, to: &Viewpoint, limit: u32) -> Reach {
+        let target = sea.sight(to);
+        let mut best = if self.pages.is_empty() { (u32::MAX, START) } else { self.arrival(target) };
+        let mut frontier = Frontier { corners: &sea.corners, target: to.point, to_beat: limit.min(best.0), floor: u32::MAX, queue: BinaryHeap::new() };
+        if self.pages.is_empty() {
+            self.pages.resize(sea.corners.len().div_ceil(PAGE), None);
+            self.relax(START, 0, sea.sight(from), &mut frontier);
+        } else {
+            self.open.retain(|&corner| {
+                let known = Self::entry(&mut self.pages, corner);
+                known.is_listed = known.is_open;
+                if known.is_open {
+                    frontier.offer(corner, known.distance);
+                }
+                known.is_open
+            });
         }
-        u32::MAX
+        while let Some(corner) = frontier.pop() {
+            let known = Self::entry(&mut self.pages, corner);
+            if !std::mem::take(&mut known.is_open) {
+                continue;
+            }
+            let distance = known.distance;
+            if let Ok(place) = target.binary_search_by_key(&corner, |&(corner, _)| corner) {
+                best = best.min((distance.saturating_add(target[place].1), corner));
+                frontier.to_beat = frontier.to_beat.min(best.0);
+            }
+            self.work += 1;
+            self.relax(corner, distance, sea.corners.neighbours(&sea.mesh, corner), &mut frontier);
+        }
+        match best {
+            (distance, corner) if distance < limit => Reach::Arrived { distance, corner },
+            (distance, _) => Reach::AtLeast(distance.min(frontier.floor)),
+        }
     }
 
     /// The shortest way so far to a place with this sight, and its last corner.
-    fn arrival(&self, sight: &Sight) -> Option<(u32, u32)> {
-        sight
-            .iter()
-            .map(|&(corner, step)| (self.reached(corner).distance.saturating_add(step), corner))
-            .filter(|&(distance, _)| distance != UNREACHED.distance)
-            .min()
+    fn arrival(&self, sight: &Sight) -> (u32, u32) {
+        let ways = sight.iter().map(|&(corner, step)| (self.reached(corner).distance.saturating_add(step), corner));
+        ways.min().unwrap_or((u32::MAX, START))
     }
 }
 
@@ -133,14 +165,15 @@ impl Sea {
             region,
             sight: OnceLock::new(),
             search: Mutex::default(),
-            radius: AtomicU32::new(0),
+            work: AtomicU32::new(0),
         })
     }
 
     fn sight<'a>(&self, viewpoint: &'a Viewpoint) -> &'a Sight {
         viewpoint.sight.get_or_init(|| {
-            self.corners
-                .seen_from(&self.mesh, viewpoint.spot, viewpoint.point)
+            let mut sight = self.corners.seen_from(&self.mesh, viewpoint.spot, viewpoint.point);
+            sight.sort_unstable();
+            sight
         })
     }
 
@@ -167,12 +200,15 @@ impl Sea {
             return SeaDistance::Exactly(direct);
         }
         // Go on with the search that has come farther already.
-        let (a, b) = if a.radius.load(Relaxed) >= b.radius.load(Relaxed) {
+        let (a, b) = if a.work.load(Relaxed) >= b.work.load(Relaxed) {
             (a, b)
         } else {
             (b, a)
         };
-        match self.search(a, b, limit).1 {
+        let mut search = a.search.lock().unwrap_or_else(PoisonError::into_inner);
+        let reach = search.run(self, a, b, limit);
+        a.work.store(search.work, Relaxed);
+        match reach {
             Reach::Arrived { distance, .. } => SeaDistance::Exactly(distance.max(direct)),
             Reach::AtLeast(floor) => SeaDistance::AtLeast(floor),
         }
@@ -183,7 +219,9 @@ impl Sea {
         if self.in_view(a, b) {
             return Some(vec![a.spot.at, b.spot.at]);
         }
-        let (search, Reach::Arrived { mut corner, .. }) = self.search(a, b, u32::MAX) else {
+        // Afresh, or earlier questions would decide between ways that are equally short.
+        let mut search = Search::default();
+        let Reach::Arrived { mut corner, .. } = search.run(self, a, b, u32::MAX) else {
             return None;
         };
         let mut path = vec![b.spot.at];
@@ -196,46 +234,4 @@ impl Sea {
         Some(path)
     }
 
-    /// Resumes the search from one viewpoint until it reaches another, or rules out `limit`.
-    fn search<'a>(
-        &self,
-        from: &'a Viewpoint,
-        to: &Viewpoint,
-        limit: u32,
-    ) -> (MutexGuard<'a, Search>, Reach) {
-        let target = self.sight(to);
-        let mut search = from.search.lock().unwrap_or_else(PoisonError::into_inner);
-        if search.pages.is_empty() {
-            search.pages.resize(self.corners.len().div_ceil(PAGE), None);
-            search.relax(START, 0, self.sight(from));
-        }
-        // No way that is still unknown is shorter than the radius searched plus this.
-        let last_stretch = target
-            .iter()
-            .map(|&(_, step)| step)
-            .min()
-            .unwrap_or(u32::MAX);
-        let direct = from.point.centimetres_to(to.point);
-        let mut radius = search.extend(self, 0);
-        let reach = loop {
-            let unexplored = radius.saturating_add(last_stretch);
-            let (distance, corner) = search.arrival(target).unwrap_or((u32::MAX, START));
-            if distance < unexplored {
-                break Reach::Arrived { distance, corner };
-            } else if unexplored >= limit {
-                break Reach::AtLeast(unexplored);
-            }
-            // Grow by a quarter at a time, but no farther than would settle the question.
-            let enough = distance
-                .saturating_add(1)
-                .min(limit)
-                .saturating_sub(last_stretch);
-            let stride = radius
-                .saturating_add(radius / 4 + 1)
-                .max(direct.saturating_sub(last_stretch));
-            radius = search.extend(self, enough.min(stride));
-        };
-        from.radius.store(radius, Relaxed);
-        (search, reach)
-    }
 }

@@ -94,6 +94,11 @@ impl Corners {
         self.corners[corner as usize].at
     }
 
+    #[inline]
+    pub fn point(&self, corner: u32) -> Geocentric {
+        self.corners[corner as usize].point
+    }
+
     /// The corners to which a tangent runs from a spot in a region.
     pub fn seen_from(&self, mesh: &Mesh, spot: Spot, point: Geocentric) -> Sight {
         self.look(
