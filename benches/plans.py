@@ -18,9 +18,20 @@ def save(path: Path, shapes: list[shapely.Geometry]) -> Path:
     return path
 
 
+def save_depths(path: Path) -> Path:
+    """Ten million cells under the sample and its port: a rolling bottom with banks, as elevations."""
+    rows, columns = np.indices((2500, 4000))
+    cells = -150 + 90 * np.sin(rows / 37) * np.cos(columns / 53) + 60 * np.sin((rows + 2 * columns) / 211)
+    cells.astype("<f4").tofile(path)
+    header = "NROWS 2500\nNCOLS 4000\nNBITS 32\nPIXELTYPE FLOAT\nBYTEORDER I\nULXMAP 12\nULYMAP 77.5\nXDIM 0.007\nYDIM 0.0034\n"
+    path.with_suffix(".hdr").write_text(header)
+    return path
+
+
 def bench_plans(scratch: Path, seeds: int) -> None:
     fjords = save(scratch / "fjords.gpkg", [shapely.box(13, 67.6, 16.5, 68.4), shapely.box(21, 70.2, 26, 71.2)])
     zone = save(scratch / "zone.gpkg", [shapely.box(24, 72.5, 27, 73.2)])
+    depths = save_depths(scratch / "depths.bil")
     run_once: dict[str, list[object]] = {f"Sample, {count:,} stations": ["-n", count] for count in (10_000, 50_000)}
     plans: dict[str, list[object]] = {
         "Sample, 118 stations": ["-n", 118],
@@ -31,11 +42,18 @@ def bench_plans(scratch: Path, seeds: int) -> None:
         "118, `--min-distance 10 --reserves 5`": ["-n", 118, "--min-distance", 10, "--reserves", 5],
         "118, `--no-go`": ["-n", 118, "--no-go", zone],
         "118, `--no-stations`": ["-n", 118, "--no-stations", zone],
+        "118, `--min-depth 10` in 10 million cells": ["-n", 118, "--bathymetry", depths, "--min-depth", 10],
         "Sample, `--budget 12d`": ["--budget", "12d"],
     }
     output = ["-o", scratch / "plan.gpkg", "--overwrite"]
     work = {name: [*SAMPLE, *options, *output] for name, options in plans.items()}
     work["Fjords of Lofoten and Finnmark, 300 stations"] = ["--strata", fjords, "--port", "tromso", "-n", 300, *output]
+    for name, port, places in (
+        ("Two stations in the Black Sea, from Piraeus", "piraeus", [(29.6, 42.3), (30.2, 42.6)]),
+        ("Three stations round Australia, from Hobart", "hobart", [(148.5, -42.6), (130.4, -12.1), (115.1, -32.1)]),
+    ):
+        stations = save(scratch / f"{port}.gpkg", [shapely.Point(place) for place in places])
+        work[name] = ["--stations", stations, "--port", port, *output]
     work["`compare`, 200 random designs of 118"] = ["compare", *SAMPLE, "-n", 118, "--designs", "random"]
 
     def row(name: str) -> list[object]:

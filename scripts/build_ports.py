@@ -99,7 +99,9 @@ def as_minutes(at: Position) -> Position | None:
     parts = [divmod(round(abs(degrees) * 100, 3), 100) for degrees in at]
     if any(minutes % 1 or minutes >= 60 for _, minutes in parts):
         return None
-    return Position(*(math.copysign(whole + minutes / 60, was) for (whole, minutes), was in zip(parts, at, strict=True)))
+    return Position(
+        *(math.copysign(whole + minutes / 60, was) for (whole, minutes), was in zip(parts, at, strict=True))
+    )
 
 
 def town_of(port: Place, towns: list[Place], namesakes: list[Place], shore: Shore) -> Place | None:
@@ -111,6 +113,11 @@ def town_of(port: Place, towns: list[Place], namesakes: list[Place], shore: Shor
     near = {fold(town.name): town for town in towns if abs(town.at.lat - port.at.lat) < 1 and miles(town) < LIKE_NAME}
     if alike := difflib.get_close_matches(fold(plain(port.name)), near, 1, 0.85):
         return near[alike[0]]
+    words = re.split(r"[\s-]+", port.name)
+    for count in range(len(words) - 1, 0, -1):
+        if town := near.get(fold("".join(words[:count]))):
+            # The name goes on, as in "Kristiansand S.", so it may be only a part of the town.
+            port.aliases.append(town.name)
     # A port far from any shore, or from the only town of its name, has been misplaced.
     coastal = [town for town in namesakes if fold(town.name) in port.keys() and shore.miles_from(town.at) < 2]
     if len(coastal) != 1:

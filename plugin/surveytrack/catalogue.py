@@ -2,7 +2,21 @@
 
 from qgis.core import QgsProcessing
 
-from .options import Choice, Choices, Crs, Field, Fields, Flag, Layer, Layers, Number, Option, Places, Raster, StationNames
+from .options import (
+    Choice,
+    Choices,
+    Crs,
+    Field,
+    Fields,
+    Flag,
+    Layer,
+    Layers,
+    Number,
+    Option,
+    Places,
+    Raster,
+    StationNames,
+)
 
 POLYGONS, POINTS = QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeVectorPoint
 PLACE = "A port's name, a UN/LOCODE, or a position with latitude first, such as 69.65,18.96."

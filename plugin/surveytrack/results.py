@@ -10,7 +10,18 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-BELOW_STATIONS = ["done", "ports", "track", "transits", "cautions", "fairways", "no_go", "no_stations", "land", "strata"]
+BELOW_STATIONS = [
+    "done",
+    "ports",
+    "track",
+    "transits",
+    "cautions",
+    "fairways",
+    "no_go",
+    "no_stations",
+    "land",
+    "strata",
+]
 
 
 def layer_of(plan: str, name: str) -> str:

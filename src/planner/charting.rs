@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Vertices up to which all of a coast is charted at once.
-const FEW_VERTICES: usize = 30_000;
+const FEW_VERTICES: usize = 60_000;
 /// The same where water may be closed off, which only the whole coast can prove.
 const FEW_IF_ENCLOSED: usize = 400_000;
 /// Stations from which on all the sea between them is charted, as for strata.

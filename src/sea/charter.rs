@@ -13,12 +13,11 @@ use super::{
 use crate::{
     base::{error::Result, progress::Progress},
     geodesy::Position,
-    model::Setback,
 };
 
 /// Cells round a place that come into focus with it at first, and the factor for each new try.
-const FIRST_REACH: f64 = 2.5;
-const GROWTH: f64 = 1.5;
+const FIRST_REACH: f64 = 1.0;
+const GROWTH: f64 = 1.15;
 
 /// The places that a cruise must join, on whose ways a chart is tried.
 pub(crate) struct Landmarks {
@@ -75,7 +74,7 @@ impl Charter {
 
     /// For a miss that only the whole work has shown, and that is dear to repeat.
     pub fn look_much_closer(&mut self, focus: &mut Focus, missed: &[Coord]) {
-        self.reach = 2.0 * self.reach.max(4.0 * FIRST_REACH);
+        self.reach = 2.0 * self.reach.max(8.0 * FIRST_REACH);
         self.look_closer(focus, missed);
     }
 
@@ -102,10 +101,17 @@ impl Sea {
         let points: Vec<_> = places.par_iter().zip(&basins).map(in_reach).collect();
         let missed = ways.par_iter().flat_map_iter(|&(from, to)| {
             let ends = points[from].as_ref().zip(points[to].as_ref());
-            match ends.map(|(from, to)| self.passage(from, to)) {
-                Some(Err(Setback::NeedsMoreCoast(places))) => places,
-                _ => Vec::new(),
-            }
+            let line = ends
+                .and_then(|(from, to)| self.whole_way(from, to))
+                .map(|way| way.line);
+            // A way that leaves the chart is for the work itself to ask about.
+            let line = line.filter(|line| {
+                line.iter()
+                    .all(|&point| self.extent.holds(point, self.clearance))
+            });
+            line.zip(self.detail.as_ref())
+                .map(|(line, detail)| detail.worth_charting(&line))
+                .unwrap_or_default()
         });
         missed.collect()
     }

@@ -7,10 +7,14 @@
 //!
 //! Sorting the cells takes time linear in the cells and the coast's vertices, once for each extent.
 
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
 
 use geo::{BoundingRect, Coord, Intersects, LineString, MapCoords, Rect};
 use rayon::prelude::*;
+use rstar::{
+    AABB, RTree,
+    primitives::{GeomWithData, Rectangle},
+};
 
 use super::outlines::{Outlines, grown};
 use crate::geodesy::{
@@ -18,12 +22,14 @@ use crate::geodesy::{
     buffer::{COARSE, SQUARE},
     cells::trace,
     clip::Convex,
-    norm,
+    gap, norm,
 };
 
 /// The cells along the longer side of an extent, and their least size in metres.
-const CELLS: f64 = 900.0;
+const CELLS: f64 = 600.0;
 const LEAST_CELL: f64 = 1500.0;
+/// Edges in a stretch of the shore.
+const STRETCH: usize = 32;
 /// Metres by which the rings round land are wider than the land itself, at the least.
 const MARGIN: f64 = 5.0;
 
@@ -52,10 +58,20 @@ pub(crate) struct CoastCells {
     pub size: f64,
     columns: usize,
     cells: Vec<Cell>,
-    land: Vec<LineString>,
-    grown_land: Vec<LineString>,
+    land: Vec<Ring<'static>>,
+    grown_land: Vec<Ring<'static>>,
+    /// Short stretches of the shore, each as its ring and its first vertex.
+    stretches: RTree<GeomWithData<Rectangle<Coord>, (usize, usize)>>,
+    clearance: f64,
     /// Round the cells that are wholly land.
     inland: Vec<LineString>,
+}
+
+/// A ring with its bounds. Most are small islands, which are never cut and so never copied.
+type Ring<'a> = (Rect, Cow<'a, LineString>);
+
+fn bounded(ring: LineString) -> Option<Ring<'static>> {
+    Some((ring.bounding_rect()?, Cow::Owned(ring)))
 }
 
 /// Some columns and rows, with the ends left out.
@@ -63,6 +79,26 @@ pub(crate) struct CoastCells {
 struct Block {
     low: [usize; 2],
     high: [usize; 2],
+}
+
+/// How far from the shore, at most, its clearance reaches in the plane.
+fn reach(clearance: f64, point: Coord) -> f64 {
+    1.15 * clearance * Gnomonic::stretch(point) + 4.0 * MARGIN
+}
+
+fn stretch(ring: &LineString, first: usize) -> &[Coord] {
+    &ring.0[first..ring.0.len().min(first + STRETCH + 1)]
+}
+
+fn stretches_of(land: &[LineString]) -> RTree<GeomWithData<Rectangle<Coord>, (usize, usize)>> {
+    let mut stretches = Vec::new();
+    for (number, ring) in land.iter().enumerate() {
+        for first in (0..ring.0.len()).step_by(STRETCH) {
+            let bounds = Rectangle::from_aabb(AABB::from_points(stretch(ring, first)));
+            stretches.push(GeomWithData::new(bounds, (number, first)));
+        }
+    }
+    RTree::bulk_load(stretches)
 }
 
 impl CoastCells {
@@ -77,7 +113,7 @@ impl CoastCells {
             .frame(0.0)
             .bounding_rect()
             .unwrap_or(Rect::new((0.0, 0.0), (0.0, 0.0)));
-        let reach = |point| 1.15 * clearance * Gnomonic::stretch(point) + 4.0 * MARGIN;
+        let reach = |point| reach(*clearance, point);
         let widest = reach(bounds.min()).max(reach(bounds.max()));
         let size = (bounds.width().max(bounds.height()) / CELLS)
             .max(LEAST_CELL)
@@ -89,12 +125,17 @@ impl CoastCells {
             size,
             columns,
             cells: vec![Cell::Water; columns * rows],
-            land: land.clone(),
+            land: land.iter().cloned().filter_map(bounded).collect(),
             grown_land: if *clearance > 0.0 {
                 grown(land, *clearance, COARSE)
+                    .into_par_iter()
+                    .filter_map(bounded)
+                    .collect()
             } else {
                 Vec::new()
             },
+            stretches: stretches_of(land),
+            clearance: *clearance,
             inland: Vec::new(),
         };
         coast.mark_land();
@@ -122,7 +163,7 @@ impl CoastCells {
     /// By the winding number at each cell's centre.
     fn mark_land(&mut self) {
         let mut windings = vec![0i32; self.cells.len()];
-        for edge in self.land.iter().flat_map(LineString::lines) {
+        for edge in self.land.iter().flat_map(|(_, ring)| ring.lines()) {
             let [a, b] = [edge.start, edge.end]
                 .map(|end| (end - self.origin) / self.size - Coord { x: 0.5, y: 0.5 });
             for row in a.y.min(b.y).ceil() as usize..a.y.max(b.y).ceil() as usize {
@@ -164,16 +205,15 @@ impl CoastCells {
     /// A cell whose centre is just outside the extent would otherwise open a channel along its
     /// edge.
     fn carry_land_past(&mut self, extent: &Convex) {
-        let around = Coord {
-            x: self.size,
-            y: self.size,
-        };
+        let is_land = |cell: usize| self.cells.get(cell) == Some(&Cell::Land);
         let is_missed = |&cell: &usize| {
-            let centre = self.centre(cell);
-            let mut near = self.indices(self.block(Rect::new(centre - around, centre + around)));
+            let rows = [cell.wrapping_sub(self.columns), cell, cell + self.columns];
+            let mut near = rows
+                .into_iter()
+                .flat_map(|middle| [middle.wrapping_sub(1), middle, middle.wrapping_add(1)]);
             self.cells[cell] == Cell::Water
-                && near.any(|other| self.cells[other] == Cell::Land)
-                && !extent.contains(centre)
+                && near.any(is_land)
+                && !extent.contains(self.centre(cell))
         };
         let missed: Vec<_> = (0..self.cells.len())
             .into_par_iter()
@@ -182,6 +222,24 @@ impl CoastCells {
         missed
             .into_iter()
             .for_each(|cell| self.cells[cell] = Cell::Land);
+    }
+
+    /// Whether a short segment comes within the clearance of the true shore, or may.
+    fn is_near_shore(&self, a: Coord, b: Coord) -> bool {
+        let (reach, bounds) = (reach(self.clearance, a), Rect::new(a, b));
+        let around = Coord { x: reach, y: reach };
+        let mut near = self
+            .stretches
+            .locate_in_envelope_intersecting(AABB::from_corners(
+                bounds.min() - around,
+                bounds.max() + around,
+            ));
+        near.any(|found| {
+            let (ring, first) = found.data;
+            stretch(&self.land[ring].1, first)
+                .array_windows()
+                .any(|&edge| gap(edge, [a, b]) < reach)
+        })
     }
 
     fn centre(&self, cell: usize) -> Coord {
@@ -227,14 +285,14 @@ pub(crate) struct Detail {
     coast: Arc<CoastCells>,
     /// For each cell, whether it has coast that is left out.
     is_uncharted: Vec<bool>,
-    pieces: Pieces,
+    pieces: Vec<Pieces>,
 }
 
 /// Boxes of the coast to chart, in a tree so that each ring is cut only a few times.
-enum Pieces {
-    None,
-    One(Rect),
-    Within(Rect, Vec<Pieces>),
+struct Pieces {
+    bounds: Rect,
+    /// With none, all within the bounds is charted.
+    parts: Vec<Pieces>,
 }
 
 impl Detail {
@@ -244,43 +302,48 @@ impl Detail {
             .iter()
             .map(|&cell| cell == Cell::Coast)
             .collect();
-        let mut is_wanted = vec![false; is_uncharted.len()];
-        let whole = focus.whole.map(|bounds| coast.block(bounds));
+        let mut wanted = Vec::new();
         for &(place, metres) in &focus.places {
             let reach = Coord {
                 x: metres,
                 y: metres,
             };
-            for cell in coast.indices(coast.block(Rect::new(place - reach, place + reach))) {
-                is_wanted[cell] |= std::mem::take(&mut is_uncharted[cell]);
-            }
+            let cells = coast.indices(coast.block(Rect::new(place - reach, place + reach)));
+            wanted.extend(cells.filter(|&cell| std::mem::take(&mut is_uncharted[cell])));
         }
-        let mut is_shut = is_uncharted.clone();
+        let (whole, mut is_shut) = (
+            focus.whole.map(|bounds| coast.block(bounds)),
+            is_uncharted.clone(),
+        );
         for cell in whole.into_iter().flat_map(|block| coast.indices(block)) {
-            (is_uncharted[cell], is_wanted[cell], is_shut[cell]) = (false, false, true);
+            (is_uncharted[cell], is_shut[cell]) = (false, true);
         }
-        let all = Block {
-            low: [0, 0],
-            high: [coast.columns, coast.cells.len() / coast.columns],
-        };
-        let mut pieces = vec![Pieces::cover(&coast, all, &is_wanted, &is_shut)];
-        pieces.extend(whole.map(|block| Pieces::One(coast.bounds(block))));
+        wanted.retain(|&cell| !is_shut[cell]);
+        let mut wanted: Vec<_> = wanted
+            .into_iter()
+            .map(|cell| [cell % coast.columns, cell / coast.columns])
+            .collect();
+        let mut pieces = Vec::from_iter(Pieces::cover(&coast, &mut wanted, &is_shut));
+        pieces.extend(whole.map(|block| Pieces {
+            bounds: coast.bounds(block),
+            parts: Vec::new(),
+        }));
         Self {
-            pieces: Pieces::Within(coast.bounds(all), pieces),
             coast,
             is_uncharted,
+            pieces,
         }
     }
 
     pub(super) fn land(&self) -> Vec<LineString> {
-        let mut rings = self.pieces.cut(&self.coast.land, 0.0);
+        let mut rings = Pieces::cut(&self.pieces, &self.coast.land, 0.0);
         rings.extend_from_slice(&self.coast.inland);
         rings
     }
 
     /// Cut after it is grown, and a little wider, so that it holds all of [`Self::land`].
     pub(super) fn grown_land(&self) -> Vec<LineString> {
-        let mut rings = self.pieces.cut(&self.coast.grown_land, MARGIN);
+        let mut rings = Pieces::cut(&self.pieces, &self.coast.grown_land, MARGIN);
         rings.extend(grown(&self.coast.inland, MARGIN, SQUARE));
         rings
     }
@@ -291,7 +354,20 @@ impl Detail {
             .any(|cell| self.is_uncharted[cell])
     }
 
-    /// The middles of the cells with uncharted coast that a line meets.
+    /// The uncharted coast to look at next along a line. That at its turns comes first: the true
+    /// capes there will push it out to sea, and so past most of the rest.
+    pub(super) fn worth_charting(&self, line: &[Coord]) -> Vec<Coord> {
+        const FEW: usize = 40;
+        let (all, mut turns) = (self.uncharted_along(line), line.to_vec());
+        turns.retain(|&turn| self.is_uncharted(turn));
+        if all.len() > FEW && !turns.is_empty() {
+            turns
+        } else {
+            all
+        }
+    }
+
+    /// The middles of the cells in which a line comes too near to uncharted coast.
     pub(super) fn uncharted_along(&self, line: &[Coord]) -> Vec<Coord> {
         let (coast, mut cells) = (&self.coast, Vec::new());
         for &[from, to] in line.array_windows() {
@@ -299,11 +375,11 @@ impl Detail {
             for step in 0..steps as usize {
                 let [a, b] =
                     [step, step + 1].map(|step| from + (to - from) * (step as f64 / steps));
-                cells.extend(
-                    coast
-                        .indices(coast.block(Rect::new(a, b)))
-                        .filter(|&cell| self.is_uncharted[cell]),
-                );
+                let met = coast.indices(coast.block(Rect::new(a, b)));
+                let uncharted: Vec<_> = met.filter(|&cell| self.is_uncharted[cell]).collect();
+                if !uncharted.is_empty() && coast.is_near_shore(a, b) {
+                    cells.extend(uncharted);
+                }
             }
         }
         cells.sort_unstable();
@@ -313,43 +389,56 @@ impl Detail {
 }
 
 impl Pieces {
-    /// Few boxes that hold every cell that is wanted, and none that is shut.
-    fn cover(coast: &CoastCells, block: Block, is_wanted: &[bool], is_shut: &[bool]) -> Self {
-        if !coast.indices(block).any(|cell| is_wanted[cell]) {
-            return Self::None;
-        } else if !coast.indices(block).any(|cell| is_shut[cell]) {
-            return Self::One(coast.bounds(block));
+    /// Few boxes that hold every cell that is wanted, by column and row, and none that is shut.
+    fn cover(coast: &CoastCells, wanted: &mut [[usize; 2]], is_shut: &[bool]) -> Option<Self> {
+        let along = |axis: usize| wanted.iter().map(move |cell| cell[axis]);
+        let (low, high) = (
+            [along(0).min()?, along(1).min()?],
+            [along(0).max()? + 1, along(1).max()? + 1],
+        );
+        let (block, mut parts) = (Block { low, high }, Vec::new());
+        if coast.indices(block).any(|cell| is_shut[cell]) {
+            let axis = usize::from(high[1] - low[1] > high[0] - low[0]);
+            wanted.sort_unstable_by_key(|cell| cell[axis]);
+            let middle = wanted.partition_point(|cell| cell[axis] < low[axis].midpoint(high[axis]));
+            let (first, second) = wanted.split_at_mut(middle);
+            parts.extend(
+                [first, second]
+                    .into_iter()
+                    .filter_map(|half| Self::cover(coast, half, is_shut)),
+            );
         }
-        let axis = usize::from(block.high[1] - block.low[1] > block.high[0] - block.low[0]);
-        let (mut first, mut second) = (block, block);
-        first.high[axis] = block.low[axis].midpoint(block.high[axis]);
-        second.low[axis] = first.high[axis];
-        let halves = [first, second].map(|half| Self::cover(coast, half, is_wanted, is_shut));
-        Self::Within(coast.bounds(block), halves.into())
+        Some(Self {
+            bounds: coast.bounds(block),
+            parts,
+        })
     }
 
     /// Rings that wind as the given ones do within the boxes, each widened by `margin`.
-    fn cut(&self, rings: &[LineString], margin: f64) -> Vec<LineString> {
-        let (Self::One(bounds) | Self::Within(bounds, _)) = self else {
-            return Vec::new();
+    fn cut(pieces: &[Self], rings: &[Ring], margin: f64) -> Vec<LineString> {
+        let cut_one = |piece: &Self| {
+            let margins = Coord {
+                x: margin,
+                y: margin,
+            };
+            let bounds = Rect::new(piece.bounds.min() - margins, piece.bounds.max() + margins);
+            let (window, mut inside) = (Convex::rect(bounds), Vec::new());
+            for (own, ring) in rings.iter().filter(|(own, _)| own.intersects(&bounds)) {
+                if window.contains(own.min()) && window.contains(own.max()) {
+                    inside.push((*own, Cow::Borrowed(&**ring)));
+                } else {
+                    inside.extend(window.clip(ring).and_then(bounded));
+                }
+            }
+            if piece.parts.is_empty() {
+                inside
+                    .into_iter()
+                    .map(|(_, ring)| ring.into_owned())
+                    .collect()
+            } else {
+                Self::cut(&piece.parts, &inside, margin)
+            }
         };
-        let margins = Coord {
-            x: margin,
-            y: margin,
-        };
-        let bounds = Rect::new(bounds.min() - margins, bounds.max() + margins);
-        let window = Convex::rect(bounds);
-        let near = rings.iter().filter(|ring| {
-            ring.bounding_rect()
-                .is_some_and(|own| own.intersects(&bounds))
-        });
-        let inside: Vec<_> = near.filter_map(|ring| window.clip(ring)).collect();
-        match self {
-            Self::Within(_, parts) => parts
-                .iter()
-                .flat_map(|part| part.cut(&inside, margin))
-                .collect(),
-            _ => inside,
-        }
+        pieces.par_iter().flat_map_iter(cut_one).collect()
     }
 }

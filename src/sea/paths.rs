@@ -3,15 +3,26 @@
 //! Lengths are whole centimetres, so a distance is the same from either end and in any order of
 //! asking.
 //!
-//! A search costs O(e log e) in the e edges of the visibility graph within the ellipse that the path
-//! fits into. Each viewpoint keeps its search. What it has found holds for any target, so a later
-//! question only sorts the open corners anew, and goes on from them.
+//! A search costs O(e log e) in the e edges of the visibility graph within the ellipse that the
+//! path fits into. Each viewpoint keeps its search. What it has found holds for any target, so a
+//! later question only sorts the open corners anew, and goes on from them.
 
-use std::{cmp::Reverse, collections::BinaryHeap, sync::{Mutex, OnceLock, PoisonError, atomic::{AtomicU32, Ordering::Relaxed}}};
+use std::{
+    cmp::Reverse,
+    collections::BinaryHeap,
+    sync::{
+        Mutex, OnceLock, PoisonError,
+        atomic::{AtomicU32, Ordering::Relaxed},
+    },
+};
 
 use geo::Coord;
 
-use super::{Sea, mesh::{Spot, Water}, sight::{Corners, Sight}};
+use super::{
+    Sea,
+    mesh::{Spot, Water},
+    sight::{Corners, Sight},
+};
 use crate::{geodesy::Geocentric, model::SeaDistance};
 
 /// In place of a corner, for the viewpoint that a search starts from.
@@ -31,12 +42,20 @@ struct Reached {
     is_listed: bool,
 }
 
-const UNREACHED: Reached = Reached { distance: u32::MAX, before: START, is_open: false, is_listed: false };
+const UNREACHED: Reached = Reached {
+    distance: u32::MAX,
+    before: START,
+    is_open: false,
+    is_listed: false,
+};
 
 /// How far a search came.
 enum Reach {
     /// The target is this far, and the path's last turn is at this corner.
-    Arrived { distance: u32, corner: u32 },
+    Arrived {
+        distance: u32,
+        corner: u32,
+    },
     AtLeast(u32),
 }
 
@@ -68,7 +87,8 @@ struct Frontier<'a> {
     to_beat: u32,
     /// The least that a way through any corner that was passed over could be.
     floor: u32,
-    /// That least length in the high half and a corner in the low, which compare faster than a pair.
+    /// That least length in the high half and a corner in the low, which compare faster than a
+    /// pair.
     queue: BinaryHeap<Reverse<u64>>,
 }
 
@@ -78,7 +98,9 @@ impl Frontier<'_> {
         // A little under the straight line, since the steps of a path are rounded.
         let rest = (99.99 * self.corners.point(corner).metres_to(self.target)) as u32;
         match distance.saturating_add(rest.saturating_sub(5)) {
-            least if least < self.to_beat => self.queue.push(Reverse(u64::from(least) << 32 | u64::from(corner))),
+            least if least < self.to_beat => self
+                .queue
+                .push(Reverse(u64::from(least) << 32 | u64::from(corner))),
             least => self.floor = self.floor.min(least),
         }
     }
@@ -92,21 +114,32 @@ impl Frontier<'_> {
 impl Search {
     #[inline]
     fn reached(&self, corner: u32) -> Reached {
-        self.pages[corner as usize / PAGE].as_ref().map_or(UNREACHED, |page| page[corner as usize % PAGE])
+        self.pages[corner as usize / PAGE]
+            .as_ref()
+            .map_or(UNREACHED, |page| page[corner as usize % PAGE])
     }
 
     #[inline]
     fn entry(pages: &mut [Option<Box<Page>>], corner: u32) -> &mut Reached {
-        &mut pages[corner as usize / PAGE].get_or_insert_with(|| Box::new([UNREACHED; PAGE]))[corner as usize % PAGE]
+        &mut pages[corner as usize / PAGE].get_or_insert_with(|| Box::new([UNREACHED; PAGE]))
+            [corner as usize % PAGE]
     }
 
     #[inline]
     fn relax(&mut self, before: u32, distance: u32, sight: &Sight, frontier: &mut Frontier) {
         for &(corner, step) in sight {
-            let (distance, known) = (distance.saturating_add(step), Self::entry(&mut self.pages, corner));
+            let (distance, known) = (
+                distance.saturating_add(step),
+                Self::entry(&mut self.pages, corner),
+            );
             if distance < known.distance {
                 self.open.extend((!known.is_listed).then_some(corner));
-                *known = Reached { distance, before, is_open: true, is_listed: true };
+                *known = Reached {
+                    distance,
+                    before,
+                    is_open: true,
+                    is_listed: true,
+                };
                 frontier.offer(corner, distance);
             }
         }
@@ -115,8 +148,18 @@ impl Search {
     /// Goes on until it reaches a viewpoint, or rules out `limit`.
     fn run(&mut self, sea: &Sea, from: &Viewpoint, to: &Viewpoint, limit: u32) -> Reach {
         let target = sea.sight(to);
-        let mut best = if self.pages.is_empty() { (u32::MAX, START) } else { self.arrival(target) };
-        let mut frontier = Frontier { corners: &sea.corners, target: to.point, to_beat: limit.min(best.0), floor: u32::MAX, queue: BinaryHeap::new() };
+        let mut best = if self.pages.is_empty() {
+            (u32::MAX, START)
+        } else {
+            self.arrival(target)
+        };
+        let mut frontier = Frontier {
+            corners: &sea.corners,
+            target: to.point,
+            to_beat: limit.min(best.0),
+            floor: u32::MAX,
+            queue: BinaryHeap::new(),
+        };
         if self.pages.is_empty() {
             self.pages.resize(sea.corners.len().div_ceil(PAGE), None);
             self.relax(START, 0, sea.sight(from), &mut frontier);
@@ -141,7 +184,12 @@ impl Search {
                 frontier.to_beat = frontier.to_beat.min(best.0);
             }
             self.work += 1;
-            self.relax(corner, distance, sea.corners.neighbours(&sea.mesh, corner), &mut frontier);
+            self.relax(
+                corner,
+                distance,
+                sea.corners.neighbours(&sea.mesh, corner),
+                &mut frontier,
+            );
         }
         match best {
             (distance, corner) if distance < limit => Reach::Arrived { distance, corner },
@@ -151,7 +199,9 @@ impl Search {
 
     /// The shortest way so far to a place with this sight, and its last corner.
     fn arrival(&self, sight: &Sight) -> (u32, u32) {
-        let ways = sight.iter().map(|&(corner, step)| (self.reached(corner).distance.saturating_add(step), corner));
+        let ways = sight
+            .iter()
+            .map(|&(corner, step)| (self.reached(corner).distance.saturating_add(step), corner));
         ways.min().unwrap_or((u32::MAX, START))
     }
 }
@@ -171,7 +221,9 @@ impl Sea {
 
     fn sight<'a>(&self, viewpoint: &'a Viewpoint) -> &'a Sight {
         viewpoint.sight.get_or_init(|| {
-            let mut sight = self.corners.seen_from(&self.mesh, viewpoint.spot, viewpoint.point);
+            let mut sight = self
+                .corners
+                .seen_from(&self.mesh, viewpoint.spot, viewpoint.point);
             sight.sort_unstable();
             sight
         })
@@ -233,5 +285,4 @@ impl Sea {
         path.reverse();
         Some(path)
     }
-
 }

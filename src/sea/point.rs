@@ -231,7 +231,7 @@ impl Sea {
         })
     }
 
-    fn whole_way(&self, a: &SeaPoint, b: &SeaPoint) -> Option<Channel> {
+    pub(super) fn whole_way(&self, a: &SeaPoint, b: &SeaPoint) -> Option<Channel> {
         let (centimetres, from, to) = match self.best_way(a, b, u32::MAX) {
             BestWay::Found(centimetres, Way::Open(from, to)) => (centimetres, from, to),
             BestWay::Found(_, Way::Narrow(channel)) => return Some(channel),

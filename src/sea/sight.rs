@@ -39,6 +39,9 @@ impl Corner {
 pub(super) struct Corners {
     corners: Vec<Corner>,
     of_vertex: Vec<u32>,
+    /// For each edge, its twin in the same water and the vertex that faces that. A view reads
+    /// nothing else of the mesh but the points.
+    beyond: Vec<(u32, u32)>,
 }
 
 /// A ray that bounds a view, and whether it is a tangent at the viewer's own corner.
@@ -83,7 +86,15 @@ impl Corners {
             .iter()
             .zip(0..)
             .for_each(|(corner, number)| of_vertex[mesh.origin(corner.edge) as usize] = number);
-        Self { corners, of_vertex }
+        let beyond = mesh.faces().flat_map(edges).map(|edge| {
+            mesh.across(edge)
+                .map_or((NONE, NONE), |entry| (entry, mesh.origin(previous(entry))))
+        });
+        Self {
+            corners,
+            of_vertex,
+            beyond: beyond.collect(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -165,15 +176,16 @@ impl Corners {
             // The directions that are no tangents form one wedge, so both sides within it settle
             // the rest.
             while (right.useful || left.useful)
-                && let Some(entry) = mesh.across(edge)
+                && let (entry, vertex) = self.beyond[edge as usize]
+                && entry != NONE
             {
-                let apex = mesh.start(previous(entry));
+                let apex = mesh.points[vertex as usize];
                 if orient(eye, right.through, apex) <= 0.0 {
                     edge = previous(entry);
                 } else if orient(eye, left.through, apex) >= 0.0 {
                     edge = next(entry);
                 } else {
-                    let middle = see(mesh.origin(previous(entry)));
+                    let middle = see(vertex);
                     views.push((previous(entry), middle, left));
                     (edge, left) = (next(entry), middle);
                 }

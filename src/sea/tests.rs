@@ -1,4 +1,4 @@
-use geo::{Distance, Euclidean, Line, Point, Relate, line_string};
+use geo::{Densify, Distance, Euclidean, Line, Point, Relate, line_string};
 use proptest::prelude::*;
 
 use super::*;
@@ -221,9 +221,8 @@ fn only_the_sound_is_marked_and_it_is_the_way_without_a_clearance() {
     let scene = Scene::new(CENTRES[0], &sounds(), &[], 370.0);
     let [south, north, in_sound] =
         [(0.0, -3e3), (2e3, 3e3), (0.0, 0.0)].map(|at| scene.point_near(at));
-    let stretches = scene
-        .sea
-        .narrow_stretches(&scene.sea.passage(&in_sound, &south).unwrap());
+    let out = scene.sea.passage(&in_sound, &south).unwrap();
+    let stretches = scene.sea.narrow_stretches(&out);
     let marked: f64 = stretches
         .into_iter()
         .map(|turns| {
@@ -234,10 +233,14 @@ fn only_the_sound_is_marked_and_it_is_the_way_without_a_clearance() {
             .metres()
         })
         .sum();
-    // To the wall's side, and on until its corners are 370 m off.
+    let steps = Euclidean.densify(&scene.flat(&out), 2.0);
+    let near_land = steps
+        .lines()
+        .filter(|step| Euclidean.distance(step, &scene.land) < 370.0);
+    let expected: f64 = near_land.map(|step| norm(step.delta())).sum();
     assert!(
-        (marked - 500.0 - f64::sqrt(370.0 * 370.0 - 100.0 * 100.0)).abs() < 80.0,
-        "{marked}"
+        expected > 850.0 && (0.0..50.0).contains(&(marked - expected + 2.0)),
+        "{marked} for {expected}"
     );
     let through = scene
         .sea
@@ -265,7 +268,9 @@ fn a_chart_of_the_coast_near_a_way_gives_the_same_way() {
     };
     for clearance in [0.0, 370.0] {
         let [whole, near] = [usize::MAX, 0].map(|few| {
-            let extent = Extent::new(places[0], &places.map(Position::coord), clearance);
+            let extent = Extent::new(places[0], &places.map(Position::coord), clearance)
+                .wider()
+                .unwrap();
             let focus = &mut Focus::default();
             focus
                 .places
