@@ -23,8 +23,9 @@ def save_depths(path: Path) -> Path:
     rows, columns = np.indices((2500, 4000))
     cells = -150 + 90 * np.sin(rows / 37) * np.cos(columns / 53) + 60 * np.sin((rows + 2 * columns) / 211)
     cells.astype("<f4").tofile(path)
-    header = "NROWS 2500\nNCOLS 4000\nNBITS 32\nPIXELTYPE FLOAT\nBYTEORDER I\nULXMAP 12\nULYMAP 77.5\nXDIM 0.007\nYDIM 0.0034\n"
-    path.with_suffix(".hdr").write_text(header)
+    header = {"NROWS": 2500, "NCOLS": 4000, "NBITS": 32, "PIXELTYPE": "FLOAT", "BYTEORDER": "I"}
+    header |= {"ULXMAP": 12, "ULYMAP": 77.5, "XDIM": 0.007, "YDIM": 0.0034}
+    path.with_suffix(".hdr").write_text("".join(f"{key} {value}\n" for key, value in header.items()))
     return path
 
 

@@ -23,7 +23,7 @@ from build_atlas import DATA, SEAWARD_LEVELS, UNITS_PER_DEGREE, gshhg_rings
 SAME_NAME, LIKE_NAME = 60, 8
 # A town this large lends all its names in Latin letters.
 CITY = 100_000
-LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "ð": "d", "þ": "th", "ł": "l", "ı": "i", "đ": "d"})
+LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ß": "ss", "ð": "d", "þ": "th", "ł": "l", "\u0131": "i", "đ": "d"})
 
 
 class Position(NamedTuple):
@@ -44,7 +44,7 @@ class Place:
     country: str = ""
     population: int = 0
 
-    def keys(self) -> set[str]:
+    def spellings(self) -> set[str]:
         return {fold(name) for name in [self.name, plain(self.name), *self.aliases]} - {""}
 
     def absorb(self, other: "Place") -> None:
@@ -119,7 +119,7 @@ def town_of(port: Place, towns: list[Place], namesakes: list[Place], shore: Shor
             # The name goes on, as in "Kristiansand S.", so it may be only a part of the town.
             port.aliases.append(town.name)
     # A port far from any shore, or from the only town of its name, has been misplaced.
-    coastal = [town for town in namesakes if fold(town.name) in port.keys() and shore.miles_from(town.at) < 2]
+    coastal = [town for town in namesakes if fold(town.name) in port.spellings() and shore.miles_from(town.at) < 2]
     if len(coastal) != 1:
         return None
     is_slip = any(abs(own - its) < 0.05 for own, its in zip(port.at, coastal[0].at, strict=True))
@@ -149,7 +149,7 @@ def mended_ports() -> list[Place]:
     named = defaultdict(list)
     for country, places in towns.items():
         for town in places:
-            for key in town.keys():  # noqa: SIM118
+            for key in town.spellings():
                 named[country, key].append(town)
     for port in ports:
         country = port.locode[:2]
@@ -169,7 +169,7 @@ def merged(first: list[Place], others: list[Place]) -> list[Place]:
     kept, by_code = list(first), {port.locode: port for port in first if port.locode}
     for port in sorted(others, key=lambda port: -port.population):
         holder = by_code.get(port.locode)
-        namesakes = (own for own in first if own.at.miles_to(port.at) < 25 and own.keys() & port.keys())
+        namesakes = (own for own in first if own.at.miles_to(port.at) < 25 and own.spellings() & port.spellings())
         same = holder if holder and holder.at.miles_to(port.at) < 25 else next(namesakes, None)
         if same:
             same.absorb(port)
@@ -177,7 +177,7 @@ def merged(first: list[Place], others: list[Place]) -> list[Place]:
                 same.aliases.append(port.locode)
             elif not holder:
                 same.locode = port.locode
-        elif holder and holder.keys() & port.keys():
+        elif holder and holder.spellings() & port.spellings():
             holder.absorb(port)
         else:
             kept.append(port)

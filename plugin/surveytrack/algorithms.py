@@ -82,7 +82,7 @@ class Plan(Planning):
         f"The plan also holds a project with a print layout: Project > Open From > GeoPackage. {CAUTION}"
     )
     COMMON = (the.STRATA, the.NAME_FIELD, the.PORT, the.COUNT, the.BUDGET, the.DESIGN, the.SEED)
-        ADVANCED = (
+    ADVANCED = (
         *(the.SPEED, the.STATION_TIME, the.time_field("STRATA"), the.CANDIDATES),
         *(*the.SAMPLING, *the.SAILING, the.OUTPUT_CRS),
     )

@@ -13,8 +13,10 @@ mod inputs;
 mod layers;
 mod passage;
 mod plan;
+mod record;
 mod request;
 mod settings;
+mod station;
 mod time;
 
 pub(crate) use catch::{AreaIn, Catch, StratumCatch};
@@ -31,11 +33,13 @@ pub(crate) use inputs::{
 pub(crate) use layers::LayerSource;
 pub use layers::{Feature, Layers};
 pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
-pub use plan::{Kind, Plan, Station, Stratum, Transit, Visit};
-pub(crate) use plan::{LegSummary, Record, StratumEffort, cruise_hours, regular_minimum};
+pub(crate) use plan::{LegSummary, StratumEffort, cruise_hours, regular_minimum};
+pub use plan::{Plan, Stratum, Transit};
+pub(crate) use record::Record;
 pub(crate) use request::defaults;
 pub use request::{Allocation, AreaUnit, Design, FixedWeight, Request, Split};
 pub(crate) use settings::{
     CoastSource, DepthRange, Ending, PlaceOption, SampleSize, Settings, Sources,
 };
+pub use station::{Kind, Station, Visit};
 pub(crate) use time::{Calendar, TimeRules, WorkHours, parse_hours};

@@ -3,14 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use geo::{LineString, MultiLineString, MultiPolygon};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{
-    catch::{AreaIn, Catch},
-    hazards::{Caution, Fairway, Hazard},
+    catch::AreaIn,
+    hazards::{Caution, Hazard},
     passage::Passage,
-    request::{Design, Request},
+    record::Record,
+    request::Request,
     settings::Settings,
+    station::{Station, Visit},
 };
 use crate::{
     atlas::ports::Place,
@@ -53,147 +55,6 @@ pub struct Plan {
     pub(crate) record: Record,
     /// The file that it was opened from.
     pub(crate) path: Option<String>,
-}
-
-/// What a stored plan keeps besides its layers and its request.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Record {
-    /// The command that makes this plan again.
-    pub command: String,
-    /// The survey's centre, as longitude and latitude.
-    pub centre: [f64; 2],
-    /// Stations done in each stratum that `Plan::done` lacks, since format 1 only counted them.
-    /// Those in no stratum are under the empty name.
-    pub done: BTreeMap<String, usize>,
-    /// The stations that replanning took out, and those that it brought in.
-    pub dropped: Vec<String>,
-    pub thinned: Vec<String>,
-    pub promoted: Vec<String>,
-    /// The stations done that stand for water which has since been closed.
-    #[serde(default)]
-    pub done_in_closed_water: Vec<String>,
-    /// The warnings of bias, which hold for every later replan.
-    #[serde(default)]
-    pub caveats: Vec<String>,
-    #[serde(default)]
-    pub catches: Vec<Catch>,
-    /// All that were given, whether the track uses them or not.
-    #[serde(default)]
-    pub fairways: Vec<Fairway>,
-    /// Whether the built-in shoreline has its lakes as water.
-    #[serde(default)]
-    pub has_lakes: bool,
-}
-
-impl Record {
-    /// What a replan inherits.
-    pub fn carried_over(&self) -> Self {
-        Self {
-            done: self.done.clone(),
-            done_in_closed_water: self.done_in_closed_water.clone(),
-            caveats: self.caveats.clone(),
-            catches: self.catches.clone(),
-            ..Self::default()
-        }
-    }
-}
-
-/// A place to sample.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Station {
-    /// Unique within the plan.
-    pub name: String,
-    /// The stratum that it belongs to, if any.
-    pub stratum: Option<String>,
-    /// Where it came from.
-    pub kind: Kind,
-    /// Where it is.
-    pub position: Position,
-    /// The area that it stands for: one over its inclusion density.
-    pub area_nm2: Option<f64>,
-    /// Positive down, if there was a raster.
-    pub depth_m: Option<f64>,
-    /// Its place in its stratum's draw, from 1. Reserves are ranked apart.
-    pub rank: Option<usize>,
-    /// Hours on station.
-    pub work_h: f64,
-    /// Nothing, for a reserve or a station that is done.
-    pub visit: Option<Visit>,
-    /// The number of the vessel that must take it.
-    pub(crate) vessel: Option<usize>,
-    pub(crate) values: Vec<Value>,
-}
-
-impl Station {
-    pub(crate) fn new(name: String, kind: Kind, position: Position, work_h: f64) -> Self {
-        Self {
-            name,
-            stratum: None,
-            kind,
-            position,
-            area_nm2: None,
-            depth_m: None,
-            rank: None,
-            work_h,
-            visit: None,
-            vessel: None,
-            values: Vec::new(),
-        }
-    }
-
-    pub(crate) fn stands_for_area(&self) -> bool {
-        self.area_nm2.is_some_and(|area| area > 0.0)
-    }
-}
-
-/// Where a station came from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Kind {
-    /// The random design.
-    Random,
-    /// The regular design.
-    Grid,
-    /// The cell design.
-    Cell,
-    /// The balanced design.
-    Balanced,
-    /// The user's own stations.
-    Fixed,
-    /// A spare, which is not on the track.
-    Reserve,
-}
-
-impl Kind {
-    pub(crate) fn of(design: Design) -> Self {
-        match design {
-            Design::Random => Self::Random,
-            Design::Regular => Self::Grid,
-            Design::Cell => Self::Cell,
-            Design::Balanced => Self::Balanced,
-        }
-    }
-}
-
-/// When a station is worked, in hours from departure.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[non_exhaustive]
-pub struct Visit {
-    /// The vessel's number.
-    pub vessel: usize,
-    /// The leg, from 1 for each vessel.
-    pub leg: usize,
-    /// The sailing order, from 1 for each vessel.
-    pub seq: usize,
-    /// Sailed on arrival.
-    pub dist_nm: f64,
-    /// When the vessel gets there.
-    pub arrive_h: f64,
-    /// Spent waiting for working hours, or for the last catch to be worked up.
-    pub wait_h: f64,
-    /// When the work ends.
-    pub depart_h: f64,
 }
 
 /// The way from one stop to the next.

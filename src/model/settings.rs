@@ -125,9 +125,9 @@ pub(crate) struct RouteRules {
 #[derive(Debug, Clone)]
 pub(crate) enum Ending {
     /// At the first port or, without one, at the first station.
-    AtStart,
-    AtPort(PlaceOption),
-    AtLastStation,
+    Start,
+    Port(PlaceOption),
+    LastStation,
 }
 
 #[derive(Debug, Clone)]
@@ -327,9 +327,9 @@ impl RouteRules {
             min_depth: request.min_depth,
             start: place("--port", &request.port)?,
             ending: match place("--end-port", &request.end_port)? {
-                _ if request.open => Ending::AtLastStation,
-                Some(port) => Ending::AtPort(port),
-                None => Ending::AtStart,
+                _ if request.open => Ending::LastStation,
+                Some(port) => Ending::Port(port),
+                None => Ending::Start,
             },
             solver: request.solver,
             effort: request.effort,

@@ -13,6 +13,7 @@ mod costs;
 mod coverage;
 mod fresh;
 mod pilotage;
+mod port_list;
 mod projected;
 mod replan;
 mod router;

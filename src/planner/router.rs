@@ -152,7 +152,7 @@ impl Router<'_> {
             stations: stations.len(),
             start: setup.start.map(stop_of),
             end: setup.end.map(stop_of),
-            closed: setup.start.is_none() && matches!(settings.route.ending, Ending::AtStart),
+            closed: setup.start.is_none() && matches!(settings.route.ending, Ending::Start),
             calls: setup.calls.iter().copied().map(stop_of).collect(),
             max_leg: settings.fleet.max_leg.map(Duration::hours),
             vessels: vessels.len(),

@@ -2,23 +2,23 @@
 
 use std::collections::BTreeMap;
 
-use geo::{Coord, Intersects, MultiPolygon};
+use geo::{Coord, Intersects};
 use rayon::prelude::*;
 
 use super::{
     charting::Coverage,
     pilotage::{mark_fairways, mark_narrows, note_shorter_ways, sound_track},
+    port_list::PortList,
 };
 use crate::{
     atlas::ports::Place,
     base::{
         error::{Error, Result, bail, error},
-        limits,
         remarks::{Remarks, some_of},
     },
     geodesy::{NAUTICAL_MILE, Position},
     input::{Bathymetry, coordinate_hints},
-    model::{Coast, Ending, OnChart, PlaceOption, Plan, Setback, Settings, Station},
+    model::{Coast, Ending, OnChart, Plan, Setback, Settings, Station},
     output::ChartFrame,
     sea::{Basin, Extent, Obstacles, Sea, SeaPoint},
 };
@@ -110,9 +110,9 @@ impl SeaSetup {
             .map(|port| ports.add(port))
             .transpose()?;
         let end = match &settings.route.ending {
-            Ending::AtStart => start,
-            Ending::AtPort(port) => Some(ports.add(port)?),
-            Ending::AtLastStation => None,
+            Ending::Start => start,
+            Ending::Port(port) => Some(ports.add(port)?),
+            Ending::LastStation => None,
         };
         let mut calls: Vec<_> = settings
             .fleet
@@ -393,49 +393,5 @@ impl SeaSetup {
         plan.notes = remarks.notes;
         plan.warnings = remarks.warnings;
         Ok(plan)
-    }
-}
-
-/// Collects the ports of a cruise, each once.
-struct PortList<'a> {
-    places: Vec<Place>,
-    centre: Position,
-    no_go: &'a MultiPolygon,
-    remarks: &'a mut Remarks,
-}
-
-impl PortList<'_> {
-    /// Looks up a port, and gives its index.
-    fn add(&mut self, port: &PlaceOption) -> Result<usize> {
-        let (option, centre) = (port.option, self.centre);
-        let mut doubts = Remarks::default();
-        let place = port.find(centre, &mut doubts)?;
-        let Place { name, position } = &place;
-        if !Extent::can_reach(centre, position.coord()) {
-            let km = position.metres_to(centre) / 1000.0;
-            let error = error!(
-                Input,
-                "{option}: {name} is {km:.0} km from the survey's centre at {centre}, over the \
-                 limit of {} km; check both, and write positions with latitude first",
-                limits::SURVEY_RADIUS / 1000.0
-            );
-            return Err(doubts.warnings.into_iter().fold(error, Error::with_hint));
-        }
-        self.remarks.extend(doubts);
-        if self.no_go.intersects(&position.coord()) {
-            bail!(
-                Infeasible,
-                "{option}: {name} lies in a no-go area; choose another port, or change the area"
-            );
-        }
-        if let Some(known) = self
-            .places
-            .iter()
-            .position(|known| known.position == *position)
-        {
-            return Ok(known);
-        }
-        self.places.push(place);
-        Ok(self.places.len() - 1)
     }
 }

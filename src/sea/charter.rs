@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::{
     Sea,
-    detail::{CoastCells, Detail, Focus},
+    coast_cells::CoastCells,
+    detail::{Detail, Focus},
     outlines::Outlines,
 };
 use crate::{

@@ -11,6 +11,7 @@
 mod basins;
 mod charter;
 mod coast;
+mod coast_cells;
 mod detail;
 mod extent;
 mod mesh;

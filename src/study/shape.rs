@@ -163,7 +163,7 @@ impl StudyArea for UnitShape {
             search.spread = Some(self.unordered_spread(count, search.seed));
         }
         let costs = Euclidean(sample.sites.iter().map(|site| site.at * PARTS).collect());
-        let is_open = matches!(self.settings.route.ending, Ending::AtLastStation);
+        let is_open = matches!(self.settings.route.ending, Ending::LastStation);
         let ends = if is_open {
             Ends::Path {
                 start: None,

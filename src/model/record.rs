@@ -1,0 +1,50 @@
+//! What a plan remembers for its replans.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{catch::Catch, hazards::Fairway};
+
+/// What a stored plan keeps besides its layers and its request.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Record {
+    /// The command that makes this plan again.
+    pub command: String,
+    /// The survey's centre, as longitude and latitude.
+    pub centre: [f64; 2],
+    /// Stations done in each stratum that `Plan::done` lacks, since format 1 only counted them.
+    /// Those in no stratum are under the empty name.
+    pub done: BTreeMap<String, usize>,
+    /// The stations that replanning took out, and those that it brought in.
+    pub dropped: Vec<String>,
+    pub thinned: Vec<String>,
+    pub promoted: Vec<String>,
+    /// The stations done that stand for water which has since been closed.
+    #[serde(default)]
+    pub done_in_closed_water: Vec<String>,
+    /// The warnings of bias, which hold for every later replan.
+    #[serde(default)]
+    pub caveats: Vec<String>,
+    #[serde(default)]
+    pub catches: Vec<Catch>,
+    /// All that were given, whether the track uses them or not.
+    #[serde(default)]
+    pub fairways: Vec<Fairway>,
+    /// Whether the built-in shoreline has its lakes as water.
+    #[serde(default)]
+    pub has_lakes: bool,
+}
+
+impl Record {
+    /// What a replan inherits.
+    pub fn carried_over(&self) -> Self {
+        Self {
+            done: self.done.clone(),
+            done_in_closed_water: self.done_in_closed_water.clone(),
+            caveats: self.caveats.clone(),
+            catches: self.catches.clone(),
+            ..Self::default()
+        }
+    }
+}
