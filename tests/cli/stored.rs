@@ -1,5 +1,7 @@
 //! Plans and configurations that releases have stored. These files are never made anew.
 
+use serde_json::json;
+
 use crate::fixture::*;
 
 const LAYERS: [&str; 6] = ["stations", "ports", "transits", "track", "strata", "turns"];
@@ -10,15 +12,9 @@ fn with_format_1() -> Fixture {
     fixture
 }
 
-#[test]
-fn format_1_opens_whole() {
-    let fixture = with_format_1();
-    let opened = fixture.json("export plan.gpkg -o copy.gpkg");
-    assert_eq!(
-        (&opened["stations"], &opened["reserves"], &opened["seed"]),
-        (&12.into(), &2.into(), &7.into())
-    );
-    for layer in LAYERS {
+/// Every value in some layers of `plan.gpkg` is in `copy.gpkg` too.
+fn assert_copied(fixture: &Fixture, layers: &[&str]) {
+    for layer in layers {
         let (old, new) = (fixture.layer(layer), fixture.layer_of("copy.gpkg", layer));
         assert_eq!(old.len(), new.len());
         for (old, new) in old.iter().zip(&new) {
@@ -30,6 +26,17 @@ fn format_1_opens_whole() {
             );
         }
     }
+}
+
+#[test]
+fn format_1_opens_whole() {
+    let fixture = with_format_1();
+    let opened = fixture.json("export plan.gpkg -o copy.gpkg");
+    assert_eq!(
+        (&opened["stations"], &opened["reserves"], &opened["seed"]),
+        (&12.into(), &2.into(), &7.into())
+    );
+    assert_copied(&fixture, &LAYERS);
     assert_eq!(
         fixture.json("replan plan.gpkg --from S001 --done S001 --depart 2027-03-02 -o rest.gpkg")["stations"],
         11
@@ -49,6 +56,53 @@ fn the_configuration_of_format_1_still_plans() {
     let plan = fixture.json("--config format-1.toml -o plan.gpkg");
     assert_eq!(plan["stations"], 12);
     assert_eq!(fixture.positions(), with_format_1().positions());
+}
+
+/// The stored plan is a replan of what its configuration gives.
+fn with_format_2() -> Fixture {
+    let fixture = Fixture::new();
+    fixture.write("plan.gpkg", include_bytes!("../stored/format-2.gpkg"));
+    fixture.write(
+        "depth.asc",
+        "ncols 2\nnrows 2\nxllcorner -1\nyllcorner 59\ncellsize 1\n-90 -80\n-3 -4\n",
+    );
+    fixture
+}
+
+#[test]
+fn format_2_opens_whole() {
+    let fixture = with_format_2();
+    let opened = fixture.json("export plan.gpkg -o copy.gpkg");
+    assert!(number(&opened["expected_cv"]["cod"]) > 0.0);
+    assert_copied(&fixture, &LAYERS);
+    assert_copied(&fixture, &["done", "cautions", "fairways"]);
+    let rest = fixture.json("replan plan.gpkg --from S004 --done S004 -o rest.gpkg");
+    assert_eq!((&rest["stations"], &rest["done"]), (&8.into(), &4.into()));
+}
+
+#[test]
+fn the_configuration_of_format_2_still_plans() {
+    let fixture = with_format_2();
+    let stored = fixture.positions();
+    fixture.write("format-2.toml", include_bytes!("../stored/format-2.toml"));
+    fixture.write(
+        "fixed.csv",
+        "name,lat,lon,gear\nBanken,60.35,0.7,Campelen\n",
+    );
+    fixture.write(
+        "hauls.csv",
+        "stratum,cod\nwest,4\nwest,16\neast,6\neast,14\n",
+    );
+    let line = json!({ "type": "LineString", "coordinates": [[0.2, 59.82], [0.2, 60.05]] });
+    fixture.draw("fairway.geojson", [(json!({ "name": "Leia" }), line)]);
+    fixture.json("--config format-2.toml -o plan.gpkg --overwrite");
+    let drawn = fixture.positions();
+    assert!(
+        stored
+            .iter()
+            .all(|(name, position)| drawn[name] == *position),
+        "{drawn:?}"
+    );
 }
 
 #[test]
