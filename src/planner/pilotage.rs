@@ -1,15 +1,18 @@
 //! What the bridge should know of a finished track: the stretches to check, and shorter ways that
 //! the options shut.
 
-use geo::{Coord, LineString, MultiLineString};
+use geo::{Coord, LineString, MultiLineString, Simplify};
 use rstar::{
-    RTree,
+    AABB, RTree,
     primitives::{GeomWithData, Line},
 };
 
 use crate::{
     atlas::canals::{CANALS, Canal},
-    base::{error::Result, remarks::Remarks},
+    base::{
+        error::Result,
+        remarks::{Remarks, some_of},
+    },
     geodesy::{Gnomonic, NAUTICAL_MILE, Position, Projection, lonlat, norm},
     input::{Bathymetry, Sounder, Sounding},
     model::{Caution, Fairway, Hazard, Passage, Plan, Transit},
@@ -24,10 +27,11 @@ const NOTABLE_SHARE: f64 = 0.1;
 /// Transits, of those that are longest over their straight lines, on which other ways are tried.
 const TRIED: usize = 6;
 
-/// Marks the stretches that are nearer to land than the clearance.
+/// Marks the stretches that are nearer to land than the clearance, outside the fairways.
 pub(super) fn mark_narrows(plan: &mut Plan, sea: &Sea) {
+    let corridors = Corridors::of(plan);
     for transit in plan.transits.iter().filter(|transit| transit.is_narrow()) {
-        for turns in sea.narrow_stretches(&transit.passage) {
+        for turns in sea.narrow_stretches(&transit.passage, |lonlat| corridors.holds(lonlat)) {
             let stretch = Passage {
                 turns,
                 narrow: true,
@@ -149,6 +153,10 @@ impl Corridors {
         }
     }
 
+    fn holds(&self, lonlat: Coord) -> bool {
+        self.at(self.plane.forward(lonlat)).next().is_some()
+    }
+
     /// The fairways that a point of the plane is in.
     fn at(&self, point: Coord) -> impl Iterator<Item = usize> {
         let reach = 1.2 * Fairway::HALF_WIDTH * Gnomonic::stretch(point);
@@ -169,13 +177,12 @@ pub(super) fn mark_fairways(plan: &mut Plan, remarks: &mut Remarks) {
         let mut steps_in = vec![0; is_used.len()];
         for &[from, to] in transit.waypoints().array_windows() {
             let [a, b] = [from, to].map(|end| corridors.plane.forward(end.coord()));
-            let envelope = rstar::AABB::from_corners(a, b);
+            let envelope = AABB::from_corners(a, b);
             let reach = Coord {
                 x: 4.0 * STEP,
                 y: 4.0 * STEP,
             };
-            let near =
-                rstar::AABB::from_corners(envelope.lower() - reach, envelope.upper() + reach);
+            let near = AABB::from_corners(envelope.lower() - reach, envelope.upper() + reach);
             if corridors
                 .edges
                 .locate_in_envelope_intersecting(near)
@@ -208,7 +215,7 @@ pub(super) fn mark_fairways(plan: &mut Plan, remarks: &mut Remarks) {
     if !idle.is_empty() {
         remarks.note(format!(
             "the track has no use for these fairways, unless they stop short of open water: {}",
-            crate::base::remarks::some_of(&idle)
+            some_of(&idle)
         ));
     }
 }
@@ -251,7 +258,7 @@ pub(super) fn sound_track(
                 plan.cautions.push(Caution::new(
                     transit,
                     reason,
-                    geo::Simplify::simplify(&line, 1e-8).into(),
+                    line.simplify(1e-8).into(),
                     least(stretch),
                 ));
             }
@@ -294,15 +301,10 @@ fn off_fairways(
     for line in lines {
         soundings.extend(sounder.along(line)?);
     }
-    let is_in_fairway = |lonlat: Coord| {
-        corridors
-            .at(corridors.plane.forward(lonlat))
-            .next()
-            .is_some()
-    };
     // The corner of a cell may be grazed by rounding alone.
     soundings.retain(|part| {
-        norm(part.to - part.from) > 1e-10 && !(is_in_fairway(part.from) && is_in_fairway(part.to))
+        norm(part.to - part.from) > 1e-10
+            && !(corridors.holds(part.from) && corridors.holds(part.to))
     });
     Ok(soundings)
 }

@@ -353,6 +353,7 @@ impl SeaSetup {
 
     /// Adds to a plan what only its chart can tell.
     pub fn survey_track(&self, plan: &mut Plan, sea: &Sea, remarks: &mut Remarks) {
+        plan.record.centre = self.centre.coord().into();
         plan.record.fairways.clone_from(&self.obstacles.fairways);
         mark_narrows(plan, sea);
         note_shorter_ways(plan, sea, remarks);
@@ -365,7 +366,6 @@ impl SeaSetup {
         bathymetry: Option<&Bathymetry>,
         mut remarks: Remarks,
     ) -> Result<Plan> {
-        plan.record.centre = self.centre.coord().into();
         plan.record.has_lakes = matches!(self.obstacles.coast, Coast::WithLakes);
         mark_fairways(&mut plan, &mut remarks);
         if let Some(raster) = bathymetry {

@@ -251,7 +251,12 @@ impl Sea {
     }
 
     /// The parts of a passage that are nearer to land than the clearance, to within 50 m.
-    pub fn narrow_stretches(&self, passage: &Passage) -> Vec<Vec<Position>> {
+    /// Places that are excused are left out.
+    pub fn narrow_stretches(
+        &self,
+        passage: &Passage,
+        is_excused: impl Fn(Coord) -> bool,
+    ) -> Vec<Vec<Position>> {
         let turns: Vec<_> = passage
             .turns
             .iter()
@@ -268,6 +273,8 @@ impl Sea {
                 continue;
             } else if norm(b - a) > 50.0 {
                 pending.extend([[(a + b) / 2.0, b], [a, (a + b) / 2.0]]);
+            } else if is_excused(self.plane().inverse((a + b) / 2.0)) {
+                continue;
             } else if let Some(stretch) = stretches
                 .last_mut()
                 .filter(|stretch| stretch.last() == Some(&a))

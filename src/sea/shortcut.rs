@@ -13,7 +13,7 @@ use super::{
     Sea,
     mesh::{Spot, Water, edges},
 };
-use crate::geodesy::{Gnomonic, Position, Projection, cross, norm, orient};
+use crate::geodesy::{Gnomonic, Position, Projection, cross, nearest_fraction, norm, orient};
 
 /// How a face was first reached.
 #[derive(Clone, Copy)]
@@ -104,7 +104,7 @@ fn crossing(from: Coord, to: Coord, (a, b): (Coord, Coord)) -> Coord {
     // A point on the same side as the start is as far off as its mirror image.
     let [before, after] = [from, to].map(|point| cross(b - a, point - a).abs());
     let meeting = from + (to - from) * (before / (before + after).max(1e-9));
-    a + (b - a) * crate::geodesy::nearest_fraction(meeting, a, b)
+    a + (b - a) * nearest_fraction(meeting, a, b)
 }
 
 /// The shortest line through some gates, in order.

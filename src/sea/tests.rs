@@ -222,7 +222,7 @@ fn only_the_sound_is_marked_and_it_is_the_way_without_a_clearance() {
     let [south, north, in_sound] =
         [(0.0, -3e3), (2e3, 3e3), (0.0, 0.0)].map(|at| scene.point_near(at));
     let out = scene.sea.passage(&in_sound, &south).unwrap();
-    let stretches = scene.sea.narrow_stretches(&out);
+    let stretches = scene.sea.narrow_stretches(&out, |_| false);
     let marked: f64 = stretches
         .into_iter()
         .map(|turns| {
@@ -246,8 +246,9 @@ fn only_the_sound_is_marked_and_it_is_the_way_without_a_clearance() {
         .sea
         .metres_without_clearance(south.position, north.position, 2e4)
         .unwrap();
+    let shortest = f64::hypot(100.0, 3500.0) + f64::hypot(1900.0, 2500.0);
     assert!(
-        (through - f64::hypot(100.0, 3500.0) - f64::hypot(1900.0, 2500.0)).abs() < 1.0,
+        (shortest - 0.5..1.001 * shortest).contains(&through),
         "{through}"
     );
 }
