@@ -144,8 +144,8 @@ class PluginTest(unittest.TestCase):
                     self.assertCountEqual(filter(None, option.choices), choices[1].split(", "))
                 if (default := re.search(r"\[default: (.*?)\]", text)) and (shown := shown_default(option)):
                     self.assertEqual(shown, default[1], option.name)
-        # The program takes it only to say why it cannot compare on candidates.
-        offered["compare"].add("--candidates")
+        # The dialog's list of designs does for the one, and the program refuses the other with a reason.
+        offered["compare"] |= {"--design", "--candidates"}
         for command, flags in offered.items():
             self.assertEqual(set(options_of(command)) - flags - NOT_PARAMETERS, set(), command)
 
@@ -250,7 +250,7 @@ class PluginTest(unittest.TestCase):
         (group,) = QgsProject.instance().layerTreeRoot().children()
         layers = [node.layer() for node in group.findLayers()]
         self.assertEqual(
-            [layer.name() for layer in layers], ["Stations", "Ports", "Track", "Transits", "Land", "Strata"]
+            [layer.name() for layer in layers], ["Stations", "Ports", "Track", "Transits", "Cautions", "Land", "Strata"]
         )
         self.assertTrue(layers[0].labelsEnabled())
         self.assertEqual(layers[0].renderer().classAttribute(), "kind")

@@ -279,6 +279,20 @@ fn some_places(inputs: &Inputs) -> Vec<Position> {
     const SIDE: u32 = 5;
     let own = inputs.own.positions();
     let mut places: Vec<_> = own.iter().step_by(own.len() / 100 + 1).copied().collect();
+    // A few stations may all be just ashore, so a mile to each side counts too.
+    if own.len() < 20 {
+        for (north, east) in [(1.0, 0.0), (-1.0, 0.0), (0.0, 1.0), (0.0, -1.0)] {
+            places.extend(own.iter().map(|at| {
+                Position::at(
+                    at.coord()
+                        + Coord {
+                            x: 1.5 * east,
+                            y: north,
+                        } / 60.0,
+                )
+            }));
+        }
+    }
     let parts: Vec<_> = inputs
         .strata
         .iter()

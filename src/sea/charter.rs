@@ -20,6 +20,9 @@ use crate::{
 const FIRST_REACH: f64 = 1.0;
 const GROWTH: f64 = 1.15;
 
+/// Vertices past which a whole coast takes too much memory to fall back on.
+const MOST_WHOLE: usize = 400_000;
+
 /// The places that a cruise must join, on whose ways a chart is tried.
 pub(crate) struct Landmarks {
     pub places: Vec<Position>,
@@ -32,6 +35,8 @@ pub(crate) struct Charter {
     /// Nothing, if all of the coast is charted.
     cells: Option<Arc<CoastCells>>,
     reach: f64,
+    /// The vertices that may yet be meshed before the whole coast would have been cheaper.
+    allowance: usize,
 }
 
 impl Charter {
@@ -42,11 +47,13 @@ impl Charter {
             land().filter(|&vertex| bounds.intersects(vertex)).count()
         });
         let always = in_whole + outlines.shoals.iter().flatten().flatten().count();
-        let is_worth_it = land().count() > few.max(4 * always);
+        let allowance = land().count();
+        let is_worth_it = allowance > few.max(4 * always);
         Self {
             cells: is_worth_it.then(|| Arc::new(CoastCells::new(&outlines))),
             outlines,
             reach: FIRST_REACH,
+            allowance,
         }
     }
 
@@ -70,6 +77,11 @@ impl Charter {
                 return Ok(sea);
             }
             self.look_closer(focus, &missed);
+            // Among thousands of skerries each try only finds the next few.
+            self.allowance = self.allowance.saturating_sub(sea.mesh.points.len());
+            if self.allowance == 0 && self.outlines.land.iter().flatten().count() < MOST_WHOLE {
+                self.cells = None;
+            }
         }
     }
 

@@ -82,7 +82,8 @@ impl Detail {
     }
 
     pub(super) fn land(&self) -> Vec<LineString> {
-        let mut rings = Pieces::cut(&self.pieces, &self.coast.land, 0.0);
+        // The pieces overlap, so that rounding can leave no crack between them.
+        let mut rings = Pieces::cut(&self.pieces, &self.coast.land, MARGIN / 5.0);
         rings.extend_from_slice(&self.coast.inland);
         rings
     }
@@ -121,7 +122,17 @@ impl Detail {
             for step in 0..steps as usize {
                 let [a, b] =
                     [step, step + 1].map(|step| from + (to - from) * (step as f64 / steps));
-                let met = coast.indices(coast.block(Rect::new(a, b)));
+                // A way runs along the very edge of a charted piece, so the cells on both sides
+                // count.
+                let (step, around) = (
+                    Rect::new(a, b),
+                    Coord {
+                        x: 4.0 * MARGIN,
+                        y: 4.0 * MARGIN,
+                    },
+                );
+                let met =
+                    coast.indices(coast.block(Rect::new(step.min() - around, step.max() + around)));
                 let uncharted: Vec<_> = met.filter(|&cell| self.is_uncharted[cell]).collect();
                 if !uncharted.is_empty() && coast.is_near_shore(a, b) {
                     cells.extend(uncharted);

@@ -176,6 +176,16 @@ fn a_canal_is_used_only_when_asked_for_but_is_mentioned() {
     );
 }
 
+/// The figure is from a chart of the whole coast. A way along the edge of a part would cut Skagen
+/// off.
+#[test]
+fn a_way_with_no_clearance_does_not_slip_between_the_charted_parts_of_a_coast() {
+    let fixture = Fixture::new();
+    fixture.write("kiel.csv", "name,lat,lon\nA,54.328,10.152\n");
+    let plan = fixture.plan("--stations kiel.csv --port 52.966,4.785 --open --clearance 0");
+    assert_near(number(&plan["distance_nm"]), 570.78, 0.01);
+}
+
 #[test]
 fn a_detour_for_the_clearance_alone_is_noted() {
     let fixture = Fixture::new();
