@@ -254,7 +254,7 @@ mod tests {
         }
     }
 
-    /// Cochran (1977), equation 5.23: counts go as one over the root of the cost.
+    /// In the textbook solution, counts go as one over the root of the cost.
     #[test]
     fn a_station_that_costs_four_times_as_much_is_half_as_common() {
         let objective = Objective {

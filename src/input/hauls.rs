@@ -1,8 +1,13 @@
 //! Past hauls: their strata or positions, their years and their catches.
 
 use super::{
-    Reader, columns::Chosen, layer::Purpose, placing::StratumColumn, positions::read_positions,
-    stations::read_table_or_layer, strata::Strata,
+    Reader,
+    columns::Chosen,
+    layer::Purpose,
+    placing::StratumColumn,
+    positions::read_positions,
+    stations::{has_decimal_commas, read_table_or_layer},
+    strata::Strata,
 };
 use crate::{
     base::{
@@ -38,6 +43,7 @@ pub(super) fn read_hauls(
         );
     }
     let columns = Columns::find(&layer.table, sources)?;
+    columns.check_commas(&layer.table)?;
     let mut hauls = Vec::new();
     if let Some(column) = StratumColumn::find(&mut layer, strata, reader.remarks)? {
         let mut placed = Vec::new();
@@ -111,6 +117,29 @@ impl Columns {
                 .map(|field| table.require(field, "--year-field"))
                 .transpose()?,
         })
+    }
+
+    /// `1,250` is a thousand times more in one country than in another.
+    fn check_commas(&self, table: &Table) -> Result<()> {
+        if has_decimal_commas(table) {
+            return Ok(());
+        }
+        for row in &table.rows {
+            let mut catches = self
+                .catches
+                .iter()
+                .map(|&field| row.values[field].to_string());
+            if let Some(text) = catches.find(|text| text.contains(',')) {
+                return Err(table.fault(
+                    row,
+                    format!(
+                        "the comma in '{text}' could mark thousands or decimals; write the \
+                         catches with a decimal point and no other mark"
+                    ),
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn haul(&self, table: &Table, row: &Row, whereabouts: Whereabouts) -> Result<Haul> {

@@ -131,6 +131,10 @@ fn hauls_that_cannot_be_trusted_are_refused() {
     let fixture = Fixture::new();
     for (table, words) in [
         ("stratum,cod\nwest,4\nwest,-9\n", "row 3"),
+        (
+            "stratum;cod\nwest;1,250\nwest;900\n",
+            "thousands or decimals",
+        ),
         ("stratum,torsk\nwest,4\n", "Check --catch-field"),
         (
             "stratum,cod\n1,4\n2,5\n",

@@ -129,7 +129,7 @@ pub(super) fn store_numbers(table: &mut Table) {
     }
 }
 
-fn has_decimal_commas(table: &Table) -> bool {
+pub(super) fn has_decimal_commas(table: &Table) -> bool {
     let is_decimal = |text: &str| {
         text.split_once(',')
             .is_some_and(|(_, fraction)| fraction.len() != 3)

@@ -265,7 +265,8 @@ fn plan_the_rest(
         .retain(|name| !record.thinned.contains(name));
     if !record.thinned.is_empty() {
         remarks.warn(format!(
-            "to fit the budget, {} stations were left out: {}",
+            "to fit the budget, {} stations were left out: {}. How many fit depends on where they \
+             lie, which can bias a stock far from the track by a few percent",
             record.thinned.len(),
             record.thinned.join(", ")
         ));
