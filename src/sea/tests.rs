@@ -256,7 +256,7 @@ fn only_the_sound_is_marked_and_it_is_the_way_without_a_clearance() {
 /// The whole shoreline is the independent answer.
 #[test]
 fn a_chart_of_the_coast_near_a_way_gives_the_same_way() {
-    let places = [(69.65, 18.97), (68.2, 14.0), (70.6, 22.0), (69.0, 16.5)]
+    let places = [(42.24, -8.73), (48.38, -4.48), (50.3, -4.14), (51.4, -3.2)]
         .map(|(lat, lon)| Position { lat, lon });
     let obstacles = Obstacles {
         coast: Coast::BuiltIn,
