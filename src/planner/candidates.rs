@@ -40,7 +40,7 @@ impl ProjectedSurvey {
             let point = self.plane.forward(candidate.position.coord());
             let Some(stratum) = candidate
                 .stratum
-                .or_else(|| frame_at(&outlines, point, BORDER))
+                .or_else(|| frame_at(outlines, point, BORDER))
             else {
                 outside.push(candidate.row);
                 continue;

@@ -111,7 +111,7 @@ fn miles(from: Position, to: Position) -> f64 {
     from.metres_to(to) / NAUTICAL_MILE
 }
 
-/// A ship may join a canal's line anywhere on the water, so it is tried from where that ends too.
+/// By sea to one end of a canal, through it, and on from the other, in the shorter direction.
 fn miles_by_canal(transit: &Transit, canal: &Canal, sea: &Sea) -> Option<f64> {
     let (ends, length) = (
         [transit.start(), transit.end()],

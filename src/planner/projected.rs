@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use std::sync::OnceLock;
+
 use geo::{Area, BoundingRect, Contains, Coord, MultiPolygon};
 use rayon::prelude::*;
 
@@ -34,6 +36,7 @@ pub(crate) struct ProjectedSurvey {
     pub(super) grid_plane: Option<Crs>,
     /// Each stratum in `plane`, without overlaps.
     pub(super) outlines: Vec<MultiPolygon>,
+    gross_frames: OnceLock<Result<Vec<SamplingFrame>>>,
     /// The area of each stratum as it was given.
     pub(super) gross_nm2: Vec<f64>,
     /// What the past hauls say of each catch field, and how many each stratum had in a year.
@@ -73,6 +76,7 @@ impl ProjectedSurvey {
             outlines,
             origin,
             gross_nm2,
+            gross_frames: OnceLock::new(),
             catches: Vec::new(),
             hauls_per_year: Vec::new(),
             own: Vec::new(),
@@ -110,12 +114,15 @@ impl ProjectedSurvey {
             .position(|stratum| stratum.name == *name)
     }
 
-    /// The strata as given, land and all, as triangles.
-    pub(super) fn gross_frames(&self) -> Result<Vec<SamplingFrame>> {
-        self.outlines
-            .par_iter()
-            .map(|outline| SamplingFrame::new(outline.clone()))
-            .collect()
+    /// The strata as given, land and all, as triangles. They are made when first asked for.
+    pub(super) fn gross_frames(&self) -> Result<&[SamplingFrame]> {
+        let frames = self.gross_frames.get_or_init(|| {
+            self.outlines
+                .par_iter()
+                .map(|outline| SamplingFrame::new(outline.clone()))
+                .collect()
+        });
+        frames.as_deref().map_err(Clone::clone)
     }
 
     fn learn_from_hauls(&mut self, remarks: &mut Remarks) -> Result<()> {
@@ -128,7 +135,7 @@ impl ProjectedSurvey {
             let stratum = match haul.whereabouts {
                 Whereabouts::In(stratum) => Some(stratum),
                 Whereabouts::At(position) => {
-                    frame_at(&frames, self.plane.forward(position.coord()), BORDER)
+                    frame_at(frames, self.plane.forward(position.coord()), BORDER)
                 }
             };
             match stratum {
@@ -168,15 +175,14 @@ impl ProjectedSurvey {
     fn place_own_stations(&self, remarks: &mut Remarks) -> Result<Vec<Station>> {
         let own = &self.inputs.own.stations;
         let frames = if own.is_empty() {
-            Vec::new()
+            &[]
         } else {
             self.gross_frames()?
         };
         let (mut stations, mut outside) = (Vec::new(), Vec::new());
         for given in own {
             let point = self.plane.forward(given.position.coord());
-            let stratum =
-                frame_at(&frames, point, BORDER).map(|number| &self.inputs.strata[number]);
+            let stratum = frame_at(frames, point, BORDER).map(|number| &self.inputs.strata[number]);
             if stratum.is_none() && !frames.is_empty() {
                 outside.push(&given.name);
             }

@@ -209,7 +209,7 @@ impl ProjectedSurvey {
         let total: f64 = frames.iter().map(SamplingFrame::area).sum();
         let stream = &mut Seed(0).stream();
         let mut probes = Vec::new();
-        for frame in &frames {
+        for frame in frames {
             for _ in 0..(PROBES as f64 * frame.area() / total).ceil() as usize {
                 probes.push(Position::at(self.plane.inverse(frame.draw(stream))));
             }
