@@ -4,12 +4,14 @@ import argparse
 import tempfile
 from pathlib import Path
 
+import cruises
 import fleets
+import nights
 import plans
 import tours
 from harness import THREADS
 
-PARTS = ["tours", "plans", "sea", "fleets"]
+PARTS = ["tours", "plans", "sea", "fleets", "nights", "sizes", "hold"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -17,6 +19,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=5, help="seeds for each input, four times as many if small")
     parser.add_argument("--tsplib", type=Path, help="a folder of .tsp files, with optima in a file 'solutions'")
     parser.add_argument("--sea", type=Path, help="a folder with land.gpkg and stations.csv")
+    parser.add_argument("--iceland", type=Path, help="a folder with tows.csv and ports.csv, for the hold")
     options = parser.parse_args()
     print(f"surveytrack plans on {THREADS} threads and solves tours on one. A peer runs on one, timed by its CPU.")
     with tempfile.TemporaryDirectory() as folder:
@@ -27,5 +30,11 @@ if __name__ == "__main__":
                 plans.bench_plans(Path(folder), options.seeds)
             elif part == "sea":
                 plans.bench_sea(Path(folder), options.sea)
-            else:
+            elif part == "fleets":
                 fleets.bench(Path(folder))
+            elif part == "nights":
+                nights.bench(Path(folder))
+            elif part == "sizes":
+                cruises.bench_sizes(Path(folder))
+            elif options.iceland:
+                cruises.bench_hold(Path(folder), options.iceland)

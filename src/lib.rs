@@ -68,7 +68,7 @@ pub use geo;
 pub use geodesy::{Distance, Duration, Position};
 pub use model::{
     Allocation, AreaUnit, Caution, Design, Feature, FixedWeight, Hazard, Kind, Layers, Plan,
-    Replan, Request, Split, Station, Stratum, Transit, Visit,
+    Line, LineKind, Replan, Request, Split, Station, Stratum, Transit, Visit, WorkRule,
 };
 pub use output::Destination;
 pub use planner::{plan, plan_with, replan, replan_with};

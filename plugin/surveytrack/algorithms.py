@@ -84,7 +84,7 @@ class Plan(Planning):
     COMMON = (the.STRATA, the.NAME_FIELD, the.PORT, the.COUNT, the.BUDGET, the.DESIGN, the.SEED)
     ADVANCED = (
         *(the.SPEED, the.STATION_TIME, the.time_field("STRATA"), the.CANDIDATES),
-        *(*the.SAMPLING, *the.SAILING, the.OUTPUT_CRS),
+        *(*the.SAMPLING, *the.OWN_WORK, *the.duty_fields("STRATA"), *the.CASTS, *the.SAILING, the.OUTPUT_CRS),
     )
 
 
@@ -92,7 +92,10 @@ class Route(Planning):
     ID, TITLE = "route", "Route your own stations"
     ABOUT = f"Finds the shortest track through your stations, which keep their names and fields. {CAUTION}"
     COMMON = (the.OWN_STATIONS, the.PORT, the.SPEED, the.STATION_TIME, the.time_field("STATIONS"))
-    ADVANCED = (*the.POSITION_FIELDS, *the.SAILING, the.SEED, the.OUTPUT_CRS)
+    ADVANCED = (
+        *(*the.POSITION_FIELDS, *the.OWN_WORK, *the.duty_fields("STATIONS"), *the.CASTS),
+        *(*the.SAILING, the.SEED, the.OUTPUT_CRS),
+    )
 
     def opening(self, form: Form) -> list[str]:
         return ["plan"]
@@ -124,7 +127,10 @@ class Compare(Command):
         replace(the.BUDGET, help="Each design gets as many stations as it fits into this time."),
         *(*the.COMPARED, the.SEED),
     )
-    ADVANCED = (*the.PRECISION, the.SPEED, the.STATION_TIME, the.time_field("STRATA"), *the.SAMPLING, *the.SAILING)
+    ADVANCED = (
+        *(*the.PRECISION, the.SPEED, the.STATION_TIME, the.time_field("STRATA")),
+        *(*the.SAMPLING, *the.OWN_WORK, *the.duty_fields("STRATA"), *the.SAILING),
+    )
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         super().initAlgorithm(configuration)

@@ -1,5 +1,7 @@
 """Every option, in the groups that the algorithms share."""
 
+from dataclasses import replace
+
 from qgis.core import QgsProcessing
 
 from .options import (
@@ -20,6 +22,7 @@ from .options import (
 
 POLYGONS, POINTS = QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeVectorPoint
 PLACE = "A port's name, a UN/LOCODE, or a position with latitude first, such as 69.65,18.96."
+AS_PLANNED = "Not set: as in the plan."
 DISTANCE = "Such as 5nm, 9km or 500m."
 DURATION = "Such as 90min, 1.5h or 12d."
 DESIGNS = {"random": "Random", "regular": "Regular grid", "cell": "One in each cell", "balanced": "Spatially balanced"}
@@ -36,7 +39,19 @@ DESIGN = Choice("DESIGN", "Design", "A grid spacing makes a random design regula
 SEED = Number("SEED", "Seed", "The same seed gives the same plan. Not set: a fresh one, which is stored.", whole=True)
 SPEED = Number("SPEED", "Speed in knots", "Between stations.", default=12)
 STATION_TIME = Option("STATION_TIME", "Time at each station (default 1h)", DURATION)
-DEPART = Option("DEPART", "Departure", "Such as 2027-02-01T08:00, in UTC unless it has an offset or a zone.")
+DEPART = Option("DEPART", "Departure", "Such as 2027-02-01T08:00, in the time zone unless it has an offset.")
+TIME_ZONE = Option("TIME_ZONE", "Time zone", "Such as Europe/Oslo, for times given and shown. Empty: UTC.")
+WORK_HOURS = Option("WORK_HOURS", "Working hours", "'daylight', 'night', or such as 06:00-18:00.")
+WORK_RULE = Choice(
+    "WORK_RULE",
+    "Rule for working hours",
+    "How much of a station must fall within them.",
+    choices={"": "It starts in them", "whole": "It starts and ends in them"},
+)
+WEATHER = Number("WEATHER", "Weather allowance in percent", "Time set aside at the end of each leg.")
+WINCH_SPEED = Number("WINCH_SPEED", "Winch speed in metres a minute", "Adds a cast to the bottom and back.")
+TOW_SPEED = Number("TOW_SPEED", "Towing speed in knots", "Made good toward the next stop while on station.", default=3)
+HANDLING_TIME = Option("HANDLING_TIME", "Time to work up a catch", f"The next station waits for it. {DURATION}")
 END_PORT = Option("END_PORT", "End port", PLACE)
 NO_GO = Layers("NO_GO", "No-go areas", "Water that may not be entered.")
 ZONE_BUFFER = Option("ZONE_BUFFER", "Buffer round zones", f"Widens no-go and no-station layers. {DISTANCE}")
@@ -96,12 +111,16 @@ SAILING = [
     Layer("COAST", "Land", "Instead of the built-in shoreline.", kind=QgsProcessing.SourceType.TypeVectorAnyGeometry),
     END_PORT,
     Flag("OPEN", "End at the last station", "With no port, both ends are free."),
-    Number("TOW_SPEED", "Towing speed in knots", "Made good toward the next stop while on station.", default=3),
-    Option("HANDLING_TIME", "Time to work up a catch", f"The next station waits for it. {DURATION}"),
+    TOW_SPEED,
+    HANDLING_TIME,
     DEPART,
-    Option("WORK_HOURS", "Working hours", "'daylight', or such as 06:00-18:00 in local solar time."),
+    TIME_ZONE,
+    WORK_HOURS,
+    WORK_RULE,
+    WEATHER,
     Option("MAX_LEG", "Longest leg", f"From port to port. {DURATION}"),
-    Places("CALL", "Ports to call at", "With semicolons between. Empty: the home port."),
+    Number("CAPACITY", "Capacity of the hold", "In the unit of the load field. A full hold is landed at a call."),
+    Places("CALL", "Ports to call at", "With semicolons between, and PORT@TIME for a fixed date. Empty: the home port."),
     Option("CALL_TIME", "Time in port at a call (default 12h)", DURATION),
     Number("VESSELS", "Vessels", "Not set: one, or those in the stations' vessel field.", least=1, whole=True),
     Choice(
@@ -117,8 +136,25 @@ SAILING = [
 ]
 
 
+OWN_WORK = [
+    Flag("TOWS", "Stations are tows", "With two ends: lines, or start and end fields."),
+    Field("LINE_FIELD", "Section field", "Stations that share a value are sailed whole.", of="STATIONS"),
+    Flag("ONE_WAY", "One way only", "Tows and sections keep the direction given."),
+    Flag("KEEP_ORDER", "Keep the table's order", "Instead of finding the quickest."),
+    Field("ORDER_FIELD", "Order field", "Stations with no number are fitted in.", of="STATIONS"),
+]
+CASTS = [WINCH_SPEED, Field("DEPTH_FIELD", "Depth field", "Of each cast, in metres. Empty: guessed.", of="STATIONS")]
+
+
 def time_field(of: str) -> Field:
     return Field("TIME_FIELD", "Station time field", "Bare numbers are hours.", of=of)
+
+
+def duty_fields(of: str) -> list[Field]:
+    return [
+        Field("WINDOW_FIELD", "Window field", "'daylight', 'night', 06:00-18:00, or two times with a slash.", of=of),
+        Field("LOAD_FIELD", "Load field", "The catch expected at each station.", of=of),
+    ]
 
 
 COMPARED = [
@@ -140,7 +176,8 @@ PRECISION = [
 ]
 
 CHANGES = [
-    Option("FROM", "Where the vessel is", f"{PLACE} A station's name also does.", required=True),
+    Option("FROM", "Where the vessel is", f"{PLACE} A station's name also does. Empty: its last station."),
+    Option("DONE_THROUGH", "Last station done", "By name. All before it on the track are done too."),
     StationNames(
         "DONE_LAYER",
         "Stations done (select them on the map)",
@@ -158,6 +195,16 @@ RARE_CHANGES = [
     Choice("EFFORT", "Search effort", "How long to search.", choices={"": "As in the plan", **EFFORTS}),
     END_PORT,
     Raster("BATHYMETRY", "Bathymetry", "Where the plan's raster is now. Empty: where it was."),
+    Option("AT_SEA", "Time since the last port", f"Counted against the longest leg. {DURATION}"),
+    Number("ABOARD", "Catch in the hold", "Not set: as expected of the stations done."),
+    replace(SPEED, default=None, help=AS_PLANNED),
+    replace(STATION_TIME, label="Time at each station", help=AS_PLANNED),
+    Option("TIME_FIELD", "Station time field", AS_PLANNED),
+    replace(TOW_SPEED, default=None, help=AS_PLANNED),
+    *(replace(one, help=AS_PLANNED) for one in (HANDLING_TIME, TIME_ZONE, WORK_HOURS, WEATHER, WINCH_SPEED)),
+    replace(WORK_RULE, choices={"": "As in the plan", "start": "It starts in them", "whole": "It also ends in them"}),
+    Option("WINDOW_FIELD", "Window field", AS_PLANNED),
+    Option("DEPTH_FIELD", "Depth field", AS_PLANNED),
     Number("VESSEL", "Vessel", "In a plan for several, the one to replan.", least=1, whole=True),
     ZONE_BUFFER,
     INPUT_CRS,

@@ -13,6 +13,7 @@ from qgis.core import (
 BELOW_STATIONS = [
     "done",
     "ports",
+    "lines",
     "track",
     "transits",
     "cautions",

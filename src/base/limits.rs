@@ -5,9 +5,10 @@ use std::ops::RangeInclusive;
 use crate::base::error::{Result, bail};
 
 pub(crate) const STATIONS: usize = 50_000;
-/// Stations when legs or vessels are optimised.
+/// Stations with legs, vessels, tows or sections.
 pub(crate) const FLEET_STATIONS: usize = 5_000;
 pub(crate) const VESSELS: usize = 50;
+pub(crate) const DATED_CALLS: usize = 50;
 /// Vertices in one layer.
 pub(crate) const VERTICES: usize = 20_000_000;
 /// Bytes in a file that is read whole: a table, a configuration, StoX or TSPLIB text.

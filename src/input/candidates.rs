@@ -20,7 +20,7 @@ use crate::{
         table::Value,
     },
     gis::Shapes,
-    model::{Candidates, GivenCandidate, LayerSource, STATION_FIELDS, Sources},
+    model::{Candidates, GivenCandidate, LayerSource, Settings},
 };
 
 const PURPOSE: Purpose = Purpose {
@@ -31,11 +31,11 @@ const PURPOSE: Purpose = Purpose {
 
 pub(super) fn read_candidates(
     source: &LayerSource,
-    sources: &Sources,
+    settings: &Settings,
     strata: &Strata,
     reader: &mut Reader,
 ) -> Result<Candidates> {
-    let chosen = Chosen::beside_stations(sources);
+    let chosen = Chosen::beside_stations(&settings.sources);
     let mut layer = read_table_or_layer(source, PURPOSE, chosen, reader)?;
     match layer.table.rows.len() {
         0 => bail!(
@@ -89,7 +89,7 @@ pub(super) fn read_candidates(
         });
     }
     Ok(Candidates {
-        columns: free_names(&table, &kept, &STATION_FIELDS, reader.remarks),
+        columns: free_names(&table, &kept, &settings.station_fields(), reader.remarks),
         source: table.source,
         candidates,
     })

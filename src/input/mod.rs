@@ -6,7 +6,9 @@ mod coast;
 mod columns;
 pub(crate) mod coordinate_hints;
 mod delimited;
+mod duties;
 mod fairways;
+mod tows;
 mod gpx;
 mod hauls;
 mod layer;
@@ -35,3 +37,5 @@ pub(crate) use reader::Reader;
 pub(crate) use soundings::{Sounder, Sounding};
 pub(crate) use survey::read;
 pub(crate) use zones::{ZoneKind, read_zones};
+
+pub(crate) use duties::{RowDuties, read_duties};

@@ -1,5 +1,6 @@
 //! Turns the rows of the user's table into stations: their strata, times, vessels and columns.
 
+use super::duties::read_duties;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::stations::StationTable;
@@ -10,7 +11,7 @@ use crate::{
         remarks::{Remarks, some_of},
         table::{Row, Table},
     },
-    model::{OwnStation, OwnStations, STATION_FIELDS, Settings, column_names, parse_hours},
+    model::{OwnStation, OwnStations, Settings, column_names},
 };
 
 pub(super) fn own_stations(
@@ -21,36 +22,35 @@ pub(super) fn own_stations(
     let StationTable {
         table,
         positions,
+        tows,
         names,
         typed,
     } = read;
     let vessels = Vessels::number(&table, settings.fleet.vessels, remarks)?;
-    let time = settings
-        .sources
-        .time_field
-        .as_deref()
-        .and_then(|name| table.find(name));
+    let duties = read_duties(&table, settings, remarks)?;
     // With strata, a station's position decides which it is in.
     let stratum = table
         .find("stratum")
         .filter(|_| settings.sources.strata.is_none());
 
     let mut stations = Vec::new();
-    for ((row, position), name) in table.rows.iter().zip(positions).zip(names) {
+    let mut tows = tows.into_iter();
+    for (((row, position), name), own) in table.rows.iter().zip(positions).zip(names).zip(duties) {
         stations.push(OwnStation {
             name,
             position,
+            tow: tows.next().unwrap_or_default(),
             stratum: stratum.and_then(|field| row.values[field].name()),
-            work_h: match time {
-                Some(field) => table.parse(row, field, parse_hours)?,
-                None => None,
-            },
+            work_h: own.work_h,
+            depth_m: own.depth_m,
+            duties: own.duties,
             vessel: vessels.of_row(row),
             values: Vec::new(),
         });
     }
+    let ours = settings.station_fields();
     let kept: Vec<_> = (0..table.fields.len())
-        .filter(|&field| !is_repeated(&table, field, &stations))
+        .filter(|&field| !is_repeated(&table, field, &stations, &ours))
         .collect();
     for (station, row) in stations.iter_mut().zip(&table.rows) {
         station.values = kept
@@ -58,7 +58,8 @@ pub(super) fn own_stations(
             .map(|&field| row.values[field].clone())
             .collect();
     }
-    let columns = free_names(&table, &kept, &STATION_FIELDS, remarks);
+    let columns = free_names(&table, &kept, &ours, remarks);
+    order_sections(&mut stations, &table.source)?;
     Ok(OwnStations {
         source: table.source,
         stations,
@@ -68,13 +69,59 @@ pub(super) fn own_stations(
     })
 }
 
+/// Puts the stations of each section in the order of their numbers, if all have one, and refuses a
+/// section that cannot be sailed whole.
+fn order_sections(stations: &mut [OwnStation], source: &str) -> Result<()> {
+    let mut sections = BTreeMap::<_, Vec<_>>::new();
+    for (row, station) in stations.iter().enumerate() {
+        if let Some(name) = &station.duties.section {
+            sections.entry(name.clone()).or_default().push(row);
+        }
+    }
+    for (name, rows) in sections {
+        let mut members: Vec<_> = rows.iter().map(|&row| stations[row].clone()).collect();
+        let vessels: BTreeSet<_> = members.iter().filter_map(|member| member.vessel).collect();
+        if vessels.len() > 1 {
+            bail!(Input, "{source}: section {name} is sailed whole, but its stations have different vessels; give it one, or give --vessels 1");
+        }
+        let order = |member: &OwnStation| member.duties.order;
+        if members.iter().all(|member| order(member).is_some()) {
+            members.sort_by(|a, b| order(a).unwrap_or(0.0).total_cmp(&order(b).unwrap_or(0.0)));
+        } else if members.iter().filter_map(order).rev().is_sorted() && !members.iter().filter_map(order).is_sorted() {
+            members.reverse();
+        }
+        let numbers: Vec<_> = members.iter().filter_map(order).collect();
+        let is_within = |other: &&OwnStation| {
+            let rivals = vessels.is_empty() || other.vessel.is_none_or(|vessel| vessels.contains(&vessel));
+            let number = order(other).filter(|_| rivals && other.duties.section.as_ref() != Some(&name));
+            number.is_some_and(|number| numbers.first() < Some(&number) && Some(&number) < numbers.last())
+        };
+        if let Some(other) = stations.iter().find(is_within) {
+            bail!(
+                Input,
+                "{source}: section {name} is sailed whole, but the order puts {} in the middle of it; add that station to the section, or change the order",
+                other.name
+            );
+        } else if !numbers.is_sorted() {
+            bail!(Input, "{source}: the order numbers in section {name} run against its rows; number all its stations, or only one");
+        }
+        rows.into_iter().zip(members).for_each(|(row, member)| stations[row] = member);
+    }
+    Ok(())
+}
+
 /// Whether the plan's own field of the same name says all that a column does.
-fn is_repeated(table: &Table, field: usize, stations: &[OwnStation]) -> bool {
+fn is_repeated(table: &Table, field: usize, stations: &[OwnStation], ours: &[&str]) -> bool {
     let header = table.fields[field].to_lowercase();
     table
         .column(field)
         .zip(stations)
         .all(|(value, station)| match &*header {
+            _ if !ours.contains(&&*header) => false,
+            "section" => value.name() == station.duties.section,
+            "load" => value.number() == station.duties.load,
+            "window" => value.name() == station.duties.window.map(|window| window.to_string()),
+            "lat" | "lon" if !station.tow.is_empty() => false,
             "name" => value.name().as_ref() == Some(&station.name),
             "lat" => value.number() == Some(station.position.lat),
             "lon" => value.number() == Some(station.position.lon),

@@ -139,7 +139,7 @@ fn single_points(layer: &mut Layer, remarks: &mut Remarks) -> Result<Vec<Coord>>
         [point] if shapes.coords().count() == 1 => Ok(point),
         _ => Err(layer.table.fault(
             row,
-            "it is not a single point; convert it to points, or give polygons to --strata",
+            "it is not a single point; add --tows for lines, or give polygons to --strata",
         )),
     })
     .collect()

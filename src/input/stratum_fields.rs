@@ -1,5 +1,7 @@
 //! What the strata's fields ask of each: its count, variance, grid and station time.
 
+use super::duties::parse_load;
+use crate::model::{Duties, WorkHours};
 use super::{own::free_names, strata::Strata};
 use crate::{
     base::{
@@ -37,6 +39,7 @@ impl Strata {
                 spacing: settings.sampling.spacing,
                 angle: settings.sampling.angle,
                 work_h: settings.time.station_h,
+                duties: Duties::default(),
             });
         }
         if let Some(field) = &sources.count_field {
@@ -63,18 +66,32 @@ impl Strata {
                 stratum.angle = angle.unwrap_or(stratum.angle);
             }
         }
-        if let Some(field) = &sources.time_field
-            && self.table.find(field).is_some()
-        {
-            for (stratum, hours) in
-                strata
-                    .iter_mut()
-                    .zip(self.values(field, "--time-field", parse_hours)?)
-            {
+        self.read_duties(settings, &mut strata)?;
+        Ok(strata)
+    }
+
+    /// The fields that the stations may have instead.
+    fn read_duties(&self, settings: &Settings, strata: &mut [GivenStratum]) -> Result<()> {
+        let sources = &settings.sources;
+        let [time, window, load] = [&sources.time_field, &sources.window_field, &sources.load_field]
+            .map(|field| field.as_deref().filter(|field| self.table.find(field).is_some()));
+        if let Some(field) = time {
+            for (stratum, hours) in strata.iter_mut().zip(self.values(field, "--time-field", parse_hours)?) {
                 stratum.work_h = hours.unwrap_or(stratum.work_h);
             }
         }
-        Ok(strata)
+        if let Some(field) = window {
+            let parse = |text: &str| WorkHours::of_station(text, &settings.time.calendar);
+            for (stratum, window) in strata.iter_mut().zip(self.values(field, "--window-field", parse)?) {
+                stratum.duties.window = window;
+            }
+        }
+        if let Some(field) = load {
+            for (stratum, load) in strata.iter_mut().zip(self.values(field, "--load-field", parse_load)?) {
+                stratum.duties.load = load;
+            }
+        }
+        Ok(())
     }
 
     /// The names under which the strata's own fields go into the plan.
@@ -185,7 +202,7 @@ impl Strata {
         &self,
         field: &str,
         option: &str,
-        parse: fn(&str) -> Result<T>,
+        parse: impl Fn(&str) -> Result<T> + Copy,
     ) -> Result<Vec<Option<T>>> {
         let mut agreed = Vec::new();
         for (stratum, values) in self
@@ -248,7 +265,7 @@ impl Strata {
         &self,
         field: &str,
         option: &str,
-        parse: fn(&str) -> Result<T>,
+        parse: impl Fn(&str) -> Result<T> + Copy,
     ) -> Result<Vec<Vec<T>>> {
         let field = self.table.require(field, option)?;
         let mut by_stratum = Vec::new();

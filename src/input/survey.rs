@@ -12,7 +12,7 @@ use super::{
     hauls::read_hauls,
     own::own_stations,
     reader::Reader,
-    stations::{StationTable, read_stations},
+    stations::{StationTable, read_stations, read_tows},
     strata::{Strata, read_strata},
     zones::{ZoneKind, read_zones},
 };
@@ -49,12 +49,13 @@ pub(crate) fn read(
         None => Strata::default(),
     };
     let stations = match &sources.stations {
+        Some(source) if sources.has_tows => read_tows(source, Chosen::new(sources), reader)?,
         Some(source) => read_stations(source, Chosen::new(sources), reader)?,
         None => StationTable::default(),
     };
 
     let candidates = match &sources.candidates {
-        Some(source) => Some(read_candidates(source, sources, &strata, reader)?),
+        Some(source) => Some(read_candidates(source, settings, &strata, reader)?),
         None => None,
     };
     let hauls = match &sources.hauls {
@@ -64,7 +65,7 @@ pub(crate) fn read(
 
     let mut outline = outline_of(&strata);
     let centre = survey_centre(&outline, &strata, &stations)?;
-    outline.extend(stations.positions.iter().map(|position| position.coord()));
+    outline.extend(stations.points());
 
     // A candidate that names its stratum may lie outside it.
     for given in candidates.iter().flat_map(|list| &list.candidates) {
@@ -104,7 +105,7 @@ pub(crate) fn read(
     };
     reader.warn_if_crs_unused();
 
-    check_time_field(sources, &strata.table, &stations.table)?;
+    check_fields(sources, &strata.table, &stations.table)?;
     let given_strata = strata.with_their_fields(settings, remarks)?;
     let own = own_stations(stations, settings, remarks)?;
     let inputs = Inputs {
@@ -140,7 +141,7 @@ fn survey_centre(outline: &[Coord], strata: &Strata, stations: &StationTable) ->
         _ => Some(centre_of(outline).map_err(|error| error.within(&strata.table.source))?),
     };
     let mut points = outline.to_vec();
-    points.extend(stations.positions.iter().map(|position| position.coord()));
+    points.extend(stations.points());
     let of_all = centre_of(&points).map_err(|error| {
         let hint = coordinate_hints::ashore(&stations.positions, stations.typed, of_strata);
         error!(Input, "{}: {error}; {hint}", stations.table.source)
@@ -162,17 +163,17 @@ fn centre_of(points: &[Coord]) -> Result<Position> {
     }
 }
 
-/// The field with station times may be the strata's, the stations' or both, but must be somebody's.
-fn check_time_field(sources: &Sources, strata: &Table, stations: &Table) -> Result<()> {
-    if let Some(field) = &sources.time_field
-        && strata.find(field).is_none()
-    {
-        let table = if sources.stations.is_some() {
-            stations
-        } else {
-            strata
-        };
-        table.require(field, "--time-field")?;
+/// A field with times, windows or loads may be the strata's, the stations' or both, but must be
+/// somebody's.
+fn check_fields(sources: &Sources, strata: &Table, stations: &Table) -> Result<()> {
+    let either = if sources.stations.is_some() { stations } else { strata };
+    for (option, field) in [("--time-field", &sources.time_field), ("--window-field", &sources.window_field), ("--load-field", &sources.load_field)] {
+        if let Some(field) = field.as_ref().filter(|field| strata.find(field).is_none()) {
+            either.require(field, option)?;
+        }
+    }
+    for (option, field) in [("--line-field", &sources.line_field), ("--order-field", &sources.order_field)] {
+        field.as_ref().map(|field| stations.require(field, option)).transpose()?;
     }
     Ok(())
 }

@@ -1,13 +1,31 @@
 //! The names of a plan's own fields, which the user's columns must keep clear of.
 
+use super::settings::Settings;
 use std::collections::BTreeSet;
 
 /// The fields of `stations` that are not the user's.
-pub(crate) const STATION_FIELDS: [&str; 20] = [
+const STATION_FIELDS: [&str; 20] = [
     "seq", "name", "stratum", "kind", "lat", "lon", "lat_dm", "lon_dm", "area_nm2", "dist_nm",
     "arrive_h", "depart_h", "arrive", "depart", "vessel", "leg", "depth_m", "rank", "wait_h",
     "work_h",
 ];
+
+impl Settings {
+    /// The fields of `stations` that are not the user's. Some come only with their options, so that
+    /// they take a name from no other plan's columns.
+    pub fn station_fields(&self) -> Vec<&'static str> {
+        let sources = &self.sources;
+        let optional = [
+            ("window", sources.window_field.is_some()),
+            ("load", sources.load_field.is_some()),
+            ("section", sources.line_field.is_some()),
+            ("order_no", sources.keeps_order),
+            ("cast_h", self.time.winch_speed.is_some()),
+        ];
+        let present = optional.into_iter().filter(|&(_, is_present)| is_present);
+        STATION_FIELDS.into_iter().chain(present.map(|(name, _)| name)).collect()
+    }
+}
 
 /// The fields of `strata` that are not the user's.
 pub(crate) const STRATUM_FIELDS: [&str; 4] = ["name", "area_nm2", "stations", "gross_nm2"];

@@ -3,7 +3,6 @@
 use geo::{Coord, LineString, MultiLineString};
 use serde::{Deserialize, Serialize};
 
-use super::plan::Transit;
 use crate::geodesy::{NAUTICAL_MILE, Position};
 
 /// A stretch of the track to check on the chart.
@@ -12,7 +11,7 @@ use crate::geodesy::{NAUTICAL_MILE, Position};
 pub struct Caution {
     /// The vessel's number.
     pub vessel: usize,
-    /// The `seq` of the transit that it is part of.
+    /// The `seq` of the transit that it is part of, or that leads to the line that it is part of.
     pub transit: usize,
     /// What is the matter.
     pub reason: Hazard,
@@ -26,7 +25,7 @@ pub struct Caution {
 
 impl Caution {
     pub(crate) fn new(
-        transit: &Transit,
+        (vessel, transit): (usize, usize),
         reason: Hazard,
         line: MultiLineString,
         least_m: Option<f64>,
@@ -36,8 +35,8 @@ impl Caution {
             .map(|edge| Position::at(edge.start).metres_to(Position::at(edge.end)))
             .sum();
         Self {
-            vessel: transit.vessel,
-            transit: transit.seq,
+            vessel,
+            transit,
             reason,
             length_nm: metres / NAUTICAL_MILE,
             least_m,

@@ -1,5 +1,6 @@
 //! All that a request's files say, in WGS 84 degrees, before the sea is charted.
 
+use super::station::Duties;
 use geo::{Coord, MultiPolygon};
 
 use super::hazards::Fairway;
@@ -43,6 +44,8 @@ pub(crate) struct GivenStratum {
     pub angle: f64,
     /// Hours at each of its stations.
     pub work_h: f64,
+    /// The window and the load of each of its stations.
+    pub duties: Duties,
     /// One for each field that is passed on.
     pub values: Vec<Value>,
 }
@@ -75,10 +78,15 @@ pub(crate) struct OwnStation {
     /// Unique.
     pub name: String,
     pub position: Position,
+    /// If it is a tow, its points after the start.
+    pub tow: Vec<Position>,
     /// From its own column, when there are no strata to place it in.
     pub stratum: Option<String>,
     /// From its own column. Without one it takes the time of its stratum.
     pub work_h: Option<f64>,
+    /// From its own column, if there is a cast to time.
+    pub depth_m: Option<f64>,
+    pub duties: Duties,
     /// The number of the vessel that must take it.
     pub vessel: Option<usize>,
     /// One for each column that is passed on.

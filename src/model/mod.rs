@@ -3,6 +3,7 @@
 //! A [`Request`] is parsed once into [`Settings`]. Its files are read into [`Inputs`], and the
 //! result is a [`Plan`].
 
+mod calendar;
 mod catch;
 mod changes;
 mod checks;
@@ -11,6 +12,8 @@ mod fields;
 mod hazards;
 mod inputs;
 mod layers;
+mod leg;
+mod line;
 mod passage;
 mod plan;
 mod record;
@@ -23,7 +26,7 @@ pub(crate) use catch::{AreaIn, Catch, StratumCatch};
 pub use changes::Replan;
 pub(crate) use checks::CLASHES;
 pub(crate) use command::{options_of, spell};
-pub(crate) use fields::{STATION_FIELDS, STRATUM_FIELDS, column_names};
+pub(crate) use fields::{STRATUM_FIELDS, column_names};
 pub(crate) use hazards::Fairway;
 pub use hazards::{Caution, Hazard};
 pub(crate) use inputs::{
@@ -33,13 +36,17 @@ pub(crate) use inputs::{
 pub(crate) use layers::LayerSource;
 pub use layers::{Feature, Layers};
 pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
-pub(crate) use plan::{LegSummary, StratumEffort, cruise_hours, regular_minimum};
+pub(crate) use plan::{StratumEffort, regular_minimum};
+pub(crate) use leg::{LegSummary, Stretch};
+pub use line::{Line, LineKind};
+pub(crate) use calendar::Calendar;
+pub(crate) use station::Duties;
 pub use plan::{Plan, Stratum, Transit};
-pub(crate) use record::Record;
+pub(crate) use record::{Record, VesselRecord};
 pub(crate) use request::defaults;
-pub use request::{Allocation, AreaUnit, Design, FixedWeight, Request, Split};
+pub use request::{Allocation, AreaUnit, Design, FixedWeight, Request, Split, WorkRule};
 pub(crate) use settings::{
-    CoastSource, DepthRange, Ending, PlaceOption, SampleSize, Settings, Sources,
+    CoastSource, DepthRange, Ending, PlaceOption, SampleSize, Settings, Sources, UnderWay,
 };
 pub use station::{Kind, Station, Visit};
-pub(crate) use time::{Calendar, TimeRules, WorkHours, parse_hours};
+pub(crate) use time::{TimeRules, WorkHours, parse_hours};

@@ -1,5 +1,7 @@
 //! What the sea answers when it is asked the way.
 
+use geo::MultiLineString;
+use crate::geodesy::lonlat;
 use geo::{Coord, LineString};
 
 use crate::{
@@ -17,6 +19,19 @@ pub(crate) struct Passage {
 }
 
 impl Passage {
+    pub fn start(&self) -> Position {
+        self.turns[0]
+    }
+
+    pub fn end(&self) -> Position {
+        self.turns[self.turns.len() - 1]
+    }
+
+    pub fn reversed(mut self) -> Self {
+        self.turns.reverse();
+        self
+    }
+
     /// The line in degrees, with enough vertices to draw true. Longitudes jump at ±180°.
     pub fn line(&self) -> LineString {
         let mut line = Vec::from_iter(self.turns.first().map(|start| start.coord()));
@@ -43,6 +58,17 @@ impl Passage {
     pub fn miles(&self) -> f64 {
         self.metres() / NAUTICAL_MILE
     }
+}
+
+/// Passages that follow one another as one line, cut at ±180°.
+pub(super) fn joined_line<'a>(passages: impl IntoIterator<Item = &'a Passage>) -> MultiLineString {
+    let mut points: Vec<_> = passages.into_iter().flat_map(Passage::line).collect();
+    points.dedup();
+    // A line needs two points, even if the vessel stays where it is.
+    if let [only] = points[..] {
+        points.push(only);
+    }
+    lonlat::split(&LineString(points))
 }
 
 /// Centimetres by sea, from a search that may stop once it has ruled out some limit.
@@ -87,6 +113,16 @@ pub(crate) fn gather<T>(results: Vec<OnChart<T>>) -> OnChart<Vec<T>> {
         Ok(found)
     } else {
         Err(Setback::NeedsMoreCoast(missed))
+    }
+}
+
+impl Setback {
+    /// Says where a failure happened.
+    pub fn within(self, place: impl std::fmt::Display) -> Self {
+        match self {
+            Self::Failed(error) => Self::Failed(error.within(place)),
+            other => other,
+        }
     }
 }
 

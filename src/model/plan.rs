@@ -1,8 +1,9 @@
 //! A finished plan.
 
+use super::{leg::LegSummary, line::Line, passage::joined_line, station::Kind};
 use std::collections::{BTreeMap, BTreeSet};
 
-use geo::{LineString, MultiLineString, MultiPolygon};
+use geo::{MultiLineString, MultiPolygon};
 use serde::Serialize;
 
 use super::{
@@ -17,7 +18,7 @@ use super::{
 use crate::{
     atlas::ports::Place,
     base::table::Value,
-    geodesy::{Position, lonlat},
+    geodesy::Position,
 };
 
 /// Stations, their sailing order, the track and the timetable.
@@ -32,6 +33,8 @@ pub struct Plan {
     pub done: Vec<Station>,
     /// By vessel and in sailing order.
     pub transits: Vec<Transit>,
+    /// The tows, by vessel and in sailing order. With the transits they make the track.
+    pub lines: Vec<Line>,
     /// The stretches of the track to check on the chart.
     pub cautions: Vec<Caution>,
     /// The strata as sampled.
@@ -81,6 +84,8 @@ pub struct Transit {
     pub least_m: Option<f64>,
     pub(crate) from_port: bool,
     pub(crate) to_port: bool,
+    /// On the last transit of a leg, the leg's allowance for weather.
+    pub(crate) weather_h: f64,
     pub(crate) passage: Passage,
 }
 
@@ -92,15 +97,15 @@ impl Transit {
 
     /// The way as a line in degrees, with enough vertices to draw true, and cut at ±180°.
     pub fn line(&self) -> MultiLineString {
-        joined_line(std::slice::from_ref(self))
+        joined_line([&self.passage])
     }
 
     pub(crate) fn start(&self) -> Position {
-        self.passage.turns[0]
+        self.passage.start()
     }
 
     pub(crate) fn end(&self) -> Position {
-        self.passage.turns[self.passage.turns.len() - 1]
+        self.passage.end()
     }
 
     /// Whether it passes nearer to land than the clearance.
@@ -134,45 +139,28 @@ impl Stratum {
     }
 }
 
-/// One vessel's way from port to port.
-pub(crate) struct LegSummary<'a> {
-    pub vessel: usize,
-    pub leg: usize,
-    pub transits: &'a [Transit],
-    pub stations: Vec<&'a Station>,
-    pub length_nm: f64,
-    pub depart_h: f64,
-    pub arrive_h: f64,
-}
-
-impl<'a> LegSummary<'a> {
-    fn new(vessel: usize, leg: usize, transits: &'a [Transit]) -> Self {
-        Self {
-            vessel,
-            leg,
-            transits,
-            stations: Vec::new(),
-            length_nm: total(transits.iter().map(|transit| transit.length_nm)),
-            depart_h: transits
-                .first()
-                .map_or(f64::INFINITY, |first| first.depart_h),
-            arrive_h: transits.last().map_or(0.0, |last| last.arrive_h),
-        }
-    }
-
-    pub fn hours(&self) -> f64 {
-        self.arrive_h - self.depart_h
-    }
-
-    pub fn line(&self) -> MultiLineString {
-        joined_line(self.transits)
-    }
-}
-
 impl Plan {
-    /// The miles that all vessels sail.
+    /// The miles that all vessels sail, on transits and along lines.
     pub fn distance_nm(&self) -> f64 {
+        let transits = self.transits.iter().map(|transit| transit.length_nm);
+        total(transits.chain(self.lines.iter().map(|line| line.length_nm)))
+    }
+
+    /// The part of the distance that is between stops, and not along lines.
+    pub fn transit_nm(&self) -> f64 {
         total(self.transits.iter().map(|transit| transit.length_nm))
+    }
+
+    /// The hours of sailing that the user's own stations save, by being towed toward the next stop.
+    pub(crate) fn own_tow_credit_h(&self) -> f64 {
+        let is_own = |(station, _): &(&Station, Visit)| station.kind == Kind::Fixed && station.tow.is_empty();
+        let own: BTreeMap<_, _> = self.visits().filter(is_own).map(|(station, _)| (&station.name, station)).collect();
+        let time = &self.settings.time;
+        let towed = self.transits.iter().filter(|transit| !transit.from_port).filter_map(|transit| {
+            let station = own.get(&transit.from_name)?;
+            Some(transit.length_nm.min((station.work_h - station.cast_h) * time.tow_speed))
+        });
+        total(towed) / time.speed
     }
 
     /// The part of the distance that is to or from a port.
@@ -187,7 +175,7 @@ impl Plan {
 
     /// From departure until the last vessel is done.
     pub fn hours(&self) -> f64 {
-        cruise_hours(&self.stations, &self.transits)
+        self.legs().iter().map(LegSummary::end_h).fold(0.0, f64::max)
     }
 
     /// The theoretical least distance through as many grid stations: the sum over strata of √(n A).
@@ -256,10 +244,8 @@ impl Plan {
     }
 
     pub(crate) fn least_depth(&self) -> Option<f64> {
-        self.transits
-            .iter()
-            .filter_map(|transit| transit.least_m)
-            .reduce(f64::min)
+        let transits = self.transits.iter().filter_map(|transit| transit.least_m);
+        transits.chain(self.lines.iter().filter_map(|line| line.least_m)).reduce(f64::min)
     }
 
     /// The stations that are on the track, each with its visit.
@@ -269,76 +255,14 @@ impl Plan {
             .filter_map(|station| Some((station, station.visit?)))
     }
 
-    /// Every leg of every vessel, in order.
-    pub(crate) fn legs(&self) -> Vec<LegSummary<'_>> {
-        let mut legs = BTreeMap::new();
-        for transits in self
-            .transits
-            .chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg))
-        {
-            let Transit { vessel, leg, .. } = transits[0];
-            legs.insert((vessel, leg), LegSummary::new(vessel, leg, transits));
-        }
-        // Without a port, a leg may have one station and no transit.
-        for (station, visit) in self.visits() {
-            let Visit { vessel, leg, .. } = visit;
-            let leg = legs
-                .entry((vessel, leg))
-                .or_insert_with(|| LegSummary::new(vessel, leg, &[]));
-            leg.depart_h = leg.depart_h.min(visit.arrive_h);
-            leg.arrive_h = leg.arrive_h.max(visit.depart_h);
-            leg.stations.push(station);
-        }
-        legs.into_values().collect()
-    }
-
-    /// What to call a leg, mentioning vessels and legs only if there are several.
-    pub(crate) fn leg_name(&self, leg: &LegSummary) -> String {
-        let vessels = self
-            .transits
-            .first()
-            .zip(self.transits.last())
-            .is_some_and(|(first, last)| first.vessel != last.vessel);
-        match (vessels, self.transits.iter().any(|transit| transit.leg > 1)) {
-            (true, true) => format!("Vessel {}, leg {}", leg.vessel, leg.leg),
-            (true, false) => format!("Vessel {}", leg.vessel),
-            (false, true) => format!("Leg {}", leg.leg),
-            (false, false) => "Track".to_owned(),
-        }
-    }
-
     pub(crate) fn centre(&self) -> Position {
         Position::at(self.record.centre.into())
     }
 }
 
 /// A sum that is 0 rather than −0 when there is nothing to add.
-fn total(values: impl Iterator<Item = f64>) -> f64 {
+pub(super) fn total(values: impl Iterator<Item = f64>) -> f64 {
     values.fold(0.0, |sum, value| sum + value)
-}
-
-/// Hours from departure until the last station or transit ends.
-pub(crate) fn cruise_hours(stations: &[Station], transits: &[Transit]) -> f64 {
-    let departures = stations
-        .iter()
-        .filter_map(|station| Some(station.visit?.depart_h));
-    departures
-        .chain(transits.iter().map(|transit| transit.arrive_h))
-        .fold(0.0, f64::max)
-}
-
-/// Transits that follow one another as one line, cut at ±180°.
-fn joined_line(transits: &[Transit]) -> MultiLineString {
-    let mut points: Vec<_> = transits
-        .iter()
-        .flat_map(|transit| transit.passage.line())
-        .collect();
-    points.dedup();
-    // A line needs two points, even if the vessel stays where it is.
-    if let [only] = points[..] {
-        points.push(only);
-    }
-    lonlat::split(&LineString(points))
 }
 
 /// How much sampling a stratum gets.

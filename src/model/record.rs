@@ -1,5 +1,6 @@
 //! What a plan remembers for its replans.
 
+use super::{request::Request, settings::UnderWay};
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
@@ -34,6 +35,19 @@ pub(crate) struct Record {
     /// Whether the built-in shoreline has its lakes as water.
     #[serde(default)]
     pub has_lakes: bool,
+    /// What the first leg had behind it.
+    #[serde(default)]
+    pub under_way: UnderWay,
+    /// The vessels that a replan left as they were, by number. The plan's request is not theirs.
+    #[serde(default)]
+    pub others: BTreeMap<usize, VesselRecord>,
+}
+
+/// The options under which one vessel's cruise was planned.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct VesselRecord {
+    pub request: Request,
+    pub under_way: UnderWay,
 }
 
 impl Record {

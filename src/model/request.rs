@@ -80,6 +80,17 @@ pub enum Split {
     Interleaved,
 }
 
+/// How much of a station must fall within its working hours.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum WorkRule {
+    /// It must start in them
+    Start,
+    /// It must start and end in them
+    Whole,
+}
+
 /// The options of a plan. Each field is the command-line option of the same name.
 ///
 /// Start from [`Request::default`] and set what differs. A layer is `FILE` or
@@ -212,6 +223,22 @@ pub struct Request {
     #[arg(long, value_name = "MIN..MAX", help_heading = "Station rules")]
     pub depth: Option<String>,
 
+    /// Your stations have two ends: start and end columns, or line geometry
+    #[arg(long, help_heading = "Tows and order")]
+    pub tows: bool,
+    /// Stations that share a value in this column are one section, sailed whole
+    #[arg(long, value_name = "F", help_heading = "Tows and order")]
+    pub line_field: Option<String>,
+    /// Sail tows and sections only in the direction given
+    #[arg(long, help_heading = "Tows and order")]
+    pub one_way: bool,
+    /// Sail your stations in the table's order
+    #[arg(long, help_heading = "Tows and order")]
+    pub keep_order: bool,
+    /// Sail your stations by the numbers in this column; those with none are fitted in
+    #[arg(long, value_name = "F", help_heading = "Tows and order")]
+    pub order_field: Option<String>,
+
     /// Land to use instead of the built-in shoreline, or "none"
     #[arg(long, value_name = "LAYER", help_heading = "Sea")]
     pub coast: Option<String>,
@@ -291,17 +318,45 @@ pub struct Request {
         help_heading = "Time"
     )]
     pub handling_time: Duration,
-    /// Time of departure, such as 2027-02-01T08:00 (UTC unless it has an offset or a zone)
+    /// Time of departure, such as 2027-02-01T08:00 (in --time-zone unless it has an offset)
     #[arg(long, value_name = "TIME", help_heading = "Time")]
     pub depart: Option<String>,
-    /// When stations may start: "daylight", or 06:00-18:00 in local solar time
+    /// Zone of the times given and shown, such as Europe/Oslo (default: UTC)
+    #[arg(long, value_name = "ZONE", help_heading = "Time")]
+    pub time_zone: Option<String>,
+    /// When stations may be worked: "daylight", "night", or 06:00-18:00 in --time-zone or else in
+    /// local solar time
     #[arg(long, value_name = "HOURS", help_heading = "Time")]
     pub work_hours: Option<String>,
+    /// Field of the stations, or else of the strata, with hours that replace --work-hours, or with
+    /// dates as TIME/TIME
+    #[arg(long, value_name = "F", help_heading = "Time")]
+    pub window_field: Option<String>,
+    /// Whether a station must start in its hours, or also end in them (default: start)
+    #[arg(long, ignore_case = true, help_heading = "Time")]
+    pub work_rule: Option<WorkRule>,
+    /// Time set aside at the end of each leg, as a share of it
+    #[arg(long, value_name = "PERCENT", help_heading = "Time")]
+    pub weather: Option<f64>,
+    /// Adds a cast to the bottom and back to each station
+    #[arg(long, value_name = "M_PER_MIN", help_heading = "Time")]
+    pub winch_speed: Option<f64>,
+    /// Column of the stations with the depth of each cast, in metres (default: guessed, or else the
+    /// raster)
+    #[arg(long, value_name = "F", help_heading = "Time")]
+    pub depth_field: Option<String>,
 
     /// Longest time from port to port
     #[arg(long, value_name = "DURATION", help_heading = "Fleet")]
     pub max_leg: Option<Duration>,
-    /// A port that may be called at between legs (repeats; default: the home port)
+    /// Field of the stations, or else of the strata, with the catch expected at each station
+    #[arg(long, value_name = "F", help_heading = "Fleet")]
+    pub load_field: Option<String>,
+    /// What the hold takes between calls, in the unit of --load-field
+    #[arg(long, value_name = "X", help_heading = "Fleet")]
+    pub capacity: Option<f64>,
+    /// A port that may be called at between legs, or PLACE@TIME for a call on a fixed date (repeats;
+    /// default: the home port)
     #[arg(long, value_name = "PLACE", help_heading = "Fleet")]
     pub call: Vec<String>,
     /// Time in port at each call
@@ -345,6 +400,16 @@ impl Request {
             .filter(|(name, value)| defaults.get(name) != Some(value))
             .map(|(name, _)| name)
             .collect()
+    }
+
+    /// The ports that may be called at, without the calls on fixed dates.
+    pub(crate) fn free_calls(&self) -> impl Iterator<Item = &String> {
+        self.call.iter().filter(|call| !call.contains('@'))
+    }
+
+    /// Whether a vessel may have to call at a port of the planner's choice.
+    pub(crate) fn has_leg_limits(&self) -> bool {
+        self.max_leg.is_some() || self.capacity.is_some()
     }
 
     /// The command that makes this plan.

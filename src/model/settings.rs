@@ -1,5 +1,9 @@
 //! A request, checked and parsed. The stages read their options from here, and never from text.
 
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use super::calendar::Calendar;
+use crate::base::limits;
 use std::str::FromStr;
 
 use super::{
@@ -54,7 +58,15 @@ pub(crate) struct Sources {
     pub angle_field: Option<String>,
     /// A field of the stations, of the strata, or of both.
     pub time_field: Option<String>,
+    pub window_field: Option<String>,
+    pub load_field: Option<String>,
     pub stations: Option<LayerSource>,
+    pub has_tows: bool,
+    pub line_field: Option<String>,
+    /// By `order_field`, or else by the table's rows.
+    pub keeps_order: bool,
+    pub order_field: Option<String>,
+    pub depth_field: Option<String>,
     pub lat_field: Option<String>,
     pub lon_field: Option<String>,
     pub candidates: Option<LayerSource>,
@@ -118,6 +130,8 @@ pub(crate) struct RouteRules {
     pub min_depth: Option<f64>,
     pub start: Option<PlaceOption>,
     pub ending: Ending,
+    /// Whether tows and sections keep the direction given.
+    pub is_one_way: bool,
     pub solver: Solver,
     pub effort: Effort,
 }
@@ -133,10 +147,48 @@ pub(crate) enum Ending {
 #[derive(Debug, Clone)]
 pub(crate) struct FleetRules {
     pub max_leg: Option<Duration>,
+    pub capacity: Option<f64>,
+    /// Nothing, but in a replan.
+    pub under_way: UnderWay,
     pub calls: Vec<PlaceOption>,
+    /// Earliest first.
+    pub dated_calls: Vec<(PlaceOption, Timestamp)>,
     /// Without a number, the stations' `vessel` column decides.
     pub vessels: Option<usize>,
     pub split: Split,
+}
+
+/// What the first leg has behind it when the plan begins.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct UnderWay {
+    pub hours: f64,
+    pub load: f64,
+}
+
+impl FleetRules {
+    fn parse(request: &Request, calendar: &Calendar) -> Result<Self> {
+        let mut dated_calls = Vec::new();
+        for (place, time) in request.call.iter().filter_map(|call| call.rsplit_once('@')) {
+            let time = calendar.parse(time).map_err(|error| error.within("--call"))?;
+            match calendar.hours_to(time) {
+                None => bail!(Input, "--call: a call on a date needs --depart, like --depart 2027-02-01T08:00"),
+                Some(hours) if hours > limits::HOURS => bail!(Input, "--call: the call at {place} is over ten years after --depart; check both"),
+                Some(_) => dated_calls.push((PlaceOption::parse("--call", place.trim())?, time)),
+            }
+        }
+        dated_calls.sort_by_key(|&(_, time)| time);
+        limits::check_count("the number of calls on a date", dated_calls.len(), 0..=limits::DATED_CALLS)?;
+        let calls = request.free_calls().map(|text| PlaceOption::parse("--call", text));
+        Ok(Self {
+            max_leg: request.max_leg,
+            capacity: request.capacity,
+            under_way: UnderWay::default(),
+            calls: calls.collect::<Result<_>>()?,
+            dated_calls,
+            vessels: request.vessels,
+            split: request.split,
+        })
+    }
 }
 
 /// A place, and the option that errors about it should name.
@@ -215,23 +267,15 @@ impl Settings {
     /// Parses each option by itself. That is all that a stored plan's request has to pass.
     pub fn parse(request: &Request, layers: &Layers) -> Result<Self> {
         request.check_ranges()?;
-        let calls = request
-            .call
-            .iter()
-            .map(|text| PlaceOption::parse("--call", text));
+        let time = TimeRules::parse(request)?;
         Ok(Self {
             request: request.clone(),
             seed: Seed(request.seed.unwrap_or(0)),
             sources: Sources::parse(request, layers)?,
             sampling: Sampling::parse(request)?,
             route: RouteRules::parse(request)?,
-            time: TimeRules::parse(request)?,
-            fleet: FleetRules {
-                max_leg: request.max_leg,
-                calls: calls.collect::<Result<_>>()?,
-                vessels: request.vessels,
-                split: request.split,
-            },
+            fleet: FleetRules::parse(request, &time.calendar)?,
+            time,
             crs: request.crs.as_deref().map(|crs| CrsName::new(crs, "--crs")),
             budget: request.budget,
         })
@@ -268,6 +312,13 @@ impl Sources {
             spacing_field: request.spacing_field.clone(),
             angle_field: request.angle_field.clone(),
             time_field: request.time_field.clone(),
+            window_field: request.window_field.clone(),
+            load_field: request.load_field.clone(),
+            has_tows: request.tows,
+            line_field: request.line_field.clone(),
+            keeps_order: request.keep_order || request.order_field.is_some(),
+            order_field: request.order_field.clone(),
+            depth_field: request.depth_field.clone(),
             stations: request.stations.as_ref().map(layer),
             lat_field: request.lat_field.clone(),
             lon_field: request.lon_field.clone(),
@@ -331,6 +382,7 @@ impl RouteRules {
                 Some(port) => Ending::Port(port),
                 None => Ending::Start,
             },
+            is_one_way: request.one_way,
             solver: request.solver,
             effort: request.effort,
         })

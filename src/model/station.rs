@@ -1,5 +1,7 @@
 //! A station, and its place in the timetable.
 
+use super::time::{TimeRules, WorkHours};
+use crate::geodesy::NAUTICAL_MILE;
 use super::request::Design;
 use crate::{base::table::Value, geodesy::Position};
 
@@ -13,7 +15,7 @@ pub struct Station {
     pub stratum: Option<String>,
     /// Where it came from.
     pub kind: Kind,
-    /// Where it is.
+    /// Where it is, or where its tow starts.
     pub position: Position,
     /// The area that it stands for: one over its inclusion density.
     pub area_nm2: Option<f64>,
@@ -27,7 +29,35 @@ pub struct Station {
     pub visit: Option<Visit>,
     /// The number of the vessel that must take it.
     pub(crate) vessel: Option<usize>,
+    /// If it is a tow, its points after the start.
+    pub(crate) tow: Vec<Position>,
+    /// The part of `work_h` that is a cast to the bottom.
+    pub(crate) cast_h: f64,
+    pub(crate) duties: Duties,
     pub(crate) values: Vec<Value>,
+}
+
+/// What the user's fields ask of a station's place in the cruise.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Duties {
+    /// In place of `--work-hours`.
+    pub window: Option<WorkHours>,
+    /// The catch that is expected.
+    pub load: Option<f64>,
+    pub section: Option<String>,
+    /// It is worked before any station of its vessel that has a higher number.
+    pub order: Option<f64>,
+}
+
+impl Duties {
+    /// With a stratum's window and load where it has none.
+    pub fn or(self, of_stratum: &Self) -> Self {
+        Self {
+            window: self.window.or(of_stratum.window),
+            load: self.load.or(of_stratum.load),
+            ..self
+        }
+    }
 }
 
 impl Station {
@@ -43,8 +73,34 @@ impl Station {
             work_h,
             visit: None,
             vessel: None,
+            tow: Vec::new(),
+            cast_h: 0.0,
+            duties: Duties::default(),
             values: Vec::new(),
         }
+    }
+
+    /// Its position, and then the rest of any tow.
+    pub(crate) fn points(&self) -> impl Iterator<Item = Position> + Clone {
+        std::iter::once(self.position).chain(self.tow.iter().copied())
+    }
+
+    /// Where the vessel is when it is done.
+    pub(crate) fn end(&self) -> Position {
+        self.tow.last().copied().unwrap_or(self.position)
+    }
+
+    /// Sets its hours, less any cast. Without a time of its own it takes the `usual` one, or as
+    /// long as its tow does if that is longer.
+    pub(crate) fn set_time(&mut self, own: Option<f64>, usual: f64, rules: &TimeRules) {
+        let metres: f64 = self.points().zip(&self.tow).map(|(from, &to)| from.metres_to(to)).sum();
+        let knots = if rules.tow_speed > 0.0 { rules.tow_speed } else { rules.speed };
+        self.work_h = own.unwrap_or(usual.max(metres / NAUTICAL_MILE / knots)) + self.cast_h;
+    }
+
+    pub(crate) fn set_cast(&mut self, hours: f64) {
+        self.work_h += hours - self.cast_h;
+        self.cast_h = hours;
     }
 
     pub(crate) fn stands_for_area(&self) -> bool {

@@ -1,18 +1,13 @@
 //! The options about time, parsed. `schedule::Clock` applies them.
 
-use std::str::FromStr;
+use std::fmt;
 
-use jiff::{
-    Timestamp,
-    civil::DateTime,
-    fmt::temporal::DateTimeParser,
-    tz::{Disambiguation, Offset},
-};
+use jiff::Timestamp;
 
-use super::request::Request;
+use super::{calendar::Calendar, request::{Request, WorkRule}};
 use crate::{
     base::{
-        error::{Error, Result, bail, error},
+        error::{Result, bail},
         limits::{self, Allowed},
         text::parse_number,
     },
@@ -20,7 +15,7 @@ use crate::{
 };
 
 /// What decides how long a cruise takes, besides its miles.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct TimeRules {
     /// Knots between stations.
     pub speed: f64,
@@ -32,22 +27,23 @@ pub(crate) struct TimeRules {
     pub handling_h: f64,
     /// Hours in port at a call.
     pub call_h: f64,
+    /// For a station that has no window of its own.
     pub work_hours: WorkHours,
+    pub work_rule: WorkRule,
+    /// The share of each leg's time that is added to it.
+    pub weather: f64,
+    /// Metres a minute.
+    pub winch_speed: Option<f64>,
     pub calendar: Calendar,
 }
 
 impl TimeRules {
     pub(super) fn parse(request: &Request) -> Result<Self> {
-        let departure = request.depart.as_deref().map(parse_time).transpose()?;
-        let work_hours = request
-            .work_hours
-            .as_deref()
-            .map_or(Ok(WorkHours::Any), str::parse)?;
-        if work_hours == WorkHours::Daylight && departure.is_none() {
-            bail!(
-                Input,
-                "--work-hours daylight needs a date; add --depart, like --depart 2027-06-01T08:00"
-            );
+        let calendar = Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())?;
+        let work_hours = request.work_hours.as_deref().map_or(Ok(WorkHours::Any), WorkHours::daily);
+        let work_hours = work_hours.map_err(|error| error.within("--work-hours"))?;
+        if work_hours.follows_the_sun() && calendar.departure.is_none() {
+            bail!(Input, "--work-hours {work_hours} needs a date; add --depart, like --depart 2027-06-01T08:00");
         }
         Ok(Self {
             speed: request.speed,
@@ -56,91 +52,89 @@ impl TimeRules {
             handling_h: request.handling_time.hours(),
             call_h: request.call_time.hours(),
             work_hours,
-            calendar: Calendar { departure },
+            work_rule: request.work_rule.unwrap_or(WorkRule::Start),
+            weather: request.weather.unwrap_or(0.0) / 100.0,
+            winch_speed: request.winch_speed,
+            calendar,
         })
     }
 }
 
-/// Turns hours from departure into dates, if the departure is known.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Calendar {
-    pub departure: Option<Timestamp>,
-}
-
-impl Calendar {
-    /// The UTC time, to the second, so many hours after departure.
-    pub fn time(self, hours: f64) -> Option<Timestamp> {
-        let seconds = (hours * 3600.0).round() as i64;
-        Timestamp::from_second(self.departure?.as_second().saturating_add(seconds)).ok()
-    }
-}
-
-fn parse_time(text: &str) -> Result<Timestamp> {
-    let text = text.trim().trim_end_matches("UTC").trim_end();
-    let time = if text.contains('[') {
-        // An hour that summer time skips or repeats is refused, as is an offset at odds with the
-        // zone.
-        let parser = DateTimeParser::new().disambiguation(Disambiguation::Reject);
-        let zoned = parser.parse_zoned_datetime(text).map_err(|cause| {
-            error!(
-                Input,
-                "--depart: '{text}' is not one time in a known zone ({cause}); write it like \
-                 2027-02-01T09:00[Europe/Oslo], or with an offset such as +01:00"
-            )
-        })?;
-        Ok(zoned.timestamp())
-    } else {
-        text.parse::<Timestamp>()
-            .or_else(|_| Offset::UTC.to_timestamp(text.parse::<DateTime>()?))
-    };
-    match time {
-        // The formulae for the Sun hold for these years.
-        Ok(time) if (1900..2200).contains(&Offset::UTC.to_datetime(time).year()) => Ok(time),
-        _ => bail!(
-            Input,
-            "--depart: '{text}' is not a time from 1900 to 2199; write it like 2027-02-01T08:00 \
-             (UTC) or 2027-02-01T09:00+01:00"
-        ),
-    }
-}
-
-/// When work may start.
+/// When work may be done.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum WorkHours {
     Any,
     /// From sunrise to sunset, at that place and date.
     Daylight,
-    /// The same hours each day, in local mean solar time. They may span midnight.
+    Night,
+    /// The same hours each day, by the time zone or else in local mean solar time. They may span
+    /// midnight.
     Daily {
         opens: f64,
         length: f64,
     },
+    Dates {
+        from: Timestamp,
+        until: Timestamp,
+    },
 }
 
-impl FromStr for WorkHours {
-    type Err = Error;
+impl WorkHours {
+    pub fn has_dates(self) -> bool {
+        matches!(self, Self::Dates { .. })
+    }
 
-    fn from_str(text: &str) -> Result<Self> {
-        if text.trim().eq_ignore_ascii_case("daylight") {
-            return Ok(Self::Daylight);
-        }
+    pub fn follows_the_sun(self) -> bool {
+        matches!(self, Self::Daylight | Self::Night)
+    }
+
+    /// Hours that come round every day.
+    pub fn daily(text: &str) -> Result<Self> {
         let (opens, closes) = text.split_once(['-', '–']).unwrap_or_default();
-        match (hour_of_day(opens), hour_of_day(closes)) {
-            (Some(opens), Some(closes)) if closes > opens => Ok(Self::Daily {
+        match (&*text.trim().to_lowercase(), hour_of_day(opens).zip(hour_of_day(closes))) {
+            ("daylight" | "day", _) => Ok(Self::Daylight),
+            ("night", _) => Ok(Self::Night),
+            ("any", _) | (_, Some((0.0, 24.0))) => Ok(Self::Any),
+            (_, Some((opens, closes))) if (closes - opens) % 24.0 != 0.0 => Ok(Self::Daily {
                 opens,
-                length: closes - opens,
+                length: (closes - opens).rem_euclid(24.0),
             }),
-            (Some(opens), Some(closes)) if closes < opens && opens - closes < 24.0 => {
-                Ok(Self::Daily {
-                    opens,
-                    length: 24.0 - (opens - closes),
-                })
+            _ => bail!(Input, "'{text}' is not a span of hours; write daylight, night, or two different times like 06:00-18:00"),
+        }
+    }
+
+    /// Daily hours, or two times with a slash between.
+    pub fn of_station(text: &str, calendar: &Calendar) -> Result<Self> {
+        // A zone's name has slashes too, within its brackets.
+        let is_between = |&(at, _): &(usize, &str)| text[..at].matches('[').count() == text[..at].matches(']').count();
+        let Some((slash, _)) = text.match_indices('/').find(is_between) else {
+            return Self::daily(text).map_err(|error| error.with_hint("Dates are written like 2027-02-03T06:00/2027-02-05T18:00"));
+        };
+        let (from, until) = (calendar.parse(&text[..slash])?, calendar.parse_end(&text[slash + 1..])?);
+        if until < from {
+            bail!(Input, "'{text}' ends before it begins; write the earlier time first");
+        }
+        Ok(Self::Dates { from, until })
+    }
+}
+
+/// As it can be read back, with dates in UTC.
+impl fmt::Display for WorkHours {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let clock = |hour: f64| {
+            let seconds = (3600.0 * hour).round() as u32 % 86_400;
+            let minutes = format!("{:02}:{:02}", seconds / 3600, seconds / 60 % 60);
+            match seconds % 60 {
+                0 => minutes,
+                seconds => format!("{minutes}:{seconds:02}"),
             }
-            _ => bail!(
-                Input,
-                "--work-hours: '{text}' is not a span of hours; write daylight, or two different \
-                 times like 06:00-18:00"
-            ),
+        };
+        match *self {
+            Self::Any => f.write_str("any"),
+            Self::Daylight => f.write_str("daylight"),
+            Self::Night => f.write_str("night"),
+            Self::Daily { opens, length } => write!(f, "{}-{}", clock(opens), clock(opens + length)),
+            Self::Dates { from, until } => write!(f, "{from}/{until}"),
         }
     }
 }

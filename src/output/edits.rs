@@ -2,6 +2,7 @@
 //!
 //! A route from such a plan could cross land, or miss a station.
 
+use crate::model::{LegSummary, Stretch};
 use std::collections::BTreeMap;
 
 use geo::Coord;
@@ -27,7 +28,7 @@ pub(super) fn first_edit(plan: &Plan, points: &[Shapes], crs: &Georeference) -> 
         ),
         ("stations are on no transit", strays(plan, &stops)),
         ("turning points were changed before", bent_transits(plan)),
-        ("transits were deleted after", gaps(plan)),
+        ("transits or tows were deleted after", gaps(plan)),
     ];
     let (what, names) = edits.into_iter().find(|(_, names)| !names.is_empty())?;
     Some(format!("{what} ({})", some_of(&names)))
@@ -44,6 +45,8 @@ fn stations_on_track(plan: &Plan) -> BTreeMap<&str, Position> {
             stops.insert(transit.to_name.as_str(), transit.end());
         }
     }
+    // A tow is left at its far end.
+    stops.extend(plan.lines.iter().map(|line| (line.name.as_str(), line.passage.start())));
     stops
 }
 
@@ -105,11 +108,15 @@ fn bent_transits(plan: &Plan) -> Vec<&str> {
     bent.map(|transit| transit.to_name.as_str()).collect()
 }
 
-/// Stops that a vessel reaches, while its next transit starts elsewhere.
+/// Stops that a vessel reaches, while its track goes on from elsewhere.
 fn gaps(plan: &Plan) -> Vec<&str> {
-    let gaps = plan
-        .transits
-        .array_windows()
-        .filter(|[a, b]| a.vessel == b.vessel && a.to_name != b.from_name);
-    gaps.map(|[before, _]| before.to_name.as_str()).collect()
+    let legs = plan.legs();
+    let stretches: Vec<_> = legs.iter().flat_map(LegSummary::stretches).collect();
+    let gaps = stretches.array_windows().filter(|[a, b]| {
+        a.key().0 == b.key().0 && a.passage().end().metres_to(b.passage().start()) > MOVED
+    });
+    let name = |[before, _]: &[Stretch<'_>; 2]| before.key();
+    let keys: Vec<_> = gaps.map(name).collect();
+    let transits = plan.transits.iter().filter(|transit| keys.contains(&(transit.vessel, transit.seq)));
+    transits.map(|transit| transit.to_name.as_str()).collect()
 }

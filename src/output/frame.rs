@@ -5,7 +5,7 @@ use geo::{BoundingRect, Coord, LineString, Rect};
 use crate::{
     base::error::Result,
     geodesy::{Crs, Projection},
-    model::{Plan, Transit},
+    model::Plan,
 };
 
 /// Width over height, within what suits a landscape page.
@@ -30,9 +30,8 @@ impl ChartFrame {
             .flat_map(|polygon| polygon.exterior().coords().copied())
             .collect();
         shown.extend(
-            plan.transits
-                .iter()
-                .flat_map(Transit::waypoints)
+            plan.stretches()
+                .flat_map(|stretch| &stretch.passage().turns)
                 .map(|turn| turn.coord()),
         );
         shown.extend(plan.stations.iter().map(|station| station.position.coord()));

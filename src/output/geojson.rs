@@ -4,7 +4,7 @@ use geo::{Coord, Geometry, MapCoords, Orient, orient::Direction};
 use geojson::{Feature, FeatureCollection, JsonObject, JsonValue};
 
 use super::{
-    layers::{self, Layer},
+    builder::{Layer}, layers::{self},
     wording::{DISCLAIMER, credit},
 };
 use crate::{base::table::Value, model::Plan};

@@ -20,7 +20,7 @@ use rayon::prelude::*;
 
 use super::{
     files::{File, Rendered, SHAPEFILE_PARTS},
-    layers::{self, Field, GeometryType, Layer, Type},
+    builder::{Field, GeometryType, Layer, Type}, layers::{self},
     qgis, stem,
 };
 use crate::{

@@ -26,7 +26,7 @@ pub(super) fn render(plan: &Plan) -> String {
         .children(
             routes(plan)
                 .iter()
-                .map(|route| route_element(route, plan.settings.time.calendar)),
+                .map(|route| route_element(route, &plan.settings.time.calendar)),
         )
         .document()
 }
@@ -39,7 +39,7 @@ fn station_point(station: &Station) -> Element {
         .child(leaf("type", spelling(&station.kind)))
 }
 
-fn route_element(route: &Route, calendar: Calendar) -> Element {
+fn route_element(route: &Route, calendar: &Calendar) -> Element {
     element("rte")
         .child(leaf("name", &route.name))
         .child(leaf("desc", DISCLAIMER))
@@ -51,11 +51,12 @@ fn route_element(route: &Route, calendar: Calendar) -> Element {
         )
 }
 
-fn route_point(waypoint: &Waypoint, calendar: Calendar) -> Element {
+fn route_point(waypoint: &Waypoint, calendar: &Calendar) -> Element {
     let arrival = match waypoint.role {
         Role::Station(station) => station
             .visit
             .and_then(|visit| calendar.time(visit.arrive_h)),
+        Role::Haul(_) => calendar.time(waypoint.hours),
         Role::Port | Role::Turn => None,
     };
     element("rtept")

@@ -4,7 +4,7 @@ use geo::{Coord, LineString};
 
 use super::{
     chart::leg_colour,
-    layers::{self, Field},
+    builder::{Field}, layers::{self},
     wording::{self, DISCLAIMER},
     xml::{Element, element, leaf},
 };

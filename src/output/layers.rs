@@ -1,164 +1,21 @@
 //! A plan as layers of features, in degrees. `docs/layers.md` describes them for users.
 
-use geo::{Geometry, MultiPolygon, Point};
-use jiff::Timestamp;
-use rayon::prelude::*;
+use super::builder::{Builder, GeometryType, Layer};
+use crate::model::{Line, Stretch, column_names};
+use geo::MultiPolygon;
 
 use super::{route, wording::DISCLAIMER};
 use crate::{
-    base::{table::Value, text::spelling},
-    geodesy::{Position, lonlat},
+    base::text::spelling,
+    geodesy::lonlat,
     model::{Plan, Station, Transit},
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
-pub(super) const FORMAT_VERSION: u32 = 2;
+pub(super) const FORMAT_VERSION: u32 = 3;
 
 /// The layers that not every plan has.
-pub(super) const OPTIONAL: &[&str] = &["done", "cautions", "fairways", "no_go", "no_stations"];
-
-pub(super) struct Layer {
-    pub name: &'static str,
-    pub geometry: Option<GeometryType>,
-    /// One for each row, unless it is a plain table.
-    pub shapes: Vec<Geometry>,
-    pub fields: Vec<Field>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum GeometryType {
-    Point,
-    Lines,
-    Polygons,
-}
-
-pub(super) struct Field {
-    pub name: String,
-    pub kind: Type,
-    pub values: Vec<Value>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Type {
-    Bool,
-    Integer,
-    Real,
-    Text,
-    /// Held as ISO 8601 text.
-    Time,
-}
-
-impl Layer {
-    pub fn rows(&self) -> usize {
-        self.fields
-            .first()
-            .map_or(self.shapes.len(), |field| field.values.len())
-    }
-}
-
-/// Makes a layer with a row for each item, a field at a time.
-pub(super) struct Builder<'a, T> {
-    items: &'a [T],
-    pub layer: Layer,
-}
-
-impl<'a, T: Sync> Builder<'a, T> {
-    pub fn table(name: &'static str, items: &'a [T]) -> Self {
-        Self {
-            items,
-            layer: Layer {
-                name,
-                geometry: None,
-                shapes: Vec::new(),
-                fields: Vec::new(),
-            },
-        }
-    }
-
-    fn shaped<G: Into<Geometry>>(
-        name: &'static str,
-        items: &'a [T],
-        geometry: GeometryType,
-        shape: impl Fn(&T) -> G + Sync,
-    ) -> Self {
-        let shapes = items.par_iter().map(|item| shape(item).into()).collect();
-        Self {
-            items,
-            layer: Layer {
-                name,
-                geometry: Some(geometry),
-                shapes,
-                fields: Vec::new(),
-            },
-        }
-    }
-
-    fn points(
-        name: &'static str,
-        items: &'a [T],
-        position: impl Fn(&T) -> Position + Sync,
-    ) -> Self {
-        Self::shaped(name, items, GeometryType::Point, |item| {
-            Point(position(item).coord())
-        })
-    }
-
-    pub fn field(mut self, name: &str, kind: Type, value: impl Fn(&T) -> Option<Value>) -> Self {
-        self.layer.fields.push(Field {
-            name: name.to_owned(),
-            kind,
-            values: self
-                .items
-                .iter()
-                .map(|item| value(item).unwrap_or_default())
-                .collect(),
-        });
-        self
-    }
-
-    pub fn flag(self, name: &str, value: impl Fn(&T) -> bool) -> Self {
-        self.field(name, Type::Bool, |item| Some(Value::Bool(value(item))))
-    }
-
-    fn whole<V: Into<Option<usize>>>(self, name: &str, value: impl Fn(&T) -> V) -> Self {
-        self.field(name, Type::Integer, |item| {
-            value(item)
-                .into()
-                .map(|number| Value::Integer(number as i64))
-        })
-    }
-
-    fn real<V: Into<Option<f64>>>(self, name: &str, value: impl Fn(&T) -> V) -> Self {
-        self.field(name, Type::Real, |item| value(item).into().map(Value::Real))
-    }
-
-    pub fn text<V: Into<Option<String>>>(self, name: &str, value: impl Fn(&T) -> V) -> Self {
-        self.field(name, Type::Text, |item| value(item).into().map(Value::Text))
-    }
-
-    fn time(self, name: &str, value: impl Fn(&T) -> Option<Timestamp>) -> Self {
-        self.field(name, Type::Time, |item| {
-            Some(Value::Text(value(item)?.to_string()))
-        })
-    }
-
-    /// The user's own columns, of which an item may have no values at all.
-    fn own_columns(mut self, names: &[String], values: impl Fn(&T) -> &[Value]) -> Self {
-        for (index, name) in names.iter().enumerate() {
-            let column = self
-                .items
-                .iter()
-                .map(|item| values(item).get(index).cloned().unwrap_or_default());
-            self.layer.fields.push(own_field(name, column.collect()));
-        }
-        self
-    }
-
-    fn position(self, prefix: &str, position: impl Fn(&T) -> Position) -> Self {
-        self.real(&format!("{prefix}lat"), |item| position(item).lat)
-            .real(&format!("{prefix}lon"), |item| position(item).lon)
-    }
-}
+pub(super) const OPTIONAL: &[&str] = &["done", "lines", "cautions", "fairways", "no_go", "no_stations"];
 
 /// The layers that make the plan, from the top of a map down.
 pub(super) fn features(plan: &Plan) -> Vec<Layer> {
@@ -169,7 +26,7 @@ pub(super) fn features(plan: &Plan) -> Vec<Layer> {
     layers.extend((!plan.done.is_empty()).then(|| station_layer("done", &plan.done, plan)));
     layers.extend([ports.layer, transits(plan), track(plan)]);
     layers.extend(
-        [cautions(plan), fairways(plan)]
+        [lines(plan), cautions(plan), fairways(plan)]
             .into_iter()
             .filter(|layer| layer.rows() > 0),
     );
@@ -202,7 +59,7 @@ pub(super) fn stations(plan: &Plan) -> Layer {
 }
 
 fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer {
-    let calendar = plan.settings.time.calendar;
+    let calendar = &plan.settings.time.calendar;
     let mut builder = Builder::points(name, stations, |station| station.position)
         .whole("seq", |station| Some(station.visit?.seq))
         .text("name", |station| station.name.clone())
@@ -228,16 +85,23 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
     if plan.settings.sources.bathymetry.is_some() {
         builder = builder.real("depth_m", |station| station.depth_m);
     }
-    builder
+    builder = builder
         .whole("rank", |station| station.rank)
         .real("wait_h", |station| Some(station.visit?.wait_h))
         .real("work_h", |station| station.work_h)
-        .own_columns(&plan.columns, |station| &station.values)
-        .layer
+        .text("window", |station| station.duties.window.map(|window| window.to_string()))
+        .real("load", |station| station.duties.load)
+        .text("section", |station| station.duties.section.clone())
+        .real("order_no", |station| station.duties.order)
+        .real("cast_h", |station| station.cast_h);
+    let ours = plan.settings.station_fields();
+    builder.layer.fields.retain(|field| ours.contains(&&*field.name));
+    let columns = column_names(plan.columns.iter().map(String::as_str), &ours);
+    builder.own_columns(&columns, |station| &station.values).layer
 }
 
 fn transits(plan: &Plan) -> Layer {
-    let builder = Builder::shaped(
+    let mut builder = Builder::shaped(
         "transits",
         &plan.transits,
         GeometryType::Lines,
@@ -257,10 +121,43 @@ fn transits(plan: &Plan) -> Layer {
     .flag("to_port", |transit| transit.to_port)
     .position("from_", |transit| transit.start())
     .position("to_", |transit| transit.end());
-    match plan.settings.sources.bathymetry {
-        Some(_) => builder.real("least_m", |transit| transit.least_m).layer,
-        None => builder.layer,
+    if plan.settings.sources.bathymetry.is_some() {
+        builder = builder.real("least_m", |transit| transit.least_m);
     }
+    if plan.transits.iter().any(|transit| transit.weather_h > 0.0) {
+        builder = builder.real("weather_h", |transit| transit.weather_h);
+    }
+    builder.layer
+}
+
+fn lines(plan: &Plan) -> Layer {
+    let calendar = &plan.settings.time.calendar;
+    let mut builder = Builder::shaped("lines", &plan.lines, GeometryType::Lines, Line::line)
+        .whole("seq", |line| line.seq)
+        .text("name", |line| line.name.clone())
+        .text("kind", |line| spelling(&line.kind))
+        .text("stratum", |line| line.stratum.clone())
+        .whole("vessel", |line| line.vessel)
+        .whole("leg", |line| line.leg)
+        .real("length_nm", |line| line.length_nm)
+        .real("area_nm2", |line| line.area_nm2)
+        .real("hours", |line| line.end_h - line.start_h)
+        .real("start_h", |line| line.start_h)
+        .real("end_h", |line| line.end_h);
+    if calendar.departure.is_some() {
+        builder = builder
+            .time("start", |line| calendar.time(line.start_h))
+            .time("end", |line| calendar.time(line.end_h));
+    }
+    if plan.settings.sources.bathymetry.is_some() {
+        builder = builder.real("least_m", |line| line.least_m);
+    }
+    builder
+        .whole("transit", |line| line.transit)
+        .flag("narrow", |line| line.passage.narrow)
+        .position("from_", |line| line.passage.start())
+        .position("to_", |line| line.passage.end())
+        .layer
 }
 
 fn cautions(plan: &Plan) -> Layer {
@@ -290,12 +187,19 @@ fn fairways(plan: &Plan) -> Layer {
 }
 
 fn track(plan: &Plan) -> Layer {
-    Builder::shaped("track", &plan.legs(), GeometryType::Lines, |leg| leg.line())
+    let legs = plan.legs();
+    let mut builder = Builder::shaped("track", &legs, GeometryType::Lines, |leg| leg.line())
         .whole("vessel", |leg| leg.vessel)
         .whole("leg", |leg| leg.leg)
-        .real("length_nm", |leg| leg.length_nm)
-        .real("hours", |leg| leg.hours())
-        .layer
+        .real("length_nm", |leg| leg.length_nm())
+        .real("hours", |leg| leg.hours());
+    if plan.settings.sources.load_field.is_some() {
+        builder = builder.real("load", |leg| leg.load());
+    }
+    if legs.iter().any(|leg| leg.weather_h() > 0.0) {
+        builder = builder.real("weather_h", |leg| leg.weather_h());
+    }
+    builder.layer
 }
 
 fn strata(plan: &Plan) -> Layer {
@@ -310,22 +214,25 @@ fn strata(plan: &Plan) -> Layer {
     .layer
 }
 
-/// The turning points between stops. With them, a stored track is read back exactly in any CRS.
+/// The turning points between stops, and along lines. With them, a stored track is read back exactly
+/// in any CRS.
 pub(super) fn turns(plan: &Plan) -> Layer {
-    let turns: Vec<_> = plan
-        .transits
-        .iter()
-        .flat_map(|transit| {
-            route::between(transit.waypoints())
-                .iter()
-                .map(move |&turn| (transit, turn))
+    let of_stretch = |stretch: Stretch<'_>| route::between(&stretch.passage().turns).to_vec();
+    let turns: Vec<_> = plan.stretches().flat_map(|stretch| of_stretch(stretch).into_iter().map(move |turn| (stretch, turn))).collect();
+    let mut builder = Builder::points("turns", &turns, |&(_, turn)| turn)
+        .whole("vessel", |(stretch, _)| stretch.key().0)
+        .whole("transit", |(stretch, _)| match stretch {
+            Stretch::Transit(transit) => Some(transit.seq),
+            Stretch::Line(_) => None,
         })
-        .collect();
-    Builder::points("turns", &turns, |&(_, turn)| turn)
-        .whole("vessel", |(transit, _)| transit.vessel)
-        .whole("transit", |(transit, _)| transit.seq)
-        .position("", |&(_, turn)| turn)
-        .layer
+        .position("", |&(_, turn)| turn);
+    if !plan.lines.is_empty() {
+        builder = builder.whole("line", |(stretch, _)| match stretch {
+            Stretch::Transit(_) => None,
+            Stretch::Line(line) => Some(line.seq),
+        });
+    }
+    builder.layer
 }
 
 pub(super) fn settings(plan: &Plan) -> Layer {
@@ -358,23 +265,3 @@ pub(super) fn settings(plan: &Plan) -> Layer {
         .layer
 }
 
-/// A column of the user's, of the narrowest type that holds all of it.
-fn own_field(name: &str, mut values: Vec<Value>) -> Field {
-    let has = |wanted: fn(&Value) -> bool| values.iter().any(wanted);
-    let kind =
-        if has(|value| matches!(value, Value::Text(_))) || !has(|value| *value != Value::Null) {
-            values
-                .iter_mut()
-                .for_each(|value| *value = Value::text(&value.to_string()));
-            Type::Text
-        } else if has(|value| matches!(value, Value::Real(_))) {
-            Type::Real
-        } else {
-            Type::Integer
-        };
-    Field {
-        name: name.to_owned(),
-        kind,
-        values,
-    }
-}

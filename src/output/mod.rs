@@ -1,5 +1,6 @@
 //! Writes a plan, one file to each format. Everything is made in memory before the disk is touched.
 
+mod builder;
 mod chart;
 pub(crate) mod csv;
 mod edits;
@@ -18,6 +19,7 @@ mod report;
 mod route;
 mod rtz;
 mod stored;
+mod stored_rows;
 mod text_table;
 pub(crate) mod wording;
 mod xml;

@@ -12,7 +12,7 @@ use crate::{
 };
 
 pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
-    let calendar = plan.settings.time.calendar;
+    let calendar = &plan.settings.time.calendar;
     let mut lines = vec!["Ferdig forenklet".to_owned(), String::new()];
     for route in routes(plan) {
         lines.extend(["Rute uten navn", "Plottsett 1"].map(str::to_owned));

@@ -33,7 +33,7 @@ pub(super) fn render(plan: &Plan) -> Result<String> {
         @if !plan.strata.is_empty() { h2 { "Stations per stratum" } (wording::strata(plan)) }
         @for leg in &legs {
             h2 { "Timetable" @if legs.len() > 1 { ": " (plan.leg_name(leg)) } }
-            (timetable(leg, plan.settings.time.calendar, &hazards))
+            (timetable(leg, &plan.settings.time.calendar, &hazards))
         }
         @if !reserves.is_empty() { h2 { "Reserves" } (reserve_list(reserves)) }
         h2 { "To make this plan again" }
@@ -93,17 +93,19 @@ fn stops<'a>(leg: &LegSummary<'a>) -> Vec<Stop<'a>> {
 }
 
 impl Stop<'_> {
-    fn cells(&self, calendar: Calendar, hazards: &Hazards) -> Vec<String> {
+    fn cells(&self, calendar: &Calendar, hazards: &Hazards) -> Vec<String> {
         let visit = self.station.and_then(|station| station.visit);
         let wait = visit
             .map(|visit| visit.wait_h)
             .filter(|&hours| hours >= 0.05);
+        let tow_end = self.station.and_then(|station| station.tow.last());
         let cells = [
             visit.map(|visit| visit.seq.to_string()),
             Some(self.name.to_owned()),
             self.station.and_then(|station| station.stratum.clone()),
             Some(self.position.lat_dm()),
             Some(self.position.lon_dm()),
+            tow_end.map(|end| format!("{} {}", end.lat_dm(), end.lon_dm())),
             self.station.map(depth),
             self.way.map(|way| figure(way.length_nm, 1)),
             self.arrive_h.map(|hours| moment(calendar, hours)),
@@ -116,17 +118,16 @@ impl Stop<'_> {
     }
 }
 
-fn timetable(leg: &LegSummary, calendar: Calendar, hazards: &Hazards) -> TextTable {
-    let [arrive, depart] = match calendar.departure {
-        Some(_) => ["Arrive (UTC)", "Depart (UTC)"],
-        None => ["Arrive (h)", "Depart (h)"],
-    };
+fn timetable(leg: &LegSummary, calendar: &Calendar, hazards: &Hazards) -> TextTable {
+    let unit = calendar.departure.map_or("h", |_| calendar.zone_name());
+    let [arrive, depart] = &["Arrive", "Depart"].map(|word| format!("{word} ({unit})"));
     let headings = [
         "No.",
         "Name",
         "Stratum",
         "Latitude",
         "Longitude",
+        "Tow to",
         "Depth (m)",
         "Transit (nm)",
         arrive,

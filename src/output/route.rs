@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::wording::describe;
 use crate::{
     geodesy::{Gnomonic, NAUTICAL_MILE, Position, Projection, gap, lonlat, offset, overlay::rings},
-    model::{Plan, Station, Transit},
+    model::{Plan, Station, Stretch},
 };
 
 /// Metres by which a rhumb line may stray from the track anywhere, and in open sea.
@@ -44,6 +44,8 @@ pub(super) struct Waypoint<'a> {
 pub(super) enum Role<'a> {
     Port,
     Station(&'a Station),
+    /// The far end of a tow.
+    Haul(&'a Station),
     Turn,
 }
 
@@ -52,6 +54,7 @@ impl Waypoint<'_> {
         let role = match self.role {
             Role::Port => "Port".to_owned(),
             Role::Station(station) => describe(station),
+            Role::Haul(station) => format!("End of the tow. {}", describe(station)),
             Role::Turn => "Turning point".to_owned(),
         };
         match &self.hazards {
@@ -78,21 +81,23 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
     let mut routes = Vec::new();
     for leg in plan.legs() {
         // Without a port, a leg may have one station and no transit.
-        let (name, position, is_port) = match leg.transits.first() {
-            Some(first) => (&first.from_name, first.start(), first.from_port),
+        let stretches = leg.stretches();
+        let (name, position, is_port) = match stretches.first() {
+            Some(Stretch::Transit(first)) => (&first.from_name, first.start(), first.from_port),
+            Some(Stretch::Line(first)) => (&first.name, first.passage.start(), false),
             None => (&leg.stations[0].name, leg.stations[0].position, false),
         };
         let mut waypoints = vec![Waypoint {
             name: name.clone(),
             position,
             role: role_of(name, is_port),
-            hours: leg.depart_h,
+            hours: leg.start_h(),
             hazards: None,
         }];
-        for transit in leg.transits {
-            let hazards = hazards.get(&(transit.vessel, transit.seq));
+        for stretch in stretches {
+            let hazards = hazards.get(&stretch.key());
             for ((position, hours), name) in
-                shore.timed_turns(transit).into_iter().zip(&mut turn_names)
+                shore.timed_turns(stretch).into_iter().zip(&mut turn_names)
             {
                 waypoints.push(Waypoint {
                     name,
@@ -102,11 +107,15 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
                     hazards: hazards.cloned(),
                 });
             }
+            let (name, role) = match stretch {
+                Stretch::Transit(transit) => (transit.to_name.clone(), role_of(&transit.to_name, transit.to_port)),
+                Stretch::Line(line) => (format!("{} end", line.name), stations.get(&line.name).map_or(Role::Turn, |station| Role::Haul(station))),
+            };
             waypoints.push(Waypoint {
-                name: transit.to_name.clone(),
-                position: transit.end(),
-                role: role_of(&transit.to_name, transit.to_port),
-                hours: transit.arrive_h,
+                name,
+                position: stretch.passage().end(),
+                role,
+                hours: stretch.hours()[1],
                 hazards: hazards.cloned(),
             });
         }
@@ -170,15 +179,14 @@ impl Shore {
         }
     }
 
-    /// The turning points of a transit, each with the hour at which it is passed.
-    fn timed_turns(&self, transit: &Transit) -> Vec<(Position, f64)> {
-        let mut points = vec![transit.start()];
-        for &[from, to] in transit.waypoints().array_windows() {
+    /// The turning points of a stretch, each with the hour at which it is passed.
+    fn timed_turns(&self, stretch: Stretch) -> Vec<(Position, f64)> {
+        let (passage, [mut hours, end_h]) = (stretch.passage(), stretch.hours());
+        let mut points = vec![passage.start()];
+        for &[from, to] in passage.turns.array_windows() {
             self.follow(from, to, MOST_HALVINGS, &mut points);
         }
-        let hours_per_metre =
-            (transit.arrive_h - transit.depart_h) / transit.passage.metres().max(1.0);
-        let mut hours = transit.depart_h;
+        let hours_per_metre = (end_h - hours) / passage.metres().max(1.0);
         let mut turns = Vec::new();
         for &[before, turn] in points[..points.len() - 1].array_windows() {
             hours += before.metres_to(turn) * hours_per_metre;

@@ -1,5 +1,6 @@
 //! Opens a plan that was stored as a GeoPackage.
 
+use super::stored_rows::{OwnColumns, read_track, rows};
 use std::{collections::BTreeMap, path::Path};
 
 use clap::ValueEnum;
@@ -9,16 +10,12 @@ use serde::de::DeserializeOwned;
 
 use super::{edits, layers::FORMAT_VERSION};
 use crate::{
-    atlas::ports::Place,
-    base::{
-        error::{Result, bail, error},
-        table::{Row, Table, Value},
-    },
-    geodesy::{Position, overlay::DEGREES},
-    gis::{Georeference, Layer, Scratch, Shapes, Source, wgs84},
+    base::error::{Result, bail, error},
+    geodesy::overlay::DEGREES,
+    gis::{Georeference, Layer, Scratch, Source, wgs84},
     model::{
-        Caution, Hazard, Kind, Layers, Passage, Plan, Request, STATION_FIELDS, STRATUM_FIELDS,
-        Settings, Station, Stratum, Transit, Visit, column_names,
+        Caution, Hazard, Layers, Plan, Request, STRATUM_FIELDS,
+        Settings, Station,
     },
 };
 
@@ -62,17 +59,20 @@ impl Plan {
                 .map(|time| time.split('[').next().unwrap_or_default().to_owned());
         }
         let stations = file.layer("stations")?;
-        let own = OwnColumns::of(&stations.table, &STATION_FIELDS);
+        let parsed = Settings::parse(&request, &Layers::default()).map_err(|error| error.within(&file.name))?;
+        let own = OwnColumns::of(&stations.table, &parsed.station_fields());
+        let lines = file.has_layer("lines").then(|| file.layer("lines")).transpose()?;
+        let (transits, lines) = read_track(&file.layer("transits")?, lines.as_ref(), &file.layer("turns")?)?;
         let strata = file.layer("strata")?;
         let own_of_strata = OwnColumns::of(&strata.table, &STRATUM_FIELDS);
         let mut plan = Self {
-            settings: Settings::parse(&request, &Layers::default())
-                .map_err(|error| error.within(&file.name))?,
             request,
-            stations: rows(&stations, |cells, _| cells.planned_station(&own))?,
-            done: file.done(&own)?,
+            stations: rows(&stations, |cells, _| cells.planned_station(&own, &parsed))?,
+            done: file.done(&own, &parsed)?,
+            settings: parsed,
             cautions: file.cautions()?,
-            transits: read_transits(&file.layer("transits")?, &file.layer("turns")?)?,
+            transits,
+ lines,
             strata: rows(&strata, |cells, shapes| {
                 cells.stratum(shapes, &own_of_strata)
             })?,
@@ -92,8 +92,12 @@ impl Plan {
             // It knew only which transits were narrow somewhere.
             let narrow = plan.transits.iter().filter(|transit| transit.is_narrow());
             plan.cautions = narrow
-                .map(|transit| Caution::new(transit, Hazard::Narrow, transit.line(), None))
+                .map(|transit| Caution::new((transit.vessel, transit.seq), Hazard::Narrow, transit.line(), None))
                 .collect();
+        }
+        let tows: BTreeMap<_, _> = plan.lines.iter().map(|line| (&line.name, &line.passage.turns[1..])).collect();
+        for station in &mut plan.stations {
+            station.tow = tows.get(&station.name).map(|tow| tow.to_vec()).unwrap_or_default();
         }
         let crs = file.georeference("stations")?;
         if let Some(edit) = edits::first_edit(&plan, &stations.shapes, &crs) {
@@ -105,32 +109,6 @@ impl Plan {
             );
         }
         Ok(plan)
-    }
-}
-
-/// The fields of a layer that are the user's own.
-struct OwnColumns {
-    fields: Vec<usize>,
-    names: Vec<String>,
-}
-
-impl OwnColumns {
-    fn of(table: &Table, ours: &[&str]) -> Self {
-        let fields: Vec<_> = (0..table.fields.len())
-            .filter(|&field| !ours.contains(&&*table.fields[field]))
-            .collect();
-        let names = column_names(
-            fields.iter().map(|&field| table.fields[field].as_str()),
-            ours,
-        );
-        Self { fields, names }
-    }
-
-    fn values(&self, row: &Row) -> Vec<Value> {
-        self.fields
-            .iter()
-            .map(|&field| row.values[field].clone())
-            .collect()
     }
 }
 
@@ -192,7 +170,7 @@ impl Stored {
     }
 
     /// The stations done, with their values in the columns that the other stations have.
-    fn done(&self, own: &OwnColumns) -> Result<Vec<Station>> {
+    fn done(&self, own: &OwnColumns, settings: &Settings) -> Result<Vec<Station>> {
         if !self.has_layer("done") {
             return Ok(Vec::new());
         }
@@ -205,7 +183,7 @@ impl Stored {
             Ok(Station {
                 vessel: cells.whole("vessel").ok(),
                 values,
-                ..cells.station()?
+                ..cells.station(settings)?
             })
         })
     }
@@ -266,183 +244,3 @@ impl Stored {
     }
 }
 
-/// One row, read by the names of its fields.
-struct Cells<'a> {
-    table: &'a Table,
-    row: &'a Row,
-}
-
-impl Cells<'_> {
-    fn get(&self, field: &str) -> &Value {
-        self.table
-            .fields
-            .iter()
-            .position(|name| name == field)
-            .map_or(&Value::Null, |index| &self.row.values[index])
-    }
-
-    fn required<T>(&self, field: &str, value: Option<T>) -> Result<T> {
-        value.ok_or_else(|| {
-            self.table.fault(
-                self.row,
-                format!(
-                    "{field} is missing or wrong; undo any edits, or route these stations afresh \
-                     with --stations"
-                ),
-            )
-        })
-    }
-
-    fn optional_text(&self, field: &str) -> Option<String> {
-        Some(self.get(field).to_string()).filter(|text| !text.is_empty())
-    }
-
-    fn text(&self, field: &str) -> Result<String> {
-        self.required(field, self.optional_text(field))
-    }
-
-    fn real(&self, field: &str) -> Result<f64> {
-        self.required(
-            field,
-            self.get(field).number().filter(|&number| number >= 0.0),
-        )
-    }
-
-    fn whole(&self, field: &str) -> Result<usize> {
-        self.real(field)
-            .map(|number| number.min(u32::MAX.into()) as usize)
-    }
-
-    fn planned_station(&self, own: &OwnColumns) -> Result<Station> {
-        let station = self.station()?;
-        let visit = (station.kind != Kind::Reserve)
-            .then(|| self.visit())
-            .transpose()?;
-        Ok(Station {
-            visit,
-            values: own.values(self.row),
-            ..station
-        })
-    }
-
-    fn station(&self) -> Result<Station> {
-        let kind = self.required("kind", Kind::from_str(&self.text("kind")?, true).ok())?;
-        Ok(Station {
-            stratum: self.optional_text("stratum"),
-            area_nm2: self.get("area_nm2").number(),
-            depth_m: self.get("depth_m").number(),
-            rank: self.whole("rank").ok(),
-            ..Station::new(
-                self.text("name")?,
-                kind,
-                self.position("")?,
-                self.real("work_h")?,
-            )
-        })
-    }
-
-    fn visit(&self) -> Result<Visit> {
-        Ok(Visit {
-            vessel: self.whole("vessel")?,
-            leg: self.whole("leg")?,
-            seq: self.whole("seq")?,
-            dist_nm: self.real("dist_nm")?,
-            arrive_h: self.real("arrive_h")?,
-            wait_h: self.real("wait_h")?,
-            depart_h: self.real("depart_h")?,
-        })
-    }
-
-    fn stratum(&self, shapes: &Shapes, own: &OwnColumns) -> Result<Stratum> {
-        Ok(Stratum {
-            name: self.text("name")?,
-            area_nm2: self.real("area_nm2")?,
-            stations: self.whole("stations")?,
-            gross_nm2: self.get("gross_nm2").number(),
-            values: own.values(self.row),
-            outline: MultiPolygon(shapes.polygons.clone()),
-        })
-    }
-
-    fn port(&self) -> Result<Place> {
-        Ok(Place {
-            name: self.text("name")?,
-            position: self.position("")?,
-        })
-    }
-
-    fn position(&self, prefix: &str) -> Result<Position> {
-        let degrees = |axis: &str, most: f64| {
-            let field = format!("{prefix}{axis}");
-            self.required(
-                &field,
-                self.get(&field)
-                    .number()
-                    .filter(|degrees| degrees.abs() <= most),
-            )
-        };
-        Ok(Position {
-            lat: degrees("lat", 90.0)?,
-            lon: degrees("lon", 180.0)?,
-        })
-    }
-}
-
-fn rows<T>(layer: &Layer, mut read: impl FnMut(Cells, &Shapes) -> Result<T>) -> Result<Vec<T>> {
-    layer
-        .table
-        .rows
-        .iter()
-        .zip(&layer.shapes)
-        .map(|(row, shapes)| {
-            read(
-                Cells {
-                    table: &layer.table,
-                    row,
-                },
-                shapes,
-            )
-        })
-        .collect()
-}
-
-fn read_transits(layer: &Layer, turns: &Layer) -> Result<Vec<Transit>> {
-    let mut between = BTreeMap::<_, Vec<_>>::new();
-    for row in &turns.table.rows {
-        let cells = Cells {
-            table: &turns.table,
-            row,
-        };
-        let transit = (cells.whole("vessel")?, cells.whole("transit")?);
-        between
-            .entry(transit)
-            .or_default()
-            .push(cells.position("")?);
-    }
-    rows(layer, |cells, _| {
-        let (vessel, seq) = (cells.whole("vessel")?, cells.whole("seq")?);
-        let turns = [
-            vec![cells.position("from_")?],
-            between.remove(&(vessel, seq)).unwrap_or_default(),
-            vec![cells.position("to_")?],
-        ]
-        .concat();
-        Ok(Transit {
-            vessel,
-            leg: cells.whole("leg")?,
-            seq,
-            from_name: cells.text("from_name")?,
-            to_name: cells.text("to_name")?,
-            length_nm: cells.real("length_nm")?,
-            depart_h: cells.real("depart_h")?,
-            arrive_h: cells.real("arrive_h")?,
-            least_m: cells.get("least_m").number(),
-            from_port: cells.whole("from_port")? > 0,
-            to_port: cells.whole("to_port")? > 0,
-            passage: Passage {
-                turns,
-                narrow: cells.whole("narrow")? > 0,
-            },
-        })
-    })
-}

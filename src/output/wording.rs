@@ -1,5 +1,6 @@
 //! The phrases that the summary, the report, the chart and the routes share.
 
+use crate::model::LegSummary;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::text_table::TextTable;
@@ -69,9 +70,9 @@ pub(crate) fn optimality(length: f64, lower_bound: f64) -> String {
 }
 
 /// A time by the calendar if there is a departure, and else in hours from it.
-pub(crate) fn moment(calendar: Calendar, hours: f64) -> String {
+pub(crate) fn moment(calendar: &Calendar, hours: f64) -> String {
     // Half a minute on, since the seconds are cut off.
-    calendar.time(hours + 0.5 / 60.0).map_or_else(
+    calendar.local(hours + 0.5 / 60.0).map_or_else(
         || format!("{hours:.1}"),
         |time| time.strftime("%F %R").to_string(),
     )
@@ -128,7 +129,8 @@ fn stations_by_kind(plan: &Plan) -> String {
 pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     let (distance, hours) = (plan.distance_nm(), plan.hours());
     // The bound knows nothing of calls, waits or shares, so it is no measure of a search that does.
-    let merit = if plan.legs().len() > 1 || plan.settings.time.handling_h > 0.0 {
+    let is_bent = plan.visits().any(|(station, visit)| visit.wait_h > 0.0 || station.duties.order.is_some() || station.duties.window.is_some());
+    let merit = if plan.legs().len() > 1 || plan.settings.time.handling_h > 0.0 || is_bent || plan.request.one_way {
         format!(
             "and no way through these stations is under {} nm",
             figure(plan.lower_bound_nm.floor(), 0)
@@ -142,6 +144,10 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     ];
     if !plan.done.is_empty() {
         totals.insert(1, ("Done", counted(plan.done.len(), "station", "stations")));
+    }
+    if !plan.lines.is_empty() {
+        let miles = [distance - plan.transit_nm(), plan.transit_nm()].map(|miles| figure(miles, 1));
+        totals.push(("Tows", format!("{} nm, with {} nm of transit", miles[0], miles[1])));
     }
     if !plan.ports.is_empty() {
         let ports: Vec<_> = plan.ports.iter().map(|port| port.name.as_str()).collect();
@@ -163,14 +169,16 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             plan.settings.time.speed
         ),
     ));
-    let calendar = plan.settings.time.calendar;
+    totals.extend(time_in_parts(plan));
+    let calendar = &plan.settings.time.calendar;
     if calendar.departure.is_some() {
         totals.push((
             "Dates",
             format!(
-                "{} to {} UTC",
+                "{} to {} {}",
                 moment(calendar, 0.0),
-                moment(calendar, hours)
+                moment(calendar, hours),
+                calendar.zone_name()
             ),
         ));
     }
@@ -211,6 +219,23 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     totals
 }
 
+/// The parts of the time that a user may not have counted on, summed over all vessels.
+fn time_in_parts(plan: &Plan) -> Vec<(&'static str, String)> {
+    let time = &plan.settings.time;
+    let parts = [
+        ("Waiting", plan.visits().map(|(_, visit)| visit.wait_h).sum(), "for working hours or for the last catch".to_owned()),
+        ("Casts", plan.visits().map(|(station, _)| station.cast_h).sum(), "to the bottom and back".to_owned()),
+        ("Weather", plan.legs().iter().map(LegSummary::weather_h).sum(), "set aside at the ends of legs".to_owned()),
+        (
+            "Tow credit",
+            plan.own_tow_credit_h(),
+            format!("saved if your stations are towed toward the next at {} knots; give --tow-speed 0 if they are not", time.tow_speed),
+        ),
+    ];
+    let notable = parts.into_iter().filter(|(_, hours, _)| *hours >= 0.05);
+    notable.map(|(label, hours, what)| (label, format!("{} h {what}", figure(hours, 1)))).collect()
+}
+
 pub(crate) fn strata(plan: &Plan) -> TextTable {
     let row = |stratum: &Stratum| {
         vec![
@@ -232,6 +257,8 @@ pub(crate) fn strata(plan: &Plan) -> TextTable {
 /// Nothing, if there is one leg only.
 pub(crate) fn legs(plan: &Plan) -> Option<TextTable> {
     let legs = plan.legs();
+    let calendar = &plan.settings.time.calendar;
+    let date = |hours| calendar.departure.map(|_| moment(calendar, hours)).unwrap_or_default();
     let rows = legs.iter().map(|leg| {
         let first = leg.transits.first().filter(|transit| transit.from_port);
         let last = leg.transits.last().filter(|transit| transit.to_port);
@@ -243,11 +270,14 @@ pub(crate) fn legs(plan: &Plan) -> Option<TextTable> {
             last.map(|transit| transit.to_name.clone())
                 .unwrap_or_default(),
             leg.stations.len().to_string(),
-            figure(leg.length_nm, 1),
+            figure(leg.length_nm(), 1),
             format!("{:.1}", leg.hours() / 24.0),
+            plan.settings.sources.load_field.as_ref().map(|_| figure(leg.load(), 0)).unwrap_or_default(),
+            date(leg.start_h()),
+            date(leg.end_h()),
         ]
     });
-    let headings = ["Part", "From", "To", "Stations", "Distance (nm)", "Days"];
+    let headings = ["Part", "From", "To", "Stations", "Distance (nm)", "Days", "Load", "Leaves", "Is back"];
     (legs.len() > 1).then(|| TextTable::new(&headings, 3, rows))
 }
 

@@ -5,6 +5,9 @@
 //! design, and it takes about a dozen: most with quick tours, and the last few at the effort asked
 //! for.
 
+use std::cell::RefCell;
+use super::sailed::{Earlier, Sailed};
+use crate::design::SampleSpec;
 use std::ops::RangeInclusive;
 
 use crate::{
@@ -18,16 +21,31 @@ use crate::{
     tour::Effort,
 };
 
-/// The most stations that may be drawn beside so many of the user's own.
-pub(crate) fn most_stations(settings: &Settings, own: usize) -> usize {
-    let is_fleet = settings.fleet.max_leg.is_some()
-        || settings.fleet.vessels.is_some_and(|vessels| vessels > 1);
-    let limit = if is_fleet {
-        limits::FLEET_STATIONS
-    } else {
-        limits::STATIONS
-    };
-    limit.saturating_sub(own)
+/// The counts that a design may have: enough for its strata and for every vessel, and within the
+/// limits.
+pub(crate) fn counts_to_try(settings: &Settings, spec: &SampleSpec, vessels: usize) -> RangeInclusive<usize> {
+    let sources = &settings.sources;
+    let has_legs = settings.request.has_leg_limits() || !settings.fleet.dated_calls.is_empty();
+    let is_hard = vessels > 1 || has_legs || sources.has_tows || sources.line_field.is_some();
+    let limit = if is_hard { limits::FLEET_STATIONS } else { limits::STATIONS };
+    // Own stations in the strata are part of the count, and the others come on top of it.
+    let in_strata: usize = spec.quotas.iter().map(|quota| quota.fixed).sum();
+    let for_vessels = vessels.saturating_sub(spec.fixed.len() - in_strata);
+    spec.least_count().max(for_vessels)..=limit.saturating_sub(spec.fixed.len())
+}
+
+/// The cruises of the last attempt that took a search, which the next at that effort starts from.
+#[derive(Default)]
+pub(super) struct LastSearch(RefCell<Option<(Effort, Earlier)>>);
+
+impl LastSearch {
+    pub fn at(&self, effort: Effort) -> Option<Earlier> {
+        self.0.borrow().clone().filter(|(own, _)| *own == effort).map(|(_, earlier)| earlier)
+    }
+
+    pub fn keep(&self, effort: Effort, sailed: &Sailed) {
+        self.0.replace(sailed.earlier.clone().map(|earlier| (effort, earlier)));
+    }
 }
 
 pub(crate) struct BudgetSearch<'a> {

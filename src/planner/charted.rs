@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 use super::{
     coverage::note_area_cut_away,
     projected::ProjectedSurvey,
-    router::{Router, Sailed},
-    sea_setup::{ChartedSea, StationOrigin, station_claims},
+    afloat::{Afloat, StationOrigin}, router::Router, sailed::{Earlier, Sailed}, timing::add_casts,
+    sea_setup::{ChartedSea, station_claims},
     water::StratumWater,
 };
 use crate::{
@@ -26,7 +26,7 @@ use crate::{
     geodesy::{Crs, Distance, Geocentric, Position, Projection, SQUARE_MILE, overlay::METRES},
     input::Bathymetry,
     model::{Allocation, Design, Kind, OnChart, Station},
-    sea::{Sea, SeaPoint},
+    sea::Sea,
     tour::{self, Search, Solver},
 };
 
@@ -42,9 +42,16 @@ pub(crate) struct ChartedSurvey<'a> {
     candidates: Option<Vec<Vec<Candidate>>>,
     /// The user's own stations, and where each is on the water.
     own: Vec<Station>,
-    own_points: Vec<SeaPoint>,
+    own_points: Vec<Afloat>,
     /// What charting has to tell. It counts only if this chart proves wide enough.
     pub remarks: Remarks,
+}
+
+/// What routing a sample may draw on.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Aids<'a> {
+    pub raster: Option<&'a Bathymetry>,
+    pub earlier: Option<&'a Earlier>,
 }
 
 impl<'a> ChartedSurvey<'a> {
@@ -207,12 +214,13 @@ impl<'a> ChartedSurvey<'a> {
         sites.collect()
     }
 
-    /// Routes and times a sample, together with the user's own stations.
+    /// Routes and times a sample, together with the user's own stations. Casts need the raster.
     pub fn sail(
         &self,
         design: Design,
         sample: &Sample,
         mut search: Search,
+        Aids { raster, earlier }: Aids,
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
         let count = self.own.len() + sample.sites.len();
@@ -230,7 +238,7 @@ impl<'a> ChartedSurvey<'a> {
         let points = sample
             .sites
             .par_iter()
-            .map(|site| self.sea.sea.point_near(Position::at(site.at)));
+            .map(|site| self.sea.sea.point_near(Position::at(site.at)).map(Afloat::from));
         let Some(points) = points.collect::<Option<Vec<_>>>() else {
             bail!(Internal, "a drawn station is not in the water");
         };
@@ -247,11 +255,13 @@ impl<'a> ChartedSurvey<'a> {
             .zip(&points)
         {
             stations.push(Station {
-                position: point.position,
+                position: point.start().position,
                 ..station
             });
         }
+        add_casts(&mut stations, &self.survey.settings.time, raster)?;
         let router = Router {
+            itinerary: &self.survey.sea_setup.itineraries[0],
             settings: &self.survey.settings,
             setup: &self.survey.sea_setup,
             sea: &self.sea,
@@ -261,6 +271,7 @@ impl<'a> ChartedSurvey<'a> {
             &stations,
             self.own_points.iter().chain(&points),
             search,
+            earlier,
             progress,
         )
     }
@@ -311,6 +322,7 @@ impl<'a> ChartedSurvey<'a> {
                 stratum: Some(stratum.name.clone()),
                 rank: Some(ranks[site.stratum]),
                 area_nm2: (kind != Kind::Reserve).then(|| site.inclusion.area_per_station()),
+                duties: stratum.duties.clone(),
                 values: candidate
                     .map(|candidate| candidate.values.clone())
                     .unwrap_or_default(),

@@ -5,13 +5,13 @@
 
 use rayon::prelude::*;
 
-use super::{charted::ChartedSurvey, router::Sailed};
+use super::{charted::ChartedSurvey, sailed::Sailed};
 use crate::{
-    base::{error::Result, random::Seed, statistics::Distribution},
+    base::{random::Seed, statistics::Distribution},
     design::SampleSpec,
     geodesy::{Geocentric, Position},
     model::{OnChart, TimeRules, Transit, WorkHours, gather},
-    schedule::{Clock, Task, VesselTime},
+    schedule::{Clock, Work, VesselTime},
     sea::Sea,
 };
 
@@ -55,13 +55,13 @@ impl ChartedSurvey<'_> {
 
         let rules = TimeRules {
             work_hours: WorkHours::Any,
-            ..self.survey.settings.time
+            ..self.survey.settings.time.clone()
         };
         let mut hours = vec![Vec::new(); strata.len()];
         for (probe, Detour { direct, via }) in probes.iter().zip(detours) {
             let work_h = strata[probe.stratum].work_h;
             hours[probe.stratum]
-                .push(hours_of(rules, work_h, &via)? - hours_of(rules, work_h, &[direct])?);
+                .push(hours_of(&rules, work_h, &via) - hours_of(&rules, work_h, &[direct]));
         }
         Ok(hours
             .into_iter()
@@ -100,13 +100,13 @@ fn least_detour(sea: &Sea, transits: &[Transit], place: Position) -> OnChart<Det
 }
 
 /// The hours of stations with these transits between them.
-fn hours_of(rules: TimeRules, work_h: f64, transits: &[f64]) -> Result<f64> {
-    let (clock, station) = (Clock::unplaced(rules), Task::unplaced(&rules, work_h));
+fn hours_of(rules: &TimeRules, work_h: f64, transits: &[f64]) -> f64 {
+    let (clock, station) = (Clock::unplaced(rules), Work::unplaced(rules, work_h));
     let mut time = VesselTime::default();
-    clock.work(&mut time, &station)?;
+    clock.work(&mut time, &station);
     for &miles in transits {
         clock.sail(&mut time, miles);
-        clock.work(&mut time, &station)?;
+        clock.work(&mut time, &station);
     }
-    Ok(time.now)
+    time.now
 }

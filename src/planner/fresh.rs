@@ -7,7 +7,7 @@ use super::{
     charted::ChartedSurvey,
     coverage::{note_past_precision, warn_of_missed_target, warn_of_thin_strata},
     projected::ProjectedSurvey,
-    sizing::Trial,
+    sizing::{Sizing, Trial}, timing::{add_casts, warn_of_idle_vessels, warn_of_missing_loads},
 };
 use crate::{
     base::{error::Result, progress::Progress, remarks::Remarks},
@@ -70,7 +70,7 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
     let (inputs, mut bathymetry) = input::read(&settings, &mut remarks)?;
     let survey = ProjectedSurvey::new(settings, inputs, bathymetry.as_mut(), &mut remarks)?;
     let mut plan = survey.on_chart(bathymetry.as_ref(), progress, |charted| {
-        let trial = charted.final_trial(progress)?;
+        let trial = Sizing { charted, raster: bathymetry.as_ref() }.final_trial(progress)?;
         remarks.extend(charted.remarks.clone());
         Ok(write_up(charted, trial, &mut remarks))
     })?;
@@ -79,6 +79,12 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
             station.depth_m = raster.depth(station.position);
         }
     }
+    for reserve in plan.stations.iter_mut().filter(|station| station.visit.is_none()) {
+        // A reserve with no depth is refused only if it is ever promoted.
+        _ = add_casts(std::slice::from_mut(reserve), &plan.settings.time, None);
+    }
+    warn_of_idle_vessels(&plan, &survey.inputs.own.vessels, &mut remarks);
+    warn_of_missing_loads(&plan, &mut remarks);
     warn_of_broken_rules(&plan, &mut remarks);
     warn_of_thin_strata(&plan, &mut remarks);
     warn_of_missed_target(&plan, &mut remarks);
@@ -122,7 +128,7 @@ fn write_up(charted: &ChartedSurvey, trial: Trial, remarks: &mut Remarks) -> Pla
             outline: plane.unproject(&charted.frames[number].outline.0),
             values: given.values.clone(),
         });
-    let mut plan = sailed.into_plan(settled(settings, inputs, count), strata.collect());
+    let mut plan = sailed.into_plan(settled(settings, inputs, count), strata.collect(), remarks);
     note_past_precision(charted.survey, &plan.strata, remarks);
     plan.record.command = plan.request.command();
     plan.record.caveats = caveats;

@@ -5,7 +5,10 @@
 //! times them. If a track meets the edge of the chart, or coast that was left out, all from the
 //! charting on is done again.
 
+mod afloat;
 pub(crate) mod budget;
+mod sailed;
+mod timing;
 mod candidates;
 mod charted;
 mod charting;
@@ -21,7 +24,7 @@ mod sea_setup;
 mod sizing;
 mod water;
 
-pub(crate) use charted::ChartedSurvey;
+pub(crate) use charted::{Aids, ChartedSurvey};
 pub use fresh::{plan, plan_with};
 pub(crate) use projected::ProjectedSurvey;
 pub use replan::{replan, replan_with};

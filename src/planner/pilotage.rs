@@ -30,20 +30,14 @@ const TRIED: usize = 6;
 /// Marks the stretches that are nearer to land than the clearance, outside the fairways.
 pub(super) fn mark_narrows(plan: &mut Plan, sea: &Sea) {
     let corridors = Corridors::of(plan);
-    for transit in plan.transits.iter().filter(|transit| transit.is_narrow()) {
-        for turns in sea.narrow_stretches(&transit.passage, |lonlat| corridors.holds(lonlat)) {
-            let stretch = Passage {
-                turns,
-                narrow: true,
-            };
-            plan.cautions.push(Caution::new(
-                transit,
-                Hazard::Narrow,
-                lonlat::split(&stretch.line()),
-                None,
-            ));
+    let mut cautions = Vec::new();
+    for stretch in plan.stretches().filter(|stretch| stretch.passage().narrow) {
+        for turns in sea.narrow_stretches(stretch.passage(), |lonlat| corridors.holds(lonlat)) {
+            let line = lonlat::split(&Passage { turns, narrow: true }.line());
+            cautions.push(Caution::new(stretch.key(), Hazard::Narrow, line, None));
         }
     }
+    plan.cautions.append(&mut cautions);
 }
 
 /// Notes where a canal, or less clearance, would save much.
@@ -173,9 +167,9 @@ pub(super) fn mark_fairways(plan: &mut Plan, remarks: &mut Remarks) {
     }
     const STEP: f64 = Fairway::HALF_WIDTH;
     let (corridors, mut is_used) = (Corridors::of(plan), vec![false; plan.record.fairways.len()]);
-    for transit in &plan.transits {
+    for stretch in plan.stretches() {
         let mut steps_in = vec![0; is_used.len()];
-        for &[from, to] in transit.waypoints().array_windows() {
+        for &[from, to] in stretch.passage().turns.array_windows() {
             let [a, b] = [from, to].map(|end| corridors.plane.forward(end.coord()));
             let envelope = AABB::from_corners(a, b);
             let reach = Coord {
@@ -244,9 +238,11 @@ pub(super) fn sound_track(
     for narrow in &mut plan.cautions {
         narrow.least_m = least(&sound(&narrow.line)?);
     }
-    for transit in &mut plan.transits {
-        let soundings = sound(&transit.line())?;
-        transit.least_m = least(&soundings);
+    let transits = plan.transits.iter_mut().map(|transit| ((transit.vessel, transit.seq), transit.line(), &mut transit.least_m));
+    let lines = plan.lines.iter_mut().map(|line| ((line.vessel, line.transit), line.line(), &mut line.least_m));
+    for (key, way, least_m) in transits.chain(lines) {
+        let soundings = sound(&way)?;
+        *least_m = least(&soundings);
         for stretch in
             soundings.chunk_by(|a, b| hazard(a) == hazard(b) && norm(a.to - b.from) < 1e-9)
         {
@@ -256,7 +252,7 @@ pub(super) fn sound_track(
                     .chain(stretch.iter().map(|part| part.to))
                     .collect();
                 plan.cautions.push(Caution::new(
-                    transit,
+                    key,
                     reason,
                     line.simplify(1e-8).into(),
                     least(stretch),

@@ -1,5 +1,7 @@
 //! Looks up the ports of a cruise, and refuses those that it cannot use.
 
+use jiff::Timestamp;
+use crate::model::{Ending, Settings};
 use geo::{Intersects, MultiPolygon};
 
 use crate::{
@@ -14,6 +16,16 @@ use crate::{
     sea::Extent,
 };
 
+/// The ports of a cruise, as indices into a list of them.
+pub(super) struct Itinerary {
+    pub start: Option<usize>,
+    pub end: Option<usize>,
+    /// Those that may be called at.
+    pub calls: Vec<usize>,
+    /// Those that must be, earliest first.
+    pub dated_calls: Vec<(usize, Timestamp)>,
+}
+
 /// Collects the ports of a cruise, each once.
 pub(super) struct PortList<'a> {
     pub places: Vec<Place>,
@@ -23,8 +35,25 @@ pub(super) struct PortList<'a> {
 }
 
 impl PortList<'_> {
+    pub fn itinerary(&mut self, settings: &Settings) -> Result<Itinerary> {
+        let start = settings.route.start.as_ref().map(|port| self.add(port)).transpose()?;
+        let end = match &settings.route.ending {
+            Ending::Start => start,
+            Ending::Port(port) => Some(self.add(port)?),
+            Ending::LastStation => None,
+        };
+        let mut calls: Vec<_> = settings.fleet.calls.iter().map(|port| self.add(port)).collect::<Result<_>>()?;
+        calls.sort_unstable();
+        calls.dedup();
+        if calls.is_empty() && settings.request.has_leg_limits() {
+            calls.extend(start);
+        }
+        let dated = settings.fleet.dated_calls.iter().map(|(port, time)| Ok((self.add(port)?, *time)));
+        Ok(Itinerary { start, end, calls, dated_calls: dated.collect::<Result<_>>()? })
+    }
+
     /// Looks up a port, and gives its index.
-    pub fn add(&mut self, port: &PlaceOption) -> Result<usize> {
+    fn add(&mut self, port: &PlaceOption) -> Result<usize> {
         let (option, centre) = (port.option, self.centre);
         let mut doubts = Remarks::default();
         let place = port.find(centre, &mut doubts)?;

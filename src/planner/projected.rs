@@ -1,5 +1,6 @@
 //! A survey laid in its equal-area plane: all that is settled before the sea is charted.
 
+use crate::model::Duties;
 use std::collections::BTreeSet;
 
 use std::sync::OnceLock;
@@ -187,19 +188,17 @@ impl ProjectedSurvey {
                 outside.push(&given.name);
             }
             let usual_h = stratum.map_or(self.settings.time.station_h, |stratum| stratum.work_h);
-            stations.push(Station {
-                stratum: stratum
-                    .map(|stratum| stratum.name.clone())
-                    .or(given.stratum.clone()),
+            let mut station = Station {
+                stratum: stratum.map(|stratum| stratum.name.clone()).or(given.stratum.clone()),
                 vessel: given.vessel,
+                tow: given.tow.clone(),
+                depth_m: given.depth_m,
+                duties: given.duties.clone().or(stratum.map_or(&Duties::default(), |stratum| &stratum.duties)),
                 values: given.values.clone(),
-                ..Station::new(
-                    given.name.clone(),
-                    Kind::Fixed,
-                    given.position,
-                    given.work_h.unwrap_or(usual_h),
-                )
-            });
+                ..Station::new(given.name.clone(), Kind::Fixed, given.position, usual_h)
+            };
+            station.set_time(given.work_h, usual_h, &self.settings.time);
+            stations.push(station);
         }
         remarks.warn_of(
             "these fixed stations are in no stratum, and come in addition to the count",
@@ -274,7 +273,7 @@ fn find_ports(settings: &Settings, inputs: &Inputs, remarks: &mut Remarks) -> Re
         fairways: inputs.fairways.clone(),
         no_go: inputs.no_go.clone(),
     };
-    let setup = SeaSetup::new(settings, inputs.centre, &inputs.outline, obstacles, remarks);
+    let setup = SeaSetup::new(settings, &[], inputs.centre, &inputs.outline, obstacles, remarks);
     let Some(slip) = slip else { return setup };
     remarks.warn(format!("{}: {slip}", own.source));
     setup.map_err(|error| error.with_hint(format!("In {}, {slip}", own.source)))

@@ -2,23 +2,22 @@
 
 use std::collections::BTreeMap;
 
-use geo::{Coord, Intersects};
-use rayon::prelude::*;
+use geo::Coord;
 
 use super::{
     charting::Coverage,
     pilotage::{mark_fairways, mark_narrows, note_shorter_ways, sound_track},
-    port_list::PortList,
+    port_list::{Itinerary, PortList},
 };
 use crate::{
     atlas::ports::Place,
     base::{
         error::{Error, Result, bail, error},
-        remarks::{Remarks, some_of},
+        remarks::Remarks,
     },
     geodesy::{NAUTICAL_MILE, Position},
-    input::{Bathymetry, coordinate_hints},
-    model::{Coast, Ending, OnChart, Plan, Setback, Settings, Station},
+    input::Bathymetry,
+    model::{Coast, OnChart, Plan, Setback, Settings, Station},
     output::ChartFrame,
     sea::{Basin, Extent, Obstacles, Sea, SeaPoint},
 };
@@ -27,8 +26,6 @@ use crate::{
 const QUIET_PORT_MOVE: f64 = 1.0;
 /// Miles that a port may move at all.
 const LONGEST_PORT_MOVE: f64 = 100.0;
-/// Miles that one of the user's stations may move to reach the water.
-const LONGEST_STATION_MOVE: f64 = 1.0;
 
 /// All that is needed to chart the sea, on whatever extent.
 pub(super) struct SeaSetup {
@@ -39,11 +36,10 @@ pub(super) struct SeaSetup {
     pub min_depth: Option<f64>,
     pub coverage: Coverage,
 
-    /// Each port once. The next three are indices into it.
+    /// Each port once.
     pub ports: Vec<Place>,
-    pub start: Option<usize>,
-    pub end: Option<usize>,
-    pub calls: Vec<usize>,
+    /// One for each of the settings that it was made for.
+    pub itineraries: Vec<Itinerary>,
     /// The first and smallest chart.
     pub extent: Extent,
 }
@@ -64,14 +60,6 @@ pub(super) struct Claim {
     pub strength: f64,
 }
 
-/// Where stations that were not drawn on this chart came from, for messages about them.
-#[derive(Clone, Copy)]
-pub(super) struct StationOrigin<'a> {
-    pub source: &'a str,
-    /// Whether their positions were read from columns.
-    pub typed: bool,
-}
-
 /// The basins that hold given stations. The first counts even if it is ashore.
 pub(super) fn station_claims(sea: &Sea, stations: &[Station]) -> Vec<Claim> {
     let afloat = stations
@@ -89,9 +77,11 @@ pub(super) fn station_claims(sea: &Sea, stations: &[Station]) -> Vec<Claim> {
 }
 
 impl SeaSetup {
-    /// Finds the ports. The `outline` of the survey is in degrees.
+    /// Finds the ports of a cruise, and those of any `others` that share its sea. The `outline` of the
+    /// survey is in degrees.
     pub fn new(
         settings: &Settings,
+        others: &[&Settings],
         centre: Position,
         outline: &[Coord],
         obstacles: Obstacles,
@@ -103,26 +93,8 @@ impl SeaSetup {
             no_go: &obstacles.no_go,
             remarks,
         };
-        let start = settings
-            .route
-            .start
-            .as_ref()
-            .map(|port| ports.add(port))
-            .transpose()?;
-        let end = match &settings.route.ending {
-            Ending::Start => start,
-            Ending::Port(port) => Some(ports.add(port)?),
-            Ending::LastStation => None,
-        };
-        let mut calls: Vec<_> = settings
-            .fleet
-            .calls
-            .iter()
-            .map(|port| ports.add(port))
-            .collect::<Result<_>>()?;
-        if calls.is_empty() && settings.fleet.max_leg.is_some() {
-            calls.extend(start);
-        }
+        let all = [settings].into_iter().chain(others.iter().copied());
+        let itineraries = all.map(|settings| ports.itinerary(settings)).collect::<Result<_>>()?;
         let ports = ports.places;
         let mut points = outline.to_vec();
         points.extend(ports.iter().map(|port| port.position.coord()));
@@ -142,9 +114,7 @@ impl SeaSetup {
             obstacles,
             clearance,
             ports,
-            start,
-            end,
-            calls,
+            itineraries,
             extent,
         })
     }
@@ -260,94 +230,6 @@ impl SeaSetup {
              coordinates. If the shoreline lacks this water, give another with --coast, or use \
              --coast none",
             self.centre
-        )
-    }
-
-    /// Finds given stations on the water, and moves those that are just ashore.
-    pub fn put_afloat(
-        &self,
-        sea: &Sea,
-        stations: &mut [Station],
-        origin: StationOrigin,
-        remarks: &mut Remarks,
-    ) -> Result<Vec<SeaPoint>> {
-        let barred = stations
-            .iter()
-            .filter(|station| self.obstacles.no_go.intersects(&station.position.coord()));
-        let barred: Vec<_> = barred.map(|station| &station.name).collect();
-        if !barred.is_empty() {
-            bail!(
-                Infeasible,
-                "{}: these stations lie in a no-go area: {}; move or delete them, or change the \
-                 area",
-                origin.source,
-                some_of(&barred)
-            );
-        }
-        let reach = LONGEST_STATION_MOVE * NAUTICAL_MILE;
-        let found: Vec<_> = stations
-            .par_iter()
-            .map(|station| sea.point_within(station.position, reach))
-            .collect();
-        let lost = stations
-            .iter()
-            .zip(&found)
-            .filter(|(_, point)| point.is_none());
-        let lost: Vec<_> = lost.map(|(station, _)| station).collect();
-        if !lost.is_empty() {
-            return Err(self.out_of_reach(sea, &lost, stations, origin));
-        }
-        let points: Vec<_> = found.into_iter().flatten().collect();
-        let mut moved = Vec::new();
-        for (station, point) in stations.iter_mut().zip(&points) {
-            if point.moved > 0.0 {
-                moved.push(format!(
-                    "{} ({:.0} m from {})",
-                    station.name, point.moved, station.position
-                ));
-                station.position = point.position;
-            }
-        }
-        remarks.warn_of(
-            "these stations are ashore or in closed water on this shoreline, and were moved to \
-             the nearest reachable water",
-            &moved,
-        );
-        Ok(points)
-    }
-
-    fn out_of_reach(
-        &self,
-        sea: &Sea,
-        lost: &[&Station],
-        all: &[Station],
-        origin: StationOrigin,
-    ) -> Error {
-        let hint = if lost.iter().all(|station| sea.is_water(station.position)) {
-            "they are in water that is closed off by land or a no-go area".to_owned()
-        } else {
-            let positions: Vec<_> = all.iter().map(|station| station.position).collect();
-            let port = self.start.map(|port| self.ports[port].position);
-            let slips = coordinate_hints::ashore(&positions, origin.typed, port);
-            match self.obstacles.coast {
-                Coast::Given(_) => slips,
-                Coast::BuiltIn | Coast::WithLakes => format!(
-                    "the built-in shoreline may lack their bay, estuary or river: then give a \
-                     better one with --coast, or draw the way there for --fairway. Otherwise \
-                     {slips}"
-                ),
-            }
-        };
-        let lost: Vec<_> = lost
-            .iter()
-            .map(|station| format!("{} at {}", station.name, station.position))
-            .collect();
-        error!(
-            Infeasible,
-            "{}: these stations are more than {LONGEST_STATION_MOVE} nm from water that the \
-             vessel can reach: {}. Move or delete them; {hint}",
-            origin.source,
-            some_of(&lost)
         )
     }
 

@@ -1,10 +1,12 @@
 //! The design that the settings ask for: of a count, of a precision, or as large as a budget
 //! allows.
 
+use super::sailed::Earlier;
+use crate::input::Bathymetry;
 use super::{
-    budget::{BudgetSearch, Fit, Timed, most_stations},
-    charted::ChartedSurvey,
-    router::Sailed,
+    budget::{BudgetSearch, Fit, LastSearch, Timed, counts_to_try},
+    charted::{Aids, ChartedSurvey},
+    sailed::Sailed,
 };
 use crate::{
     base::{
@@ -43,11 +45,20 @@ impl ChartedSurvey<'_> {
         }
     }
 
-    pub(super) fn final_trial(&self, progress: &dyn Progress) -> OnChart<Trial> {
-        let settings = &self.survey.settings;
-        let (mut spec, effort) = (self.spec(settings.sampling.design), settings.route.effort);
+}
+
+/// Draws and sails designs on a charted survey.
+pub(super) struct Sizing<'a> {
+    pub charted: &'a ChartedSurvey<'a>,
+    pub raster: Option<&'a Bathymetry>,
+}
+
+impl Sizing<'_> {
+    pub fn final_trial(&self, progress: &dyn Progress) -> OnChart<Trial> {
+        let settings = &self.charted.survey.settings;
+        let (mut spec, effort) = (self.charted.spec(settings.sampling.design), settings.route.effort);
         let Some(budget) = settings.budget else {
-            return self.trial(&spec, self.count()?, settings.seed, effort, progress);
+            return self.trial(&spec, self.charted.count()?, settings.seed, effort, None, progress);
         };
         if spec.objective.is_some() {
             self.price_stations(&mut spec, budget, progress)?;
@@ -88,7 +99,7 @@ impl ChartedSurvey<'_> {
         progress: &dyn Progress,
     ) -> OnChart<()> {
         for pilot in 0..PILOTS {
-            let seed = self.survey.settings.seed.named("pilot").nth(pilot);
+            let seed = self.charted.survey.settings.seed.named("pilot").nth(pilot);
             let quiet = &Silenced(progress);
             let trial = match self.fit(spec, budget, seed, Effort::Quick, quiet) {
                 // The plan's own stations may yet fit, and if not, they should give the error.
@@ -97,7 +108,7 @@ impl ChartedSurvey<'_> {
                 }
                 fit => fit?.found,
             };
-            let costs = self.station_costs(spec, &trial.sailed, seed.named("probes"))?;
+            let costs = self.charted.station_costs(spec, &trial.sailed, seed.named("probes"))?;
             if let Some(objective) = &mut spec.objective {
                 objective.costs = Some(costs);
             }
@@ -114,14 +125,11 @@ impl ChartedSurvey<'_> {
         effort: Effort,
         progress: &dyn Progress,
     ) -> OnChart<Fit<Trial>> {
-        let (counts, remedy) = if self.frames.is_empty() {
+        let (counts, remedy) = if self.charted.frames.is_empty() {
             (0..=0, "remove stations, or add --vessels")
         } else {
-            let most = most_stations(&self.survey.settings, spec.fixed.len());
-            (
-                spec.least_count()..=most,
-                "raise it, or lower --min-per-stratum",
-            )
+            let vessels = self.charted.survey.inputs.own.vessels.len();
+            (counts_to_try(&self.charted.survey.settings, spec, vessels), "raise it, or lower --min-per-stratum")
         };
         let search = BudgetSearch {
             counts,
@@ -129,10 +137,12 @@ impl ChartedSurvey<'_> {
             effort,
             remedy,
         };
+        let last = LastSearch::default();
         search.run(progress, |count, effort| {
-            let trial = self.trial(spec, count, seed, effort, &Silenced(progress))?;
+            let trial = self.trial(spec, count, seed, effort, last.at(effort).as_ref(), &Silenced(progress))?;
+            last.keep(effort, &trial.sailed);
             Ok(Timed {
-                hours: trial.sailed.hours(),
+                hours: trial.sailed.hours,
                 found: trial,
             })
         })
@@ -145,20 +155,21 @@ impl ChartedSurvey<'_> {
         count: usize,
         seed: Seed,
         effort: Effort,
+        earlier: Option<&Earlier>,
         progress: &dyn Progress,
     ) -> OnChart<Trial> {
         progress.advance("Drawing stations", 0.0)?;
-        let sample = if self.frames.is_empty() {
+        let sample = if self.charted.frames.is_empty() {
             Sample::default()
         } else {
             spec.draw(count, seed.named("design"))?
         };
         let search = Search::new(
-            self.survey.settings.route.solver,
+            self.charted.survey.settings.route.solver,
             effort,
             seed.named("tour"),
         );
-        let sailed = self.sail(spec.design, &sample, search, progress)?;
+        let sailed = self.charted.sail(spec.design, &sample, search, Aids { raster: self.raster, earlier }, progress)?;
         Ok(Trial {
             count,
             sample,

@@ -7,7 +7,7 @@
 
 use rayon::prelude::*;
 
-use super::{distances::Distances, problem::RoutingProblem};
+use super::{distances::{CENTIMETRES_PER_MILE, Distances}, order::TourNode, problem::{Cruise, RoutingProblem}};
 use crate::{
     base::{error::Result, progress::Progress},
     tour::{self, Cost, Costs, Effort},
@@ -17,23 +17,21 @@ use crate::{
 struct ThroughPorts<'a> {
     distances: &'a Distances<'a>,
     places: Vec<usize>,
+    partners: Vec<Option<usize>>,
     /// For each node, its distance to each port, by way of other ports if that is shorter.
     to_ports: Vec<Vec<Cost>>,
 }
 
 impl<'a> ThroughPorts<'a> {
-    fn new(problem: &RoutingProblem<'a>, stops: &[usize]) -> Self {
-        let ports = problem.stations..problem.stops.len();
-        let to_ports = stops.par_iter().map(|&stop| {
-            let mut row: Vec<_> = ports
-                .clone()
-                .map(|port| problem.centimetres(stop, port))
-                .collect();
+    fn new(problem: &RoutingProblem<'a>, nodes: &[TourNode]) -> Self {
+        let (distances, ports) = (problem.distances, problem.port_places());
+        let to_ports = nodes.par_iter().map(|node| {
+            let mut row: Vec<_> = ports.iter().map(|&port| distances.cost(port, node.place)).collect();
             // Bellman and Ford's relaxation, among the ports alone.
             let mut is_shorter = true;
             while std::mem::take(&mut is_shorter) {
                 for (a, b) in (0..row.len()).flat_map(|a| (0..ports.len()).map(move |b| (a, b))) {
-                    let onward = row[a] + problem.centimetres(ports.start + a, ports.start + b);
+                    let onward = row[a] + distances.cost(ports[a], ports[b]);
                     is_shorter |= onward < row[b];
                     row[b] = row[b].min(onward);
                 }
@@ -41,8 +39,9 @@ impl<'a> ThroughPorts<'a> {
             row
         });
         Self {
-            distances: problem.distances,
-            places: problem.entries(stops),
+            distances,
+            places: nodes.iter().map(|node| node.place).collect(),
+            partners: nodes.iter().map(|node| node.partner).collect(),
             to_ports: to_ports.collect(),
         }
     }
@@ -85,6 +84,10 @@ impl Costs for ThroughPorts<'_> {
         self.distances.point(self.places[node])
     }
 
+    fn partner(&self, node: usize) -> Option<usize> {
+        self.partners[node]
+    }
+
     fn beyond(&self, node: usize, distance: Cost) -> Cost {
         // Each transit on the way may have been rounded down.
         distance - self.to_ports[node].len() as Cost
@@ -98,7 +101,7 @@ impl RoutingProblem<'_> {
             // Such tracks do not chain into one tour, but they still join every station. Without a
             // port the vessels' tracks are not joined to each other, and with ports some may be
             // unused.
-            let ports = self.stops.len() - self.stations;
+            let ports = self.port_places().len();
             let cuts = if self.start.is_none() {
                 self.vessels - 1
             } else {
@@ -106,7 +109,33 @@ impl RoutingProblem<'_> {
             };
             return Ok(tour::spanning_bound(self.distances, cuts));
         }
-        let (stops, ends) = self.as_tour(&self.whole_survey());
-        tour::lower_bound(&ThroughPorts::new(self, &stops), ends, effort, progress)
+        let (nodes, ends) = self.as_tour(&self.whole_survey());
+        let between = tour::lower_bound(&ThroughPorts::new(self, &nodes), ends, effort, progress)?;
+        Ok(between + self.inner_centimetres())
+    }
+
+    fn port_places(&self) -> Vec<usize> {
+        let mut places: Vec<_> = self.ports.iter().map(|port| port.at.place).collect();
+        places.sort_unstable();
+        places.dedup();
+        places
+    }
+
+    /// The length of all tows.
+    fn tow_centimetres(&self) -> Cost {
+        let works = self.tasks.iter().flat_map(|task| &task.works);
+        works.map(|work| (work.miles * CENTIMETRES_PER_MILE) as Cost).sum()
+    }
+
+    /// What is sailed within the tasks, whatever their order.
+    pub(super) fn inner_centimetres(&self) -> Cost {
+        let steps = self.tasks.iter().flat_map(|task| task.works.array_windows());
+        let steps = steps.map(|[a, b]| self.distances.cost(a.exit.place, b.entry.place));
+        self.tow_centimetres() + steps.sum::<Cost>()
+    }
+
+    pub(super) fn total_centimetres(&self, cruises: &[Cruise]) -> Cost {
+        let transits = cruises.iter().flatten().flat_map(|leg| self.transits(leg));
+        self.tow_centimetres() + transits.map(|[from, to]| self.distances.cost(from, to)).sum::<Cost>()
     }
 }

@@ -1,295 +1,256 @@
-//! The best port calls for stations in a given order.
+//! The best port calls for tasks in a given order.
 //!
 //! This is Beasley's (1983) way of splitting one long tour into routes, as a shortest path. A state
-//! is the number of stations done and the port that the vessel is in, and a leg leads from one
-//! state to another. With n stations, p ports and m stations to a leg, it takes O(n m p²) steps of
-//! the clock, so the result keeps the limit by the true timetable, nights included.
+//! is the number of tasks done, the number of dated calls made and the port that the vessel is in.
+//! A leg leads from one state to another. Only a few ports are tried between any two tasks, so
+//! with n tasks and m to a leg it takes O(n m) steps of the clock.
+//!
+//! A leg with one task or none may break its limits, at a price, so there is always an answer.
 
 use super::{
     clock::VesselTime,
-    problem::{Cruise, Leg, RoutingProblem},
+    problem::{Cruise, Leg, LegLimits, RoutingProblem},
+    task::Pass,
 };
-use crate::base::error::{Error, Result, error};
 
-/// Ready to leave a port, with so many stations of the order done.
-#[derive(Clone, Copy)]
-struct State {
-    done: usize,
-    /// An index into [`Splitting::ports`].
-    port: usize,
-}
+/// What an hour over a limit counts for, in hours.
+const BREACH: f64 = 1000.0;
 
-/// The best known way to reach a state.
-#[derive(Clone, Copy)]
-struct Label {
+/// How far a cruise has come.
+#[derive(Clone, Copy, Default)]
+struct Progress {
     time: VesselTime,
     miles: f64,
-    /// Hours, and a little for each mile.
-    score: f64,
-    /// Where its last leg started.
-    before: Option<State>,
+    /// The hours by which it has broken limits.
+    excess: f64,
 }
+
+/// The best known way to be ready to leave a port.
+#[derive(Clone, Copy)]
+struct Label {
+    port: Option<usize>,
+    /// Tasks done, and dated calls made.
+    done: usize,
+    dated: usize,
+    so_far: Progress,
+    score: f64,
+    /// The label that its last leg started from.
+    before: Option<usize>,
+}
+
+/// A port, and its miles from the task before it.
+type Landfall = (Option<usize>, f64);
 
 struct Splitting<'a> {
     problem: &'a RoutingProblem<'a>,
-    order: &'a [usize],
-    limit: f64,
-    /// The start, the ports of call, and last the end, which may be no port.
-    ports: Vec<Option<usize>>,
-    /// By stations done, and then by port.
-    labels: Vec<Vec<Option<Label>>>,
-    /// Why some station could not be worked at all, as in polar night.
-    refusal: Option<Error>,
+    order: &'a [Pass],
+    /// For each task, the miles from the one before.
+    steps: Vec<f64>,
+    /// For each number of tasks done, the ports of call worth trying.
+    landfalls: Vec<Vec<Landfall>>,
+    labels: Vec<Label>,
+    /// The labels by dated calls made, and then by tasks done.
+    states: Vec<Vec<Vec<usize>>>,
+    finish: Option<Label>,
 }
 
-impl Splitting<'_> {
-    fn finish(&self) -> usize {
-        self.ports.len() - 1
-    }
-
-    fn label(&self, state: State) -> Option<Label> {
-        self.labels[state.done][state.port]
+impl<'a> Splitting<'a> {
+    fn new(problem: &'a RoutingProblem<'a>, order: &'a [Pass]) -> Self {
+        let (mut steps, mut landfalls) = (Vec::new(), Vec::new());
+        for done in 0..=order.len() {
+            let exit = order[..done].last().map(|&pass| problem.ends(pass)[1]);
+            let entry = order.get(done).map(|&pass| problem.ends(pass)[0]);
+            steps.push(problem.miles_between(exit, entry));
+            let near = [exit, entry].into_iter().flatten();
+            let mut ports: Vec<_> = near.flat_map(|place| problem.calls_near(place)).copied().collect();
+            ports.sort_unstable();
+            ports.dedup();
+            let landfall = |port| (Some(port), problem.miles_between(exit, problem.place_of(Some(port))));
+            landfalls.push(ports.into_iter().map(landfall).collect());
+        }
+        let mut states = vec![vec![Vec::new(); order.len() + 1]; problem.dated_calls.len() + 1];
+        states[0][0].push(0);
+        let start = Label {
+            port: problem.start,
+            done: 0,
+            dated: 0,
+            so_far: Progress::default(),
+            score: 0.0,
+            before: None,
+        };
+        Self {
+            problem,
+            order,
+            steps,
+            landfalls,
+            labels: vec![start],
+            states,
+            finish: None,
+        }
     }
 
     fn label_all(&mut self) {
-        for done in 0..=self.order.len() {
-            // Ports are left in the order reached, since one may be the way to another.
-            let mut waiting: Vec<_> = (0..self.finish())
-                .map(|port| State { done, port })
-                .collect();
-            while let Some((index, label)) = self.soonest(&waiting) {
-                self.try_legs_from(waiting.remove(index), label);
+        for dated in 0..self.states.len() {
+            for done in 0..=self.order.len() {
+                // Ports are left in the order reached, since one may be the way to another.
+                let mut left = Vec::new();
+                while let Some(label) = self.soonest(&self.states[dated][done], &left) {
+                    left.push(label);
+                    self.try_hops(label);
+                    self.try_legs(label);
+                }
             }
         }
     }
 
-    /// The best label that any of some states has, and that state's index.
-    fn soonest(&self, states: &[State]) -> Option<(usize, Label)> {
-        let labelled = states
-            .iter()
-            .enumerate()
-            .filter_map(|(index, &state)| Some((index, self.label(state)?)));
-        labelled.min_by(|(_, a), (_, b)| a.score.total_cmp(&b.score))
+    fn soonest(&self, labels: &[usize], but_not: &[usize]) -> Option<usize> {
+        let waiting = labels.iter().copied().filter(|label| !but_not.contains(label));
+        waiting.min_by(|&a, &b| self.labels[a].score.total_cmp(&self.labels[b].score))
     }
 
-    /// Works one more station at a time, and after each tries to end the leg in every port.
-    fn try_legs_from(&mut self, from: State, start: Label) {
-        let problem = self.problem;
-        let Some(mut here) = self.ports[from.port] else {
+    /// The next dated call or, once those are made and the work is done, the end.
+    fn must_reach(&self, dated: usize, done: usize) -> Option<Option<usize>> {
+        match self.problem.dated_calls.get(dated) {
+            Some(&port) => Some(Some(port)),
+            None => (done == self.order.len()).then_some(self.problem.end),
+        }
+    }
+
+    /// Legs with no work, from port to port.
+    fn try_hops(&mut self, from: usize) {
+        let (problem, label) = (self.problem, self.labels[from]);
+        let here = problem.place_of(label.port);
+        let leg = self.leg_from(from, label.so_far);
+        let landfall = |port| (port, problem.miles_between(here, problem.place_of(port)));
+        for &port in problem.calls.iter().filter(|&&port| Some(port) != label.port) {
+            self.try_ending(&leg, label.done, landfall(Some(port)), Ending::Call);
+        }
+        if let Some(port) = self.must_reach(label.dated, label.done) {
+            self.try_ending(&leg, label.done, landfall(port), Ending::Duty);
+        }
+    }
+
+    fn leg_from(&self, from: usize, so_far: Progress) -> Underway {
+        Underway {
+            from,
+            start_h: so_far.time.now,
+            limits: self.problem.limits_of(from == 0),
+            so_far,
+        }
+    }
+
+    /// Does one more task at a time, and after each tries to end the leg.
+    fn try_legs(&mut self, from: usize) {
+        let (problem, label) = (self.problem, self.labels[from]);
+        let is_near = self.landfalls[label.done].iter().any(|&(port, _)| port == label.port);
+        let is_worth_leaving = is_near || from == 0 || problem.due(label.port).is_some();
+        let Some(&first) = self.order.get(label.done).filter(|_| is_worth_leaving) else {
             return;
         };
-        let mut so_far = start;
-        for done in from.done..=self.order.len() {
-            let last_port = self.finish() - usize::from(done < self.order.len());
-            for port in 1..=last_port {
-                self.try_ending(from, start.time.now, so_far, here, State { done, port });
-            }
-            let Some(&station) = self.order.get(done) else {
-                break;
-            };
-            let miles = problem.miles(here, station);
+        let out = problem.miles_between(problem.place_of(label.port), Some(problem.ends(first)[0]));
+        let mut so_far = label.so_far;
+        if problem.may_linger(from == 0) {
+            let work = problem.tasks[first.task].work(0, first.backward);
+            problem.clock.linger(&mut so_far.time, out, &work);
+        }
+        let mut leg = self.leg_from(from, so_far);
+        let due = problem.due(problem.dated_calls.get(label.dated).copied());
+        let mut load = 0.0;
+        for (index, &pass) in self.order.iter().enumerate().skip(label.done) {
+            let is_first = index == label.done;
+            let (so_far, miles) = (&mut leg.so_far, if is_first { out } else { self.steps[index] });
             so_far.miles += miles;
             problem.clock.sail(&mut so_far.time, miles);
-            if let Err(refusal) = problem
-                .clock
-                .work(&mut so_far.time, &problem.stops[station])
+            so_far.excess += problem.perform(&mut so_far.time, pass);
+            load += problem.tasks[pass.task].load;
+            let is_over = so_far.time.now - leg.start_h > leg.limits.hours;
+            if load > leg.limits.load * (1.0 + 1e-12)
+                || (is_over && !is_first)
+                || due.is_some_and(|due| so_far.time.now > due)
             {
-                self.refusal = Some(refusal);
                 break;
             }
-            if so_far.time.now - start.time.now > self.limit {
-                break;
+            for i in 0..self.landfalls[index + 1].len() {
+                self.try_ending(&leg, index + 1, self.landfalls[index + 1][i], Ending::Call);
             }
-            here = station;
+            if let Some(port) = self.must_reach(label.dated, index + 1) {
+                let miles = problem.miles_between(problem.place_of(port), Some(problem.ends(pass)[1]));
+                self.try_ending(&leg, index + 1, (port, miles), Ending::Duty);
+            }
         }
     }
 
-    /// Labels the state `to`, if a leg that left `from` at `start_h` and has come to the stop
-    /// `here` can end there, and is the best way yet.
-    fn try_ending(&mut self, from: State, start_h: f64, so_far: Label, here: usize, to: State) {
-        let problem = self.problem;
-        let last_miles = self.ports[to.port].map_or(0.0, |port| problem.miles(here, port));
-        let mut time = so_far.time;
-        problem.clock.sail(&mut time, last_miles);
-        let goes_nowhere = to.done == from.done
-            && self.ports[to.port] == self.ports[from.port]
-            && !self.order.is_empty();
-        if time.now - start_h > self.limit || goes_nowhere {
+    /// Ends a leg in a port, and keeps the result if that is the best way there yet.
+    fn try_ending(&mut self, leg: &Underway, done: usize, (port, miles): Landfall, ending: Ending) {
+        let (clock, mut so_far) = (&self.problem.clock, leg.so_far);
+        let due = self.problem.due(port);
+        so_far.miles += miles;
+        clock.sail(&mut so_far.time, miles);
+        clock.allow_for_weather(&mut so_far.time, leg.start_h);
+        so_far.excess += (so_far.time.now - leg.start_h - leg.limits.hours).max(0.0);
+        so_far.excess += clock.call(&mut so_far.time, due);
+        let label = Label {
+            port,
+            done,
+            dated: self.labels[leg.from].dated + usize::from(due.is_some()),
+            so_far,
+            score: so_far.time.now + clock.tie_break(so_far.miles) + BREACH * so_far.excess,
+            before: Some(leg.from),
+        };
+        if ending == Ending::Duty && due.is_none() {
+            if self.finish.is_none_or(|known| label.score < known.score) {
+                self.finish = Some(label);
+            }
             return;
         }
-        problem.clock.call(&mut time);
-        let miles = so_far.miles + last_miles;
-        let score = time.now + problem.clock.tie_break(miles);
-        if self.label(to).is_none_or(|known| score < known.score) {
-            self.labels[to.done][to.port] = Some(Label {
-                time,
-                miles,
-                score,
-                before: Some(from),
-            });
+        let state = &mut self.states[label.dated][done];
+        match state.iter().find(|&&known| self.labels[known].port == port) {
+            Some(&known) if label.score < self.labels[known].score => self.labels[known] = label,
+            Some(_) => {}
+            None => {
+                state.push(self.labels.len());
+                self.labels.push(label);
+            }
         }
     }
 
     /// Follows the labels back from the end.
-    fn best_cruise(self) -> Result<Cruise> {
-        let mut to = State {
-            done: self.order.len(),
-            port: self.finish(),
-        };
-        if self.label(to).is_none() {
-            return Err(self.refusal.clone().unwrap_or_else(|| self.where_stuck()));
-        }
-        let mut cruise = Vec::new();
-        while let Some(from) = self.label(to).and_then(|label| label.before) {
-            let stations = self.order[from.done..to.done].to_vec();
-            cruise.push(Leg {
-                from: self.ports[from.port],
-                stations,
-                to: self.ports[to.port],
-            });
+    fn best_cruise(&self) -> Option<Cruise> {
+        let (mut cruise, mut to) = (Vec::new(), self.finish?);
+        while let Some(from) = to.before.map(|label| self.labels[label]) {
+            cruise.push(Leg::new(from.port, &self.order[from.done..to.done], to.port));
             to = from;
         }
         cruise.reverse();
-        Ok(cruise)
-    }
-
-    /// The error for the first station that no leg could take.
-    fn where_stuck(&self) -> Error {
-        let done = self
-            .labels
-            .iter()
-            .rposition(|row| row.iter().any(Option::is_some))
-            .unwrap_or(0);
-        let departures: Vec<_> = (0..self.finish())
-            .filter_map(|port| Some((self.ports[port]?, self.labels[done][port]?.time)))
-            .collect();
-        let is_last = done + 1 >= self.order.len();
-        self.problem.out_of_range(
-            self.order.get(done).copied(),
-            is_last,
-            &departures,
-            self.limit,
-        )
+        Some(cruise)
     }
 }
 
+/// A leg that has left its port.
+struct Underway {
+    from: usize,
+    start_h: f64,
+    limits: LegLimits,
+    so_far: Progress,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    /// At a port of the planner's choice.
+    Call,
+    /// At a dated call, or at the end of the cruise.
+    Duty,
+}
+
 impl RoutingProblem<'_> {
-    /// The quickest cruise that keeps this order and the limit on a leg.
-    pub(super) fn with_calls(&self, order: &[usize]) -> Result<Cruise> {
-        let (Some(limit), Some(_)) = (self.max_leg, self.start) else {
-            return Ok(vec![Leg {
-                from: self.start,
-                stations: order.to_vec(),
-                to: self.end,
-            }]);
-        };
-        let mut ports = vec![self.start];
-        ports.extend(self.calls.iter().copied().map(Some));
-        ports.push(self.end);
-        let mut labels = vec![vec![None; ports.len()]; order.len() + 1];
-        labels[0][0] = Some(Label {
-            time: VesselTime::default(),
-            miles: 0.0,
-            score: 0.0,
-            before: None,
-        });
-        let mut splitting = Splitting {
-            problem: self,
-            order,
-            limit,
-            ports,
-            labels,
-            refusal: None,
-        };
+    /// The quickest cruise that keeps this order, and the limits as far as it can.
+    pub(super) fn with_calls(&self, order: &[Pass]) -> Cruise {
+        let unbroken = || vec![Leg::new(self.start, order, self.end)];
+        if !self.has_legs() || self.start.is_none() {
+            return unbroken();
+        }
+        let mut splitting = Splitting::new(self, order);
         splitting.label_all();
-        splitting.best_cruise()
-    }
-
-    /// The hours of a leg with one station or none, which leaves a port at a given time.
-    fn short_leg_hours(
-        &self,
-        from: usize,
-        start: VesselTime,
-        station: Option<usize>,
-        to: Option<usize>,
-    ) -> f64 {
-        let mut time = start;
-        if let Some(station) = station {
-            self.clock.sail(&mut time, self.miles(from, station));
-            // Polar night is reported by itself.
-            _ = self.clock.work(&mut time, &self.stops[station]);
-        }
-        let here = station.unwrap_or(from);
-        self.clock
-            .sail(&mut time, to.map_or(0.0, |to| self.miles(here, to)));
-        time.now - start.now
-    }
-
-    /// Says by how much the shortest leg to a station, or else to the end port, is too long.
-    fn out_of_range(
-        &self,
-        station: Option<usize>,
-        is_last: bool,
-        departures: &[(usize, VesselTime)],
-        limit: f64,
-    ) -> Error {
-        let mut onward = Vec::from_iter(is_last.then_some(self.end));
-        if station.is_some() {
-            onward.extend(self.calls.iter().copied().map(Some));
-        }
-        let mut least = f64::INFINITY;
-        for &(from, start) in departures {
-            for &to in &onward {
-                least = least.min(self.short_leg_hours(from, start, station, to));
-            }
-        }
-        let goal = station.map_or("the end port".to_owned(), |station| {
-            format!("station {}", self.stops[station].name)
-        });
-        error!(
-            Infeasible,
-            "--max-leg of {limit:.1} h is {:.1} h too short: the shortest leg to {goal} takes \
-             {least:.1} h; raise it, or add a nearer port with --call",
-            least - limit
-        )
-    }
-
-    /// Refuses a limit on legs that the farthest station is beyond, whatever the order.
-    pub(super) fn check_range(&self) -> Result<()> {
-        let (Some(limit), Some(_)) = (self.max_leg, self.end) else {
-            return Ok(());
-        };
-        let ports: Vec<_> = self
-            .start
-            .iter()
-            .chain(&self.calls)
-            .chain(&self.end)
-            .copied()
-            .collect();
-        let trips =
-            (0..self.stations).map(|station| (station, self.quickest_round_trip(station, &ports)));
-        match trips.max_by(|(_, a), (_, b)| a.total_cmp(b)) {
-            Some((farthest, hours)) if hours > limit => {
-                let departures: Vec<_> = ports
-                    .iter()
-                    .map(|&port| (port, VesselTime::default()))
-                    .collect();
-                Err(self.out_of_range(Some(farthest), true, &departures, limit))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// The hours to a station from the nearest port and back, with no wait for working hours.
-    fn quickest_round_trip(&self, station: usize, ports: &[usize]) -> f64 {
-        let miles = ports
-            .iter()
-            .map(|&port| self.miles(port, station))
-            .fold(f64::INFINITY, f64::min);
-        let mut time = VesselTime::default();
-        self.clock.sail(&mut time, miles);
-        self.clock.work_at_once(&mut time, &self.stops[station]);
-        self.clock.sail(&mut time, miles);
-        time.now
+        splitting.best_cruise().unwrap_or_else(unbroken)
     }
 }

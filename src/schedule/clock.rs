@@ -1,16 +1,15 @@
-//! The one model of time: sailing, towing, handling, working hours and calls.
+//! The one model of time: sailing, towing, handling, working hours, weather and calls.
 //!
-//! [`Clock`] says when a task can start and end, given the arrival. The timetable, the choice of
+//! [`Clock`] says when work can start and end, given the arrival. The timetable, the choice of
 //! calls, the judging of cruises and the budgets all step it, so what is optimised is what is
 //! printed.
 //!
-//! A local search cannot step a clock through a whole leg for each move. It takes [`Pace`], the
-//! same rules as a sum over transits. A test holds the two together.
+//! A local search cannot step a clock through a whole leg for each move. It takes the clock's
+//! openings, and its [`Pace`], the same rules as a sum over transits. A test holds them together.
 
-use super::{distances::CENTIMETRES_PER_MILE, problem::Task, sun};
+use super::{distances::CENTIMETRES_PER_MILE, task::Work};
 use crate::{
-    base::error::{Error, Result, error},
-    geodesy::Position,
+    base::error::{Error, error},
     model::{TimeRules, WorkHours},
     tour::Cost,
 };
@@ -19,11 +18,13 @@ use crate::{
 pub(super) const TIME_OVER_DISTANCE: Cost = 256;
 
 /// The rules of time. Times are hours from departure.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) struct Clock {
-    rules: TimeRules,
+    pub(super) rules: TimeRules,
     /// Departure, in hours from 1970.
-    epoch: f64,
+    pub(super) epoch: f64,
+    /// The hours that the time zone is ahead of UTC by then, if there is one.
+    pub(super) zone_offset: Option<f64>,
 }
 
 /// Where a vessel has come to in its timetable.
@@ -36,93 +37,146 @@ pub(crate) struct VesselTime {
     towed: f64,
 }
 
+impl VesselTime {
+    /// Ready for work at this hour.
+    pub(super) fn at(now: f64) -> Self {
+        Self { now, ..Self::default() }
+    }
+}
+
+/// When work began.
+#[derive(Clone, Copy)]
+pub(crate) struct Start {
+    pub at: f64,
+    /// Hours after its last chance. It is above 0 only if there is no later opening to wait for.
+    pub late: f64,
+}
+
 impl Clock {
     /// Without a time of departure, the cruise starts as the working day does at `longitude`.
-    pub fn new(rules: TimeRules, longitude: f64) -> Self {
+    pub fn new(rules: &TimeRules, longitude: f64) -> Self {
         match (rules.calendar.departure, rules.work_hours) {
             (None, WorkHours::Daily { opens, .. }) => Self {
-                rules,
                 epoch: opens - longitude / 15.0,
+                ..Self::unplaced(rules)
             },
             _ => Self::unplaced(rules),
         }
     }
 
     /// For a survey that has no map. Without a time of departure it starts at midnight.
-    pub fn unplaced(rules: TimeRules) -> Self {
-        let departure = rules.calendar.departure;
+    pub fn unplaced(rules: &TimeRules) -> Self {
+        let calendar = &rules.calendar;
+        let epoch = calendar.departure.map_or(0.0, |time| time.as_second() as f64 / 3600.0);
         Self {
-            rules,
-            epoch: departure.map_or(0.0, |time| time.as_second() as f64 / 3600.0),
+            rules: rules.clone(),
+            epoch,
+            zone_offset: calendar.local_to_utc(epoch).map(|utc| epoch - utc),
         }
     }
 
     /// Sails a transit, less what the last tow covered of it.
+    #[inline]
     pub fn sail(&self, time: &mut VesselTime, miles: f64) {
         time.now += (miles - std::mem::take(&mut time.towed)).max(0.0) / self.rules.speed;
     }
 
-    /// Waits for the last catch and for the task's window, and does it. Gives the hour it started.
-    pub fn work(&self, time: &mut VesselTime, task: &Task) -> Result<f64> {
-        let start = self.earliest_start(task, time.now.max(time.ready))?;
-        time.now = start;
-        self.work_at_once(time, task);
-        Ok(start)
+    /// Waits for the last catch and for the work's window, and does it.
+    #[inline]
+    pub fn work(&self, time: &mut VesselTime, work: &Work) -> Start {
+        let start = self.earliest_start(work, time.now.max(time.ready));
+        time.now = start.at;
+        self.work_at_once(time, work);
+        start
     }
 
-    /// Does a task with no waiting.
-    pub(super) fn work_at_once(&self, time: &mut VesselTime, task: &Task) {
-        time.now += task.hours;
+    /// Waits for the last catch, but for no window.
+    pub(super) fn work_at_once(&self, time: &mut VesselTime, work: &Work) {
+        time.now = time.now.max(time.ready) + work.hours;
         time.ready = time.now + self.rules.handling_h;
-        time.towed = self.towed_miles(task);
+        time.towed = self.towed_miles(work);
     }
 
-    /// Lies in port between two legs.
-    pub fn call(&self, time: &mut VesselTime) {
-        time.now += self.rules.call_h;
+    /// Stays in port for as long as the vessel would wait for the window of some work, so many
+    /// miles off.
+    pub(super) fn linger(&self, time: &mut VesselTime, miles: f64, work: &Work) {
+        let arrival = time.now + self.sailing_hours(miles);
+        time.now += self.earliest_start(work, arrival).at - arrival;
     }
 
-    fn earliest_start(&self, task: &Task, ready: f64) -> Result<f64> {
-        let position = task.entry.position;
-        match task.window {
-            WorkHours::Any => Ok(ready),
-            WorkHours::Daily { opens, length } => {
-                let since_opening =
-                    (self.epoch + ready + position.lon / 15.0 - opens).rem_euclid(24.0);
-                Ok(if since_opening <= length {
-                    ready
-                } else {
-                    ready + 24.0 - since_opening
-                })
-            }
-            WorkHours::Daylight => match sun::next_daylight(position, self.epoch + ready) {
-                Some(light) => Ok((light - self.epoch).max(ready)),
-                None => Err(self.polar_night(position, ready)),
-            },
+    /// Sets time aside at the end of a leg that began at `start_h`. Gives the hours.
+    pub(super) fn allow_for_weather(&self, time: &mut VesselTime, start_h: f64) -> f64 {
+        let hours = self.rules.weather * (time.now - start_h);
+        time.now += hours;
+        hours
+    }
+
+    pub(super) fn with_weather(&self, hours: f64) -> f64 {
+        hours * (1.0 + self.rules.weather)
+    }
+
+    /// Lies in port between two legs. A call on a date begins when it is `due`, and this gives the
+    /// hours by which that is missed.
+    pub(super) fn call(&self, time: &mut VesselTime, due: Option<f64>) -> f64 {
+        let late = due.map_or(0.0, |due| (time.now - due).max(0.0));
+        time.now = time.now.max(due.unwrap_or(0.0)) + self.rules.call_h;
+        late
+    }
+
+    #[inline]
+    fn earliest_start(&self, work: &Work, ready: f64) -> Start {
+        if work.window == WorkHours::Any {
+            return Start { at: ready, late: 0.0 };
+        }
+        let around = self.around(work, ready);
+        let opening = around.best(ready);
+        Start {
+            at: ready.max(opening.opens),
+            late: if around.next.is_some() { 0.0 } else { ready - opening.closes },
         }
     }
 
-    fn polar_night(&self, position: Position, hours: f64) -> Error {
-        let time = self.rules.calendar.time(hours);
-        let date = time
-            .map(|time| time.strftime("%F").to_string())
-            .unwrap_or_default();
-        error!(
-            Infeasible,
-            "it is polar night at {position} on {date}, so --work-hours daylight leaves no time \
-             to work; change --depart, or give hours such as --work-hours 08:00-16:00"
-        )
+    /// Why some work has no opening at or after an hour, unless its dates have just passed.
+    pub(crate) fn why_shut(&self, work: &Work, hours: f64) -> Option<Error> {
+        let around = self.around(work, hours);
+        if around.next.is_some() || (work.window.has_dates() && around.missed.is_some()) {
+            return None;
+        }
+        let (name, position) = (work.name, work.entry.position);
+        let day = ((self.epoch + hours) / 24.0).floor() as i64 + 1;
+        let date = self.rules.calendar.date(hours);
+        Some(match (self.hours_on(work, day), work.window) {
+            (Some([start, end]), _) => error!(
+                Infeasible,
+                "station {name} takes {:.1} h, which is {:.1} h more than its working hours last; widen them, or give --work-rule start",
+                work.hours,
+                super::verdict::tenths_up(work.hours - (end - start))
+            ),
+            (None, WorkHours::Night) => error!(
+                Infeasible,
+                "there is midnight sun at {position} on {date}, so station {name} has no night to be worked in; change --depart, or give hours such as 22:00-04:00"
+            ),
+            (None, _) => error!(
+                Infeasible,
+                "it is polar night at {position} on {date}, so daylight leaves no time to work; change --depart, or give hours such as --work-hours 08:00-16:00"
+            ),
+        })
     }
 
-    /// The miles that a task makes good toward the next stop.
-    fn towed_miles(&self, task: &Task) -> f64 {
-        task.hours * self.rules.tow_speed
+    /// The miles that work makes good toward the next stop.
+    fn towed_miles(&self, work: &Work) -> f64 {
+        work.towed_h * self.rules.tow_speed
     }
 
-    /// The miles after a task that take no time, since they are towed or the catch must be waited
-    /// for.
-    pub(super) fn free_miles(&self, task: &Task) -> f64 {
-        self.rules.handling_h * self.rules.speed + self.towed_miles(task)
+    /// The hours that the last tow saves of a long transit.
+    pub(super) fn credit(&self, time: VesselTime) -> f64 {
+        self.sailing_hours(time.towed)
+    }
+
+    /// The miles after some work that take no time, since they are towed or the catch must be
+    /// waited for.
+    pub(super) fn free_miles(&self, work: &Work) -> f64 {
+        self.rules.handling_h * self.rules.speed + self.towed_miles(work)
     }
 
     pub(super) fn sailing_hours(&self, miles: f64) -> f64 {
@@ -140,57 +194,52 @@ impl Clock {
         self.rules.handling_h > 0.0
     }
 
-    /// The hours that a task's tow saves, halved: see [`Pace`].
-    pub(super) fn half_credit(&self, task: &Task) -> f64 {
-        self.sailing_hours(self.towed_miles(task)) / 2.0
-    }
-
-    pub(super) fn pace(&self) -> Pace {
+    /// For distances that are taken to be longer by a `margin`.
+    pub(super) fn pace(&self, margin: f64) -> Pace {
         Pace {
-            hours_per_centimetre: 1.0 / (CENTIMETRES_PER_MILE * self.rules.speed),
+            hours_per_centimetre: (1.0 + margin) / (CENTIMETRES_PER_MILE * self.rules.speed),
             handling_h: self.rules.handling_h,
             call_h: self.rules.call_h,
+            weather: self.with_weather(1.0),
         }
     }
 }
 
-/// The clock's rules as a sum over transits, each the same either way round.
-///
-/// To make it so, half of a tow is credited to the transit before it and half to the one after.
-/// Nights are left out. With equal station times and no nights, a leg's sum is the clock's time.
+/// The clock's rules as a sum over transits. With no windows, a leg's sum is the clock's time.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pace {
     /// A factor, which keeps a division out of the search's inner loop.
     hours_per_centimetre: f64,
     handling_h: f64,
     pub call_h: f64,
+    /// The factor that adds the allowance for weather.
+    pub weather: f64,
 }
 
-/// What a transit or a detour adds to a leg.
+/// What a transit adds to a leg.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Price {
-    /// What the search minimises, in hours: of sailing, and with handling time also of waiting.
+    /// What the search minimises: the hours and a little for each mile, with the tow's credit
+    /// added back so that it is never negative.
     pub cost: f64,
-    /// What counts against the limit on a leg.
     pub hours: f64,
 }
 
 impl Pace {
-    /// `credit` is the sum of the half credits at its two ends.
     #[inline(always)]
-    pub fn transit(&self, centimetres: Cost, credit: f64, between_stations: bool) -> Price {
-        let sailing = centimetres as f64 * self.hours_per_centimetre;
-        let hours = if between_stations {
-            (sailing - credit).max(self.handling_h)
-        } else {
-            sailing - credit
-        };
-        let cost = if self.handling_h > 0.0 {
-            hours + credit + sailing / TIME_OVER_DISTANCE as f64
-        } else {
-            sailing
-        };
-        Price { cost, hours }
+    pub fn sailing_hours(&self, centimetres: Cost) -> f64 {
+        centimetres as f64 * self.hours_per_centimetre
+    }
+
+    /// `credit` is what the tow before it saves.
+    #[inline(always)]
+    pub fn transit(&self, centimetres: Cost, credit: f64, between_tasks: bool) -> Price {
+        let sailing = self.sailing_hours(centimetres);
+        let hours = (sailing - credit).max(if between_tasks { self.handling_h } else { 0.0 });
+        Price {
+            cost: hours + credit + sailing / TIME_OVER_DISTANCE as f64,
+            hours,
+        }
     }
 }
 
@@ -203,7 +252,7 @@ mod tests {
     use crate::model::Layers;
     use crate::model::Request;
     use crate::model::Settings;
-    use crate::schedule::problem::End;
+    use crate::{base::error::Result, geodesy::Position, schedule::task::End};
 
     fn rules(request: Request) -> TimeRules {
         Settings::parse(&request, &Layers::default()).unwrap().time
@@ -216,7 +265,7 @@ mod tests {
             work_hours: Some(work_hours.into()),
             ..Request::default()
         });
-        let task = Task::at(
+        let work = Work::at(
             "",
             End {
                 place: 0,
@@ -225,7 +274,9 @@ mod tests {
             1.0,
             rules.work_hours,
         );
-        Clock::new(rules, lon).work(&mut VesselTime::default(), &task)
+        let clock = Clock::new(&rules, lon);
+        clock.why_shut(&work, 0.0).map_or(Ok(()), Err)?;
+        Ok(clock.work(&mut VesselTime::default(), &work).at)
     }
 
     /// Sunrise and sunset in UTC, from PyEphem 4.2 with the almanacs' 34' of refraction.
@@ -246,6 +297,7 @@ mod tests {
                 60.0 * wait(&depart.to_string(), "daylight", lat, lon).unwrap()
             };
             assert!((wait_from(rise, -60) - 60.0).abs() < 1.0, "{rise}");
+            assert!((60.0 * wait(set, "night", lat, lon).unwrap()) < 1.0, "{set}");
             assert!(
                 wait_from(set, -1) == 0.0 && wait_from(set, 1) > 60.0,
                 "{set}"
@@ -258,6 +310,9 @@ mod tests {
         assert_eq!(wait("2027-06-21T23:00Z", "daylight", 75.0, 20.0), Ok(0.0));
         let refusal = wait("2027-12-21", "daylight", 75.0, 20.0).unwrap_err();
         assert!(refusal.to_string().contains("polar night"));
+        assert_eq!(wait("2027-12-21T12:00", "night", 75.0, 20.0), Ok(0.0));
+        let refusal = wait("2027-06-21", "night", 75.0, 20.0).unwrap_err();
+        assert!(refusal.to_string().contains("midnight sun"));
     }
 
     #[test]
@@ -282,25 +337,26 @@ mod tests {
         ) {
             let handling_time = Duration::from_hours(handling);
             let rules = rules(Request { handling_time, tow_speed, ..Request::default() });
-            let (clock, task) = (Clock::new(rules, 0.0), Task::unplaced(&rules, hours));
-            let (pace, half) = (clock.pace(), clock.half_credit(&task));
+            let (clock, work) = (Clock::new(&rules, 0.0), Work::unplaced(&rules, hours));
             let miles = |centimetres| centimetres as f64 / CENTIMETRES_PER_MILE;
             const TO_PORT: Cost = 9_000_000;
 
             let mut time = VesselTime::default();
             for &centimetres in [TO_PORT].iter().chain(&between) {
                 clock.sail(&mut time, miles(centimetres));
-                clock.work(&mut time, &task).unwrap();
+                clock.work(&mut time, &work);
             }
+            let (pace, credit) = (clock.pace(0.0), clock.credit(time));
             clock.sail(&mut time, miles(TO_PORT));
 
-            let work = hours * (between.len() + 1) as f64;
-            let ends = work + 2.0 * pace.transit(TO_PORT, half, false).hours;
+            let ends = hours * (between.len() + 1) as f64
+                + pace.transit(TO_PORT, 0.0, false).hours
+                + pace.transit(TO_PORT, credit, false).hours;
             let (mut by_pace, mut by_free_miles) = (ends, ends);
             for &centimetres in &between {
-                by_pace += pace.transit(centimetres, 2.0 * half, true).hours;
-                let paid_for = miles(centimetres).max(clock.free_miles(&task));
-                by_free_miles += clock.sailing_hours(paid_for) - 2.0 * half;
+                by_pace += pace.transit(centimetres, credit, true).hours;
+                let paid_for = miles(centimetres).max(clock.free_miles(&work));
+                by_free_miles += clock.sailing_hours(paid_for) - credit;
             }
             prop_assert!((by_pace - time.now).abs() < 1e-9);
             prop_assert!((by_free_miles - time.now).abs() < 1e-9);

@@ -1,362 +1,242 @@
-//! Shares the stations among vessels and legs.
+//! Shares the tasks among vessels and legs.
 //!
-//! One tour through all stations is cut into a first answer. If that has several legs or vessels to
-//! trade stations between, `ruin` anneals it. The clock judges every candidate, so a result keeps
-//! its limits by the timetable that is printed.
+//! One shortest tour through all tasks is bent and cut into a first answer. If that may be
+//! bettered, `search` anneals it. The clock judges every candidate, so a result keeps its limits by
+//! the timetable that is printed.
 
 use rayon::prelude::*;
 
 use super::{
     order::Aim,
-    problem::{Cruise, Leg, LegTimes, RoutingProblem, Task},
-    routes::Routes,
-    ruin,
+    precedence::Precedence,
+    problem::{Cruise, Leg, RoutingProblem, passes_of},
+    search::{self, Rules, Start},
+    task::{Pass, Task},
+    verdict::Candidate,
 };
 use crate::{
     base::{
-        error::{Result, bail},
-        limits,
-        progress::{Progress, StageCounter},
-        random::Seed,
-        statistics::tally,
+        error::Result,
+        progress::{Progress, Silenced},
     },
     model::Split,
-    tour::{self, Cost, Effort, Search, Solver},
+    tour::{Effort, Search, Solver},
 };
+
+/// Tasks for each vessel from which on its tour is worth solving before the search.
+const WORTH_SOLVING: usize = 3;
 
 pub(crate) struct Arrangement {
     /// One for each vessel.
     pub cruises: Vec<Cruise>,
-    /// No tracks through these stations are shorter, in sum, than this share of these.
+    /// Whether the vessels must wait in port, as [`RoutingProblem::lingers`] says.
+    pub lingers: bool,
+    /// Whether it took more than a shortest tour, so that a like problem should start from it.
+    pub was_searched: bool,
+    /// No tracks through these tasks are shorter, in sum, than this share of these.
     /// It is 1 if they are proven shortest, and over 1 only by a fault.
     pub bound_share: f64,
 }
 
-/// Orders the stations, and shares them among the vessels and their legs.
+/// Orders the tasks, and shares them among the vessels and their legs. `earlier` may hold good
+/// cruises through most of them, to start from.
 pub(crate) fn arrange(
     problem: &RoutingProblem,
     search: Search,
+    earlier: Option<&[Cruise]>,
     progress: &dyn Progress,
 ) -> Result<Arrangement> {
-    problem.check_size()?;
-    problem.check_range()?;
+    problem.check()?;
     let survey = problem.whole_survey();
     let shortest = problem.reorder(&survey, Aim::Distance, search, progress)?;
-    let mut orders = vec![shortest.leg.stations];
+    let mut tours = vec![shortest.leg.passes];
     if problem.aim() == Aim::Time {
-        orders.push(
-            problem
-                .reorder(&survey, Aim::Time, search, progress)?
-                .leg
-                .stations,
-        );
+        tours.push(problem.reorder(&survey, Aim::Time, search, progress)?.leg.passes);
     }
-
-    let fleet = Fleet::new(problem, &orders[orders.len() - 1], search);
-    let mut best = fleet.first_answer(&orders, progress)?;
-    let has_calls = best.cruises.iter().any(|cruise| cruise.len() > 1);
-    if problem.stations > 1 && (fleet.balanced || has_calls) {
-        best = fleet.improve(best, progress)?;
+    let fleet = Fleet::new(problem, &tours, search);
+    let (mut best, mut was_searched) = fleet.solve(earlier, progress)?;
+    let is_too_long = best.breach.as_ref().is_some_and(|breach| breach.is_leg_too_long);
+    let lingers = is_too_long && problem.is_timed();
+    if lingers {
+        let mut patient = problem.clone();
+        patient.lingers = true;
+        (best, was_searched) = Fleet::new(&patient, &tours, search).solve(None, progress)?;
     }
-
+    if let Some(breach) = best.breach {
+        return Err(breach.error);
+    }
     let bound = match best.cruises.iter().flatten().count() {
-        1 => shortest.lower_bound,
+        1 => shortest.lower_bound + problem.inner_centimetres(),
         _ if search.bounded => problem.fleet_bound(search.effort, progress)?,
         _ => 0,
     };
     let length = problem.total_centimetres(&best.cruises);
-    let bound_share = if bound == length {
-        1.0
-    } else {
-        bound as f64 / length as f64
-    };
     Ok(Arrangement {
         cruises: best.cruises,
-        bound_share,
+        lingers,
+        was_searched,
+        bound_share: if bound == length { 1.0 } else { bound as f64 / length as f64 },
     })
-}
-
-impl RoutingProblem<'_> {
-    fn check_size(&self) -> Result<()> {
-        let Self {
-            vessels, stations, ..
-        } = *self;
-        if (vessels > 1 || self.max_leg.is_some()) && stations > limits::FLEET_STATIONS {
-            bail!(
-                Input,
-                "--vessels and --max-leg take up to {} stations, and there are {stations}; split \
-                 the survey",
-                limits::FLEET_STATIONS
-            );
-        }
-        if vessels > stations.max(1) {
-            bail!(
-                Infeasible,
-                "{vessels} vessels cannot share {stations} stations; lower --vessels"
-            );
-        }
-        // The searches take a transit to be the same both ways, and number places as stops.
-        let is_point =
-            |(stop, task): (usize, &Task)| task.entry == task.exit && task.entry.place == stop;
-        if !self.stops.iter().enumerate().all(is_point) {
-            bail!(
-                Internal,
-                "tasks whose ends are apart cannot be put in order"
-            );
-        }
-        Ok(())
-    }
-
-    /// All stations as one leg, in no particular order.
-    pub(super) fn whole_survey(&self) -> Leg {
-        Leg {
-            from: self.start,
-            stations: (0..self.stations).collect(),
-            to: self.end,
-        }
-    }
-
-    fn total_centimetres(&self, cruises: &[Cruise]) -> Cost {
-        let mut total = 0;
-        for leg in cruises.iter().flatten() {
-            for pair in self.path(leg).windows(2) {
-                total += self.centimetres(pair[0], pair[1]);
-            }
-        }
-        total
-    }
-
-    /// Gives every station a vessel, so that each has an equal share of every stratum.
-    ///
-    /// They are dealt in turn along the track, so that each vessel's share covers the whole
-    /// stratum.
-    fn deal(&self, order: &[usize], seed: Seed, pinned: &mut [Option<usize>]) {
-        let mut by_stratum = order.to_vec();
-        by_stratum.sort_by_key(|&station| self.stops[station].stratum);
-        let mut totals = tally(pinned.iter().flatten().copied(), self.vessels);
-        let mut turn = seed.named("vessels").stream().below(self.vessels);
-        for stratum in by_stratum.chunk_by(|&a, &b| self.stops[a].stratum == self.stops[b].stratum)
-        {
-            let mut held = tally(
-                stratum.iter().filter_map(|&station| pinned[station]),
-                self.vessels,
-            );
-            for &station in stratum {
-                if pinned[station].is_some() {
-                    continue;
-                }
-                let in_turn = (turn..turn + self.vessels).map(|vessel| vessel % self.vessels);
-                let vessel = in_turn
-                    .min_by_key(|&vessel| (held[vessel], totals[vessel]))
-                    .unwrap_or(0);
-                pinned[station] = Some(vessel);
-                held[vessel] += 1;
-                totals[vessel] += 1;
-                turn = vessel + 1;
-            }
-        }
-    }
-}
-
-/// Cruises that keep every limit.
-#[derive(Clone)]
-struct Candidate {
-    cruises: Vec<Cruise>,
-    /// Hours, and a little for each mile. Lower is better.
-    score: f64,
-}
-
-/// The best of those that keep the limits, or else the first one's failure.
-fn best_of(candidates: impl IntoIterator<Item = Result<Candidate>>) -> Result<Candidate> {
-    let better = |best: Result<Candidate>, next: Result<Candidate>| match (&best, &next) {
-        (Ok(known), Ok(new)) if new.score < known.score - 1e-9 => next,
-        (Err(_), Ok(_)) => next,
-        _ => best,
-    };
-    candidates
-        .into_iter()
-        .reduce(better)
-        .unwrap_or_else(|| bail!(Internal, "there was no cruise to choose from"))
 }
 
 struct Fleet<'a> {
     problem: &'a RoutingProblem<'a>,
-    /// The vessel that each station must keep, if any.
-    pinned: Vec<Option<usize>>,
-    /// Whether the longest cruise is what counts, rather than the sum of all.
-    balanced: bool,
+    rules: Rules,
+    /// Orders of all tasks that keep their ranks.
+    orders: Vec<Vec<Pass>>,
     search: Search,
 }
 
 impl<'a> Fleet<'a> {
-    fn new(problem: &'a RoutingProblem<'a>, order: &[usize], search: Search) -> Self {
-        let mut pinned: Vec<_> = problem.stops[..problem.stations]
-            .iter()
-            .map(|task| task.vessel)
-            .collect();
-        if problem.split == Split::Interleaved {
-            problem.deal(order, search.seed, &mut pinned);
+    fn new(problem: &'a RoutingProblem<'a>, tours: &[Vec<Pass>], search: Search) -> Self {
+        let mut orders = problem.orders_from(tours);
+        let tasks = &problem.tasks;
+        let mut pinned: Vec<_> = tasks.iter().map(|task| task.vessel).collect();
+        let mut ranks: Vec<_> = (0..tasks.len()).filter_map(|task| Some((task, tasks[task].rank?))).collect();
+        if problem.vessels > 1 {
+            let judged = orders.iter().map(|order| problem.judge(vec![vec![problem.unbroken(order)]], false));
+            orders = Vec::from_iter(judged.reduce(Candidate::or_better).map(|best| passes_of(&best.cruises[0])));
+            if problem.split == Split::Interleaved {
+                problem.deal(&orders[0], search.seed, &mut pinned);
+                let chain = ranks.iter().map(|(_, rank)| rank.chain + 1).max().unwrap_or(0);
+                ranks.extend(problem.stages(&orders[0], chain));
+            }
         }
-        let balanced = problem.vessels > 1 && pinned.contains(&None);
         Self {
             problem,
-            pinned,
-            balanced,
-            search: Search {
-                bounded: false,
-                ..search
+            rules: Rules {
+                balanced: problem.vessels > 1 && pinned.contains(&None),
+                pinned,
+                precedence: Precedence::new(tasks.len(), ranks.into_iter()),
             },
+            orders,
+            search: Search { bounded: false, ..search },
         }
     }
 
-    /// For one vessel, the best of the orders. For several, the last order cut into equal parts.
-    fn first_answer(&self, orders: &[Vec<usize>], progress: &dyn Progress) -> Result<Candidate> {
+    /// The best cruises found, and whether that took a search.
+    fn solve(&self, earlier: Option<&[Cruise]>, progress: &dyn Progress) -> Result<(Candidate, bool)> {
+        let (problem, rules) = (self.problem, &self.rules);
+        let first = self.first_answer(progress)?;
+        problem.check_hours(&first)?;
+        if !self.may_be_bettered(&first) {
+            return Ok((first, false));
+        }
+        let start = match earlier.filter(|earlier| rules.allow(earlier)) {
+            Some(earlier) => Start::Warm(earlier),
+            None => Start::Cold(&first.cruises),
+        };
+        let found = search::anneal(problem, rules, start, self.search, progress)?;
+        let polished = found.into_par_iter().map(|cruises| self.polish(cruises, &Silenced(progress)));
+        let polished: Vec<_> = polished.collect::<Result<_>>()?;
+        Ok((polished.into_iter().fold(first, Candidate::or_better), true))
+    }
+
+    /// A shortest tour that never waits, calls or turns from its way is the quickest cruise too.
+    fn may_be_bettered(&self, first: &Candidate) -> bool {
+        let Self { problem, rules, .. } = self;
+        let has_lines = problem.tasks.iter().any(Task::has_two_ends);
+        let is_bent = !rules.precedence.is_empty()
+            || problem.tasks.iter().any(|task| task.has_dates() || (task.is_one_way && task.has_two_ends()))
+            || (has_lines && problem.clock.has_handling());
+        let has_calls = first.cruises.iter().any(|cruise| cruise.len() > 1);
+        let has_waits = first.has_waits && problem.is_timed();
+        let has_choice = rules.balanced || has_lines || !rules.precedence.is_total();
+        !problem.tasks.is_empty()
+            && has_choice
+            && (rules.balanced || is_bent || has_calls || has_waits || first.breach.is_some())
+    }
+
+    /// For one vessel, the best of the orders. For several, the order cut into equal parts.
+    fn first_answer(&self, progress: &dyn Progress) -> Result<Candidate> {
         let problem = self.problem;
         if problem.vessels == 1 {
-            return best_of(
-                orders
-                    .iter()
-                    .map(|order| self.judge(vec![self.sail(order)?])),
-            );
+            return Ok(self.best_cruise(&self.orders));
         }
-        let order = &orders[orders.len() - 1];
-        let mut owners = vec![0; problem.stations];
-        for (place, &station) in order.iter().enumerate() {
-            owners[station] = self.pinned[station].unwrap_or(place * problem.vessels / order.len());
+        let order = &self.orders[0];
+        let mut shares = vec![Vec::new(); problem.vessels];
+        for (index, &pass) in order.iter().enumerate() {
+            let vessel = self.rules.pinned[pass.task].unwrap_or(index * problem.vessels / order.len());
+            shares[vessel].push(pass);
         }
-        let mut cruises = Vec::new();
-        for vessel in 0..problem.vessels {
-            let mut share = problem.whole_survey();
-            share.stations.retain(|&station| owners[station] == vessel);
-            let ordered = problem.reorder(&share, problem.aim(), self.search, progress)?;
-            cruises.push(self.sail(&ordered.leg.stations)?);
-        }
-        self.judge(cruises)
-    }
-
-    /// One vessel's cruise through these stations, in this order or, if that is quicker, backward.
-    fn sail(&self, order: &[usize]) -> Result<Cruise> {
-        let problem = self.problem;
-        let mut orders = vec![order.to_vec()];
-        let direction_matters =
-            problem.has_nights() || problem.aim() == Aim::Time || problem.max_leg.is_some();
-        if problem.start == problem.end && direction_matters {
-            orders.push(order.iter().rev().copied().collect());
-        }
-        let candidates = orders
-            .iter()
-            .map(|order| self.judge(vec![problem.with_calls(order)?]));
-        Ok(best_of(candidates)?.cruises.remove(0))
-    }
-
-    /// Times cruises by the clock, and refuses them if a leg is too long.
-    fn judge(&self, cruises: Vec<Cruise>) -> Result<Candidate> {
-        let problem = self.problem;
-        let limit = problem.max_leg.unwrap_or(f64::INFINITY);
-        let (mut longest, mut total, mut miles) = (0f64, 0.0, 0.0);
-        for cruise in &cruises {
-            let legs = problem.planned_times(cruise)?;
-            if legs.iter().any(|leg| leg.hours() > limit + 1e-9) {
-                bail!(Infeasible, "a leg is longer than --max-leg");
+        let cruises = shares.into_par_iter().map(|share| {
+            let mut orders = vec![share];
+            if orders[0].len() >= WORTH_SOLVING {
+                let leg = problem.unbroken(&orders[0]);
+                let tour = problem.reorder(&leg, problem.aim(), self.search, &Silenced(progress))?;
+                orders.extend(problem.orders_from(&[tour.leg.passes]));
             }
-            let hours = legs.iter().map(LegTimes::end).fold(0.0, f64::max);
-            longest = longest.max(hours);
-            total += hours;
-            miles += legs
-                .iter()
-                .flat_map(|leg| &leg.0)
-                .map(|stop| stop.miles)
-                .sum::<f64>();
-        }
-        let hours = if self.balanced { longest } else { total };
-        Ok(Candidate {
-            cruises,
-            score: hours + problem.clock.tie_break(miles),
-        })
-    }
-
-    /// Optimises order, calls and vessels together, in several annealed runs.
-    fn improve(&self, first: Candidate, progress: &dyn Progress) -> Result<Candidate> {
-        let problem = self.problem;
-        let (runs, steps_per_station) = match self.search.effort {
-            Effort::Quick => (2, 100),
-            Effort::Normal => (4, 1000),
-            Effort::Thorough => (8, 4000),
-        };
-        // Steps need not keep pace with the stations, since the tour solver mends each leg
-        // afterwards.
-        let steps = steps_per_station * problem.stations.min(200).max(problem.stations / 5);
-        let neighbours = tour::nearest(problem.distances, problem.stations, ruin::NEIGHBOURS);
-        let routes = self.routes_of(&first)?;
-        let counter = StageCounter::new(progress, "Sharing out stations", runs * ruin::ROUNDS);
-        let found = (0..runs).into_par_iter().map(|run| {
-            let stream = &mut self.search.seed.named("fleet").nth(run as u64).stream();
-            // Annealing seldom empties a leg, so every other run starts with one fewer.
-            let fewer = if run % 2 == 1 {
-                routes.with_a_leg_fewer()
-            } else {
-                None
-            };
-            let start = fewer.unwrap_or_else(|| routes.clone());
-            match ruin::anneal(start, &neighbours, steps, stream, &counter)? {
-                Some(cruises) => self.variants(cruises, &counter.silenced()),
-                None => Ok(Vec::new()),
-            }
+            orders.retain(|order| self.rules.precedence.allows(order.iter().copied()));
+            Ok(self.best_cruise(&orders).cruises.remove(0))
         });
-        let found: Vec<_> = found.collect::<Result<_>>()?;
-        best_of([Ok(first)].into_iter().chain(found.into_iter().flatten()))
+        Ok(self.judge(cruises.collect::<Result<_>>()?))
     }
 
-    /// A candidate in the form that the annealing changes.
-    fn routes_of(&self, candidate: &Candidate) -> Result<Routes<'_>> {
+    /// One vessel's best cruise in any of some orders, of which there is at least one.
+    fn best_cruise(&self, orders: &[Vec<Pass>]) -> Candidate {
+        let sail = |order: &Vec<Pass>| self.judge(vec![self.problem.with_calls(order)]);
+        orders[1..].iter().map(sail).fold(sail(&orders[0]), Candidate::or_better)
+    }
+
+    fn judge(&self, cruises: Vec<Cruise>) -> Candidate {
+        self.problem.judge(cruises, self.rules.balanced)
+    }
+
+    /// Tries an annealed result with each leg in its shortest order, and with its calls chosen
+    /// afresh.
+    fn polish(&self, cruises: Vec<Cruise>, progress: &dyn Progress) -> Result<Candidate> {
         let problem = self.problem;
-        let mut routes = Routes::new(problem, &candidate.cruises, &self.pinned, self.balanced);
-        if let Some(limit) = problem.max_leg.filter(|_| problem.has_nights()) {
-            // The annealing knows nothing of nights, so it gets the hours that they leave.
-            let mut true_hours = 0.0;
-            for cruise in &candidate.cruises {
-                for leg in problem.planned_times(cruise)? {
-                    true_hours += leg.hours();
-                }
-            }
-            routes.limit = limit * routes.hours_at_sea() / true_hours;
-        }
-        Ok(routes)
-    }
-
-    /// An annealed result with each leg reordered, then with its calls chosen afresh, and as it
-    /// was. Any of the three may break a limit.
-    fn variants(
-        &self,
-        cruises: Vec<Cruise>,
-        progress: &dyn Progress,
-    ) -> Result<Vec<Result<Candidate>>> {
         let search = Search {
             solver: Solver::Auto,
+            effort: if self.search.effort == Effort::Quick { Effort::Quick } else { Effort::Normal },
             ..self.search
         };
         let mut reordered = cruises.clone();
-        for leg in reordered.iter_mut().flatten() {
-            *leg = self
-                .problem
-                .reorder(leg, self.problem.aim(), search, progress)?
-                .leg;
+        if !problem.tasks.iter().any(Task::has_windows) && self.rules.precedence.is_empty() {
+            for leg in reordered.iter_mut().flatten() {
+                *leg = problem.reorder(leg, problem.aim(), search, progress)?.leg;
+            }
         }
-        let with_new_calls = reordered.iter().map(|cruise| {
-            let order: Vec<_> = cruise
-                .iter()
-                .flat_map(|leg| &leg.stations)
-                .copied()
-                .collect();
-            self.sail(&order)
+        let best = self.judge(cruises).or_better(self.judge(reordered));
+        let with_new_calls = best.cruises.iter().map(|cruise| {
+            let afresh = self.judge(vec![problem.with_calls(&passes_of(cruise))]);
+            self.judge(vec![cruise.clone()]).or_better(afresh).cruises.remove(0)
         });
-        let with_new_calls = with_new_calls
-            .collect::<Result<_>>()
-            .and_then(|cruises| self.judge(cruises));
-        Ok(vec![
-            self.judge(reordered),
-            with_new_calls,
-            self.judge(cruises),
-        ])
+        let with_new_calls = self.judge(with_new_calls.collect());
+        Ok(best.or_better(with_new_calls))
+    }
+}
+
+impl RoutingProblem<'_> {
+    /// One leg from the start to the end.
+    pub(super) fn unbroken(&self, order: &[Pass]) -> Leg {
+        Leg::new(self.start, order, self.end)
+    }
+
+    /// All tasks as one leg, in no particular order.
+    pub(super) fn whole_survey(&self) -> Leg {
+        self.unbroken(&(0..self.tasks.len()).map(Pass::forward).collect::<Vec<_>>())
+    }
+
+    /// Each tour both ways round if that can matter, and bent to any ranks and dates.
+    fn orders_from(&self, tours: &[Vec<Pass>]) -> Vec<Vec<Pass>> {
+        let is_ranked = self.tasks.iter().any(|task| task.rank.is_some());
+        let direction_matters = is_ranked
+            || self.is_timed()
+            || self.has_legs()
+            || self.aim() == Aim::Time
+            || self.tasks.iter().any(Task::has_two_ends);
+        let mut orders = tours.to_vec();
+        if self.start == self.end && direction_matters {
+            orders.extend_from_slice(tours);
+            orders[tours.len()..].iter_mut().for_each(|order| self.reverse(order));
+        }
+        if is_ranked {
+            orders = orders.iter().map(|order| self.in_rank(order)).collect();
+        }
+        if self.tasks.iter().any(Task::has_dates) {
+            orders.extend(orders.iter().map(|order| self.by_dates(order)).collect::<Vec<_>>());
+        }
+        orders.iter().map(|order| self.best_directions(self.unbroken(order)).passes).collect()
     }
 }

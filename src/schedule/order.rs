@@ -1,7 +1,9 @@
-//! The order of the stations within one leg, as a problem for the tour solver.
+//! The order of the tasks within one leg, as a problem for the tour solver.
 //!
 //! The cost of a transit is its length. With handling time it is its duration, with length as the
-//! tie-break, since a transit shorter than the wait for the last catch saves nothing.
+//! tie-break, since a transit shorter than the wait for the last catch saves nothing. A task with
+//! two ends is two nodes that are partners. The solver knows nothing of windows, ranks or one-way
+//! tasks.
 
 use rstar::{RTree, primitives::GeomWithData};
 
@@ -10,6 +12,7 @@ use super::{
     clock::TIME_OVER_DISTANCE,
     distances::{CENTIMETRES_PER_MILE, Distances},
     problem::Leg,
+    task::{Pass, Task},
 };
 use crate::{
     base::{error::Result, progress::Progress},
@@ -19,11 +22,22 @@ use crate::{
 /// Among more stops than this the solver waits on memory, unless near stops have near numbers.
 const FITS_CACHE: usize = 3000;
 
-/// The costs among some of the stops.
+/// A port, a station, or one end of a task.
+#[derive(Clone, Copy)]
+pub(super) struct TourNode {
+    pub place: usize,
+    /// The pass that begins here. A port has none.
+    pass: Option<Pass>,
+    /// The node at the task's other end.
+    pub partner: Option<usize>,
+}
+
+/// The costs among the nodes of a tour.
 struct LegCosts<'a> {
     distances: &'a Distances<'a>,
-    /// The place of each node of the tour.
     places: Vec<usize>,
+    /// One for each node, or none at all if no task has two ends.
+    partners: Vec<Option<usize>>,
     /// Given when minimising time.
     free: Option<FreeMiles>,
 }
@@ -109,6 +123,11 @@ impl Costs for LegCosts<'_> {
         self.distances.point(self.places[node])
     }
 
+    #[inline]
+    fn partner(&self, node: usize) -> Option<usize> {
+        self.partners.get(node).copied().flatten()
+    }
+
     fn beyond(&self, node: usize, distance: Cost) -> Cost {
         self.free.as_ref().map_or(0, |free| {
             TIME_OVER_DISTANCE * free.least_time(node, distance)
@@ -127,101 +146,169 @@ pub(super) enum Aim {
 /// A leg in its best order.
 pub(super) struct Ordered {
     pub leg: Leg,
-    /// No order costs less. If the aim is distance, it is in centimetres.
+    /// No order's transits between tasks cost less. If the aim is distance, it is in centimetres.
     pub lower_bound: Cost,
 }
 
 impl RoutingProblem<'_> {
     pub(super) fn aim(&self) -> Aim {
-        if self.clock.has_handling() {
+        if self.clock.has_handling() && !self.tasks.iter().any(Task::has_two_ends) {
             Aim::Time
         } else {
             Aim::Distance
         }
     }
 
-    /// The places at which some stops are entered.
-    pub(super) fn entries(&self, stops: &[usize]) -> Vec<usize> {
-        stops
-            .iter()
-            .map(|&stop| self.stops[stop].entry.place)
-            .collect()
-    }
-
-    /// The stops of a leg as the nodes of a tour, ports first, and the shape of that tour.
-    pub(super) fn as_tour(&self, leg: &Leg) -> (Vec<usize>, Ends) {
-        let far_end = leg.to.filter(|_| leg.to != leg.from);
-        let mut stops = Vec::from_iter(leg.from);
-        stops.extend(far_end);
-        let ends = if self.closed || (leg.from.is_some() && leg.from == leg.to) {
+    /// A leg as the nodes of a tour, ports first, and the shape of that tour.
+    pub(super) fn as_tour(&self, leg: &Leg) -> (Vec<TourNode>, Ends) {
+        let [from, to] = [leg.from, leg.to].map(|port| self.place_of(port));
+        let far_end = to.filter(|_| to != from);
+        let ports = from.into_iter().chain(far_end);
+        let mut nodes: Vec<_> = ports.map(|place| TourNode { place, pass: None, partner: None }).collect();
+        let ends = if self.closed || (from.is_some() && from == to) {
             Ends::Cycle
         } else {
             Ends::Path {
-                start: leg.from.map(|_| 0),
-                end: far_end.map(|_| stops.len() - 1),
+                start: from.map(|_| 0),
+                end: far_end.map(|_| nodes.len() - 1),
             }
         };
-        stops.extend(&leg.stations);
-        (stops, ends)
+        for &Pass { task, .. } in &leg.passes {
+            let (first, has_two_ends) = (nodes.len(), self.tasks[task].has_two_ends());
+            for backward in [false, true].into_iter().take(1 + usize::from(has_two_ends)) {
+                let pass = Pass { task, backward };
+                nodes.push(TourNode {
+                    place: self.ends(pass)[0],
+                    pass: Some(pass),
+                    partner: has_two_ends.then_some(first + usize::from(!backward)),
+                });
+            }
+        }
+        (nodes, ends)
+    }
+
+    fn costs_of(&self, nodes: &[TourNode]) -> LegCosts<'_> {
+        LegCosts {
+            distances: self.distances,
+            places: nodes.iter().map(|node| node.place).collect(),
+            partners: Vec::new(),
+            free: None,
+        }
+    }
+
+    /// For each task, up to so many of those nearest to either of its ends, nearest first.
+    pub(super) fn neighbours(&self, count: usize) -> Vec<Vec<usize>> {
+        let (nodes, _) = self.as_tour(&Leg { from: None, to: None, ..self.whole_survey() });
+        let task_of = |node: usize| nodes[node].pass.map_or(0, |pass| pass.task);
+        let mut near = vec![Vec::new(); self.tasks.len()];
+        for (node, edges) in tour::nearest(&self.costs_of(&nodes), nodes.len(), count).into_iter().enumerate() {
+            near[task_of(node)].extend(edges.into_iter().map(|(other, cost)| (cost, task_of(other))));
+        }
+        let in_order = |(task, mut others): (usize, Vec<(Cost, usize)>)| {
+            others.sort_by_key(|&(cost, _)| cost);
+            let mut tasks = vec![task];
+            for (_, other) in others {
+                tasks.extend((!tasks.contains(&other)).then_some(other));
+            }
+            tasks.into_iter().skip(1).take(count).collect()
+        };
+        near.into_iter().enumerate().map(in_order).collect()
     }
 
     /// Half of a station's free miles, in centimetres.
-    fn half_free(&self, stop: usize) -> Option<Cost> {
+    fn half_free(&self, node: &TourNode) -> Option<Cost> {
         // No transit is longer than this, and the cap keeps sums of costs small.
-        let miles = self.clock.free_miles(&self.stops[stop]).min(12_000.0);
-        (stop < self.stations).then_some((miles * CENTIMETRES_PER_MILE / 2.0) as Cost)
+        let miles = self.clock.free_miles(&self.tasks[node.pass?.task].works[0]).min(12_000.0);
+        Some((miles * CENTIMETRES_PER_MILE / 2.0) as Cost)
     }
 
-    /// Puts near stops next to each other, as the leaves of an R-tree do.
-    fn group_by_place(&self, stops: &mut [usize]) {
-        let placed = stops.iter().map(|&stop| {
-            GeomWithData::new(
-                self.distances
-                    .point(self.stops[stop].entry.place)
-                    .unwrap_or_default(),
-                stop,
-            )
-        });
+    /// Puts near nodes next to each other, as the leaves of an R-tree do.
+    fn group_by_place(&self, nodes: &mut [TourNode]) {
+        let placed = nodes.iter().map(|&node| GeomWithData::new(self.distances.point(node.place).unwrap_or_default(), node));
         let index = RTree::bulk_load(placed.collect());
-        stops
-            .iter_mut()
-            .zip(&index)
-            .for_each(|(stop, leaf)| *stop = leaf.data);
+        nodes.iter_mut().zip(&index).for_each(|(node, leaf)| *node = leaf.data);
     }
 
-    /// Finds the best order for the stations of a leg.
-    pub(super) fn reorder(
-        &self,
-        leg: &Leg,
-        aim: Aim,
-        mut search: Search,
-        progress: &dyn Progress,
-    ) -> Result<Ordered> {
-        let (mut stops, ends) = self.as_tour(leg);
-        if search.solver == Solver::Auto && stops.len() > FITS_CACHE {
+    /// Finds the best order for the tasks of a leg.
+    pub(super) fn reorder(&self, leg: &Leg, aim: Aim, mut search: Search, progress: &dyn Progress) -> Result<Ordered> {
+        let (mut nodes, ends) = self.as_tour(leg);
+        let has_partners = nodes.iter().any(|node| node.partner.is_some());
+        if search.solver == Solver::Auto && nodes.len() > FITS_CACHE && !has_partners {
             // The first two may be the ends.
-            self.group_by_place(&mut stops[2..]);
+            self.group_by_place(&mut nodes[2..]);
         }
-        let mut costs = LegCosts {
-            distances: self.distances,
-            places: self.entries(&stops),
-            free: None,
-        };
+        let mut costs = self.costs_of(&nodes);
+        if has_partners {
+            costs.partners = nodes.iter().map(|node| node.partner).collect();
+        }
         if aim == Aim::Time {
-            costs.free = Some(FreeMiles::new(
-                stops.iter().map(|&stop| self.half_free(stop)).collect(),
-            ));
-            search.spread = search
-                .spread
-                .map(|spread| spread * (TIME_OVER_DISTANCE + 1) as f64);
+            costs.free = Some(FreeMiles::new(nodes.iter().map(|node| self.half_free(node)).collect()));
+            search.spread = search.spread.map(|spread| spread * (TIME_OVER_DISTANCE + 1) as f64);
         }
         let tour = tour::solve(&costs, ends, search, progress)?;
-        let in_order = tour.order.iter().map(|&node| stops[node]);
-        let stations = in_order.filter(|&stop| stop < self.stations).collect();
+        let mut is_met = vec![false; self.tasks.len()];
+        let in_order = tour.order.iter().filter_map(|&node| nodes[node].pass);
+        let passes = in_order.filter(|pass| !std::mem::replace(&mut is_met[pass.task], true)).collect();
         Ok(Ordered {
-            leg: Leg { stations, ..*leg },
+            leg: self.best_directions(Leg { passes, ..*leg }),
             lower_bound: tour.lower_bound,
         })
+    }
+
+    /// The leg with each task sailed in the direction that makes the whole shortest.
+    pub(super) fn best_directions(&self, mut leg: Leg) -> Leg {
+        let tasks = leg.passes.iter().map(|pass| &self.tasks[pass.task]);
+        let ends: Vec<_> = tasks.map(|task| [task.ends(false), task.ends(task.is_reversible())]).collect();
+        let [from, to] = [leg.from, leg.to].map(|port| self.place_of(port));
+        let turns = match ends.first().filter(|_| self.closed) {
+            // A closed tour ends where it starts, which depends on its first direction.
+            Some(first) => {
+                let tours = first.map(|[entry, exit]| self.distances.best_turns(Some(exit), &ends[1..], Some(entry)));
+                let first_turn = tours[1].0 < tours[0].0;
+                [&[first_turn], &tours[usize::from(first_turn)].1[..]].concat()
+            }
+            None => self.distances.best_turns(from, &ends, to).1,
+        };
+        for (pass, is_turned) in leg.passes.iter_mut().zip(turns) {
+            pass.backward = is_turned && self.tasks[pass.task].is_reversible();
+        }
+        leg
+    }
+}
+
+impl Distances<'_> {
+    /// For lines in a given order, each with its entry and exit one way and the other: the least
+    /// distance between them, and which take the other way. It is Viterbi's algorithm.
+    fn best_turns(&self, from: Option<usize>, lines: &[[[usize; 2]; 2]], to: Option<usize>) -> (Cost, Vec<bool>) {
+        // For each direction of the latest line, the least distance and the place reached.
+        let mut reached = [(0, from); 2];
+        let best_way_to = |reached: [(Cost, Option<usize>); 2], place: Option<usize>| {
+            let [one, other] = reached.map(|(so_far, here)| so_far + here.zip(place).map_or(0, |(a, b)| self.cost(a, b)));
+            (one.min(other), other < one)
+        };
+        let mut came_by = Vec::new();
+        for ways in lines {
+            let best = ways.map(|[entry, _]| best_way_to(reached, Some(entry)));
+            reached = [0, 1].map(|way| (best[way].0, Some(ways[way][1])));
+            came_by.push(best.map(|(_, is_turned)| is_turned));
+        }
+        let (distance, mut is_turned) = best_way_to(reached, to);
+        let mut turns = vec![false; lines.len()];
+        for (turn, came_by) in turns.iter_mut().zip(came_by).rev() {
+            (*turn, is_turned) = (is_turned, came_by[usize::from(is_turned)]);
+        }
+        (distance, turns)
+    }
+}
+
+impl Task<'_> {
+    /// Turns the tows of a section so that the way along it is shortest.
+    pub fn align_tows(&mut self, distances: &Distances) {
+        let ways = self.works.iter().map(|work| [[work.entry.place, work.exit.place], [work.exit.place, work.entry.place]]);
+        let (_, turns) = distances.best_turns(None, &ways.collect::<Vec<_>>(), None);
+        for (work, _) in self.works.iter_mut().zip(turns).filter(|&(_, is_turned)| is_turned) {
+            *work = work.reversed();
+        }
     }
 }
 

@@ -1,4 +1,5 @@
-//! Daylight, from the Astronomical Almanac's low-precision formulae for the Sun (good to 0.01°).
+//! Day and night, from the Astronomical Almanac's low-precision formulae for the Sun (good to
+//! 0.01°).
 
 use crate::geodesy::Position;
 
@@ -7,47 +8,55 @@ const HORIZON: f64 = -0.833;
 /// Noon on 1 January 2000, in hours from 1970.
 const J2000: f64 = 262_980.0;
 
-/// The sine of the Sun's altitude, and its hour angle in degrees from 0 to 360.
-fn sun(position: Position, unix_hours: f64) -> (f64, f64) {
-    let days = (unix_hours - J2000) / 24.0;
-    let anomaly = (357.528 + 0.985_600_3 * days).to_radians();
-    let longitude =
-        (280.460 + 0.985_647_4 * days + 1.915 * anomaly.sin() + 0.020 * (2.0 * anomaly).sin())
-            .to_radians();
-    let obliquity = (23.439 - 4e-7 * days).to_radians();
-    let right_ascension = (obliquity.cos() * longitude.sin()).atan2(longitude.cos());
-    let declination = (obliquity.sin() * longitude.sin()).asin();
-    let hour_angle = (280.460_618 + 360.985_647_366 * days + position.lon
-        - right_ascension.to_degrees())
-    .rem_euclid(360.0);
-    let latitude = position.lat.to_radians();
-    (
-        latitude.sin() * declination.sin()
-            + latitude.cos() * declination.cos() * hour_angle.to_radians().cos(),
-        hour_angle,
-    )
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sky {
+    Light,
+    Dark,
 }
 
-fn is_up(position: Position, unix_hours: f64) -> bool {
-    sun(position, unix_hours).0 >= HORIZON.to_radians().sin()
+struct Sun {
+    /// The sine of its declination.
+    northing: f64,
+    /// Hours by which it is ahead of mean solar time.
+    lead: f64,
 }
 
-/// Now if the Sun is up, or else its next rising. Nothing if it stays down at the next noon.
-pub(super) fn next_daylight(position: Position, now: f64) -> Option<f64> {
-    if is_up(position, now) {
-        return Some(now);
-    }
-    let noon = now + (360.0 - sun(position, now).1) / 15.0;
-    is_up(position, noon).then(|| {
-        let (mut dark, mut light) = (now.max(noon - 12.0), noon);
-        while light - dark > 1e-4 {
-            let middle = f64::midpoint(dark, light);
-            *(if is_up(position, middle) {
-                &mut light
-            } else {
-                &mut dark
-            }) = middle;
+impl Sun {
+    fn at(unix_hours: f64) -> Self {
+        let days = (unix_hours - J2000) / 24.0;
+        let (sine, cosine) = (357.528 + 0.985_600_3 * days).to_radians().sin_cos();
+        let ahead_of_mean = 1.915 * sine + 0.040 * sine * cosine;
+        let longitude = 280.460 + 0.985_647_4 * days + ahead_of_mean;
+        let (sine, cosine) = longitude.to_radians().sin_cos();
+        let double = 2.0 * sine * cosine;
+        let quadruple = 2.0 * double * (1.0 - 2.0 * sine * sine);
+        Self {
+            northing: (23.439 - 4e-7 * days).to_radians().sin() * sine,
+            lead: (2.466 * double - 0.053 * quadruple - ahead_of_mean) / 15.0,
         }
-        light
-    })
+    }
+
+    /// The cosine of half the arc that it has this sky for. Over 1 it never has, and under −1 it
+    /// has all day.
+    fn half_arc_cosine(&self, sky: Sky, latitude: f64) -> f64 {
+        let (sine, cosine) = latitude.to_radians().sin_cos();
+        let of_day = (HORIZON.to_radians().sin() - sine * self.northing)
+            / (cosine * (1.0 - self.northing.powi(2)).sqrt());
+        if sky == Sky::Light { of_day } else { -of_day }
+    }
+}
+
+/// When a day or a night begins and ends, in hours from 1970. `middle` is its mean noon or
+/// midnight. An end is 12 hours from that if the Sun neither rises nor sets.
+pub(super) fn span(sky: Sky, position: Position, middle: f64) -> Option<[f64; 2]> {
+    let at_middle = Sun::at(middle);
+    if at_middle.half_arc_cosine(sky, position.lat) > 1.0 {
+        return None;
+    }
+    let edge = |sun: &Sun, side: f64| match sun.half_arc_cosine(sky, position.lat) {
+        ..=-1.0 => 12.0 * side,
+        cosine => side * cosine.min(1.0).acos().to_degrees() / 15.0 - sun.lead,
+    };
+    // The Sun moves on during the day, so each end is found again from where it is by then.
+    Some([-1.0, 1.0].map(|side| middle + edge(&Sun::at(middle + edge(&at_middle, side)), side)))
 }

@@ -1,5 +1,6 @@
 //! Where designs are drawn and sailed: a real survey, or a shape on a plane.
 
+use crate::{planner::Aids, tour::Effort};
 use crate::{
     base::{
         error::{Result, error},
@@ -49,10 +50,12 @@ impl StudyArea for ChartedSurvey<'_> {
         search: Search,
         progress: &dyn Progress,
     ) -> OnChart<ShipEffort> {
-        let sailed = ChartedSurvey::sail(self, design, sample, search, progress)?;
+        // Hundreds of cruises cannot each have a long search.
+        let cruise_effort = if search.effort == Effort::Thorough { Effort::Normal } else { Effort::Quick };
+        let sailed = ChartedSurvey::sail(self, design, sample, Search { cruise_effort, ..search }, Aids::default(), progress)?;
         Ok(ShipEffort {
             miles: sailed.distance_nm(),
-            hours: sailed.hours(),
+            hours: sailed.hours,
         })
     }
 

@@ -22,7 +22,7 @@ use crate::{
     },
     geodesy::Duration,
     model::{Design, Layers, OnChart, Request, SampleSize, Settings, defaults},
-    planner::budget::{BudgetSearch, Timed, most_stations},
+    planner::budget::{BudgetSearch, Timed, counts_to_try},
 };
 
 /// Realizations that settle a design's count within a budget, and the regular track that `f` is
@@ -178,6 +178,9 @@ pub fn compare(
              leave them out"
         );
     }
+    if request.winch_speed.is_some() {
+        bail!(Input, "compare does not sound the stations of its many designs; leave --winch-speed out, and add a usual cast to --station-time");
+    }
     // The options of a grid always apply, since every design is held against one.
     let request = Request {
         design: Some(Design::Regular),
@@ -320,7 +323,7 @@ impl Study<'_> {
         };
         let spec = trials.area.spec(design);
         let search = BudgetSearch {
-            counts: spec.least_count()..=most_stations(self.settings, spec.fixed.len()),
+            counts: counts_to_try(self.settings, &spec, self.settings.fleet.vessels.unwrap_or(1)),
             budget,
             effort: trials.effort,
             remedy: "raise it, or lower --min-per-stratum",

@@ -14,7 +14,7 @@ use crate::{
     geodesy::Duration,
     model::{Layers, Request, Settings, StratumEffort, TimeRules, WorkHours, regular_minimum},
     output::TextTable,
-    schedule::{Clock, Task, VesselTime},
+    schedule::{Clock, Work, VesselTime},
 };
 
 /// The random track over the regular one, as the paper found it in the Barents Sea.
@@ -194,15 +194,14 @@ impl Survey<'_> {
             2000
         };
         let (clock, station) = (
-            Clock::unplaced(self.rules),
-            Task::unplaced(&self.rules, station_h),
+            Clock::unplaced(&self.rules),
+            Work::unplaced(&self.rules, station_h),
         );
         let mut time = VesselTime::default();
         let mut ends = Vec::new();
         for _ in 0..=stations {
             clock.sail(&mut time, miles);
-            // Only polar night can fail, and daylight has been refused.
-            _ = clock.work(&mut time, &station);
+            clock.work(&mut time, &station);
             ends.push(time.now);
         }
         (ends[stations] - ends[0]) / stations as f64
@@ -273,10 +272,10 @@ impl BudgetOptions {
 
     /// The options about time, checked as those of a plan are.
     fn time_rules(&self) -> Result<TimeRules> {
-        if self.work_hours.as_deref().map(str::parse) == Some(Ok(WorkHours::Daylight)) {
+        if self.work_hours.as_deref().is_some_and(|hours| WorkHours::daily(hours).is_ok_and(WorkHours::follows_the_sun)) {
             bail!(
                 Input,
-                "--work-hours daylight needs a place, which `budget` lacks; give hours such as \
+                "--work-hours daylight or night needs a place, which `budget` lacks; give hours such as \
                  06:00-18:00, or use `compare --budget`"
             );
         }

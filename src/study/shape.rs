@@ -13,7 +13,7 @@ use crate::{
     design::{Quota, Sample, SampleSpec, SamplingArea, SamplingFrame},
     geodesy::{Distance, NAUTICAL_MILE, Projection, SQUARE_MILE},
     model::{Design, Ending, Layers, OnChart, Request, Settings},
-    schedule::{Clock, Task, VesselTime},
+    schedule::{Clock, Work, VesselTime},
     tour::{self, Cost, Costs, Ends, Euclidean, Search, Solver},
 };
 
@@ -174,14 +174,14 @@ impl StudyArea for UnitShape {
         };
         let tour = tour::solve(&costs, ends, search, progress)?;
 
-        let rules = self.settings.time;
+        let rules = &self.settings.time;
         let (clock, station) = (
             Clock::unplaced(rules),
-            Task::unplaced(&rules, rules.station_h),
+            Work::unplaced(rules, rules.station_h),
         );
         let mut time = VesselTime::default();
         for i in 0..count {
-            clock.work(&mut time, &station)?;
+            clock.work(&mut time, &station);
             if i + 1 < count || !is_open {
                 clock.sail(
                     &mut time,

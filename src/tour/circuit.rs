@@ -17,6 +17,9 @@ pub(crate) enum Ends {
 /// moving that end elsewhere, so none does.
 const TIE: Cost = 1 << 42;
 
+/// The same for two partners that are next to each other. It is less, since there may be thousands.
+pub(super) const BOND: Cost = 1 << 34;
+
 /// Costs with, for a path, one more node that joins its two ends.
 ///
 /// The joint is free to reach from anywhere, and pays [`TIE`] for meeting a fixed end.
@@ -51,21 +54,21 @@ impl<'a, C: Costs> Circuit<'a, C> {
         self.fixed.into_iter().flatten()
     }
 
-    /// The cost of an edge, if it is one to the joint.
+    /// The cost of an edge, if it is one to the joint or between partners.
     #[inline]
-    fn joint_cost(&self, a: usize, b: usize) -> Option<Cost> {
-        (Some(a.max(b)) == self.joint).then(|| {
-            if self.fixed.contains(&Some(a.min(b))) {
-                -TIE
-            } else {
-                0
-            }
-        })
+    fn set_cost(&self, a: usize, b: usize) -> Option<Cost> {
+        if Some(a.max(b)) == self.joint {
+            let is_fixed = self.fixed.contains(&Some(a.min(b)));
+            Some(if is_fixed { -TIE } else { 0 })
+        } else {
+            (self.costs.partner(a) == Some(b)).then_some(-BOND)
+        }
     }
 
     /// The tour that a cycle of this circuit stands for.
     pub fn open(&self, cycle: &[usize], bound: Option<Cost>) -> Tour {
-        let ties = TIE * self.fixed().count() as Cost;
+        let partners = (0..self.len()).filter_map(|node| self.partner(node)).count();
+        let ties = TIE * self.fixed().count() as Cost + BOND * (partners / 2) as Cost;
         let length = self.cycle_length(cycle) + ties;
         let mut order = cycle.to_vec();
         order.rotate_left(
@@ -104,20 +107,20 @@ impl<C: Costs> Costs for Circuit<'_, C> {
 
     #[inline]
     fn cost(&self, a: usize, b: usize) -> Cost {
-        self.joint_cost(a, b)
+        self.set_cost(a, b)
             .unwrap_or_else(|| self.costs.cost(a, b))
     }
 
     #[inline]
     fn floor(&self, a: usize, b: usize) -> Cost {
-        self.joint_cost(a, b)
+        self.set_cost(a, b)
             .unwrap_or_else(|| self.costs.floor(a, b))
     }
 
     #[inline]
     fn below(&self, a: usize, b: usize, limit: Cost) -> Option<Cost> {
-        match self.joint_cost(a, b) {
-            Some(joint_cost) => (joint_cost < limit).then_some(joint_cost),
+        match self.set_cost(a, b) {
+            Some(set_cost) => (set_cost < limit).then_some(set_cost),
             None => self.costs.below(a, b, limit),
         }
     }
@@ -128,6 +131,10 @@ impl<C: Costs> Costs for Circuit<'_, C> {
         } else {
             self.costs.point(node)
         }
+    }
+
+    fn partner(&self, node: usize) -> Option<usize> {
+        (Some(node) != self.joint).then(|| self.costs.partner(node))?
     }
 
     fn beyond(&self, node: usize, distance: Cost) -> Cost {

@@ -5,6 +5,8 @@
 //!
 //! The clusters come from joining the tree's edges shortest first, as Kruskal does, in O(n log n).
 
+use super::circuit::BOND;
+
 /// Nodes come first, then each cluster after its two parts.
 pub(super) struct Clusters {
     parents: Vec<usize>,
@@ -26,7 +28,10 @@ impl Clusters {
                 (tops[part], parents[part]) = (cluster, cluster);
                 gaps[part] = part
                     .checked_sub(nodes)
-                    .map_or(0.0, |edge| height - edges[edge].2);
+                    .map(|edge| edges[edge].2)
+                    // Partners are held together by their bond, which is no distance.
+                    .filter(|&inner| inner > -BOND as f64 / 2.0)
+                    .map_or(0.0, |inner| height - inner);
             }
         }
         Self { parents, gaps }

@@ -34,6 +34,13 @@ pub(crate) trait Costs: Sync {
         distance
     }
 
+    /// The node that must be next to this one in any tour, at no cost: the other end of a line.
+    /// Costs must then be under 2³¹.
+    #[inline]
+    fn partner(&self, _node: usize) -> Option<usize> {
+        None
+    }
+
     fn cycle_length(&self, order: &[usize]) -> Cost {
         order
             .iter()

@@ -49,6 +49,12 @@ pub(super) fn cycle<C: Costs>(
         .into_iter()
         .for_each(|joint| circuit.fixed().for_each(|end| fragments.join(joint, end)));
 
+    for node in 0..nodes {
+        if let Some(partner) = circuit.partner(node) {
+            fragments.join(node, partner);
+        }
+    }
+
     let mut ranked = Vec::new();
     for (a, edges) in edges.iter().enumerate() {
         for &(b, cost) in edges

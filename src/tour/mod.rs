@@ -68,6 +68,8 @@ pub enum Effort {
 pub(crate) struct Search {
     pub solver: Solver,
     pub effort: Effort,
+    /// For the search over nights, legs and vessels that may follow.
+    pub cruise_effort: Effort,
     pub seed: Seed,
     /// For the paper's annealer: the SD of unordered tours through fresh designs.
     /// Without it, that of shuffles of this one is used.
@@ -81,6 +83,7 @@ impl Search {
         Self {
             solver,
             effort,
+            cruise_effort: effort,
             seed,
             spread: None,
             bounded: true,

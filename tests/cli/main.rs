@@ -2,7 +2,9 @@
 
 mod allocation;
 mod config;
+mod cruise;
 mod faults;
+mod limits_kept;
 mod fixture;
 mod formats;
 mod inputs;

@@ -98,6 +98,28 @@ pub(super) fn position_fields(cells: &[String], chosen: Chosen) -> Option<[usize
     Some([field(Axis::Latitude)?, field(Axis::Longitude)?]).filter(|[lat, lon]| lat != lon)
 }
 
+/// The latitude's and the longitude's column for the far end of a tow.
+pub(super) fn end_fields(table: &Table, chosen: Chosen) -> Option<[usize; 2]> {
+    let titles = table.titles();
+    let starts = position_fields(&titles, chosen);
+    let end = |axis, start: Option<usize>| {
+        let found = candidates(&titles, axis).into_iter();
+        let mut ends = found.filter(|&(meaning, field)| meaning.moment == Moment::End && (Some(field) != start || chosen.of(axis).is_none()));
+        ends.next().map(|(_, field)| field)
+    };
+    Some([end(Axis::Latitude, starts.map(|[lat, _]| lat))?, end(Axis::Longitude, starts.map(|[_, lon]| lon))?])
+}
+
+/// The same for where it starts, if the titles say so. A plain `lat` may be its middle.
+pub(super) fn start_fields(table: &Table) -> Option<[usize; 2]> {
+    let titles = table.titles();
+    let start = |axis| {
+        let mut found = candidates(&titles, axis).into_iter();
+        found.find(|(meaning, _)| meaning.moment == Moment::Start).map(|(_, field)| field)
+    };
+    Some([start(Axis::Latitude)?, start(Axis::Longitude)?])
+}
+
 pub(super) struct PositionColumns {
     pub lat: AxisColumns,
     pub lon: AxisColumns,

@@ -1,5 +1,6 @@
 //! The user's own stations, from a table or a point layer.
 
+use super::{columns::start_fields, tows::{Tows, warn_of_long_tows}};
 use super::{
     Reader,
     columns::Chosen,
@@ -32,10 +33,19 @@ pub(super) struct StationTable {
     /// One row for each station, with numbers stored as numbers.
     pub table: Table,
     pub positions: Vec<Position>,
+    /// Each tow's points after its start. It is empty without `--tows`.
+    pub tows: Vec<Vec<Position>>,
     /// Unique.
     pub names: Vec<String>,
     /// Whether the positions were read from columns.
     pub typed: bool,
+}
+
+impl StationTable {
+    /// The stations and the points of their tows, in degrees.
+    pub fn points(&self) -> impl Iterator<Item = geo::Coord> {
+        self.positions.iter().chain(self.tows.iter().flatten()).map(|position| position.coord())
+    }
 }
 
 pub(super) fn read_stations(
@@ -48,6 +58,25 @@ pub(super) fn read_stations(
         chosen,
         reader,
     )
+}
+
+/// The same, where stations may have two ends.
+pub(super) fn read_tows(source: &LayerSource, chosen: Chosen, reader: &mut Reader) -> Result<StationTable> {
+    let purpose = Purpose { noun: "tows", hints: &["tow", "line", "haul"], suits: |shapes| !shapes.lines.is_empty() || !shapes.points.is_empty() };
+    let mut layer = read_table_or_layer(source, purpose, chosen, reader)?;
+    let has_lines = layer.shapes.iter().any(|shapes| !shapes.lines.is_empty());
+    let mut tows = Tows::read(&mut layer, chosen, reader)?;
+    let starts = start_fields(&layer.table).filter(|_| !has_lines && chosen.lat.or(chosen.lon).is_none());
+    let titles = starts.map(|fields| fields.map(|field| layer.table.fields[field].clone()));
+    let chosen = titles.as_ref().map_or(chosen, |[lat, lon]| Chosen { lat: Some(lat), lon: Some(lon), catch: None });
+    let mut stations = from_layer(layer, chosen, reader)?;
+    let rows = stations.table.rows.iter().zip(&stations.positions);
+    stations.tows = rows.map(|(row, &start)| tows.take(row.number, start)).collect();
+    if stations.tows.iter().all(Vec::is_empty) {
+        bail!(Input, "--tows: every station of {source} ends where it starts; check its columns, or leave --tows out");
+    }
+    warn_of_long_tows(&stations.names, &stations.positions, &stations.tows, reader);
+    Ok(stations)
 }
 
 /// A table comes as a layer with no shapes.
@@ -114,6 +143,7 @@ fn from_layer(mut layer: Layer, chosen: Chosen, reader: &mut Reader) -> Result<S
     Ok(StationTable {
         table,
         positions: read.positions,
+        tows: Vec::new(),
         names,
         typed,
     })

@@ -1,5 +1,6 @@
 //! The key below the map.
 
+use super::symbols::LINE_WIDTH;
 use std::collections::BTreeSet;
 
 use geo::Coord;
@@ -49,6 +50,7 @@ impl Legend {
                 line(FAIRWAY, 4.0),
                 "Fairway",
             ),
+            (!plan.lines.is_empty(), line(&css(leg_colour(0)), LINE_WIDTH), "Tow"),
             (!plan.ports.is_empty(), port_marker(middle), "Port"),
             (
                 !plan.strata.is_empty(),

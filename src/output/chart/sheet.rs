@@ -1,5 +1,6 @@
 //! The map itself: areas, graticule, tracks and stops, projected to pixels.
 
+use super::symbols::LINE_WIDTH;
 use geo::{
     Area, BoundingRect, Coord, InteriorPoint, LineString, MultiLineString, MultiPolygon, Rect,
     Simplify,
@@ -251,6 +252,8 @@ impl Sheet {
                     .iter()
                     .flat_map(|transit| self.parts(transit.line())),
             );
+            let lines: String = leg.lines.iter().flat_map(|line| self.parts(line.line())).map(|part| path_data(&part)).collect();
+            drawn.extend((!lines.is_empty()).then(|| stroke(&lines, &colour, LINE_WIDTH)));
             drawn.extend([
                 stroke(&track, &colour, 1.4),
                 path(&heads).attr("fill", colour),

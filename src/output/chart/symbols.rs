@@ -183,3 +183,6 @@ pub(super) const HAZARDS: [(Hazard, &str, &str); 3] = [
     (Hazard::Narrow, "#f2a900", "Narrow"),
     (Hazard::Shoal, "#d62728", "Shoal"),
 ];
+
+/// A line that is worked is thicker than a transit.
+pub(super) const LINE_WIDTH: f64 = 4.0;

@@ -20,7 +20,7 @@ use crate::{
     model::Plan,
     output::{
         frame::ChartFrame,
-        layers::{GeometryType, Layer},
+        builder::{GeometryType, Layer},
         stem, wording,
         xml::{Element, element, leaf},
     },

@@ -5,7 +5,7 @@ use crate::{
     model::Plan,
     output::{
         chart::leg_colour,
-        layers::{Builder, Layer, Type},
+        builder::{Builder, Layer, Type},
         xml::{Element, element},
     },
 };
@@ -33,6 +33,7 @@ pub(super) const STYLES: &[Style] = &[
     style!("stations", Some("Stations")),
     style!("done", Some("Done")),
     style!("turns", None),
+    style!("lines", Some("Tow")),
     style!("track", Some("Track")),
     style!("transits", None),
     style!("cautions", Some("Caution")),

@@ -2,11 +2,17 @@
 
 mod closures;
 mod remaining;
+mod retiming;
+mod routing;
 mod settings;
+mod under_way;
 mod thinning;
 mod weights;
 
-use std::collections::BTreeSet;
+use crate::model::Station;
+use routing::Rest;
+use retiming::retime;
+use crate::model::VesselRecord;
 
 use closures::closures;
 use geo::Intersects;
@@ -16,23 +22,21 @@ use thinning::ThinningOrder;
 use weights::{Losses, reweigh};
 
 use super::{
-    budget::{BudgetSearch, Timed},
+    afloat::StationOrigin,
     coverage::{warn_of_missed_target, warn_of_thin_strata},
-    router::{Router, Sailed},
-    sea_setup::{ChartedSea, SeaSetup, StationOrigin, station_claims},
+    sea_setup::{ChartedSea, SeaSetup, station_claims},
 };
 use crate::{
     base::{
         error::{Result, error},
-        progress::{Progress, Silenced},
+        progress::Progress,
         remarks::Remarks,
     },
     geodesy::{Position, overlay::DEGREES},
     gis::is_remote,
     input::{Bathymetry, Reader, ZoneKind, read_zones},
     model::{Coast, CoastSource, Feature, Layers, OnChart, Plan, Replan, options_of, spell},
-    sea::{Obstacles, Sea, SeaPoint},
-    tour::{Effort, Search},
+    sea::{Obstacles, Sea},
 };
 
 /// A new plan for the stations of `old` that remain, under their old names.
@@ -107,7 +111,7 @@ pub fn replan_with(
         let mut on_this_chart = Remarks::default();
         let claims = station_claims(&sea, &old.stations);
         let sea = setup.launch(sea, &claims, &mut on_this_chart)?;
-        let mut plan = plan_the_rest(old, &changed, &setup, &sea, progress, &mut on_this_chart)?;
+        let mut plan = plan_the_rest(old, changes, &changed, &setup, &sea, progress, &mut on_this_chart)?;
         setup.survey_track(&mut plan, &sea.sea, &mut on_this_chart);
         remarks.extend(on_this_chart);
         Ok(plan)
@@ -196,7 +200,8 @@ fn sea_setup(old: &Plan, changed: &Changed, remarks: &mut Remarks) -> Result<Sea
     let mut outline: Vec<_> = old
         .stations
         .iter()
-        .map(|station| station.position.coord())
+        .flat_map(Station::points)
+        .map(Position::coord)
         .collect();
     // What a new area closes or cuts off must be charted, whether stations are left there or not.
     if !added.0.is_empty() || outline.is_empty() {
@@ -208,11 +213,13 @@ fn sea_setup(old: &Plan, changed: &Changed, remarks: &mut Remarks) -> Result<Sea
                 .flat_map(|part| part.exterior()),
         );
     }
-    SeaSetup::new(settings, centre, &outline, obstacles, remarks)
+    let others: Vec<_> = changed.others.iter().map(|(_, settings)| settings).collect();
+    SeaSetup::new(settings, &others, centre, &outline, obstacles, remarks)
 }
 
 fn plan_the_rest(
     old: &Plan,
+    changes: &Replan,
     changed: &Changed,
     setup: &SeaSetup,
     sea: &ChartedSea,
@@ -222,19 +229,24 @@ fn plan_the_rest(
     let is_closed = |position| is_closed(position, setup, &sea.sea);
     let mut fates = changed.fates.clone();
     for (fate, station) in fates.iter_mut().zip(&old.stations) {
-        if matches!(fate, Fate::Left | Fate::Dropped) && is_closed(station.position) {
+        if matches!(fate, Fate::Left | Fate::Dropped) && station.points().any(is_closed) {
             *fate = Fate::Closed;
         }
     }
     let Remaining {
         stations,
-        reserves,
+        mut reserves,
         done,
         lost,
         mut record,
     } = Remaining::new(old, &fates, remarks);
+    let is_replanned = |station: &Station| station.vessel.is_none_or(|vessel| changed.vessels.contains(&vessel));
+    let (mut stations, mut others): (Vec<_>, Vec<_>) = stations.into_iter().partition(is_replanned);
+    retime(&mut stations, old, changes, &changed.settings, remarks)?;
+    // A reserve with no depth is refused only if it is ever promoted.
+    _ = retime(&mut reserves, old, changes, &changed.settings, &mut Remarks::default());
     let mut done_counts = record.done.clone();
-    for station in done.iter().filter(|station| station.area_nm2 != Some(0.0)) {
+    for station in done.iter().chain(&others).filter(|station| station.area_nm2 != Some(0.0)) {
         *done_counts
             .entry(station.stratum.clone().unwrap_or_default())
             .or_insert(0) += 1;
@@ -245,16 +257,22 @@ fn plan_the_rest(
         typed: false,
     };
     let points = setup.put_afloat(&sea.sea, &mut queue.stations, origin, remarks)?;
-    let rest = Rest {
-        changed,
-        setup,
-        sea,
-        queue: &queue,
-        points,
-    };
-    let mut sailed = rest.sail_within_budget(progress)?;
-
+    let rest = Rest { old, changed, setup, sea };
+    let mut sailed = rest.sail_within_budget(&queue, &points, progress)?;
     let thinned = &queue.stations[sailed.stations.len()..];
+    let points = setup.put_afloat(&sea.sea, &mut others, origin, remarks)?;
+    rest.keep_others(&mut sailed, &others.iter().zip(&points).collect::<Vec<_>>(), progress)?;
+    record.under_way = changed.settings.fleet.under_way;
+    for (vessel, settings) in &changed.others {
+        let (request, under_way) = (settings.request.clone(), settings.fleet.under_way);
+        record.others.insert(*vessel, VesselRecord { request, under_way });
+    }
+    let behind = sailed.transits.iter().filter(|transit| transit.seq == 1 && transit.depart_h < 0.0);
+    remarks.warn_of(
+        "these vessels keep timetables that begin before --depart, with hours under 0; --done-through brings one up to date",
+        &behind.map(|transit| transit.vessel).collect::<Vec<_>>(),
+    );
+
     record.thinned = thinned
         .iter()
         .rev()
@@ -272,7 +290,7 @@ fn plan_the_rest(
         ));
     }
     sailed.stations.extend(reserves);
-    let mut plan = sailed.into_plan(changed.settings.clone(), old.strata.clone());
+    let mut plan = sailed.into_plan(changed.settings.clone(), old.strata.clone(), remarks);
     plan.columns.clone_from(&old.columns);
     plan.no_stations.clone_from(&old.no_stations);
     plan.stratum_columns.clone_from(&old.stratum_columns);
@@ -280,6 +298,7 @@ fn plan_the_rest(
     let losses = Losses {
         lost: &lost,
         thinned,
+        vessels: &changed.vessels,
         closures: closures(old, setup, sea)?,
         is_closed: &is_closed,
     };
@@ -295,63 +314,3 @@ fn is_closed(position: Position, setup: &SeaSetup, sea: &Sea) -> bool {
         || sea.point_within(position, SLACK).is_none()
 }
 
-/// The stations that remain, ready to be routed.
-struct Rest<'a> {
-    changed: &'a Changed,
-    setup: &'a SeaSetup,
-    sea: &'a ChartedSea,
-    queue: &'a ThinningOrder,
-    /// The stations' places on the water.
-    points: Vec<SeaPoint>,
-}
-
-impl Rest<'_> {
-    /// All the stations if there is time, and else as many from the front of the queue as fit.
-    fn sail_within_budget(&self, progress: &dyn Progress) -> OnChart<Sailed> {
-        let (settings, all) = (&self.changed.settings, self.queue.stations.len());
-        let effort = settings.route.effort;
-        let Some(budget) = settings.budget else {
-            return self.sail(all, effort, progress);
-        };
-        let whole = self.sail(all, effort, &Silenced(progress))?;
-        if whole.hours() <= budget.hours() {
-            return Ok(whole);
-        }
-        let remedy = "each stratum is at its minimum, so raise it, or give up stations with --drop";
-        let search = BudgetSearch {
-            counts: self.queue.essential..=all,
-            budget,
-            effort,
-            remedy,
-        };
-        let fit = search.run(progress, |count, effort| {
-            let sailed = self.sail(count, effort, &Silenced(progress))?;
-            Ok(Timed {
-                hours: sailed.hours(),
-                found: sailed,
-            })
-        })?;
-        Ok(fit.found)
-    }
-
-    /// Routes the first `count` stations of the queue, each with the vessel that had it.
-    fn sail(&self, count: usize, effort: Effort, progress: &dyn Progress) -> OnChart<Sailed> {
-        let (settings, stations) = (&self.changed.settings, &self.queue.stations[..count]);
-        let in_use: BTreeSet<_> = stations
-            .iter()
-            .filter_map(|station| station.vessel)
-            .collect();
-        let mut vessels = Vec::from_iter(in_use);
-        if vessels.is_empty() {
-            vessels.push(self.changed.vessel.unwrap_or(1));
-        }
-        let router = Router {
-            settings,
-            setup: self.setup,
-            sea: self.sea,
-            vessels: &vessels,
-        };
-        let search = Search::new(settings.route.solver, effort, settings.seed.named("replan"));
-        router.sail(stations, self.points[..count].iter(), search, progress)
-    }
-}

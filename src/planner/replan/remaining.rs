@@ -42,7 +42,7 @@ impl Remaining {
                 ..station.clone()
             };
             match fate {
-                Fate::Done | Fate::Anothers => rest.done.push(station),
+                Fate::Done => rest.done.push(station),
                 Fate::Dropped | Fate::Closed => {
                     rest.record.dropped.push(station.name.clone());
                     if station.kind != Kind::Reserve {
@@ -56,14 +56,6 @@ impl Remaining {
                 Fate::Left if station.kind == Kind::Reserve => rest.reserves.push(station),
                 Fate::Left => rest.stations.push(station),
             }
-        }
-        let anothers = fates.iter().filter(|&&fate| fate == Fate::Anothers).count();
-        if anothers > 0 {
-            remarks.warn(format!(
-                "the {anothers} stations that other vessels have still to work are in the layer \
-                 done, with their weights as planned; if any is not worked, the estimate is too \
-                 low"
-            ));
         }
         let kind = if old.settings.sampling.design == Design::Balanced {
             Kind::Balanced

@@ -26,6 +26,8 @@ pub(super) struct Closure {
 pub(super) struct Losses<'a> {
     pub lost: &'a [Lost],
     pub thinned: &'a [Station],
+    /// The vessels that were replanned. The stations of the others had no chance of being thinned.
+    pub vessels: &'a [usize],
     /// One for each stratum.
     pub closures: Vec<Option<Closure>>,
     pub is_closed: &'a dyn Fn(Position) -> bool,
@@ -93,6 +95,10 @@ pub(super) fn reweigh(plan: &mut Plan, losses: Losses, remarks: &mut Remarks) {
             credited.push(format!("{name} ({area:.1} nm²)"));
         }
     }
+    let weights: FxHashMap<_, _> = plan.stations.iter().map(|station| (&station.name, station.area_nm2)).collect();
+    for line in &mut plan.lines {
+        line.area_nm2 = weights.get(&line.name).copied().unwrap_or(line.area_nm2);
+    }
     let mut lasting = Remarks::default();
     lasting.warn_of(
         "water was closed before it was sampled. No station stands for it, so the estimate leaves \
@@ -127,7 +133,9 @@ fn group<'a>(
     }
     for station in kept {
         if let Some(name) = key(station) {
-            strata.entry(name).or_default().kept.push(station);
+            let members = strata.entry(name).or_default();
+            let is_replanned = station.visit.is_some_and(|visit| losses.vessels.contains(&visit.vessel));
+            if is_replanned { &mut members.kept } else { &mut members.done }.push(station);
         }
     }
     for station in losses.thinned {

@@ -1,0 +1,46 @@
+"""Holds, fleet budgets and the largest cruises within the limits."""
+
+import csv
+from pathlib import Path
+
+from harness import ROOT, surveytrack, table
+
+SAMPLE = ["--strata", ROOT / "sample_data/strata.gpkg", "--port", "tromso", "--seed", 1]
+LARGE = [
+    "--budget 12d --vessels 2 --max-leg 6d",
+    "--budget 40d --vessels 3",
+    "--budget 20d --work-hours 06:00-18:00",
+    "-n 5000 --max-leg 10d",
+    "-n 5000 --vessels 50",
+    "-n 5000 --vessels 50 --max-leg 4d --work-hours 06:00-18:00",
+    "-n 5000 --vessels 3 --split interleaved",
+    "-n 50000 --work-hours 06:00-18:00",
+]
+
+
+def bench_sizes(scratch: Path) -> None:
+    def row(options: str) -> list[object]:
+        run = surveytrack(*SAMPLE, *options.split(), "-o", scratch / "large.gpkg", "--overwrite")
+        figures = [run.answer["hours"], run.seconds, run.cpu_seconds]
+        return [f"`{options}`", run.answer["stations"], len(run.answer["legs"]), *(f"{one:.1f}" for one in figures)]
+
+    table("Large cruises", ["On the sample", "Stations", "Legs", "Hours", "Seconds", "CPU s"], map(row, LARGE))
+
+
+def bench_hold(scratch: Path, folder: Path) -> None:
+    """Iceland's spring groundfish survey, from a folder with its tows.csv and ports.csv."""
+    with (folder / "ports.csv").open(encoding="utf-8") as file:
+        calls = [f"--call={port['lat']},{port['lon']}" for port in csv.DictReader(file)]
+    survey = ["--stations", folder / "tows.csv", "--tows", "--port", "64.0463,-22.139", "--clearance", 0]
+    hold = ["--load-field", "catch_kg", "--capacity", 45_000, "--call-time", 0, *calls]
+
+    def row(name: str, effort: str, seed: int, options: list[object]) -> list[object]:
+        run = surveytrack(*survey, *options, "--effort", effort, "--seed", seed, "-o", scratch / "hold.gpkg", "--overwrite")
+        legs = run.answer["legs"]
+        fullest = f"{max(leg['load'] for leg in legs):.0f}" if options else ""
+        return [name, effort, seed, f"{run.answer['transit_nm']:.1f}", len(legs), fullest, f"{run.seconds:.1f}"]
+
+    cases: list[tuple[str, str, int, list[object]]] = [("No limit", "thorough", 1, []), ("45,000 kg", "normal", 1, hold)]
+    cases += [("45,000 kg", "thorough", seed, hold) for seed in (1, 2, 3)]
+    headings = ["Hold", "Effort", "Seed", "Transit, nm", "Legs", "Fullest, kg", "Seconds"]
+    table("The hold", headings, (row(*case) for case in cases))

@@ -1,0 +1,149 @@
+//! One vessel's way from port to port, gathered from a plan's stations, transits and lines.
+
+use std::collections::BTreeMap;
+
+use geo::MultiLineString;
+
+use super::{
+    line::Line,
+    passage::{Passage, joined_line},
+    plan::{Plan, Transit, total},
+    station::Station,
+};
+
+/// A part of the track.
+#[derive(Clone, Copy)]
+pub(crate) enum Stretch<'a> {
+    Transit(&'a Transit),
+    Line(&'a Line),
+}
+
+impl<'a> Stretch<'a> {
+    pub fn passage(self) -> &'a Passage {
+        match self {
+            Self::Transit(transit) => &transit.passage,
+            Self::Line(line) => &line.passage,
+        }
+    }
+
+    /// Its vessel, and the transit that it is or follows.
+    pub fn key(self) -> (usize, usize) {
+        match self {
+            Self::Transit(transit) => (transit.vessel, transit.seq),
+            Self::Line(line) => (line.vessel, line.transit),
+        }
+    }
+
+    /// The hours at which it begins and ends.
+    pub fn hours(self) -> [f64; 2] {
+        match self {
+            Self::Transit(transit) => [transit.depart_h, transit.arrive_h],
+            Self::Line(line) => [line.start_h, line.end_h],
+        }
+    }
+}
+
+pub(crate) struct LegSummary<'a> {
+    pub vessel: usize,
+    pub leg: usize,
+    pub transits: &'a [Transit],
+    pub lines: &'a [Line],
+    pub stations: Vec<&'a Station>,
+}
+
+impl<'a> LegSummary<'a> {
+    /// Its transits and lines, in the order sailed.
+    pub fn stretches(&self) -> Vec<Stretch<'a>> {
+        let transits = self.transits.iter().map(Stretch::Transit);
+        let mut stretches: Vec<_> = transits.chain(self.lines.iter().map(Stretch::Line)).collect();
+        stretches.sort_by_key(|stretch| stretch.key());
+        stretches
+    }
+
+    pub fn length_nm(&self) -> f64 {
+        let transits = self.transits.iter().map(|transit| transit.length_nm);
+        total(transits.chain(self.lines.iter().map(|line| line.length_nm)))
+    }
+
+    /// The hours at which each part of it begins and ends.
+    fn spans(&self) -> impl Iterator<Item = [f64; 2]> {
+        let visits = self.stations.iter().filter_map(|station| station.visit);
+        let stretches = self.stretches().into_iter().map(Stretch::hours);
+        stretches.chain(visits.map(|visit| [visit.arrive_h, visit.depart_h]))
+    }
+
+    pub fn start_h(&self) -> f64 {
+        self.spans().map(|[start, _]| start).fold(f64::INFINITY, f64::min)
+    }
+
+    /// With its allowance for weather.
+    pub fn end_h(&self) -> f64 {
+        self.spans().map(|[_, end]| end).fold(f64::NEG_INFINITY, f64::max) + self.weather_h()
+    }
+
+    pub fn hours(&self) -> f64 {
+        self.end_h() - self.start_h()
+    }
+
+    pub fn weather_h(&self) -> f64 {
+        total(self.transits.iter().map(|transit| transit.weather_h))
+    }
+
+    /// The catch that it is expected to land.
+    pub fn load(&self) -> f64 {
+        total(self.stations.iter().filter_map(|station| station.duties.load))
+    }
+
+    pub fn line(&self) -> MultiLineString {
+        joined_line(self.stretches().into_iter().map(Stretch::passage))
+    }
+}
+
+impl Plan {
+    /// Every leg of every vessel, in order.
+    pub(crate) fn legs(&self) -> Vec<LegSummary<'_>> {
+        let mut legs = BTreeMap::new();
+        let empty = |&(vessel, leg): &(usize, usize)| LegSummary {
+            vessel,
+            leg,
+            transits: &[],
+            lines: &[],
+            stations: Vec::new(),
+        };
+        for transits in self.transits.chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg)) {
+            legs.entry((transits[0].vessel, transits[0].leg)).or_insert_with_key(empty).transits = transits;
+        }
+        for lines in self.lines.chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg)) {
+            legs.entry((lines[0].vessel, lines[0].leg)).or_insert_with_key(empty).lines = lines;
+        }
+        // Without a port, a leg may have one station and no transit.
+        for (station, visit) in self.visits() {
+            legs.entry((visit.vessel, visit.leg)).or_insert_with_key(empty).stations.push(station);
+        }
+        legs.into_values().collect()
+    }
+
+    /// Every part of the track, transits first.
+    pub(crate) fn stretches(&self) -> impl Iterator<Item = Stretch<'_>> {
+        self.transits.iter().map(Stretch::Transit).chain(self.lines.iter().map(Stretch::Line))
+    }
+
+    /// The numbers of the vessels, in order.
+    pub(crate) fn vessels(&self) -> Vec<usize> {
+        let mut vessels: Vec<_> = self.legs().iter().map(|leg| leg.vessel).collect();
+        vessels.dedup();
+        vessels
+    }
+
+    /// What to call a leg, mentioning vessels and legs only if there are several.
+    pub(crate) fn leg_name(&self, leg: &LegSummary) -> String {
+        let ends = self.transits.first().zip(self.transits.last());
+        let vessels = ends.is_some_and(|(first, last)| first.vessel != last.vessel);
+        match (vessels, self.transits.iter().any(|transit| transit.leg > 1)) {
+            (true, true) => format!("Vessel {}, leg {}", leg.vessel, leg.leg),
+            (true, false) => format!("Vessel {}", leg.vessel),
+            (false, true) => format!("Leg {}", leg.leg),
+            (false, false) => "Track".to_owned(),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Orders that tasks must keep: those that the user gives, and those that hold vessels in step.
+
+use super::task::{Pass, Rank};
+
+/// Where a task stands in a chain.
+#[derive(Clone, Copy)]
+struct Link {
+    chain: usize,
+    index: usize,
+}
+
+/// Chains of ranked tasks. A task may be in several.
+#[derive(Clone)]
+pub(super) struct Precedence {
+    /// Each chain's tasks with their ranks, lowest first.
+    chains: Vec<Vec<(f64, usize)>>,
+    links: Vec<Vec<Link>>,
+}
+
+/// The placed tasks that another must come between, each with its place in the order.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bounds {
+    pub after: Option<(f64, usize)>,
+    pub before: Option<(f64, usize)>,
+}
+
+impl Bounds {
+    /// Whether the task may directly follow one that has this place.
+    pub fn admit(self, place: f64) -> bool {
+        self.after.is_none_or(|(after, _)| after <= place)
+            && self.before.is_none_or(|(before, _)| place < before)
+    }
+}
+
+impl Precedence {
+    pub fn new(tasks: usize, ranks: impl Iterator<Item = (usize, Rank)>) -> Self {
+        let mut chains: Vec<Vec<_>> = Vec::new();
+        for (task, Rank { chain, value }) in ranks {
+            chains.resize(chains.len().max(chain + 1), Vec::new());
+            chains[chain].push((value, task));
+        }
+        let mut links = vec![Vec::new(); tasks];
+        for (chain, members) in chains.iter_mut().enumerate() {
+            members.sort_by(|a, b| a.0.total_cmp(&b.0));
+            for (index, &(_, task)) in members.iter().enumerate() {
+                links[task].push(Link { chain, index });
+            }
+        }
+        Self { chains, links }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.chains.is_empty()
+    }
+
+    pub fn binds(&self, task: usize) -> bool {
+        !self.links[task].is_empty()
+    }
+
+    /// Whether the ranks leave only one order for all tasks.
+    pub fn is_total(&self) -> bool {
+        self.chains.iter().any(|chain| {
+            chain.len() == self.links.len() && chain.array_windows().all(|[a, b]| a.0 < b.0)
+        })
+    }
+
+    /// Whether one vessel may do these in this order.
+    pub fn allows(&self, passes: impl Iterator<Item = Pass>) -> bool {
+        let mut highest = vec![f64::NEG_INFINITY; self.chains.len()];
+        let mut links = passes.flat_map(|pass| &self.links[pass.task]);
+        links.all(|&Link { chain, index }| {
+            let value = self.chains[chain][index].0;
+            std::mem::replace(&mut highest[chain], value) <= value
+        })
+    }
+
+    /// `place_of` tells where a task is in a vessel's order, if it is there. Those that are must
+    /// be in order, so only the nearest ranks need be looked at.
+    pub fn bounds(&self, task: usize, place_of: impl Fn(usize) -> Option<f64>) -> Bounds {
+        let mut bounds = Bounds::default();
+        for &Link { chain, index } in &self.links[task] {
+            let (lower, higher) = self.chains[chain].split_at(index);
+            let own = higher[0].0;
+            nearest_rank(lower.iter().rev(), own, &place_of, |found| {
+                bounds.after = bounds.after.filter(|known| known.0 > found.0).or(Some(found));
+            });
+            nearest_rank(higher.iter(), own, &place_of, |found| {
+                bounds.before = bounds.before.filter(|known| known.0 < found.0).or(Some(found));
+            });
+        }
+        bounds
+    }
+}
+
+/// Shows each placed task of the first rank, other than `own`, that has any.
+fn nearest_rank<'a>(
+    outward: impl Iterator<Item = &'a (f64, usize)>,
+    own: f64,
+    place_of: impl Fn(usize) -> Option<f64>,
+    mut show: impl FnMut((f64, usize)),
+) {
+    let mut nearest = None;
+    for &(value, task) in outward.filter(|(value, _)| *value != own) {
+        if nearest.is_some_and(|nearest| nearest != value) {
+            break;
+        } else if let Some(place) = place_of(task) {
+            nearest = Some(value);
+            show((place, task));
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! Annealing over the order, the legs and the vessels.
+//!
+//! The main move is ruin and recreate (`ruin`). Others turn or exchange whole stretches, or move a
+//! call (`stretches`). Limits and windows may be broken on the way, at prices that are steered so
+//! that they are often kept. Several runs start alike, and the worse half is dropped now and then,
+//! which leaves the time to the better ones.
+
+mod pricing;
+mod routes;
+mod ruin;
+mod stretches;
+mod timing;
+
+use rayon::prelude::*;
+use routes::Routes;
+
+use super::{
+    precedence::Precedence,
+    problem::{Cruise, RoutingProblem, passes_of},
+};
+use crate::{
+    base::{
+        error::Result,
+        progress::{Progress, StageCounter},
+        random::Stream,
+    },
+    tour::{Effort, Search},
+};
+
+pub(crate) fn knob(name: &str, usual: f64) -> f64 {
+    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
+}
+pub(crate) static KNOBS: std::sync::LazyLock<[f64; 8]> = std::sync::LazyLock::new(|| {
+    [knob("W", 0.5), knob("REL", 0.9), knob("GRACE", 0.5), knob("SHUF", 8.0), knob("STR", 10.0), knob("NSTR", 3.0), knob("CALL", 20.0), knob("FEAS", 0.2)]
+});
+
+/// Nearest tasks that a move looks among.
+const NEIGHBOURS: usize = 30;
+/// How often a run reports progress and adjusts its prices.
+const ROUNDS: usize = 200;
+/// A step counts as this many nodes visited, besides those whose times or links it works out anew.
+const STEP_WORK: usize = 500;
+
+/// What holds for the tasks besides the problem's limits.
+pub(super) struct Rules {
+    /// The vessel that each task must keep, if any.
+    pub pinned: Vec<Option<usize>>,
+    pub precedence: Precedence,
+    /// Whether the longest cruise is what counts, rather than the sum of all.
+    pub balanced: bool,
+}
+
+impl Rules {
+    /// Whether each vessel has only tasks that it may take, in an order that it may take them in.
+    pub fn allow(&self, cruises: &[Cruise]) -> bool {
+        cruises.iter().enumerate().all(|(vessel, cruise)| {
+            let passes = passes_of(cruise);
+            passes.iter().all(|pass| self.may_take(vessel, pass.task)) && self.precedence.allows(passes.into_iter())
+        })
+    }
+
+    #[inline]
+    fn may_take(&self, vessel: usize, task: usize) -> bool {
+        self.pinned[task].is_none_or(|own| own == vessel)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Start<'a> {
+    Cold(&'a [Cruise]),
+    /// Cruises that were annealed already, and may lack some tasks.
+    Warm(&'a [Cruise]),
+}
+
+/// How long and how hot the runs are.
+struct Cooling {
+    runs: usize,
+    /// For all runs together, in each round.
+    work: usize,
+    /// In hours.
+    first_temperature: f64,
+    last_temperature: f64,
+}
+
+impl Cooling {
+    fn new(problem: &RoutingProblem, neighbours: &[Vec<usize>], effort: Effort, start: Start) -> Self {
+        let (runs, steps_per_task) = match effort {
+            Effort::Quick => (2, 200),
+            Effort::Normal => (knob("RUNS", 4.0) as usize, knob("STEPS", 3000.0) as usize),
+            Effort::Thorough => (knob("RUNS", 8.0) as usize, knob("STEPS", 40_000.0) as usize),
+        };
+        // Steps need not keep pace with the tasks, since most of a large survey's order is the
+        // tour solver's. A handful of tasks have few orders.
+        let tasks = problem.tasks.len();
+        let size = tasks.min(200).max(tasks / 5).min(1000).min(tasks * tasks / 20 + 1);
+        let typical = typical_transit_hours(problem, neighbours);
+        let cold = Self {
+            runs,
+            work: steps_per_task * size * STEP_WORK / ROUNDS,
+            first_temperature: typical * knob("T0", 1.0),
+            last_temperature: typical * knob("T1", 0.01),
+        };
+        match start {
+            Start::Cold(_) => cold,
+            Start::Warm(_) => Self {
+                runs: 2,
+                work: cold.work / 10,
+                first_temperature: cold.first_temperature / 4.0,
+                ..cold
+            },
+        }
+    }
+
+    fn temperature(&self, done: f64) -> f64 {
+        self.first_temperature * (self.last_temperature / self.first_temperature).powf(done)
+    }
+
+    /// The rounds after which the worse half of the runs is dropped, until two are left.
+    fn is_cull(&self, round: usize) -> bool {
+        [ROUNDS * 4 / 10, ROUNDS * 6 / 10].contains(&round)
+    }
+}
+
+/// The mean hours from a task to its third nearest, and at least a minute.
+fn typical_transit_hours(problem: &RoutingProblem, neighbours: &[Vec<usize>]) -> f64 {
+    let mut miles = 0.0;
+    for (task, near) in problem.tasks.iter().zip(neighbours) {
+        if let Some(&other) = near.get(2).or(near.last()) {
+            miles += problem.miles(task.ends(false)[1], problem.tasks[other].ends(false)[0]);
+        }
+    }
+    problem.clock.sailing_hours(miles / neighbours.len() as f64).max(1.0 / 60.0)
+}
+
+/// The best cruises that the last runs met. They break a limit if no run could keep them all.
+pub(super) fn anneal(
+    problem: &RoutingProblem,
+    rules: &Rules,
+    start: Start,
+    search: Search,
+    progress: &dyn Progress,
+) -> Result<Vec<Vec<Cruise>>> {
+    let neighbours = problem.neighbours(NEIGHBOURS);
+    let cooling = Cooling::new(problem, &neighbours, search.cruise_effort, start);
+    let (Start::Cold(cruises) | Start::Warm(cruises)) = start;
+    let runs = (0..cooling.runs).filter_map(|number| {
+        // Annealing seldom empties a leg, so every other run starts with one fewer.
+        let fewer = (number % 2 == 1).then(|| problem.with_a_leg_fewer(cruises)).flatten();
+        let routes = Routes::new(problem, rules, fewer.as_deref().unwrap_or(cruises));
+        Run::new(routes, &neighbours, search.seed.named("fleet").nth(number as u64).stream())
+    });
+    let mut runs: Vec<_> = runs.collect();
+    let counter = StageCounter::new(progress, "Fitting the cruise together", ROUNDS);
+    for round in 0..ROUNDS {
+        if cooling.is_cull(round) {
+            runs.sort_by(|a, b| a.promise.total_cmp(&b.promise));
+            runs.truncate((runs.len() / 2).max(2));
+        }
+        let (done, work) = (round as f64 / ROUNDS as f64, cooling.work / runs.len().max(1));
+        runs.par_iter_mut().for_each(|run| run.round(work, cooling.temperature(done), done));
+        counter.tick()?;
+        if knob("LOG", 0.0) > 0.0 && round % 10 == 9 {
+            eprintln!("{round} T {:.3} {:?}", cooling.temperature(done), runs.iter().map(|run| format!("{:.1}/{:.1} L{} p{:.2} {:.5} s{}", run.routes.score(), run.best_score, run.routes.cruises()[0].len(), run.routes.prices.late, run.routes.prices.overload, run.steps)).collect::<Vec<_>>());
+        }
+    }
+    Ok(runs.into_iter().map(|run| run.best.unwrap_or_else(|| run.routes.cruises())).collect())
+}
+
+struct Run<'a> {
+    routes: Routes<'a>,
+    neighbours: &'a [Vec<usize>],
+    stream: Stream,
+    /// The best cruises met that keep every limit.
+    best: Option<Vec<Cruise>>,
+    best_score: f64,
+    /// Its mean score of late, with what it breaks at a price.
+    promise: f64,
+    scratch: ruin::Scratch,
+    steps: usize,
+}
+
+impl<'a> Run<'a> {
+    /// Nothing, if some task that the routes lack has no place that its ranks allow.
+    fn new(routes: Routes<'a>, neighbours: &'a [Vec<usize>], stream: Stream) -> Option<Self> {
+        let mut run = Self {
+            routes,
+            neighbours,
+            stream,
+            best: None,
+            best_score: f64::INFINITY,
+            promise: 0.0,
+            scratch: ruin::Scratch::default(),
+            steps: 0,
+        };
+        for task in 0..neighbours.len() {
+            if run.routes.leg_of(task).is_none() {
+                let slot = run.cheapest_slot(task)?;
+                run.routes.insert(task, slot);
+                run.routes.settle();
+            }
+        }
+        Some(run)
+    }
+
+    fn round(&mut self, work: usize, temperature: f64, done: f64) {
+        self.routes.prices.imbalance = if self.routes.rules.balanced { 0.5 + 2.0 * done } else { 0.0 };
+        let (mut steps, mut in_time, mut in_hold, mut scores) = (0, 0, 0, 0.0);
+        // Copying the best cruises is work too, which a large survey must not do at every step.
+        let mut next_copy = 0;
+        self.routes.work = 0;
+        while self.routes.work < work.max(1) {
+            self.step(temperature);
+            let routes = &mut self.routes;
+            routes.work += STEP_WORK;
+            steps += 1;
+            in_time += usize::from(routes.is_in_time());
+            in_hold += usize::from(routes.is_in_hold());
+            scores += routes.score() + routes.fines();
+            if routes.is_in_time() && routes.is_in_hold() && routes.score() < self.best_score - 1e-9 && routes.work >= next_copy {
+                (self.best, self.best_score) = (Some(routes.cruises()), routes.score());
+                next_copy = routes.work + 4 * self.neighbours.len();
+            }
+        }
+        self.steps += steps;
+        self.promise = 0.7 * self.promise + 0.3 * scores / steps as f64;
+        // The best legs and days are full, so each price is steered to keep its limits only some
+        // of the time.
+        let factor = |kept: usize| if (kept as f64) < KNOBS[7] * steps as f64 { 1.2 } else { 0.85 };
+        self.routes.prices.steer(factor(in_time), factor(in_hold));
+    }
+
+    /// Tries some moves. One is kept if it raises the energy by less than its random allowance.
+    fn step(&mut self, temperature: f64) {
+        self.routes.level();
+        let allowance = temperature * self.stream.exponential();
+        self.ruin_and_recreate(allowance);
+        let allowance = temperature * self.stream.exponential();
+        let problem = self.routes.problem;
+        if problem.has_legs() && self.stream.below(KNOBS[6] as usize) == 0 {
+            self.change_calls(allowance);
+        } else if self.stream.below(KNOBS[3] as usize) == 0 && self.routes.is_timed() {
+            self.reshuffle(allowance);
+        } else {
+            self.reconnect(allowance);
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! The energy that the annealing lowers, and what a task would add to it in a given place.
+
+use super::routes::{Node, Routes, Shape};
+use crate::schedule::{
+    clock::{Price, TIME_OVER_DISTANCE},
+    openings::Opening,
+    problem::RoutingProblem,
+};
+
+/// Sums drift by rounding, so this little over a limit counts as nothing.
+const DRIFT: f64 = 1e-7;
+
+/// Where and how a task is put in.
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    /// The node that it follows.
+    pub after: usize,
+    pub backward: bool,
+    /// The opening that it is meant for.
+    pub opening: Opening,
+}
+
+/// A task between two nodes, with the transits that it brings.
+pub(super) struct Detour {
+    pub task: usize,
+    pub shape: Shape,
+    pub into: Price,
+    pub out: Price,
+}
+
+/// What breaking a limit costs, in hours.
+pub(super) struct Prices {
+    /// For an hour over the limit on a leg, or past a window or a date.
+    pub late: f64,
+    /// For each unit of load that the hold cannot take.
+    pub overload: f64,
+    /// For an hour of a cruise beyond `even_share`.
+    pub imbalance: f64,
+    even_share: f64,
+    /// The mean load of a task, or 1 if there is none.
+    usual_load: f64,
+}
+
+impl Prices {
+    pub fn new(problem: &RoutingProblem) -> Self {
+        let load: f64 = problem.tasks.iter().map(|task| task.load).sum();
+        let usual_load = if load > 0.0 { load / problem.tasks.len() as f64 } else { 1.0 };
+        Self {
+            late: 2.0,
+            overload: 1.0 / usual_load,
+            imbalance: 0.0,
+            even_share: 0.0,
+            usual_load,
+        }
+    }
+
+    pub fn steer(&mut self, late: f64, overload: f64) {
+        self.late = (self.late * late).clamp(0.05, 1000.0);
+        self.overload = (self.overload * overload * self.usual_load).clamp(0.005, 1000.0) / self.usual_load;
+    }
+}
+
+impl Routes<'_> {
+    /// Sets the hours beyond which a cruise counts as too long to the mean of the present ones.
+    pub fn level(&mut self) {
+        self.prices.even_share = self.cruise_hours.iter().sum::<f64>() / self.cruise_hours.len() as f64;
+    }
+
+    pub fn is_in_time(&self) -> bool {
+        self.sums.late < DRIFT
+    }
+
+    pub fn is_in_hold(&self) -> bool {
+        self.sums.overload < DRIFT * self.prices.usual_load
+    }
+
+    /// The price of all that breaks a limit.
+    pub fn fines(&self) -> f64 {
+        self.prices.late * self.sums.late + self.prices.overload * self.sums.overload
+    }
+
+    /// What the annealing lowers.
+    pub fn energy(&self) -> f64 {
+        let over_share = self.cruise_hours.iter().map(|hours| (hours - self.prices.even_share).max(0.0));
+        let time = match &self.timing {
+            Some(timing) => self.cruise_hours.iter().sum::<f64>() + timing.guidance(self.sums.cost),
+            None => self.sums.cost,
+        };
+        time + self.fines() + self.prices.imbalance * over_share.sum::<f64>()
+    }
+
+    /// What is really wanted, of cruises that keep their limits.
+    pub fn score(&self) -> f64 {
+        let tie_break = self.sums.cost / TIME_OVER_DISTANCE as f64;
+        if self.rules.balanced {
+            self.cruise_hours.iter().copied().fold(0.0, f64::max) + tie_break
+        } else if self.is_timed() {
+            self.cruise_hours.iter().sum::<f64>() + tie_break
+        } else {
+            self.sums.cost
+        }
+    }
+
+    /// About the rise in energy from putting a task after a node, if that is under `limit`.
+    #[inline(always)]
+    pub fn price(&self, task: usize, after: usize, backward: bool, limit: f64) -> Option<(f64, Slot)> {
+        let Node { leg, next, shape: before, onward: past, .. } = self.nodes[after];
+        let (shape, totals) = (self.shapes[task][usize::from(backward)], &self.legs[leg]);
+        // Both are asked from the task, whose rows of distances are then in the cache.
+        let into = self.centimetres(shape.entry, before.exit);
+        let out = self.centimetres(shape.exit, self.nodes[next].shape.entry);
+        let into = self.pace.transit(into, before.credit, self.is_task(after));
+        let out = self.pace.transit(out, shape.credit, self.is_task(next));
+        let mut slot = Slot { after, backward, opening: Opening::ALWAYS };
+        let load = self.problem.tasks[task].load;
+        let mut price = self.prices.overload * rise_over(totals.load, load, totals.limits.load);
+        let mut cost = into.cost + out.cost - past.cost;
+        if self.problem.closed && !self.is_task(after) {
+            cost += self.closing_hours(leg, shape);
+        }
+        let longer = if let Some(timing) = &self.timing {
+            let effect = self.timed_effect(timing, Detour { task, shape, into, out }, &mut slot, cost);
+            price += effect.price;
+            effect.longer
+        } else {
+            let added = into.hours + out.hours - past.hours + shape.hours;
+            let call_h = if totals.is_sailed() { 0.0 } else { self.pace.call_h };
+            price += cost + self.call_cost(call_h) + self.prices.late * rise_over(totals.hours, added, totals.limits.hours);
+            added * self.pace.weather + call_h
+        };
+        price += self.prices.imbalance * rise_over(self.cruise_hours[totals.vessel], longer, self.prices.even_share);
+        (price < limit).then_some((price, slot))
+    }
+
+    /// What a new first task adds to the transit that closes a tour.
+    fn closing_hours(&self, leg: usize, first: Shape) -> f64 {
+        let tail = self.nodes[self.head(leg) + 1];
+        let last = self.nodes[tail.previous].shape.exit;
+        let [new, old] = [first.entry, tail.shape.entry].map(|end| self.pace.transit(self.centimetres(end, last), 0.0, false));
+        new.hours - old.hours
+    }
+}
+
+/// How much more is over `cap` when `amount` grows by `added`.
+#[inline(always)]
+pub(super) fn rise_over(amount: f64, added: f64, cap: f64) -> f64 {
+    (amount + added - cap).max(0.0) - (amount - cap).max(0.0)
+}

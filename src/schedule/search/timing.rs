@@ -1,0 +1,399 @@
+//! The hour of every node, for cruises with windows or dates.
+//!
+//! Each task is meant for one of its openings, such as a certain day's light. One that is late for
+//! it pays a price and is taken to have been in time, which is the time warp of Nagata, Bräysy and
+//! Dullaert (2010). A change thus stops at the next night, and does not push every later day along.
+//! Each node also knows what a delay there would do to the rest of its cruise, as in Vidal and
+//! others (2013), so that a place is priced in constant time.
+//!
+//! The end of a cruise moves only when its last day does. To lead the search there, the energy also
+//! counts sailing that takes up working hours.
+
+use std::cell::Cell;
+
+use super::{
+    KNOBS,
+    pricing::{Detour, Slot},
+    routes::{Node, Routes, Sums},
+};
+use crate::schedule::{
+    clock::VesselTime,
+    openings::{Around, Opening},
+    problem::RoutingProblem,
+    task::Pass,
+};
+
+/// Days whose openings are kept for each end of a task.
+const KEPT_DAYS: usize = 16;
+/// Hours by which a time must change for the change to be passed on.
+const STILL: f64 = 1e-10;
+
+#[derive(Clone, Copy)]
+pub(super) struct Times {
+    /// When the vessel is ready for it, and when it goes on.
+    ready: f64,
+    leave: f64,
+    late: f64,
+    /// The hours of the transit to it that fall between two openings.
+    idle: f64,
+    /// Being ready before the first of these ends the cruise no sooner. After the second, something
+    /// is late.
+    slack: Opening,
+}
+
+const UNTIMED: Times = Times {
+    ready: f64::NAN,
+    leave: f64::NAN,
+    late: 0.0,
+    idle: 0.0,
+    slack: Opening { opens: f64::NAN, closes: f64::NAN },
+};
+
+pub(super) struct Timing {
+    /// What each node is meant for. A section is left to the clock, and has none.
+    pub openings: Vec<Opening>,
+    times: Vec<Times>,
+    idle: f64,
+    /// Nodes whose next has changed since the times were worked out.
+    disturbed: Vec<usize>,
+    /// Nodes whose slack must be worked out again.
+    strained: Vec<usize>,
+    /// The clock's answers, by task, direction and day.
+    known: Vec<Cell<(i64, Option<Opening>)>>,
+}
+
+impl Timing {
+    pub fn new(problem: &RoutingProblem, nodes: usize) -> Self {
+        Self {
+            openings: vec![Opening::ALWAYS; nodes],
+            times: vec![UNTIMED; nodes],
+            idle: 0.0,
+            disturbed: Vec::new(),
+            strained: Vec::new(),
+            known: vec![Cell::new((i64::MIN, None)); 2 * KEPT_DAYS * problem.tasks.len()],
+        }
+    }
+
+    pub fn enter(&mut self, task: usize, opening: Opening) {
+        self.openings[task] = opening;
+        self.disturb(task);
+    }
+
+    /// Gives the opening that the task had.
+    pub fn leave(&mut self, task: usize, sums: &mut Sums) -> Opening {
+        let old = std::mem::replace(&mut self.times[task], UNTIMED);
+        sums.late -= old.late;
+        self.idle -= old.idle;
+        self.openings[task]
+    }
+
+    pub fn disturb(&mut self, node: usize) {
+        if self.disturbed.last() != Some(&node) {
+            self.disturbed.push(node);
+        }
+    }
+
+    /// The part of the energy that leads the search, given the cost of all transits.
+    pub fn guidance(&self, cost: f64) -> f64 {
+        KNOBS[0] * (cost - KNOBS[1] * self.idle)
+    }
+
+    /// Whether the vessel waits for a task to open.
+    pub fn waits_for(&self, task: usize) -> bool {
+        self.times[task].ready < self.openings[task].opens
+    }
+}
+
+/// What a task does to a timed cruise.
+pub(super) struct Effect {
+    pub price: f64,
+    /// Hours by which the cruise ends later.
+    pub longer: f64,
+}
+
+/// How much of a transit lies between the end of one task's hours and the start of the next's.
+#[inline]
+fn idle_hours(transit: f64, before: Opening, work_h: f64, after: Opening) -> f64 {
+    (after.opens - before.closes - work_h).max(0.0).min(transit)
+}
+
+impl Routes<'_> {
+    fn is_section(&self, task: usize) -> bool {
+        self.problem.tasks[task].works.len() > 1
+    }
+
+    #[inline]
+    fn around(&self, timing: &Timing, pass: Pass, ready: f64) -> Around {
+        let (clock, work) = (&self.problem.clock, self.problem.tasks[pass.task].work(0, pass.backward));
+        let row = (2 * pass.task + usize::from(pass.backward)) * KEPT_DAYS;
+        clock.around_with(&work, ready, |day| {
+            let known = &timing.known[row + day.rem_euclid(KEPT_DAYS as i64) as usize];
+            if known.get().0 != day {
+                known.set((day, clock.opening_on(&work, day)));
+            }
+            known.get().1
+        })
+    }
+
+    /// When a task is left, and how late it is.
+    #[inline]
+    fn work_out(&self, pass: Pass, hours: f64, opening: Opening, ready: f64) -> (f64, f64) {
+        if self.is_section(pass.task) {
+            let mut time = VesselTime::at(ready);
+            let late = self.problem.perform(&mut time, pass);
+            return (time.now, late);
+        }
+        let start = ready.max(opening.opens);
+        (start.min(opening.closes) + hours, (start - opening.closes).max(0.0))
+    }
+
+    /// Prices a detour in the better of the openings round its arrival, which goes into the slot.
+    #[inline]
+    pub fn timed_effect(&self, timing: &Timing, detour: Detour, slot: &mut Slot, cost: f64) -> Effect {
+        let Detour { task, shape, into, out } = detour;
+        let Node { leg, next, shape: before, .. } = self.nodes[slot.after];
+        let call_h = if self.legs[leg].is_sailed() { 0.0 } else { self.pace.call_h };
+        let ready = timing.times[slot.after].leave + call_h + into.hours;
+        let pass = Pass { task, backward: slot.backward };
+        let Times { ready: old, slack, idle: old_idle, .. } = timing.times[next];
+        let effect = |opening: Opening| {
+            let (leave, late) = self.work_out(pass, shape.hours, opening, ready);
+            let new = leave + out.hours;
+            let felt = |ready: f64| ready.max(slack.opens).min(slack.closes);
+            let late = late + (new - slack.closes).max(0.0) - (old - slack.closes).max(0.0);
+            let idle = idle_hours(into.hours, timing.openings[slot.after], before.hours, opening)
+                + idle_hours(out.hours, opening, shape.hours, timing.openings[next]);
+            let longer = felt(new) - felt(old);
+            let guidance = KNOBS[0] * (cost - KNOBS[1] * (idle - old_idle));
+            (Effect { price: longer + guidance + self.prices.late * late, longer }, opening)
+        };
+        if self.is_section(task) {
+            return effect(Opening::ALWAYS).0;
+        }
+        let around = self.around(timing, pass, ready);
+        let mut best = effect(around.best(ready));
+        if let Some(other) = around.missed.map(effect).filter(|other| other.0.price < best.0.price) {
+            best = other;
+        }
+        slot.opening = best.1;
+        best.0
+    }
+
+    /// The node after another in a vessel's cruise, across calls too.
+    #[inline]
+    fn following(&self, node: usize) -> Option<usize> {
+        let leg = self.nodes[node].leg;
+        if node != self.head(leg) + 1 {
+            Some(self.nodes[node].next)
+        } else {
+            (leg + 1 < self.fleet[self.legs[leg].vessel].end).then_some(node + 1)
+        }
+    }
+
+    #[inline]
+    fn preceding(&self, node: usize) -> Option<usize> {
+        let leg = self.nodes[node].leg;
+        if node != self.head(leg) {
+            Some(self.nodes[node].previous)
+        } else {
+            (leg > self.fleet[self.legs[leg].vessel].start).then(|| node - 1)
+        }
+    }
+
+    /// When a leg leaves port.
+    fn leg_start(&self, timing: &Timing, leg: usize) -> f64 {
+        let head = self.head(leg);
+        let (start, first) = (timing.times[head].leave, self.nodes[head].next);
+        if !self.is_task(first) || !self.problem.may_linger(self.preceding(head).is_none()) {
+            return start;
+        }
+        let (ready, pass) = (timing.times[first].ready, Pass { task: first, backward: self.nodes[first].backward });
+        let opening = if self.is_section(first) { self.around(timing, pass, ready).best(ready) } else { timing.openings[first] };
+        start + (opening.opens - ready).max(0.0)
+    }
+
+    /// The last hour at which a leg may end, before its allowance for weather.
+    fn deadline(&self, timing: &Timing, leg: usize) -> f64 {
+        let (start, totals) = (self.leg_start(timing, leg), &self.legs[leg]);
+        let due = self.problem.due(totals.to).filter(|_| totals.from != totals.to);
+        start + due.map_or(totals.limits.hours, |due| totals.limits.hours.min((due - start) / self.pace.weather))
+    }
+
+    /// Works out a node's times from those of the node before. Tells whether it is left at another
+    /// time than it was.
+    #[inline]
+    fn retime(&mut self, timing: &mut Timing, node: usize) -> bool {
+        let Node { leg, previous, shape, backward, .. } = self.nodes[node];
+        let old = timing.times[node];
+        let mut new = Times { late: 0.0, idle: 0.0, ..old };
+        if node == self.head(leg) {
+            let call_h = if self.legs[leg].is_sailed() { self.pace.call_h } else { 0.0 };
+            // The first leg that is sailed has no call before it.
+            new.ready = self.preceding(node).map_or(-self.pace.call_h, |tail| timing.times[tail].leave);
+            new.leave = new.ready + call_h;
+        } else {
+            let before = &self.nodes[previous];
+            new.ready = timing.times[previous].leave + before.onward.hours;
+            if self.is_task(node) {
+                let opening = timing.openings[node];
+                (new.leave, new.late) = self.work_out(Pass { task: node, backward }, shape.hours, opening, new.ready);
+                new.idle = idle_hours(before.onward.hours, timing.openings[previous], before.shape.hours, opening);
+            } else {
+                let (start, totals) = (self.leg_start(timing, leg), &self.legs[leg]);
+                new.late = (new.ready - self.deadline(timing, leg)).max(0.0);
+                let end = start + (new.ready - new.late - start) * self.pace.weather;
+                new.leave = self.problem.due(totals.to).filter(|_| totals.from != totals.to).unwrap_or(end);
+                if self.following(node).is_none() {
+                    self.cruise_hours[totals.vessel] = new.leave.max(0.0);
+                }
+            }
+        }
+        self.sums.late += new.late - old.late;
+        timing.idle += new.idle - old.idle;
+        timing.times[node] = new;
+        self.work += 1;
+        differs(old.leave, new.leave)
+    }
+
+    /// Works out a node's slack from that of the node after, and tells whether it changed.
+    #[inline]
+    fn reslack(&mut self, timing: &mut Timing, node: usize) -> bool {
+        let Times { ready, leave, slack: old, .. } = timing.times[node];
+        let onward = self.following(node).map_or(Opening::ALWAYS, |next| timing.times[next].slack);
+        let Node { leg, shape, onward: transit, .. } = self.nodes[node];
+        let (opening, span) = if self.is_task(node) {
+            let hours = if self.is_section(node) { leave - ready } else { shape.hours };
+            (timing.openings[node], hours + transit.hours)
+        } else if node == self.head(leg) {
+            (Opening::ALWAYS, leave - ready + transit.hours)
+        } else {
+            let closes = self.deadline(timing, leg);
+            let is_dated = self.problem.due(self.legs[leg].to).is_some();
+            let opens = if is_dated { closes } else { f64::NEG_INFINITY };
+            (Opening { opens, closes }, leave - ready.min(closes))
+        };
+        let within = |hour: f64| (hour - span).max(opening.opens).min(opening.closes);
+        let new = Opening { opens: within(onward.opens), closes: within(onward.closes) };
+        timing.times[node].slack = new;
+        self.work += 1;
+        differs(old.opens, new.opens) || differs(old.closes, new.closes)
+    }
+
+    /// Brings all times up to date with the changes made.
+    #[inline]
+    pub fn settle(&mut self) {
+        let Some(mut timing) = self.timing.take() else {
+            return;
+        };
+        while let Some(node) = timing.disturbed.pop() {
+            if self.leg_of(node).is_some() {
+                self.pass_on(&mut timing, node);
+            }
+        }
+        while let Some(node) = timing.strained.pop() {
+            self.reslack(&mut timing, node);
+            let mut here = node;
+            while let Some(before) = self.preceding(here)
+                && self.reslack(&mut timing, before)
+            {
+                here = before;
+            }
+        }
+        self.timing = Some(timing);
+    }
+
+    /// Retimes the nodes after one, for as long as that changes anything.
+    fn pass_on(&mut self, timing: &mut Timing, mut node: usize) {
+        // A task that was just put in has no time, and is reached from an earlier node.
+        while timing.times[node].leave.is_nan()
+            && let Some(before) = self.preceding(node)
+        {
+            node = before;
+        }
+        timing.strained.push(node);
+        let mut has_new_start = !self.is_task(node) && self.retime(timing, node);
+        has_new_start |= self.problem.lingers;
+        while let Some(next) = self.following(node) {
+            node = next;
+            let (leg, was_untimed) = (self.nodes[node].leg, timing.times[node].leave.is_nan());
+            let (has_moved, tail) = (self.retime(timing, node), self.head(leg) + 1);
+            if was_untimed || node == tail {
+                timing.strained.push(node);
+            }
+            if node == self.head(leg) {
+                has_new_start = has_moved;
+            }
+            if has_moved {
+                continue;
+            }
+            // A leg's limit counts from its start, so its end may feel what its middle does not.
+            if !(has_new_start && self.is_task(node)) {
+                break;
+            }
+            node = self.nodes[tail].previous;
+            has_new_start = false;
+        }
+    }
+
+    /// Means each task, from a leg on, for the first opening that it can reach. It may stay late for
+    /// an earlier one by what it was, or by `grace` hours.
+    pub fn redate(&mut self, leg: usize, grace: f64) {
+        let Some(mut timing) = self.timing.take() else {
+            return;
+        };
+        let (mut next, mut last) = (Some(self.head(leg)), 0);
+        while let Some(node) = next {
+            if self.is_task(node) && !self.is_section(node) {
+                let Node { previous, backward, .. } = self.nodes[node];
+                let ready = timing.times[previous].leave + self.nodes[previous].onward.hours;
+                let around = self.around(&timing, Pass { task: node, backward }, ready);
+                let allowed = grace.max(timing.times[node].late + STILL);
+                let missed = around.missed.filter(|missed| ready - missed.closes <= allowed);
+                timing.openings[node] = missed.unwrap_or(around.best(ready));
+                self.work += 1;
+            }
+            self.retime(&mut timing, node);
+            (next, last) = (self.following(node), node);
+        }
+        timing.strained.push(last);
+        self.timing = Some(timing);
+        self.slacken_from(last, leg);
+    }
+
+    /// Works out all times from a leg on, for tasks that keep their openings.
+    pub fn retime_from(&mut self, leg: usize) {
+        let Some(mut timing) = self.timing.take() else {
+            return;
+        };
+        let (mut next, mut last) = (Some(self.head(leg)), 0);
+        while let Some(node) = next {
+            self.retime(&mut timing, node);
+            (next, last) = (self.following(node), node);
+        }
+        self.timing = Some(timing);
+        self.slacken_from(last, leg);
+    }
+
+    /// Forgets the slack of every node from the start of a leg to the last of its cruise.
+    fn slacken_from(&mut self, last: usize, leg: usize) {
+        let Some(mut timing) = self.timing.take() else {
+            return;
+        };
+        let mut node = last;
+        while node != self.head(leg)
+            && let Some(before) = self.preceding(node)
+        {
+            timing.times[node].slack = UNTIMED.slack;
+            node = before;
+        }
+        timing.times[node].slack = UNTIMED.slack;
+        timing.strained.push(last);
+        self.timing = Some(timing);
+    }
+}
+
+/// Whether a time has changed. It may be infinite, or not yet known.
+#[inline]
+fn differs(old: f64, new: f64) -> bool {
+    old.is_nan() || (old != new && (old - new).abs() > STILL)
+}
