@@ -35,12 +35,17 @@ def bench_hold(scratch: Path, folder: Path) -> None:
     hold = ["--load-field", "catch_kg", "--capacity", 45_000, "--call-time", 0, *calls]
 
     def row(name: str, effort: str, seed: int, options: list[object]) -> list[object]:
-        run = surveytrack(*survey, *options, "--effort", effort, "--seed", seed, "-o", scratch / "hold.gpkg", "--overwrite")
+        run = surveytrack(
+            *survey, *options, "--effort", effort, "--seed", seed, "-o", scratch / "hold.gpkg", "--overwrite"
+        )
         legs = run.answer["legs"]
         fullest = f"{max(leg['load'] for leg in legs):.0f}" if options else ""
         return [name, effort, seed, f"{run.answer['transit_nm']:.1f}", len(legs), fullest, f"{run.seconds:.1f}"]
 
-    cases: list[tuple[str, str, int, list[object]]] = [("No limit", "thorough", 1, []), ("45,000 kg", "normal", 1, hold)]
+    cases: list[tuple[str, str, int, list[object]]] = [
+        ("No limit", "thorough", 1, []),
+        ("45,000 kg", "normal", 1, hold),
+    ]
     cases += [("45,000 kg", "thorough", seed, hold) for seed in (1, 2, 3)]
     headings = ["Hold", "Effort", "Seed", "Transit, nm", "Legs", "Fullest, kg", "Seconds"]
     table("The hold", headings, (row(*case) for case in cases))

@@ -5,7 +5,7 @@ The annealer shares no code with surveytrack: it has its own distances, sun time
 
 import time
 from dataclasses import dataclass
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TypeAlias
 
@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 Reals: TypeAlias = NDArray[np.float64]
 Order: TypeAlias = NDArray[np.int64]
 KNOTS, TOW_KNOTS, STATION_HOURS = 12, 3, 1.0
-DEPARTURE = datetime(2027, 9, 1, 6, tzinfo=timezone.utc)
+DEPARTURE = datetime(2027, 9, 1, 6, tzinfo=UTC)
 DAYS = 90
 PEER_STEPS = 300_000_000
 # With no land, the annealer's times follow from geodesics alone.

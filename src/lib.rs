@@ -67,8 +67,8 @@ pub use cli::run_command_line;
 pub use geo;
 pub use geodesy::{Distance, Duration, Position};
 pub use model::{
-    Allocation, AreaUnit, Caution, Design, Feature, FixedWeight, Hazard, Kind, Layers, Plan,
-    Line, LineKind, Replan, Request, Split, Station, Stratum, Transit, Visit, WorkRule,
+    Allocation, AreaUnit, Caution, Design, Feature, FixedWeight, Hazard, Kind, Layers, Line,
+    LineKind, Plan, Replan, Request, Split, Station, Stratum, Transit, Visit, WorkRule,
 };
 pub use output::Destination;
 pub use planner::{plan, plan_with, replan, replan_with};

@@ -28,6 +28,7 @@ DURATION = "Such as 90min, 1.5h or 12d."
 DESIGNS = {"random": "Random", "regular": "Regular grid", "cell": "One in each cell", "balanced": "Spatially balanced"}
 EFFORTS = {"normal": "Normal", "quick": "Quick", "thorough": "Thorough"}
 SOLVERS = {"auto": "Best", "exact": "Exact (up to 22 stops)", "paper": "Harbitz and Pennington's annealer"}
+WORK_RULES = {"whole": "It starts and ends in them", "start": "It starts in them"}
 ALLOCATIONS = {"proportional": "By area (Neyman with an SD field or hauls)", "neyman": "Neyman", "equal": "Equal"}
 
 STRATA = Layer("STRATA", "Strata", "The polygons to sample.", required=True, kind=POLYGONS)
@@ -46,7 +47,7 @@ WORK_RULE = Choice(
     "WORK_RULE",
     "Rule for working hours",
     "How much of a station must fall within them.",
-    choices={"": "It starts in them", "whole": "It starts and ends in them"},
+    choices={"": "As usual: it starts in them", **WORK_RULES},
 )
 WEATHER = Number("WEATHER", "Weather allowance in percent", "Time set aside at the end of each leg.")
 WINCH_SPEED = Number("WINCH_SPEED", "Winch speed in metres a minute", "Adds a cast to the bottom and back.")
@@ -120,7 +121,9 @@ SAILING = [
     WEATHER,
     Option("MAX_LEG", "Longest leg", f"From port to port. {DURATION}"),
     Number("CAPACITY", "Capacity of the hold", "In the unit of the load field. A full hold is landed at a call."),
-    Places("CALL", "Ports to call at", "With semicolons between, and PORT@TIME for a fixed date. Empty: the home port."),
+    Places(
+        "CALL", "Ports to call at", "With semicolons between, and PORT@TIME for a fixed date. Empty: the home port."
+    ),
     Option("CALL_TIME", "Time in port at a call (default 12h)", DURATION),
     Number("VESSELS", "Vessels", "Not set: one, or those in the stations' vessel field.", least=1, whole=True),
     Choice(
@@ -202,7 +205,7 @@ RARE_CHANGES = [
     Option("TIME_FIELD", "Station time field", AS_PLANNED),
     replace(TOW_SPEED, default=None, help=AS_PLANNED),
     *(replace(one, help=AS_PLANNED) for one in (HANDLING_TIME, TIME_ZONE, WORK_HOURS, WEATHER, WINCH_SPEED)),
-    replace(WORK_RULE, choices={"": "As in the plan", "start": "It starts in them", "whole": "It also ends in them"}),
+    replace(WORK_RULE, choices={"": "As in the plan", **WORK_RULES}),
     Option("WINDOW_FIELD", "Window field", AS_PLANNED),
     Option("DEPTH_FIELD", "Depth field", AS_PLANNED),
     Number("VESSEL", "Vessel", "In a plan for several, the one to replan.", least=1, whole=True),

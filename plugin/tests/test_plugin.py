@@ -144,8 +144,8 @@ class PluginTest(unittest.TestCase):
                     self.assertCountEqual(filter(None, option.choices), choices[1].split(", "))
                 if (default := re.search(r"\[default: (.*?)\]", text)) and (shown := shown_default(option)):
                     self.assertEqual(shown, default[1], option.name)
-        # The dialog's list of designs does for the one, and the program refuses the other with a reason.
-        offered["compare"] |= {"--design", "--candidates"}
+        # The dialog's list of designs does for the one, and the program refuses the others with a reason.
+        offered["compare"] |= {"--design", "--candidates", "--winch-speed", "--depth-field"}
         for command, flags in offered.items():
             self.assertEqual(set(options_of(command)) - flags - NOT_PARAMETERS, set(), command)
 
@@ -195,6 +195,13 @@ class PluginTest(unittest.TestCase):
         for layer in (points, table):
             route = self.run_tool("route", STATIONS=layer, PORT="72,19", OPEN=True)
             self.assertEqual(column(route["OUTPUT_STATIONS"], "name"), ["A", "B", "C"])
+
+    def test_tows_fill_the_hold(self):
+        rows = [(f"LINESTRING({20 + i / 4} 72, {20.1 + i / 4} 72)", f"T{i}", 40) for i in range(4)]
+        tows = memory("LineString?crs=EPSG:4326&field=name:string&field=kg:double", *rows)
+        plan = self.run_tool("route", STATIONS=tows, PORT="72,19", TOWS=True, LOAD_FIELD="kg", CAPACITY=100)
+        self.assertEqual(column(plan["OUTPUT_TRACK"], "load"), [80, 80])
+        self.assertCountEqual(column(plan["OUTPUT"] + "|layername=lines", "name"), ["T0", "T1", "T2", "T3"])
 
     def test_replan_takes_the_selected_stations_as_done(self):
         plan = self.plan(strata(), PORT="72,22")

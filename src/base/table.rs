@@ -106,7 +106,8 @@ pub(crate) struct Table {
     pub source: String,
     pub row_kind: RowKind,
     pub fields: Vec<String>,
-    /// A second row of the header, with a unit or a part such as "min" for each field. Often empty.
+    /// A second row of the header, with a unit or a part such as "min" for each field. Often
+    /// empty.
     pub units: Vec<String>,
     pub rows: Vec<Row>,
 }

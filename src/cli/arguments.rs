@@ -62,8 +62,8 @@ pub(super) enum Command {
     /// Draw many designs and compare their distance, time and precision
     #[command(
         after_help = "Examples:\n  surveytrack compare --shape square -n 100 --designs random\n  \
-            surveytrack compare --strata strata.gpkg --budget 12d --variogram spherical --nugget \
-            1 --sill 4 --range 60nm --mean 2"
+                      surveytrack compare --strata strata.gpkg --budget 12d --variogram spherical \
+                      --nugget 1 --sill 4 --range 60nm --mean 2"
     )]
     Compare {
         #[command(flatten)]
@@ -80,7 +80,8 @@ pub(super) enum Command {
     },
     /// The paper's equations for time and sample size, from numbers alone
     #[command(
-        after_help = "Example:\n  surveytrack budget --area 47200 --count 118 --ratio 0.82 --cv 8.2"
+        after_help = "Example:\n  surveytrack budget --area 47200 --count 118 --ratio 0.82 --cv \
+                      8.2"
     )]
     Budget(BudgetOptions),
     /// Rerun the paper's experiments, with its figures beside ours
@@ -96,7 +97,7 @@ pub(super) enum Command {
     /// Plan the rest of a cruise from where the vessel is
     #[command(
         after_help = "Example:\n  surveytrack replan cruise-plan.gpkg --from 72.5,25.1 --done \
-            done.txt --drop S040 --budget 6d"
+                      done.txt --drop S040 --budget 6d"
     )]
     Replan {
         /// The plan so far, which is left as it is
@@ -137,7 +138,7 @@ pub(super) enum Command {
     },
     /// Print a script that completes commands and options in a shell
     #[command(after_help = "Example:\n  surveytrack completions bash > \
-        ~/.local/share/bash-completion/completions/surveytrack")]
+                            ~/.local/share/bash-completion/completions/surveytrack")]
     Completions {
         /// The shell to write it for
         shell: clap_complete::Shell,
@@ -193,7 +194,7 @@ pub(super) enum Parsed {
 /// The program as help and completions show it, with the options of `plan` at the top level too.
 pub(super) fn overview() -> clap::Command {
     let about = "Plans research cruises: sampling stations, the shortest track that stays at sea, \
-        GIS layers and routes";
+                 GIS layers and routes";
     PlanOptions::augment_args(Cli::command())
         .about(about)
         .after_help(EXAMPLES)

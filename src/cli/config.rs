@@ -97,7 +97,9 @@ pub(super) fn options(
             .position(|word| word.to_string_lossy().starts_with(option))
     };
     if let Some(place) = has_option(&words, "--call-time=")
-        && ["max-leg", "capacity", "call"].iter().all(|option| has_option(&words, &format!("--{option}=")).is_none() && !is_given(option))
+        && ["max-leg", "capacity", "call"].iter().all(|option| {
+            has_option(&words, &format!("--{option}=")).is_none() && !is_given(option)
+        })
     {
         words.remove(place);
         remarks.warn(format!("{name}: call-time has no effect without max-leg"));

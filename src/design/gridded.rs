@@ -19,7 +19,7 @@ use crate::{
 };
 
 const CROWDED: &str = "grid stations were left out for being within --min-distance of another \
-    station, so the estimate misses the water round them";
+                       station, so the estimate misses the water round them";
 
 impl SampleSpec<'_> {
     /// Strata with the same spacing and angle share one grid. A station stands for one cell.

@@ -133,7 +133,10 @@ mod tests {
     use geo::{Contains, Distance, Euclidean, Point, Polygon};
 
     use super::*;
-    use crate::{base::random::Seed, base::testing::island, geodesy::overlay::METRES};
+    use crate::{
+        base::{random::Seed, testing::island},
+        geodesy::overlay::METRES,
+    };
 
     #[test]
     fn holds_all_within_the_distance_and_little_more() {

@@ -13,7 +13,8 @@ use crate::base::error::{Result, error};
 pub(crate) struct Crs {
     definition: Arc<str>,
     metres_per_unit: f64,
-    /// Whether the definition is a bare projection of WGS 84, which spares opening PROJ's database.
+    /// Whether the definition is a bare projection of WGS 84, which spares opening PROJ's
+    /// database.
     bare: bool,
 }
 

@@ -16,13 +16,12 @@ pub(crate) mod triangulation;
 mod units;
 
 pub(crate) use crs::Crs;
+use geo::{Coord, LineString};
 pub(crate) use gnomonic::{Geocentric, Gnomonic};
 pub use position::Position;
 pub(crate) use projection::Projection;
 pub use units::{Distance, Duration};
 pub(crate) use units::{NAUTICAL_MILE, SQUARE_MILE};
-
-use geo::{Coord, LineString};
 
 pub(crate) fn dot(a: Coord, b: Coord) -> f64 {
     a.x * b.x + a.y * b.y

@@ -27,7 +27,8 @@ const SLIPS: [Slip; 3] = [
         mend: |at| Position { lat: -at.lat, ..at },
     },
     Slip {
-        hint: "latitude and longitude may be swapped (--lat-field and --lon-field name the columns)",
+        hint: "latitude and longitude may be swapped (--lat-field and --lon-field name the \
+               columns)",
         mend: |at| Position {
             lat: at.lon,
             lon: at.lat,
@@ -42,7 +43,7 @@ pub(crate) fn suspected_slip(
     port: Option<Position>,
 ) -> Option<String> {
     let packed = "no position has a fraction above .60, so degrees and minutes may be packed into \
-        one number (69.39 for 69°39')";
+                  one number (69.39 for 69°39')";
     let far = port.and_then(|port| far_from_port(stations, port));
     far.or_else(|| (typed && look_packed(stations)).then(|| packed.to_owned()))
 }
@@ -50,7 +51,7 @@ pub(crate) fn suspected_slip(
 /// The likeliest reason for stations that are ashore.
 pub(crate) fn ashore(stations: &[Position], typed: bool, port: Option<Position>) -> String {
     let general = "look for swapped latitude and longitude, a missing minus on west longitudes, \
-        or degrees and minutes packed into one number";
+                   or degrees and minutes packed into one number";
     suspected_slip(stations, typed, port).unwrap_or_else(|| general.to_owned())
 }
 

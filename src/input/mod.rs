@@ -8,10 +8,10 @@ pub(crate) mod coordinate_hints;
 mod delimited;
 mod duties;
 mod fairways;
-mod tows;
 mod gpx;
 mod hauls;
 mod layer;
+mod tows;
 
 mod own;
 mod placing;
@@ -33,9 +33,8 @@ mod zones;
 
 pub(crate) use bathymetry::Bathymetry;
 pub(crate) use delimited::read_names;
+pub(crate) use duties::{RowDuties, read_duties};
 pub(crate) use reader::Reader;
 pub(crate) use soundings::{Sounder, Sounding};
 pub(crate) use survey::read;
 pub(crate) use zones::{ZoneKind, read_zones};
-
-pub(crate) use duties::{RowDuties, read_duties};

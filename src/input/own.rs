@@ -1,9 +1,8 @@
 //! Turns the rows of the user's table into stations: their strata, times, vessels and columns.
 
-use super::duties::read_duties;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::stations::StationTable;
+use super::{duties::read_duties, stations::StationTable};
 use crate::{
     base::{
         error::{Result, bail},
@@ -82,30 +81,47 @@ fn order_sections(stations: &mut [OwnStation], source: &str) -> Result<()> {
         let mut members: Vec<_> = rows.iter().map(|&row| stations[row].clone()).collect();
         let vessels: BTreeSet<_> = members.iter().filter_map(|member| member.vessel).collect();
         if vessels.len() > 1 {
-            bail!(Input, "{source}: section {name} is sailed whole, but its stations have different vessels; give it one, or give --vessels 1");
+            bail!(
+                Input,
+                "{source}: section {name} is sailed whole, but its stations have different \
+                 vessels; give it one, or give --vessels 1"
+            );
         }
         let order = |member: &OwnStation| member.duties.order;
         if members.iter().all(|member| order(member).is_some()) {
             members.sort_by(|a, b| order(a).unwrap_or(0.0).total_cmp(&order(b).unwrap_or(0.0)));
-        } else if members.iter().filter_map(order).rev().is_sorted() && !members.iter().filter_map(order).is_sorted() {
+        } else if members.iter().filter_map(order).rev().is_sorted()
+            && !members.iter().filter_map(order).is_sorted()
+        {
             members.reverse();
         }
         let numbers: Vec<_> = members.iter().filter_map(order).collect();
         let is_within = |other: &&OwnStation| {
-            let rivals = vessels.is_empty() || other.vessel.is_none_or(|vessel| vessels.contains(&vessel));
-            let number = order(other).filter(|_| rivals && other.duties.section.as_ref() != Some(&name));
-            number.is_some_and(|number| numbers.first() < Some(&number) && Some(&number) < numbers.last())
+            let rivals =
+                vessels.is_empty() || other.vessel.is_none_or(|vessel| vessels.contains(&vessel));
+            let number =
+                order(other).filter(|_| rivals && other.duties.section.as_ref() != Some(&name));
+            number.is_some_and(|number| {
+                numbers.first() < Some(&number) && Some(&number) < numbers.last()
+            })
         };
         if let Some(other) = stations.iter().find(is_within) {
             bail!(
                 Input,
-                "{source}: section {name} is sailed whole, but the order puts {} in the middle of it; add that station to the section, or change the order",
+                "{source}: section {name} is sailed whole, but the order puts {} in the middle of \
+                 it; add that station to the section, or change the order",
                 other.name
             );
         } else if !numbers.is_sorted() {
-            bail!(Input, "{source}: the order numbers in section {name} run against its rows; number all its stations, or only one");
+            bail!(
+                Input,
+                "{source}: the order numbers in section {name} run against its rows; number all \
+                 its stations, or only one"
+            );
         }
-        rows.into_iter().zip(members).for_each(|(row, member)| stations[row] = member);
+        rows.into_iter()
+            .zip(members)
+            .for_each(|(row, member)| stations[row] = member);
     }
     Ok(())
 }

@@ -73,7 +73,7 @@ mod tests {
     use super::*;
 
     const TEXT: &str = "Polygon 1\tMULTIPOLYGON(((15 73, 23 73, 23 71.5, 15 73)))\n\nØst\tpolygon \
-        ((1 1, 2 1, 2 2, 1 1))\n";
+                        ((1 1, 2 1, 2 2, 1 1))\n";
 
     #[test]
     fn reads_names_and_rings() {

@@ -1,8 +1,6 @@
 //! What the strata's fields ask of each: its count, variance, grid and station time.
 
-use super::duties::parse_load;
-use crate::model::{Duties, WorkHours};
-use super::{own::free_names, strata::Strata};
+use super::{duties::parse_load, own::free_names, strata::Strata};
 use crate::{
     base::{
         error::{Result, bail},
@@ -12,7 +10,7 @@ use crate::{
         text::{parse_number, require_number},
     },
     geodesy::{Distance, SQUARE_MILE},
-    model::{AreaUnit, GivenStratum, STRATUM_FIELDS, Settings, parse_hours},
+    model::{AreaUnit, Duties, GivenStratum, STRATUM_FIELDS, Settings, WorkHours, parse_hours},
 };
 
 impl Strata {
@@ -73,21 +71,41 @@ impl Strata {
     /// The fields that the stations may have instead.
     fn read_duties(&self, settings: &Settings, strata: &mut [GivenStratum]) -> Result<()> {
         let sources = &settings.sources;
-        let [time, window, load] = [&sources.time_field, &sources.window_field, &sources.load_field]
-            .map(|field| field.as_deref().filter(|field| self.table.find(field).is_some()));
+        let [time, window, load] = [
+            &sources.time_field,
+            &sources.window_field,
+            &sources.load_field,
+        ]
+        .map(|field| {
+            field
+                .as_deref()
+                .filter(|field| self.table.find(field).is_some())
+        });
         if let Some(field) = time {
-            for (stratum, hours) in strata.iter_mut().zip(self.values(field, "--time-field", parse_hours)?) {
+            for (stratum, hours) in
+                strata
+                    .iter_mut()
+                    .zip(self.values(field, "--time-field", parse_hours)?)
+            {
                 stratum.work_h = hours.unwrap_or(stratum.work_h);
             }
         }
         if let Some(field) = window {
             let parse = |text: &str| WorkHours::of_station(text, &settings.time.calendar);
-            for (stratum, window) in strata.iter_mut().zip(self.values(field, "--window-field", parse)?) {
+            for (stratum, window) in
+                strata
+                    .iter_mut()
+                    .zip(self.values(field, "--window-field", parse)?)
+            {
                 stratum.duties.window = window;
             }
         }
         if let Some(field) = load {
-            for (stratum, load) in strata.iter_mut().zip(self.values(field, "--load-field", parse_load)?) {
+            for (stratum, load) in
+                strata
+                    .iter_mut()
+                    .zip(self.values(field, "--load-field", parse_load)?)
+            {
                 stratum.duties.load = load;
             }
         }

@@ -166,14 +166,28 @@ fn centre_of(points: &[Coord]) -> Result<Position> {
 /// A field with times, windows or loads may be the strata's, the stations' or both, but must be
 /// somebody's.
 fn check_fields(sources: &Sources, strata: &Table, stations: &Table) -> Result<()> {
-    let either = if sources.stations.is_some() { stations } else { strata };
-    for (option, field) in [("--time-field", &sources.time_field), ("--window-field", &sources.window_field), ("--load-field", &sources.load_field)] {
+    let either = if sources.stations.is_some() {
+        stations
+    } else {
+        strata
+    };
+    for (option, field) in [
+        ("--time-field", &sources.time_field),
+        ("--window-field", &sources.window_field),
+        ("--load-field", &sources.load_field),
+    ] {
         if let Some(field) = field.as_ref().filter(|field| strata.find(field).is_none()) {
             either.require(field, option)?;
         }
     }
-    for (option, field) in [("--line-field", &sources.line_field), ("--order-field", &sources.order_field)] {
-        field.as_ref().map(|field| stations.require(field, option)).transpose()?;
+    for (option, field) in [
+        ("--line-field", &sources.line_field),
+        ("--order-field", &sources.order_field),
+    ] {
+        field
+            .as_ref()
+            .map(|field| stations.require(field, option))
+            .transpose()?;
     }
     Ok(())
 }

@@ -159,13 +159,12 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::base::error::ErrorKind;
-    use crate::tour::Costs;
+    use crate::{base::error::ErrorKind, tour::Costs};
 
     const POINTS: &str = "NAME : t\nTYPE: TSP\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : \
-        EUC_2D\nNODE_COORD_SECTION\n2 3 4\n1 0 0\n3 1.5e0 0\n";
+                          EUC_2D\nNODE_COORD_SECTION\n2 3 4\n1 0 0\n3 1.5e0 0\n";
     const WEIGHTS: &str = "DIMENSION: 2\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: \
-        FULL_MATRIX\nEDGE_WEIGHT_SECTION\n999 7\n7 999\nEOF\n";
+                           FULL_MATRIX\nEDGE_WEIGHT_SECTION\n999 7\n7 999\nEOF\n";
 
     #[test]
     fn reads_both_kinds_and_rounds_half_up() {

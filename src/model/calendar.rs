@@ -45,11 +45,16 @@ impl Calendar {
     }
 
     pub fn date(&self, hours: f64) -> String {
-        self.local(hours).map(|time| time.date().to_string()).unwrap_or_default()
+        self.local(hours)
+            .map(|time| time.date().to_string())
+            .unwrap_or_default()
     }
 
     pub fn zone_name(&self) -> &str {
-        self.zone.as_ref().and_then(TimeZone::iana_name).unwrap_or("UTC")
+        self.zone
+            .as_ref()
+            .and_then(TimeZone::iana_name)
+            .unwrap_or("UTC")
     }
 
     fn zone(&self) -> TimeZone {
@@ -74,16 +79,26 @@ impl Calendar {
         let unclear = |cause| {
             error!(
                 Input,
-                "'{text}' is not one time in a known zone ({cause}); write it like 2027-02-01T09:00[Europe/Oslo], or with an offset such as +01:00"
+                "'{text}' is not one time in a known zone ({cause}); write it like \
+                 2027-02-01T09:00[Europe/Oslo], or with an offset such as +01:00"
             )
         };
         let time = if bare.contains('[') {
             let parser = DateTimeParser::new().disambiguation(Disambiguation::Reject);
-            Some(parser.parse_zoned_datetime(bare).map_err(unclear)?.timestamp())
+            Some(
+                parser
+                    .parse_zoned_datetime(bare)
+                    .map_err(unclear)?
+                    .timestamp(),
+            )
         } else if let Ok(time) = bare.parse::<Timestamp>() {
             Some(time)
         } else if let Ok(shown) = bare.parse::<DateTime>() {
-            Some(zone.to_ambiguous_timestamp(shown).unambiguous().map_err(unclear)?)
+            Some(
+                zone.to_ambiguous_timestamp(shown)
+                    .unambiguous()
+                    .map_err(unclear)?,
+            )
         } else {
             None
         };
@@ -92,7 +107,8 @@ impl Calendar {
             Some(time) if (1900..2200).contains(&Offset::UTC.to_datetime(time).year()) => Ok(time),
             _ => bail!(
                 Input,
-                "'{text}' is not a time from 1900 to 2199; write it like 2027-02-01T08:00 ({}) or 2027-02-01T09:00+01:00",
+                "'{text}' is not a time from 1900 to 2199; write it like 2027-02-01T08:00 ({}) or \
+                 2027-02-01T09:00+01:00",
                 self.zone_name()
             ),
         }
@@ -112,7 +128,8 @@ fn find_zone(name: &str) -> Result<TimeZone> {
     TimeZone::get(name.trim()).map_err(|_| {
         error!(
             Input,
-            "--time-zone: '{name}' is no known zone; give an IANA name such as Europe/Oslo, America/Halifax or UTC"
+            "--time-zone: '{name}' is no known zone; give an IANA name such as Europe/Oslo, \
+             America/Halifax or UTC"
         )
     })
 }

@@ -1,8 +1,8 @@
 //! What a replan is asked to change.
 
-use super::request::{Request, WorkRule};
 use serde::Serialize;
 
+use super::request::{Request, WorkRule};
 use crate::{
     geodesy::{Distance, Duration},
     tour::Effort,
@@ -21,20 +21,28 @@ const TIME: &str = "Time (default: as in the plan)";
 #[group(id = "changes")]
 #[non_exhaustive]
 pub struct Replan {
-    /// Where the vessel is: a position, a port or a station's name (default: that of --done-through)
-    #[arg(long, value_name = "PLACE", default_value = "", hide_default_value = true)]
+    /// Where the vessel is: a position, a port or a station's name (default: that of
+    /// --done-through)
+    #[arg(
+        long,
+        value_name = "PLACE",
+        default_value = "",
+        hide_default_value = true
+    )]
     #[serde(skip_serializing_if = "String::is_empty")]
     pub from: String,
     /// Stations that are done (repeats)
     #[arg(long, value_name = "NAMES|FILE")]
     pub done: Vec<String>,
-    /// This station and all before it on its vessel's track are done (repeats, for several vessels)
+    /// This station and all before it on its vessel's track are done (repeats, for several
+    /// vessels)
     #[arg(long, value_name = "NAME")]
     pub done_through: Vec<String>,
     /// Time since the last port, counted against --max-leg (default: by the plan's timetable)
     #[arg(long, value_name = "DURATION")]
     pub at_sea: Option<Duration>,
-    /// The catch in the hold, counted against --capacity (default: as expected of the stations done)
+    /// The catch in the hold, counted against --capacity (default: as expected of the stations
+    /// done)
     #[arg(long, value_name = "X")]
     pub aboard: Option<f64>,
     /// Stations to give up and replace by reserves (repeats)

@@ -65,7 +65,16 @@ const NEEDS: &[(&[&str], &[&str])] = &[
     (&["depth", "min-depth"], &["bathymetry"]),
     (&["zone-buffer"], &["no-go", "no-stations"]),
     (&["end-port", "max-leg", "capacity", "call"], &["port"]),
-    (&["tows", "line-field", "keep-order", "order-field", "depth-field"], &["stations"]),
+    (
+        &[
+            "tows",
+            "line-field",
+            "keep-order",
+            "order-field",
+            "depth-field",
+        ],
+        &["stations"],
+    ),
     (&["one-way"], &["tows", "line-field"]),
     (&["time-zone", "window-field"], &["depart"]),
     (&["work-rule"], &["work-hours", "window-field"]),
@@ -76,7 +85,17 @@ const NEEDS: &[(&[&str], &[&str])] = &[
 ];
 
 /// Options that call for a search beyond the shortest tour.
-const SEARCHED: &[&str] = &["vessels", "max-leg", "capacity", "call", "work-hours", "window-field", "one-way", "keep-order", "order-field"];
+const SEARCHED: &[&str] = &[
+    "vessels",
+    "max-leg",
+    "capacity",
+    "call",
+    "work-hours",
+    "window-field",
+    "one-way",
+    "keep-order",
+    "order-field",
+];
 
 const GRID_OPTIONS: &[&str] = &["spacing", "spacing-field", "angle", "angle-field", "origin"];
 
@@ -130,14 +149,31 @@ impl Request {
             Allowed::zero_to(1000.0, "m").check("--min-depth", depth)?;
         }
         for (option, value, allowed) in [
-            ("--weather", self.weather, Allowed::zero_to(1000.0, "percent")),
-            ("--winch-speed", self.winch_speed, Allowed::above_zero_to(1000.0, "m a minute")),
-            ("--capacity", self.capacity, Allowed::above_zero_to(1e15, "")),
+            (
+                "--weather",
+                self.weather,
+                Allowed::zero_to(1000.0, "percent"),
+            ),
+            (
+                "--winch-speed",
+                self.winch_speed,
+                Allowed::above_zero_to(1000.0, "m a minute"),
+            ),
+            (
+                "--capacity",
+                self.capacity,
+                Allowed::above_zero_to(1e15, ""),
+            ),
         ] {
-            value.map(|value| allowed.check(option, value)).transpose()?;
+            value
+                .map(|value| allowed.check(option, value))
+                .transpose()?;
         }
         if self.winch_speed.is_some_and(|speed| speed < 3.0) {
-            bail!(Input, "--winch-speed is in metres a minute, and must be at least 3; 1 m/s is 60");
+            bail!(
+                Input,
+                "--winch-speed is in metres a minute, and must be at least 3; 1 m/s is 60"
+            );
         }
         self.check_speeds()?;
         self.check_distances()?;
@@ -229,9 +265,17 @@ impl Request {
         }
         let given = self.given();
         let has_free_calls = self.free_calls().next().is_some();
-        let idle_call = if has_free_calls { Some("call") } else { first_given(&["call-time"], &given).filter(|_| self.call.is_empty()) };
+        let idle_call = if has_free_calls {
+            Some("call")
+        } else {
+            first_given(&["call-time"], &given).filter(|_| self.call.is_empty())
+        };
         if let Some(option) = idle_call.filter(|_| !self.has_leg_limits()) {
-            bail!(Input, "--{option} has no effect without --max-leg, --capacity or a date as in --call PLACE@TIME; add one, or leave --{option} out");
+            bail!(
+                Input,
+                "--{option} has no effect without --max-leg, --capacity or a date as in --call \
+                 PLACE@TIME; add one, or leave --{option} out"
+            );
         }
         for &(options, needed) in NEEDS {
             if let (Some(option), None) =

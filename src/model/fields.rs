@@ -1,7 +1,8 @@
 //! The names of a plan's own fields, which the user's columns must keep clear of.
 
-use super::settings::Settings;
 use std::collections::BTreeSet;
+
+use super::settings::Settings;
 
 /// The fields of `stations` that are not the user's.
 const STATION_FIELDS: [&str; 20] = [
@@ -23,7 +24,10 @@ impl Settings {
             ("cast_h", self.time.winch_speed.is_some()),
         ];
         let present = optional.into_iter().filter(|&(_, is_present)| is_present);
-        STATION_FIELDS.into_iter().chain(present.map(|(name, _)| name)).collect()
+        STATION_FIELDS
+            .into_iter()
+            .chain(present.map(|(name, _)| name))
+            .collect()
     }
 }
 

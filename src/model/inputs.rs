@@ -1,9 +1,8 @@
 //! All that a request's files say, in WGS 84 degrees, before the sea is charted.
 
-use super::station::Duties;
 use geo::{Coord, MultiPolygon};
 
-use super::hazards::Fairway;
+use super::{hazards::Fairway, station::Duties};
 use crate::{
     base::table::Value,
     geodesy::{Distance, Position},
@@ -97,7 +96,8 @@ pub(crate) struct OwnStation {
 pub(crate) struct Candidates {
     /// The file, as the user named it.
     pub source: String,
-    /// The columns that are passed on to the plan, beginning with those of the user's own stations.
+    /// The columns that are passed on to the plan, beginning with those of the user's own
+    /// stations.
     pub columns: Vec<String>,
     pub candidates: Vec<GivenCandidate>,
 }

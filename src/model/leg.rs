@@ -55,7 +55,9 @@ impl<'a> LegSummary<'a> {
     /// Its transits and lines, in the order sailed.
     pub fn stretches(&self) -> Vec<Stretch<'a>> {
         let transits = self.transits.iter().map(Stretch::Transit);
-        let mut stretches: Vec<_> = transits.chain(self.lines.iter().map(Stretch::Line)).collect();
+        let mut stretches: Vec<_> = transits
+            .chain(self.lines.iter().map(Stretch::Line))
+            .collect();
         stretches.sort_by_key(|stretch| stretch.key());
         stretches
     }
@@ -73,12 +75,17 @@ impl<'a> LegSummary<'a> {
     }
 
     pub fn start_h(&self) -> f64 {
-        self.spans().map(|[start, _]| start).fold(f64::INFINITY, f64::min)
+        self.spans()
+            .map(|[start, _]| start)
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// With its allowance for weather.
     pub fn end_h(&self) -> f64 {
-        self.spans().map(|[_, end]| end).fold(f64::NEG_INFINITY, f64::max) + self.weather_h()
+        self.spans()
+            .map(|[_, end]| end)
+            .fold(f64::NEG_INFINITY, f64::max)
+            + self.weather_h()
     }
 
     pub fn hours(&self) -> f64 {
@@ -91,7 +98,11 @@ impl<'a> LegSummary<'a> {
 
     /// The catch that it is expected to land.
     pub fn load(&self) -> f64 {
-        total(self.stations.iter().filter_map(|station| station.duties.load))
+        total(
+            self.stations
+                .iter()
+                .filter_map(|station| station.duties.load),
+        )
     }
 
     pub fn line(&self) -> MultiLineString {
@@ -110,22 +121,38 @@ impl Plan {
             lines: &[],
             stations: Vec::new(),
         };
-        for transits in self.transits.chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg)) {
-            legs.entry((transits[0].vessel, transits[0].leg)).or_insert_with_key(empty).transits = transits;
+        for transits in self
+            .transits
+            .chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg))
+        {
+            legs.entry((transits[0].vessel, transits[0].leg))
+                .or_insert_with_key(empty)
+                .transits = transits;
         }
-        for lines in self.lines.chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg)) {
-            legs.entry((lines[0].vessel, lines[0].leg)).or_insert_with_key(empty).lines = lines;
+        for lines in self
+            .lines
+            .chunk_by(|a, b| (a.vessel, a.leg) == (b.vessel, b.leg))
+        {
+            legs.entry((lines[0].vessel, lines[0].leg))
+                .or_insert_with_key(empty)
+                .lines = lines;
         }
         // Without a port, a leg may have one station and no transit.
         for (station, visit) in self.visits() {
-            legs.entry((visit.vessel, visit.leg)).or_insert_with_key(empty).stations.push(station);
+            legs.entry((visit.vessel, visit.leg))
+                .or_insert_with_key(empty)
+                .stations
+                .push(station);
         }
         legs.into_values().collect()
     }
 
     /// Every part of the track, transits first.
     pub(crate) fn stretches(&self) -> impl Iterator<Item = Stretch<'_>> {
-        self.transits.iter().map(Stretch::Transit).chain(self.lines.iter().map(Stretch::Line))
+        self.transits
+            .iter()
+            .map(Stretch::Transit)
+            .chain(self.lines.iter().map(Stretch::Line))
     }
 
     /// The numbers of the vessels, in order.

@@ -22,6 +22,7 @@ mod settings;
 mod station;
 mod time;
 
+pub(crate) use calendar::Calendar;
 pub(crate) use catch::{AreaIn, Catch, StratumCatch};
 pub use changes::Replan;
 pub(crate) use checks::CLASHES;
@@ -35,18 +36,17 @@ pub(crate) use inputs::{
 };
 pub(crate) use layers::LayerSource;
 pub use layers::{Feature, Layers};
-pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
-pub(crate) use plan::{StratumEffort, regular_minimum};
 pub(crate) use leg::{LegSummary, Stretch};
 pub use line::{Line, LineKind};
-pub(crate) use calendar::Calendar;
-pub(crate) use station::Duties;
+pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
 pub use plan::{Plan, Stratum, Transit};
+pub(crate) use plan::{StratumEffort, regular_minimum};
 pub(crate) use record::{Record, VesselRecord};
 pub(crate) use request::defaults;
 pub use request::{Allocation, AreaUnit, Design, FixedWeight, Request, Split, WorkRule};
 pub(crate) use settings::{
     CoastSource, DepthRange, Ending, PlaceOption, SampleSize, Settings, Sources, UnderWay,
 };
+pub(crate) use station::Duties;
 pub use station::{Kind, Station, Visit};
 pub(crate) use time::{TimeRules, WorkHours, parse_hours};

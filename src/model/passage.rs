@@ -1,12 +1,10 @@
 //! What the sea answers when it is asked the way.
 
-use geo::MultiLineString;
-use crate::geodesy::lonlat;
-use geo::{Coord, LineString};
+use geo::{Coord, LineString, MultiLineString};
 
 use crate::{
     base::error::Error,
-    geodesy::{Geocentric, Gnomonic, NAUTICAL_MILE, Position, Projection},
+    geodesy::{Geocentric, Gnomonic, NAUTICAL_MILE, Position, Projection, lonlat},
 };
 
 /// The way from one point on the water to another.

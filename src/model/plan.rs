@@ -1,6 +1,5 @@
 //! A finished plan.
 
-use super::{leg::LegSummary, line::Line, passage::joined_line, station::Kind};
 use std::collections::{BTreeMap, BTreeSet};
 
 use geo::{MultiLineString, MultiPolygon};
@@ -9,17 +8,15 @@ use serde::Serialize;
 use super::{
     catch::AreaIn,
     hazards::{Caution, Hazard},
-    passage::Passage,
+    leg::LegSummary,
+    line::Line,
+    passage::{Passage, joined_line},
     record::Record,
     request::Request,
     settings::Settings,
-    station::{Station, Visit},
+    station::{Kind, Station, Visit},
 };
-use crate::{
-    atlas::ports::Place,
-    base::table::Value,
-    geodesy::Position,
-};
+use crate::{atlas::ports::Place, base::table::Value, geodesy::Position};
 
 /// Stations, their sailing order, the track and the timetable.
 #[derive(Debug, Clone)]
@@ -153,13 +150,27 @@ impl Plan {
 
     /// The hours of sailing that the user's own stations save, by being towed toward the next stop.
     pub(crate) fn own_tow_credit_h(&self) -> f64 {
-        let is_own = |(station, _): &(&Station, Visit)| station.kind == Kind::Fixed && station.tow.is_empty();
-        let own: BTreeMap<_, _> = self.visits().filter(is_own).map(|(station, _)| (&station.name, station)).collect();
+        let is_own = |(station, _): &(&Station, Visit)| {
+            station.kind == Kind::Fixed && station.tow.is_empty()
+        };
+        let own: BTreeMap<_, _> = self
+            .visits()
+            .filter(is_own)
+            .map(|(station, _)| (&station.name, station))
+            .collect();
         let time = &self.settings.time;
-        let towed = self.transits.iter().filter(|transit| !transit.from_port).filter_map(|transit| {
-            let station = own.get(&transit.from_name)?;
-            Some(transit.length_nm.min((station.work_h - station.cast_h) * time.tow_speed))
-        });
+        let towed = self
+            .transits
+            .iter()
+            .filter(|transit| !transit.from_port)
+            .filter_map(|transit| {
+                let station = own.get(&transit.from_name)?;
+                Some(
+                    transit
+                        .length_nm
+                        .min((station.work_h - station.cast_h) * time.tow_speed),
+                )
+            });
         total(towed) / time.speed
     }
 
@@ -175,7 +186,10 @@ impl Plan {
 
     /// From departure until the last vessel is done.
     pub fn hours(&self) -> f64 {
-        self.legs().iter().map(LegSummary::end_h).fold(0.0, f64::max)
+        self.legs()
+            .iter()
+            .map(LegSummary::end_h)
+            .fold(0.0, f64::max)
     }
 
     /// The theoretical least distance through as many grid stations: the sum over strata of √(n A).
@@ -245,7 +259,9 @@ impl Plan {
 
     pub(crate) fn least_depth(&self) -> Option<f64> {
         let transits = self.transits.iter().filter_map(|transit| transit.least_m);
-        transits.chain(self.lines.iter().filter_map(|line| line.least_m)).reduce(f64::min)
+        transits
+            .chain(self.lines.iter().filter_map(|line| line.least_m))
+            .reduce(f64::min)
     }
 
     /// The stations that are on the track, each with its visit.

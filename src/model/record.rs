@@ -1,11 +1,10 @@
 //! What a plan remembers for its replans.
 
-use super::{request::Request, settings::UnderWay};
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{catch::Catch, hazards::Fairway};
+use super::{catch::Catch, hazards::Fairway, request::Request, settings::UnderWay};
 
 /// What a stored plan keeps besides its layers and its request.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

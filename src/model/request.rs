@@ -341,8 +341,8 @@ pub struct Request {
     /// Adds a cast to the bottom and back to each station
     #[arg(long, value_name = "M_PER_MIN", help_heading = "Time")]
     pub winch_speed: Option<f64>,
-    /// Column of the stations with the depth of each cast, in metres (default: guessed, or else the
-    /// raster)
+    /// Column of the stations with the depth of each cast, in metres (default: guessed, or else
+    /// the raster)
     #[arg(long, value_name = "F", help_heading = "Time")]
     pub depth_field: Option<String>,
 
@@ -355,8 +355,8 @@ pub struct Request {
     /// What the hold takes between calls, in the unit of --load-field
     #[arg(long, value_name = "X", help_heading = "Fleet")]
     pub capacity: Option<f64>,
-    /// A port that may be called at between legs, or PLACE@TIME for a call on a fixed date (repeats;
-    /// default: the home port)
+    /// A port that may be called at between legs, or PLACE@TIME for a call on a fixed date
+    /// (repeats; default: the home port)
     #[arg(long, value_name = "PLACE", help_heading = "Fleet")]
     pub call: Vec<String>,
     /// Time in port at each call

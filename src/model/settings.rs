@@ -1,12 +1,12 @@
 //! A request, checked and parsed. The stages read their options from here, and never from text.
 
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use super::calendar::Calendar;
-use crate::base::limits;
 use std::str::FromStr;
 
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
 use super::{
+    calendar::Calendar,
     layers::{LayerSource, Layers},
     request::{Allocation, AreaUnit, Design, FixedWeight, Request, Split},
     time::TimeRules,
@@ -18,6 +18,7 @@ use crate::{
     },
     base::{
         error::{Error, Result, bail},
+        limits,
         random::Seed,
         remarks::Remarks,
         text::parse_number,
@@ -169,16 +170,30 @@ impl FleetRules {
     fn parse(request: &Request, calendar: &Calendar) -> Result<Self> {
         let mut dated_calls = Vec::new();
         for (place, time) in request.call.iter().filter_map(|call| call.rsplit_once('@')) {
-            let time = calendar.parse(time).map_err(|error| error.within("--call"))?;
+            let time = calendar
+                .parse(time)
+                .map_err(|error| error.within("--call"))?;
             match calendar.hours_to(time) {
-                None => bail!(Input, "--call: a call on a date needs --depart, like --depart 2027-02-01T08:00"),
-                Some(hours) if hours > limits::HOURS => bail!(Input, "--call: the call at {place} is over ten years after --depart; check both"),
+                None => bail!(
+                    Input,
+                    "--call: a call on a date needs --depart, like --depart 2027-02-01T08:00"
+                ),
+                Some(hours) if hours > limits::HOURS => bail!(
+                    Input,
+                    "--call: the call at {place} is over ten years after --depart; check both"
+                ),
                 Some(_) => dated_calls.push((PlaceOption::parse("--call", place.trim())?, time)),
             }
         }
         dated_calls.sort_by_key(|&(_, time)| time);
-        limits::check_count("the number of calls on a date", dated_calls.len(), 0..=limits::DATED_CALLS)?;
-        let calls = request.free_calls().map(|text| PlaceOption::parse("--call", text));
+        limits::check_count(
+            "the number of calls on a date",
+            dated_calls.len(),
+            0..=limits::DATED_CALLS,
+        )?;
+        let calls = request
+            .free_calls()
+            .map(|text| PlaceOption::parse("--call", text));
         Ok(Self {
             max_leg: request.max_leg,
             capacity: request.capacity,

@@ -1,9 +1,13 @@
 //! A station, and its place in the timetable.
 
-use super::time::{TimeRules, WorkHours};
-use crate::geodesy::NAUTICAL_MILE;
-use super::request::Design;
-use crate::{base::table::Value, geodesy::Position};
+use super::{
+    request::Design,
+    time::{TimeRules, WorkHours},
+};
+use crate::{
+    base::table::Value,
+    geodesy::{NAUTICAL_MILE, Position},
+};
 
 /// A place to sample.
 #[derive(Debug, Clone, PartialEq)]
@@ -93,8 +97,16 @@ impl Station {
     /// Sets its hours, less any cast. Without a time of its own it takes the `usual` one, or as
     /// long as its tow does if that is longer.
     pub(crate) fn set_time(&mut self, own: Option<f64>, usual: f64, rules: &TimeRules) {
-        let metres: f64 = self.points().zip(&self.tow).map(|(from, &to)| from.metres_to(to)).sum();
-        let knots = if rules.tow_speed > 0.0 { rules.tow_speed } else { rules.speed };
+        let metres: f64 = self
+            .points()
+            .zip(&self.tow)
+            .map(|(from, &to)| from.metres_to(to))
+            .sum();
+        let knots = if rules.tow_speed > 0.0 {
+            rules.tow_speed
+        } else {
+            rules.speed
+        };
         self.work_h = own.unwrap_or(usual.max(metres / NAUTICAL_MILE / knots)) + self.cast_h;
     }
 

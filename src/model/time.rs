@@ -4,7 +4,10 @@ use std::fmt;
 
 use jiff::Timestamp;
 
-use super::{calendar::Calendar, request::{Request, WorkRule}};
+use super::{
+    calendar::Calendar,
+    request::{Request, WorkRule},
+};
 use crate::{
     base::{
         error::{Result, bail},
@@ -40,10 +43,17 @@ pub(crate) struct TimeRules {
 impl TimeRules {
     pub(super) fn parse(request: &Request) -> Result<Self> {
         let calendar = Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())?;
-        let work_hours = request.work_hours.as_deref().map_or(Ok(WorkHours::Any), WorkHours::daily);
+        let work_hours = request
+            .work_hours
+            .as_deref()
+            .map_or(Ok(WorkHours::Any), WorkHours::daily);
         let work_hours = work_hours.map_err(|error| error.within("--work-hours"))?;
         if work_hours.follows_the_sun() && calendar.departure.is_none() {
-            bail!(Input, "--work-hours {work_hours} needs a date; add --depart, like --depart 2027-06-01T08:00");
+            bail!(
+                Input,
+                "--work-hours {work_hours} needs a date; add --depart, like --depart \
+                 2027-06-01T08:00"
+            );
         }
         Ok(Self {
             speed: request.speed,
@@ -91,7 +101,10 @@ impl WorkHours {
     /// Hours that come round every day.
     pub fn daily(text: &str) -> Result<Self> {
         let (opens, closes) = text.split_once(['-', '–']).unwrap_or_default();
-        match (&*text.trim().to_lowercase(), hour_of_day(opens).zip(hour_of_day(closes))) {
+        match (
+            &*text.trim().to_lowercase(),
+            hour_of_day(opens).zip(hour_of_day(closes)),
+        ) {
             ("daylight" | "day", _) => Ok(Self::Daylight),
             ("night", _) => Ok(Self::Night),
             ("any", _) | (_, Some((0.0, 24.0))) => Ok(Self::Any),
@@ -99,20 +112,34 @@ impl WorkHours {
                 opens,
                 length: (closes - opens).rem_euclid(24.0),
             }),
-            _ => bail!(Input, "'{text}' is not a span of hours; write daylight, night, or two different times like 06:00-18:00"),
+            _ => bail!(
+                Input,
+                "'{text}' is not a span of hours; write daylight, night, or two different times \
+                 like 06:00-18:00"
+            ),
         }
     }
 
     /// Daily hours, or two times with a slash between.
     pub fn of_station(text: &str, calendar: &Calendar) -> Result<Self> {
         // A zone's name has slashes too, within its brackets.
-        let is_between = |&(at, _): &(usize, &str)| text[..at].matches('[').count() == text[..at].matches(']').count();
-        let Some((slash, _)) = text.match_indices('/').find(is_between) else {
-            return Self::daily(text).map_err(|error| error.with_hint("Dates are written like 2027-02-03T06:00/2027-02-05T18:00"));
+        let is_between = |&(at, _): &(usize, &str)| {
+            text[..at].matches('[').count() == text[..at].matches(']').count()
         };
-        let (from, until) = (calendar.parse(&text[..slash])?, calendar.parse_end(&text[slash + 1..])?);
+        let Some((slash, _)) = text.match_indices('/').find(is_between) else {
+            return Self::daily(text).map_err(|error| {
+                error.with_hint("Dates are written like 2027-02-03T06:00/2027-02-05T18:00")
+            });
+        };
+        let (from, until) = (
+            calendar.parse(&text[..slash])?,
+            calendar.parse_end(&text[slash + 1..])?,
+        );
         if until < from {
-            bail!(Input, "'{text}' ends before it begins; write the earlier time first");
+            bail!(
+                Input,
+                "'{text}' ends before it begins; write the earlier time first"
+            );
         }
         Ok(Self::Dates { from, until })
     }
@@ -133,7 +160,9 @@ impl fmt::Display for WorkHours {
             Self::Any => f.write_str("any"),
             Self::Daylight => f.write_str("daylight"),
             Self::Night => f.write_str("night"),
-            Self::Daily { opens, length } => write!(f, "{}-{}", clock(opens), clock(opens + length)),
+            Self::Daily { opens, length } => {
+                write!(f, "{}-{}", clock(opens), clock(opens + length))
+            }
             Self::Dates { from, until } => write!(f, "{from}/{until}"),
         }
     }

@@ -2,7 +2,6 @@
 //!
 //! A route from such a plan could cross land, or miss a station.
 
-use crate::model::{LegSummary, Stretch};
 use std::collections::BTreeMap;
 
 use geo::Coord;
@@ -11,7 +10,7 @@ use crate::{
     base::remarks::some_of,
     geodesy::{NAUTICAL_MILE, Position},
     gis::{Georeference, Shapes},
-    model::Plan,
+    model::{LegSummary, Plan, Stretch},
 };
 
 /// Metres between two records of one position at which it counts as moved.
@@ -46,7 +45,11 @@ fn stations_on_track(plan: &Plan) -> BTreeMap<&str, Position> {
         }
     }
     // A tow is left at its far end.
-    stops.extend(plan.lines.iter().map(|line| (line.name.as_str(), line.passage.start())));
+    stops.extend(
+        plan.lines
+            .iter()
+            .map(|line| (line.name.as_str(), line.passage.start())),
+    );
     stops
 }
 
@@ -117,6 +120,9 @@ fn gaps(plan: &Plan) -> Vec<&str> {
     });
     let name = |[before, _]: &[Stretch<'_>; 2]| before.key();
     let keys: Vec<_> = gaps.map(name).collect();
-    let transits = plan.transits.iter().filter(|transit| keys.contains(&(transit.vessel, transit.seq)));
+    let transits = plan
+        .transits
+        .iter()
+        .filter(|transit| keys.contains(&(transit.vessel, transit.seq)));
     transits.map(|transit| transit.to_name.as_str()).collect()
 }

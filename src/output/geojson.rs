@@ -4,7 +4,8 @@ use geo::{Coord, Geometry, MapCoords, Orient, orient::Direction};
 use geojson::{Feature, FeatureCollection, JsonObject, JsonValue};
 
 use super::{
-    builder::{Layer}, layers::{self},
+    builder::Layer,
+    layers::{self},
     wording::{DISCLAIMER, credit},
 };
 use crate::{base::table::Value, model::Plan};

@@ -19,8 +19,9 @@ use geo::{Coord, CoordsIter, Geometry, LineString, MultiLineString, MultiPolygon
 use rayon::prelude::*;
 
 use super::{
+    builder::{Field, GeometryType, Layer, Type},
     files::{File, Rendered, SHAPEFILE_PARTS},
-    builder::{Field, GeometryType, Layer, Type}, layers::{self},
+    layers::{self},
     qgis, stem,
 };
 use crate::{

@@ -3,8 +3,9 @@
 use geo::{Coord, LineString};
 
 use super::{
+    builder::Field,
     chart::leg_colour,
-    builder::{Field}, layers::{self},
+    layers::{self},
     wording::{self, DISCLAIMER},
     xml::{Element, element, leaf},
 };

@@ -1,21 +1,30 @@
 //! A plan as layers of features, in degrees. `docs/layers.md` describes them for users.
 
-use super::builder::{Builder, GeometryType, Layer};
-use crate::model::{Line, Stretch, column_names};
 use geo::MultiPolygon;
 
-use super::{route, wording::DISCLAIMER};
+use super::{
+    builder::{Builder, GeometryType, Layer},
+    route,
+    wording::DISCLAIMER,
+};
 use crate::{
     base::text::spelling,
     geodesy::lonlat,
-    model::{Plan, Station, Transit},
+    model::{Line, Plan, Station, Stretch, Transit, column_names},
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
 pub(super) const FORMAT_VERSION: u32 = 3;
 
 /// The layers that not every plan has.
-pub(super) const OPTIONAL: &[&str] = &["done", "lines", "cautions", "fairways", "no_go", "no_stations"];
+pub(super) const OPTIONAL: &[&str] = &[
+    "done",
+    "lines",
+    "cautions",
+    "fairways",
+    "no_go",
+    "no_stations",
+];
 
 /// The layers that make the plan, from the top of a map down.
 pub(super) fn features(plan: &Plan) -> Vec<Layer> {
@@ -89,15 +98,22 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
         .whole("rank", |station| station.rank)
         .real("wait_h", |station| Some(station.visit?.wait_h))
         .real("work_h", |station| station.work_h)
-        .text("window", |station| station.duties.window.map(|window| window.to_string()))
+        .text("window", |station| {
+            station.duties.window.map(|window| window.to_string())
+        })
         .real("load", |station| station.duties.load)
         .text("section", |station| station.duties.section.clone())
         .real("order_no", |station| station.duties.order)
         .real("cast_h", |station| station.cast_h);
     let ours = plan.settings.station_fields();
-    builder.layer.fields.retain(|field| ours.contains(&&*field.name));
+    builder
+        .layer
+        .fields
+        .retain(|field| ours.contains(&&*field.name));
     let columns = column_names(plan.columns.iter().map(String::as_str), &ours);
-    builder.own_columns(&columns, |station| &station.values).layer
+    builder
+        .own_columns(&columns, |station| &station.values)
+        .layer
 }
 
 fn transits(plan: &Plan) -> Layer {
@@ -214,11 +230,18 @@ fn strata(plan: &Plan) -> Layer {
     .layer
 }
 
-/// The turning points between stops, and along lines. With them, a stored track is read back exactly
-/// in any CRS.
+/// The turning points between stops, and along lines. With them, a stored track is read back
+/// exactly in any CRS.
 pub(super) fn turns(plan: &Plan) -> Layer {
     let of_stretch = |stretch: Stretch<'_>| route::between(&stretch.passage().turns).to_vec();
-    let turns: Vec<_> = plan.stretches().flat_map(|stretch| of_stretch(stretch).into_iter().map(move |turn| (stretch, turn))).collect();
+    let turns: Vec<_> = plan
+        .stretches()
+        .flat_map(|stretch| {
+            of_stretch(stretch)
+                .into_iter()
+                .map(move |turn| (stretch, turn))
+        })
+        .collect();
     let mut builder = Builder::points("turns", &turns, |&(_, turn)| turn)
         .whole("vessel", |(stretch, _)| stretch.key().0)
         .whole("transit", |(stretch, _)| match stretch {
@@ -264,4 +287,3 @@ pub(super) fn settings(plan: &Plan) -> Layer {
         .text("value", |(_, value)| text(value))
         .layer
 }
-

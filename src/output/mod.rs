@@ -27,6 +27,8 @@ mod xml;
 use std::path::{Path, PathBuf};
 
 use files::{File, Guard, Rendered};
+pub(crate) use frame::ChartFrame;
+pub(crate) use text_table::TextTable;
 
 use crate::{
     base::{
@@ -36,9 +38,6 @@ use crate::{
     gis::{CrsName, wgs84},
     model::{Layers, Plan, Settings},
 };
-
-pub(crate) use frame::ChartFrame;
-pub(crate) use text_table::TextTable;
 
 /// Where to write a plan, and how.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -108,8 +108,16 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
                 });
             }
             let (name, role) = match stretch {
-                Stretch::Transit(transit) => (transit.to_name.clone(), role_of(&transit.to_name, transit.to_port)),
-                Stretch::Line(line) => (format!("{} end", line.name), stations.get(&line.name).map_or(Role::Turn, |station| Role::Haul(station))),
+                Stretch::Transit(transit) => (
+                    transit.to_name.clone(),
+                    role_of(&transit.to_name, transit.to_port),
+                ),
+                Stretch::Line(line) => (
+                    format!("{} end", line.name),
+                    stations
+                        .get(&line.name)
+                        .map_or(Role::Turn, |station| Role::Haul(station)),
+                ),
             };
             waypoints.push(Waypoint {
                 name,

@@ -1,6 +1,5 @@
 //! Opens a plan that was stored as a GeoPackage.
 
-use super::stored_rows::{OwnColumns, read_track, rows};
 use std::{collections::BTreeMap, path::Path};
 
 use clap::ValueEnum;
@@ -8,15 +7,16 @@ use gdal::{Dataset, vector::LayerAccess};
 use geo::MultiPolygon;
 use serde::de::DeserializeOwned;
 
-use super::{edits, layers::FORMAT_VERSION};
+use super::{
+    edits,
+    layers::FORMAT_VERSION,
+    stored_rows::{OwnColumns, read_track, rows},
+};
 use crate::{
     base::error::{Result, bail, error},
     geodesy::overlay::DEGREES,
     gis::{Georeference, Layer, Scratch, Source, wgs84},
-    model::{
-        Caution, Hazard, Layers, Plan, Request, STRATUM_FIELDS,
-        Settings, Station,
-    },
+    model::{Caution, Hazard, Layers, Plan, Request, STRATUM_FIELDS, Settings, Station},
 };
 
 impl Plan {
@@ -59,10 +59,18 @@ impl Plan {
                 .map(|time| time.split('[').next().unwrap_or_default().to_owned());
         }
         let stations = file.layer("stations")?;
-        let parsed = Settings::parse(&request, &Layers::default()).map_err(|error| error.within(&file.name))?;
+        let parsed = Settings::parse(&request, &Layers::default())
+            .map_err(|error| error.within(&file.name))?;
         let own = OwnColumns::of(&stations.table, &parsed.station_fields());
-        let lines = file.has_layer("lines").then(|| file.layer("lines")).transpose()?;
-        let (transits, lines) = read_track(&file.layer("transits")?, lines.as_ref(), &file.layer("turns")?)?;
+        let lines = file
+            .has_layer("lines")
+            .then(|| file.layer("lines"))
+            .transpose()?;
+        let (transits, lines) = read_track(
+            &file.layer("transits")?,
+            lines.as_ref(),
+            &file.layer("turns")?,
+        )?;
         let strata = file.layer("strata")?;
         let own_of_strata = OwnColumns::of(&strata.table, &STRATUM_FIELDS);
         let mut plan = Self {
@@ -72,7 +80,7 @@ impl Plan {
             settings: parsed,
             cautions: file.cautions()?,
             transits,
- lines,
+            lines,
             strata: rows(&strata, |cells, shapes| {
                 cells.stratum(shapes, &own_of_strata)
             })?,
@@ -92,12 +100,26 @@ impl Plan {
             // It knew only which transits were narrow somewhere.
             let narrow = plan.transits.iter().filter(|transit| transit.is_narrow());
             plan.cautions = narrow
-                .map(|transit| Caution::new((transit.vessel, transit.seq), Hazard::Narrow, transit.line(), None))
+                .map(|transit| {
+                    Caution::new(
+                        (transit.vessel, transit.seq),
+                        Hazard::Narrow,
+                        transit.line(),
+                        None,
+                    )
+                })
                 .collect();
         }
-        let tows: BTreeMap<_, _> = plan.lines.iter().map(|line| (&line.name, &line.passage.turns[1..])).collect();
+        let tows: BTreeMap<_, _> = plan
+            .lines
+            .iter()
+            .map(|line| (&line.name, &line.passage.turns[1..]))
+            .collect();
         for station in &mut plan.stations {
-            station.tow = tows.get(&station.name).map(|tow| tow.to_vec()).unwrap_or_default();
+            station.tow = tows
+                .get(&station.name)
+                .map(|tow| tow.to_vec())
+                .unwrap_or_default();
         }
         let crs = file.georeference("stations")?;
         if let Some(edit) = edits::first_edit(&plan, &stations.shapes, &crs) {
@@ -243,4 +265,3 @@ impl Stored {
         })
     }
 }
-

@@ -7,10 +7,16 @@ use geo::MultiPolygon;
 
 use crate::{
     atlas::ports::Place,
-    base::{error::Result, table::{Row, Table, Value}},
+    base::{
+        error::Result,
+        table::{Row, Table, Value},
+    },
     geodesy::Position,
     gis::{Layer, Shapes},
-    model::{Duties, Kind, Line, LineKind, Passage, Settings, Station, Stratum, Transit, Visit, WorkHours, column_names},
+    model::{
+        Duties, Kind, Line, LineKind, Passage, Settings, Station, Stratum, Transit, Visit,
+        WorkHours, column_names,
+    },
 };
 
 /// The fields of a layer that are the user's own.
@@ -106,9 +112,18 @@ impl Cells<'_> {
     pub fn station(&self, settings: &Settings) -> Result<Station> {
         // Without its option, a field of one of these names is the user's own.
         let ours = settings.station_fields();
-        let field = |name: &str| self.table.fields.iter().position(|field| field == name && ours.contains(&name));
+        let field = |name: &str| {
+            self.table
+                .fields
+                .iter()
+                .position(|field| field == name && ours.contains(&name))
+        };
         let number = |name: &str| field(name).and_then(|_| self.get(name).number());
-        let window = field("window").map(|field| self.table.parse(self.row, field, |text| WorkHours::of_station(text, &settings.time.calendar)));
+        let window = field("window").map(|field| {
+            self.table.parse(self.row, field, |text| {
+                WorkHours::of_station(text, &settings.time.calendar)
+            })
+        });
         let duties = Duties {
             window: window.transpose()?.flatten(),
             load: number("load"),
@@ -121,8 +136,8 @@ impl Cells<'_> {
             area_nm2: self.get("area_nm2").number(),
             depth_m: self.get("depth_m").number(),
             rank: self.whole("rank").ok(),
- cast_h: number("cast_h").unwrap_or(0.0),
- duties,
+            cast_h: number("cast_h").unwrap_or(0.0),
+            duties,
             ..Station::new(
                 self.text("name")?,
                 kind,
@@ -215,7 +230,10 @@ impl Cells<'_> {
     }
 }
 
-pub(super) fn rows<T>(layer: &Layer, mut read: impl FnMut(Cells, &Shapes) -> Result<T>) -> Result<Vec<T>> {
+pub(super) fn rows<T>(
+    layer: &Layer,
+    mut read: impl FnMut(Cells, &Shapes) -> Result<T>,
+) -> Result<Vec<T>> {
     layer
         .table
         .rows
@@ -234,10 +252,18 @@ pub(super) fn rows<T>(layer: &Layer, mut read: impl FnMut(Cells, &Shapes) -> Res
 }
 
 /// The transits and any lines, each with its turning points.
-pub(super) fn read_track(transits: &Layer, lines: Option<&Layer>, turns: &Layer) -> Result<(Vec<Transit>, Vec<Line>)> {
+pub(super) fn read_track(
+    transits: &Layer,
+    lines: Option<&Layer>,
+    turns: &Layer,
+) -> Result<(Vec<Transit>, Vec<Line>)> {
     let mut between = BTreeMap::<_, Vec<_>>::new();
     rows(turns, |cells, _| {
-        let owner = if cells.get("line").is_missing() { "transit" } else { "line" };
+        let owner = if cells.get("line").is_missing() {
+            "transit"
+        } else {
+            "line"
+        };
         let key = (owner, cells.whole("vessel")?, cells.whole(owner)?);
         between.entry(key).or_default().push(cells.position("")?);
         Ok(())
@@ -246,12 +272,18 @@ pub(super) fn read_track(transits: &Layer, lines: Option<&Layer>, turns: &Layer)
         let key = (owner, cells.whole("vessel")?, cells.whole("seq")?);
         let inner = between.remove(&key).unwrap_or_default();
         Ok(Passage {
-            turns: [vec![cells.position("from_")?], inner, vec![cells.position("to_")?]].concat(),
+            turns: [
+                vec![cells.position("from_")?],
+                inner,
+                vec![cells.position("to_")?],
+            ]
+            .concat(),
             narrow: cells.whole("narrow")? > 0,
         })
     };
-    let transits = rows(transits, |cells, _| cells.transit(passage("transit", &cells)?))?;
+    let transits = rows(transits, |cells, _| {
+        cells.transit(passage("transit", &cells)?)
+    })?;
     let lines = lines.map(|lines| rows(lines, |cells, _| cells.line(passage("line", &cells)?)));
     Ok((transits, lines.transpose()?.unwrap_or_default()))
 }
-

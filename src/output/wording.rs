@@ -1,6 +1,5 @@
 //! The phrases that the summary, the report, the chart and the routes share.
 
-use crate::model::LegSummary;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::text_table::TextTable;
@@ -9,11 +8,12 @@ use crate::{
         remarks::some_of,
         text::{counted, figure, spelling},
     },
-    model::{Calendar, CoastSource, Hazard, Kind, Plan, Station, Stratum},
+    model::{Calendar, CoastSource, Hazard, Kind, LegSummary, Plan, Station, Stratum},
 };
 
 pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made from a shoreline and \
-    at most a grid of depths, with no tides or hazards: check it on official charts.";
+                                     at most a grid of depths, with no tides or hazards: check it \
+                                     on official charts.";
 
 pub(crate) fn title(plan: &Plan) -> String {
     let start = plan
@@ -129,8 +129,14 @@ fn stations_by_kind(plan: &Plan) -> String {
 pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     let (distance, hours) = (plan.distance_nm(), plan.hours());
     // The bound knows nothing of calls, waits or shares, so it is no measure of a search that does.
-    let is_bent = plan.visits().any(|(station, visit)| visit.wait_h > 0.0 || station.duties.order.is_some() || station.duties.window.is_some());
-    let merit = if plan.legs().len() > 1 || plan.settings.time.handling_h > 0.0 || is_bent || plan.request.one_way {
+    let is_bent = plan.visits().any(|(station, visit)| {
+        visit.wait_h > 0.0 || station.duties.order.is_some() || station.duties.window.is_some()
+    });
+    let merit = if plan.legs().len() > 1
+        || plan.settings.time.handling_h > 0.0
+        || is_bent
+        || plan.request.one_way
+    {
         format!(
             "and no way through these stations is under {} nm",
             figure(plan.lower_bound_nm.floor(), 0)
@@ -147,7 +153,10 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     }
     if !plan.lines.is_empty() {
         let miles = [distance - plan.transit_nm(), plan.transit_nm()].map(|miles| figure(miles, 1));
-        totals.push(("Tows", format!("{} nm, with {} nm of transit", miles[0], miles[1])));
+        totals.push((
+            "Tows",
+            format!("{} nm, with {} nm of transit", miles[0], miles[1]),
+        ));
     }
     if !plan.ports.is_empty() {
         let ports: Vec<_> = plan.ports.iter().map(|port| port.name.as_str()).collect();
@@ -223,17 +232,35 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
 fn time_in_parts(plan: &Plan) -> Vec<(&'static str, String)> {
     let time = &plan.settings.time;
     let parts = [
-        ("Waiting", plan.visits().map(|(_, visit)| visit.wait_h).sum(), "for working hours or for the last catch".to_owned()),
-        ("Casts", plan.visits().map(|(station, _)| station.cast_h).sum(), "to the bottom and back".to_owned()),
-        ("Weather", plan.legs().iter().map(LegSummary::weather_h).sum(), "set aside at the ends of legs".to_owned()),
+        (
+            "Waiting",
+            plan.visits().map(|(_, visit)| visit.wait_h).sum(),
+            "for working hours or for the last catch".to_owned(),
+        ),
+        (
+            "Casts",
+            plan.visits().map(|(station, _)| station.cast_h).sum(),
+            "to the bottom and back".to_owned(),
+        ),
+        (
+            "Weather",
+            plan.legs().iter().map(LegSummary::weather_h).sum(),
+            "set aside at the ends of legs".to_owned(),
+        ),
         (
             "Tow credit",
             plan.own_tow_credit_h(),
-            format!("saved if your stations are towed toward the next at {} knots; give --tow-speed 0 if they are not", time.tow_speed),
+            format!(
+                "saved if your stations are towed toward the next at {} knots; give --tow-speed 0 \
+                 if they are not",
+                time.tow_speed
+            ),
         ),
     ];
     let notable = parts.into_iter().filter(|(_, hours, _)| *hours >= 0.05);
-    notable.map(|(label, hours, what)| (label, format!("{} h {what}", figure(hours, 1)))).collect()
+    notable
+        .map(|(label, hours, what)| (label, format!("{} h {what}", figure(hours, 1))))
+        .collect()
 }
 
 pub(crate) fn strata(plan: &Plan) -> TextTable {
@@ -258,7 +285,12 @@ pub(crate) fn strata(plan: &Plan) -> TextTable {
 pub(crate) fn legs(plan: &Plan) -> Option<TextTable> {
     let legs = plan.legs();
     let calendar = &plan.settings.time.calendar;
-    let date = |hours| calendar.departure.map(|_| moment(calendar, hours)).unwrap_or_default();
+    let date = |hours| {
+        calendar
+            .departure
+            .map(|_| moment(calendar, hours))
+            .unwrap_or_default()
+    };
     let rows = legs.iter().map(|leg| {
         let first = leg.transits.first().filter(|transit| transit.from_port);
         let last = leg.transits.last().filter(|transit| transit.to_port);
@@ -272,12 +304,27 @@ pub(crate) fn legs(plan: &Plan) -> Option<TextTable> {
             leg.stations.len().to_string(),
             figure(leg.length_nm(), 1),
             format!("{:.1}", leg.hours() / 24.0),
-            plan.settings.sources.load_field.as_ref().map(|_| figure(leg.load(), 0)).unwrap_or_default(),
+            plan.settings
+                .sources
+                .load_field
+                .as_ref()
+                .map(|_| figure(leg.load(), 0))
+                .unwrap_or_default(),
             date(leg.start_h()),
             date(leg.end_h()),
         ]
     });
-    let headings = ["Part", "From", "To", "Stations", "Distance (nm)", "Days", "Load", "Leaves", "Is back"];
+    let headings = [
+        "Part",
+        "From",
+        "To",
+        "Stations",
+        "Distance (nm)",
+        "Days",
+        "Load",
+        "Leaves",
+        "Is back",
+    ];
     (legs.len() > 1).then(|| TextTable::new(&headings, 3, rows))
 }
 

@@ -5,7 +5,10 @@ use rayon::prelude::*;
 
 use super::sea_setup::SeaSetup;
 use crate::{
-    base::{error::{Error, bail, error}, remarks::{Remarks, some_of}},
+    base::{
+        error::{Error, bail, error},
+        remarks::{Remarks, some_of},
+    },
     geodesy::NAUTICAL_MILE,
     input::coordinate_hints,
     model::{Coast, OnChart, Passage, Station},
@@ -43,9 +46,14 @@ impl Afloat {
 
     /// The way along it, if it is a tow. It is straight from point to point, unless that is barred.
     pub fn tow(&self, sea: &Sea) -> OnChart<Option<Passage>> {
-        let mut tow = Passage { turns: vec![self.start().position], narrow: false };
+        let mut tow = Passage {
+            turns: vec![self.start().position],
+            narrow: false,
+        };
         for [from, to] in self.0.array_windows() {
-            let part = sea.straight_passage(from, to)?.map_or_else(|| sea.passage(from, to), Ok)?;
+            let part = sea
+                .straight_passage(from, to)?
+                .map_or_else(|| sea.passage(from, to), Ok)?;
             tow.turns.extend(&part.turns[1..]);
             tow.narrow |= part.narrow;
         }
@@ -62,9 +70,11 @@ impl SeaSetup {
         origin: StationOrigin,
         remarks: &mut Remarks,
     ) -> OnChart<Vec<Afloat>> {
-        let barred = stations
-            .iter()
-            .filter(|station| station.points().any(|point| self.obstacles.no_go.intersects(&point.coord())));
+        let barred = stations.iter().filter(|station| {
+            station
+                .points()
+                .any(|point| self.obstacles.no_go.intersects(&point.coord()))
+        });
         let barred: Vec<_> = barred.map(|station| &station.name).collect();
         if !barred.is_empty() {
             bail!(
@@ -78,7 +88,13 @@ impl SeaSetup {
         let reach = LONGEST_STATION_MOVE * NAUTICAL_MILE;
         let found: Vec<_> = stations
             .par_iter()
-            .map(|station| station.points().map(|point| sea.point_within(point, reach)).collect::<Option<_>>().map(Afloat))
+            .map(|station| {
+                station
+                    .points()
+                    .map(|point| sea.point_within(point, reach))
+                    .collect::<Option<_>>()
+                    .map(Afloat)
+            })
             .collect();
         let lost = stations
             .iter()
@@ -91,8 +107,15 @@ impl SeaSetup {
         let points: Vec<_> = found.into_iter().flatten().collect();
         let (mut moved, mut bent) = (Vec::new(), Vec::new());
         for (station, afloat) in stations.iter_mut().zip(&points) {
-            for (given, point) in station.points().zip(&afloat.0).filter(|(_, point)| point.moved > 0.0) {
-                moved.push(format!("{} ({:.0} m from {given})", station.name, point.moved));
+            for (given, point) in station
+                .points()
+                .zip(&afloat.0)
+                .filter(|(_, point)| point.moved > 0.0)
+            {
+                moved.push(format!(
+                    "{} ({:.0} m from {given})",
+                    station.name, point.moved
+                ));
             }
             station.position = afloat.start().position;
             if let Some(tow) = afloat.tow(sea)? {
@@ -100,7 +123,10 @@ impl SeaSetup {
                 station.tow = afloat.0[1..].iter().map(|point| point.position).collect();
             }
         }
-        remarks.warn_of("these tows cross land or a no-go area, and are led round it", &bent);
+        remarks.warn_of(
+            "these tows cross land or a no-go area, and are led round it",
+            &bent,
+        );
         remarks.warn_of(
             "these stations are ashore or in closed water on this shoreline, and were moved to \
              the nearest reachable water",
@@ -116,11 +142,17 @@ impl SeaSetup {
         all: &[Station],
         origin: StationOrigin,
     ) -> Error {
-        let hint = if lost.iter().flat_map(|station| station.points()).all(|point| sea.is_water(point)) {
+        let hint = if lost
+            .iter()
+            .flat_map(|station| station.points())
+            .all(|point| sea.is_water(point))
+        {
             "they are in water that is closed off by land or a no-go area".to_owned()
         } else {
             let positions: Vec<_> = all.iter().map(|station| station.position).collect();
-            let port = self.itineraries[0].start.map(|port| self.ports[port].position);
+            let port = self.itineraries[0]
+                .start
+                .map(|port| self.ports[port].position);
             let slips = coordinate_hints::ashore(&positions, origin.typed, port);
             match self.obstacles.coast {
                 Coast::Given(_) => slips,
@@ -135,7 +167,9 @@ impl SeaSetup {
             .iter()
             .map(|station| {
                 let reach = LONGEST_STATION_MOVE * NAUTICAL_MILE;
-                let ashore = station.points().find(|&point| sea.point_within(point, reach).is_none());
+                let ashore = station
+                    .points()
+                    .find(|&point| sea.point_within(point, reach).is_none());
                 format!("{} at {}", station.name, ashore.unwrap_or(station.position))
             })
             .collect();
@@ -147,5 +181,4 @@ impl SeaSetup {
             some_of(&lost)
         )
     }
-
 }

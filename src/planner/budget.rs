@@ -5,17 +5,16 @@
 //! design, and it takes about a dozen: most with quick tours, and the last few at the effort asked
 //! for.
 
-use std::cell::RefCell;
-use super::sailed::{Earlier, Sailed};
-use crate::design::SampleSpec;
-use std::ops::RangeInclusive;
+use std::{cell::RefCell, ops::RangeInclusive};
 
+use super::sailed::{Earlier, Sailed};
 use crate::{
     base::{
         error::{Error, ErrorKind, bail, error},
         limits,
         progress::Progress,
     },
+    design::SampleSpec,
     geodesy::Duration,
     model::{OnChart, Setback, Settings},
     tour::Effort,
@@ -23,11 +22,19 @@ use crate::{
 
 /// The counts that a design may have: enough for its strata and for every vessel, and within the
 /// limits.
-pub(crate) fn counts_to_try(settings: &Settings, spec: &SampleSpec, vessels: usize) -> RangeInclusive<usize> {
+pub(crate) fn counts_to_try(
+    settings: &Settings,
+    spec: &SampleSpec,
+    vessels: usize,
+) -> RangeInclusive<usize> {
     let sources = &settings.sources;
     let has_legs = settings.request.has_leg_limits() || !settings.fleet.dated_calls.is_empty();
     let is_hard = vessels > 1 || has_legs || sources.has_tows || sources.line_field.is_some();
-    let limit = if is_hard { limits::FLEET_STATIONS } else { limits::STATIONS };
+    let limit = if is_hard {
+        limits::FLEET_STATIONS
+    } else {
+        limits::STATIONS
+    };
     // Own stations in the strata are part of the count, and the others come on top of it.
     let in_strata: usize = spec.quotas.iter().map(|quota| quota.fixed).sum();
     let for_vessels = vessels.saturating_sub(spec.fixed.len() - in_strata);
@@ -40,11 +47,16 @@ pub(super) struct LastSearch(RefCell<Option<(Effort, Earlier)>>);
 
 impl LastSearch {
     pub fn at(&self, effort: Effort) -> Option<Earlier> {
-        self.0.borrow().clone().filter(|(own, _)| *own == effort).map(|(_, earlier)| earlier)
+        self.0
+            .borrow()
+            .clone()
+            .filter(|(own, _)| *own == effort)
+            .map(|(_, earlier)| earlier)
     }
 
     pub fn keep(&self, effort: Effort, sailed: &Sailed) {
-        self.0.replace(sailed.earlier.clone().map(|earlier| (effort, earlier)));
+        self.0
+            .replace(sailed.earlier.clone().map(|earlier| (effort, earlier)));
     }
 }
 

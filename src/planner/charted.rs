@@ -4,10 +4,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{
+    afloat::{Afloat, StationOrigin},
     coverage::note_area_cut_away,
     projected::ProjectedSurvey,
-    afloat::{Afloat, StationOrigin}, router::Router, sailed::{Earlier, Sailed}, timing::add_casts,
+    router::Router,
+    sailed::{Earlier, Sailed},
     sea_setup::{ChartedSea, station_claims},
+    timing::add_casts,
     water::StratumWater,
 };
 use crate::{
@@ -235,10 +238,12 @@ impl<'a> ChartedSurvey<'a> {
         if search.solver == Solver::Paper && sample.sites.len() > 1 {
             search.spread = Some(self.unordered_spread(&sample.sites, search.seed));
         }
-        let points = sample
-            .sites
-            .par_iter()
-            .map(|site| self.sea.sea.point_near(Position::at(site.at)).map(Afloat::from));
+        let points = sample.sites.par_iter().map(|site| {
+            self.sea
+                .sea
+                .point_near(Position::at(site.at))
+                .map(Afloat::from)
+        });
         let Some(points) = points.collect::<Option<Vec<_>>>() else {
             bail!(Internal, "a drawn station is not in the water");
         };

@@ -11,7 +11,7 @@ use crate::{
     design::SampleSpec,
     geodesy::{Geocentric, Position},
     model::{OnChart, TimeRules, Transit, WorkHours, gather},
-    schedule::{Clock, Work, VesselTime},
+    schedule::{Clock, VesselTime, Work},
     sea::Sea,
 };
 

@@ -7,7 +7,8 @@ use super::{
     charted::ChartedSurvey,
     coverage::{note_past_precision, warn_of_missed_target, warn_of_thin_strata},
     projected::ProjectedSurvey,
-    sizing::{Sizing, Trial}, timing::{add_casts, warn_of_idle_vessels, warn_of_missing_loads},
+    sizing::{Sizing, Trial},
+    timing::{add_casts, warn_of_idle_vessels, warn_of_missing_loads},
 };
 use crate::{
     base::{error::Result, progress::Progress, remarks::Remarks},
@@ -70,7 +71,11 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
     let (inputs, mut bathymetry) = input::read(&settings, &mut remarks)?;
     let survey = ProjectedSurvey::new(settings, inputs, bathymetry.as_mut(), &mut remarks)?;
     let mut plan = survey.on_chart(bathymetry.as_ref(), progress, |charted| {
-        let trial = Sizing { charted, raster: bathymetry.as_ref() }.final_trial(progress)?;
+        let trial = Sizing {
+            charted,
+            raster: bathymetry.as_ref(),
+        }
+        .final_trial(progress)?;
         remarks.extend(charted.remarks.clone());
         Ok(write_up(charted, trial, &mut remarks))
     })?;
@@ -79,7 +84,11 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
             station.depth_m = raster.depth(station.position);
         }
     }
-    for reserve in plan.stations.iter_mut().filter(|station| station.visit.is_none()) {
+    for reserve in plan
+        .stations
+        .iter_mut()
+        .filter(|station| station.visit.is_none())
+    {
         // A reserve with no depth is refused only if it is ever promoted.
         _ = add_casts(std::slice::from_mut(reserve), &plan.settings.time, None);
     }

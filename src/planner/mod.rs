@@ -7,8 +7,6 @@
 
 mod afloat;
 pub(crate) mod budget;
-mod sailed;
-mod timing;
 mod candidates;
 mod charted;
 mod charting;
@@ -20,8 +18,10 @@ mod port_list;
 mod projected;
 mod replan;
 mod router;
+mod sailed;
 mod sea_setup;
 mod sizing;
+mod timing;
 mod water;
 
 pub(crate) use charted::{Aids, ChartedSurvey};

@@ -33,7 +33,13 @@ pub(super) fn mark_narrows(plan: &mut Plan, sea: &Sea) {
     let mut cautions = Vec::new();
     for stretch in plan.stretches().filter(|stretch| stretch.passage().narrow) {
         for turns in sea.narrow_stretches(stretch.passage(), |lonlat| corridors.holds(lonlat)) {
-            let line = lonlat::split(&Passage { turns, narrow: true }.line());
+            let line = lonlat::split(
+                &Passage {
+                    turns,
+                    narrow: true,
+                }
+                .line(),
+            );
             cautions.push(Caution::new(stretch.key(), Hazard::Narrow, line, None));
         }
     }
@@ -238,8 +244,17 @@ pub(super) fn sound_track(
     for narrow in &mut plan.cautions {
         narrow.least_m = least(&sound(&narrow.line)?);
     }
-    let transits = plan.transits.iter_mut().map(|transit| ((transit.vessel, transit.seq), transit.line(), &mut transit.least_m));
-    let lines = plan.lines.iter_mut().map(|line| ((line.vessel, line.transit), line.line(), &mut line.least_m));
+    let transits = plan.transits.iter_mut().map(|transit| {
+        (
+            (transit.vessel, transit.seq),
+            transit.line(),
+            &mut transit.least_m,
+        )
+    });
+    let lines = plan
+        .lines
+        .iter_mut()
+        .map(|line| ((line.vessel, line.transit), line.line(), &mut line.least_m));
     for (key, way, least_m) in transits.chain(lines) {
         let soundings = sound(&way)?;
         *least_m = least(&soundings);

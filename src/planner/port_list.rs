@@ -1,8 +1,7 @@
 //! Looks up the ports of a cruise, and refuses those that it cannot use.
 
-use jiff::Timestamp;
-use crate::model::{Ending, Settings};
 use geo::{Intersects, MultiPolygon};
+use jiff::Timestamp;
 
 use crate::{
     atlas::ports::Place,
@@ -12,7 +11,7 @@ use crate::{
         remarks::Remarks,
     },
     geodesy::Position,
-    model::PlaceOption,
+    model::{Ending, PlaceOption, Settings},
     sea::Extent,
 };
 
@@ -36,20 +35,39 @@ pub(super) struct PortList<'a> {
 
 impl PortList<'_> {
     pub fn itinerary(&mut self, settings: &Settings) -> Result<Itinerary> {
-        let start = settings.route.start.as_ref().map(|port| self.add(port)).transpose()?;
+        let start = settings
+            .route
+            .start
+            .as_ref()
+            .map(|port| self.add(port))
+            .transpose()?;
         let end = match &settings.route.ending {
             Ending::Start => start,
             Ending::Port(port) => Some(self.add(port)?),
             Ending::LastStation => None,
         };
-        let mut calls: Vec<_> = settings.fleet.calls.iter().map(|port| self.add(port)).collect::<Result<_>>()?;
+        let mut calls: Vec<_> = settings
+            .fleet
+            .calls
+            .iter()
+            .map(|port| self.add(port))
+            .collect::<Result<_>>()?;
         calls.sort_unstable();
         calls.dedup();
         if calls.is_empty() && settings.request.has_leg_limits() {
             calls.extend(start);
         }
-        let dated = settings.fleet.dated_calls.iter().map(|(port, time)| Ok((self.add(port)?, *time)));
-        Ok(Itinerary { start, end, calls, dated_calls: dated.collect::<Result<_>>()? })
+        let dated = settings
+            .fleet
+            .dated_calls
+            .iter()
+            .map(|(port, time)| Ok((self.add(port)?, *time)));
+        Ok(Itinerary {
+            start,
+            end,
+            calls,
+            dated_calls: dated.collect::<Result<_>>()?,
+        })
     }
 
     /// Looks up a port, and gives its index.

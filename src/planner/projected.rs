@@ -1,9 +1,6 @@
 //! A survey laid in its equal-area plane: all that is settled before the sea is charted.
 
-use crate::model::Duties;
-use std::collections::BTreeSet;
-
-use std::sync::OnceLock;
+use std::{collections::BTreeSet, sync::OnceLock};
 
 use geo::{Area, BoundingRect, Contains, Coord, MultiPolygon};
 use rayon::prelude::*;
@@ -20,7 +17,7 @@ use crate::{
     geodesy::{Crs, Position, Projection},
     gis::CrsName,
     input::{Bathymetry, coordinate_hints},
-    model::{Catch, GivenStratum, Inputs, Kind, OnChart, Settings, Station, Whereabouts},
+    model::{Catch, Duties, GivenStratum, Inputs, Kind, OnChart, Settings, Station, Whereabouts},
     sea::Obstacles,
 };
 
@@ -189,11 +186,16 @@ impl ProjectedSurvey {
             }
             let usual_h = stratum.map_or(self.settings.time.station_h, |stratum| stratum.work_h);
             let mut station = Station {
-                stratum: stratum.map(|stratum| stratum.name.clone()).or(given.stratum.clone()),
+                stratum: stratum
+                    .map(|stratum| stratum.name.clone())
+                    .or(given.stratum.clone()),
                 vessel: given.vessel,
                 tow: given.tow.clone(),
                 depth_m: given.depth_m,
-                duties: given.duties.clone().or(stratum.map_or(&Duties::default(), |stratum| &stratum.duties)),
+                duties: given
+                    .duties
+                    .clone()
+                    .or(stratum.map_or(&Duties::default(), |stratum| &stratum.duties)),
                 values: given.values.clone(),
                 ..Station::new(given.name.clone(), Kind::Fixed, given.position, usual_h)
             };
@@ -273,7 +275,14 @@ fn find_ports(settings: &Settings, inputs: &Inputs, remarks: &mut Remarks) -> Re
         fairways: inputs.fairways.clone(),
         no_go: inputs.no_go.clone(),
     };
-    let setup = SeaSetup::new(settings, &[], inputs.centre, &inputs.outline, obstacles, remarks);
+    let setup = SeaSetup::new(
+        settings,
+        &[],
+        inputs.centre,
+        &inputs.outline,
+        obstacles,
+        remarks,
+    );
     let Some(slip) = slip else { return setup };
     remarks.warn(format!("{}: {slip}", own.source));
     setup.map_err(|error| error.with_hint(format!("In {}, {slip}", own.source)))

@@ -23,7 +23,10 @@ pub(super) struct Way {
 
 impl From<Passage> for Way {
     fn from(passage: Passage) -> Self {
-        Self { miles: passage.miles(), passage }
+        Self {
+            miles: passage.miles(),
+            passage,
+        }
     }
 }
 
@@ -61,28 +64,53 @@ struct Log {
 impl Sailed {
     pub fn distance_nm(&self) -> f64 {
         let transits = self.transits.iter().map(|transit| transit.length_nm);
-        transits.chain(self.lines.iter().map(|line| line.length_nm)).fold(0.0, |sum, miles| sum + miles)
+        transits
+            .chain(self.lines.iter().map(|line| line.length_nm))
+            .fold(0.0, |sum, miles| sum + miles)
     }
 
     /// `tows` has the way along each station that is one.
-    pub(super) fn add_cruise(&mut self, vessel: usize, legs: &[LegTimes], stations: &[Station], ways: &Ways, tows: &[Option<Passage>]) {
+    pub(super) fn add_cruise(
+        &mut self,
+        vessel: usize,
+        legs: &[LegTimes],
+        stations: &[Station],
+        ways: &Ways,
+        tows: &[Option<Passage>],
+    ) {
         let legs = match legs {
             // The cruise may end with a dated call in its last port.
             [sailed @ .., last] if !sailed.is_empty() && last.goes_nowhere() => sailed,
             _ => legs,
         };
-        let mut log = Log { vessel, ..Log::default() };
+        let mut log = Log {
+            vessel,
+            ..Log::default()
+        };
         for leg in legs {
             log.leg += 1;
             for (index, stop) in leg.stops.iter().enumerate() {
                 if let Some(before) = leg.stops[..index].last() {
-                    let weather_h = if index + 1 == leg.stops.len() { leg.weather_h } else { 0.0 };
+                    let weather_h = if index + 1 == leg.stops.len() {
+                        leg.weather_h
+                    } else {
+                        0.0
+                    };
                     self.add_transit(&mut log, [before, stop], ways, weather_h);
                 }
                 match stop.role {
                     Role::Work(work) => {
-                        let tow = tows[work.number].clone().map(|tow| if work.is_reversed { tow.reversed() } else { tow });
-                        let station = Station { work_h: work.hours, ..stations[work.number].clone() };
+                        let tow = tows[work.number].clone().map(|tow| {
+                            if work.is_reversed {
+                                tow.reversed()
+                            } else {
+                                tow
+                            }
+                        });
+                        let station = Station {
+                            work_h: work.hours,
+                            ..stations[work.number].clone()
+                        };
                         self.add_station(&mut log, station, stop, tow);
                     }
                     Role::Port => self.add_port(stop),
@@ -93,7 +121,13 @@ impl Sailed {
         }
     }
 
-    fn add_transit(&mut self, log: &mut Log, [from, to]: [&StopTimes; 2], ways: &Ways, weather_h: f64) {
+    fn add_transit(
+        &mut self,
+        log: &mut Log,
+        [from, to]: [&StopTimes; 2],
+        ways: &Ways,
+        weather_h: f64,
+    ) {
         log.transits += 1;
         log.dist_nm += to.miles;
         self.transits.push(Transit {
@@ -113,7 +147,13 @@ impl Sailed {
         });
     }
 
-    fn add_station(&mut self, log: &mut Log, mut station: Station, times: &StopTimes, tow: Option<Passage>) {
+    fn add_station(
+        &mut self,
+        log: &mut Log,
+        mut station: Station,
+        times: &StopTimes,
+        tow: Option<Passage>,
+    ) {
         log.stations += 1;
         station.visit = Some(Visit {
             vessel: log.vessel,
@@ -147,7 +187,10 @@ impl Sailed {
     }
 
     fn add_port(&mut self, stop: &StopTimes) {
-        let place = Place { name: stop.name.to_owned(), position: stop.entry.position };
+        let place = Place {
+            name: stop.name.to_owned(),
+            position: stop.entry.position,
+        };
         if !self.ports.contains(&place) {
             self.ports.push(place);
         }
@@ -157,18 +200,26 @@ impl Sailed {
     pub(super) fn conclude(&mut self, problem: &RoutingProblem, arrangement: Arrangement) {
         self.lower_bound_nm = arrangement.bound_share * self.distance_nm();
         if arrangement.lingers {
-            self.remarks.note("to keep --max-leg, the vessel stays in port until it can work on arrival, so a leg may start later than --depart or --call-time say");
+            self.remarks.note(
+                "to keep --max-leg, the vessel stays in port until it can work on arrival, so a \
+                 leg may start later than --depart or --call-time say",
+            );
         }
         let mut idle = Vec::new();
         for &call in &problem.dated_calls {
             let (port, due) = (problem.ports[call], problem.ports[call].due.unwrap_or(0.0));
             for cruise in self.transits.chunk_by(|a, b| a.vessel == b.vessel) {
-                let last = cruise.iter().rfind(|transit| transit.to_port && transit.arrive_h <= due);
+                let last = cruise
+                    .iter()
+                    .rfind(|transit| transit.to_port && transit.arrive_h <= due);
                 let early = last.map_or(0.0, |last| due - last.arrive_h - last.weather_h);
                 idle.extend((early > LONG_WAIT).then(|| format!("{} ({early:.0} h)", port.name)));
             }
         }
-        self.remarks.warn_of("a vessel is in port long before the date of these calls, for want of work that fits", &idle);
+        self.remarks.warn_of(
+            "a vessel is in port long before the date of these calls, for want of work that fits",
+            &idle,
+        );
         self.earlier = arrangement.was_searched.then(|| Earlier {
             entries: problem.tasks.iter().map(entry_of).collect(),
             cruises: arrangement.cruises,
@@ -177,11 +228,16 @@ impl Sailed {
 
     /// Adds another vessel's cruise, whose hours count from so much later.
     pub(super) fn absorb(&mut self, mut other: Self, later_h: f64) {
-        for visit in other.stations.iter_mut().filter_map(|station| station.visit.as_mut()) {
+        for visit in other
+            .stations
+            .iter_mut()
+            .filter_map(|station| station.visit.as_mut())
+        {
             (visit.arrive_h, visit.depart_h) = (visit.arrive_h + later_h, visit.depart_h + later_h);
         }
         for transit in &mut other.transits {
-            (transit.depart_h, transit.arrive_h) = (transit.depart_h + later_h, transit.arrive_h + later_h);
+            (transit.depart_h, transit.arrive_h) =
+                (transit.depart_h + later_h, transit.arrive_h + later_h);
         }
         for line in &mut other.lines {
             (line.start_h, line.end_h) = (line.start_h + later_h, line.end_h + later_h);
@@ -189,7 +245,8 @@ impl Sailed {
         self.stations.append(&mut other.stations);
         self.transits.append(&mut other.transits);
         self.lines.append(&mut other.lines);
-        self.stations.sort_by_key(|station| station.visit.map(|visit| visit.vessel));
+        self.stations
+            .sort_by_key(|station| station.visit.map(|visit| visit.vessel));
         self.transits.sort_by_key(|transit| transit.vessel);
         self.lines.sort_by_key(|line| line.vessel);
         other.ports.retain(|port| !self.ports.contains(port));
@@ -199,9 +256,18 @@ impl Sailed {
     }
 
     /// A plan with these stations counted into its strata. It still lacks its backdrop and remarks.
-    pub(super) fn into_plan(self, settings: Settings, mut strata: Vec<Stratum>, remarks: &mut Remarks) -> Plan {
+    pub(super) fn into_plan(
+        self,
+        settings: Settings,
+        mut strata: Vec<Stratum>,
+        remarks: &mut Remarks,
+    ) -> Plan {
         let mut counts = FxHashMap::default();
-        for station in self.stations.iter().filter(|station| station.visit.is_some()) {
+        for station in self
+            .stations
+            .iter()
+            .filter(|station| station.visit.is_some())
+        {
             *counts.entry(station.stratum.as_deref()).or_insert(0) += 1;
         }
         for stratum in &mut strata {
@@ -251,19 +317,30 @@ impl Earlier {
             return None;
         }
         let point = |position: Position| Geocentric::at(position.coord()).0;
-        let old = self.entries.iter().zip(0..).map(|(&entry, number)| GeomWithData::new(point(entry), number));
+        let old = self
+            .entries
+            .iter()
+            .zip(0..)
+            .map(|(&entry, number)| GeomWithData::new(point(entry), number));
         let index = RTree::bulk_load(old.collect());
         let mut heirs: Vec<Option<(f64, usize)>> = vec![None; self.entries.len()];
         for (number, task) in tasks.iter().enumerate() {
-            let (nearest, squared) = index.nearest_neighbor_iter_with_distance_2(point(entry_of(task))).next()?;
+            let (nearest, squared) = index
+                .nearest_neighbor_iter_with_distance_2(point(entry_of(task)))
+                .next()?;
             let heir: &mut Option<_> = &mut heirs[nearest.data];
-            *heir = heir.filter(|&(known, _)| known <= squared).or(Some((squared, number)));
+            *heir = heir
+                .filter(|&(known, _)| known <= squared)
+                .or(Some((squared, number)));
         }
         let mut cruises = self.cruises.clone();
         for leg in cruises.iter_mut().flatten() {
             let passes = leg.passes.iter().filter_map(|pass| {
                 let (squared, task) = heirs[pass.task]?;
-                Some(Pass { task, backward: pass.backward && squared == 0.0 && tasks[task].is_reversible() })
+                Some(Pass {
+                    task,
+                    backward: pass.backward && squared == 0.0 && tasks[task].is_reversible(),
+                })
             });
             leg.passes = passes.collect();
         }

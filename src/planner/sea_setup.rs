@@ -77,8 +77,8 @@ pub(super) fn station_claims(sea: &Sea, stations: &[Station]) -> Vec<Claim> {
 }
 
 impl SeaSetup {
-    /// Finds the ports of a cruise, and those of any `others` that share its sea. The `outline` of the
-    /// survey is in degrees.
+    /// Finds the ports of a cruise, and those of any `others` that share its sea. The `outline` of
+    /// the survey is in degrees.
     pub fn new(
         settings: &Settings,
         others: &[&Settings],
@@ -94,7 +94,9 @@ impl SeaSetup {
             remarks,
         };
         let all = [settings].into_iter().chain(others.iter().copied());
-        let itineraries = all.map(|settings| ports.itinerary(settings)).collect::<Result<_>>()?;
+        let itineraries = all
+            .map(|settings| ports.itinerary(settings))
+            .collect::<Result<_>>()?;
         let ports = ports.places;
         let mut points = outline.to_vec();
         points.extend(ports.iter().map(|port| port.position.coord()));

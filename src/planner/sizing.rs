@@ -1,12 +1,10 @@
 //! The design that the settings ask for: of a count, of a precision, or as large as a budget
 //! allows.
 
-use super::sailed::Earlier;
-use crate::input::Bathymetry;
 use super::{
     budget::{BudgetSearch, Fit, LastSearch, Timed, counts_to_try},
     charted::{Aids, ChartedSurvey},
-    sailed::Sailed,
+    sailed::{Earlier, Sailed},
 };
 use crate::{
     base::{
@@ -17,6 +15,7 @@ use crate::{
     },
     design::{Sample, SampleSpec},
     geodesy::Duration,
+    input::Bathymetry,
     model::{Design, OnChart, SampleSize, Setback},
     tour::{Effort, Search},
 };
@@ -44,7 +43,6 @@ impl ChartedSurvey<'_> {
             _ => Ok(spec.default_count()),
         }
     }
-
 }
 
 /// Draws and sails designs on a charted survey.
@@ -56,9 +54,19 @@ pub(super) struct Sizing<'a> {
 impl Sizing<'_> {
     pub fn final_trial(&self, progress: &dyn Progress) -> OnChart<Trial> {
         let settings = &self.charted.survey.settings;
-        let (mut spec, effort) = (self.charted.spec(settings.sampling.design), settings.route.effort);
+        let (mut spec, effort) = (
+            self.charted.spec(settings.sampling.design),
+            settings.route.effort,
+        );
         let Some(budget) = settings.budget else {
-            return self.trial(&spec, self.charted.count()?, settings.seed, effort, None, progress);
+            return self.trial(
+                &spec,
+                self.charted.count()?,
+                settings.seed,
+                effort,
+                None,
+                progress,
+            );
         };
         if spec.objective.is_some() {
             self.price_stations(&mut spec, budget, progress)?;
@@ -108,7 +116,9 @@ impl Sizing<'_> {
                 }
                 fit => fit?.found,
             };
-            let costs = self.charted.station_costs(spec, &trial.sailed, seed.named("probes"))?;
+            let costs = self
+                .charted
+                .station_costs(spec, &trial.sailed, seed.named("probes"))?;
             if let Some(objective) = &mut spec.objective {
                 objective.costs = Some(costs);
             }
@@ -129,7 +139,10 @@ impl Sizing<'_> {
             (0..=0, "remove stations, or add --vessels")
         } else {
             let vessels = self.charted.survey.inputs.own.vessels.len();
-            (counts_to_try(&self.charted.survey.settings, spec, vessels), "raise it, or lower --min-per-stratum")
+            (
+                counts_to_try(&self.charted.survey.settings, spec, vessels),
+                "raise it, or lower --min-per-stratum",
+            )
         };
         let search = BudgetSearch {
             counts,
@@ -139,7 +152,14 @@ impl Sizing<'_> {
         };
         let last = LastSearch::default();
         search.run(progress, |count, effort| {
-            let trial = self.trial(spec, count, seed, effort, last.at(effort).as_ref(), &Silenced(progress))?;
+            let trial = self.trial(
+                spec,
+                count,
+                seed,
+                effort,
+                last.at(effort).as_ref(),
+                &Silenced(progress),
+            )?;
             last.keep(effort, &trial.sailed);
             Ok(Timed {
                 hours: trial.sailed.hours,
@@ -169,7 +189,16 @@ impl Sizing<'_> {
             effort,
             seed.named("tour"),
         );
-        let sailed = self.charted.sail(spec.design, &sample, search, Aids { raster: self.raster, earlier }, progress)?;
+        let sailed = self.charted.sail(
+            spec.design,
+            &sample,
+            search,
+            Aids {
+                raster: self.raster,
+                earlier,
+            },
+            progress,
+        )?;
         Ok(Trial {
             count,
             sample,

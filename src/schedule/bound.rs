@@ -7,7 +7,11 @@
 
 use rayon::prelude::*;
 
-use super::{distances::{CENTIMETRES_PER_MILE, Distances}, order::TourNode, problem::{Cruise, RoutingProblem}};
+use super::{
+    distances::{CENTIMETRES_PER_MILE, Distances},
+    order::TourNode,
+    problem::{Cruise, RoutingProblem},
+};
 use crate::{
     base::{error::Result, progress::Progress},
     tour::{self, Cost, Costs, Effort},
@@ -26,7 +30,10 @@ impl<'a> ThroughPorts<'a> {
     fn new(problem: &RoutingProblem<'a>, nodes: &[TourNode]) -> Self {
         let (distances, ports) = (problem.distances, problem.port_places());
         let to_ports = nodes.par_iter().map(|node| {
-            let mut row: Vec<_> = ports.iter().map(|&port| distances.cost(port, node.place)).collect();
+            let mut row: Vec<_> = ports
+                .iter()
+                .map(|&port| distances.cost(port, node.place))
+                .collect();
             // Bellman and Ford's relaxation, among the ports alone.
             let mut is_shorter = true;
             while std::mem::take(&mut is_shorter) {
@@ -124,18 +131,26 @@ impl RoutingProblem<'_> {
     /// The length of all tows.
     fn tow_centimetres(&self) -> Cost {
         let works = self.tasks.iter().flat_map(|task| &task.works);
-        works.map(|work| (work.miles * CENTIMETRES_PER_MILE) as Cost).sum()
+        works
+            .map(|work| (work.miles * CENTIMETRES_PER_MILE) as Cost)
+            .sum()
     }
 
     /// What is sailed within the tasks, whatever their order.
     pub(super) fn inner_centimetres(&self) -> Cost {
-        let steps = self.tasks.iter().flat_map(|task| task.works.array_windows());
+        let steps = self
+            .tasks
+            .iter()
+            .flat_map(|task| task.works.array_windows());
         let steps = steps.map(|[a, b]| self.distances.cost(a.exit.place, b.entry.place));
         self.tow_centimetres() + steps.sum::<Cost>()
     }
 
     pub(super) fn total_centimetres(&self, cruises: &[Cruise]) -> Cost {
         let transits = cruises.iter().flatten().flat_map(|leg| self.transits(leg));
-        self.tow_centimetres() + transits.map(|[from, to]| self.distances.cost(from, to)).sum::<Cost>()
+        self.tow_centimetres()
+            + transits
+                .map(|[from, to]| self.distances.cost(from, to))
+                .sum::<Cost>()
     }
 }

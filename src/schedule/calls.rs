@@ -62,10 +62,18 @@ impl<'a> Splitting<'a> {
             let entry = order.get(done).map(|&pass| problem.ends(pass)[0]);
             steps.push(problem.miles_between(exit, entry));
             let near = [exit, entry].into_iter().flatten();
-            let mut ports: Vec<_> = near.flat_map(|place| problem.calls_near(place)).copied().collect();
+            let mut ports: Vec<_> = near
+                .flat_map(|place| problem.calls_near(place))
+                .copied()
+                .collect();
             ports.sort_unstable();
             ports.dedup();
-            let landfall = |port| (Some(port), problem.miles_between(exit, problem.place_of(Some(port))));
+            let landfall = |port| {
+                (
+                    Some(port),
+                    problem.miles_between(exit, problem.place_of(Some(port))),
+                )
+            };
             landfalls.push(ports.into_iter().map(landfall).collect());
         }
         let mut states = vec![vec![Vec::new(); order.len() + 1]; problem.dated_calls.len() + 1];
@@ -104,7 +112,10 @@ impl<'a> Splitting<'a> {
     }
 
     fn soonest(&self, labels: &[usize], but_not: &[usize]) -> Option<usize> {
-        let waiting = labels.iter().copied().filter(|label| !but_not.contains(label));
+        let waiting = labels
+            .iter()
+            .copied()
+            .filter(|label| !but_not.contains(label));
         waiting.min_by(|&a, &b| self.labels[a].score.total_cmp(&self.labels[b].score))
     }
 
@@ -122,7 +133,11 @@ impl<'a> Splitting<'a> {
         let here = problem.place_of(label.port);
         let leg = self.leg_from(from, label.so_far);
         let landfall = |port| (port, problem.miles_between(here, problem.place_of(port)));
-        for &port in problem.calls.iter().filter(|&&port| Some(port) != label.port) {
+        for &port in problem
+            .calls
+            .iter()
+            .filter(|&&port| Some(port) != label.port)
+        {
             self.try_ending(&leg, label.done, landfall(Some(port)), Ending::Call);
         }
         if let Some(port) = self.must_reach(label.dated, label.done) {
@@ -142,7 +157,9 @@ impl<'a> Splitting<'a> {
     /// Does one more task at a time, and after each tries to end the leg.
     fn try_legs(&mut self, from: usize) {
         let (problem, label) = (self.problem, self.labels[from]);
-        let is_near = self.landfalls[label.done].iter().any(|&(port, _)| port == label.port);
+        let is_near = self.landfalls[label.done]
+            .iter()
+            .any(|&(port, _)| port == label.port);
         let is_worth_leaving = is_near || from == 0 || problem.due(label.port).is_some();
         let Some(&first) = self.order.get(label.done).filter(|_| is_worth_leaving) else {
             return;
@@ -158,7 +175,10 @@ impl<'a> Splitting<'a> {
         let mut load = 0.0;
         for (index, &pass) in self.order.iter().enumerate().skip(label.done) {
             let is_first = index == label.done;
-            let (so_far, miles) = (&mut leg.so_far, if is_first { out } else { self.steps[index] });
+            let (so_far, miles) = (
+                &mut leg.so_far,
+                if is_first { out } else { self.steps[index] },
+            );
             so_far.miles += miles;
             problem.clock.sail(&mut so_far.time, miles);
             so_far.excess += problem.perform(&mut so_far.time, pass);
@@ -174,7 +194,8 @@ impl<'a> Splitting<'a> {
                 self.try_ending(&leg, index + 1, self.landfalls[index + 1][i], Ending::Call);
             }
             if let Some(port) = self.must_reach(label.dated, index + 1) {
-                let miles = problem.miles_between(problem.place_of(port), Some(problem.ends(pass)[1]));
+                let miles =
+                    problem.miles_between(problem.place_of(port), Some(problem.ends(pass)[1]));
                 self.try_ending(&leg, index + 1, (port, miles), Ending::Duty);
             }
         }
@@ -218,7 +239,11 @@ impl<'a> Splitting<'a> {
     fn best_cruise(&self) -> Option<Cruise> {
         let (mut cruise, mut to) = (Vec::new(), self.finish?);
         while let Some(from) = to.before.map(|label| self.labels[label]) {
-            cruise.push(Leg::new(from.port, &self.order[from.done..to.done], to.port));
+            cruise.push(Leg::new(
+                from.port,
+                &self.order[from.done..to.done],
+                to.port,
+            ));
             to = from;
         }
         cruise.reverse();

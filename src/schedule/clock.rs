@@ -40,7 +40,10 @@ pub(crate) struct VesselTime {
 impl VesselTime {
     /// Ready for work at this hour.
     pub(super) fn at(now: f64) -> Self {
-        Self { now, ..Self::default() }
+        Self {
+            now,
+            ..Self::default()
+        }
     }
 }
 
@@ -67,7 +70,9 @@ impl Clock {
     /// For a survey that has no map. Without a time of departure it starts at midnight.
     pub fn unplaced(rules: &TimeRules) -> Self {
         let calendar = &rules.calendar;
-        let epoch = calendar.departure.map_or(0.0, |time| time.as_second() as f64 / 3600.0);
+        let epoch = calendar
+            .departure
+            .map_or(0.0, |time| time.as_second() as f64 / 3600.0);
         Self {
             rules: rules.clone(),
             epoch,
@@ -126,13 +131,20 @@ impl Clock {
     #[inline]
     fn earliest_start(&self, work: &Work, ready: f64) -> Start {
         if work.window == WorkHours::Any {
-            return Start { at: ready, late: 0.0 };
+            return Start {
+                at: ready,
+                late: 0.0,
+            };
         }
         let around = self.around(work, ready);
         let opening = around.best(ready);
         Start {
             at: ready.max(opening.opens),
-            late: if around.next.is_some() { 0.0 } else { ready - opening.closes },
+            late: if around.next.is_some() {
+                0.0
+            } else {
+                ready - opening.closes
+            },
         }
     }
 
@@ -148,17 +160,20 @@ impl Clock {
         Some(match (self.hours_on(work, day), work.window) {
             (Some([start, end]), _) => error!(
                 Infeasible,
-                "station {name} takes {:.1} h, which is {:.1} h more than its working hours last; widen them, or give --work-rule start",
+                "station {name} takes {:.1} h, which is {:.1} h more than its working hours last; \
+                 widen them, or give --work-rule start",
                 work.hours,
                 super::verdict::tenths_up(work.hours - (end - start))
             ),
             (None, WorkHours::Night) => error!(
                 Infeasible,
-                "there is midnight sun at {position} on {date}, so station {name} has no night to be worked in; change --depart, or give hours such as 22:00-04:00"
+                "there is midnight sun at {position} on {date}, so station {name} has no night to \
+                 be worked in; change --depart, or give hours such as 22:00-04:00"
             ),
             (None, _) => error!(
                 Infeasible,
-                "it is polar night at {position} on {date}, so daylight leaves no time to work; change --depart, or give hours such as --work-hours 08:00-16:00"
+                "it is polar night at {position} on {date}, so daylight leaves no time to work; \
+                 change --depart, or give hours such as --work-hours 08:00-16:00"
             ),
         })
     }
@@ -248,11 +263,12 @@ mod tests {
     use proptest::{collection::vec, prelude::*};
 
     use super::*;
-    use crate::geodesy::Duration;
-    use crate::model::Layers;
-    use crate::model::Request;
-    use crate::model::Settings;
-    use crate::{base::error::Result, geodesy::Position, schedule::task::End};
+    use crate::{
+        base::error::Result,
+        geodesy::{Duration, Position},
+        model::{Layers, Request, Settings},
+        schedule::task::End,
+    };
 
     fn rules(request: Request) -> TimeRules {
         Settings::parse(&request, &Layers::default()).unwrap().time
@@ -297,7 +313,10 @@ mod tests {
                 60.0 * wait(&depart.to_string(), "daylight", lat, lon).unwrap()
             };
             assert!((wait_from(rise, -60) - 60.0).abs() < 1.0, "{rise}");
-            assert!((60.0 * wait(set, "night", lat, lon).unwrap()) < 1.0, "{set}");
+            assert!(
+                (60.0 * wait(set, "night", lat, lon).unwrap()) < 1.0,
+                "{set}"
+            );
             assert!(
                 wait_from(set, -1) == 0.0 && wait_from(set, 1) > 60.0,
                 "{set}"

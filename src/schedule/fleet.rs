@@ -51,11 +51,19 @@ pub(crate) fn arrange(
     let shortest = problem.reorder(&survey, Aim::Distance, search, progress)?;
     let mut tours = vec![shortest.leg.passes];
     if problem.aim() == Aim::Time {
-        tours.push(problem.reorder(&survey, Aim::Time, search, progress)?.leg.passes);
+        tours.push(
+            problem
+                .reorder(&survey, Aim::Time, search, progress)?
+                .leg
+                .passes,
+        );
     }
     let fleet = Fleet::new(problem, &tours, search);
     let (mut best, mut was_searched) = fleet.solve(earlier, progress)?;
-    let is_too_long = best.breach.as_ref().is_some_and(|breach| breach.is_leg_too_long);
+    let is_too_long = best
+        .breach
+        .as_ref()
+        .is_some_and(|breach| breach.is_leg_too_long);
     let lingers = is_too_long && problem.is_timed();
     if lingers {
         let mut patient = problem.clone();
@@ -75,7 +83,11 @@ pub(crate) fn arrange(
         cruises: best.cruises,
         lingers,
         was_searched,
-        bound_share: if bound == length { 1.0 } else { bound as f64 / length as f64 },
+        bound_share: if bound == length {
+            1.0
+        } else {
+            bound as f64 / length as f64
+        },
     })
 }
 
@@ -92,13 +104,25 @@ impl<'a> Fleet<'a> {
         let mut orders = problem.orders_from(tours);
         let tasks = &problem.tasks;
         let mut pinned: Vec<_> = tasks.iter().map(|task| task.vessel).collect();
-        let mut ranks: Vec<_> = (0..tasks.len()).filter_map(|task| Some((task, tasks[task].rank?))).collect();
+        let mut ranks: Vec<_> = (0..tasks.len())
+            .filter_map(|task| Some((task, tasks[task].rank?)))
+            .collect();
         if problem.vessels > 1 {
-            let judged = orders.iter().map(|order| problem.judge(vec![vec![problem.unbroken(order)]], false));
-            orders = Vec::from_iter(judged.reduce(Candidate::or_better).map(|best| passes_of(&best.cruises[0])));
+            let judged = orders
+                .iter()
+                .map(|order| problem.judge(vec![vec![problem.unbroken(order)]], false));
+            orders = Vec::from_iter(
+                judged
+                    .reduce(Candidate::or_better)
+                    .map(|best| passes_of(&best.cruises[0])),
+            );
             if problem.split == Split::Interleaved {
                 problem.deal(&orders[0], search.seed, &mut pinned);
-                let chain = ranks.iter().map(|(_, rank)| rank.chain + 1).max().unwrap_or(0);
+                let chain = ranks
+                    .iter()
+                    .map(|(_, rank)| rank.chain + 1)
+                    .max()
+                    .unwrap_or(0);
                 ranks.extend(problem.stages(&orders[0], chain));
             }
         }
@@ -110,12 +134,19 @@ impl<'a> Fleet<'a> {
                 precedence: Precedence::new(tasks.len(), ranks.into_iter()),
             },
             orders,
-            search: Search { bounded: false, ..search },
+            search: Search {
+                bounded: false,
+                ..search
+            },
         }
     }
 
     /// The best cruises found, and whether that took a search.
-    fn solve(&self, earlier: Option<&[Cruise]>, progress: &dyn Progress) -> Result<(Candidate, bool)> {
+    fn solve(
+        &self,
+        earlier: Option<&[Cruise]>,
+        progress: &dyn Progress,
+    ) -> Result<(Candidate, bool)> {
         let (problem, rules) = (self.problem, &self.rules);
         let first = self.first_answer(progress)?;
         problem.check_hours(&first)?;
@@ -127,7 +158,9 @@ impl<'a> Fleet<'a> {
             None => Start::Cold(&first.cruises),
         };
         let found = search::anneal(problem, rules, start, self.search, progress)?;
-        let polished = found.into_par_iter().map(|cruises| self.polish(cruises, &Silenced(progress)));
+        let polished = found
+            .into_par_iter()
+            .map(|cruises| self.polish(cruises, &Silenced(progress)));
         let polished: Vec<_> = polished.collect::<Result<_>>()?;
         Ok((polished.into_iter().fold(first, Candidate::or_better), true))
     }
@@ -137,7 +170,10 @@ impl<'a> Fleet<'a> {
         let Self { problem, rules, .. } = self;
         let has_lines = problem.tasks.iter().any(Task::has_two_ends);
         let is_bent = !rules.precedence.is_empty()
-            || problem.tasks.iter().any(|task| task.has_dates() || (task.is_one_way && task.has_two_ends()))
+            || problem
+                .tasks
+                .iter()
+                .any(|task| task.has_dates() || (task.is_one_way && task.has_two_ends()))
             || (has_lines && problem.clock.has_handling());
         let has_calls = first.cruises.iter().any(|cruise| cruise.len() > 1);
         let has_waits = first.has_waits && problem.is_timed();
@@ -156,14 +192,16 @@ impl<'a> Fleet<'a> {
         let order = &self.orders[0];
         let mut shares = vec![Vec::new(); problem.vessels];
         for (index, &pass) in order.iter().enumerate() {
-            let vessel = self.rules.pinned[pass.task].unwrap_or(index * problem.vessels / order.len());
+            let vessel =
+                self.rules.pinned[pass.task].unwrap_or(index * problem.vessels / order.len());
             shares[vessel].push(pass);
         }
         let cruises = shares.into_par_iter().map(|share| {
             let mut orders = vec![share];
             if orders[0].len() >= WORTH_SOLVING {
                 let leg = problem.unbroken(&orders[0]);
-                let tour = problem.reorder(&leg, problem.aim(), self.search, &Silenced(progress))?;
+                let tour =
+                    problem.reorder(&leg, problem.aim(), self.search, &Silenced(progress))?;
                 orders.extend(problem.orders_from(&[tour.leg.passes]));
             }
             orders.retain(|order| self.rules.precedence.allows(order.iter().copied()));
@@ -175,7 +213,10 @@ impl<'a> Fleet<'a> {
     /// One vessel's best cruise in any of some orders, of which there is at least one.
     fn best_cruise(&self, orders: &[Vec<Pass>]) -> Candidate {
         let sail = |order: &Vec<Pass>| self.judge(vec![self.problem.with_calls(order)]);
-        orders[1..].iter().map(sail).fold(sail(&orders[0]), Candidate::or_better)
+        orders[1..]
+            .iter()
+            .map(sail)
+            .fold(sail(&orders[0]), Candidate::or_better)
     }
 
     fn judge(&self, cruises: Vec<Cruise>) -> Candidate {
@@ -188,7 +229,11 @@ impl<'a> Fleet<'a> {
         let problem = self.problem;
         let search = Search {
             solver: Solver::Auto,
-            effort: if self.search.effort == Effort::Quick { Effort::Quick } else { Effort::Normal },
+            effort: if self.search.effort == Effort::Quick {
+                Effort::Quick
+            } else {
+                Effort::Normal
+            },
             ..self.search
         };
         let mut reordered = cruises.clone();
@@ -200,7 +245,10 @@ impl<'a> Fleet<'a> {
         let best = self.judge(cruises).or_better(self.judge(reordered));
         let with_new_calls = best.cruises.iter().map(|cruise| {
             let afresh = self.judge(vec![problem.with_calls(&passes_of(cruise))]);
-            self.judge(vec![cruise.clone()]).or_better(afresh).cruises.remove(0)
+            self.judge(vec![cruise.clone()])
+                .or_better(afresh)
+                .cruises
+                .remove(0)
         });
         let with_new_calls = self.judge(with_new_calls.collect());
         Ok(best.or_better(with_new_calls))
@@ -229,14 +277,24 @@ impl RoutingProblem<'_> {
         let mut orders = tours.to_vec();
         if self.start == self.end && direction_matters {
             orders.extend_from_slice(tours);
-            orders[tours.len()..].iter_mut().for_each(|order| self.reverse(order));
+            orders[tours.len()..]
+                .iter_mut()
+                .for_each(|order| self.reverse(order));
         }
         if is_ranked {
             orders = orders.iter().map(|order| self.in_rank(order)).collect();
         }
         if self.tasks.iter().any(Task::has_dates) {
-            orders.extend(orders.iter().map(|order| self.by_dates(order)).collect::<Vec<_>>());
+            orders.extend(
+                orders
+                    .iter()
+                    .map(|order| self.by_dates(order))
+                    .collect::<Vec<_>>(),
+            );
         }
-        orders.iter().map(|order| self.best_directions(self.unbroken(order)).passes).collect()
+        orders
+            .iter()
+            .map(|order| self.best_directions(self.unbroken(order)).passes)
+            .collect()
     }
 }

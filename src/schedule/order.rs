@@ -164,7 +164,13 @@ impl RoutingProblem<'_> {
         let [from, to] = [leg.from, leg.to].map(|port| self.place_of(port));
         let far_end = to.filter(|_| to != from);
         let ports = from.into_iter().chain(far_end);
-        let mut nodes: Vec<_> = ports.map(|place| TourNode { place, pass: None, partner: None }).collect();
+        let mut nodes: Vec<_> = ports
+            .map(|place| TourNode {
+                place,
+                pass: None,
+                partner: None,
+            })
+            .collect();
         let ends = if self.closed || (from.is_some() && from == to) {
             Ends::Cycle
         } else {
@@ -175,7 +181,10 @@ impl RoutingProblem<'_> {
         };
         for &Pass { task, .. } in &leg.passes {
             let (first, has_two_ends) = (nodes.len(), self.tasks[task].has_two_ends());
-            for backward in [false, true].into_iter().take(1 + usize::from(has_two_ends)) {
+            for backward in [false, true]
+                .into_iter()
+                .take(1 + usize::from(has_two_ends))
+            {
                 let pass = Pass { task, backward };
                 nodes.push(TourNode {
                     place: self.ends(pass)[0],
@@ -198,11 +207,22 @@ impl RoutingProblem<'_> {
 
     /// For each task, up to so many of those nearest to either of its ends, nearest first.
     pub(super) fn neighbours(&self, count: usize) -> Vec<Vec<usize>> {
-        let (nodes, _) = self.as_tour(&Leg { from: None, to: None, ..self.whole_survey() });
+        let (nodes, _) = self.as_tour(&Leg {
+            from: None,
+            to: None,
+            ..self.whole_survey()
+        });
         let task_of = |node: usize| nodes[node].pass.map_or(0, |pass| pass.task);
         let mut near = vec![Vec::new(); self.tasks.len()];
-        for (node, edges) in tour::nearest(&self.costs_of(&nodes), nodes.len(), count).into_iter().enumerate() {
-            near[task_of(node)].extend(edges.into_iter().map(|(other, cost)| (cost, task_of(other))));
+        for (node, edges) in tour::nearest(&self.costs_of(&nodes), nodes.len(), count)
+            .into_iter()
+            .enumerate()
+        {
+            near[task_of(node)].extend(
+                edges
+                    .into_iter()
+                    .map(|(other, cost)| (cost, task_of(other))),
+            );
         }
         let in_order = |(task, mut others): (usize, Vec<(Cost, usize)>)| {
             others.sort_by_key(|&(cost, _)| cost);
@@ -218,19 +238,33 @@ impl RoutingProblem<'_> {
     /// Half of a station's free miles, in centimetres.
     fn half_free(&self, node: &TourNode) -> Option<Cost> {
         // No transit is longer than this, and the cap keeps sums of costs small.
-        let miles = self.clock.free_miles(&self.tasks[node.pass?.task].works[0]).min(12_000.0);
+        let miles = self
+            .clock
+            .free_miles(&self.tasks[node.pass?.task].works[0])
+            .min(12_000.0);
         Some((miles * CENTIMETRES_PER_MILE / 2.0) as Cost)
     }
 
     /// Puts near nodes next to each other, as the leaves of an R-tree do.
     fn group_by_place(&self, nodes: &mut [TourNode]) {
-        let placed = nodes.iter().map(|&node| GeomWithData::new(self.distances.point(node.place).unwrap_or_default(), node));
+        let placed = nodes.iter().map(|&node| {
+            GeomWithData::new(self.distances.point(node.place).unwrap_or_default(), node)
+        });
         let index = RTree::bulk_load(placed.collect());
-        nodes.iter_mut().zip(&index).for_each(|(node, leaf)| *node = leaf.data);
+        nodes
+            .iter_mut()
+            .zip(&index)
+            .for_each(|(node, leaf)| *node = leaf.data);
     }
 
     /// Finds the best order for the tasks of a leg.
-    pub(super) fn reorder(&self, leg: &Leg, aim: Aim, mut search: Search, progress: &dyn Progress) -> Result<Ordered> {
+    pub(super) fn reorder(
+        &self,
+        leg: &Leg,
+        aim: Aim,
+        mut search: Search,
+        progress: &dyn Progress,
+    ) -> Result<Ordered> {
         let (mut nodes, ends) = self.as_tour(leg);
         let has_partners = nodes.iter().any(|node| node.partner.is_some());
         if search.solver == Solver::Auto && nodes.len() > FITS_CACHE && !has_partners {
@@ -242,13 +276,19 @@ impl RoutingProblem<'_> {
             costs.partners = nodes.iter().map(|node| node.partner).collect();
         }
         if aim == Aim::Time {
-            costs.free = Some(FreeMiles::new(nodes.iter().map(|node| self.half_free(node)).collect()));
-            search.spread = search.spread.map(|spread| spread * (TIME_OVER_DISTANCE + 1) as f64);
+            costs.free = Some(FreeMiles::new(
+                nodes.iter().map(|node| self.half_free(node)).collect(),
+            ));
+            search.spread = search
+                .spread
+                .map(|spread| spread * (TIME_OVER_DISTANCE + 1) as f64);
         }
         let tour = tour::solve(&costs, ends, search, progress)?;
         let mut is_met = vec![false; self.tasks.len()];
         let in_order = tour.order.iter().filter_map(|&node| nodes[node].pass);
-        let passes = in_order.filter(|pass| !std::mem::replace(&mut is_met[pass.task], true)).collect();
+        let passes = in_order
+            .filter(|pass| !std::mem::replace(&mut is_met[pass.task], true))
+            .collect();
         Ok(Ordered {
             leg: self.best_directions(Leg { passes, ..*leg }),
             lower_bound: tour.lower_bound,
@@ -258,12 +298,17 @@ impl RoutingProblem<'_> {
     /// The leg with each task sailed in the direction that makes the whole shortest.
     pub(super) fn best_directions(&self, mut leg: Leg) -> Leg {
         let tasks = leg.passes.iter().map(|pass| &self.tasks[pass.task]);
-        let ends: Vec<_> = tasks.map(|task| [task.ends(false), task.ends(task.is_reversible())]).collect();
+        let ends: Vec<_> = tasks
+            .map(|task| [task.ends(false), task.ends(task.is_reversible())])
+            .collect();
         let [from, to] = [leg.from, leg.to].map(|port| self.place_of(port));
         let turns = match ends.first().filter(|_| self.closed) {
             // A closed tour ends where it starts, which depends on its first direction.
             Some(first) => {
-                let tours = first.map(|[entry, exit]| self.distances.best_turns(Some(exit), &ends[1..], Some(entry)));
+                let tours = first.map(|[entry, exit]| {
+                    self.distances
+                        .best_turns(Some(exit), &ends[1..], Some(entry))
+                });
                 let first_turn = tours[1].0 < tours[0].0;
                 [&[first_turn], &tours[usize::from(first_turn)].1[..]].concat()
             }
@@ -279,11 +324,17 @@ impl RoutingProblem<'_> {
 impl Distances<'_> {
     /// For lines in a given order, each with its entry and exit one way and the other: the least
     /// distance between them, and which take the other way. It is Viterbi's algorithm.
-    fn best_turns(&self, from: Option<usize>, lines: &[[[usize; 2]; 2]], to: Option<usize>) -> (Cost, Vec<bool>) {
+    fn best_turns(
+        &self,
+        from: Option<usize>,
+        lines: &[[[usize; 2]; 2]],
+        to: Option<usize>,
+    ) -> (Cost, Vec<bool>) {
         // For each direction of the latest line, the least distance and the place reached.
         let mut reached = [(0, from); 2];
         let best_way_to = |reached: [(Cost, Option<usize>); 2], place: Option<usize>| {
-            let [one, other] = reached.map(|(so_far, here)| so_far + here.zip(place).map_or(0, |(a, b)| self.cost(a, b)));
+            let [one, other] = reached
+                .map(|(so_far, here)| so_far + here.zip(place).map_or(0, |(a, b)| self.cost(a, b)));
             (one.min(other), other < one)
         };
         let mut came_by = Vec::new();
@@ -304,9 +355,19 @@ impl Distances<'_> {
 impl Task<'_> {
     /// Turns the tows of a section so that the way along it is shortest.
     pub fn align_tows(&mut self, distances: &Distances) {
-        let ways = self.works.iter().map(|work| [[work.entry.place, work.exit.place], [work.exit.place, work.entry.place]]);
+        let ways = self.works.iter().map(|work| {
+            [
+                [work.entry.place, work.exit.place],
+                [work.exit.place, work.entry.place],
+            ]
+        });
         let (_, turns) = distances.best_turns(None, &ways.collect::<Vec<_>>(), None);
-        for (work, _) in self.works.iter_mut().zip(turns).filter(|&(_, is_turned)| is_turned) {
+        for (work, _) in self
+            .works
+            .iter_mut()
+            .zip(turns)
+            .filter(|&(_, is_turned)| is_turned)
+        {
             *work = work.reversed();
         }
     }

@@ -82,10 +82,16 @@ impl Precedence {
             let (lower, higher) = self.chains[chain].split_at(index);
             let own = higher[0].0;
             nearest_rank(lower.iter().rev(), own, &place_of, |found| {
-                bounds.after = bounds.after.filter(|known| known.0 > found.0).or(Some(found));
+                bounds.after = bounds
+                    .after
+                    .filter(|known| known.0 > found.0)
+                    .or(Some(found));
             });
             nearest_rank(higher.iter(), own, &place_of, |found| {
-                bounds.before = bounds.before.filter(|known| known.0 < found.0).or(Some(found));
+                bounds.before = bounds
+                    .before
+                    .filter(|known| known.0 < found.0)
+                    .or(Some(found));
             });
         }
         bounds

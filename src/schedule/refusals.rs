@@ -36,14 +36,22 @@ impl RoutingProblem<'_> {
         if is_hard && tasks > limits::FLEET_STATIONS {
             bail!(
                 Input,
-                "vessels, legs, tows and sections take up to {} stations, and there are {tasks}; split the survey",
+                "vessels, legs, tows and sections take up to {} stations, and there are {tasks}; \
+                 split the survey",
                 limits::FLEET_STATIONS
             );
         }
         if vessels > tasks.max(1) && self.tasks.iter().any(|task| task.vessel.is_none()) {
             let has_sections = self.tasks.iter().any(|task| task.works.len() > 1);
-            let what = if has_sections { "sections and stations" } else { "stations" };
-            bail!(Infeasible, "{vessels} vessels cannot share {tasks} {what}; lower --vessels");
+            let what = if has_sections {
+                "sections and stations"
+            } else {
+                "stations"
+            };
+            bail!(
+                Infeasible,
+                "{vessels} vessels cannot share {tasks} {what}; lower --vessels"
+            );
         }
         Ok(())
     }
@@ -53,7 +61,8 @@ impl RoutingProblem<'_> {
         match self.tasks.iter().max_by(|a, b| a.load.total_cmp(&b.load)) {
             Some(task) if task.load > capacity => bail!(
                 Infeasible,
-                "--capacity of {capacity} is {} too small: {} alone brings {}; raise it, or check --load-field",
+                "--capacity of {capacity} is {} too small: {} alone brings {}; raise it, or check \
+                 --load-field",
                 (1e6 * (task.load - capacity)).round() / 1e6,
                 describe(task),
                 task.load
@@ -67,13 +76,15 @@ impl RoutingProblem<'_> {
         let (mut time, mut here) = (VesselTime::default(), self.place_of(self.start));
         for port in self.dated_calls.iter().map(|&port| self.ports[port]) {
             let start_h = time.now;
-            self.clock.sail(&mut time, self.miles_between(here, Some(port.at.place)));
+            self.clock
+                .sail(&mut time, self.miles_between(here, Some(port.at.place)));
             self.clock.allow_for_weather(&mut time, start_h);
             let late = self.clock.call(&mut time, port.due);
             if late > 0.0 {
                 bail!(
                     Infeasible,
-                    "--call: the date of the call at {} is {:.1} h too early, even if the vessel sails straight there; move the date, or change --depart",
+                    "--call: the date of the call at {} is {:.1} h too early, even if the vessel \
+                     sails straight there; move the date, or change --depart",
                     port.name,
                     tenths_up(late)
                 );
@@ -89,11 +100,18 @@ impl RoutingProblem<'_> {
         if first.breach.is_none() {
             return Ok(());
         }
-        let legs = first.cruises.iter().flat_map(|cruise| self.planned_times(cruise));
+        let legs = first
+            .cruises
+            .iter()
+            .flat_map(|cruise| self.planned_times(cruise));
         let days = (legs.map(|leg| leg.end()).fold(0.0, f64::max) / 24.0) as usize;
         for work in self.tasks.iter().flat_map(|task| &task.works) {
             let is_shut = |day: usize| self.clock.around(work, 24.0 * day as f64).next.is_none();
-            if let Some(error) = self.clock.why_shut(work, 0.0).filter(|_| (0..=days).all(is_shut)) {
+            if let Some(error) = self
+                .clock
+                .why_shut(work, 0.0)
+                .filter(|_| (0..=days).all(is_shut))
+            {
                 return Err(error);
             }
         }
@@ -111,13 +129,19 @@ impl RoutingProblem<'_> {
         let spent = limit - self.first_limits.hours;
         let (outward, homeward) = (self.least_limits(start, spent), self.least_limits(end, 0.0));
         let direct = spent + self.hop_hours(start, end);
-        let by_a_call = outward.iter().zip(&homeward).skip(1).map(|(a, b)| a.1.max(b.1));
+        let by_a_call = outward
+            .iter()
+            .zip(&homeward)
+            .skip(1)
+            .map(|(a, b)| a.1.max(b.1));
         let to_end = by_a_call.fold(direct, f64::min);
         let trips: Vec<_> = (0..self.tasks.len())
             .into_par_iter()
             .map(|task| self.shortest_trip(task, &outward, &homeward))
             .collect();
-        let hardest = trips.iter().max_by(|a, b| a.with_nights.total_cmp(&b.with_nights));
+        let hardest = trips
+            .iter()
+            .max_by(|a, b| a.with_nights.total_cmp(&b.with_nights));
         match hardest {
             _ if to_end <= limit && trips.iter().all(|trip| trip.at_once <= limit) => Ok(()),
             Some(trip) if trip.with_nights >= to_end => {
@@ -141,7 +165,10 @@ impl RoutingProblem<'_> {
         limits.extend(calls.map(|&port| (port, spent + self.hop_hours(first, port))));
         let mut is_lower = true;
         while std::mem::take(&mut is_lower) {
-            for (a, b) in (1..limits.len()).flat_map(|a| (1..limits.len()).map(move |b| (a, b))).collect::<Vec<_>>() {
+            for (a, b) in (1..limits.len())
+                .flat_map(|a| (1..limits.len()).map(move |b| (a, b)))
+                .collect::<Vec<_>>()
+            {
                 let by_a = limits[a].1.max(self.hop_hours(limits[a].0, limits[b].0));
                 is_lower |= by_a < limits[b].1;
                 limits[b].1 = limits[b].1.min(by_a);
@@ -151,7 +178,12 @@ impl RoutingProblem<'_> {
     }
 
     /// The best leg that does one task and nothing else.
-    fn shortest_trip(&self, task: usize, outward: &[(usize, f64)], homeward: &[(usize, f64)]) -> Trip {
+    fn shortest_trip(
+        &self,
+        task: usize,
+        outward: &[(usize, f64)],
+        homeward: &[(usize, f64)],
+    ) -> Trip {
         let mut best = Trip {
             task,
             at_once: f64::INFINITY,
@@ -163,12 +195,16 @@ impl RoutingProblem<'_> {
             let ([entry, exit], done) = (self.ends(pass), self.perform_at_once(pass));
             let nights = self.hours_from_opening(pass) - done.now;
             for (index, &(from, to_get_there)) in outward.iter().enumerate() {
-                let out = self.clock.sailing_hours(self.miles(self.ports[from].at.place, entry));
+                let out = self
+                    .clock
+                    .sailing_hours(self.miles(self.ports[from].at.place, entry));
                 for &(to, to_get_home) in homeward {
                     let mut time = done;
-                    self.clock.sail(&mut time, self.miles(self.ports[to].at.place, exit));
+                    self.clock
+                        .sail(&mut time, self.miles(self.ports[to].at.place, exit));
                     let needed = |hours: f64| {
-                        let leg = self.clock.with_weather(hours) + if index == 0 { spent } else { 0.0 };
+                        let leg =
+                            self.clock.with_weather(hours) + if index == 0 { spent } else { 0.0 };
                         leg.max(to_get_there).max(to_get_home)
                     };
                     best.at_once = best.at_once.min(needed(out + time.now));
@@ -191,6 +227,10 @@ impl RoutingProblem<'_> {
 }
 
 fn describe(task: &Task) -> String {
-    let noun = if task.works.len() > 1 { "section" } else { "station" };
+    let noun = if task.works.len() > 1 {
+        "section"
+    } else {
+        "station"
+    };
     format!("{noun} {}", task.name)
 }

@@ -20,8 +20,12 @@ impl RoutingProblem<'_> {
         by_stratum.sort_by_key(|&task| self.tasks[task].stratum);
         let mut totals = tally(pinned.iter().flatten().copied(), self.vessels);
         let mut turn = seed.named("vessels").stream().below(self.vessels);
-        for stratum in by_stratum.chunk_by(|&a, &b| self.tasks[a].stratum == self.tasks[b].stratum) {
-            let mut held = tally(stratum.iter().filter_map(|&task| pinned[task]), self.vessels);
+        for stratum in by_stratum.chunk_by(|&a, &b| self.tasks[a].stratum == self.tasks[b].stratum)
+        {
+            let mut held = tally(
+                stratum.iter().filter_map(|&task| pinned[task]),
+                self.vessels,
+            );
             for &task in stratum {
                 if pinned[task].is_some() {
                     continue;
@@ -50,6 +54,8 @@ impl RoutingProblem<'_> {
             (pass.task, Rank { chain, value })
         });
         // A task with dates must be free to go where they put it.
-        ranked.filter(|&(task, _)| !self.tasks[task].has_dates()).collect()
+        ranked
+            .filter(|&(task, _)| !self.tasks[task].has_dates())
+            .collect()
     }
 }

@@ -16,7 +16,10 @@ const TASKS: usize = 5;
 fn ends(stream: &mut Stream) -> Vec<End> {
     let anywhere = |place| End {
         place,
-        position: Position { lat: 60.0 + stream.unit(), lon: 2.0 * stream.unit() },
+        position: Position {
+            lat: 60.0 + stream.unit(),
+            lon: 2.0 * stream.unit(),
+        },
     };
     (0..2 + 2 * TASKS).map(anywhere).collect()
 }
@@ -26,19 +29,29 @@ fn any_task(number: usize, ends: &[End], stream: &mut Stream) -> Task<'static> {
         WorkHours::Any,
         WorkHours::Daylight,
         WorkHours::Night,
-        WorkHours::Daily { opens: 8.0, length: 6.0 },
+        WorkHours::Daily {
+            opens: 8.0,
+            length: 6.0,
+        },
     ];
     let mut work = |end| Work::at("", end, 0.5 + 2.0 * stream.unit(), windows[stream.below(4)]);
     let (first, second) = (work(ends[2 + 2 * number]), work(ends[3 + 2 * number]));
     Task {
         works: match stream.below(3) {
             0 => vec![first],
-            1 => vec![Work { exit: second.entry, towed_h: 0.0, ..first }],
+            1 => vec![Work {
+                exit: second.entry,
+                towed_h: 0.0,
+                ..first
+            }],
             _ => vec![first, second],
         },
         load: 1.0 + stream.unit(),
         is_one_way: stream.below(4) == 0,
-        rank: (stream.below(3) == 0).then(|| Rank { chain: 0, value: stream.unit() }),
+        rank: (stream.below(3) == 0).then(|| Rank {
+            chain: 0,
+            value: stream.unit(),
+        }),
         ..Task::of(first)
     }
 }
@@ -48,12 +61,27 @@ fn quickest(problem: &RoutingProblem, cruise: &mut Cruise, left: &[usize]) -> f6
     let (last, mut best) = (cruise.len() - 1, f64::INFINITY);
     if left.is_empty() {
         let legs = problem.planned_times(cruise);
-        return if problem.breaches(&legs).is_empty() { legs[last].end() } else { best };
+        return if problem.breaches(&legs).is_empty() {
+            legs[last].end()
+        } else {
+            best
+        };
     }
     let rank = |task: usize| problem.tasks[task].rank.map(|rank| rank.value);
-    for &task in left.iter().filter(|&&task| left.iter().all(|&other| rank(other).is_none() || rank(task).is_none() || rank(task) <= rank(other))) {
-        let rest: Vec<_> = left.iter().copied().filter(|&other| other != task).collect();
-        for backward in [false, true].into_iter().take(1 + usize::from(problem.tasks[task].is_reversible())) {
+    for &task in left.iter().filter(|&&task| {
+        left.iter().all(|&other| {
+            rank(other).is_none() || rank(task).is_none() || rank(task) <= rank(other)
+        })
+    }) {
+        let rest: Vec<_> = left
+            .iter()
+            .copied()
+            .filter(|&other| other != task)
+            .collect();
+        for backward in [false, true]
+            .into_iter()
+            .take(1 + usize::from(problem.tasks[task].is_reversible()))
+        {
             cruise[last].passes.push(Pass { task, backward });
             best = best.min(quickest(problem, cruise, &rest));
             for &port in problem.calls.iter().filter(|_| !rest.is_empty()) {

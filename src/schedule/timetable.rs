@@ -89,13 +89,21 @@ impl<'a> RoutingProblem<'a> {
         }
         stops.extend(leg.to.map(at_port));
         if let Some(&first) = stops.first().filter(|_| self.closed) {
-            stops.push(StopTimes::untimed(first.name, Role::Return, [first.entry; 2]));
+            stops.push(StopTimes::untimed(
+                first.name,
+                Role::Return,
+                [first.entry; 2],
+            ));
         }
         stops
     }
 
     /// The times of each leg of a cruise, given the miles from one place to another.
-    pub fn timetable(&self, cruise: &[Leg], miles: impl Fn(usize, usize) -> f64) -> Vec<LegTimes<'a>> {
+    pub fn timetable(
+        &self,
+        cruise: &[Leg],
+        miles: impl Fn(usize, usize) -> f64,
+    ) -> Vec<LegTimes<'a>> {
         let mut time = VesselTime::default();
         let mut legs = Vec::new();
         for leg in cruise {
@@ -103,7 +111,11 @@ impl<'a> RoutingProblem<'a> {
             for i in 1..stops.len() {
                 stops[i].miles = miles(stops[i - 1].exit.place, stops[i].entry.place);
             }
-            if let Some(&StopTimes { role: Role::Work(work), miles, .. }) = stops.get(1)
+            if let Some(&StopTimes {
+                role: Role::Work(work),
+                miles,
+                ..
+            }) = stops.get(1)
                 && self.may_linger(legs.is_empty())
             {
                 self.clock.linger(&mut time, miles, &work);
@@ -126,7 +138,11 @@ impl<'a> RoutingProblem<'a> {
             legs.push(LegTimes {
                 stops,
                 weather_h,
-                load: leg.passes.iter().map(|pass| self.tasks[pass.task].load).sum(),
+                load: leg
+                    .passes
+                    .iter()
+                    .map(|pass| self.tasks[pass.task].load)
+                    .sum(),
             });
         }
         legs

@@ -65,7 +65,9 @@ impl RoutingProblem<'_> {
             cruises,
             score: if balanced { longest } else { total } + self.clock.tie_break(miles),
             excess: breaches.iter().map(|breach| breach.hours).sum(),
-            breach: breaches.into_iter().reduce(|a, b| if b.hours > a.hours { b } else { a }),
+            breach: breaches
+                .into_iter()
+                .reduce(|a, b| if b.hours > a.hours { b } else { a }),
             has_waits,
         }
     }
@@ -80,7 +82,10 @@ impl RoutingProblem<'_> {
                 breaches.push(Breach {
                     hours: overrun,
                     is_leg_too_long: true,
-                    error: self.leg_too_long(self.limits.hours + overrun, "the best plan found has a leg that"),
+                    error: self.leg_too_long(
+                        self.limits.hours + overrun,
+                        "the best plan found has a leg that",
+                    ),
                 });
             }
             if overload > INSTANT * self.limits.load {
@@ -90,7 +95,8 @@ impl RoutingProblem<'_> {
                     is_leg_too_long: false,
                     error: error!(
                         Infeasible,
-                        "the best plan found has a leg that is {over} over --capacity; raise it, or add ports with --call"
+                        "the best plan found has a leg that is {over} over --capacity; raise it, \
+                         or add ports with --call"
                     ),
                 });
             }
@@ -111,12 +117,14 @@ impl RoutingProblem<'_> {
             Role::Work(work) => self.clock.why_shut(&work, stop.arrive).unwrap_or_else(|| {
                 error!(
                     Infeasible,
-                    "station {name} misses its window by {late:.1} h in the best plan found; widen the window, change --depart, or loosen the other limits"
+                    "station {name} misses its window by {late:.1} h in the best plan found; \
+                     widen the window, change --depart, or loosen the other limits"
                 )
             }),
             Role::Port | Role::Return => error!(
                 Infeasible,
-                "--call: the vessel reaches {name} {late:.1} h after the date of its call, in the best plan found; move the date, or change --depart"
+                "--call: the vessel reaches {name} {late:.1} h after the date of its call, in the \
+                 best plan found; move the date, or change --depart"
             ),
         }
     }
@@ -130,7 +138,8 @@ impl RoutingProblem<'_> {
         };
         error!(
             Infeasible,
-            "--max-leg of {limit:.1} h is {:.1} h too short: {what} takes {needed:.1} h; raise it, or add a nearer port with --call{spent}",
+            "--max-leg of {limit:.1} h is {:.1} h too short: {what} takes {needed:.1} h; raise \
+             it, or add a nearer port with --call{spent}",
             tenths_up(needed - limit)
         )
     }

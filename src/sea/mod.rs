@@ -26,12 +26,18 @@ mod tests;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use basins::Basin;
 use basins::Basins;
+pub(crate) use charter::{Charter, Landmarks};
 use detail::Detail;
+pub(crate) use detail::Focus;
+pub(crate) use extent::Extent;
 use geo::{BoundingRect, Coord, Intersects, LineString, MultiPolygon, Polygon, Rect};
 use mesh::{Mesh, Water};
 use narrows::Approach;
 use outlines::{Classes, NO_GO_GUARD};
+pub(crate) use outlines::{Obstacles, Outlines};
+pub(crate) use point::SeaPoint;
 use rayon::prelude::*;
 use sight::Corners;
 
@@ -45,14 +51,6 @@ use crate::{
         overlay::rings,
     },
 };
-
-pub(crate) use basins::Basin;
-pub(crate) use point::SeaPoint;
-
-pub(crate) use charter::{Charter, Landmarks};
-pub(crate) use detail::Focus;
-pub(crate) use extent::Extent;
-pub(crate) use outlines::{Obstacles, Outlines};
 
 /// A chart: the mesh of one extent, and all that has been worked out on it.
 pub(crate) struct Sea {

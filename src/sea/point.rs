@@ -234,11 +234,17 @@ impl Sea {
     /// The straight way between two points, unless land or a no-go area is in it.
     /// It may pass nearer to land than the clearance.
     pub fn straight_passage(&self, a: &SeaPoint, b: &SeaPoint) -> OnChart<Option<Passage>> {
-        let missed = self.detail.as_ref().map(|detail| detail.uncharted_along(&[a.spot.at, b.spot.at]));
+        let missed = self
+            .detail
+            .as_ref()
+            .map(|detail| detail.uncharted_along(&[a.spot.at, b.spot.at]));
         if let Some(missed) = missed.filter(|missed| !missed.is_empty()) {
             return Err(Setback::NeedsMoreCoast(missed));
         }
-        let meets = |water: Water| self.mesh.meets(a.spot, b.spot.at, |face| self.mesh.water(face) == water);
+        let meets = |water: Water| {
+            self.mesh
+                .meets(a.spot, b.spot.at, |face| self.mesh.water(face) == water)
+        };
         Ok((!meets(Water::Closed)).then(|| Passage {
             turns: vec![a.position, b.position],
             narrow: meets(Water::Restricted),

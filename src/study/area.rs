@@ -1,6 +1,5 @@
 //! Where designs are drawn and sailed: a real survey, or a shape on a plane.
 
-use crate::{planner::Aids, tour::Effort};
 use crate::{
     base::{
         error::{Result, error},
@@ -10,8 +9,8 @@ use crate::{
     design::{Sample, SampleSpec, Site},
     input,
     model::{Design, OnChart, Setback, Settings},
-    planner::{ChartedSurvey, ProjectedSurvey},
-    tour::Search,
+    planner::{Aids, ChartedSurvey, ProjectedSurvey},
+    tour::{Effort, Search},
 };
 
 /// What a cruise through a sample takes.
@@ -51,8 +50,22 @@ impl StudyArea for ChartedSurvey<'_> {
         progress: &dyn Progress,
     ) -> OnChart<ShipEffort> {
         // Hundreds of cruises cannot each have a long search.
-        let cruise_effort = if search.effort == Effort::Thorough { Effort::Normal } else { Effort::Quick };
-        let sailed = ChartedSurvey::sail(self, design, sample, Search { cruise_effort, ..search }, Aids::default(), progress)?;
+        let cruise_effort = if search.effort == Effort::Thorough {
+            Effort::Normal
+        } else {
+            Effort::Quick
+        };
+        let sailed = ChartedSurvey::sail(
+            self,
+            design,
+            sample,
+            Search {
+                cruise_effort,
+                ..search
+            },
+            Aids::default(),
+            progress,
+        )?;
         Ok(ShipEffort {
             miles: sailed.distance_nm(),
             hours: sailed.hours,

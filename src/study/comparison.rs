@@ -179,7 +179,11 @@ pub fn compare(
         );
     }
     if request.winch_speed.is_some() {
-        bail!(Input, "compare does not sound the stations of its many designs; leave --winch-speed out, and add a usual cast to --station-time");
+        bail!(
+            Input,
+            "compare does not sound the stations of its many designs; leave --winch-speed out, \
+             and add a usual cast to --station-time"
+        );
     }
     // The options of a grid always apply, since every design is held against one.
     let request = Request {
@@ -323,7 +327,11 @@ impl Study<'_> {
         };
         let spec = trials.area.spec(design);
         let search = BudgetSearch {
-            counts: counts_to_try(self.settings, &spec, self.settings.fleet.vessels.unwrap_or(1)),
+            counts: counts_to_try(
+                self.settings,
+                &spec,
+                self.settings.fleet.vessels.unwrap_or(1),
+            ),
             budget,
             effort: trials.effort,
             remedy: "raise it, or lower --min-per-stratum",

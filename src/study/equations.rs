@@ -14,7 +14,7 @@ use crate::{
     geodesy::Duration,
     model::{Layers, Request, Settings, StratumEffort, TimeRules, WorkHours, regular_minimum},
     output::TextTable,
-    schedule::{Clock, Work, VesselTime},
+    schedule::{Clock, VesselTime, Work},
 };
 
 /// The random track over the regular one, as the paper found it in the Barents Sea.
@@ -272,11 +272,15 @@ impl BudgetOptions {
 
     /// The options about time, checked as those of a plan are.
     fn time_rules(&self) -> Result<TimeRules> {
-        if self.work_hours.as_deref().is_some_and(|hours| WorkHours::daily(hours).is_ok_and(WorkHours::follows_the_sun)) {
+        if self
+            .work_hours
+            .as_deref()
+            .is_some_and(|hours| WorkHours::daily(hours).is_ok_and(WorkHours::follows_the_sun))
+        {
             bail!(
                 Input,
-                "--work-hours daylight or night needs a place, which `budget` lacks; give hours such as \
-                 06:00-18:00, or use `compare --budget`"
+                "--work-hours daylight or night needs a place, which `budget` lacks; give hours \
+                 such as 06:00-18:00, or use `compare --budget`"
             );
         }
         let usual = Request::default();

@@ -213,14 +213,14 @@ impl Estimator {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::statistics::Distribution;
-    use crate::geodesy::NAUTICAL_MILE;
-    use crate::model::Layers;
-    use crate::model::Request;
-    use crate::model::Settings;
-    use crate::study::{
-        area::StudyArea,
-        shape::{Shape, UnitShape},
+    use crate::{
+        base::statistics::Distribution,
+        geodesy::NAUTICAL_MILE,
+        model::{Layers, Request, Settings},
+        study::{
+            area::StudyArea,
+            shape::{Shape, UnitShape},
+        },
     };
 
     fn on_square(variogram: Variogram, design: Design) -> (Vec<Coord>, f64) {

@@ -21,8 +21,8 @@ use crate::{
 };
 
 const KEY: &str = "f is the distance over the mean regular track with as many stations, and f min \
-    over the theoretical regular minimum. A normality p under 0.05 says that distances are not \
-    normal.";
+                   over the theoretical regular minimum. A normality p under 0.05 says that \
+                   distances are not normal.";
 
 /// The figures of one realization, by the names of their columns.
 fn figures(outcome: &DesignOutcome, run: &Realization) -> Vec<(&'static str, f64)> {

@@ -13,7 +13,7 @@ use crate::{
     design::{Quota, Sample, SampleSpec, SamplingArea, SamplingFrame},
     geodesy::{Distance, NAUTICAL_MILE, Projection, SQUARE_MILE},
     model::{Design, Ending, Layers, OnChart, Request, Settings},
-    schedule::{Clock, Work, VesselTime},
+    schedule::{Clock, VesselTime, Work},
     tour::{self, Cost, Costs, Ends, Euclidean, Search, Solver},
 };
 

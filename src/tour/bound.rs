@@ -146,7 +146,8 @@ struct Ascent<'a, C> {
 }
 
 struct OneTree {
-    /// Each node, its parent and the penalised cost between them. In the order of Prim's algorithm.
+    /// Each node, its parent and the penalised cost between them. In the order of Prim's
+    /// algorithm.
     branches: Vec<(usize, usize, f64)>,
     /// The two cheapest edges of the special node.
     special_edges: [(f64, usize); 2],

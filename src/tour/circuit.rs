@@ -67,7 +67,9 @@ impl<'a, C: Costs> Circuit<'a, C> {
 
     /// The tour that a cycle of this circuit stands for.
     pub fn open(&self, cycle: &[usize], bound: Option<Cost>) -> Tour {
-        let partners = (0..self.len()).filter_map(|node| self.partner(node)).count();
+        let partners = (0..self.len())
+            .filter_map(|node| self.partner(node))
+            .count();
         let ties = TIE * self.fixed().count() as Cost + BOND * (partners / 2) as Cost;
         let length = self.cycle_length(cycle) + ties;
         let mut order = cycle.to_vec();
@@ -107,8 +109,7 @@ impl<C: Costs> Costs for Circuit<'_, C> {
 
     #[inline]
     fn cost(&self, a: usize, b: usize) -> Cost {
-        self.set_cost(a, b)
-            .unwrap_or_else(|| self.costs.cost(a, b))
+        self.set_cost(a, b).unwrap_or_else(|| self.costs.cost(a, b))
     }
 
     #[inline]

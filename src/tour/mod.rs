@@ -23,6 +23,9 @@ mod tests;
 
 use bound::Relaxation;
 use circuit::Circuit;
+pub(crate) use circuit::Ends;
+pub(crate) use costs::{Cost, Costs, Euclidean, Matrix};
+pub(crate) use neighbours::nearest;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{
@@ -30,10 +33,6 @@ use crate::base::{
     progress::Progress,
     random::Seed,
 };
-
-pub(crate) use circuit::Ends;
-pub(crate) use costs::{Cost, Costs, Euclidean, Matrix};
-pub(crate) use neighbours::nearest;
 
 /// How the sailing order is found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]

@@ -103,7 +103,12 @@ impl Vicinity {
 pub(super) fn vicinities(costs: &impl Costs, special: usize, count: usize) -> Vec<Vicinity> {
     let others = || (0..costs.len()).filter(|&node| node != special);
     // A partner is nearer than any distance says.
-    let partner_of = |node| costs.partner(node).filter(|&other| other != special).map(|other| other as u32);
+    let partner_of = |node| {
+        costs
+            .partner(node)
+            .filter(|&other| other != special)
+            .map(|other| other as u32)
+    };
     // Among few nodes a vicinity costs more than it saves, and an empty one is as true.
     if costs.len() < 10 * count {
         return (0..costs.len())
@@ -136,7 +141,10 @@ pub(super) fn vicinities(costs: &impl Costs, special: usize, count: usize) -> Ve
         };
         let (within, &mut (radius, _), _) = floors.select_nth_unstable(count);
         within.sort_unstable();
-        let others = within.iter().map(|&(_, b)| b).filter(|&b| Some(b) != partner_of(a));
+        let others = within
+            .iter()
+            .map(|&(_, b)| b)
+            .filter(|&b| Some(b) != partner_of(a));
         Vicinity {
             within: partner_of(a).into_iter().chain(others).collect(),
             radius: radius.max(0),

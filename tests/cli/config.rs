@@ -9,8 +9,8 @@ fn a_file_gives_the_plan_of_its_options_and_options_win() {
         "{BAY} -n 12 --speed 9.5 --open --min-distance 2nm"
     ));
     let expected = fixture.layer("stations");
-    let keys = "strata = '../strata.geojson'\ncoast = '../land.geojson'\nport = [59.82, 0.2]\nbudget = '3d'\nopen = true\n\
-                Min_Distance = '2nm'\n[time]\nspeed =\u{a0}9.5\n";
+    let keys = "strata = '../strata.geojson'\ncoast = '../land.geojson'\nport = [59.82, \
+                0.2]\nbudget = '3d'\nopen = true\nMin_Distance = '2nm'\n[time]\nspeed =\u{a0}9.5\n";
     fixture.tool("mkdir cruises");
     fixture.write(
         "cruises/winter.toml",

@@ -44,7 +44,9 @@ impl Cruise {
     }
 
     fn order(&self, row: usize) -> Option<u32> {
-        self.rows[row].order.filter(|_| self.section(row).is_none() && !self.is_dated(row))
+        self.rows[row]
+            .order
+            .filter(|_| self.section(row).is_none() && !self.is_dated(row))
     }
 
     fn is_dated(&self, row: usize) -> bool {
@@ -53,12 +55,39 @@ impl Cruise {
 
     fn table(&self) -> String {
         let mut table = "name,start_lat,start_lon,end_lat,end_lon,hours,kg,line,turn\n".to_owned();
-        for (row, Given { lat, lon, is_tow, window, load, .. }) in self.rows.iter().enumerate() {
-            let end = if *is_tow || row == 0 { format!("{},{lon}", lat + 0.04) } else { ",".into() };
-            let window = if self.is_dated(row) { "2027-03-02T16:00/2027-03-03T18:00" } else { window };
-            let line = self.section(row).map_or(String::new(), |line| line.to_string());
-            let turn = self.order(row).map_or(String::new(), |turn| turn.to_string());
-            writeln!(table, "{row},{lat},{lon},{end},{window},{load},{line},{turn}").unwrap();
+        for (
+            row,
+            Given {
+                lat,
+                lon,
+                is_tow,
+                window,
+                load,
+                ..
+            },
+        ) in self.rows.iter().enumerate()
+        {
+            let end = if *is_tow || row == 0 {
+                format!("{},{lon}", lat + 0.04)
+            } else {
+                ",".into()
+            };
+            let window = if self.is_dated(row) {
+                "2027-03-02T16:00/2027-03-03T18:00"
+            } else {
+                window
+            };
+            let line = self
+                .section(row)
+                .map_or(String::new(), |line| line.to_string());
+            let turn = self
+                .order(row)
+                .map_or(String::new(), |turn| turn.to_string());
+            writeln!(
+                table,
+                "{row},{lat},{lon},{end},{window},{load},{line},{turn}"
+            )
+            .unwrap();
         }
         table
     }
@@ -74,11 +103,20 @@ impl Cruise {
         for (is_given, option) in [
             (self.one_way, "--one-way".into()),
             (self.whole, "--work-rule whole".into()),
-            (self.capacity.is_some(), format!("--capacity {}", self.capacity.unwrap_or(0))),
-            (self.max_leg.is_some(), format!("--max-leg {}", self.max_leg.unwrap_or(0.0))),
+            (
+                self.capacity.is_some(),
+                format!("--capacity {}", self.capacity.unwrap_or(0)),
+            ),
+            (
+                self.max_leg.is_some(),
+                format!("--max-leg {}", self.max_leg.unwrap_or(0.0)),
+            ),
             (has_limits, "--call 59.82,0.2 --call 59.82,1.8".into()),
             (self.dated_call, "--call 59.82,0.6@2027-03-02T06:00".into()),
-            (has_limits || self.dated_call, format!("--call-time {CALL_HOURS}")),
+            (
+                has_limits || self.dated_call,
+                format!("--call-time {CALL_HOURS}"),
+            ),
         ] {
             write!(options, " {}", if is_given { &option } else { "" }).unwrap();
         }
@@ -98,12 +136,22 @@ impl Cruise {
             _ => return ready,
         };
         let since = (ready - opens + 1e-7).rem_euclid(24.0) - 1e-7;
-        if since <= length - spare + 1e-7 { ready } else { ready + 24.0 - since }
+        if since <= length - spare + 1e-7 {
+            ready
+        } else {
+            ready + 24.0 - since
+        }
     }
 
     /// Sails one vessel's transits again. Gives the rows in the order worked, and the hour at which
     /// it is home.
-    fn resail(&self, transits: &[Row], stations: &BTreeMap<String, Row>, lines: &[Row], may_linger: bool) -> (Vec<usize>, f64) {
+    fn resail(
+        &self,
+        transits: &[Row],
+        stations: &BTreeMap<String, Row>,
+        lines: &[Row],
+        may_linger: bool,
+    ) -> (Vec<usize>, f64) {
         let (mut now, mut towed, mut worked, mut calls_made) = (-CALL_HOURS, 0.0, Vec::new(), 0);
         for leg in transits.chunk_by(|a, b| a.text("leg") == b.text("leg")) {
             now += CALL_HOURS;
@@ -114,20 +162,33 @@ impl Cruise {
             for transit in leg {
                 assert_near(transit.number("depart_h"), now, 1e-6);
                 now += (transit.number("length_nm") - std::mem::take(&mut towed)).max(0.0) / SPEED;
-                let Some(station) = stations.get(transit.text("to_name")) else { continue };
+                let Some(station) = stations.get(transit.text("to_name")) else {
+                    continue;
+                };
                 let row: usize = station.text("name").parse().unwrap();
-                let line = lines.iter().find(|line| line.text("name") == station.text("name"));
+                let line = lines
+                    .iter()
+                    .find(|line| line.text("name") == station.text("name"));
                 let hours = line.map_or(1.0, |line| (line.number("length_nm") / 3.0).max(1.0));
                 assert_eq!(line.is_some(), self.rows[row].is_tow || row == 0);
-                assert!(!self.one_way || line.is_none_or(|line| line.number("to_lat") > line.number("from_lat")));
+                assert!(
+                    !self.one_way
+                        || line.is_none_or(|line| line.number("to_lat") > line.number("from_lat"))
+                );
                 now = self.start(row, now, hours) + hours;
                 assert_near(station.number("depart_h"), now, 1e-6);
-                (towed, load) = (if line.is_some() { 0.0 } else { 3.0 }, load + self.rows[row].load);
+                (towed, load) = (
+                    if line.is_some() { 0.0 } else { 3.0 },
+                    load + self.rows[row].load,
+                );
                 worked.push(row);
             }
             worked.push(usize::MAX);
             now += (now - left_port) * self.weather / 100.0;
-            assert!(self.max_leg.is_none_or(|limit| now - left_port <= limit + 1e-6));
+            assert!(
+                self.max_leg
+                    .is_none_or(|limit| now - left_port <= limit + 1e-6)
+            );
             assert!(self.capacity.is_none_or(|limit| load <= limit));
             if leg[leg.len() - 1].number("to_lon") == 0.6 {
                 assert!(now <= DUE + 1e-6);
@@ -144,7 +205,10 @@ impl Cruise {
         assert!(rows().filter_map(|row| self.order(row)).is_sorted());
         for first in rows().filter(|&row| row % 3 == 0 && self.section(row).is_some()) {
             let has = |run: [usize; 3]| worked.array_windows().any(|found| *found == run);
-            assert!(has([first, first + 1, first + 2]) || (!self.one_way && has([first + 2, first + 1, first])));
+            assert!(
+                has([first, first + 1, first + 2])
+                    || (!self.one_way && has([first + 2, first + 1, first]))
+            );
         }
     }
 }

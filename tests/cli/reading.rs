@@ -43,7 +43,8 @@ fn write_workbook(fixture: &Fixture, rows: Value, merged: &[&str]) {
     fixture.write(
         "xl/worksheets/sheet1.xml",
         format!(
-            "<worksheet><sheetData>{sheet}</sheetData><mergeCells>{merged}</mergeCells></worksheet>"
+            "<worksheet><sheetData>{sheet}</sheetData><mergeCells>{merged}</mergeCells></\
+             worksheet>"
         ),
     );
     fixture.write(
@@ -147,9 +148,9 @@ fn folders_and_zipped_geodatabases_are_read_whole() {
     let folder = |name: &str, east: i32| {
         let ring = format!("{east},60 {east}.5,60 {east}.5,60.5 {east},60");
         format!(
-            "<Folder><name>{name}s</name><Placemark><name>{name}</name><Polygon><outerBoundaryIs>\
-             <LinearRing><coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs>\
-             </Polygon></Placemark></Folder>"
+            "<Folder><name>{name}s</name><Placemark><name>{name}</\
+             name><Polygon><outerBoundaryIs><LinearRing><coordinates>{ring}</coordinates></\
+             LinearRing></outerBoundaryIs></Polygon></Placemark></Folder>"
         )
     };
     let folders = folder("west", 0) + &folder("east", 1);

@@ -12,9 +12,9 @@ const ACROSS: &str =
 /// Elevations of 0° to 1° E and 60° to 60.5° N in cells of 0.01°, by column and row from the south.
 fn with_depths(elevation: impl Fn(u32, u32) -> i32) -> Fixture {
     let fixture = Fixture::new();
-    let mut grid =
-        "ncols 100\nnrows 50\nxllcorner 0\nyllcorner 60\ncellsize 0.01\nNODATA_value 999\n"
-            .to_owned();
+    let mut grid = "ncols 100\nnrows 50\nxllcorner 0\nyllcorner 60\ncellsize 0.01\nNODATA_value \
+                    999\n"
+        .to_owned();
     for row in (0..50).rev() {
         grid.extend((0..100).map(|column| format!("{} ", elevation(column, row))));
         grid.push('\n');

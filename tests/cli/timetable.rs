@@ -176,7 +176,8 @@ fn the_stations_own_times_and_vessels_are_obeyed() {
     let fixture = Fixture::new();
     fixture.write(
         "own.csv",
-        "name,lat,lon,vessel,tow\nA,60.1,0.1,2,30min\nB,60.1,1.9,1,2\nC,60.2,1.9,2,\nD,60.2,0.1,1,1\n",
+        "name,lat,lon,vessel,tow\nA,60.1,0.1,2,30min\nB,60.1,1.9,1,2\nC,60.2,1.9,2,\nD,60.2,0.1,1,\
+         1\n",
     );
     fixture.plan(
         "--stations own.csv --coast land.geojson --port 59.82,0.2 --vessels 2 --time-field tow",

@@ -186,8 +186,8 @@ fn likely_cause(number: f64) -> &'static str {
             "degrees and minutes may be packed into one number; put a space between them"
         }
         _ => {
-            "if it is in metres, name its CRS with --input-crs; if degrees and minutes are \
-             packed, put a space between them"
+            "if it is in metres, name its CRS with --input-crs; if degrees and minutes are packed, \
+             put a space between them"
         }
     }
 }

@@ -8,10 +8,9 @@ mod cells;
 mod headers;
 mod parts;
 
+use headers::{Form, Meaning, Moment, meanings};
 pub(super) use headers::{is_unit, old_datum};
 pub(super) use parts::AxisColumns;
-
-use headers::{Form, Meaning, Moment, meanings};
 
 use crate::{
     base::{
@@ -104,10 +103,15 @@ pub(super) fn end_fields(table: &Table, chosen: Chosen) -> Option<[usize; 2]> {
     let starts = position_fields(&titles, chosen);
     let end = |axis, start: Option<usize>| {
         let found = candidates(&titles, axis).into_iter();
-        let mut ends = found.filter(|&(meaning, field)| meaning.moment == Moment::End && (Some(field) != start || chosen.of(axis).is_none()));
+        let mut ends = found.filter(|&(meaning, field)| {
+            meaning.moment == Moment::End && (Some(field) != start || chosen.of(axis).is_none())
+        });
         ends.next().map(|(_, field)| field)
     };
-    Some([end(Axis::Latitude, starts.map(|[lat, _]| lat))?, end(Axis::Longitude, starts.map(|[_, lon]| lon))?])
+    Some([
+        end(Axis::Latitude, starts.map(|[lat, _]| lat))?,
+        end(Axis::Longitude, starts.map(|[_, lon]| lon))?,
+    ])
 }
 
 /// The same for where it starts, if the titles say so. A plain `lat` may be its middle.
@@ -115,7 +119,9 @@ pub(super) fn start_fields(table: &Table) -> Option<[usize; 2]> {
     let titles = table.titles();
     let start = |axis| {
         let mut found = candidates(&titles, axis).into_iter();
-        found.find(|(meaning, _)| meaning.moment == Moment::Start).map(|(_, field)| field)
+        found
+            .find(|(meaning, _)| meaning.moment == Moment::Start)
+            .map(|(_, field)| field)
     };
     Some([start(Axis::Latitude)?, start(Axis::Longitude)?])
 }

@@ -1,14 +1,15 @@
 //! The user's own stations, from a table or a point layer.
 
-use super::{columns::start_fields, tows::{Tows, warn_of_long_tows}};
 use super::{
     Reader,
-    columns::Chosen,
+    columns::{Chosen, start_fields},
     delimited, gpx,
     layer::{Purpose, read_layer},
     positions::read_positions,
     station_names::station_names,
-    text, workbook,
+    text,
+    tows::{Tows, warn_of_long_tows},
+    workbook,
 };
 use crate::{
     base::{
@@ -44,7 +45,10 @@ pub(super) struct StationTable {
 impl StationTable {
     /// The stations and the points of their tows, in degrees.
     pub fn points(&self) -> impl Iterator<Item = geo::Coord> {
-        self.positions.iter().chain(self.tows.iter().flatten()).map(|position| position.coord())
+        self.positions
+            .iter()
+            .chain(self.tows.iter().flatten())
+            .map(|position| position.coord())
     }
 }
 
@@ -61,19 +65,38 @@ pub(super) fn read_stations(
 }
 
 /// The same, where stations may have two ends.
-pub(super) fn read_tows(source: &LayerSource, chosen: Chosen, reader: &mut Reader) -> Result<StationTable> {
-    let purpose = Purpose { noun: "tows", hints: &["tow", "line", "haul"], suits: |shapes| !shapes.lines.is_empty() || !shapes.points.is_empty() };
+pub(super) fn read_tows(
+    source: &LayerSource,
+    chosen: Chosen,
+    reader: &mut Reader,
+) -> Result<StationTable> {
+    let purpose = Purpose {
+        noun: "tows",
+        hints: &["tow", "line", "haul"],
+        suits: |shapes| !shapes.lines.is_empty() || !shapes.points.is_empty(),
+    };
     let mut layer = read_table_or_layer(source, purpose, chosen, reader)?;
     let has_lines = layer.shapes.iter().any(|shapes| !shapes.lines.is_empty());
     let mut tows = Tows::read(&mut layer, chosen, reader)?;
-    let starts = start_fields(&layer.table).filter(|_| !has_lines && chosen.lat.or(chosen.lon).is_none());
+    let starts =
+        start_fields(&layer.table).filter(|_| !has_lines && chosen.lat.or(chosen.lon).is_none());
     let titles = starts.map(|fields| fields.map(|field| layer.table.fields[field].clone()));
-    let chosen = titles.as_ref().map_or(chosen, |[lat, lon]| Chosen { lat: Some(lat), lon: Some(lon), catch: None });
+    let chosen = titles.as_ref().map_or(chosen, |[lat, lon]| Chosen {
+        lat: Some(lat),
+        lon: Some(lon),
+        catch: None,
+    });
     let mut stations = from_layer(layer, chosen, reader)?;
     let rows = stations.table.rows.iter().zip(&stations.positions);
-    stations.tows = rows.map(|(row, &start)| tows.take(row.number, start)).collect();
+    stations.tows = rows
+        .map(|(row, &start)| tows.take(row.number, start))
+        .collect();
     if stations.tows.iter().all(Vec::is_empty) {
-        bail!(Input, "--tows: every station of {source} ends where it starts; check its columns, or leave --tows out");
+        bail!(
+            Input,
+            "--tows: every station of {source} ends where it starts; check its columns, or leave \
+             --tows out"
+        );
     }
     warn_of_long_tows(&stations.names, &stations.positions, &stations.tows, reader);
     Ok(stations)

@@ -1,7 +1,7 @@
 use proptest::{collection::vec, prelude::*, sample::select};
+use rustc_hash::FxHashSet;
 
 use super::*;
-use rustc_hash::FxHashSet;
 
 fn read_with_remarks(text: &str) -> (Result<StationTable>, Remarks) {
     let (chosen, mut remarks) = (Chosen::default(), Remarks::default());
@@ -46,9 +46,11 @@ fn every_way_of_saving_gives_the_same_stations() {
         "navn;bredde;lengde\nA;69 30,0 N;0 30,0 V\nB;70 15,0 N;18 45,0 Ø\n",
         "name,lat,lon,depth,hemisphere\nA,69.5,0.5,99,NW\nB,70.25,18.75,99,NE\n",
         "name,NE_lat,NE_lon,mid_lat,mid_lon\nA,70,0,69.5,-0.5\nB,71,19,70.25,18.75\n",
-        "name,n_lat,s_lat,w_lon,e_lon,lat_ctr,lon_ctr\nA,7,6,1,2,69.5,-0.5\nB,7,6,1,2,70.25,18.75\n",
+        "name,n_lat,s_lat,w_lon,e_lon,lat_ctr,lon_ctr\nA,7,6,1,2,69.5,-0.5\nB,7,6,1,2,70.25,18.75\\
+         n",
         "name,lat,lon,lat_min,lat_max\nA,69.5,-0.5,9,70\nB,70.25,18.75,9,71\n",
-        "name,lat_dm,lon_dm,lat_wgs84_dd,lon_wgs84_dd\nA,6930.0,-30.0,69.5,-0.5\nB,7015.0,1845.0,70.25,18.75\n",
+        "name,lat_dm,lon_dm,lat_wgs84_dd,lon_wgs84_dd\nA,6930.0,-30.0,69.5,-0.5\nB,7015.0,1845.0,\
+         70.25,18.75\n",
         "StNr,lat,lon\nA,69:30:00,-0:30:00\nB,70:15,18:45\n",
         "Fangstfelt,lat,lon\nA,69.5,0 -30\nB,70.25,18 45\n",
         "name, y, x,\n \"A\", 69.5, 359.5,\nB, 70.25, 18.75,\n",
@@ -179,7 +181,7 @@ fn what_could_be_part_of_a_position_is_reported() {
         .1
         .notes;
     let expected = "t.csv: latitude from 'lat' and column 3, longitude from 'lon' and column 5 \
-        (not used: 'end_lat'); the first station, A, is at 56°30.500'N 002°45.200'E";
+                    (not used: 'end_lat'); the first station, A, is at 56°30.500'N 002°45.200'E";
     assert_eq!(notes, [expected]);
 }
 

@@ -1,12 +1,11 @@
 //! The key below the map.
 
-use super::symbols::LINE_WIDTH;
 use std::collections::BTreeSet;
 
 use geo::Coord;
 
 use super::symbols::{
-    FAIRWAY, HAZARDS, NO_GO, NO_STATIONS, STRATUM_BORDER, css, leg_colour, port_marker,
+    FAIRWAY, HAZARDS, LINE_WIDTH, NO_GO, NO_STATIONS, STRATUM_BORDER, css, leg_colour, port_marker,
     station_marker, stroke,
 };
 use crate::{
@@ -50,7 +49,11 @@ impl Legend {
                 line(FAIRWAY, 4.0),
                 "Fairway",
             ),
-            (!plan.lines.is_empty(), line(&css(leg_colour(0)), LINE_WIDTH), "Tow"),
+            (
+                !plan.lines.is_empty(),
+                line(&css(leg_colour(0)), LINE_WIDTH),
+                "Tow",
+            ),
             (!plan.ports.is_empty(), port_marker(middle), "Port"),
             (
                 !plan.strata.is_empty(),

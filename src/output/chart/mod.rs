@@ -5,10 +5,9 @@ mod legend;
 mod sheet;
 mod symbols;
 
-pub(super) use symbols::leg_colour;
-
 use legend::Legend;
 use sheet::Sheet;
+pub(super) use symbols::leg_colour;
 use symbols::{INK, NO_GO, NO_STATIONS, WHITE};
 
 use super::{

@@ -1,6 +1,5 @@
 //! The map itself: areas, graticule, tracks and stops, projected to pixels.
 
-use super::symbols::LINE_WIDTH;
 use geo::{
     Area, BoundingRect, Coord, InteriorPoint, LineString, MultiLineString, MultiPolygon, Rect,
     Simplify,
@@ -11,8 +10,8 @@ use super::{
     WIDTH,
     labels::Labels,
     symbols::{
-        FAIRWAY, HAZARDS, INK, NO_GO, NO_STATIONS, STRATUM_BORDER, WHITE, arrows, css, leg_colour,
-        path, path_data, port_marker, rounded, station_marker, stroke,
+        FAIRWAY, HAZARDS, INK, LINE_WIDTH, NO_GO, NO_STATIONS, STRATUM_BORDER, WHITE, arrows, css,
+        leg_colour, path, path_data, port_marker, rounded, station_marker, stroke,
     },
 };
 use crate::{
@@ -252,7 +251,12 @@ impl Sheet {
                     .iter()
                     .flat_map(|transit| self.parts(transit.line())),
             );
-            let lines: String = leg.lines.iter().flat_map(|line| self.parts(line.line())).map(|part| path_data(&part)).collect();
+            let lines: String = leg
+                .lines
+                .iter()
+                .flat_map(|line| self.parts(line.line()))
+                .map(|part| path_data(&part))
+                .collect();
             drawn.extend((!lines.is_empty()).then(|| stroke(&lines, &colour, LINE_WIDTH)));
             drawn.extend([
                 stroke(&track, &colour, 1.4),

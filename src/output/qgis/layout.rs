@@ -37,10 +37,9 @@ const BOLD: u8 = 75;
 
 /// A QGIS expression for a line's label, such as 18°30'E: degrees, any minutes, and the hemisphere
 /// except at 0° and 180°.
-const GRATICULE_LABEL: &str = "concat(floor(abs(@grid_number) + 1e-6), '°', \
-    nullif(lpad(round(abs(@grid_number) * 60) % 60, 2, '0') || '''', '00'''), \
-    if(round(@grid_number * 60) % 10800 = 0, '', substr('WESN', 1 + (@grid_number > 0) + 2 * \
-    (@grid_axis = 'y'), 1)))";
+const GRATICULE_LABEL: &str = "concat(floor(abs(@grid_number) + 1e-6), '°', nullif(lpad(round(abs(@grid_number) * 60) % 60, \
+     2, '0') || '''', '00'''), if(round(@grid_number * 60) % 10800 = 0, '', substr('WESN', 1 + \
+     (@grid_number > 0) + 2 * (@grid_axis = 'y'), 1)))";
 
 /// `extent` is the frame in the units of its own CRS.
 pub(super) fn chart(

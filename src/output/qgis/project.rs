@@ -19,8 +19,8 @@ use crate::{
     gis::CrsName,
     model::Plan,
     output::{
-        frame::ChartFrame,
         builder::{GeometryType, Layer},
+        frame::ChartFrame,
         stem, wording,
         xml::{Element, element, leaf},
     },

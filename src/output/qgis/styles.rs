@@ -4,8 +4,8 @@ use crate::{
     base::error::{Result, error},
     model::Plan,
     output::{
-        chart::leg_colour,
         builder::{Builder, Layer, Type},
+        chart::leg_colour,
         xml::{Element, element},
     },
 };

@@ -5,18 +5,15 @@ mod remaining;
 mod retiming;
 mod routing;
 mod settings;
-mod under_way;
 mod thinning;
+mod under_way;
 mod weights;
-
-use crate::model::Station;
-use routing::Rest;
-use retiming::retime;
-use crate::model::VesselRecord;
 
 use closures::closures;
 use geo::Intersects;
 use remaining::Remaining;
+use retiming::retime;
+use routing::Rest;
 use settings::{Changed, Fate};
 use thinning::ThinningOrder;
 use weights::{Losses, reweigh};
@@ -35,7 +32,10 @@ use crate::{
     geodesy::{Position, overlay::DEGREES},
     gis::is_remote,
     input::{Bathymetry, Reader, ZoneKind, read_zones},
-    model::{Coast, CoastSource, Feature, Layers, OnChart, Plan, Replan, options_of, spell},
+    model::{
+        Coast, CoastSource, Feature, Layers, OnChart, Plan, Replan, Station, VesselRecord,
+        options_of, spell,
+    },
     sea::{Obstacles, Sea},
 };
 
@@ -111,7 +111,15 @@ pub fn replan_with(
         let mut on_this_chart = Remarks::default();
         let claims = station_claims(&sea, &old.stations);
         let sea = setup.launch(sea, &claims, &mut on_this_chart)?;
-        let mut plan = plan_the_rest(old, changes, &changed, &setup, &sea, progress, &mut on_this_chart)?;
+        let mut plan = plan_the_rest(
+            old,
+            changes,
+            &changed,
+            &setup,
+            &sea,
+            progress,
+            &mut on_this_chart,
+        )?;
         setup.survey_track(&mut plan, &sea.sea, &mut on_this_chart);
         remarks.extend(on_this_chart);
         Ok(plan)
@@ -213,7 +221,11 @@ fn sea_setup(old: &Plan, changed: &Changed, remarks: &mut Remarks) -> Result<Sea
                 .flat_map(|part| part.exterior()),
         );
     }
-    let others: Vec<_> = changed.others.iter().map(|(_, settings)| settings).collect();
+    let others: Vec<_> = changed
+        .others
+        .iter()
+        .map(|(_, settings)| settings)
+        .collect();
     SeaSetup::new(settings, &others, centre, &outline, obstacles, remarks)
 }
 
@@ -240,13 +252,27 @@ fn plan_the_rest(
         lost,
         mut record,
     } = Remaining::new(old, &fates, remarks);
-    let is_replanned = |station: &Station| station.vessel.is_none_or(|vessel| changed.vessels.contains(&vessel));
+    let is_replanned = |station: &Station| {
+        station
+            .vessel
+            .is_none_or(|vessel| changed.vessels.contains(&vessel))
+    };
     let (mut stations, mut others): (Vec<_>, Vec<_>) = stations.into_iter().partition(is_replanned);
     retime(&mut stations, old, changes, &changed.settings, remarks)?;
     // A reserve with no depth is refused only if it is ever promoted.
-    _ = retime(&mut reserves, old, changes, &changed.settings, &mut Remarks::default());
+    _ = retime(
+        &mut reserves,
+        old,
+        changes,
+        &changed.settings,
+        &mut Remarks::default(),
+    );
     let mut done_counts = record.done.clone();
-    for station in done.iter().chain(&others).filter(|station| station.area_nm2 != Some(0.0)) {
+    for station in done
+        .iter()
+        .chain(&others)
+        .filter(|station| station.area_nm2 != Some(0.0))
+    {
         *done_counts
             .entry(station.stratum.clone().unwrap_or_default())
             .or_insert(0) += 1;
@@ -257,19 +283,34 @@ fn plan_the_rest(
         typed: false,
     };
     let points = setup.put_afloat(&sea.sea, &mut queue.stations, origin, remarks)?;
-    let rest = Rest { old, changed, setup, sea };
+    let rest = Rest {
+        old,
+        changed,
+        setup,
+        sea,
+    };
     let mut sailed = rest.sail_within_budget(&queue, &points, progress)?;
     let thinned = &queue.stations[sailed.stations.len()..];
     let points = setup.put_afloat(&sea.sea, &mut others, origin, remarks)?;
-    rest.keep_others(&mut sailed, &others.iter().zip(&points).collect::<Vec<_>>(), progress)?;
+    rest.keep_others(
+        &mut sailed,
+        &others.iter().zip(&points).collect::<Vec<_>>(),
+        progress,
+    )?;
     record.under_way = changed.settings.fleet.under_way;
     for (vessel, settings) in &changed.others {
         let (request, under_way) = (settings.request.clone(), settings.fleet.under_way);
-        record.others.insert(*vessel, VesselRecord { request, under_way });
+        record
+            .others
+            .insert(*vessel, VesselRecord { request, under_way });
     }
-    let behind = sailed.transits.iter().filter(|transit| transit.seq == 1 && transit.depart_h < 0.0);
+    let behind = sailed
+        .transits
+        .iter()
+        .filter(|transit| transit.seq == 1 && transit.depart_h < 0.0);
     remarks.warn_of(
-        "these vessels keep timetables that begin before --depart, with hours under 0; --done-through brings one up to date",
+        "these vessels keep timetables that begin before --depart, with hours under 0; \
+         --done-through brings one up to date",
         &behind.map(|transit| transit.vessel).collect::<Vec<_>>(),
     );
 
@@ -313,4 +354,3 @@ fn is_closed(position: Position, setup: &SeaSetup, sea: &Sea) -> bool {
     setup.obstacles.no_go.intersects(&position.coord())
         || sea.point_within(position, SLACK).is_none()
 }
-

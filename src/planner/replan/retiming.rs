@@ -12,7 +12,11 @@ use crate::{
 };
 
 /// The user's own columns of a stored plan.
-fn table_of<'a>(source: &str, columns: &[String], rows: impl Iterator<Item = &'a Vec<Value>>) -> Table {
+fn table_of<'a>(
+    source: &str,
+    columns: &[String],
+    rows: impl Iterator<Item = &'a Vec<Value>>,
+) -> Table {
     let mut table = Table::new(source, RowKind::Feature, columns.to_vec());
     for (values, number) in rows.zip(1..) {
         let mut values = values.clone();
@@ -22,8 +26,16 @@ fn table_of<'a>(source: &str, columns: &[String], rows: impl Iterator<Item = &'a
     table
 }
 
-pub(super) fn retime(stations: &mut [Station], old: &Plan, changes: &Replan, settings: &Settings, remarks: &mut Remarks) -> Result<()> {
-    let has_new_times = changes.station_time.is_some() || changes.time_field.is_some() || changes.tow_speed.is_some();
+pub(super) fn retime(
+    stations: &mut [Station],
+    old: &Plan,
+    changes: &Replan,
+    settings: &Settings,
+    remarks: &mut Remarks,
+) -> Result<()> {
+    let has_new_times = changes.station_time.is_some()
+        || changes.time_field.is_some()
+        || changes.tow_speed.is_some();
     let has_new_depths = changes.depth_field.is_some() || old.settings.time.winch_speed.is_none();
     // Only what changes is read again, since a column may have been edited since.
     let mut wanted = settings.clone();
@@ -32,9 +44,20 @@ pub(super) fn retime(stations: &mut [Station], old: &Plan, changes: &Replan, set
     sources.window_field.clone_from(&changes.window_field);
     (sources.load_field, sources.order_field) = (None, None);
     wanted.time.winch_speed.take_if(|_| !has_new_depths);
-    let own = table_of("the plan's stations", &old.columns, stations.iter().map(|station| &station.values));
-    let strata = table_of("the plan's strata", &old.stratum_columns, old.strata.iter().map(|stratum| &stratum.values));
-    for (option, field) in [("--time-field", &changes.time_field), ("--window-field", &changes.window_field)] {
+    let own = table_of(
+        "the plan's stations",
+        &old.columns,
+        stations.iter().map(|station| &station.values),
+    );
+    let strata = table_of(
+        "the plan's strata",
+        &old.stratum_columns,
+        old.strata.iter().map(|stratum| &stratum.values),
+    );
+    for (option, field) in [
+        ("--time-field", &changes.time_field),
+        ("--window-field", &changes.window_field),
+    ] {
         if let Some(field) = field.as_ref().filter(|field| strata.find(field).is_none()) {
             own.require(field, option)?;
         }
@@ -44,7 +67,10 @@ pub(super) fn retime(stations: &mut [Station], old: &Plan, changes: &Replan, set
     let of_strata = read_duties(&strata, &wanted, remarks)?;
     let (time, unset) = (&settings.time, RowDuties::default());
     for (station, row) in stations.iter_mut().zip(rows) {
-        let number = old.strata.iter().position(|stratum| Some(&stratum.name) == station.stratum.as_ref());
+        let number = old
+            .strata
+            .iter()
+            .position(|stratum| Some(&stratum.name) == station.stratum.as_ref());
         let stratum = number.map_or(&unset, |number| &of_strata[number]);
         if has_new_times {
             station.set_time(row.work_h, stratum.work_h.unwrap_or(time.station_h), time);

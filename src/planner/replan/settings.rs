@@ -1,19 +1,22 @@
 //! Parses what has changed since a plan was made.
 
-use super::under_way::{Voyage, drop_past_calls, place_option, spelled, start_at};
-use crate::{base::{limits::{self, Allowed}, text::figure}, model::{Calendar, UnderWay, Visit}};
 use std::collections::BTreeMap;
 
+use super::under_way::{Voyage, drop_past_calls, place_option, spelled, start_at};
 use crate::{
     atlas::ports::PlaceName,
     base::{
         error::{Result, bail},
+        limits::{self, Allowed},
         remarks::{Remarks, some_of},
-        text::{did_you_mean, near_names},
+        text::{did_you_mean, figure, near_names},
     },
     gis::CrsName,
     input::read_names,
-    model::{LayerSource, Layers, PlaceOption, Plan, Replan, Request, Settings, Station},
+    model::{
+        Calendar, LayerSource, Layers, PlaceOption, Plan, Replan, Request, Settings, Station,
+        UnderWay, Visit,
+    },
 };
 
 /// What has become of a station of the old plan.
@@ -54,8 +57,12 @@ impl Changed {
         let through = done_through(old, changes, remarks)?;
         let fates = given_fates(old, changes, &through, remarks)?;
         let vessels = replanned_vessels(old, changes, &through, remarks)?;
-        let voyages = old.vessels().into_iter().map(|vessel| Voyage::new(old, vessel, &fates));
-        let (replanned, others): (Vec<_>, Vec<_>) = voyages.partition(|voyage| vessels.contains(&voyage.vessel));
+        let voyages = old
+            .vessels()
+            .into_iter()
+            .map(|vessel| Voyage::new(old, vessel, &fates));
+        let (replanned, others): (Vec<_>, Vec<_>) =
+            voyages.partition(|voyage| vessels.contains(&voyage.vessel));
         let no_go = layers
             .named_in(&Request {
                 no_go: changes.no_go.clone(),
@@ -81,14 +88,23 @@ impl Changed {
         // These hold for all vessels, whichever was replanned last.
         request.no_go = [&old.request.no_go[..], &no_go].concat();
         request.zone_buffer = changes.zone_buffer.unwrap_or(old.request.zone_buffer);
-        request.bathymetry = changes.bathymetry.clone().or(old.request.bathymetry.clone());
+        request.bathymetry = changes
+            .bathymetry
+            .clone()
+            .or(old.request.bathymetry.clone());
         let mut settings = Settings::parse(&request, &Layers::default())?;
         settings.route.start = Some(start);
         settings.fleet.under_way = under_way(old, changes, &settings, &replanned, remarks)?;
-        let others = others.iter().map(|voyage| Ok((voyage.vessel, voyage.kept_settings()?)));
+        let others = others
+            .iter()
+            .map(|voyage| Ok((voyage.vessel, voyage.kept_settings()?)));
         Ok(Self {
             others: others.collect::<Result<_>>()?,
-            sections_in_hand: replanned.iter().filter_map(Voyage::section_in_hand).map(str::to_owned).collect(),
+            sections_in_hand: replanned
+                .iter()
+                .filter_map(Voyage::section_in_hand)
+                .map(str::to_owned)
+                .collect(),
             settings,
             fates,
             no_go: no_go.iter().map(|name| layers.source(name)).collect(),
@@ -102,27 +118,52 @@ impl Changed {
 }
 
 /// The visits that `--done-through` names.
-fn done_through<'a>(old: &'a Plan, changes: &Replan, remarks: &mut Remarks) -> Result<Vec<(&'a Station, Visit)>> {
+fn done_through<'a>(
+    old: &'a Plan,
+    changes: &Replan,
+    remarks: &mut Remarks,
+) -> Result<Vec<(&'a Station, Visit)>> {
     let all: Vec<_> = old.stations.iter().chain(&old.done).collect();
-    let named = named(&all, &changes.done_through, remarks).map_err(|error| error.within("--done-through"))?;
+    let named = named(&all, &changes.done_through, remarks)
+        .map_err(|error| error.within("--done-through"))?;
     let with_visit = |station: &'a Station| match station.visit {
         Some(visit) => Ok((station, visit)),
-        None => bail!(Input, "--done-through: {} is not on this plan's track, being a reserve or done already; give it to --done", station.name),
+        None => bail!(
+            Input,
+            "--done-through: {} is not on this plan's track, being a reserve or done already; \
+             give it to --done",
+            station.name
+        ),
     };
-    named.into_iter().map(|index| with_visit(all[index])).collect()
+    named
+        .into_iter()
+        .map(|index| with_visit(all[index]))
+        .collect()
 }
 
 /// The one that is asked for, the one whose progress is given, or else all.
-fn replanned_vessels(old: &Plan, changes: &Replan, through: &[(&Station, Visit)], remarks: &mut Remarks) -> Result<Vec<usize>> {
+fn replanned_vessels(
+    old: &Plan,
+    changes: &Replan,
+    through: &[(&Station, Visit)],
+    remarks: &mut Remarks,
+) -> Result<Vec<usize>> {
     let vessels = old.vessels();
     match (changes.vessel, through) {
         (Some(vessel), _) if !vessels.contains(&vessel) => {
-            bail!(Input, "--vessel: the plan has no vessel {vessel}; choose from {}", some_of(&vessels))
+            bail!(
+                Input,
+                "--vessel: the plan has no vessel {vessel}; choose from {}",
+                some_of(&vessels)
+            )
         }
         (Some(vessel), _) => Ok(vec![vessel]),
         (None, [(_, visit)]) => Ok(vec![visit.vessel]),
         (None, _) if vessels.len() > 1 => {
-            remarks.warn("every vessel keeps its stations and starts at --from; --vessel N replans one vessel alone");
+            remarks.warn(
+                "every vessel keeps its stations and starts at --from; --vessel N replans one \
+                 vessel alone",
+            );
             Ok(vessels)
         }
         (None, _) => Ok(vessels),
@@ -130,31 +171,66 @@ fn replanned_vessels(old: &Plan, changes: &Replan, through: &[(&Station, Visit)]
 }
 
 /// Where the vessel is, and how a stored request says so.
-fn start_of(old: &Plan, changes: &Replan, through: &[(&Station, Visit)], vessels: &[usize], fates: &[Fate]) -> Result<(PlaceOption, String)> {
-    let at = |station: &Station, position| (place_option(&station.name, position), spelled(position));
+fn start_of(
+    old: &Plan,
+    changes: &Replan,
+    through: &[(&Station, Visit)],
+    vessels: &[usize],
+    fates: &[Fate],
+) -> Result<(PlaceOption, String)> {
+    let at =
+        |station: &Station, position| (place_option(&station.name, position), spelled(position));
     if changes.from.is_empty() {
-        let own = through.iter().filter(|(_, visit)| vessels == [visit.vessel]);
+        let own = through
+            .iter()
+            .filter(|(_, visit)| vessels == [visit.vessel]);
         return match own.max_by_key(|(_, visit)| visit.seq) {
             Some((last, _)) => Ok(at(last, last.end())),
-            None => bail!(Input, "replan needs to know where the vessel is; add --from, like --from 72.5,25.1, or give --done-through its last station"),
+            None => bail!(
+                Input,
+                "replan needs to know where the vessel is; add --from, like --from 72.5,25.1, or \
+                 give --done-through its last station"
+            ),
         };
     }
     let fates = fates.iter().chain(std::iter::repeat(&Fate::Done));
-    Ok(match old.stations.iter().chain(&old.done).zip(fates).find(|(station, _)| station.name == changes.from) {
-        Some((station, Fate::Done)) => at(station, station.end()),
-        Some((station, _)) => at(station, station.position),
-        None => (PlaceOption::parse("--from", &changes.from)?, changes.from.clone()),
-    })
+    Ok(
+        match old
+            .stations
+            .iter()
+            .chain(&old.done)
+            .zip(fates)
+            .find(|(station, _)| station.name == changes.from)
+        {
+            Some((station, Fate::Done)) => at(station, station.end()),
+            Some((station, _)) => at(station, station.position),
+            None => (
+                PlaceOption::parse("--from", &changes.from)?,
+                changes.from.clone(),
+            ),
+        },
+    )
 }
 
 /// The old request with the changes in it, which the new plan stores for the next replan.
-fn new_request(was: &Request, start: &str, changes: &Replan, remarks: &mut Remarks) -> Result<Request> {
+fn new_request(
+    was: &Request,
+    start: &str,
+    changes: &Replan,
+    remarks: &mut Remarks,
+) -> Result<Request> {
     let mut request = was.clone();
     changes.change_time(&mut request);
     let has_dated_calls = request.free_calls().count() < request.call.len();
-    let needs_date = (request.work_hours.is_some() && was.depart.is_some()) || request.window_field.is_some() || has_dated_calls;
+    let needs_date = (request.work_hours.is_some() && was.depart.is_some())
+        || request.window_field.is_some()
+        || has_dated_calls;
     if needs_date && changes.depart.is_none() {
-        bail!(Input, "the plan has working hours or dates, so the rest of it needs a time; add --depart, like --depart 2027-02-05T14:00");
+        bail!(
+            Input,
+            "the plan has working hours or dates, so the rest of it needs a time; add --depart, \
+             like --depart 2027-02-05T14:00"
+        );
     }
     if changes.time_zone.is_some() {
         // The calls' dates were given in the old zone.
@@ -169,7 +245,10 @@ fn new_request(was: &Request, start: &str, changes: &Replan, remarks: &mut Remar
     start_at(&mut request, start);
     let past = drop_past_calls(&mut request)?;
     if !past.is_empty() {
-        remarks.note(format!("these calls are past, and are taken to be made: {}", some_of(&past)));
+        remarks.note(format!(
+            "these calls are past, and are taken to be made: {}",
+            some_of(&past)
+        ));
     }
     if let Some(port) = &changes.end_port {
         (request.end_port, request.open) = (Some(port.clone()), false);
@@ -180,30 +259,77 @@ fn new_request(was: &Request, start: &str, changes: &Replan, remarks: &mut Remar
 }
 
 /// What the first leg has behind it: as given, nothing in a port, or else as the old plan has it.
-fn under_way(old: &Plan, changes: &Replan, settings: &Settings, voyages: &[Voyage], remarks: &mut Remarks) -> Result<UnderWay> {
+fn under_way(
+    old: &Plan,
+    changes: &Replan,
+    settings: &Settings,
+    voyages: &[Voyage],
+    remarks: &mut Remarks,
+) -> Result<UnderWay> {
     let fleet = &settings.fleet;
-    let at_sea = changes.at_sea.map(|time| Allowed::zero_to(limits::HOURS, "hours").check("--at-sea", time.hours()));
-    let aboard = changes.aboard.map(|load| Allowed::zero_to(1e15, "").check("--aboard", load));
+    let at_sea = changes
+        .at_sea
+        .map(|time| Allowed::zero_to(limits::HOURS, "hours").check("--at-sea", time.hours()));
+    let aboard = changes
+        .aboard
+        .map(|load| Allowed::zero_to(1e15, "").check("--aboard", load));
     let (at_sea, aboard) = (at_sea.transpose()?, aboard.transpose()?);
-    let is_in_port = settings.route.start.as_ref().is_some_and(|start| !matches!(start.name, PlaceName::Known(_)))
-        || settings.request.free_calls().any(|call| *call == changes.from);
-    let now = settings.time.calendar.departure.and_then(|time| old.settings.time.calendar.hours_to(time));
+    let is_in_port = settings
+        .route
+        .start
+        .as_ref()
+        .is_some_and(|start| !matches!(start.name, PlaceName::Known(_)))
+        || settings
+            .request
+            .free_calls()
+            .any(|call| *call == changes.from);
+    let now = settings
+        .time
+        .calendar
+        .departure
+        .and_then(|time| old.settings.time.calendar.hours_to(time));
     let mut planned = UnderWay::default();
-    for voyage in voyages.iter().filter(|voyage| voyage.is_as_planned && !is_in_port) {
+    for voyage in voyages
+        .iter()
+        .filter(|voyage| voyage.is_as_planned && !is_in_port)
+    {
         let own = voyage.under_way(now);
-        planned = UnderWay { hours: planned.hours.max(own.hours), load: planned.load.max(own.load) };
+        planned = UnderWay {
+            hours: planned.hours.max(own.hours),
+            load: planned.load.max(own.load),
+        };
     }
     let is_unknown = !is_in_port && voyages.iter().any(|voyage| !voyage.is_as_planned);
     for (limit, is_limited, option, is_given, taken) in [
-        ("--max-leg", fleet.max_leg.is_some(), "--at-sea", at_sea.is_some(), format!("{:.1} h at sea", planned.hours)),
-        ("--capacity", fleet.capacity.is_some(), "--aboard", aboard.is_some(), format!("{} aboard", figure(planned.load, 0))),
+        (
+            "--max-leg",
+            fleet.max_leg.is_some(),
+            "--at-sea",
+            at_sea.is_some(),
+            format!("{:.1} h at sea", planned.hours),
+        ),
+        (
+            "--capacity",
+            fleet.capacity.is_some(),
+            "--aboard",
+            aboard.is_some(),
+            format!("{} aboard", figure(planned.load, 0)),
+        ),
     ] {
         match (is_limited, is_given) {
-            (false, true) => remarks.warn(format!("{option} has no effect, since the plan has no {limit}")),
+            (false, true) => remarks.warn(format!(
+                "{option} has no effect, since the plan has no {limit}"
+            )),
             (true, false) if is_unknown => {
-                remarks.warn(format!("{limit} counts afresh from --from, since the stations done are not the plan's first; {option} says what the leg has behind it"));
+                remarks.warn(format!(
+                    "{limit} counts afresh from --from, since the stations done are not the \
+                     plan's first; {option} says what the leg has behind it"
+                ));
             }
-            (true, false) => remarks.note(format!("against {limit}, the vessel is taken to start with {taken}; {option} gives the true figure")),
+            (true, false) => remarks.note(format!(
+                "against {limit}, the vessel is taken to start with {taken}; {option} gives the \
+                 true figure"
+            )),
             _ => {}
         }
     }
@@ -213,7 +339,12 @@ fn under_way(old: &Plan, changes: &Replan, settings: &Settings, voyages: &[Voyag
     })
 }
 
-fn given_fates(old: &Plan, changes: &Replan, through: &[(&Station, Visit)], remarks: &mut Remarks) -> Result<Vec<Fate>> {
+fn given_fates(
+    old: &Plan,
+    changes: &Replan,
+    through: &[(&Station, Visit)],
+    remarks: &mut Remarks,
+) -> Result<Vec<Fate>> {
     // A list of all that is done so far will name those of earlier replans again.
     let all: Vec<_> = old.stations.iter().chain(&old.done).collect();
     let mut fates = vec![Fate::Left; old.stations.len()];
@@ -239,8 +370,16 @@ fn given_fates(old: &Plan, changes: &Replan, through: &[(&Station, Visit)], rema
     }
     fates.truncate(old.stations.len());
     // A station that is dropped was passed by.
-    for (fate, station) in fates.iter_mut().zip(&old.stations).filter(|(fate, _)| **fate == Fate::Left) {
-        let is_passed = |visit: Visit| through.iter().any(|(_, last)| last.vessel == visit.vessel && visit.seq <= last.seq);
+    for (fate, station) in fates
+        .iter_mut()
+        .zip(&old.stations)
+        .filter(|(fate, _)| **fate == Fate::Left)
+    {
+        let is_passed = |visit: Visit| {
+            through
+                .iter()
+                .any(|(_, last)| last.vessel == visit.vessel && visit.seq <= last.seq)
+        };
         if station.visit.is_some_and(is_passed) {
             *fate = Fate::Done;
         }

@@ -5,7 +5,10 @@ use crate::{
     atlas::ports::{Place, PlaceName},
     base::error::Result,
     geodesy::Position,
-    model::{Calendar, Layers, PlaceOption, Plan, Request, Settings, Station, UnderWay, VesselRecord, Visit},
+    model::{
+        Calendar, Layers, PlaceOption, Plan, Request, Settings, Station, UnderWay, VesselRecord,
+        Visit,
+    },
 };
 
 /// One vessel's part of the old plan, and how much of it is done.
@@ -22,19 +25,28 @@ pub(super) struct Voyage<'a> {
 
 impl<'a> Voyage<'a> {
     pub fn new(old: &'a Plan, vessel: usize, fates: &[Fate]) -> Self {
-        let visits = old.stations.iter().zip(fates).filter_map(|(station, &fate)| {
-            let visit = station.visit.filter(|visit| visit.vessel == vessel)?;
-            (fate != Fate::Dropped).then_some((station, visit, fate == Fate::Done))
-        });
+        let visits = old
+            .stations
+            .iter()
+            .zip(fates)
+            .filter_map(|(station, &fate)| {
+                let visit = station.visit.filter(|visit| visit.vessel == vessel)?;
+                (fate != Fate::Dropped).then_some((station, visit, fate == Fate::Done))
+            });
         let visits: Vec<_> = visits.collect();
         let done = visits.iter().filter(|(.., is_done)| *is_done);
         Self {
             old,
             vessel,
-            record: old.record.others.get(&vessel).cloned().unwrap_or_else(|| VesselRecord {
-                request: old.request.clone(),
-                under_way: old.record.under_way,
-            }),
+            record: old
+                .record
+                .others
+                .get(&vessel)
+                .cloned()
+                .unwrap_or_else(|| VesselRecord {
+                    request: old.request.clone(),
+                    under_way: old.record.under_way,
+                }),
             done: done.map(|&(station, visit, _)| (station, visit)).collect(),
             is_as_planned: visits.is_sorted_by_key(|&(.., is_done)| !is_done),
         }
@@ -48,17 +60,33 @@ impl<'a> Voyage<'a> {
     /// What its leg has behind it. The hours run to `now` if that is known and within the limit on
     /// a leg, and else to the planned end of its last station.
     pub fn under_way(&self, now: Option<f64>) -> UnderWay {
-        let (leg, planned) = self.done.last().map_or((1, None), |(_, visit)| (visit.leg, Some(visit.depart_h)));
-        let before = if leg == 1 { self.record.under_way } else { UnderWay::default() };
+        let (leg, planned) = self
+            .done
+            .last()
+            .map_or((1, None), |(_, visit)| (visit.leg, Some(visit.depart_h)));
+        let before = if leg == 1 {
+            self.record.under_way
+        } else {
+            UnderWay::default()
+        };
         let mut transits = self.old.transits.iter();
         let first = transits.find(|transit| (transit.vessel, transit.leg) == (self.vessel, leg));
-        let since_port = |hour: f64| before.hours + first.map_or(0.0, |first| hour - first.depart_h);
-        let limit = self.record.request.max_leg.map_or(0.0, |limit| limit.hours());
-        let by_date = now.map(since_port).filter(|hours| (0.0..limit).contains(hours));
+        let since_port =
+            |hour: f64| before.hours + first.map_or(0.0, |first| hour - first.depart_h);
+        let limit = self
+            .record
+            .request
+            .max_leg
+            .map_or(0.0, |limit| limit.hours());
+        let by_date = now
+            .map(since_port)
+            .filter(|hours| (0.0..limit).contains(hours));
         let on_leg = self.done.iter().filter(|(_, visit)| visit.leg == leg);
         UnderWay {
             hours: by_date.or(planned.map(since_port)).unwrap_or(before.hours),
-            load: on_leg.filter_map(|(station, _)| station.duties.load).fold(before.load, |sum, load| sum + load),
+            load: on_leg
+                .filter_map(|(station, _)| station.duties.load)
+                .fold(before.load, |sum, load| sum + load),
         }
     }
 
@@ -66,7 +94,9 @@ impl<'a> Voyage<'a> {
     pub fn kept_settings(&self) -> Result<Settings> {
         let mut request = self.record.request.clone();
         let mut transits = self.old.transits.iter();
-        let first = transits.find(|transit| transit.vessel == self.vessel).filter(|first| first.from_port);
+        let first = transits
+            .find(|transit| transit.vessel == self.vessel)
+            .filter(|first| first.from_port);
         let mut start = first.map(|first| place_option(&first.from_name, first.start()));
         if let Some(&(station, visit)) = self.done.last() {
             let own = Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())?;
@@ -86,13 +116,19 @@ impl<'a> Voyage<'a> {
 
 /// How many hours after a plan's departure a vessel's own is, if both are known.
 pub(super) fn later_h(plan: &Calendar, vessel: &Calendar) -> f64 {
-    vessel.departure.and_then(|time| plan.hours_to(time)).unwrap_or(0.0)
+    vessel
+        .departure
+        .and_then(|time| plan.hours_to(time))
+        .unwrap_or(0.0)
 }
 
 pub(super) fn place_option(name: &str, position: Position) -> PlaceOption {
     PlaceOption {
         option: "--from",
-        name: PlaceName::Known(Place { name: name.to_owned(), position }),
+        name: PlaceName::Known(Place {
+            name: name.to_owned(),
+            position,
+        }),
     }
 }
 
@@ -115,8 +151,11 @@ pub(super) fn start_at(request: &mut Request, place: &str) {
 pub(super) fn drop_past_calls(request: &mut Request) -> Result<Vec<String>> {
     let calendar = Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())?;
     let is_past = |call: &mut String| {
-        let time = call.rsplit_once('@').and_then(|(_, time)| calendar.parse(time).ok());
-        time.and_then(|time| calendar.hours_to(time)).is_some_and(|hours| hours <= 0.0)
+        let time = call
+            .rsplit_once('@')
+            .and_then(|(_, time)| calendar.parse(time).ok());
+        time.and_then(|time| calendar.hours_to(time))
+            .is_some_and(|hours| hours <= 0.0)
     };
     Ok(request.call.extract_if(.., is_past).collect())
 }

@@ -95,7 +95,11 @@ pub(super) fn reweigh(plan: &mut Plan, losses: Losses, remarks: &mut Remarks) {
             credited.push(format!("{name} ({area:.1} nm²)"));
         }
     }
-    let weights: FxHashMap<_, _> = plan.stations.iter().map(|station| (&station.name, station.area_nm2)).collect();
+    let weights: FxHashMap<_, _> = plan
+        .stations
+        .iter()
+        .map(|station| (&station.name, station.area_nm2))
+        .collect();
     for line in &mut plan.lines {
         line.area_nm2 = weights.get(&line.name).copied().unwrap_or(line.area_nm2);
     }
@@ -134,8 +138,15 @@ fn group<'a>(
     for station in kept {
         if let Some(name) = key(station) {
             let members = strata.entry(name).or_default();
-            let is_replanned = station.visit.is_some_and(|visit| losses.vessels.contains(&visit.vessel));
-            if is_replanned { &mut members.kept } else { &mut members.done }.push(station);
+            let is_replanned = station
+                .visit
+                .is_some_and(|visit| losses.vessels.contains(&visit.vessel));
+            if is_replanned {
+                &mut members.kept
+            } else {
+                &mut members.done
+            }
+            .push(station);
         }
     }
     for station in losses.thinned {

@@ -28,10 +28,22 @@ use crate::{
 };
 
 pub(crate) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(usual)
+    std::env::var(name)
+        .ok()
+        .and_then(|text| text.parse().ok())
+        .unwrap_or(usual)
 }
 pub(crate) static KNOBS: std::sync::LazyLock<[f64; 8]> = std::sync::LazyLock::new(|| {
-    [knob("W", 0.5), knob("REL", 0.9), knob("GRACE", 0.5), knob("SHUF", 8.0), knob("STR", 10.0), knob("NSTR", 3.0), knob("CALL", 20.0), knob("FEAS", 0.2)]
+    [
+        knob("W", 0.5),
+        knob("REL", 0.9),
+        knob("GRACE", 0.5),
+        knob("SHUF", 8.0),
+        knob("STR", 10.0),
+        knob("NSTR", 3.0),
+        knob("CALL", 20.0),
+        knob("FEAS", 0.2),
+    ]
 });
 
 /// Nearest tasks that a move looks among.
@@ -55,7 +67,8 @@ impl Rules {
     pub fn allow(&self, cruises: &[Cruise]) -> bool {
         cruises.iter().enumerate().all(|(vessel, cruise)| {
             let passes = passes_of(cruise);
-            passes.iter().all(|pass| self.may_take(vessel, pass.task)) && self.precedence.allows(passes.into_iter())
+            passes.iter().all(|pass| self.may_take(vessel, pass.task))
+                && self.precedence.allows(passes.into_iter())
         })
     }
 
@@ -83,7 +96,12 @@ struct Cooling {
 }
 
 impl Cooling {
-    fn new(problem: &RoutingProblem, neighbours: &[Vec<usize>], effort: Effort, start: Start) -> Self {
+    fn new(
+        problem: &RoutingProblem,
+        neighbours: &[Vec<usize>],
+        effort: Effort,
+        start: Start,
+    ) -> Self {
         let (runs, steps_per_task) = match effort {
             Effort::Quick => (2, 200),
             Effort::Normal => (knob("RUNS", 4.0) as usize, knob("STEPS", 3000.0) as usize),
@@ -92,7 +110,11 @@ impl Cooling {
         // Steps need not keep pace with the tasks, since most of a large survey's order is the
         // tour solver's. A handful of tasks have few orders.
         let tasks = problem.tasks.len();
-        let size = tasks.min(200).max(tasks / 5).min(1000).min(tasks * tasks / 20 + 1);
+        let size = tasks
+            .min(200)
+            .max(tasks / 5)
+            .min(1000)
+            .min(tasks * tasks / 20 + 1);
         let typical = typical_transit_hours(problem, neighbours);
         let cold = Self {
             runs,
@@ -129,7 +151,10 @@ fn typical_transit_hours(problem: &RoutingProblem, neighbours: &[Vec<usize>]) ->
             miles += problem.miles(task.ends(false)[1], problem.tasks[other].ends(false)[0]);
         }
     }
-    problem.clock.sailing_hours(miles / neighbours.len() as f64).max(1.0 / 60.0)
+    problem
+        .clock
+        .sailing_hours(miles / neighbours.len() as f64)
+        .max(1.0 / 60.0)
 }
 
 /// The best cruises that the last runs met. They break a limit if no run could keep them all.
@@ -145,9 +170,15 @@ pub(super) fn anneal(
     let (Start::Cold(cruises) | Start::Warm(cruises)) = start;
     let runs = (0..cooling.runs).filter_map(|number| {
         // Annealing seldom empties a leg, so every other run starts with one fewer.
-        let fewer = (number % 2 == 1).then(|| problem.with_a_leg_fewer(cruises)).flatten();
+        let fewer = (number % 2 == 1)
+            .then(|| problem.with_a_leg_fewer(cruises))
+            .flatten();
         let routes = Routes::new(problem, rules, fewer.as_deref().unwrap_or(cruises));
-        Run::new(routes, &neighbours, search.seed.named("fleet").nth(number as u64).stream())
+        Run::new(
+            routes,
+            &neighbours,
+            search.seed.named("fleet").nth(number as u64).stream(),
+        )
     });
     let mut runs: Vec<_> = runs.collect();
     let counter = StageCounter::new(progress, "Fitting the cruise together", ROUNDS);
@@ -156,14 +187,35 @@ pub(super) fn anneal(
             runs.sort_by(|a, b| a.promise.total_cmp(&b.promise));
             runs.truncate((runs.len() / 2).max(2));
         }
-        let (done, work) = (round as f64 / ROUNDS as f64, cooling.work / runs.len().max(1));
-        runs.par_iter_mut().for_each(|run| run.round(work, cooling.temperature(done), done));
+        let (done, work) = (
+            round as f64 / ROUNDS as f64,
+            cooling.work / runs.len().max(1),
+        );
+        runs.par_iter_mut()
+            .for_each(|run| run.round(work, cooling.temperature(done), done));
         counter.tick()?;
         if knob("LOG", 0.0) > 0.0 && round % 10 == 9 {
-            eprintln!("{round} T {:.3} {:?}", cooling.temperature(done), runs.iter().map(|run| format!("{:.1}/{:.1} L{} p{:.2} {:.5} s{}", run.routes.score(), run.best_score, run.routes.cruises()[0].len(), run.routes.prices.late, run.routes.prices.overload, run.steps)).collect::<Vec<_>>());
+            eprintln!(
+                "{round} T {:.3} {:?}",
+                cooling.temperature(done),
+                runs.iter()
+                    .map(|run| format!(
+                        "{:.1}/{:.1} L{} p{:.2} {:.5} s{}",
+                        run.routes.score(),
+                        run.best_score,
+                        run.routes.cruises()[0].len(),
+                        run.routes.prices.late,
+                        run.routes.prices.overload,
+                        run.steps
+                    ))
+                    .collect::<Vec<_>>()
+            );
         }
     }
-    Ok(runs.into_iter().map(|run| run.best.unwrap_or_else(|| run.routes.cruises())).collect())
+    Ok(runs
+        .into_iter()
+        .map(|run| run.best.unwrap_or_else(|| run.routes.cruises()))
+        .collect())
 }
 
 struct Run<'a> {
@@ -203,7 +255,11 @@ impl<'a> Run<'a> {
     }
 
     fn round(&mut self, work: usize, temperature: f64, done: f64) {
-        self.routes.prices.imbalance = if self.routes.rules.balanced { 0.5 + 2.0 * done } else { 0.0 };
+        self.routes.prices.imbalance = if self.routes.rules.balanced {
+            0.5 + 2.0 * done
+        } else {
+            0.0
+        };
         let (mut steps, mut in_time, mut in_hold, mut scores) = (0, 0, 0, 0.0);
         // Copying the best cruises is work too, which a large survey must not do at every step.
         let mut next_copy = 0;
@@ -216,7 +272,11 @@ impl<'a> Run<'a> {
             in_time += usize::from(routes.is_in_time());
             in_hold += usize::from(routes.is_in_hold());
             scores += routes.score() + routes.fines();
-            if routes.is_in_time() && routes.is_in_hold() && routes.score() < self.best_score - 1e-9 && routes.work >= next_copy {
+            if routes.is_in_time()
+                && routes.is_in_hold()
+                && routes.score() < self.best_score - 1e-9
+                && routes.work >= next_copy
+            {
                 (self.best, self.best_score) = (Some(routes.cruises()), routes.score());
                 next_copy = routes.work + 4 * self.neighbours.len();
             }
@@ -225,7 +285,13 @@ impl<'a> Run<'a> {
         self.promise = 0.7 * self.promise + 0.3 * scores / steps as f64;
         // The best legs and days are full, so each price is steered to keep its limits only some
         // of the time.
-        let factor = |kept: usize| if (kept as f64) < KNOBS[7] * steps as f64 { 1.2 } else { 0.85 };
+        let factor = |kept: usize| {
+            if (kept as f64) < KNOBS[7] * steps as f64 {
+                1.2
+            } else {
+                0.85
+            }
+        };
         self.routes.prices.steer(factor(in_time), factor(in_hold));
     }
 

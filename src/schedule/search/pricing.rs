@@ -44,7 +44,11 @@ pub(super) struct Prices {
 impl Prices {
     pub fn new(problem: &RoutingProblem) -> Self {
         let load: f64 = problem.tasks.iter().map(|task| task.load).sum();
-        let usual_load = if load > 0.0 { load / problem.tasks.len() as f64 } else { 1.0 };
+        let usual_load = if load > 0.0 {
+            load / problem.tasks.len() as f64
+        } else {
+            1.0
+        };
         Self {
             late: 2.0,
             overload: 1.0 / usual_load,
@@ -56,14 +60,16 @@ impl Prices {
 
     pub fn steer(&mut self, late: f64, overload: f64) {
         self.late = (self.late * late).clamp(0.05, 1000.0);
-        self.overload = (self.overload * overload * self.usual_load).clamp(0.005, 1000.0) / self.usual_load;
+        self.overload =
+            (self.overload * overload * self.usual_load).clamp(0.005, 1000.0) / self.usual_load;
     }
 }
 
 impl Routes<'_> {
     /// Sets the hours beyond which a cruise counts as too long to the mean of the present ones.
     pub fn level(&mut self) {
-        self.prices.even_share = self.cruise_hours.iter().sum::<f64>() / self.cruise_hours.len() as f64;
+        self.prices.even_share =
+            self.cruise_hours.iter().sum::<f64>() / self.cruise_hours.len() as f64;
     }
 
     pub fn is_in_time(&self) -> bool {
@@ -81,7 +87,10 @@ impl Routes<'_> {
 
     /// What the annealing lowers.
     pub fn energy(&self) -> f64 {
-        let over_share = self.cruise_hours.iter().map(|hours| (hours - self.prices.even_share).max(0.0));
+        let over_share = self
+            .cruise_hours
+            .iter()
+            .map(|hours| (hours - self.prices.even_share).max(0.0));
         let time = match &self.timing {
             Some(timing) => self.cruise_hours.iter().sum::<f64>() + timing.guidance(self.sums.cost),
             None => self.sums.cost,
@@ -103,15 +112,31 @@ impl Routes<'_> {
 
     /// About the rise in energy from putting a task after a node, if that is under `limit`.
     #[inline(always)]
-    pub fn price(&self, task: usize, after: usize, backward: bool, limit: f64) -> Option<(f64, Slot)> {
-        let Node { leg, next, shape: before, onward: past, .. } = self.nodes[after];
+    pub fn price(
+        &self,
+        task: usize,
+        after: usize,
+        backward: bool,
+        limit: f64,
+    ) -> Option<(f64, Slot)> {
+        let Node {
+            leg,
+            next,
+            shape: before,
+            onward: past,
+            ..
+        } = self.nodes[after];
         let (shape, totals) = (self.shapes[task][usize::from(backward)], &self.legs[leg]);
         // Both are asked from the task, whose rows of distances are then in the cache.
         let into = self.centimetres(shape.entry, before.exit);
         let out = self.centimetres(shape.exit, self.nodes[next].shape.entry);
         let into = self.pace.transit(into, before.credit, self.is_task(after));
         let out = self.pace.transit(out, shape.credit, self.is_task(next));
-        let mut slot = Slot { after, backward, opening: Opening::ALWAYS };
+        let mut slot = Slot {
+            after,
+            backward,
+            opening: Opening::ALWAYS,
+        };
         let load = self.problem.tasks[task].load;
         let mut price = self.prices.overload * rise_over(totals.load, load, totals.limits.load);
         let mut cost = into.cost + out.cost - past.cost;
@@ -119,16 +144,37 @@ impl Routes<'_> {
             cost += self.closing_hours(leg, shape);
         }
         let longer = if let Some(timing) = &self.timing {
-            let effect = self.timed_effect(timing, Detour { task, shape, into, out }, &mut slot, cost);
+            let effect = self.timed_effect(
+                timing,
+                Detour {
+                    task,
+                    shape,
+                    into,
+                    out,
+                },
+                &mut slot,
+                cost,
+            );
             price += effect.price;
             effect.longer
         } else {
             let added = into.hours + out.hours - past.hours + shape.hours;
-            let call_h = if totals.is_sailed() { 0.0 } else { self.pace.call_h };
-            price += cost + self.call_cost(call_h) + self.prices.late * rise_over(totals.hours, added, totals.limits.hours);
+            let call_h = if totals.is_sailed() {
+                0.0
+            } else {
+                self.pace.call_h
+            };
+            price += cost
+                + self.call_cost(call_h)
+                + self.prices.late * rise_over(totals.hours, added, totals.limits.hours);
             added * self.pace.weather + call_h
         };
-        price += self.prices.imbalance * rise_over(self.cruise_hours[totals.vessel], longer, self.prices.even_share);
+        price += self.prices.imbalance
+            * rise_over(
+                self.cruise_hours[totals.vessel],
+                longer,
+                self.prices.even_share,
+            );
         (price < limit).then_some((price, slot))
     }
 
@@ -136,7 +182,8 @@ impl Routes<'_> {
     fn closing_hours(&self, leg: usize, first: Shape) -> f64 {
         let tail = self.nodes[self.head(leg) + 1];
         let last = self.nodes[tail.previous].shape.exit;
-        let [new, old] = [first.entry, tail.shape.entry].map(|end| self.pace.transit(self.centimetres(end, last), 0.0, false));
+        let [new, old] = [first.entry, tail.shape.entry]
+            .map(|end| self.pace.transit(self.centimetres(end, last), 0.0, false));
         new.hours - old.hours
     }
 }

@@ -123,12 +123,24 @@ impl<'a> Routes<'a> {
         let shape = |task, backward| {
             let pass = Pass { task, backward };
             let ([entry, exit], time) = (problem.ends(pass), problem.perform_at_once(pass));
-            Shape { entry, exit, hours: time.now, credit: problem.clock.credit(time) }
+            Shape {
+                entry,
+                exit,
+                hours: time.now,
+                credit: problem.clock.credit(time),
+            }
         };
-        let shapes: Vec<_> = (0..problem.tasks.len()).map(|task| [shape(task, false), shape(task, true)]).collect();
+        let shapes: Vec<_> = (0..problem.tasks.len())
+            .map(|task| [shape(task, false), shape(task, true)])
+            .collect();
         let (mut legs, mut fleet) = (Vec::new(), Vec::new());
         for (vessel, cruise) in cruises.iter().enumerate() {
-            let count = cruise.len() + if problem.calls.is_empty() { 0 } else { SPARE_LEGS };
+            let count = cruise.len()
+                + if problem.calls.is_empty() {
+                    0
+                } else {
+                    SPARE_LEGS
+                };
             fleet.push(legs.len()..legs.len() + count);
             let unused = Totals {
                 vessel,
@@ -159,7 +171,9 @@ impl<'a> Routes<'a> {
             rules,
             distances: problem.distances,
             pace: problem.clock.pace(problem.margin),
-            timing: problem.is_timed().then(|| Timing::new(problem, nodes.len())),
+            timing: problem
+                .is_timed()
+                .then(|| Timing::new(problem, nodes.len())),
             prices: Prices::new(problem),
             shapes,
             nodes,
@@ -183,8 +197,12 @@ impl<'a> Routes<'a> {
     /// the port of call that `pick` chooses, or else to the end.
     pub fn padded(&self, vessel: usize, mut cruise: Cruise, pick: usize) -> Vec<(usize, Leg)> {
         while cruise.len() < self.fleet[vessel].len() {
-            let calls: Vec<_> = (0..cruise.len()).filter(|&leg| self.is_callable(cruise[leg].to)).collect();
-            let after = calls.get(pick % calls.len().max(1)).map_or(cruise.len() - 1, |&leg| leg);
+            let calls: Vec<_> = (0..cruise.len())
+                .filter(|&leg| self.is_callable(cruise[leg].to))
+                .collect();
+            let after = calls
+                .get(pick % calls.len().max(1))
+                .map_or(cruise.len() - 1, |&leg| leg);
             let port = cruise[after].to;
             cruise.insert(after + 1, Leg::new(port, &[], port));
         }
@@ -219,14 +237,19 @@ impl<'a> Routes<'a> {
     /// Between two places, the same either way. The row of the first should be in the cache.
     #[inline(always)]
     pub fn centimetres(&self, a: usize, b: usize) -> i64 {
-        if a.max(b) == NONE { 0 } else { self.distances.cost(a, b) }
+        if a.max(b) == NONE {
+            0
+        } else {
+            self.distances.cost(a, b)
+        }
     }
 
     #[inline(always)]
     fn transit(&self, from: usize, to: usize) -> Price {
         let (leaves, reaches) = (self.nodes[from].shape, self.nodes[to].shape);
         let centimetres = self.centimetres(leaves.exit, reaches.entry);
-        self.pace.transit(centimetres, leaves.credit, self.is_task(from.max(to)))
+        self.pace
+            .transit(centimetres, leaves.credit, self.is_task(from.max(to)))
     }
 
     /// Joins two nodes, and gives the transit between them.
@@ -239,7 +262,12 @@ impl<'a> Routes<'a> {
     }
 
     pub fn insert(&mut self, task: usize, slot: Slot) {
-        let Node { leg, next, onward: past, .. } = self.nodes[slot.after];
+        let Node {
+            leg,
+            next,
+            onward: past,
+            ..
+        } = self.nodes[slot.after];
         let shape = self.shapes[task][usize::from(slot.backward)];
         let node = &mut self.nodes[task];
         (node.leg, node.shape, node.backward) = (leg, shape, slot.backward);
@@ -266,7 +294,15 @@ impl<'a> Routes<'a> {
 
     /// Takes a task out, and gives the slot that it had.
     pub fn remove(&mut self, task: usize) -> Slot {
-        let Node { leg, previous, next, shape, backward, onward: out, .. } = self.nodes[task];
+        let Node {
+            leg,
+            previous,
+            next,
+            shape,
+            backward,
+            onward: out,
+            ..
+        } = self.nodes[task];
         let into = self.nodes[previous].onward;
         let past = self.link(previous, next);
         self.nodes[task].leg = NONE;
@@ -282,7 +318,11 @@ impl<'a> Routes<'a> {
             None => Opening::ALWAYS,
         };
         self.after_change(previous);
-        Slot { after: previous, backward, opening }
+        Slot {
+            after: previous,
+            backward,
+            opening,
+        }
     }
 
     /// Follows up a change in what comes after a node.
@@ -293,14 +333,17 @@ impl<'a> Routes<'a> {
         if self.problem.closed && !self.is_task(node) {
             // A closed tour ends where it starts.
             let first = Some(self.nodes[node].next).filter(|&first| first != tail);
-            self.nodes[tail].shape = Shape::of_port(first.map(|first| self.nodes[first].shape.entry));
+            self.nodes[tail].shape =
+                Shape::of_port(first.map(|first| self.nodes[first].shape.entry));
             let last = self.nodes[tail].previous;
             let (old, new) = (self.nodes[last].onward, self.link(last, tail));
             self.account(leg, |totals| {
                 totals.cost += new.cost - old.cost;
                 totals.hours += new.hours - old.hours;
             });
-            self.timing.iter_mut().for_each(|timing| timing.disturb(last));
+            self.timing
+                .iter_mut()
+                .for_each(|timing| timing.disturb(last));
         }
         if let Some(timing) = &mut self.timing {
             timing.disturb(node);
@@ -318,7 +361,11 @@ impl<'a> Routes<'a> {
     #[inline]
     fn add_to_sums(&mut self, leg: usize, sign: f64) {
         let totals = &self.legs[leg];
-        let call_h = if totals.is_sailed() { self.pace.call_h } else { 0.0 };
+        let call_h = if totals.is_sailed() {
+            self.pace.call_h
+        } else {
+            0.0
+        };
         self.sums.cost += sign * (totals.cost + self.call_cost(call_h));
         self.sums.overload += sign * (totals.load - totals.limits.load).max(0.0);
         if !self.is_timed() {
@@ -331,7 +378,11 @@ impl<'a> Routes<'a> {
     /// stay home. A timed cruise pays for its calls by ending later.
     #[inline]
     pub fn call_cost(&self, hours: f64) -> f64 {
-        if self.problem.calls.is_empty() || self.is_timed() { 0.0 } else { hours / self.pace.weather }
+        if self.problem.calls.is_empty() || self.is_timed() {
+            0.0
+        } else {
+            hours / self.pace.weather
+        }
     }
 
     /// Replaces a whole leg. Its tasks keep their openings.
@@ -345,7 +396,10 @@ impl<'a> Routes<'a> {
             vessel,
             from: leg.from,
             to: leg.to,
-            limits: LegLimits { hours: limits.hours / self.pace.weather, ..limits },
+            limits: LegLimits {
+                hours: limits.hours / self.pace.weather,
+                ..limits
+            },
             is_usable: !is_spare || self.is_callable(leg.from),
             goes_anyway: leg.to.is_some() && leg.from != leg.to,
             tasks: leg.passes.len(),
@@ -356,10 +410,14 @@ impl<'a> Routes<'a> {
         if problem.closed {
             to = leg.passes.first().map(|&first| problem.ends(first)[0]);
         }
-        (self.nodes[head].shape, self.nodes[head + 1].shape) = (Shape::of_port(from), Shape::of_port(to));
+        (self.nodes[head].shape, self.nodes[head + 1].shape) =
+            (Shape::of_port(from), Shape::of_port(to));
         for pass in &leg.passes {
             let node = &mut self.nodes[pass.task];
-            (node.shape, node.backward) = (self.shapes[pass.task][usize::from(pass.backward)], pass.backward);
+            (node.shape, node.backward) = (
+                self.shapes[pass.task][usize::from(pass.backward)],
+                pass.backward,
+            );
             totals.hours += node.shape.hours;
             totals.load += problem.tasks[pass.task].load;
         }
@@ -391,13 +449,20 @@ impl<'a> Routes<'a> {
     pub fn passes(&self, leg: usize) -> impl Iterator<Item = Pass> {
         let first = self.nodes[self.head(leg)].next;
         let nodes = std::iter::successors(Some(first), |&node| Some(self.nodes[node].next));
-        nodes.take(self.legs[leg].tasks).map(|task| Pass { task, backward: self.nodes[task].backward })
+        nodes.take(self.legs[leg].tasks).map(|task| Pass {
+            task,
+            backward: self.nodes[task].backward,
+        })
     }
 
     pub fn leg(&self, number: usize) -> Leg {
         let mut passes = Vec::with_capacity(self.legs[number].tasks);
         passes.extend(self.passes(number));
-        Leg { from: self.legs[number].from, passes, to: self.legs[number].to }
+        Leg {
+            from: self.legs[number].from,
+            passes,
+            to: self.legs[number].to,
+        }
     }
 
     /// A vessel's legs, less those that are not sailed. One with no others keeps its first.
@@ -412,6 +477,8 @@ impl<'a> Routes<'a> {
     }
 
     pub fn cruises(&self) -> Vec<Cruise> {
-        (0..self.fleet.len()).map(|vessel| self.cruise(vessel)).collect()
+        (0..self.fleet.len())
+            .map(|vessel| self.cruise(vessel))
+            .collect()
     }
 }

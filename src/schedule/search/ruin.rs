@@ -57,7 +57,13 @@ impl Run<'_> {
 
     /// Takes out strings of tasks round a random one.
     fn ruin(&mut self) {
-        let Self { routes, neighbours, stream, scratch, .. } = self;
+        let Self {
+            routes,
+            neighbours,
+            stream,
+            scratch,
+            ..
+        } = self;
         scratch.taken.clear();
         let centre = stream.below(neighbours.len());
         let mut strings = 1 + stream.below(KNOBS[5] as usize);
@@ -67,7 +73,9 @@ impl Run<'_> {
             }
             let (mut task, length) = (near, 1 + stream.below(KNOBS[4] as usize));
             for _ in 0..stream.below(length) {
-                task = Some(routes.nodes[task].previous).filter(|&node| routes.is_task(node)).unwrap_or(task);
+                task = Some(routes.nodes[task].previous)
+                    .filter(|&node| routes.is_task(node))
+                    .unwrap_or(task);
             }
             for _ in 0..length {
                 if routes.is_task(task) {
@@ -89,7 +97,12 @@ impl Run<'_> {
         if self.routes.rules.precedence.binds(task) {
             self.keep_to_ranks(task);
         }
-        let Self { routes, stream, scratch, .. } = self;
+        let Self {
+            routes,
+            stream,
+            scratch,
+            ..
+        } = self;
         let directions = [false, true];
         let directions = &directions[..1 + usize::from(routes.problem.tasks[task].is_reversible())];
         let (mut lowest, mut best) = (f64::INFINITY, None);
@@ -106,7 +119,13 @@ impl Run<'_> {
     }
 
     fn list_places(&mut self, task: usize) {
-        let Self { routes, neighbours, stream, scratch, .. } = self;
+        let Self {
+            routes,
+            neighbours,
+            stream,
+            scratch,
+            ..
+        } = self;
         let may_take = |leg: usize| routes.rules.may_take(routes.legs[leg].vessel, task);
         let is_allowed = |&node: &usize| routes.leg_of(node).is_some_and(may_take);
         let places = &mut scratch.places;
@@ -116,7 +135,12 @@ impl Run<'_> {
                 places.push(node);
             }
         };
-        for near in neighbours[task].iter().copied().filter(is_allowed).take(PLACES) {
+        for near in neighbours[task]
+            .iter()
+            .copied()
+            .filter(is_allowed)
+            .take(PLACES)
+        {
             add(routes.nodes[near].previous);
             add(near);
         }
@@ -125,10 +149,14 @@ impl Run<'_> {
             let anywhere = (0..PLACES).map(|_| stream.below(neighbours.len()));
             anywhere.filter(is_allowed).for_each(&mut add);
         }
-        let legs = routes.rules.pinned[task].map_or(0..routes.legs.len(), |vessel| routes.fleet[vessel].clone());
+        let legs = routes.rules.pinned[task]
+            .map_or(0..routes.legs.len(), |vessel| routes.fleet[vessel].clone());
         let first = stream.below(legs.len());
         let in_turn = (0..legs.len()).map(|step| legs.start + (first + step) % legs.len());
-        for leg in in_turn.filter(|&leg| routes.legs[leg].is_usable).take(PORT_LEGS) {
+        for leg in in_turn
+            .filter(|&leg| routes.legs[leg].is_usable)
+            .take(PORT_LEGS)
+        {
             add(routes.head(leg));
             add(routes.nodes[routes.head(leg) + 1].previous);
         }
@@ -142,12 +170,16 @@ impl Run<'_> {
         let vessel_of = |node: usize| Some(routes.legs[routes.leg_of(node)?].vessel);
         places.retain_mut(|place| {
             let vessel = vessel_of(*place);
-            let turn_of = |other: usize| (vessel_of(other) == vessel).then(|| routes.nodes[other].turn);
-            let bounds = *bounds[vessel.unwrap_or(0)].get_or_insert_with(|| routes.rules.precedence.bounds(task, turn_of));
+            let turn_of =
+                |other: usize| (vessel_of(other) == vessel).then(|| routes.nodes[other].turn);
+            let bounds = *bounds[vessel.unwrap_or(0)]
+                .get_or_insert_with(|| routes.rules.precedence.bounds(task, turn_of));
             let turn = routes.nodes[*place].turn;
             match (bounds.after, bounds.before) {
                 (Some((lowest, after)), _) if turn < lowest => *place = after,
-                (_, Some((highest, before))) if turn >= highest => *place = routes.nodes[before].previous,
+                (_, Some((highest, before))) if turn >= highest => {
+                    *place = routes.nodes[before].previous
+                }
                 _ => {}
             }
             bounds.admit(routes.nodes[*place].turn)

@@ -21,7 +21,12 @@ impl Run<'_> {
     /// Makes two near tasks consecutive: by turning the stretch between them, or by exchanging the
     /// ends of their legs.
     pub fn reconnect(&mut self, allowance: f64) {
-        let Self { routes, neighbours, stream, .. } = self;
+        let Self {
+            routes,
+            neighbours,
+            stream,
+            ..
+        } = self;
         let a = stream.below(neighbours.len());
         let Some(&b) = neighbours[a].get(stream.below(neighbours[a].len().min(PLACES))) else {
             return;
@@ -29,15 +34,36 @@ impl Run<'_> {
         // Whether each gives up the transit after it, or the one before.
         let after_a = stream.below(2) == 0;
         let is_turn = routes.nodes[a].leg == routes.nodes[b].leg || stream.below(2) == 0;
-        let cut = |task: usize, after: bool| if after { task } else { routes.nodes[task].previous };
+        let cut = |task: usize, after: bool| {
+            if after {
+                task
+            } else {
+                routes.nodes[task].previous
+            }
+        };
         let mut cuts = [cut(a, after_a), cut(b, after_a == is_turn)];
         let [[left_a, right_a], [left_b, right_b]] = cuts.map(|node| {
             let next = routes.nodes[node].next;
-            [routes.nodes[node].shape.exit, routes.nodes[next].shape.entry]
+            [
+                routes.nodes[node].shape.exit,
+                routes.nodes[next].shape.entry,
+            ]
         });
-        let new = if is_turn { [[left_a, left_b], [right_a, right_b]] } else { [[left_a, right_b], [left_b, right_a]] };
-        let straight = |[from, to]: [usize; 2]| if from.max(to) == NONE { 0 } else { routes.problem.distances.floor(from, to) };
-        let added = straight(new[0]) + straight(new[1]) - routes.centimetres(left_a, right_a) - routes.centimetres(left_b, right_b);
+        let new = if is_turn {
+            [[left_a, left_b], [right_a, right_b]]
+        } else {
+            [[left_a, right_b], [left_b, right_a]]
+        };
+        let straight = |[from, to]: [usize; 2]| {
+            if from.max(to) == NONE {
+                0
+            } else {
+                routes.problem.distances.floor(from, to)
+            }
+        };
+        let added = straight(new[0]) + straight(new[1])
+            - routes.centimetres(left_a, right_a)
+            - routes.centimetres(left_b, right_b);
         if cuts[0] == cuts[1] || routes.pace.sailing_hours(added) > allowance {
             return;
         }
@@ -45,7 +71,9 @@ impl Run<'_> {
         let [first, second] = cuts.map(|node| routes.nodes[node].leg);
         let [i, j] = cuts.map(|node| {
             let mut passes = routes.passes(routes.nodes[node].leg);
-            passes.position(|pass| pass.task == node).map_or(0, |index| index + 1)
+            passes
+                .position(|pass| pass.task == node)
+                .map_or(0, |index| index + 1)
         });
         let is_one_cruise = routes.legs[first].vessel == routes.legs[second].vessel
             && (first..second).all(|leg| routes.problem.due(routes.legs[leg].to).is_none());
@@ -105,9 +133,22 @@ impl Run<'_> {
             return;
         };
         let mut leg = routes.leg(number);
-        let middle = leg.passes.iter().position(|pass| pass.task == task).unwrap_or(0);
-        let (low, high) = (middle.saturating_sub(REACH), (middle + REACH).min(leg.passes.len()));
-        let is_night = |&cut: &usize| cut == 0 || leg.passes.get(cut).is_none_or(|pass| timing.waits_for(pass.task));
+        let middle = leg
+            .passes
+            .iter()
+            .position(|pass| pass.task == task)
+            .unwrap_or(0);
+        let (low, high) = (
+            middle.saturating_sub(REACH),
+            (middle + REACH).min(leg.passes.len()),
+        );
+        let is_night = |&cut: &usize| {
+            cut == 0
+                || leg
+                    .passes
+                    .get(cut)
+                    .is_none_or(|pass| timing.waits_for(pass.task))
+        };
         let nights: Vec<_> = (low..=high).filter(is_night).collect();
         let mut cuts = [0; 3].map(|_| match nights.get(stream.below(nights.len())) {
             Some(&night) if stream.below(4) > 0 => night,
@@ -149,7 +190,10 @@ impl Run<'_> {
         let first = stream.below(routes.legs.len());
         // Empty legs between the two move with the call.
         let later = first + 1..routes.fleet[routes.legs[first].vessel].end;
-        let second = later.clone().find(|&leg| routes.legs[leg].is_sailed()).or(later.last())?;
+        let second = later
+            .clone()
+            .find(|&leg| routes.legs[leg].is_sailed())
+            .or(later.last())?;
         let (mut one, mut other) = (routes.leg(first), routes.leg(second));
         // A leg that returns to its port may as well be sailed backward.
         for leg in [&mut one, &mut other] {
@@ -157,7 +201,11 @@ impl Run<'_> {
                 routes.problem.reverse(&mut leg.passes);
             }
         }
-        let joined = Leg::new(one.from, &[&one.passes[..], &other.passes].concat(), other.to);
+        let joined = Leg::new(
+            one.from,
+            &[&one.passes[..], &other.passes].concat(),
+            other.to,
+        );
         let dated = one.to.filter(|_| routes.problem.due(one.to).is_some());
         if dated.is_some() && (one.from == one.to || other.from == other.to) {
             return None;
@@ -178,13 +226,20 @@ impl Run<'_> {
         let (low, high) = (near.saturating_sub(reach), (near + reach).min(passes.len()));
         let port = port.or_else(|| {
             let beside = passes.get(low + stream.below(high - low));
-            let ports = beside.map_or(&problem.calls[..], |&pass| problem.calls_near(problem.ends(pass)[0]));
+            let ports = beside.map_or(&problem.calls[..], |&pass| {
+                problem.calls_near(problem.ends(pass)[0])
+            });
             ports.get(stream.below(ports.len())).copied()
         })?;
         let detour = |cut: usize| problem.call_detour(leg, cut, port);
-        let (_, cut) = (low..=high).map(|cut| (detour(cut), cut)).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (_, cut) = (low..=high)
+            .map(|cut| (detour(cut), cut))
+            .min_by(|a, b| a.0.total_cmp(&b.0))?;
         self.routes.work += 4 * (high - low);
-        Some([Leg::new(leg.from, &passes[..cut], Some(port)), Leg::new(Some(port), &passes[cut..], leg.to)])
+        Some([
+            Leg::new(leg.from, &passes[..cut], Some(port)),
+            Leg::new(Some(port), &passes[cut..], leg.to),
+        ])
     }
 
     /// One vessel's legs with two joined, one cut in two, or both.
@@ -210,7 +265,11 @@ impl Run<'_> {
         let routes = &mut self.routes;
         let rules = routes.rules;
         let vessel_of = |leg: usize| routes.legs[leg].vessel;
-        let may_take = |(number, leg): &(usize, Leg)| leg.passes.iter().all(|pass| rules.may_take(vessel_of(*number), pass.task));
+        let may_take = |(number, leg): &(usize, Leg)| {
+            leg.passes
+                .iter()
+                .all(|pass| rules.may_take(vessel_of(*number), pass.task))
+        };
         // The first leg that changes on each vessel.
         let mut firsts: Vec<_> = legs.iter().map(|&(number, _)| number).collect();
         firsts.dedup_by_key(|leg| vessel_of(*leg));
@@ -224,19 +283,25 @@ impl Run<'_> {
             }
             rules.precedence.allows(passes.into_iter())
         };
-        let is_allowed = legs.iter().all(may_take) && (rules.precedence.is_empty() || firsts.iter().all(is_in_rank));
+        let is_allowed = legs.iter().all(may_take)
+            && (rules.precedence.is_empty() || firsts.iter().all(is_in_rank));
         routes.work += legs.iter().map(|(_, leg)| leg.passes.len()).sum::<usize>();
         if !is_allowed {
             return;
         }
         let ceiling = routes.energy() + allowance;
-        let old: Vec<_> = legs.iter().map(|&(number, _)| (number, routes.leg(number))).collect();
+        let old: Vec<_> = legs
+            .iter()
+            .map(|&(number, _)| (number, routes.leg(number)))
+            .collect();
         let before = routes.timing.as_ref().map(|timing| timing.openings.clone());
-        legs.iter().for_each(|(number, leg)| routes.rewrite(*number, leg));
+        legs.iter()
+            .for_each(|(number, leg)| routes.rewrite(*number, leg));
         let grace = KNOBS[2] * self.stream.unit();
         firsts.iter().for_each(|&first| routes.redate(first, grace));
         if routes.energy() > ceiling {
-            old.iter().for_each(|(number, leg)| routes.rewrite(*number, leg));
+            old.iter()
+                .for_each(|(number, leg)| routes.rewrite(*number, leg));
             if let Some((timing, openings)) = routes.timing.as_mut().zip(before) {
                 timing.openings = openings;
             }
@@ -258,24 +323,41 @@ impl RoutingProblem<'_> {
     fn call_detour(&self, leg: &Leg, cut: usize, port: usize) -> f64 {
         let before = leg.passes[..cut].last().map(|&pass| self.ends(pass)[1]);
         let after = leg.passes.get(cut).map(|&pass| self.ends(pass)[0]);
-        let (before, after) = (before.or(self.place_of(leg.from)), after.or(self.place_of(leg.to)));
+        let (before, after) = (
+            before.or(self.place_of(leg.from)),
+            after.or(self.place_of(leg.to)),
+        );
         let port = self.place_of(Some(port));
-        self.miles_between(port, before) + self.miles_between(port, after) - self.miles_between(before, after)
+        self.miles_between(port, before) + self.miles_between(port, after)
+            - self.miles_between(before, after)
     }
 
     /// The same cruises with two neighbouring legs joined, if the rest have room for it.
     pub(super) fn with_a_leg_fewer(&self, cruises: &[Cruise]) -> Option<Vec<Cruise>> {
-        let times: Vec<_> = cruises.iter().flat_map(|cruise| self.planned_times(cruise)).collect();
-        let (hours, load) = times.iter().fold((0.0, 0.0), |sum, leg| (sum.0 + leg.hours(), sum.1 + leg.load));
+        let times: Vec<_> = cruises
+            .iter()
+            .flat_map(|cruise| self.planned_times(cruise))
+            .collect();
+        let (hours, load) = times.iter().fold((0.0, 0.0), |sum, leg| {
+            (sum.0 + leg.hours(), sum.1 + leg.load)
+        });
         let legs = times.len() as f64;
         // Saving a call also saves the way to port and back, taken to be half a leg at best.
-        if hours * (1.0 - 0.5 / legs) >= (legs - 1.0) * self.limits.hours || load >= (legs - 1.0) * self.limits.load {
+        if hours * (1.0 - 0.5 / legs) >= (legs - 1.0) * self.limits.hours
+            || load >= (legs - 1.0) * self.limits.load
+        {
             return None;
         }
         // The two that have the fewest tasks between them.
         let pairs = cruises.iter().enumerate().flat_map(|(vessel, cruise)| {
             let seconds = (1..cruise.len()).filter(|&leg| self.due(cruise[leg].from).is_none());
-            seconds.map(move |leg| (cruise[leg - 1].passes.len() + cruise[leg].passes.len(), vessel, leg))
+            seconds.map(move |leg| {
+                (
+                    cruise[leg - 1].passes.len() + cruise[leg].passes.len(),
+                    vessel,
+                    leg,
+                )
+            })
         });
         let (_, vessel, second) = pairs.min()?;
         let mut cruises = cruises.to_vec();

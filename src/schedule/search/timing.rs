@@ -36,8 +36,8 @@ pub(super) struct Times {
     late: f64,
     /// The hours of the transit to it that fall between two openings.
     idle: f64,
-    /// Being ready before the first of these ends the cruise no sooner. After the second, something
-    /// is late.
+    /// Being ready before the first of these ends the cruise no sooner. After the second,
+    /// something is late.
     slack: Opening,
 }
 
@@ -46,7 +46,10 @@ const UNTIMED: Times = Times {
     leave: f64::NAN,
     late: 0.0,
     idle: 0.0,
-    slack: Opening { opens: f64::NAN, closes: f64::NAN },
+    slack: Opening {
+        opens: f64::NAN,
+        closes: f64::NAN,
+    },
 };
 
 pub(super) struct Timing {
@@ -124,7 +127,10 @@ impl Routes<'_> {
 
     #[inline]
     fn around(&self, timing: &Timing, pass: Pass, ready: f64) -> Around {
-        let (clock, work) = (&self.problem.clock, self.problem.tasks[pass.task].work(0, pass.backward));
+        let (clock, work) = (
+            &self.problem.clock,
+            self.problem.tasks[pass.task].work(0, pass.backward),
+        );
         let row = (2 * pass.task + usize::from(pass.backward)) * KEPT_DAYS;
         clock.around_with(&work, ready, |day| {
             let known = &timing.known[row + day.rem_euclid(KEPT_DAYS as i64) as usize];
@@ -144,35 +150,80 @@ impl Routes<'_> {
             return (time.now, late);
         }
         let start = ready.max(opening.opens);
-        (start.min(opening.closes) + hours, (start - opening.closes).max(0.0))
+        (
+            start.min(opening.closes) + hours,
+            (start - opening.closes).max(0.0),
+        )
     }
 
     /// Prices a detour in the better of the openings round its arrival, which goes into the slot.
     #[inline]
-    pub fn timed_effect(&self, timing: &Timing, detour: Detour, slot: &mut Slot, cost: f64) -> Effect {
-        let Detour { task, shape, into, out } = detour;
-        let Node { leg, next, shape: before, .. } = self.nodes[slot.after];
-        let call_h = if self.legs[leg].is_sailed() { 0.0 } else { self.pace.call_h };
+    pub fn timed_effect(
+        &self,
+        timing: &Timing,
+        detour: Detour,
+        slot: &mut Slot,
+        cost: f64,
+    ) -> Effect {
+        let Detour {
+            task,
+            shape,
+            into,
+            out,
+        } = detour;
+        let Node {
+            leg,
+            next,
+            shape: before,
+            ..
+        } = self.nodes[slot.after];
+        let call_h = if self.legs[leg].is_sailed() {
+            0.0
+        } else {
+            self.pace.call_h
+        };
         let ready = timing.times[slot.after].leave + call_h + into.hours;
-        let pass = Pass { task, backward: slot.backward };
-        let Times { ready: old, slack, idle: old_idle, .. } = timing.times[next];
+        let pass = Pass {
+            task,
+            backward: slot.backward,
+        };
+        let Times {
+            ready: old,
+            slack,
+            idle: old_idle,
+            ..
+        } = timing.times[next];
         let effect = |opening: Opening| {
             let (leave, late) = self.work_out(pass, shape.hours, opening, ready);
             let new = leave + out.hours;
             let felt = |ready: f64| ready.max(slack.opens).min(slack.closes);
             let late = late + (new - slack.closes).max(0.0) - (old - slack.closes).max(0.0);
-            let idle = idle_hours(into.hours, timing.openings[slot.after], before.hours, opening)
-                + idle_hours(out.hours, opening, shape.hours, timing.openings[next]);
+            let idle = idle_hours(
+                into.hours,
+                timing.openings[slot.after],
+                before.hours,
+                opening,
+            ) + idle_hours(out.hours, opening, shape.hours, timing.openings[next]);
             let longer = felt(new) - felt(old);
             let guidance = KNOBS[0] * (cost - KNOBS[1] * (idle - old_idle));
-            (Effect { price: longer + guidance + self.prices.late * late, longer }, opening)
+            (
+                Effect {
+                    price: longer + guidance + self.prices.late * late,
+                    longer,
+                },
+                opening,
+            )
         };
         if self.is_section(task) {
             return effect(Opening::ALWAYS).0;
         }
         let around = self.around(timing, pass, ready);
         let mut best = effect(around.best(ready));
-        if let Some(other) = around.missed.map(effect).filter(|other| other.0.price < best.0.price) {
+        if let Some(other) = around
+            .missed
+            .map(effect)
+            .filter(|other| other.0.price < best.0.price)
+        {
             best = other;
         }
         slot.opening = best.1;
@@ -207,42 +258,91 @@ impl Routes<'_> {
         if !self.is_task(first) || !self.problem.may_linger(self.preceding(head).is_none()) {
             return start;
         }
-        let (ready, pass) = (timing.times[first].ready, Pass { task: first, backward: self.nodes[first].backward });
-        let opening = if self.is_section(first) { self.around(timing, pass, ready).best(ready) } else { timing.openings[first] };
+        let (ready, pass) = (
+            timing.times[first].ready,
+            Pass {
+                task: first,
+                backward: self.nodes[first].backward,
+            },
+        );
+        let opening = if self.is_section(first) {
+            self.around(timing, pass, ready).best(ready)
+        } else {
+            timing.openings[first]
+        };
         start + (opening.opens - ready).max(0.0)
     }
 
     /// The last hour at which a leg may end, before its allowance for weather.
     fn deadline(&self, timing: &Timing, leg: usize) -> f64 {
         let (start, totals) = (self.leg_start(timing, leg), &self.legs[leg]);
-        let due = self.problem.due(totals.to).filter(|_| totals.from != totals.to);
-        start + due.map_or(totals.limits.hours, |due| totals.limits.hours.min((due - start) / self.pace.weather))
+        let due = self
+            .problem
+            .due(totals.to)
+            .filter(|_| totals.from != totals.to);
+        start
+            + due.map_or(totals.limits.hours, |due| {
+                totals.limits.hours.min((due - start) / self.pace.weather)
+            })
     }
 
     /// Works out a node's times from those of the node before. Tells whether it is left at another
     /// time than it was.
     #[inline]
     fn retime(&mut self, timing: &mut Timing, node: usize) -> bool {
-        let Node { leg, previous, shape, backward, .. } = self.nodes[node];
+        let Node {
+            leg,
+            previous,
+            shape,
+            backward,
+            ..
+        } = self.nodes[node];
         let old = timing.times[node];
-        let mut new = Times { late: 0.0, idle: 0.0, ..old };
+        let mut new = Times {
+            late: 0.0,
+            idle: 0.0,
+            ..old
+        };
         if node == self.head(leg) {
-            let call_h = if self.legs[leg].is_sailed() { self.pace.call_h } else { 0.0 };
+            let call_h = if self.legs[leg].is_sailed() {
+                self.pace.call_h
+            } else {
+                0.0
+            };
             // The first leg that is sailed has no call before it.
-            new.ready = self.preceding(node).map_or(-self.pace.call_h, |tail| timing.times[tail].leave);
+            new.ready = self
+                .preceding(node)
+                .map_or(-self.pace.call_h, |tail| timing.times[tail].leave);
             new.leave = new.ready + call_h;
         } else {
             let before = &self.nodes[previous];
             new.ready = timing.times[previous].leave + before.onward.hours;
             if self.is_task(node) {
                 let opening = timing.openings[node];
-                (new.leave, new.late) = self.work_out(Pass { task: node, backward }, shape.hours, opening, new.ready);
-                new.idle = idle_hours(before.onward.hours, timing.openings[previous], before.shape.hours, opening);
+                (new.leave, new.late) = self.work_out(
+                    Pass {
+                        task: node,
+                        backward,
+                    },
+                    shape.hours,
+                    opening,
+                    new.ready,
+                );
+                new.idle = idle_hours(
+                    before.onward.hours,
+                    timing.openings[previous],
+                    before.shape.hours,
+                    opening,
+                );
             } else {
                 let (start, totals) = (self.leg_start(timing, leg), &self.legs[leg]);
                 new.late = (new.ready - self.deadline(timing, leg)).max(0.0);
                 let end = start + (new.ready - new.late - start) * self.pace.weather;
-                new.leave = self.problem.due(totals.to).filter(|_| totals.from != totals.to).unwrap_or(end);
+                new.leave = self
+                    .problem
+                    .due(totals.to)
+                    .filter(|_| totals.from != totals.to)
+                    .unwrap_or(end);
                 if self.following(node).is_none() {
                     self.cruise_hours[totals.vessel] = new.leave.max(0.0);
                 }
@@ -258,11 +358,27 @@ impl Routes<'_> {
     /// Works out a node's slack from that of the node after, and tells whether it changed.
     #[inline]
     fn reslack(&mut self, timing: &mut Timing, node: usize) -> bool {
-        let Times { ready, leave, slack: old, .. } = timing.times[node];
-        let onward = self.following(node).map_or(Opening::ALWAYS, |next| timing.times[next].slack);
-        let Node { leg, shape, onward: transit, .. } = self.nodes[node];
+        let Times {
+            ready,
+            leave,
+            slack: old,
+            ..
+        } = timing.times[node];
+        let onward = self
+            .following(node)
+            .map_or(Opening::ALWAYS, |next| timing.times[next].slack);
+        let Node {
+            leg,
+            shape,
+            onward: transit,
+            ..
+        } = self.nodes[node];
         let (opening, span) = if self.is_task(node) {
-            let hours = if self.is_section(node) { leave - ready } else { shape.hours };
+            let hours = if self.is_section(node) {
+                leave - ready
+            } else {
+                shape.hours
+            };
             (timing.openings[node], hours + transit.hours)
         } else if node == self.head(leg) {
             (Opening::ALWAYS, leave - ready + transit.hours)
@@ -273,7 +389,10 @@ impl Routes<'_> {
             (Opening { opens, closes }, leave - ready.min(closes))
         };
         let within = |hour: f64| (hour - span).max(opening.opens).min(opening.closes);
-        let new = Opening { opens: within(onward.opens), closes: within(onward.closes) };
+        let new = Opening {
+            opens: within(onward.opens),
+            closes: within(onward.closes),
+        };
         timing.times[node].slack = new;
         self.work += 1;
         differs(old.opens, new.opens) || differs(old.closes, new.closes)
@@ -335,8 +454,8 @@ impl Routes<'_> {
         }
     }
 
-    /// Means each task, from a leg on, for the first opening that it can reach. It may stay late for
-    /// an earlier one by what it was, or by `grace` hours.
+    /// Means each task, from a leg on, for the first opening that it can reach. It may stay late
+    /// for an earlier one by what it was, or by `grace` hours.
     pub fn redate(&mut self, leg: usize, grace: f64) {
         let Some(mut timing) = self.timing.take() else {
             return;
@@ -344,11 +463,22 @@ impl Routes<'_> {
         let (mut next, mut last) = (Some(self.head(leg)), 0);
         while let Some(node) = next {
             if self.is_task(node) && !self.is_section(node) {
-                let Node { previous, backward, .. } = self.nodes[node];
+                let Node {
+                    previous, backward, ..
+                } = self.nodes[node];
                 let ready = timing.times[previous].leave + self.nodes[previous].onward.hours;
-                let around = self.around(&timing, Pass { task: node, backward }, ready);
+                let around = self.around(
+                    &timing,
+                    Pass {
+                        task: node,
+                        backward,
+                    },
+                    ready,
+                );
                 let allowed = grace.max(timing.times[node].late + STILL);
-                let missed = around.missed.filter(|missed| ready - missed.closes <= allowed);
+                let missed = around
+                    .missed
+                    .filter(|missed| ready - missed.closes <= allowed);
                 timing.openings[node] = missed.unwrap_or(around.best(ready));
                 self.work += 1;
             }

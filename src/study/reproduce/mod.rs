@@ -41,7 +41,7 @@ const EXACT_RUNS: [(usize, usize); 6] = [
 const BARENTS_STATIONS: usize = 118;
 const RD100_OPTIMUM: f64 = 7910.0;
 const CAVEAT: &str = "The Barents rows use the sample survey, a drawing of the paper's area whose \
-    true outline is not published, so they differ by a few points.";
+                      true outline is not published, so they differ by a few points.";
 
 #[derive(Debug, Clone, clap::Args)]
 pub(crate) struct Options {
