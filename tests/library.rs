@@ -116,7 +116,7 @@ fn every_long_stage_can_be_cancelled() {
         ("Bounding the track", |_| {}),
         ("Ordering stations", |request| request.count = Some(300)),
         ("Annealing", |request| request.solver = Solver::Paper),
-        ("Sharing out stations", |request| request.vessels = Some(2)),
+        ("Fitting the cruise together", |request| request.vessels = Some(2)),
         ("Fitting the budget", |request| {
             (request.count, request.budget) = (None, "9d".parse().ok())
         }),

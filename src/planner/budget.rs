@@ -41,22 +41,17 @@ pub(crate) fn counts_to_try(
     spec.least_count().max(for_vessels)..=limit.saturating_sub(spec.fixed.len())
 }
 
-/// The cruises of the last attempt that took a search, which the next at that effort starts from.
+/// The cruises of the last attempt that took a search, which the next starts from.
 #[derive(Default)]
-pub(super) struct LastSearch(RefCell<Option<(Effort, Earlier)>>);
+pub(super) struct LastSearch(RefCell<Option<Earlier>>);
 
 impl LastSearch {
-    pub fn at(&self, effort: Effort) -> Option<Earlier> {
-        self.0
-            .borrow()
-            .clone()
-            .filter(|(own, _)| *own == effort)
-            .map(|(_, earlier)| earlier)
+    pub fn get(&self) -> Option<Earlier> {
+        self.0.borrow().clone()
     }
 
-    pub fn keep(&self, effort: Effort, sailed: &Sailed) {
-        self.0
-            .replace(sailed.earlier.clone().map(|earlier| (effort, earlier)));
+    pub fn keep(&self, sailed: &Sailed) {
+        self.0.replace(sailed.earlier.clone());
     }
 }
 

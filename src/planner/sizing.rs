@@ -157,10 +157,10 @@ impl Sizing<'_> {
                 count,
                 seed,
                 effort,
-                last.at(effort).as_ref(),
+                last.get().as_ref(),
                 &Silenced(progress),
             )?;
-            last.keep(effort, &trial.sailed);
+            last.keep(&trial.sailed);
             Ok(Timed {
                 hours: trial.sailed.hours,
                 found: trial,

@@ -1,5 +1,6 @@
 //! Small cruises against every order, direction and choice of calls.
 
+use super::problem::Leg;
 use proptest::prelude::*;
 
 use super::*;

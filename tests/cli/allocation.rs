@@ -80,8 +80,8 @@ fn variances_are_taken_within_years_and_borrowed_where_hauls_are_few() {
     // Placed by position: four hauls in the west, one in the east and one in neither.
     fixture.write(
         "hauls.csv",
-        "year,lat,lon,cod\n2025,60.2,0.2,4\n2025,60.2,0.4,6\n2026,60.2,0.2,14\n2026,60.3,0.2,16\\
-         n2026,60.2,1.5,10\n2026,62,1.5,900\n",
+        "year,lat,lon,cod\n2025,60.2,0.2,4\n2025,60.2,0.4,6\n2026,60.2,0.2,14\n2026,60.3,0.2,16\n\
+         2026,60.2,1.5,10\n2026,62,1.5,900\n",
     );
     let plan = fixture.plan(&format!(
         "{HAULS} --catch-field cod --year-field year -n 10"

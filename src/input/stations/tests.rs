@@ -46,8 +46,8 @@ fn every_way_of_saving_gives_the_same_stations() {
         "navn;bredde;lengde\nA;69 30,0 N;0 30,0 V\nB;70 15,0 N;18 45,0 Ø\n",
         "name,lat,lon,depth,hemisphere\nA,69.5,0.5,99,NW\nB,70.25,18.75,99,NE\n",
         "name,NE_lat,NE_lon,mid_lat,mid_lon\nA,70,0,69.5,-0.5\nB,71,19,70.25,18.75\n",
-        "name,n_lat,s_lat,w_lon,e_lon,lat_ctr,lon_ctr\nA,7,6,1,2,69.5,-0.5\nB,7,6,1,2,70.25,18.75\\
-         n",
+        "name,n_lat,s_lat,w_lon,e_lon,lat_ctr,lon_ctr\nA,7,6,1,2,69.5,-0.5\nB,7,6,1,2,70.25,18.75\n\
+         ",
         "name,lat,lon,lat_min,lat_max\nA,69.5,-0.5,9,70\nB,70.25,18.75,9,71\n",
         "name,lat_dm,lon_dm,lat_wgs84_dd,lon_wgs84_dd\nA,6930.0,-30.0,69.5,-0.5\nB,7015.0,1845.0,\
          70.25,18.75\n",

@@ -53,8 +53,8 @@ impl Rest<'_> {
         }
         let last = LastSearch::default();
         let fit = search.run(progress, |count, effort| {
-            let sailed = self.sail(&placed[..count], effort, last.at(effort).as_ref(), quiet)?;
-            last.keep(effort, &sailed);
+            let sailed = self.sail(&placed[..count], effort, last.get().as_ref(), quiet)?;
+            last.keep(&sailed);
             Ok(Timed {
                 hours: sailed.hours,
                 found: sailed,

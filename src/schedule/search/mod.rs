@@ -114,7 +114,7 @@ impl Cooling {
             .min(200)
             .max(tasks / 5)
             .min(1000)
-            .min(tasks * tasks / 20 + 1);
+            .min(tasks * tasks / 20 + 3);
         let typical = typical_transit_hours(problem, neighbours);
         let cold = Self {
             runs,
@@ -126,7 +126,7 @@ impl Cooling {
             Start::Cold(_) => cold,
             Start::Warm(_) => Self {
                 runs: 2,
-                work: cold.work / 10,
+                work: cold.work / knob("WARM", 12.0) as usize,
                 first_temperature: cold.first_temperature / 4.0,
                 ..cold
             },
@@ -260,6 +260,7 @@ impl<'a> Run<'a> {
         } else {
             0.0
         };
+        self.routes.prices.sailing = KNOBS[0] * (knob("W1", 0.1) / KNOBS[0]).powf(done);
         let (mut steps, mut in_time, mut in_hold, mut scores) = (0, 0, 0, 0.0);
         // Copying the best cruises is work too, which a large survey must not do at every step.
         let mut next_copy = 0;

@@ -36,6 +36,8 @@ pub(super) struct Prices {
     pub overload: f64,
     /// For an hour of a cruise beyond `even_share`.
     pub imbalance: f64,
+    /// For an hour of sailing in a timed cruise, besides what it does to the cruise's end.
+    pub sailing: f64,
     even_share: f64,
     /// The mean load of a task, or 1 if there is none.
     usual_load: f64,
@@ -53,9 +55,16 @@ impl Prices {
             late: 2.0,
             overload: 1.0 / usual_load,
             imbalance: 0.0,
+            sailing: 0.5,
             even_share: 0.0,
             usual_load,
         }
+    }
+
+    /// The part of the energy that leads a timed search, for transits of which some hours are `idle`.
+    #[inline]
+    pub fn guidance(&self, hours: f64, idle: f64) -> f64 {
+        self.sailing * (hours - super::KNOBS[1] * idle)
     }
 
     pub fn steer(&mut self, late: f64, overload: f64) {
@@ -92,7 +101,7 @@ impl Routes<'_> {
             .iter()
             .map(|hours| (hours - self.prices.even_share).max(0.0));
         let time = match &self.timing {
-            Some(timing) => self.cruise_hours.iter().sum::<f64>() + timing.guidance(self.sums.cost),
+            Some(timing) => self.cruise_hours.iter().sum::<f64>() + self.prices.guidance(self.sums.cost, timing.idle()),
             None => self.sums.cost,
         };
         time + self.fines() + self.prices.imbalance * over_share.sum::<f64>()

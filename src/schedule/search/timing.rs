@@ -12,7 +12,6 @@
 use std::cell::Cell;
 
 use super::{
-    KNOBS,
     pricing::{Detour, Slot},
     routes::{Node, Routes, Sums},
 };
@@ -96,9 +95,9 @@ impl Timing {
         }
     }
 
-    /// The part of the energy that leads the search, given the cost of all transits.
-    pub fn guidance(&self, cost: f64) -> f64 {
-        KNOBS[0] * (cost - KNOBS[1] * self.idle)
+    /// The hours of all transits that fall between two openings.
+    pub fn idle(&self) -> f64 {
+        self.idle
     }
 
     /// Whether the vessel waits for a task to open.
@@ -205,7 +204,7 @@ impl Routes<'_> {
                 opening,
             ) + idle_hours(out.hours, opening, shape.hours, timing.openings[next]);
             let longer = felt(new) - felt(old);
-            let guidance = KNOBS[0] * (cost - KNOBS[1] * (idle - old_idle));
+            let guidance = self.prices.guidance(cost, idle - old_idle);
             (
                 Effect {
                     price: longer + guidance + self.prices.late * late,
