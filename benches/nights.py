@@ -22,7 +22,7 @@ Reals: TypeAlias = NDArray[np.float64]
 Order: TypeAlias = NDArray[np.int64]
 KNOTS, TOW_KNOTS, STATION_HOURS = 12, 3, 1.0
 DEPARTURE = datetime(2027, 9, 1, 6, tzinfo=UTC)
-DAYS = 90
+DAYS = 45
 PEER_STEPS = 40_000_000
 # With no land, the annealer's times follow from geodesics alone.
 SURVEY = ["--strata", ROOT / "sample_data/strata.gpkg", "--port", "tromso", "--coast", "none"]

@@ -24,6 +24,7 @@
 //! |---|---|
 //! | Plan from files, or from [`geo`] types | [`plan`], [`plan_with`] |
 //! | Plan the rest of a cruise | [`replan`], [`replan_with`] |
+//! | Take in edits that were made on the map | [`update`] |
 //! | Get the geometry | [`Plan::tracks`], [`Transit::line`], [`Stratum::outline`] |
 //! | Write a plan, and open it again | [`Plan::save`], [`Plan::open`] |
 //! | Choose a design | [`compare`], [`budget`] |
@@ -68,12 +69,12 @@ pub use geo;
 pub use geodesy::{Distance, Duration, Position};
 pub use model::{
     Allocation, AreaUnit, Caution, Design, Feature, FixedWeight, Hazard, Kind, Layers, Line,
-    LineKind, Plan, Replan, Request, Split, Station, Stratum, Transit, Visit, WorkRule,
+    LineKind, Plan, Replan, Request, Split, Station, Stratum, Transit, Update, Visit, WorkRule,
 };
 pub use output::Destination;
-pub use planner::{plan, plan_with, replan, replan_with};
+pub use planner::{plan, plan_with, replan, replan_with, update};
 pub use study::{
     Budget, BudgetFit, BudgetOptions, CompareOptions, Comparison, DesignOutcome, Shape, SolverPart,
-    VariogramModel, VariogramOptions, budget, compare,
+    TransectPart, VariogramModel, VariogramOptions, budget, compare,
 };
 pub use tour::{Effort, Solver};

@@ -16,7 +16,8 @@
   </renderer-v2>
   <labeling type="simple">
     <settings>
-      <text-style fieldName="name" isExpression="0" fontFamily="DejaVu Sans" fontSize="9" fontSizeUnit="Point" fontWeight="75" fontItalic="0" textColor="29,42,51,255" textOpacity="1">
+      <text-style fieldName="name" isExpression="0" fontFamily="DejaVu Sans" namedStyle="Bold" fontSize="9" fontSizeUnit="Point" fontWeight="75" fontItalic="0" textColor="29,42,51,255" textOpacity="1">
+        <families><family name="Verdana"/><family name="Arial"/></families>
         <text-buffer bufferDraw="1" bufferSize="0.5" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.8"/>
       </text-style>
       <placement placement="6" dist="1" distUnits="MM" offsetType="1" priority="10" predefinedPositionOrder="BR,R,BL,L,TR,TL,B,T"/>

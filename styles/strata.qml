@@ -28,7 +28,8 @@
   </renderer-v2>
   <labeling type="simple">
     <settings>
-      <text-style fieldName="name" isExpression="0" fontFamily="DejaVu Sans" fontSize="9" fontSizeUnit="Point" fontWeight="50" fontItalic="1" textColor="85,115,138,255" textOpacity="1">
+      <text-style fieldName="name" isExpression="0" fontFamily="DejaVu Sans" namedStyle="Oblique" fontSize="9" fontSizeUnit="Point" fontWeight="50" fontItalic="1" textColor="85,115,138,255" textOpacity="1">
+        <families><family name="Verdana"/><family name="Arial"/></families>
         <text-buffer bufferDraw="1" bufferSize="0.5" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.8"/>
       </text-style>
       <placement placement="4" dist="0.5" distUnits="MM" offsetType="1" priority="3"/>

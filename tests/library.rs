@@ -116,7 +116,9 @@ fn every_long_stage_can_be_cancelled() {
         ("Bounding the track", |_| {}),
         ("Ordering stations", |request| request.count = Some(300)),
         ("Annealing", |request| request.solver = Solver::Paper),
-        ("Fitting the cruise together", |request| request.vessels = Some(2)),
+        ("Fitting the cruise together", |request| {
+            request.vessels = Some(2)
+        }),
         ("Fitting the budget", |request| {
             (request.count, request.budget) = (None, "9d".parse().ok())
         }),

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use crate::base::error::{Result, bail};
 
 pub(crate) const STATIONS: usize = 50_000;
-/// Stations with legs, vessels, tows or sections.
+/// Stations with legs, vessels, tows or sections, and transects.
 pub(crate) const FLEET_STATIONS: usize = 5_000;
 pub(crate) const VESSELS: usize = 50;
 pub(crate) const DATED_CALLS: usize = 50;
@@ -86,6 +86,17 @@ pub(crate) fn check_stations(stations: f64, remedy: &str) -> Result<()> {
         bail!(
             Input,
             "that makes about {stations:.0} stations, over the limit of {STATIONS}; {remedy}"
+        );
+    }
+    Ok(())
+}
+
+pub(crate) fn check_transects(count: f64) -> Result<()> {
+    if count > FLEET_STATIONS as f64 {
+        bail!(
+            Input,
+            "that effort gives about {count:.0} transects, over the limit of {FLEET_STATIONS}; \
+             widen --spacing, or lower --line-length or --coverage, and check the unit"
         );
     }
     Ok(())

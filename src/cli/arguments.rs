@@ -10,7 +10,7 @@ use crate::{
         error::{Result, bail, error},
         remarks::Remarks,
     },
-    model::{Replan, Request},
+    model::{Replan, Request, Update},
     study::{self, BudgetOptions, CompareOptions},
     tour::{Effort, Solver},
 };
@@ -21,11 +21,13 @@ Examples:
   surveytrack --strata strata.gpkg --port tromso --spacing 20nm -o grid.gpkg --report grid.html
   surveytrack --strata strata.gpkg --port tromso --budget 12d --reserves 3 --min-distance 5nm
   surveytrack --stations hauls.xlsx --port kodiak --vessels 2 --max-leg 14d
+  surveytrack --strata strata.gpkg --port tromso --design zigzag --budget 12d --stations-every 30nm
+  surveytrack update cruise-plan.gpkg -o edited.gpkg
   surveytrack compare --strata strata.gpkg -n 118 --report designs.html
   surveytrack replan cruise-plan.gpkg --from 72.5,25.1 --done S004,S017 --budget 6d
   surveytrack export cruise-plan.gpkg -o route.rtz
 
-A LAYER is FILE or 'FILE|layername=NAME'. A PLACE is a port, a UN/LOCODE or LAT,LON.
+A LAYER is FILE or \"FILE|layername=NAME\". A PLACE is a port, a UN/LOCODE or LAT,LON.
 A DIST is like 20nm, 37km or 500m. A DURATION is like 90min, 1.5h or 12d.";
 
 #[derive(Parser)]
@@ -104,6 +106,18 @@ pub(super) enum Command {
         plan: PathBuf,
         #[command(flatten)]
         changes: Replan,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Make a plan's track, timetable and weights follow its edited stations layer
+    #[command(
+        after_help = "Example:\n  surveytrack update cruise-plan.gpkg -o edited.gpkg --keep-order"
+    )]
+    Update {
+        /// The edited plan, which is left as it is
+        plan: PathBuf,
+        #[command(flatten)]
+        options: Update,
         #[command(flatten)]
         output: Output,
     },

@@ -56,6 +56,19 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
                 || planner::replan(&Plan::open(&plan)?, &changes, console),
             )
         }
+        Command::Update {
+            plan,
+            options,
+            output,
+        } => {
+            let inputs = files::paths_of(options.stations.iter().chain(&options.bathymetry));
+            make_and_write(
+                &output,
+                [vec![plan.clone()], inputs].concat(),
+                console,
+                || planner::update(&plan, &options, console),
+            )
+        }
         Command::Export {
             output:
                 Output {

@@ -23,6 +23,9 @@ const INTERRUPTED: u8 = 130;
 /// It takes over the process's signals, panics and thread pool, so it is for a `main` function
 /// only.
 pub fn run_command_line() -> ExitCode {
+    if cfg!(feature = "bundled") {
+        forget_foreign_data();
+    }
     let words: Vec<_> = std::env::args_os().collect();
     let wants_json = words.iter().any(|word| word == "--json");
     let outcome = arguments::parse(words).and_then(|parsed| match parsed {
@@ -50,6 +53,20 @@ pub fn run_command_line() -> ExitCode {
         |error| console::fail(&error, wants_json),
         |()| ExitCode::SUCCESS,
     )
+}
+
+/// QGIS and its shells point these at their own data, which is for other versions of GDAL and PROJ
+/// than those that are built in.
+fn forget_foreign_data() {
+    for name in ["PROJ_DATA", "PROJ_LIB", "GDAL_DATA", "GDAL_DRIVER_PATH"] {
+        // SAFETY: no other thread has started.
+        unsafe { std::env::remove_var(name) };
+        // SAFETY: the same, and the text ends in a zero. Windows' C library has its own copy.
+        #[cfg(windows)]
+        unsafe {
+            libc::putenv(format!("{name}=\0").as_ptr().cast())
+        };
+    }
 }
 
 fn prepare(threads: Option<u16>, wants_json: bool) -> Result<()> {

@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 
 use crate::{
     base::text::counted,
-    model::{LegSummary, Plan},
-    output::{files::SHAPEFILE_PARTS, wording},
+    model::{LegSummary, Plan, Stratum},
+    output::{ChartFrame, files::SHAPEFILE_PARTS, wording},
 };
 
 /// Strata past this many are left to the file.
@@ -19,6 +19,12 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
         .iter()
         .map(|note| format!("Note: {note}\n"))
         .collect();
+    text.extend(
+        plan.record
+            .changes
+            .iter()
+            .map(|change| format!("Edit: {change}\n")),
+    );
     let mut strata = wording::strata(plan);
     let hidden = strata
         .rows
@@ -78,12 +84,16 @@ pub(super) fn json(plan: &Plan, output: &str, files: &[PathBuf]) -> Value {
         "lower_bound_nm": plan.lower_bound_nm,
         "hours": plan.hours(),
         "regular_minimum_nm": plan.regular_minimum_nm(),
-        "strata": plan.strata,
+        "strata": plan.strata.iter().map(|stratum| stratum_json(plan, stratum)).collect::<Vec<_>>(),
         "legs": plan.legs().iter().map(leg_json).collect::<Vec<_>>(),
         "expected_cv": Value::from_iter(plan.expected_cv()),
         "transit_nm": plan.transit_nm(),
         "lines": plan.lines.len(),
         "tow_credit_h": plan.own_tow_credit_h(),
+        "on_effort_nm": plan.on_effort_nm(),
+        "off_effort_nm": plan.distance_nm() - plan.on_effort_nm(),
+        "chart_crs": ChartFrame::crs_of(plan).map(|crs| crs.definition().to_owned()).ok(),
+        "changes": plan.record.changes,
         "done": plan.done.len(),
         "dropped": plan.record.dropped,
         "promoted": plan.record.promoted,
@@ -103,4 +113,16 @@ fn leg_json(leg: &LegSummary) -> Value {
         "weather_h": leg.weather_h(),
         "hours": leg.hours(),
     })
+}
+
+fn stratum_json(plan: &Plan, stratum: &Stratum) -> Value {
+    let mut answer = json!(stratum);
+    if plan.has_transects() {
+        let effort = plan.effort_in(stratum);
+        answer["transects"] = effort.transects.into();
+        answer["on_effort_nm"] = effort.on_nm.into();
+        answer["off_effort_nm"] = effort.off_nm.into();
+        answer["coverage"] = effort.coverage.into();
+    }
+    answer
 }

@@ -50,7 +50,7 @@ impl SampleSpec<'_> {
                 );
             }
             let alike = |&mut (stratum, own): &mut (usize, f64)| {
-                own == spacing && self.quotas[stratum].angle == self.quotas[first].angle
+                own == spacing && self.quotas[stratum].turn() == self.quotas[first].turn()
             };
             let grid = self.grid(
                 left.extract_if(.., alike)
@@ -151,7 +151,7 @@ impl SampleSpec<'_> {
             let quota = &self.quotas[stratum];
             quota.count.is_none()
                 && quota.fixed == 0
-                && quota.angle == self.quotas[strata[0]].angle
+                && quota.turn() == self.quotas[strata[0]].turn()
                 && wanted[stratum] > 2 * self.min_per_stratum
         };
         if count == 0 || self.unstratified {
@@ -186,7 +186,7 @@ impl SampleSpec<'_> {
         });
         Grid {
             area,
-            angle: self.quotas[strata[0]].angle,
+            angle: self.quotas[strata[0]].turn(),
             strata,
             origin: self.origin.map(|lonlat| area.plane.forward(lonlat)),
             jittered: self.design == Design::Cell,

@@ -1,10 +1,12 @@
 //! Where the stations go, and the area that each stands for.
 //!
 //! [`SampleSpec::draw`] shares the stations among the strata (`turns`), places them (`scatter` or
-//! `gridded`), and says where their weights may mislead (`caveats`).
+//! `gridded`), and says where their weights may mislead (`caveats`). [`Transects`] draws
+//! lines instead.
 
 mod allocation;
 mod balanced;
+mod band;
 mod catches;
 mod caveats;
 mod cut;
@@ -19,6 +21,7 @@ mod scatter;
 mod separation;
 #[cfg(test)]
 mod tests;
+mod transects;
 mod turns;
 
 pub(crate) use catches::summarise_hauls;
@@ -29,11 +32,12 @@ pub(crate) use inclusion::Inclusion;
 pub(crate) use optimal::Objective;
 pub(crate) use overlaps::{Resolved, resolve_overlaps};
 use separation::Separation;
+pub(crate) use transects::{LineRules, Transects};
 
 use crate::{
     base::{error::Result, limits, random::Seed, remarks::Remarks},
     geodesy::{Crs, Distance, Projection},
-    model::{Design, FixedWeight},
+    model::{Design, FixedWeight, Piece, WorkHours},
 };
 
 /// The water to sample, one frame for each stratum.
@@ -65,14 +69,24 @@ pub(crate) struct Quota {
     /// Metres.
     pub spacing: Option<f64>,
     /// Degrees clockwise.
-    pub angle: f64,
+    pub angle: Option<f64>,
+    /// The hours of its transects, in place of `--work-hours`.
+    pub window: Option<WorkHours>,
 }
 
 impl Quota {
+    /// Degrees that its grid is turned.
+    fn turn(&self) -> f64 {
+        self.angle.unwrap_or(0.0)
+    }
+
     /// To be compared with a grid, a design that is none gets its density over so many square
     /// metres.
     pub fn for_design(mut self, design: Design, area: f64) -> Self {
-        if let Some(spacing) = self.spacing.take_if(|_| !design.is_grid()) {
+        if let Some(spacing) = self
+            .spacing
+            .take_if(|_| !design.is_grid() && !design.is_lines())
+        {
             let nodes = (area / (spacing * spacing)).round() as usize;
             self.count = Some(nodes.saturating_add(self.fixed));
         }
@@ -117,6 +131,7 @@ pub(crate) struct SampleSpec<'a> {
     pub fixed_weight: Option<FixedWeight>,
     pub min_distance: Option<Distance>,
     pub reserves: usize,
+    pub lines: LineRules,
 }
 
 /// A station, in degrees, with the chance that it had.
@@ -134,6 +149,8 @@ pub(crate) struct Sample {
     /// In an order such that the last of each stratum can be dropped without bias.
     pub sites: Vec<Site>,
     pub reserves: Vec<Site>,
+    /// By sweep, by transect, and then along it.
+    pub lines: Vec<Piece>,
     /// For each stratum, the area that one of its fixed stations stands for.
     pub fixed_area_nm2: Vec<f64>,
     /// The warnings are of bias, and hold for any replan too.
@@ -158,6 +175,7 @@ impl<'a> SampleSpec<'a> {
             fixed_weight: None,
             min_distance: None,
             reserves: 0,
+            lines: LineRules::default(),
         }
     }
 

@@ -280,7 +280,7 @@ fn a_fixed_grid_has_its_nodes_where_they_belong() {
     };
     spec.quotas
         .iter_mut()
-        .for_each(|quota| (quota.spacing, quota.angle) = (Some(7000.0), 30.0));
+        .for_each(|quota| (quota.spacing, quota.angle) = (Some(7000.0), Some(30.0)));
     let north = Coord {
         x: 0.5,
         y: 0.75f64.sqrt(),

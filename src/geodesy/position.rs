@@ -6,11 +6,13 @@ use geo::{Coord, Point};
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 use serde::Serialize;
 
-use super::lonlat::wrap;
+use super::{Geocentric, Gnomonic, Projection, lonlat::wrap};
 use crate::base::{
     error::{Error, Result, error},
     text::parse_number,
 };
+
+static WGS84: LazyLock<Geodesic> = LazyLock::new(Geodesic::wgs84);
 
 /// A position on WGS 84, in degrees.
 ///
@@ -42,9 +44,26 @@ impl Position {
         }
     }
 
+    /// The point at a share of the way to `other`, on the great ellipse that a track follows.
+    pub(crate) fn toward(self, other: Self, share: f64) -> Self {
+        let ends = [self, other].map(|end| Geocentric::at(end.coord()));
+        let plane = Gnomonic::new(Geocentric::middle(ends.into_iter()).unwrap_or(self));
+        let [from, to] = ends.map(|end| plane.flatten(end));
+        let at = |share: f64| Self::at(plane.inverse(from + (to - from) * share));
+        // The plane stretches toward the ends, which one step corrects.
+        let reached = self.metres_to(at(share)) / self.metres_to(other).max(1e-9);
+        at(2.0 * share - reached)
+    }
+
+    /// The true course on which the geodesic to `other` sets out, from 0 to 360 degrees.
+    pub(crate) fn course_to(self, other: Self) -> f64 {
+        let (course, _, _): (f64, f64, f64) =
+            WGS84.inverse(self.lat, self.lon, other.lat, other.lon);
+        course.rem_euclid(360.0)
+    }
+
     /// The length of the geodesic to `other`.
     pub(crate) fn metres_to(self, other: Self) -> f64 {
-        static WGS84: LazyLock<Geodesic> = LazyLock::new(Geodesic::wgs84);
         WGS84.inverse(self.lat, self.lon, other.lat, other.lon)
     }
 

@@ -186,7 +186,7 @@ fn exists(file: &Path) -> bool {
     }
 }
 
-fn read_whole(file: &Path) -> Option<Vec<u8>> {
+pub(super) fn read_whole(file: &Path) -> Option<Vec<u8>> {
     let (mut data, mut size) = (std::ptr::null_mut(), 0);
     // SAFETY: on success GDAL gives `size` bytes, which are copied and then freed.
     unsafe {

@@ -40,8 +40,9 @@ impl Raster {
                     error!(
                         Input,
                         "cannot read {file} as a georeferenced raster ({}); give a GeoTIFF or \
-                         another grid that GDAL reads",
-                        explain(&cause)
+                         another grid that GDAL reads{}",
+                        explain(&cause),
+                        source.how_to_convert("gdal_translate FILE NEW.tif")
                     )
                 })
         };
@@ -98,7 +99,7 @@ fn choose_grid(dataset: &Dataset, source: &Source) -> Result<(String, String)> {
     let [(name, address)] = grids[..] else {
         bail!(
             Input,
-            "{0} holds several grids: {names}; choose one with '{0}|layername=NAME'",
+            "{0} holds several grids: {names}; choose one with \"{0}|layername=NAME\"",
             source.path.display()
         );
     };
@@ -149,8 +150,8 @@ fn choose_band(
         ),
         (None, None) => {
             remarks.warn(format!(
-                "{file} has {count} bands, and the first was read; '{file}|layername=2' reads the \
-                 second"
+                "{file} has {count} bands, and the first was read; \"{file}|layername=2\" reads \
+                 the second"
             ));
             Ok(1)
         }

@@ -8,9 +8,12 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
+use gdal::{Dataset, DatasetOptions, GdalOpenFlags, Metadata};
 
-use super::network::{Offline, check_stays_local, is_remote};
+use super::{
+    kml,
+    network::{Offline, check_stays_local, is_remote, read_whole},
+};
 use crate::base::{
     error::{Result, bail, error},
     remarks::some_of,
@@ -22,6 +25,13 @@ const ZIPPED_FORMATS: [&str; 7] = ["shp", "gpkg", "geojson", "gdb", "fgb", "tab"
 
 fn is_kml(path: &Path) -> bool {
     extension(path) == "kml"
+}
+
+pub(crate) fn is_from_kml(dataset: &Dataset) -> bool {
+    dataset.driver().short_name().ends_with("KML")
+        || dataset
+            .description()
+            .is_ok_and(|text| text == kml::DESCRIPTION)
 }
 
 pub(super) fn c_path(path: &Path) -> CString {
@@ -123,11 +133,18 @@ impl<'a> Source<'a> {
         /// Has GDAL rebuild a Shapefile's index.
         const RESTORE_INDEX: &str = "SHAPE_RESTORE_SHX";
         self.check_exists()?;
-        let mut path = if self.extension() == "zip" {
+        let lacks_kml = !kml::has_driver();
+        let mut path = if self.extension() == "zip" || (self.extension() == "kmz" && lacks_kml) {
             self.zipped()?
         } else {
             self.gdal_path()
         };
+        if let Some(bytes) = (is_kml(&path) && lacks_kml)
+            .then(|| read_whole(&path))
+            .flatten()
+        {
+            return kml::read(&bytes, &self.path.to_string_lossy());
+        }
         if extension(&path) == "shp" && !self.is_remote() {
             check_stays_local(&path)?;
             // GDAL rebuilds a lost index beside the file, and wants extensions in one case, so it
@@ -143,11 +160,26 @@ impl<'a> Source<'a> {
             error!(
                 Input,
                 "cannot read {} as a layer ({}); save it again as a GeoPackage, Shapefile or \
-                 GeoJSON",
+                 GeoJSON{}",
                 self.path.display(),
-                explain(&cause)
+                explain(&cause),
+                self.how_to_convert("ogr2ogr NEW.gpkg FILE")
             )
         })
+    }
+
+    /// What to add to a failure to read it. `command` would convert it.
+    pub(super) fn how_to_convert(&self, command: &str) -> String {
+        match cfg!(feature = "bundled") {
+            true if self.is_remote() => ". This self-contained program fetches no URL, so \
+                                         download the file first"
+                .to_owned(),
+            true => format!(
+                ". This self-contained program has only the usual formats: in QGIS, right-click \
+                 the layer and choose Export, or run `{command}`"
+            ),
+            false => String::new(),
+        }
     }
 
     /// The one dataset in a zip file, or the one named as the layer.
@@ -187,7 +219,7 @@ impl<'a> Source<'a> {
                     .collect();
                 bail!(
                     Input,
-                    "{0} holds several layers: {1}; choose one with '{0}|layername=NAME'",
+                    "{0} holds several layers: {1}; choose one with \"{0}|layername=NAME\"",
                     self.path.display(),
                     some_of(&names)
                 )

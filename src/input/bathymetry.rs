@@ -246,7 +246,11 @@ impl Bathymetry {
 
     pub(super) fn window(&self, block: Rect) -> Result<Window> {
         self.check_size(block)?;
-        let size = (block.width() as usize, block.height() as usize);
+        self.coarse_window(block, (block.width() as usize, block.height() as usize))
+    }
+
+    /// A block as so many columns and rows, each with the value of the nearest cell.
+    pub(super) fn coarse_window(&self, block: Rect, size: (usize, usize)) -> Result<Window> {
         let damaged = |cause| {
             error!(
                 Input,
@@ -255,9 +259,7 @@ impl Bathymetry {
                 explain(&cause)
             )
         };
-        let cells = self
-            .read_metres((block.min().x as isize, block.min().y as isize), size)
-            .map_err(damaged)?;
+        let cells = self.read_metres(block, size).map_err(damaged)?;
         Ok(Window {
             corner: block.min(),
             width: size.0,
@@ -267,14 +269,12 @@ impl Bathymetry {
 
     /// Applies the band's scale, offset and unit, and blanks the cells that it marks or masks as
     /// empty.
-    fn read_metres(
-        &self,
-        corner: (isize, isize),
-        size: (usize, usize),
-    ) -> gdal::errors::Result<Vec<f32>> {
+    fn read_metres(&self, block: Rect, size: (usize, usize)) -> gdal::errors::Result<Vec<f32>> {
+        let corner = (block.min().x as isize, block.min().y as isize);
+        let cells_in = (block.width() as usize, block.height() as usize);
         let band = self.raster.band()?;
         let (_, mut cells) = band
-            .read_as::<f32>(corner, size, size, None)?
+            .read_as::<f32>(corner, cells_in, size, None)?
             .into_shape_and_vec();
         let no_data = band.no_data_value().map(|value| value as f32);
         let (scale, offset) = (band.scale().unwrap_or(1.0), band.offset().unwrap_or(0.0));
@@ -290,7 +290,7 @@ impl Bathymetry {
         if !masking.is_all_valid() && !masking.is_nodata() {
             let mask = band
                 .open_mask_band()?
-                .read_as::<u8>(corner, size, size, None)?;
+                .read_as::<u8>(corner, cells_in, size, None)?;
             for (cell, _) in cells
                 .iter_mut()
                 .zip(mask.data())

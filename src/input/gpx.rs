@@ -33,8 +33,8 @@ pub(super) fn parse(
         points = route;
     } else if !route.is_empty() {
         remarks.note(format!(
-            "stations are the waypoints of {source}; '{source}|layername=route_points' takes its \
-             routes instead"
+            "stations are the waypoints of {source}; \"{source}|layername=route_points\" takes \
+             its routes instead"
         ));
     }
     let child = |point: &Node, tag: &str| {

@@ -17,7 +17,7 @@ use crate::{
         text::fold,
     },
     geodesy::position::is_in_degrees,
-    gis::{Layer, Shapes, Source, explain},
+    gis::{Layer, Shapes, Source, explain, is_from_kml},
     model::{Feature, LayerSource},
 };
 
@@ -77,7 +77,8 @@ fn read_file(
             in_degrees(loaded, layer.spatial_ref(), reader)?,
         ));
     }
-    let layer = if is_kml(&dataset) {
+    // Each folder of a KML file is a layer, though to its author they are one drawing.
+    let layer = if is_from_kml(&dataset) {
         join_folders(parts, purpose, reader.remarks)
     } else {
         parts.remove(0).1
@@ -90,11 +91,6 @@ fn read_file(
         );
     }
     Ok(layer)
-}
-
-/// GDAL shows each folder of a KML file as a layer, though to its author they are one drawing.
-fn is_kml(dataset: &Dataset) -> bool {
-    dataset.driver().short_name().ends_with("KML")
 }
 
 /// The placemarks of some folders as one layer. A name that is in several folders gets its folder's
@@ -252,9 +248,9 @@ fn choose<'a>(
             Input,
             "{file} has no layer that could be {noun}; check that it is the right file"
         ),
-        _ if is_kml(dataset) => {
+        _ if is_from_kml(dataset) => {
             reader.remarks.note(format!(
-                "{noun} from these folders of {file}: {} ('{file}|layername=NAME' takes one)",
+                "{noun} from these folders of {file}: {} (\"{file}|layername=NAME\" takes one)",
                 names_of(&layers)
             ));
             let others: Vec<_> = others.iter().map(LayerAccess::name).collect();
@@ -269,7 +265,7 @@ fn choose<'a>(
         _ => bail!(
             Input,
             "{file} has several layers that could be {noun}: {suitable}; choose one with \
-             '{file}|layername=NAME'"
+             \"{file}|layername=NAME\""
         ),
     }
     Ok(layers)

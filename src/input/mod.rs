@@ -4,6 +4,7 @@ mod bathymetry;
 mod candidates;
 mod coast;
 mod columns;
+mod contours;
 pub(crate) mod coordinate_hints;
 mod delimited;
 mod duties;

@@ -61,7 +61,7 @@ impl Strata {
                     .iter_mut()
                     .zip(self.values(field, "--angle-field", require_number)?)
             {
-                stratum.angle = angle.unwrap_or(stratum.angle);
+                stratum.angle = angle.or(stratum.angle);
             }
         }
         self.read_duties(settings, &mut strata)?;

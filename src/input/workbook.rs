@@ -63,7 +63,7 @@ pub(super) fn read(source: &Source, chosen: Chosen, remarks: &mut Remarks) -> Re
         let names: Vec<_> = sheets.iter().map(|(name, _)| name).collect();
         bail!(
             Input,
-            "{file} has positions on several sheets: {}; choose one with '{file}|layername=NAME'",
+            "{file} has positions on several sheets: {}; choose one with \"{file}|layername=NAME\"",
             some_of(&names)
         );
     }

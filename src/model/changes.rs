@@ -1,4 +1,4 @@
-//! What a replan is asked to change.
+//! What a replan or an update is asked to change.
 
 use serde::Serialize;
 
@@ -79,6 +79,9 @@ pub struct Replan {
     /// Knots between stations
     #[arg(long, value_name = "KN" , help_heading = TIME)]
     pub speed: Option<f64>,
+    /// Knots along transects
+    #[arg(long, value_name = "KN", help_heading = TIME)]
+    pub survey_speed: Option<f64>,
     /// Time at each station that has none of its own
     #[arg(long, value_name = "DURATION" , help_heading = TIME)]
     pub station_time: Option<Duration>,
@@ -118,6 +121,7 @@ impl Replan {
     /// Puts the options about time that are given into a request.
     pub(crate) fn change_time(&self, request: &mut Request) {
         request.speed = self.speed.unwrap_or(request.speed);
+        request.survey_speed = self.survey_speed.unwrap_or(request.survey_speed);
         request.station_time = self.station_time.unwrap_or(request.station_time);
         request.time_field = self.time_field.clone().or(request.time_field.take());
         request.tow_speed = self.tow_speed.unwrap_or(request.tow_speed);
@@ -131,4 +135,27 @@ impl Replan {
         request.depth_field = self.depth_field.clone().or(request.depth_field.take());
         request.depart.clone_from(&self.depart);
     }
+}
+
+/// How an edited plan is made to agree with itself. Each field is the option of `surveytrack
+/// update` with that name.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, clap::Args)]
+#[serde(rename_all = "kebab-case")]
+#[command(about = None, long_about = None)]
+#[group(id = "update")]
+#[non_exhaustive]
+pub struct Update {
+    /// Sail the stations by their seq, and fit in those with none (default: only if a seq was
+    /// edited)
+    #[arg(long)]
+    pub keep_order: bool,
+    /// An edited copy of the plan's stations layer, to use in its place
+    #[arg(long, value_name = "LAYER")]
+    pub stations: Option<String>,
+    /// Where the plan's raster of depths is now (default: where it was)
+    #[arg(long, value_name = "RASTER")]
+    pub bathymetry: Option<String>,
+    /// How long to search for a shorter track (default: as in the plan)
+    #[arg(long, ignore_case = true)]
+    pub effort: Option<Effort>,
 }

@@ -37,6 +37,11 @@ pub(crate) const CLASHES: &[(&str, &[&str])] = &[
     ),
     ("candidates", GRID_OPTIONS),
     ("open", &["end-port"]),
+    (
+        "line-length",
+        &["coverage", "budget", "spacing", "spacing-field"],
+    ),
+    ("coverage", &["budget", "spacing", "spacing-field"]),
 ];
 
 /// Some options, and those of which they need at least one to have any effect.
@@ -99,6 +104,19 @@ const SEARCHED: &[&str] = &[
 
 const GRID_OPTIONS: &[&str] = &["spacing", "spacing-field", "angle", "angle-field", "origin"];
 
+const LINE_OPTIONS: &[&str] = &["line-length", "coverage", "survey-speed", "stations-every"];
+/// Options for stations that are drawn one by one.
+const POINT_OPTIONS: &[&str] = &[
+    "count",
+    "count-field",
+    "target-cv",
+    "candidates",
+    "reserves",
+    "min-distance",
+    "origin",
+    "fixed-weight",
+];
+
 /// The first of some options that is among those given.
 fn first_given<'a>(options: &[&'a str], given: &[String]) -> Option<&'a str> {
     options
@@ -159,6 +177,7 @@ impl Request {
                 self.winch_speed,
                 Allowed::above_zero_to(1000.0, "m a minute"),
             ),
+            ("--coverage", self.coverage, Allowed::above_zero_to(1e6, "")),
             (
                 "--capacity",
                 self.capacity,
@@ -186,8 +205,11 @@ impl Request {
         } = *self;
         Allowed::above_zero_to(1000.0, "knots").check("--speed", speed)?;
         Allowed::zero_to(1000.0, "knots").check("--tow-speed", tow_speed)?;
-        if speed < 0.1 {
-            bail!(Input, "--speed must be at least 0.1 knots, but is {speed}");
+        Allowed::above_zero_to(1000.0, "knots").check("--survey-speed", self.survey_speed)?;
+        for (option, speed) in [("--speed", speed), ("--survey-speed", self.survey_speed)] {
+            if speed < 0.1 {
+                bail!(Input, "{option} must be at least 0.1 knots, but is {speed}");
+            }
         }
         if tow_speed > speed {
             bail!(
@@ -212,6 +234,16 @@ impl Request {
                 "--min-distance",
                 self.min_distance,
                 Allowed::zero_to(across, "nm"),
+            ),
+            (
+                "--line-length",
+                self.line_length,
+                Allowed::above_zero_to(1e6, "nm"),
+            ),
+            (
+                "--stations-every",
+                self.stations_every,
+                Allowed::above_zero_to(1e6, "nm"),
             ),
             ("--clearance", Some(self.clearance), buffer),
             ("--zone-buffer", Some(self.zone_buffer), buffer),
@@ -290,8 +322,10 @@ impl Request {
             }
         }
         self.check_clashes()?;
+        self.check_transects(&given)?;
         if let Some(option) = first_given(GRID_OPTIONS, &given)
             && !self.design_or_default().is_grid()
+            && !self.design_or_default().is_lines()
         {
             bail!(
                 Input,
@@ -306,6 +340,25 @@ impl Request {
             );
         }
         self.check_allocation()
+    }
+
+    fn check_transects(&self, given: &[String]) -> Result<()> {
+        if !self.design_or_default().is_lines() {
+            return first_given(LINE_OPTIONS, given).map_or(Ok(()), |option| {
+                bail!(
+                    Input,
+                    "--{option} describes transects; add --design parallel or --design zigzag"
+                )
+            });
+        }
+        first_given(POINT_OPTIONS, given).map_or(Ok(()), |option| {
+            bail!(
+                Input,
+                "--{option} is for stations that are drawn one by one, and does not hold for \
+                 transects; leave it out. Effort is set by --spacing, --line-length, --coverage \
+                 or --budget, and stations by --stations-every"
+            )
+        })
     }
 
     /// Names the options that do nothing here, but that were always accepted and so are not
@@ -323,6 +376,11 @@ impl Request {
                 "min-distance",
                 self.strata.is_none(),
                 "it holds for drawn stations only",
+            ),
+            (
+                "crs",
+                self.design_or_default().is_lines(),
+                "transects follow great circles. It only sets the projection of charts",
             ),
             ("split", self.vessels == Some(1), "there is one vessel"),
             (

@@ -40,15 +40,55 @@ fn spell_option(name: &str, value: &Value, parts: &mut Vec<String>) {
     }
 }
 
-/// A word as a POSIX shell must be given it.
+/// A word as the shell of this system must be given it.
 fn quote(word: &str) -> String {
-    let plain = !word.is_empty()
+    if cfg!(windows) {
+        quote_for_windows(word)
+    } else {
+        quote_for_posix(word)
+    }
+}
+
+fn is_plain(word: &str, marks: &str) -> bool {
+    !word.is_empty()
         && word
             .chars()
-            .all(|c| c.is_alphanumeric() || "-_./:,+=@".contains(c));
-    if plain {
+            .all(|c| c.is_alphanumeric() || marks.contains(c))
+}
+
+fn quote_for_posix(word: &str) -> String {
+    if is_plain(word, "-_./:,+=@") {
         word.to_owned()
     } else {
         format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+/// The Command Prompt and PowerShell both take double quotes. Before one, backslashes are doubled.
+fn quote_for_windows(word: &str) -> String {
+    if is_plain(word, r"-_./:+\") {
+        return word.to_owned();
+    }
+    let parts = word
+        .split('"')
+        .map(|part| format!("{part}{}", &part[part.trim_end_matches('\\').len()..]));
+    format!("\"{}\"", parts.collect::<Vec<_>>().join("\"\""))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn windows_gets_double_quotes() {
+        for (word, quoted) in [
+            (r"C:\Tokt\Tromsø.gpkg", r"C:\Tokt\Tromsø.gpkg"),
+            (r"\\ship\my data\", r#""\\ship\my data\\""#),
+            ("a.gpkg|layername=it's", r#""a.gpkg|layername=it's""#),
+            ("69.65,18.96", r#""69.65,18.96""#),
+            (r#""area" > 5"#, r#""""area"" > 5""#),
+        ] {
+            assert_eq!(quote_for_windows(word), quoted);
+        }
     }
 }

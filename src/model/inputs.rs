@@ -39,8 +39,8 @@ pub(crate) struct GivenStratum {
     /// The standard deviation of its catches.
     pub sd: Option<f64>,
     pub spacing: Option<Distance>,
-    /// Degrees that its grid is turned clockwise.
-    pub angle: f64,
+    /// Degrees that its grid is turned clockwise, or the bearing of its transects.
+    pub angle: Option<f64>,
     /// Hours at each of its stations.
     pub work_h: f64,
     /// The window and the load of each of its stations.

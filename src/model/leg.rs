@@ -26,6 +26,18 @@ impl<'a> Stretch<'a> {
         }
     }
 
+    pub fn line(self) -> MultiLineString {
+        joined_line([self.passage()])
+    }
+
+    /// The name of the stop or the line that it ends with.
+    pub fn last_name(self) -> &'a str {
+        match self {
+            Self::Transit(transit) => &transit.to_name,
+            Self::Line(line) => &line.name,
+        }
+    }
+
     /// Its vessel, and the transit that it is or follows.
     pub fn key(self) -> (usize, usize) {
         match self {

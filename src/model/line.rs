@@ -5,21 +5,23 @@ use geo::MultiLineString;
 use super::passage::{Passage, joined_line};
 use crate::geodesy::Position;
 
-/// A tow, as it is sailed.
+/// A tow, or a piece of a transect, as it is sailed.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Line {
-    /// That of its station.
+    /// Unique among the lines. A tow has that of its station.
     pub name: String,
     /// What is done along it.
     pub kind: LineKind,
+    /// The name that all pieces of its transect share.
+    pub transect: Option<String>,
     /// The stratum that it belongs to, if any.
     pub stratum: Option<String>,
     /// The vessel's number.
     pub vessel: usize,
     /// The leg, from 1 for each vessel.
     pub leg: usize,
-    /// That of its station.
+    /// That of its station or, in a plan with transects, its place among its vessel's lines.
     pub seq: usize,
     /// Geodesic, on WGS 84.
     pub length_nm: f64,
@@ -54,4 +56,14 @@ impl Line {
 pub enum LineKind {
     /// One of the user's stations, with two ends.
     Tow,
+    /// A survey on effort, by echo sounder or by eye.
+    Transect,
+}
+
+/// A line of equal depth, for charts.
+#[derive(Debug, Clone)]
+pub(crate) struct Contour {
+    pub depth_m: f64,
+    /// In degrees.
+    pub line: MultiLineString,
 }

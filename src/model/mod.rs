@@ -21,10 +21,11 @@ mod request;
 mod settings;
 mod station;
 mod time;
+mod transect;
 
 pub(crate) use calendar::Calendar;
 pub(crate) use catch::{AreaIn, Catch, StratumCatch};
-pub use changes::Replan;
+pub use changes::{Replan, Update};
 pub(crate) use checks::CLASHES;
 pub(crate) use command::{options_of, spell};
 pub(crate) use fields::{STRATUM_FIELDS, column_names};
@@ -37,6 +38,7 @@ pub(crate) use inputs::{
 pub(crate) use layers::LayerSource;
 pub use layers::{Feature, Layers};
 pub(crate) use leg::{LegSummary, Stretch};
+pub(crate) use line::Contour;
 pub use line::{Line, LineKind};
 pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
 pub use plan::{Plan, Stratum, Transit};
@@ -50,3 +52,4 @@ pub(crate) use settings::{
 pub(crate) use station::Duties;
 pub use station::{Kind, Station, Visit};
 pub(crate) use time::{TimeRules, WorkHours, parse_hours};
+pub(crate) use transect::Piece;

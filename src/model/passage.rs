@@ -30,6 +30,28 @@ impl Passage {
         self
     }
 
+    /// The part between two shares of its length.
+    pub fn part(&self, [from, to]: [f64; 2]) -> Self {
+        let (whole, mut passed, mut turns) = (self.metres(), 0.0, Vec::new());
+        for &[a, b] in self.turns.array_windows() {
+            let metres = a.metres_to(b);
+            let at = |share: f64| match (share * whole - passed) / metres {
+                ..=1e-9 => a,
+                0.999_999_999.. => b,
+                within => a.toward(b, within),
+            };
+            if passed < to * whole && from * whole < passed + metres {
+                turns.extend(turns.is_empty().then(|| at(from)));
+                turns.push(at(to));
+            }
+            passed += metres;
+        }
+        if turns.is_empty() {
+            return self.clone();
+        }
+        Self { turns, ..*self }
+    }
+
     /// The line in degrees, with enough vertices to draw true. Longitudes jump at ±180°.
     pub fn line(&self) -> LineString {
         let mut line = Vec::from_iter(self.turns.first().map(|start| start.coord()));

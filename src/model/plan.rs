@@ -9,7 +9,7 @@ use super::{
     catch::AreaIn,
     hazards::{Caution, Hazard},
     leg::LegSummary,
-    line::Line,
+    line::{Contour, Line},
     passage::{Passage, joined_line},
     record::Record,
     request::Request,
@@ -30,8 +30,11 @@ pub struct Plan {
     pub done: Vec<Station>,
     /// By vessel and in sailing order.
     pub transits: Vec<Transit>,
-    /// The tows, by vessel and in sailing order. With the transits they make the track.
+    /// The tows and the pieces of transects, by vessel and in sailing order. With the transits
+    /// they make the track.
     pub lines: Vec<Line>,
+    /// In a replan, the pieces of transects that are sailed already, with their final weights.
+    pub done_lines: Vec<Line>,
     /// The stretches of the track to check on the chart.
     pub cautions: Vec<Caution>,
     /// The strata as sampled.
@@ -49,6 +52,7 @@ pub struct Plan {
     pub(crate) columns: Vec<String>,
     /// The names of the strata's own fields.
     pub(crate) stratum_columns: Vec<String>,
+    pub(crate) contours: Vec<Contour>,
     pub(crate) land: MultiPolygon,
     pub(crate) no_go: MultiPolygon,
     pub(crate) no_stations: MultiPolygon,
@@ -269,6 +273,13 @@ impl Plan {
         self.stations
             .iter()
             .filter_map(|station| Some((station, station.visit?)))
+    }
+
+    /// The index of the stratum with a name.
+    pub(crate) fn stratum_number(&self, name: Option<&String>) -> Option<usize> {
+        self.strata
+            .iter()
+            .position(|stratum| Some(&stratum.name) == name)
     }
 
     pub(crate) fn centre(&self) -> Position {

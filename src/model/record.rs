@@ -40,6 +40,15 @@ pub(crate) struct Record {
     /// The vessels that a replan left as they were, by number. The plan's request is not theirs.
     #[serde(default)]
     pub others: BTreeMap<usize, VesselRecord>,
+    /// The stations that updates have added, in a plan that had none of the user's own.
+    #[serde(default)]
+    pub own_names: Vec<String>,
+    /// As the stations were written, to tell if their windows, loads or sections have been edited.
+    #[serde(default)]
+    pub duties_digest: Option<u32>,
+    /// What the update that made this plan found to be edited, in words.
+    #[serde(skip)]
+    pub changes: Vec<String>,
 }
 
 /// The options under which one vessel's cruise was planned.
@@ -57,6 +66,7 @@ impl Record {
             done_in_closed_water: self.done_in_closed_water.clone(),
             caveats: self.caveats.clone(),
             catches: self.catches.clone(),
+            own_names: self.own_names.clone(),
             ..Self::default()
         }
     }

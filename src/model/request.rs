@@ -25,12 +25,21 @@ pub enum Design {
     Cell,
     /// Spread evenly by the local pivotal method, with equal inclusion probability
     Balanced,
+    /// Parallel transects from a random start
+    Parallel,
+    /// Zigzag transects from a random start, with equal coverage
+    Zigzag,
 }
 
 impl Design {
     /// Whether it lays a grid, and so has a spacing and an angle.
     pub(crate) fn is_grid(self) -> bool {
         matches!(self, Self::Regular | Self::Cell)
+    }
+
+    /// Whether it lays transects, which have a spacing and an angle too.
+    pub(crate) fn is_lines(self) -> bool {
+        matches!(self, Self::Parallel | Self::Zigzag)
     }
 }
 
@@ -174,13 +183,14 @@ pub struct Request {
     #[arg(long, value_name = "PERCENT", help_heading = "Past hauls")]
     pub target_cv: Option<f64>,
 
-    /// Distance between grid nodes, such as 20nm
+    /// Distance between grid nodes or transects, such as 20nm
     #[arg(long, value_name = "DIST", help_heading = "Grid")]
     pub spacing: Option<Distance>,
     /// Field with each stratum's spacing
     #[arg(long, value_name = "F", help_heading = "Grid")]
     pub spacing_field: Option<String>,
-    /// Degrees that the grid is turned clockwise (default: 0)
+    /// Degrees that the grid is turned clockwise (default: 0), or the bearing of transects
+    /// (default: across each stratum's length)
     #[arg(long, value_name = "DEG", help_heading = "Grid")]
     pub angle: Option<f64>,
     /// Field with each stratum's angle
@@ -189,6 +199,24 @@ pub struct Request {
     /// A node of a fixed grid (default: a random start)
     #[arg(long, value_name = "PLACE", help_heading = "Grid")]
     pub origin: Option<String>,
+
+    /// Miles on effort in all, on average
+    #[arg(long, value_name = "DIST", help_heading = "Transects")]
+    pub line_length: Option<Distance>,
+    /// The same as Aglen's coverage: miles on effort over the root of the whole area (default: 6)
+    #[arg(long, value_name = "X", help_heading = "Transects")]
+    pub coverage: Option<f64>,
+    /// Knots on effort
+    #[arg(
+        long,
+        value_name = "KN",
+        default_value_t = 10.0,
+        help_heading = "Transects"
+    )]
+    pub survey_speed: f64,
+    /// Distance between stations along the lines, from a random start
+    #[arg(long, value_name = "DIST", help_heading = "Transects")]
+    pub stations_every: Option<Distance>,
 
     /// Your own stations, alone or with a design: a table or a point layer
     #[arg(long, value_name = "LAYER", help_heading = "Station rules")]

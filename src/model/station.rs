@@ -115,6 +115,38 @@ impl Station {
         self.cast_h = hours;
     }
 
+    /// A checksum of the duties of some stations, whatever their names and order.
+    pub(crate) fn digest<'a>(stations: impl Iterator<Item = &'a Self>) -> u32 {
+        let of_station = |station: &Self| {
+            let Duties {
+                window,
+                load,
+                section,
+                order,
+            } = &station.duties;
+            let texts = [
+                window.map(|window| window.to_string()),
+                load.map(|load| load.to_string()),
+                section.clone(),
+                order.map(|order| order.to_string()),
+            ];
+            let mut sum = flate2::Crc::new();
+            sum.update(
+                format!(
+                    "{:.4} {}",
+                    station.position.lat,
+                    texts.map(Option::unwrap_or_default).join("|")
+                )
+                .as_bytes(),
+            );
+            sum.sum()
+        };
+        stations
+            .filter(|station| station.duties != Duties::default())
+            .map(of_station)
+            .fold(0, u32::wrapping_add)
+    }
+
     pub(crate) fn stands_for_area(&self) -> bool {
         self.area_nm2.is_some_and(|area| area > 0.0)
     }
@@ -136,6 +168,8 @@ pub enum Kind {
     Fixed,
     /// A spare, which is not on the track.
     Reserve,
+    /// Along a transect.
+    Transect,
 }
 
 impl Kind {
@@ -145,6 +179,7 @@ impl Kind {
             Design::Regular => Self::Grid,
             Design::Cell => Self::Cell,
             Design::Balanced => Self::Balanced,
+            Design::Parallel | Design::Zigzag => Self::Transect,
         }
     }
 }

@@ -22,6 +22,8 @@ use crate::{
 pub(crate) struct TimeRules {
     /// Knots between stations.
     pub speed: f64,
+    /// Knots along a transect.
+    pub survey_speed: f64,
     /// Knots made good toward the next stop while on station.
     pub tow_speed: f64,
     /// Hours at a station that has no time of its own.
@@ -57,6 +59,7 @@ impl TimeRules {
         }
         Ok(Self {
             speed: request.speed,
+            survey_speed: request.survey_speed,
             tow_speed: request.tow_speed,
             station_h: request.station_time.hours(),
             handling_h: request.handling_time.hours(),

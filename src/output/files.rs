@@ -149,6 +149,13 @@ impl Guard<'_> {
                 "{name} is read-only; make it writable, or choose another name"
             );
         }
+        if is_locked(&target) {
+            bail!(
+                Input,
+                "{name} is open in another program such as QGIS, and Windows will not let it be \
+                 replaced. Remove its layers there, or choose another name"
+            );
+        }
         // Readers would lay an old journal over the new file, and see old rows with no error.
         if let Some(journal) = journal(&target) {
             bail!(
@@ -238,6 +245,21 @@ impl Guard<'_> {
         draft.persist(target)?;
         Ok(())
     }
+}
+
+/// Whether another program holds a file so that it cannot be replaced.
+#[cfg(windows)]
+fn is_locked(path: &Path) -> bool {
+    use std::os::windows::fs::OpenOptionsExt;
+    const DELETE: u32 = 0x1_0000;
+    const SHARING_VIOLATION: i32 = 32;
+    let opened = fs::OpenOptions::new().access_mode(DELETE).open(path);
+    opened.is_err_and(|cause| cause.raw_os_error() == Some(SHARING_VIOLATION))
+}
+
+#[cfg(not(windows))]
+fn is_locked(_: &Path) -> bool {
+    false
 }
 
 /// The SQLite journal beside a file, if there is one.

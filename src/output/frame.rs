@@ -12,6 +12,7 @@ use crate::{
 const NARROWEST: f64 = 0.9;
 const WIDEST: f64 = 2.2;
 
+#[derive(Clone)]
 pub(crate) struct ChartFrame {
     pub(super) crs: Crs,
     /// In metres.
@@ -21,10 +22,7 @@ pub(crate) struct ChartFrame {
 impl ChartFrame {
     /// Round the strata, the stations and the track, with a margin.
     pub fn of(plan: &Plan) -> Result<Self> {
-        let crs = match &plan.settings.crs {
-            Some(name) => name.plane()?,
-            None => Crs::equal_area(plan.centre()),
-        };
+        let crs = Self::crs_of(plan)?;
         let polygons = plan.strata.iter().flat_map(|stratum| &stratum.outline);
         let mut shown: Vec<_> = polygons
             .flat_map(|polygon| polygon.exterior().coords().copied())
@@ -54,6 +52,34 @@ impl ChartFrame {
             crs,
             bounds: Rect::new(tight.center() - half, tight.center() + half),
         })
+    }
+
+    pub fn crs_of(plan: &Plan) -> Result<Crs> {
+        plan.settings
+            .crs
+            .as_ref()
+            .map_or(Ok(Crs::equal_area(plan.centre())), |name| name.plane())
+    }
+
+    /// Round the overview and every sheet, which may reach past it.
+    pub fn around_all_sheets(plan: &Plan) -> Result<Self> {
+        let overview = Self::of(plan)?;
+        let sheets = super::chart::details(plan, &overview)
+            .into_iter()
+            .map(|detail| detail.frame.bounds);
+        let corners: LineString = sheets
+            .chain([overview.bounds])
+            .flat_map(|bounds| [bounds.min(), bounds.max()])
+            .collect();
+        Ok(overview.part(corners.bounding_rect().unwrap_or(overview.bounds)))
+    }
+
+    /// Other bounds in the same plane.
+    pub(super) fn part(&self, bounds: Rect) -> Self {
+        Self {
+            crs: self.crs.clone(),
+            bounds,
+        }
     }
 
     /// The box in degrees round the frame.

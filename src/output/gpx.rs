@@ -56,7 +56,7 @@ fn route_point(waypoint: &Waypoint, calendar: &Calendar) -> Element {
         Role::Station(station) => station
             .visit
             .and_then(|visit| calendar.time(visit.arrive_h)),
-        Role::Haul(_) => calendar.time(waypoint.hours),
+        Role::Haul(_) | Role::Transect => calendar.time(waypoint.hours),
         Role::Port | Role::Turn => None,
     };
     element("rtept")

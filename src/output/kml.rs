@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     geodesy::Position,
-    model::{LegSummary, Plan, Station, Stratum},
+    model::{LegSummary, Line, Plan, Station, Stratum},
 };
 
 pub(super) fn render(plan: &Plan) -> String {
@@ -40,6 +40,10 @@ pub(super) fn render(plan: &Plan) -> String {
         .child(stratum_style)
         .child(folder("stations").children(stations))
         .child(folder("track").children(tracks))
+        .children(
+            (!plan.lines.is_empty())
+                .then(|| folder("lines").children(plan.lines.iter().map(line_mark))),
+        )
         .child(folder("ports").children(ports))
         .child(folder("strata").children(plan.strata.iter().map(stratum_mark)));
     element("kml")
@@ -68,15 +72,28 @@ fn track_mark(name: &str, leg: &LegSummary, index: usize) -> Element {
     let style = element("LineStyle")
         .child(leaf("color", format!("ff{blue:02x}{green:02x}{red:02x}")))
         .child(leaf("width", 2));
-    let parts = leg.line().into_iter().map(|part| {
-        element("LineString")
-            .child(leaf("tessellate", 1))
-            .child(coordinates(&part.0))
-    });
     placemark(name)
         .child(leaf("description", DISCLAIMER))
         .child(element("Style").child(style))
-        .child(element("MultiGeometry").children(parts))
+        .child(lines(leg.line()))
+}
+
+fn line_mark(line: &Line) -> Element {
+    let style = element("LineStyle")
+        .child(leaf("color", "ff332a1d"))
+        .child(leaf("width", 4));
+    placemark(&line.name)
+        .child(element("Style").child(style))
+        .child(lines(line.line()))
+}
+
+fn lines(parts: geo::MultiLineString) -> Element {
+    let part = |part: &LineString| {
+        element("LineString")
+            .child(leaf("tessellate", 1))
+            .child(coordinates(&part.0))
+    };
+    element("MultiGeometry").children(parts.iter().map(part))
 }
 
 fn stratum_mark(stratum: &Stratum) -> Element {

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     base::text::spelling,
     geodesy::lonlat,
-    model::{Line, Plan, Station, Stretch, Transit, column_names},
+    model::{Line, Plan, Record, Station, Stretch, Transit, column_names},
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
@@ -20,6 +20,8 @@ pub(super) const FORMAT_VERSION: u32 = 3;
 pub(super) const OPTIONAL: &[&str] = &[
     "done",
     "lines",
+    "done_lines",
+    "contours",
     "cautions",
     "fairways",
     "no_go",
@@ -35,15 +37,20 @@ pub(super) fn features(plan: &Plan) -> Vec<Layer> {
     layers.extend((!plan.done.is_empty()).then(|| station_layer("done", &plan.done, plan)));
     layers.extend([ports.layer, transits(plan), track(plan)]);
     layers.extend(
-        [lines(plan), cautions(plan), fairways(plan)]
-            .into_iter()
-            .filter(|layer| layer.rows() > 0),
+        [
+            lines("lines", &plan.lines, plan),
+            lines("done_lines", &plan.done_lines, plan),
+            cautions(plan),
+            fairways(plan),
+        ]
+        .into_iter()
+        .filter(|layer| layer.rows() > 0),
     );
     layers.push(strata(plan));
     layers
 }
 
-/// The land, and the zones if there are any.
+/// The land, and the zones and depth contours if there are any.
 pub(super) fn backdrop(plan: &Plan) -> Vec<Layer> {
     let areas = [
         ("no_go", &plan.no_go),
@@ -56,10 +63,16 @@ pub(super) fn backdrop(plan: &Plan) -> Vec<Layer> {
         })
         .layer
     };
-    areas
+    let contours = Builder::shaped("contours", &plan.contours, GeometryType::Lines, |contour| {
+        contour.line.clone()
+    })
+    .real("depth_m", |contour| contour.depth_m);
+    let areas = areas
         .into_iter()
-        .filter(|(name, area)| *name == "land" || !area.0.is_empty())
+        .filter(|(name, area)| *name == "land" || !area.0.is_empty());
+    areas
         .map(layer)
+        .chain(Some(contours.layer).filter(|layer| layer.rows() > 0))
         .collect()
 }
 
@@ -146,9 +159,9 @@ fn transits(plan: &Plan) -> Layer {
     builder.layer
 }
 
-fn lines(plan: &Plan) -> Layer {
+fn lines(name: &'static str, lines: &[Line], plan: &Plan) -> Layer {
     let calendar = &plan.settings.time.calendar;
-    let mut builder = Builder::shaped("lines", &plan.lines, GeometryType::Lines, Line::line)
+    let mut builder = Builder::shaped(name, lines, GeometryType::Lines, Line::line)
         .whole("seq", |line| line.seq)
         .text("name", |line| line.name.clone())
         .text("kind", |line| spelling(&line.kind))
@@ -160,7 +173,11 @@ fn lines(plan: &Plan) -> Layer {
         .real("hours", |line| line.end_h - line.start_h)
         .real("start_h", |line| line.start_h)
         .real("end_h", |line| line.end_h);
-    if calendar.departure.is_some() {
+    if plan.has_transects() {
+        builder = builder.text("transect", |line| line.transect.clone());
+    }
+    // The hours of a line that is done count from an earlier departure.
+    if calendar.departure.is_some() && name == "lines" {
         builder = builder
             .time("start", |line| calendar.time(line.start_h))
             .time("end", |line| calendar.time(line.end_h));
@@ -270,7 +287,13 @@ pub(super) fn settings(plan: &Plan) -> Layer {
         ("notes", json!(plan.notes)),
         ("warnings", json!(plan.warnings)),
         ("request", json!(plan.request.options())),
-        ("record", json!(plan.record)),
+        (
+            "record",
+            json!(Record {
+                duties_digest: Some(Station::digest(plan.stations.iter())),
+                ..plan.record.clone()
+            }),
+        ),
     ];
     let rows: Vec<_> = about
         .into_iter()

@@ -18,14 +18,17 @@ mod qgis;
 mod report;
 mod route;
 mod rtz;
+mod stops;
 mod stored;
 mod stored_rows;
 mod text_table;
+mod timetable;
 pub(crate) mod wording;
 mod xml;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use edits::{Edit, EditedPlan, EditedRow, TrackStop};
 use files::{File, Guard, Rendered};
 pub(crate) use frame::ChartFrame;
 pub(crate) use text_table::TextTable;
@@ -185,7 +188,7 @@ impl Plan {
             Format::Kml => kml::render(self).into(),
             Format::Gpx => gpx::render(self).into(),
             Format::Olex => olex::render(self)?,
-            Format::Svg => chart::draw(self, chart::Setting::Alone)?.document().into(),
+            Format::Svg => chart::alone(self)?.document().into(),
             Format::Html => report::render(self)?.into(),
         };
         Ok(vec![File {

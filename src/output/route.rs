@@ -19,6 +19,8 @@ const HARMLESS_STRAY: f64 = 0.2;
 const STRAY_AT_SEA: f64 = NAUTICAL_MILE;
 /// The same where the track keeps to deep water, whose edge is not known here but is farther off.
 const STRAY_BY_SHOALS: f64 = 10.0;
+/// Metres within which two turning points are one to a helmsman.
+const NEAR: f64 = 10.0;
 const MOST_HALVINGS: u8 = 12;
 const ECCENTRICITY: f64 = 0.081_819_190_842_622;
 
@@ -36,6 +38,10 @@ pub(super) struct Waypoint<'a> {
     pub role: Role<'a>,
     /// Hours from departure at which it is reached, or for the first of a route, left.
     pub hours: f64,
+    /// Hours at which it is left, unless it is the last.
+    pub leave_h: Option<f64>,
+    /// The transect that is followed to it.
+    pub on_effort: Option<&'a str>,
     /// What the transit to it has in places, such as "narrow and shoal".
     pub hazards: Option<String>,
 }
@@ -46,16 +52,32 @@ pub(super) enum Role<'a> {
     Station(&'a Station),
     /// The far end of a tow.
     Haul(&'a Station),
+    /// An end of a piece of a transect.
+    Transect,
     Turn,
 }
 
 impl Waypoint<'_> {
+    /// Stands for the next waypoint too, in the same place, if either is only the end of a line.
+    fn absorb(&mut self, next: &Self) -> bool {
+        if let Role::Transect = self.role {
+            (self.name, self.role) = (next.name.clone(), next.role);
+            return true;
+        }
+        matches!(next.role, Role::Transect)
+    }
+
     pub fn describe(&self) -> String {
         let role = match self.role {
             Role::Port => "Port".to_owned(),
             Role::Station(station) => describe(station),
             Role::Haul(station) => format!("End of the tow. {}", describe(station)),
+            Role::Transect => "End of a line".to_owned(),
             Role::Turn => "Turning point".to_owned(),
+        };
+        let role = match self.on_effort {
+            Some(transect) => format!("{role}, reached on effort along {transect}"),
+            None => role,
         };
         match &self.hazards {
             Some(hazards) => format!("{role}, through {hazards} water"),
@@ -72,8 +94,9 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
         .map(|station| (&station.name, station))
         .collect();
     let role_of = |name: &String, is_port: bool| match stations.get(name) {
-        Some(station) if !is_port => Role::Station(station),
-        _ => Role::Port,
+        _ if is_port => Role::Port,
+        Some(station) => Role::Station(station),
+        None => Role::Transect,
     };
     let mut turn_names = (1..)
         .map(|number| format!("T{number:03}"))
@@ -92,40 +115,49 @@ pub(super) fn routes(plan: &Plan) -> Vec<Route<'_>> {
             position,
             role: role_of(name, is_port),
             hours: leg.start_h(),
+            leave_h: None,
+            on_effort: None,
             hazards: None,
         }];
         for stretch in stretches {
-            let hazards = hazards.get(&stretch.key());
+            let (hazards, [start_h, end_h]) = (hazards.get(&stretch.key()), stretch.hours());
+            let (name, role, on_effort) = match stretch {
+                Stretch::Transit(transit) => (
+                    transit.to_name.clone(),
+                    role_of(&transit.to_name, transit.to_port),
+                    None,
+                ),
+                Stretch::Line(line) => {
+                    let role = stations
+                        .get(&line.name)
+                        .map_or(Role::Transect, |station| Role::Haul(station));
+                    (format!("{} end", line.name), role, line.transect.as_deref())
+                }
+            };
+            let waypoint = |name, position, role, hours| Waypoint {
+                name,
+                position,
+                role,
+                hours,
+                leave_h: None,
+                on_effort,
+                hazards: hazards.cloned(),
+            };
+            let end = waypoint(name, stretch.passage().end(), role, end_h);
+            let last = waypoints.len() - 1;
+            if stretch.passage().metres() < NEAR && waypoints[last].absorb(&end) {
+                continue;
+            }
+            waypoints[last].leave_h = Some(start_h);
             for ((position, hours), name) in
                 shore.timed_turns(stretch).into_iter().zip(&mut turn_names)
             {
                 waypoints.push(Waypoint {
-                    name,
-                    position,
-                    role: Role::Turn,
-                    hours,
-                    hazards: hazards.cloned(),
+                    leave_h: Some(hours),
+                    ..waypoint(name, position, Role::Turn, hours)
                 });
             }
-            let (name, role) = match stretch {
-                Stretch::Transit(transit) => (
-                    transit.to_name.clone(),
-                    role_of(&transit.to_name, transit.to_port),
-                ),
-                Stretch::Line(line) => (
-                    format!("{} end", line.name),
-                    stations
-                        .get(&line.name)
-                        .map_or(Role::Turn, |station| Role::Haul(station)),
-                ),
-            };
-            waypoints.push(Waypoint {
-                name,
-                position: stretch.passage().end(),
-                role,
-                hours: stretch.hours()[1],
-                hazards: hazards.cloned(),
-            });
+            waypoints.push(end);
         }
         routes.push(Route {
             vessel: leg.vessel,
@@ -191,7 +223,7 @@ impl Shore {
     fn timed_turns(&self, stretch: Stretch) -> Vec<(Position, f64)> {
         let (passage, [mut hours, end_h]) = (stretch.passage(), stretch.hours());
         let mut points = vec![passage.start()];
-        for &[from, to] in passage.turns.array_windows() {
+        for &[from, to] in self.merged(&passage.turns).array_windows() {
             self.follow(from, to, MOST_HALVINGS, &mut points);
         }
         let hours_per_metre = (end_h - hours) / passage.metres().max(1.0);
@@ -201,6 +233,30 @@ impl Shore {
             turns.push((turn, hours));
         }
         turns
+    }
+
+    /// Without the turning points that are within a few metres of another, wherever the way that is
+    /// left stays off the shore.
+    fn merged(&self, turns: &[Position]) -> Vec<Position> {
+        let flat = |position: Position| self.plane.forward(position.coord());
+        let (mut kept, mut skipped) = (vec![turns[0]], Vec::new());
+        for &[turn, next] in turns[1..].array_windows() {
+            let last = kept[kept.len() - 1];
+            skipped.push(turn);
+            let (a, b) = (flat(last), flat(next));
+            let is_near = turn.metres_to(last).min(turn.metres_to(next)) < NEAR;
+            if !(is_near
+                && skipped
+                    .iter()
+                    .all(|&turn| offset(flat(turn), a, b) < NEAR / 2.0)
+                && self.is_clear(a, b, 2.0 * HARMLESS_STRAY))
+            {
+                kept.push(turn);
+                skipped.clear();
+            }
+        }
+        kept.push(turns[turns.len() - 1]);
+        kept
     }
 
     /// Adds the points after `from` that take a rhumb-line sailor safely along the great circle to

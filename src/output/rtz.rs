@@ -14,8 +14,11 @@ use crate::{
         error::{Result, bail},
         remarks::Remarks,
     },
-    model::Plan,
+    model::{Calendar, Plan},
 };
+
+/// What the standard lets a file hold.
+const MOST_BYTES: usize = 400_000;
 
 pub(super) fn render(plan: &Plan, path: &Path) -> Result<Rendered> {
     let routes = routes(plan);
@@ -29,10 +32,7 @@ pub(super) fn render(plan: &Plan, path: &Path) -> Result<Rendered> {
     let mut files = Vec::new();
     for route in &routes {
         let path = path_of(route, &routes, path);
-        files.push(File {
-            bytes: document(route, &stem(&path)).into(),
-            path,
-        });
+        files.extend(parts(route, &path, &plan.settings.time.calendar));
     }
     let others = siblings(path, |name| is_route_name(name, path))
         .into_iter()
@@ -63,7 +63,7 @@ fn is_route_name(name: &str, asked: &Path) -> bool {
     let Some(mut rest) = name.strip_prefix(&stem(asked)) else {
         return false;
     };
-    for word in ["-vessel", "-leg"] {
+    for word in ["-vessel", "-leg", "-part"] {
         if let Some(after) = rest
             .strip_prefix(word)
             .filter(|after| after.starts_with(|c: char| c.is_ascii_digit()))
@@ -100,35 +100,80 @@ fn path_of(route: &Route, all: &[Route], asked: &Path) -> PathBuf {
     asked.with_file_name(format!("{name}.rtz"))
 }
 
-fn document(route: &Route, name: &str) -> String {
+/// A route as one file, or as the fewest that each keep to the limit. Each begins where the last
+/// ends.
+fn parts(route: &Route, path: &Path, calendar: &Calendar) -> Vec<File> {
+    let legs = route.waypoints.len() - 1;
+    let mut count = 1;
+    loop {
+        let file = |part: usize| {
+            let path = if count == 1 {
+                path.to_owned()
+            } else {
+                path.with_file_name(format!("{}-part{}.rtz", stem(path), part + 1))
+            };
+            let waypoints = &route.waypoints[part * legs / count..=(part + 1) * legs / count];
+            File {
+                bytes: document(waypoints, &stem(&path), calendar).into(),
+                path,
+            }
+        };
+        let files: Vec<_> = (0..count).map(file).collect();
+        let largest = files.iter().map(|file| file.bytes.len()).max().unwrap_or(0);
+        if largest <= MOST_BYTES || count == legs {
+            return files;
+        }
+        count = (count * largest / MOST_BYTES).max(count + 1).min(legs);
+    }
+}
+
+fn document(waypoints: &[Waypoint], name: &str, calendar: &Calendar) -> String {
     let info = element("routeInfo").attrs([
         ("routeName", name),
         ("routeAuthor", "surveytrack"),
         ("routeStatus", "Not for navigation"),
     ]);
-    let waypoints = (1..)
-        .zip(&route.waypoints)
+    let numbered = (1..)
+        .zip(waypoints)
         .map(|(id, waypoint)| waypoint_element(id, waypoint));
     element("route")
         .attrs([("version", "1.0"), ("xmlns", "http://www.cirm.org/RTZ/1/0")])
         .child(info)
-        .child(element("waypoints").children(waypoints))
+        .child(element("waypoints").children(numbered))
+        .children(calendar.departure.map(|_| schedules(waypoints, calendar)))
         .document()
 }
 
+/// A `leg` describes the way to its waypoint, so the first has none.
 fn waypoint_element(id: usize, waypoint: &Waypoint) -> Element {
-    // The caution is on the second as well, since an ECDIS may ignore the leg of the first.
     let note = match id {
-        1 | 2 => format!("{}. {DISCLAIMER}", waypoint.describe()),
+        2 => format!("{}. {DISCLAIMER}", waypoint.describe()),
         _ => waypoint.describe(),
     };
+    let leg = element("leg")
+        .attr("geometryType", "Loxodrome")
+        .attr("legNote1", note);
     element("waypoint")
         .attr("id", id)
         .attr("name", &waypoint.name)
         .child(element("position").attrs(lat_and_lon(waypoint.position)))
-        .child(
-            element("leg")
-                .attr("geometryType", "Loxodrome")
-                .attr("legNote1", note),
-        )
+        .children((id > 1).then_some(leg))
+}
+
+fn schedules(waypoints: &[Waypoint], calendar: &Calendar) -> Element {
+    let times = (1..).zip(waypoints).map(|(id, waypoint)| {
+        let hours = [
+            ("eta", Some(waypoint.hours).filter(|_| id > 1)),
+            ("etd", waypoint.leave_h),
+        ];
+        let times = hours
+            .into_iter()
+            .filter_map(|(name, hours)| Some((name, calendar.time(hours?)?)));
+        // The schema of version 1.0 spells it so.
+        element("sheduleElement")
+            .attr("waypointId", id)
+            .attrs(times)
+    });
+    let schedule = element("schedule").attrs([("id", "1"), ("name", "Cruise plan")]);
+    element("schedules").child(schedule.child(element("calculated").children(times)))
 }

@@ -8,9 +8,9 @@ use geo::MultiPolygon;
 use serde::de::DeserializeOwned;
 
 use super::{
-    edits,
+    edits::EditedPlan,
     layers::FORMAT_VERSION,
-    stored_rows::{OwnColumns, read_track, rows},
+    stored_rows::{OwnColumns, follow_moved_lines, read_lines, read_track, rows},
 };
 use crate::{
     base::error::{Result, bail, error},
@@ -37,18 +37,36 @@ impl Plan {
     /// # Errors
     ///
     /// `ErrorKind::Input` if it is no plan, is from a later release,
-    /// or has been edited so that its stations and its track disagree.
+    /// or has been edited so that its stations and its track disagree: see
+    /// [`update`](crate::update).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, scratch) = (path.as_ref(), Scratch::new());
-        let file = Stored {
-            dataset: Source {
+        let edited = EditedPlan::open(path.as_ref(), None)?;
+        let changes = edited.changes();
+        if !changes.is_empty() {
+            bail!(
+                Input,
+                "{0} was edited, and its track no longer fits: someone has {1}. Run `surveytrack \
+                 update {0} -o NEW.gpkg` first, and use that plan",
+                path.as_ref().display(),
+                changes.join("; ")
+            );
+        }
+        Ok(edited.into_plan())
+    }
+}
+
+impl EditedPlan {
+    /// `stations` is a layer to read in place of the plan's own.
+    pub fn open(path: &Path, stations: Option<&str>) -> Result<Self> {
+        let scratch = Scratch::new();
+        let file = Stored::open(
+            &Source {
                 path,
                 layer: None,
                 subset: None,
-            }
-            .open_vector(&scratch)?,
-            name: path.display().to_string(),
-        };
+            },
+            &scratch,
+        )?;
         let settings = file.settings()?;
         let mut request: Request = file.setting(&settings, "request")?;
         let is_format_1 = file.setting::<u32>(&settings, "format_version")? == 1;
@@ -58,29 +76,46 @@ impl Plan {
                 .depart
                 .map(|time| time.split('[').next().unwrap_or_default().to_owned());
         }
-        let stations = file.layer("stations")?;
+        let (stations, crs) = match stations.map(Source::new).transpose()? {
+            Some(source) => Stored::open(&source, &scratch)?.stations(source.layer)?,
+            None => file.stations(Some("stations"))?,
+        };
         let parsed = Settings::parse(&request, &Layers::default())
             .map_err(|error| error.within(&file.name))?;
         let own = OwnColumns::of(&stations.table, &parsed.station_fields());
-        let lines = file
-            .has_layer("lines")
-            .then(|| file.layer("lines"))
-            .transpose()?;
-        let (transits, lines) = read_track(
+        let lines = file.optional("lines")?;
+        let (transits, mut track_lines) = read_track(
             &file.layer("transits")?,
             lines.as_ref(),
             &file.layer("turns")?,
         )?;
+        let moved_lines = lines
+            .map(|layer| follow_moved_lines(&mut track_lines, &layer.shapes))
+            .unwrap_or_default();
+        track_lines.sort_by_key(|line| (line.vessel, line.seq));
+        let edited_rows = rows(&stations, |cells, shapes| {
+            cells.edited_row(shapes, &crs, &own, &parsed)
+        })?;
+        let done_lines = file
+            .optional("done_lines")?
+            .map(|layer| read_lines(&layer))
+            .transpose()?;
+        let contours = file
+            .optional("contours")?
+            .map(|layer| rows(&layer, |cells, shapes| cells.contour(shapes)))
+            .transpose()?;
         let strata = file.layer("strata")?;
         let own_of_strata = OwnColumns::of(&strata.table, &STRATUM_FIELDS);
-        let mut plan = Self {
+        let mut plan = Plan {
             request,
-            stations: rows(&stations, |cells, _| cells.planned_station(&own, &parsed))?,
+            stations: Vec::new(),
+            done_lines: done_lines.unwrap_or_default(),
+            contours: contours.unwrap_or_default(),
             done: file.done(&own, &parsed)?,
             settings: parsed,
             cautions: file.cautions()?,
             transits,
-            lines,
+            lines: track_lines,
             strata: rows(&strata, |cells, shapes| {
                 cells.stratum(shapes, &own_of_strata)
             })?,
@@ -110,27 +145,7 @@ impl Plan {
                 })
                 .collect();
         }
-        let tows: BTreeMap<_, _> = plan
-            .lines
-            .iter()
-            .map(|line| (&line.name, &line.passage.turns[1..]))
-            .collect();
-        for station in &mut plan.stations {
-            station.tow = tows
-                .get(&station.name)
-                .map(|tow| tow.to_vec())
-                .unwrap_or_default();
-        }
-        let crs = file.georeference("stations")?;
-        if let Some(edit) = edits::first_edit(&plan, &stations.shapes, &crs) {
-            bail!(
-                Input,
-                "{0} was edited, and its track no longer fits: {edit}. Route the edited stations \
-                 afresh with --stations '{0}|layername=stations'",
-                file.name
-            );
-        }
-        Ok(plan)
+        Self::compare(plan, edited_rows, moved_lines)
     }
 }
 
@@ -140,6 +155,29 @@ struct Stored {
 }
 
 impl Stored {
+    fn open(source: &Source, scratch: &Scratch) -> Result<Self> {
+        Ok(Self {
+            dataset: source.open_vector(scratch)?,
+            name: source.path.display().to_string(),
+        })
+    }
+
+    /// The layer of this name, or else the plan's own or the only one, and its CRS.
+    fn stations(&self, name: Option<&str>) -> Result<(Layer, Georeference)> {
+        let only = self
+            .dataset
+            .layers()
+            .next()
+            .filter(|_| self.dataset.layer_count() == 1)
+            .map(|layer| layer.name());
+        let name = name.or(only.as_deref()).unwrap_or("stations");
+        Ok((self.layer(name)?, self.georeference(name)?))
+    }
+
+    fn optional(&self, name: &str) -> Result<Option<Layer>> {
+        self.has_layer(name).then(|| self.layer(name)).transpose()
+    }
+
     fn layer(&self, name: &str) -> Result<Layer> {
         let missing = |_| {
             error!(

@@ -5,16 +5,18 @@ use std::collections::BTreeMap;
 use clap::ValueEnum;
 use geo::MultiPolygon;
 
+use super::edits::{EditedRow, MOVED};
 use crate::{
     atlas::ports::Place,
     base::{
         error::Result,
+        limits,
         table::{Row, Table, Value},
     },
     geodesy::Position,
-    gis::{Layer, Shapes},
+    gis::{Georeference, Layer, Shapes},
     model::{
-        Duties, Kind, Line, LineKind, Passage, Settings, Station, Stratum, Transit, Visit,
+        Contour, Duties, Kind, Line, LineKind, Passage, Settings, Station, Stratum, Transit, Visit,
         WorkHours, column_names,
     },
 };
@@ -64,10 +66,7 @@ impl Cells<'_> {
         value.ok_or_else(|| {
             self.table.fault(
                 self.row,
-                format!(
-                    "{field} is missing or wrong; undo any edits, or route these stations afresh \
-                     with --stations"
-                ),
+                format!("{field} is missing or wrong; undo the edits of this layer"),
             )
         })
     }
@@ -92,15 +91,80 @@ impl Cells<'_> {
             .map(|number| number.min(u32::MAX.into()) as usize)
     }
 
-    pub fn planned_station(&self, own: &OwnColumns, settings: &Settings) -> Result<Station> {
-        let station = self.station(settings)?;
-        let visit = (station.kind != Kind::Reserve)
-            .then(|| self.visit())
-            .transpose()?;
-        Ok(Station {
-            visit,
-            values: own.values(self.row),
-            ..station
+    /// A station that may lack any field, since the user may have drawn it by hand.
+    pub fn edited_row(
+        &self,
+        shapes: &Shapes,
+        crs: &Georeference,
+        own: &OwnColumns,
+        settings: &Settings,
+    ) -> Result<EditedRow> {
+        let (typed, point) = (
+            self.position("").ok(),
+            shapes.points.first().copied().map(Position::at),
+        );
+        let Some(position) = typed.or(point) else {
+            return Err(self.table.fault(
+                self.row,
+                "the station has neither a point nor a lat and lon; place it, or delete the row",
+            ));
+        };
+        // Another program may have written the point, or we may have, by another way between
+        // datums.
+        let is_in_place = |point: &Position| {
+            typed.is_some_and(|typed| {
+                *point == typed
+                    || point.metres_to(typed) < MOVED
+                    || point.metres_to(Position::at(crs.round_trip(typed.coord()))) < MOVED
+            })
+        };
+        let kind = self.optional_text("kind").map(|text| {
+            Kind::from_str(text.trim(), true).map_err(|_| {
+                self.table.fault(
+                    self.row,
+                    format!("'{text}' is no kind of station; write fixed, random or reserve"),
+                )
+            })
+        });
+        let (kind, work_h) = (kind.transpose()?, self.get("work_h").number());
+        if work_h.is_some_and(|hours| !(0.0..=limits::HOURS).contains(&hours)) {
+            return Err(self.table.fault(
+                self.row,
+                "work_h must be hours from 0 up; correct it, or leave it empty",
+            ));
+        }
+        let name = self.optional_text("name").unwrap_or_default();
+        let mut station = self.filled(
+            Station::new(
+                name,
+                kind.unwrap_or(Kind::Fixed),
+                position,
+                work_h.unwrap_or(0.0),
+            ),
+            settings,
+        )?;
+        station.visit = self.visit().ok().filter(|_| station.kind != Kind::Reserve);
+        (station.vessel, station.values) = (self.whole("vessel").ok(), own.values(self.row));
+        Ok(EditedRow {
+            station,
+            seq: self.get("seq").number(),
+            has_time: work_h.is_some(),
+            edits: Vec::new(),
+            point: point.filter(|point| !is_in_place(point)),
+            is_as_written: typed.is_some_and(|typed| {
+                self.get("lat_dm").to_string() == typed.lat_dm()
+                    && self.get("lon_dm").to_string() == typed.lon_dm()
+            }),
+            was_sailed: !self.get("arrive_h").is_missing(),
+            has_kind: kind.is_some(),
+            typed,
+        })
+    }
+
+    pub fn contour(&self, shapes: &Shapes) -> Result<Contour> {
+        Ok(Contour {
+            depth_m: self.real("depth_m")?,
+            line: geo::MultiLineString(shapes.lines.clone()),
         })
     }
 
@@ -110,6 +174,20 @@ impl Cells<'_> {
     }
 
     pub fn station(&self, settings: &Settings) -> Result<Station> {
+        let kind = self.required("kind", Kind::from_str(&self.text("kind")?, true).ok())?;
+        self.filled(
+            Station::new(
+                self.text("name")?,
+                kind,
+                self.position("")?,
+                self.real("work_h")?,
+            ),
+            settings,
+        )
+    }
+
+    /// A station with the fields that it may do without.
+    fn filled(&self, station: Station, settings: &Settings) -> Result<Station> {
         // Without its option, a field of one of these names is the user's own.
         let ours = settings.station_fields();
         let field = |name: &str| {
@@ -130,7 +208,6 @@ impl Cells<'_> {
             section: field("section").and_then(|_| self.optional_text("section")),
             order: number("order_no"),
         };
-        let kind = self.required("kind", Kind::from_str(&self.text("kind")?, true).ok())?;
         Ok(Station {
             stratum: self.optional_text("stratum"),
             area_nm2: self.get("area_nm2").number(),
@@ -138,12 +215,7 @@ impl Cells<'_> {
             rank: self.whole("rank").ok(),
             cast_h: number("cast_h").unwrap_or(0.0),
             duties,
-            ..Station::new(
-                self.text("name")?,
-                kind,
-                self.position("")?,
-                self.real("work_h")?,
-            )
+            ..station
         })
     }
 
@@ -181,6 +253,7 @@ impl Cells<'_> {
         Ok(Line {
             name: self.text("name")?,
             kind: self.required("kind", LineKind::from_str(&self.text("kind")?, true).ok())?,
+            transect: self.optional_text("transect"),
             stratum: self.optional_text("stratum"),
             vessel: self.whole("vessel")?,
             leg: self.whole("leg")?,
@@ -286,4 +359,45 @@ pub(super) fn read_track(
     })?;
     let lines = lines.map(|lines| rows(lines, |cells, _| cells.line(passage("line", &cells)?)));
     Ok((transits, lines.transpose()?.unwrap_or_default()))
+}
+
+/// Lines that are straight between their ends.
+pub(super) fn read_lines(layer: &Layer) -> Result<Vec<Line>> {
+    rows(layer, |cells, _| {
+        cells.line(Passage {
+            turns: vec![cells.position("from_")?, cells.position("to_")?],
+            narrow: false,
+        })
+    })
+}
+
+/// Puts each line whose shape no longer ends where its fields say between the shape's ends. Gives
+/// their names.
+pub(super) fn follow_moved_lines(lines: &mut [Line], shapes: &[Shapes]) -> Vec<String> {
+    /// Metres. A shape in another datum may come back this far off.
+    const SLACK: f64 = 30.0;
+    let mut moved = Vec::new();
+    for (line, shapes) in lines.iter_mut().zip(shapes) {
+        let mut points = shapes.lines.iter().flatten().copied().map(Position::at);
+        if let Some((start, end)) = points.next().zip(points.next_back())
+            && start
+                .metres_to(line.passage.start())
+                .max(end.metres_to(line.passage.end()))
+                > SLACK
+        {
+            line.passage.turns = vec![start, end];
+            // A transect keeps its weight by the mile.
+            let growth = if line.transect.is_some() {
+                line.passage.miles() / line.length_nm
+            } else {
+                1.0
+            };
+            (line.length_nm, line.area_nm2) = (
+                line.passage.miles(),
+                line.area_nm2.map(|area| area * growth),
+            );
+            moved.push(line.name.clone());
+        }
+    }
+    moved
 }

@@ -7,6 +7,7 @@ use maud::{Markup, html};
 pub(crate) struct TextTable {
     columns: Vec<Column>,
     pub rows: Vec<Vec<String>>,
+    title: Option<String>,
 }
 
 struct Column {
@@ -37,7 +38,19 @@ impl TextTable {
                 }
             }
         }
-        Self { columns, rows }
+        Self {
+            columns,
+            rows,
+            title: None,
+        }
+    }
+
+    /// On a page, the title is part of the header, which is printed again on each sheet of paper.
+    pub fn titled(self, title: String) -> Self {
+        Self {
+            title: Some(title),
+            ..self
+        }
     }
 }
 
@@ -45,9 +58,10 @@ impl maud::Render for TextTable {
     fn render(&self) -> Markup {
         html! {
             table {
-                thead { tr {
-                    @for column in &self.columns { th.text[column.is_text] { (column.heading) } }
-                } }
+                thead {
+                    @if let Some(title) = &self.title { tr { th.title colspan=(self.columns.len()) { h2 { (title) } } } }
+                    tr { @for column in &self.columns { th.text[column.is_text] { (column.heading) } } }
+                }
                 tbody { @for row in &self.rows { tr {
                     @for (cell, column) in row.iter().zip(&self.columns) {
                         td.text[column.is_text] { (cell) }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::text_table::TextTable;
+use super::{stops::stops, text_table::TextTable};
 use crate::{
     base::{
         remarks::some_of,
@@ -34,7 +34,13 @@ pub(crate) fn title(plan: &Plan) -> String {
 }
 
 pub(crate) fn subtitle(plan: &Plan) -> String {
+    let transects: BTreeSet<_> = plan.lines.iter().flat_map(|line| &line.transect).collect();
     let stations = counted(plan.visits().count(), "station", "stations");
+    let stations = match (transects.len(), plan.visits().count()) {
+        (0, _) => stations,
+        (count, 0) => counted(count, "transect", "transects"),
+        (count, _) => format!("{} and {stations}", counted(count, "transect", "transects")),
+    };
     format!(
         "{stations} · {} nm · {:.1} days at {} knots",
         figure(plan.distance_nm(), 0),
@@ -132,7 +138,9 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     let is_bent = plan.visits().any(|(station, visit)| {
         visit.wait_h > 0.0 || station.duties.order.is_some() || station.duties.window.is_some()
     });
-    let merit = if plan.legs().len() > 1
+    let merit = if plan.has_transects() {
+        "with each stratum swept from one end to the other".to_owned()
+    } else if plan.legs().len() > 1
         || plan.settings.time.handling_h > 0.0
         || is_bent
         || plan.request.one_way
@@ -151,7 +159,19 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     if !plan.done.is_empty() {
         totals.insert(1, ("Done", counted(plan.done.len(), "station", "stations")));
     }
-    if !plan.lines.is_empty() {
+    if plan.has_transects() {
+        let on = plan.on_effort_nm();
+        totals.push((
+            "On effort",
+            format!(
+                "{} nm at {} knots, {:.0} % of the distance",
+                figure(on, 1),
+                plan.settings.time.survey_speed,
+                100.0 * on / distance.max(1e-9)
+            ),
+        ));
+        totals.push(("Off effort", format!("{} nm", figure(distance - on, 1))));
+    } else if !plan.lines.is_empty() {
         let miles = [distance - plan.transit_nm(), plan.transit_nm()].map(|miles| figure(miles, 1));
         totals.push((
             "Tows",
@@ -234,7 +254,11 @@ fn time_in_parts(plan: &Plan) -> Vec<(&'static str, String)> {
     let parts = [
         (
             "Waiting",
-            plan.visits().map(|(_, visit)| visit.wait_h).sum(),
+            plan.legs()
+                .iter()
+                .flat_map(stops)
+                .map(|stop| stop.wait_h)
+                .sum(),
             "for working hours or for the last catch".to_owned(),
         ),
         (
@@ -265,20 +289,46 @@ fn time_in_parts(plan: &Plan) -> Vec<(&'static str, String)> {
 
 pub(crate) fn strata(plan: &Plan) -> TextTable {
     let row = |stratum: &Stratum| {
-        vec![
+        let mut row = vec![
             stratum.name.clone(),
             figure(stratum.area_nm2, 1),
             stratum.stations.to_string(),
-        ]
+        ];
+        if plan.has_transects() {
+            let effort = plan.effort_in(stratum);
+            row.extend([
+                effort.transects.to_string(),
+                figure(effort.on_nm, 1),
+                figure(effort.off_nm, 1),
+                figure(effort.coverage, 1),
+            ]);
+        }
+        row
     };
     let mut strata: Vec<_> = plan.strata.iter().collect();
     // Numbered strata come in order, and named ones as in the file.
     strata.sort_by_key(|stratum| stratum.name.parse().unwrap_or(u64::MAX));
+    let headings = [
+        "Stratum",
+        "Area (nm²)",
+        "Stations",
+        "Transects",
+        "On effort (nm)",
+        "Off effort (nm)",
+        "Coverage",
+    ];
     TextTable::new(
-        &["Stratum", "Area (nm²)", "Stations"],
+        &headings[..if plan.has_transects() { 7 } else { 3 }],
         1,
         strata.into_iter().map(row),
     )
+}
+
+pub(super) fn depth(station: &Station) -> String {
+    station
+        .depth_m
+        .map(|depth| figure(depth, 0))
+        .unwrap_or_default()
 }
 
 /// Nothing, if there is one leg only.

@@ -36,6 +36,11 @@ impl From<SeaPoint> for Afloat {
 }
 
 impl Afloat {
+    /// There must be at least one.
+    pub fn through(points: Vec<SeaPoint>) -> Self {
+        Self(points)
+    }
+
     pub fn start(&self) -> &SeaPoint {
         &self.0[0]
     }

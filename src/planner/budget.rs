@@ -14,7 +14,7 @@ use crate::{
         limits,
         progress::Progress,
     },
-    design::SampleSpec,
+    design::{SampleSpec, Transects},
     geodesy::Duration,
     model::{OnChart, Setback, Settings},
     tour::Effort,
@@ -39,6 +39,58 @@ pub(crate) fn counts_to_try(
     let in_strata: usize = spec.quotas.iter().map(|quota| quota.fixed).sum();
     let for_vessels = vessels.saturating_sub(spec.fixed.len() - in_strata);
     spec.least_count().max(for_vessels)..=limit.saturating_sub(spec.fixed.len())
+}
+
+/// The coverage of transects if no effort is given. It is a common rule for acoustic surveys.
+pub(super) const USUAL_COVERAGE: f64 = 6.0;
+
+/// The miles on effort, unless a spacing or a budget decides them.
+pub(crate) fn miles_asked_for(settings: &Settings, transects: &Transects) -> f64 {
+    match (settings.sampling.line_length, settings.sampling.coverage) {
+        (Some(length), _) => length.nautical_miles(),
+        (None, Some(coverage)) => transects.miles_for(coverage),
+        (None, None) => transects
+            .miles_for(USUAL_COVERAGE)
+            .max(transects.least_miles()),
+    }
+}
+
+/// Miles on effort in whole steps, which a search can count as it does stations.
+pub(crate) struct MileSteps {
+    least_nm: f64,
+    step_nm: f64,
+    budget: Duration,
+    effort: Effort,
+}
+
+impl MileSteps {
+    /// Steps in the miles that the budget would give if all of it were on effort.
+    const STEPS: usize = 400;
+
+    pub fn new(settings: &Settings, budget: Duration, transects: &Transects) -> Self {
+        let most_nm = budget.hours()
+            * settings.time.survey_speed
+            * settings.fleet.vessels.unwrap_or(1) as f64;
+        Self {
+            least_nm: transects.least_miles(),
+            step_nm: most_nm / Self::STEPS as f64,
+            budget,
+            effort: settings.route.effort,
+        }
+    }
+
+    pub fn miles(&self, step: usize) -> f64 {
+        (step as f64 * self.step_nm).max(self.least_nm)
+    }
+
+    pub fn search(&self) -> BudgetSearch<'static> {
+        BudgetSearch {
+            counts: (self.least_nm / self.step_nm) as usize..=2 * Self::STEPS,
+            budget: self.budget,
+            effort: self.effort,
+            remedy: "raise it, or lower --min-per-stratum",
+        }
+    }
 }
 
 /// The cruises of the last attempt that took a search, which the next starts from.
@@ -137,8 +189,8 @@ impl BudgetSearch<'_> {
                 let budget = self.budget.hours();
                 bail!(
                     Infeasible,
-                    "--budget of {budget:.1} h is {:.1} h too short: the cruise with the fewest \
-                     stations allowed takes {hours:.1} h; {}",
+                    "--budget of {budget:.1} h is {:.1} h too short: the cruise with the least \
+                     sampling allowed takes {hours:.1} h; {}",
                     hours - budget,
                     self.remedy
                 )

@@ -7,7 +7,7 @@ use super::{
     afloat::{Afloat, StationOrigin},
     coverage::note_area_cut_away,
     projected::ProjectedSurvey,
-    router::Router,
+    router::{Router, Workload},
     sailed::{Earlier, Sailed},
     sea_setup::{ChartedSea, station_claims},
     timing::add_casts,
@@ -23,8 +23,8 @@ use crate::{
         statistics::{Distribution, tally},
     },
     design::{
-        Candidate, GridPlane, Inclusion, Objective, Quota, Sample, SampleSpec, SamplingArea,
-        SamplingFrame, Site,
+        Candidate, GridPlane, Inclusion, LineRules, Objective, Quota, Sample, SampleSpec,
+        SamplingArea, SamplingFrame, Site,
     },
     geodesy::{Crs, Distance, Geocentric, Position, Projection, SQUARE_MILE, overlay::METRES},
     input::Bathymetry,
@@ -66,7 +66,7 @@ impl<'a> ChartedSurvey<'a> {
         let mut remarks = Remarks::default();
         let waters = survey.cut_strata(&sea, bathymetry)?;
         let mut claims: Vec<_> = waters.iter().flat_map(StratumWater::claims).collect();
-        claims.extend(station_claims(&sea, &survey.own));
+        claims.extend(station_claims(&sea, &survey.inputs.own.positions()));
         let sea = survey.sea_setup.launch(sea, &claims, &mut remarks)?;
         let frames = survey.reachable_frames(waters, sea.home, &mut remarks)?;
         let grid_frames = match &survey.grid_plane {
@@ -154,7 +154,26 @@ impl<'a> ChartedSurvey<'a> {
             fixed_weight: rules.fixed_weight,
             min_distance: rules.min_distance,
             reserves: rules.reserves,
+            lines: LineRules {
+                stations_every: rules.stations_every.map(Distance::metres),
+                prefix: self.transect_prefix(),
+            },
         }
+    }
+
+    /// L, or as many as set the names of transects apart from those of the user's stations.
+    fn transect_prefix(&self) -> String {
+        let is_taken = |prefix: &String| {
+            let mut names = self.own.iter().map(|station| station.name.to_uppercase());
+            names.any(|name| {
+                name.strip_prefix(prefix)
+                    .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+            })
+        };
+        (1..)
+            .map(|count| "L".repeat(count))
+            .find(|prefix| !is_taken(prefix))
+            .unwrap_or_default()
     }
 
     fn quotas(&self, design: Design) -> Vec<Quota> {
@@ -183,6 +202,7 @@ impl<'a> ChartedSurvey<'a> {
                 fixed: own[number],
                 spacing: stratum.spacing.map(Distance::metres),
                 angle: stratum.angle,
+                window: stratum.duties.window,
             };
             quotas.push(quota.for_design(design, water));
         }
@@ -227,14 +247,14 @@ impl<'a> ChartedSurvey<'a> {
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
         let count = self.own.len() + sample.sites.len();
-        if count == 0 {
+        if count == 0 && sample.lines.is_empty() {
             bail!(
                 Infeasible,
                 "the design has no stations; narrow the spacing, or check --count-field"
             );
         }
         limits::check_stations(count as f64, "ask for fewer")?;
-        tour::admit(search.solver, count)?;
+        tour::admit(search.solver, count + 2 * sample.lines.len())?;
         if search.solver == Solver::Paper && sample.sites.len() > 1 {
             search.spread = Some(self.unordered_spread(&sample.sites, search.seed));
         }
@@ -272,9 +292,13 @@ impl<'a> ChartedSurvey<'a> {
             sea: &self.sea,
             vessels: &self.survey.inputs.own.vessels,
         };
+        let afloat: Vec<_> = self.own_points.iter().chain(&points).collect();
         router.sail(
-            &stations,
-            self.own_points.iter().chain(&points),
+            Workload {
+                stations: &stations,
+                afloat: &afloat,
+                pieces: &sample.lines,
+            },
             search,
             earlier,
             progress,

@@ -27,6 +27,27 @@ pub(super) fn warn_of_thin_strata(plan: &Plan, remarks: &mut Remarks) {
     for (name, _) in plan.weights() {
         *counts.entry(name).or_insert(0) += 1;
     }
+    let unit = if plan.has_transects() {
+        "transect"
+    } else {
+        "station"
+    };
+    if plan.has_transects() {
+        let bare = plan.strata.iter().filter(|stratum| {
+            stratum.area_nm2 > 0.0
+                && !counts.contains_key(&*stratum.name)
+                && plan.settings.sampling.stations_every.is_some()
+        });
+        remarks.warn_of(
+            "no station of --stations-every falls in these strata",
+            &bare.map(|stratum| &stratum.name).collect::<Vec<_>>(),
+        );
+        counts = plan
+            .strata
+            .iter()
+            .map(|stratum| (&*stratum.name, plan.effort_in(stratum).transects))
+            .collect();
+    }
     let with = |count: usize| {
         let strata = plan.strata.iter().filter(|stratum| stratum.area_nm2 > 0.0);
         let strata =
@@ -47,7 +68,7 @@ pub(super) fn warn_of_thin_strata(plan: &Plan, remarks: &mut Remarks) {
     if plan.settings.sampling.unstratified {
         remarks.warn_of(
             format!(
-                "these strata, {missed}, have no station, and so no estimate or variance of their \
+                "these strata, {missed}, have no {unit}, and so no estimate or variance of their \
                  own; the total is unbiased, since all were sampled as one"
             ),
             &empty,
@@ -56,14 +77,14 @@ pub(super) fn warn_of_thin_strata(plan: &Plan, remarks: &mut Remarks) {
     }
     remarks.warn_of(
         format!(
-            "these strata, {missed}, have no station that stands for them, so the estimate and \
-             its variance leave out all their stock"
+            "these strata, {missed}, have no {unit} that stands for them, so the estimate and its \
+             variance leave out all their stock"
         ),
         &empty,
     );
     remarks.warn_of(
         format!(
-            "these strata, {unsure}, have only one station: the estimate holds, but its variance \
+            "these strata, {unsure}, have only one {unit}: the estimate holds, but its variance \
              is too low unless each is joined with a neighbour"
         ),
         &single,

@@ -138,6 +138,7 @@ fn write_up(charted: &ChartedSurvey, trial: Trial, remarks: &mut Remarks) -> Pla
             values: given.values.clone(),
         });
     let mut plan = sailed.into_plan(settled(settings, inputs, count), strata.collect(), remarks);
+    plan.name_pieces();
     note_past_precision(charted.survey, &plan.strata, remarks);
     plan.record.command = plan.request.command();
     plan.record.caveats = caveats;
@@ -166,6 +167,7 @@ fn settled(settings: &Settings, inputs: &Inputs, count: usize) -> Settings {
         settled.request.vessels = Some(inputs.own.vessels.len());
     }
     let has_default_count = settings.sampling.size == SampleSize::Unstated
+        && !settings.sampling.design.is_lines()
         && settings.budget.is_none()
         && settings.sampling.target_cv.is_none();
     if has_default_count && !inputs.strata.is_empty() {

@@ -17,7 +17,9 @@ use crate::{
     geodesy::{Crs, Position, Projection},
     gis::CrsName,
     input::{Bathymetry, coordinate_hints},
-    model::{Catch, Duties, GivenStratum, Inputs, Kind, OnChart, Settings, Station, Whereabouts},
+    model::{
+        Catch, Design, Duties, GivenStratum, Inputs, Kind, OnChart, Settings, Station, Whereabouts,
+    },
     sea::Obstacles,
 };
 
@@ -60,7 +62,7 @@ impl ProjectedSurvey {
             outlines,
             gross_nm2,
         } = resolve_overlaps(&inputs.strata, &plane, remarks);
-        check_spacings(&inputs.strata, &outlines)?;
+        check_spacings(&inputs.strata, &outlines, settings.sampling.design)?;
         let origin = match &settings.sampling.origin {
             Some(place) => Some(place.find(inputs.centre, remarks)?.position.coord()),
             None => None,
@@ -337,15 +339,22 @@ fn some_places(inputs: &Inputs) -> Vec<Position> {
 }
 
 /// Refuses a slip in the unit of a spacing, without first charting the sea.
-fn check_spacings(strata: &[GivenStratum], outlines: &[MultiPolygon]) -> Result<()> {
-    let mut nodes = 0.0;
-    for (stratum, outline) in strata.iter().zip(outlines) {
-        if let Some(spacing) = stratum.spacing {
-            nodes += outline.unsigned_area() / spacing.metres().powi(2);
-        }
-    }
+fn check_spacings(
+    strata: &[GivenStratum],
+    outlines: &[MultiPolygon],
+    design: Design,
+) -> Result<()> {
+    let nodes = strata
+        .iter()
+        .zip(outlines)
+        .filter_map(|(stratum, outline)| {
+            Some(outline.unsigned_area() / stratum.spacing?.metres().powi(2))
+        });
+    let (lines, nodes): (f64, f64) = (nodes.clone().map(f64::sqrt).sum(), nodes.sum());
     // Land seldom takes nine tenths of a survey.
-    if nodes > 10.0 * limits::STATIONS as f64 {
+    if design.is_lines() && lines > 10.0 * limits::FLEET_STATIONS as f64 {
+        limits::check_transects(lines)?;
+    } else if !design.is_lines() && nodes > 10.0 * limits::STATIONS as f64 {
         limits::check_stations(nodes, "widen the spacing")?;
     }
     Ok(())

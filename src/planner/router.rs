@@ -1,21 +1,24 @@
 //! Joins the sea to the schedule: orders stations, finds the track between them and times it.
 
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::{
     afloat::Afloat,
     port_list::Itinerary,
     sailed::{Earlier, Sailed, Ways},
     sea_setup::{ChartedSea, SeaSetup},
+    tasks::Jobs,
+    transects::Stretches,
 };
 use crate::{
-    base::{error::bail, progress::Progress},
+    base::{
+        error::bail,
+        progress::{Progress, Silenced},
+    },
     geodesy::Duration,
-    model::{Ending, OnChart, Passage, Settings, Station, gather},
+    model::{Ending, OnChart, Piece, Settings, Station, gather},
     schedule::{
-        self, Anchor, Clock, Cruise, Distances, End, LegLimits, Port, Rank, RoutingProblem, Task,
-        Work,
+        self, Anchor, Clock, Cruise, Distances, End, LegLimits, Port, RoutingProblem, Task,
     },
     sea::SeaPoint,
     tour::Search,
@@ -34,32 +37,40 @@ pub(super) struct Router<'a> {
     pub vessels: &'a [usize],
 }
 
+/// What is to be sailed.
+#[derive(Clone, Copy)]
+pub(super) struct Workload<'a> {
+    pub stations: &'a [Station],
+    /// Each station's points on the water.
+    pub afloat: &'a [&'a Afloat],
+    pub pieces: &'a [Piece],
+}
+
 impl Router<'_> {
-    /// `afloat` has each station's points on the water. The search may start from the cruises of an
-    /// `earlier` call with much the same stations.
-    pub fn sail<'p>(
-        &'p self,
-        stations: &[Station],
-        afloat: impl Iterator<Item = &'p Afloat>,
+    /// The search may start from the cruises of an
+    /// `earlier` call with much the same work.
+    pub fn sail(
+        &self,
+        Workload {
+            stations,
+            afloat,
+            pieces,
+        }: Workload,
         search: Search,
         earlier: Option<&Earlier>,
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
-        let afloat: Vec<_> = afloat.collect();
-        let tows = afloat.par_iter().map(|points| points.tow(&self.sea.sea));
-        let tows = gather(tows.collect())?;
-        // Places are the stations, then the ports, and then the far ends of tows.
-        let mut points: Vec<_> = afloat
-            .iter()
-            .map(|points| points.start())
-            .chain(&self.sea.ports)
-            .collect();
-        let mut works = Vec::new();
-        for (number, station) in stations.iter().enumerate() {
-            let tow = tows[number].as_ref().map(|tow| (tow, points.len()));
-            points.extend(tow.map(|_| afloat[number].end()));
-            works.push(self.work(station, number, tow));
-        }
+        let placed: Vec<_> = stations.iter().zip(afloat.iter().copied()).collect();
+        let stretches = Stretches::new(pieces, &placed, &self.sea.sea, self.setup.centre)?;
+        let jobs = Jobs::new(
+            self.settings,
+            stations,
+            afloat,
+            &stretches,
+            &self.sea.sea,
+            &self.sea.ports,
+        )?;
+        let points = &jobs.places;
         let anchors: Vec<_> = points
             .iter()
             .map(|at| Anchor {
@@ -71,17 +82,21 @@ impl Router<'_> {
             |a: usize, b: usize, limit| self.sea.sea.distance(points[a], points[b], limit);
         let distances = Distances::new(&anchors, &measure);
         let mut problem = self.problem(
-            self.tasks(stations, &works, &distances),
-            stations.len(),
+            jobs.tasks(self.vessels, &distances),
+            jobs.first_port(),
             &distances,
         );
+        let unswept = jobs.unswept();
+        if !unswept.is_empty() {
+            problem.rank_sweeps(&unswept, search, &Silenced(progress))?;
+        }
         let earlier = earlier.and_then(|earlier| earlier.cruises_for(&problem.tasks));
         let mut refusal = None;
         for margin in MARGINS {
             (problem.margin, problem.lingers) = (margin, false);
             let arrangement = schedule::arrange(&problem, search, earlier.as_deref(), progress)?;
             problem.lingers = arrangement.lingers;
-            let ways = self.find_ways(&problem, &arrangement.cruises, &points)?;
+            let ways = self.find_ways(&problem, &arrangement.cruises, points)?;
             let timetables = arrangement
                 .cruises
                 .iter()
@@ -94,7 +109,7 @@ impl Router<'_> {
             if refusal.is_none() {
                 let mut sailed = Sailed::default();
                 for (&vessel, legs) in self.vessels.iter().zip(&timetables) {
-                    sailed.add_cruise(vessel, legs, stations, &ways, &tows);
+                    sailed.add_cruise(vessel, legs, &jobs, &ways, &problem.clock);
                 }
                 sailed.conclude(&problem, arrangement);
                 return Ok(sailed);
@@ -104,91 +119,6 @@ impl Router<'_> {
             Some(breach) => Err(breach.error.into()),
             None => bail!(Internal, "no margin was tried"),
         }
-    }
-
-    /// `tow` is the way along it, and the place of its far end.
-    fn work<'s>(
-        &self,
-        station: &'s Station,
-        number: usize,
-        tow: Option<(&Passage, usize)>,
-    ) -> Work<'s> {
-        let time = &self.settings.time;
-        let entry = End {
-            place: number,
-            position: station.position,
-        };
-        let window = station.duties.window.unwrap_or(time.work_hours);
-        let work = Work::at(&station.name, entry, station.work_h, window);
-        match tow {
-            Some((passage, place)) => Work {
-                exit: End {
-                    place,
-                    position: passage.end(),
-                },
-                hours: station
-                    .work_h
-                    .max(station.cast_h + passage.miles() / time.speed),
-                miles: passage.miles(),
-                towed_h: 0.0,
-                ..work
-            },
-            None => Work {
-                towed_h: station.work_h - station.cast_h,
-                ..work
-            },
-        }
-    }
-
-    /// A task for each section, and for each station that is in none.
-    fn tasks<'s>(
-        &self,
-        stations: &'s [Station],
-        works: &[Work<'s>],
-        distances: &Distances,
-    ) -> Vec<Task<'s>> {
-        let (mut strata, mut sections) = (FxHashMap::default(), FxHashMap::default());
-        let mut tasks: Vec<Task> = Vec::new();
-        for (station, &work) in stations.iter().zip(works) {
-            let section = station.duties.section.as_deref();
-            let index = section.map_or(tasks.len(), |name| {
-                *sections.entry(name).or_insert(tasks.len())
-            });
-            if index == tasks.len() {
-                let next_number = strata.len();
-                tasks.push(Task {
-                    is_one_way: self.settings.route.is_one_way,
-                    stratum: station
-                        .stratum
-                        .as_ref()
-                        .map(|name| *strata.entry(name).or_insert(next_number)),
-                    works: Vec::new(),
-                    ..Task::of(work)
-                });
-            }
-            let task = &mut tasks[index];
-            task.works.push(work);
-            task.name = section
-                .filter(|_| task.works.len() > 1)
-                .unwrap_or(task.name);
-            task.load += station.duties.load.unwrap_or(0.0);
-            task.vessel = task.vessel.or(self
-                .vessels
-                .iter()
-                .position(|&number| Some(number) == station.vessel));
-            // Numbers that rise along a section give its direction too.
-            if let Some(value) = station.duties.order {
-                task.is_one_way |= task.rank.is_some_and(|rank| rank.value != value);
-                task.rank = task.rank.or(Some(Rank { chain: 0, value }));
-            }
-        }
-        for task in tasks
-            .iter_mut()
-            .filter(|task| task.works.len() > 1 && !self.settings.route.is_one_way)
-        {
-            task.align_tows(distances);
-        }
-        tasks
     }
 
     /// The ports' places begin at `first_port`.

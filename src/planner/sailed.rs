@@ -4,12 +4,15 @@ use geo::MultiPolygon;
 use rstar::{RTree, primitives::GeomWithData};
 use rustc_hash::FxHashMap;
 
+use super::tasks::Jobs;
 use crate::{
     atlas::ports::Place,
     base::remarks::Remarks,
     geodesy::{Geocentric, Position},
-    model::{Line, LineKind, Passage, Plan, Record, Settings, Station, Stratum, Transit, Visit},
-    schedule::{Arrangement, Cruise, LegTimes, Pass, Role, RoutingProblem, StopTimes, Task},
+    model::{
+        Line, LineKind, Passage, Piece, Plan, Record, Settings, Station, Stratum, Transit, Visit,
+    },
+    schedule::{Arrangement, Clock, Cruise, LegTimes, Pass, Role, RoutingProblem, StopTimes, Task},
 };
 
 /// Hours in port before a dated call that are worth a warning.
@@ -58,6 +61,8 @@ struct Log {
     leg: usize,
     stations: usize,
     transits: usize,
+    lines: usize,
+    has_transects: bool,
     dist_nm: f64,
 }
 
@@ -69,14 +74,13 @@ impl Sailed {
             .fold(0.0, |sum, miles| sum + miles)
     }
 
-    /// `tows` has the way along each station that is one.
     pub(super) fn add_cruise(
         &mut self,
         vessel: usize,
         legs: &[LegTimes],
-        stations: &[Station],
+        jobs: &Jobs,
         ways: &Ways,
-        tows: &[Option<Passage>],
+        clock: &Clock,
     ) {
         let legs = match legs {
             // The cruise may end with a dated call in its last port.
@@ -85,6 +89,7 @@ impl Sailed {
         };
         let mut log = Log {
             vessel,
+            has_transects: jobs.has_transects(),
             ..Log::default()
         };
         for leg in legs {
@@ -100,18 +105,29 @@ impl Sailed {
                 }
                 match stop.role {
                     Role::Work(work) => {
-                        let tow = tows[work.number].clone().map(|tow| {
+                        let passage = jobs.passages[work.number].clone();
+                        let passage = passage.map(|passage| {
                             if work.is_reversed {
-                                tow.reversed()
+                                passage.reversed()
                             } else {
-                                tow
+                                passage
                             }
                         });
-                        let station = Station {
-                            work_h: work.hours,
-                            ..stations[work.number].clone()
-                        };
-                        self.add_station(&mut log, station, stop, tow);
+                        match (jobs.piece(work.number), passage) {
+                            (Some(piece), Some(passage)) => self.add_piece(
+                                &mut log,
+                                piece,
+                                &passage,
+                                &clock.spells(&work, stop.arrive),
+                            ),
+                            (_, tow) => {
+                                let station = Station {
+                                    work_h: work.hours,
+                                    ..jobs.stations[work.number].clone()
+                                };
+                                self.add_station(&mut log, station, stop, tow);
+                            }
+                        }
                     }
                     Role::Port => self.add_port(stop),
                     Role::Return => {}
@@ -167,13 +183,19 @@ impl Sailed {
         if let Some(passage) = tow {
             (station.position, station.tow) = (passage.start(), passage.turns[1..].to_vec());
             log.dist_nm += passage.miles();
+            log.lines += 1;
             self.lines.push(Line {
                 name: station.name.clone(),
                 kind: LineKind::Tow,
+                transect: None,
                 stratum: station.stratum.clone(),
                 vessel: log.vessel,
                 leg: log.leg,
-                seq: log.stations,
+                seq: if log.has_transects {
+                    log.lines
+                } else {
+                    log.stations
+                },
                 length_nm: passage.miles(),
                 area_nm2: station.area_nm2,
                 start_h: times.arrive + times.wait,
@@ -184,6 +206,39 @@ impl Sailed {
             });
         }
         self.stations.push(station);
+    }
+
+    /// A line for each spell of work along a piece.
+    fn add_piece(&mut self, log: &mut Log, piece: &Piece, whole: &Passage, spells: &[[f64; 2]]) {
+        let hours = spells
+            .iter()
+            .map(|[start, end]| end - start)
+            .sum::<f64>()
+            .max(1e-12);
+        let mut done = 0.0;
+        for &[start_h, end_h] in spells {
+            let share = (end_h - start_h) / hours;
+            let passage = whole.part([done, done + share]);
+            done += share;
+            log.lines += 1;
+            log.dist_nm += passage.miles();
+            self.lines.push(Line {
+                name: piece.name.clone(),
+                kind: LineKind::Transect,
+                transect: Some(piece.transect.clone()),
+                stratum: Some(piece.stratum.clone()),
+                vessel: log.vessel,
+                leg: log.leg,
+                seq: log.lines,
+                length_nm: passage.miles(),
+                area_nm2: Some(piece.area_nm2 * share),
+                start_h,
+                end_h,
+                least_m: None,
+                transit: log.transits,
+                passage,
+            });
+        }
     }
 
     fn add_port(&mut self, stop: &StopTimes) {
@@ -224,6 +279,25 @@ impl Sailed {
             entries: problem.tasks.iter().map(entry_of).collect(),
             cruises: arrangement.cruises,
         });
+    }
+
+    pub fn on_effort_nm(&self) -> f64 {
+        let on_effort = self
+            .lines
+            .iter()
+            .filter(|line| line.kind == LineKind::Transect);
+        on_effort.map(|line| line.length_nm).sum()
+    }
+
+    /// Gives the stations back their own sections and order numbers, after they were routed by
+    /// others.
+    pub(super) fn restore<'a>(&mut self, own: impl Iterator<Item = &'a Station>) {
+        let own: FxHashMap<_, _> = own
+            .map(|station| (&station.name, &station.duties))
+            .collect();
+        for station in &mut self.stations {
+            station.duties.clone_from(own[&station.name]);
+        }
     }
 
     /// Adds another vessel's cruise, whose hours count from so much later.
@@ -286,6 +360,8 @@ impl Sailed {
             settings,
             ports: self.ports,
             done: Vec::new(),
+            done_lines: Vec::new(),
+            contours: Vec::new(),
             cautions: Vec::new(),
             columns: Vec::new(),
             stratum_columns: Vec::new(),

@@ -17,7 +17,7 @@ use crate::{
     },
     geodesy::{NAUTICAL_MILE, Position},
     input::Bathymetry,
-    model::{Coast, OnChart, Plan, Setback, Settings, Station},
+    model::{Coast, OnChart, Plan, Setback, Settings},
     output::ChartFrame,
     sea::{Basin, Extent, Obstacles, Sea, SeaPoint},
 };
@@ -60,14 +60,12 @@ pub(super) struct Claim {
     pub strength: f64,
 }
 
-/// The basins that hold given stations. The first counts even if it is ashore.
-pub(super) fn station_claims(sea: &Sea, stations: &[Station]) -> Vec<Claim> {
-    let afloat = stations
-        .iter()
-        .filter(|station| sea.is_water(station.position));
+/// The basins that hold given places. The first counts even if it is ashore.
+pub(super) fn station_claims(sea: &Sea, places: &[Position]) -> Vec<Claim> {
+    let afloat = places.iter().filter(|&&place| sea.is_water(place));
     let basins = afloat
-        .chain(stations.first())
-        .filter_map(|station| sea.basin_near(station.position));
+        .chain(places.first())
+        .filter_map(|&place| sea.basin_near(place));
     basins
         .map(|basin| Claim {
             basin,
@@ -254,9 +252,10 @@ impl SeaSetup {
         mark_fairways(&mut plan, &mut remarks);
         if let Some(raster) = bathymetry {
             sound_track(&mut plan, raster, &mut remarks)?;
+            plan.contours = raster.contours(ChartFrame::around_all_sheets(&plan)?.window())?;
         }
         let window = match self.obstacles.coast {
-            Coast::BuiltIn | Coast::WithLakes => ChartFrame::of(&plan)?.window(),
+            Coast::BuiltIn | Coast::WithLakes => ChartFrame::around_all_sheets(&plan)?.window(),
             // A replan has no other source for the user's own shoreline, so all within reach is
             // kept.
             Coast::Given(_) => self

@@ -2,7 +2,10 @@
 //! allows.
 
 use super::{
-    budget::{BudgetSearch, Fit, LastSearch, Timed, counts_to_try},
+    budget::{
+        BudgetSearch, Fit, LastSearch, MileSteps, Timed, USUAL_COVERAGE, counts_to_try,
+        miles_asked_for,
+    },
     charted::{Aids, ChartedSurvey},
     sailed::{Earlier, Sailed},
 };
@@ -13,7 +16,7 @@ use crate::{
         random::Seed,
         remarks::{Remarks, some_of},
     },
-    design::{Sample, SampleSpec},
+    design::{Sample, SampleSpec, Transects},
     geodesy::Duration,
     input::Bathymetry,
     model::{Design, OnChart, SampleSize, Setback},
@@ -58,6 +61,9 @@ impl Sizing<'_> {
             self.charted.spec(settings.sampling.design),
             settings.route.effort,
         );
+        if spec.design.is_lines() {
+            return self.transects(&spec, progress);
+        }
         let Some(budget) = settings.budget else {
             return self.trial(
                 &spec,
@@ -96,6 +102,49 @@ impl Sizing<'_> {
             ));
         }
         Ok(trial)
+    }
+
+    /// The transects that the effort asks for, or the longest that fit the budget.
+    fn transects(&self, spec: &SampleSpec, progress: &dyn Progress) -> OnChart<Trial> {
+        let (settings, transects) = (&self.charted.survey.settings, Transects::new(spec)?);
+        let trial = |miles: f64, effort: Effort, progress: &dyn Progress| {
+            progress.advance("Drawing transects", 0.0)?;
+            let sample = transects.draw(miles, settings.seed.named("design"))?;
+            self.sail(spec.design, sample, settings.seed, effort, None, progress)
+        };
+        let Some(budget) = settings.budget else {
+            let mut trial = trial(
+                miles_asked_for(settings, &transects),
+                settings.route.effort,
+                progress,
+            )?;
+            if settings.sampling.size == SampleSize::Unstated
+                && settings.sampling.line_length.is_none()
+                && settings.sampling.coverage.is_none()
+            {
+                trial.remarks.note(format!(
+                    "no effort was given, so the coverage is {USUAL_COVERAGE}, or what \
+                     --min-per-stratum needs"
+                ));
+            }
+            return Ok(trial);
+        };
+        let steps = MileSteps::new(settings, budget, &transects);
+        let Fit {
+            mut found,
+            obstacle,
+        } = steps.search().run(progress, |step, effort| {
+            let trial = trial(steps.miles(step), effort, &Silenced(progress))?;
+            Ok(Timed {
+                hours: trial.sailed.hours,
+                found: trial,
+            })
+        })?;
+        found.remarks.warnings.extend(
+            obstacle
+                .map(|obstacle| format!("the budget has time for more transects, but {obstacle}")),
+        );
+        Ok(found)
     }
 
     /// Measures what a station costs in each stratum. The trial cruises have seeds of their own, so
@@ -184,13 +233,28 @@ impl Sizing<'_> {
         } else {
             spec.draw(count, seed.named("design"))?
         };
+        Ok(Trial {
+            count,
+            ..self.sail(spec.design, sample, seed, effort, earlier, progress)?
+        })
+    }
+
+    fn sail(
+        &self,
+        design: Design,
+        sample: Sample,
+        seed: Seed,
+        effort: Effort,
+        earlier: Option<&Earlier>,
+        progress: &dyn Progress,
+    ) -> OnChart<Trial> {
         let search = Search::new(
             self.charted.survey.settings.route.solver,
             effort,
             seed.named("tour"),
         );
         let sailed = self.charted.sail(
-            spec.design,
+            design,
             &sample,
             search,
             Aids {
@@ -200,7 +264,7 @@ impl Sizing<'_> {
             progress,
         )?;
         Ok(Trial {
-            count,
+            count: sample.sites.len(),
             sample,
             sailed,
             remarks: Remarks::default(),

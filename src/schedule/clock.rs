@@ -89,6 +89,10 @@ impl Clock {
     /// Waits for the last catch and for the work's window, and does it.
     #[inline]
     pub fn work(&self, time: &mut VesselTime, work: &Work) -> Start {
+        if work.is_transect {
+            time.towed = 0.0;
+            return self.in_spells(work, time.now, |[_, end]| time.now = end);
+        }
         let start = self.earliest_start(work, time.now.max(time.ready));
         time.now = start.at;
         self.work_at_once(time, work);
@@ -97,8 +101,12 @@ impl Clock {
 
     /// Waits for the last catch, but for no window.
     pub(super) fn work_at_once(&self, time: &mut VesselTime, work: &Work) {
-        time.now = time.now.max(time.ready) + work.hours;
-        time.ready = time.now + self.rules.handling_h;
+        if work.is_transect {
+            time.now += work.hours;
+        } else {
+            time.now = time.now.max(time.ready) + work.hours;
+            time.ready = time.now + self.rules.handling_h;
+        }
         time.towed = self.towed_miles(work);
     }
 
@@ -129,7 +137,7 @@ impl Clock {
     }
 
     #[inline]
-    fn earliest_start(&self, work: &Work, ready: f64) -> Start {
+    pub(super) fn earliest_start(&self, work: &Work, ready: f64) -> Start {
         if work.window == WorkHours::Any {
             return Start {
                 at: ready,

@@ -177,7 +177,9 @@ impl<'a> Fleet<'a> {
             || (has_lines && problem.clock.has_handling());
         let has_calls = first.cruises.iter().any(|cruise| cruise.len() > 1);
         let has_waits = first.has_waits && problem.is_timed();
-        let has_choice = rules.balanced || has_lines || !rules.precedence.is_total();
+        // In a given order, the directions that are shortest are known, and so are the best calls.
+        let may_turn = has_lines && (has_calls || has_waits || first.breach.is_some());
+        let has_choice = rules.balanced || may_turn || !rules.precedence.is_total();
         !problem.tasks.is_empty()
             && has_choice
             && (rules.balanced || is_bent || has_calls || has_waits || first.breach.is_some())

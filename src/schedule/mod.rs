@@ -15,7 +15,9 @@ mod problem;
 mod refusals;
 mod search;
 mod sharing;
+mod spells;
 mod sun;
+mod sweeps;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -26,5 +28,6 @@ pub(crate) use clock::{Clock, VesselTime};
 pub(crate) use distances::{Anchor, Distances};
 pub(crate) use fleet::{Arrangement, arrange};
 pub(crate) use problem::{Cruise, LegLimits, Port, RoutingProblem};
+pub(crate) use sweeps::{SWEEP_CHAIN, Swept, longest_join};
 pub(crate) use task::{End, Pass, Rank, Task, Work};
 pub(crate) use timetable::{LegTimes, Role, StopTimes};

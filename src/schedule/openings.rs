@@ -98,7 +98,7 @@ impl Clock {
     /// A day's opening, unless its hours are too short or there are none.
     pub(super) fn opening_on(&self, work: &Work, day: i64) -> Option<Opening> {
         let [opens, mut closes] = self.hours_on(work, day)?;
-        if self.rules.work_rule == WorkRule::Whole {
+        if self.rules.work_rule == WorkRule::Whole && !work.may_pause() {
             // Under the midnight sun one day's hours run on into the next.
             let (mut end, mut next_day) = (closes, day + 1);
             while end - closes < work.hours

@@ -298,75 +298,113 @@ impl RoutingProblem<'_> {
     /// The leg with each task sailed in the direction that makes the whole shortest.
     pub(super) fn best_directions(&self, mut leg: Leg) -> Leg {
         let tasks = leg.passes.iter().map(|pass| &self.tasks[pass.task]);
-        let ends: Vec<_> = tasks
-            .map(|task| [task.ends(false), task.ends(task.is_reversible())])
+        let ways: Vec<_> = tasks
+            .map(|task| {
+                [false, task.is_reversible()].map(|backward| Way::both(task.ends(backward))[0])
+            })
             .collect();
         let [from, to] = [leg.from, leg.to].map(|port| self.place_of(port));
-        let turns = match ends.first().filter(|_| self.closed) {
+        let chosen = match ways.first().filter(|_| self.closed) {
             // A closed tour ends where it starts, which depends on its first direction.
             Some(first) => {
-                let tours = first.map(|[entry, exit]| {
+                let tours = first.map(|way| {
                     self.distances
-                        .best_turns(Some(exit), &ends[1..], Some(entry))
+                        .best_ways(Some(way.exit), &ways[1..], Some(way.entry))
                 });
-                let first_turn = tours[1].0 < tours[0].0;
-                [&[first_turn], &tours[usize::from(first_turn)].1[..]].concat()
+                let first_way = usize::from(tours[1].0 < tours[0].0);
+                [&[first_way], &tours[first_way].1[..]].concat()
             }
-            None => self.distances.best_turns(from, &ends, to).1,
+            None => self.distances.best_ways(from, &ways, to).1,
         };
-        for (pass, is_turned) in leg.passes.iter_mut().zip(turns) {
-            pass.backward = is_turned && self.tasks[pass.task].is_reversible();
+        for (pass, way) in leg.passes.iter_mut().zip(chosen) {
+            pass.backward = way == 1 && self.tasks[pass.task].is_reversible();
         }
         leg
     }
 }
 
+/// One way to sail some work: the places where it begins and ends, and its transits in between.
+#[derive(Clone, Copy)]
+pub(super) struct Way {
+    pub entry: usize,
+    pub exit: usize,
+    pub inner: Cost,
+}
+
+impl Way {
+    /// Along a line, and back along it.
+    pub fn both([entry, exit]: [usize; 2]) -> [Self; 2] {
+        let forward = Self {
+            entry,
+            exit,
+            inner: 0,
+        };
+        [forward, forward.reversed()]
+    }
+
+    pub fn reversed(self) -> Self {
+        Self {
+            entry: self.exit,
+            exit: self.entry,
+            ..self
+        }
+    }
+}
+
 impl Distances<'_> {
-    /// For lines in a given order, each with its entry and exit one way and the other: the least
-    /// distance between them, and which take the other way. It is Viterbi's algorithm.
-    fn best_turns(
+    /// For work in a given order, each with some ways to sail it: the least distance in transit,
+    /// and the ways that give it. It is Viterbi's algorithm.
+    pub(super) fn best_ways<const N: usize>(
         &self,
         from: Option<usize>,
-        lines: &[[[usize; 2]; 2]],
+        work: &[[Way; N]],
         to: Option<usize>,
-    ) -> (Cost, Vec<bool>) {
-        // For each direction of the latest line, the least distance and the place reached.
-        let mut reached = [(0, from); 2];
-        let best_way_to = |reached: [(Cost, Option<usize>); 2], place: Option<usize>| {
-            let [one, other] = reached
-                .map(|(so_far, here)| so_far + here.zip(place).map_or(0, |(a, b)| self.cost(a, b)));
-            (one.min(other), other < one)
+    ) -> (Cost, Vec<usize>) {
+        // For each way of the latest work, the least distance and the place reached.
+        let mut reached = [(0, from); N];
+        let best_way_to = |reached: [(Cost, Option<usize>); N], place: Option<usize>| {
+            let mut best = (Cost::MAX, 0);
+            for (way, (so_far, here)) in reached.into_iter().enumerate() {
+                let limit = best.0 - so_far;
+                let transit = here
+                    .zip(place)
+                    .map_or(Some(0), |(a, b)| self.below(a, b, limit));
+                if let Some(transit) = transit.filter(|&transit| transit < limit) {
+                    best = (so_far + transit, way);
+                }
+            }
+            best
         };
         let mut came_by = Vec::new();
-        for ways in lines {
-            let best = ways.map(|[entry, _]| best_way_to(reached, Some(entry)));
-            reached = [0, 1].map(|way| (best[way].0, Some(ways[way][1])));
-            came_by.push(best.map(|(_, is_turned)| is_turned));
+        for ways in work {
+            let best = ways.map(|way| best_way_to(reached, Some(way.entry)));
+            reached =
+                std::array::from_fn(|way| (best[way].0 + ways[way].inner, Some(ways[way].exit)));
+            came_by.push(best.map(|(_, way)| way));
         }
-        let (distance, mut is_turned) = best_way_to(reached, to);
-        let mut turns = vec![false; lines.len()];
-        for (turn, came_by) in turns.iter_mut().zip(came_by).rev() {
-            (*turn, is_turned) = (is_turned, came_by[usize::from(is_turned)]);
+        let (distance, mut way) = best_way_to(reached, to);
+        let mut chosen = vec![0; work.len()];
+        for (choice, came_by) in chosen.iter_mut().zip(came_by).rev() {
+            (*choice, way) = (way, came_by[way]);
         }
-        (distance, turns)
+        (distance, chosen)
     }
 }
 
 impl Task<'_> {
     /// Turns the tows of a section so that the way along it is shortest.
     pub fn align_tows(&mut self, distances: &Distances) {
-        let ways = self.works.iter().map(|work| {
-            [
-                [work.entry.place, work.exit.place],
-                [work.exit.place, work.entry.place],
-            ]
-        });
-        let (_, turns) = distances.best_turns(None, &ways.collect::<Vec<_>>(), None);
+        let ways: Vec<_> = self
+            .works
+            .iter()
+            .map(|work| Way::both([work.entry.place, work.exit.place]))
+            .collect();
+        let (_, chosen) = distances.best_ways(None, &ways, None);
         for (work, _) in self
             .works
             .iter_mut()
-            .zip(turns)
-            .filter(|&(_, is_turned)| is_turned)
+            .zip(chosen)
+            .filter(|&(_, way)| way == 1)
         {
             *work = work.reversed();
         }

@@ -227,7 +227,9 @@ impl RoutingProblem<'_> {
 }
 
 fn describe(task: &Task) -> String {
-    let noun = if task.works.len() > 1 {
+    let noun = if task.works.iter().any(|work| work.is_transect) {
+        "transect"
+    } else if task.works.len() > 1 {
         "section"
     } else {
         "station"

@@ -13,7 +13,7 @@ pub(crate) struct End {
     pub position: Position,
 }
 
-/// One station or tow.
+/// One station, tow or piece of a transect.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Work<'a> {
     pub name: &'a str,
@@ -29,6 +29,8 @@ pub(crate) struct Work<'a> {
     /// The hours in which it makes way toward the next stop.
     pub towed_h: f64,
     pub window: WorkHours,
+    /// A transect brings no catch to work up, and stops for the night.
+    pub is_transect: bool,
 }
 
 impl<'a> Work<'a> {
@@ -44,6 +46,7 @@ impl<'a> Work<'a> {
             miles: 0.0,
             towed_h: hours,
             window,
+            is_transect: false,
         }
     }
 
@@ -133,6 +136,11 @@ impl<'a> Task<'a> {
 
     pub fn is_reversible(&self) -> bool {
         !self.is_one_way && self.has_two_ends()
+    }
+
+    /// Whether it may wait on the way, so that its hours depend on when it starts.
+    pub(super) fn may_wait_within(&self) -> bool {
+        self.works.len() > 1 || self.works[0].may_pause()
     }
 
     pub(super) fn has_windows(&self) -> bool {

@@ -1,9 +1,8 @@
 //! Small cruises against every order, direction and choice of calls.
 
-use super::problem::Leg;
 use proptest::prelude::*;
 
-use super::*;
+use super::{problem::Leg, *};
 use crate::{
     base::random::{Seed, Stream},
     geodesy::{Duration, Geocentric, Position},

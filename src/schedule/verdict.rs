@@ -57,7 +57,8 @@ impl RoutingProblem<'_> {
             (longest, total) = (longest.max(hours), total + hours);
             for stop in legs.iter().flat_map(|leg| &leg.stops) {
                 miles += stop.miles;
-                has_waits |= stop.wait > 0.0;
+                has_waits |=
+                    stop.wait > 0.0 || matches!(stop.role, Role::Work(work) if work.may_pause());
             }
             breaches.extend(self.breaches(&legs));
         }

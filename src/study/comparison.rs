@@ -9,6 +9,7 @@ use super::{
     conclusion::conclude,
     precision::{Estimator, Variogram, VariogramOptions},
     shape::{Shape, UnitShape, shape_settings},
+    transects::TransectPart,
     trials::{Realization, Trials, distribution},
 };
 use crate::{
@@ -36,7 +37,8 @@ const REFERENCE_RUNS: usize = 50;
 #[group(id = "comparison")]
 #[non_exhaustive]
 pub struct CompareOptions {
-    /// The designs to compare, with commas between (default: all, or regular and --design)
+    /// The designs to compare, with commas between (default: all of stations, or regular and
+    /// --design, or both of transects)
     #[arg(long, value_delimiter = ',', ignore_case = true)]
     pub designs: Vec<Design>,
     /// Realizations of each design
@@ -116,6 +118,9 @@ pub struct DesignOutcome {
     /// Given several tours for each realization.
     #[serde(flatten)]
     pub solver: Option<SolverPart>,
+    /// For a design of transects.
+    #[serde(flatten)]
+    pub transects: Option<TransectPart>,
     #[serde(skip)]
     pub(super) realizations: Vec<Realization>,
     /// The mean regular track with as many stations.
@@ -169,7 +174,8 @@ pub fn compare(
     limits::check_count("--runs", runs, 1..=limits::RUNS)?;
     limits::check_count("--repeats", repeats, 1..=limits::RUNS)?;
     limits::check_count("--runs times --repeats", runs * repeats, 1..=limits::RUNS)?;
-    let designs = designs_to_compare(&options.designs, request.design);
+    let designs = designs_to_compare(&options.designs, request);
+    let has_lines = check_kinds(&designs, options)?;
     let variogram = options.precision.variogram()?;
     if request.candidates.is_some() || !layers.candidates.is_empty() {
         bail!(
@@ -187,7 +193,11 @@ pub fn compare(
     }
     // The options of a grid always apply, since every design is held against one.
     let request = Request {
-        design: Some(Design::Regular),
+        design: Some(if has_lines {
+            Design::Parallel
+        } else {
+            Design::Regular
+        }),
         seed: Some(Seed::or_fresh(request.seed).0),
         ..request.clone()
     };
@@ -215,7 +225,11 @@ pub fn compare(
         }
         (Some(shape), _) => without_chart(study.run(&UnitShape::new(shape, &settings)?, 100))?,
         (None, _) => on_survey(settings.clone(), progress, &mut remarks, |charted| {
-            study.run(charted, charted.count()?)
+            if has_lines {
+                study.run_transects(charted)
+            } else {
+                study.run(charted, charted.count()?)
+            }
         })?,
     };
     Ok(Comparison {
@@ -228,9 +242,41 @@ pub fn compare(
     })
 }
 
+/// Tells whether the designs are of transects, and refuses what cannot be compared with those.
+fn check_kinds(designs: &[Design], options: &CompareOptions) -> Result<bool> {
+    if !designs.iter().any(|design| design.is_lines()) {
+        return Ok(false);
+    }
+    if !designs.iter().all(|design| design.is_lines()) {
+        bail!(
+            Input,
+            "--designs: miles of transect and numbers of stations are no like effort; compare \
+             parallel and zigzag apart from the others"
+        );
+    }
+    let unfit = [
+        ("--shape", options.shape.is_some()),
+        ("--repeats", options.repeats > 1),
+        ("--variogram", options.precision.variogram()?.is_some()),
+    ];
+    match unfit.into_iter().find(|&(_, is_given)| is_given) {
+        Some((option, _)) => bail!(
+            Input,
+            "{option} is for designs of stations, and transects are compared on --strata by \
+             distance and coverage; leave it out"
+        ),
+        None => Ok(true),
+    }
+}
+
 /// Each once, in the order given.
-fn designs_to_compare(listed: &[Design], planned: Option<Design>) -> Vec<Design> {
-    let wanted = match (listed, planned) {
+fn designs_to_compare(listed: &[Design], request: &Request) -> Vec<Design> {
+    let has_lines = request.design.map_or(
+        request.line_length.is_some() || request.coverage.is_some(),
+        Design::is_lines,
+    );
+    let wanted = match (listed, request.design) {
+        ([], _) if has_lines => &[Design::Parallel, Design::Zigzag][..],
         ([], None) => &[
             Design::Regular,
             Design::Random,
@@ -249,12 +295,12 @@ fn designs_to_compare(listed: &[Design], planned: Option<Design>) -> Vec<Design>
     designs
 }
 
-struct Study<'a> {
-    settings: &'a Settings,
-    options: &'a CompareOptions,
-    designs: Vec<Design>,
+pub(super) struct Study<'a> {
+    pub settings: &'a Settings,
+    pub options: &'a CompareOptions,
+    pub designs: Vec<Design>,
     variogram: Option<Variogram>,
-    progress: &'a dyn Progress,
+    pub progress: &'a dyn Progress,
 }
 
 impl Study<'_> {
@@ -356,7 +402,7 @@ impl Study<'_> {
         Ok(fit.found)
     }
 
-    fn sum_up(
+    pub fn sum_up(
         &self,
         design: Design,
         realizations: Vec<Realization>,
@@ -399,6 +445,7 @@ impl Study<'_> {
                 .variogram
                 .map(|variogram| variogram.cv(over(&|run| run.variance.unwrap_or(0.0)).mean())),
             solver,
+            transects: None,
             regular_nm,
             variogram: self.variogram,
             realizations,

@@ -39,7 +39,10 @@ impl<'a> Score<'a> {
                     variances.sd() / variances.mean().max(f64::MIN_POSITIVE) / (runs as f64).sqrt();
                 (cv, cv / 2.0 * of_variance.hypot(count_error / stations))
             }
-            None if has_budget => (-stations, count_error),
+            None if has_budget => match &outcome.transects {
+                Some(part) => (-part.on_effort_nm, of_hours * part.on_effort_nm),
+                None => (-stations, count_error),
+            },
             None => (outcome.hours, outcome.hours_sd / (runs as f64).sqrt()),
         };
         Self {
@@ -68,7 +71,10 @@ pub(super) fn conclude(outcomes: &[DesignOutcome], budget: Option<f64>) -> Strin
     };
     let figures = |&Score { outcome, .. }: &Score| match (outcome.cv, budget) {
         (Some(cv), _) => format!("a CV of {cv:.1} % with {} stations", outcome.stations),
-        (None, Some(_)) => format!("{} stations", outcome.stations),
+        (None, Some(_)) => match &outcome.transects {
+            Some(part) => format!("{:.0} nm on effort", part.on_effort_nm),
+            None => format!("{} stations", outcome.stations),
+        },
         (None, None) => format!("{:.1} h", outcome.hours),
     };
     let of_design = |score: &Score| {

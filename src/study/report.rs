@@ -24,6 +24,9 @@ const KEY: &str = "f is the distance over the mean regular track with as many st
                    over the theoretical regular minimum. A normality p under 0.05 says that \
                    distances are not normal.";
 
+const TRANSECT_KEY: &str = "The share is that of the whole distance which is on effort. Cover is \
+                            what a cell of the map gets over many draws, where 1 is even.";
+
 /// The figures of one realization, by the names of their columns.
 fn figures(outcome: &DesignOutcome, run: &Realization) -> Vec<(&'static str, f64)> {
     let mut figures = vec![
@@ -35,6 +38,9 @@ fn figures(outcome: &DesignOutcome, run: &Realization) -> Vec<(&'static str, f64
     ];
     if let (Some(variogram), Some(variance)) = (outcome.variogram, run.variance) {
         figures.push(("cv", variogram.cv(variance)));
+    }
+    if outcome.transects.is_some() {
+        figures.push(("on_effort_nm", run.minimum_nm));
     }
     if outcome.solver.is_some() {
         figures.push(("solver_mean_nm", run.repeats.mean()));
@@ -79,10 +85,14 @@ impl Comparison {
             p.lead { (self.runs) " realizations of each design, seed " (self.seed) }
             p { strong { (self.conclusion) } }
             (self.table())
-            p { (KEY) }
+            p { (self.key()) }
             @if let Some(table) = self.solver_table() { h2 { "The solver's part" } (table) }
             h2 { "Distances" }
             (histograms)
+            @if self.has_transects() { h2 { "Coverage" } }
+            @for outcome in &self.designs {
+                @if let Some(part) = &outcome.transects { (part.map.draw(&spelling(&outcome.design))) }
+            }
             (listed("Warnings", &self.warnings))
             h2 { "To run this comparison again" }
             pre { (command) }
@@ -101,7 +111,62 @@ impl Comparison {
         )
     }
 
+    fn has_transects(&self) -> bool {
+        self.designs
+            .iter()
+            .any(|outcome| outcome.transects.is_some())
+    }
+
+    fn key(&self) -> &'static str {
+        if self.has_transects() {
+            TRANSECT_KEY
+        } else {
+            KEY
+        }
+    }
+
+    fn transect_table(&self) -> Option<TextTable> {
+        let row = |outcome: &DesignOutcome| {
+            let part = outcome.transects.as_ref()?;
+            let miles =
+                [outcome.mean_nm, outcome.sd_nm, part.on_effort_nm].map(|miles| self.miles(miles));
+            let others = [
+                (100.0 * part.on_effort_share, 1),
+                (outcome.hours, 1),
+                (part.coverage_least, 2),
+                (part.coverage_most, 2),
+            ];
+            Some(
+                [spelling(&outcome.design)]
+                    .into_iter()
+                    .chain(miles)
+                    .chain(others.map(|(value, decimals)| figure(value, decimals)))
+                    .collect(),
+            )
+        };
+        let rows: Vec<_> = self.designs.iter().map(row).collect::<Option<_>>()?;
+        Some(TextTable::new(
+            &[
+                "Design",
+                "Mean nm",
+                "SD",
+                "On effort nm",
+                "Share %",
+                "Hours",
+                "Least cover",
+                "Most cover",
+            ],
+            1,
+            rows,
+        ))
+    }
+
     fn table(&self) -> TextTable {
+        self.transect_table()
+            .unwrap_or_else(|| self.station_table())
+    }
+
+    fn station_table(&self) -> TextTable {
         let row = |outcome: &DesignOutcome| {
             let mut row = vec![spelling(&outcome.design), outcome.stations.to_string()];
             row.extend(
@@ -201,6 +266,11 @@ impl fmt::Display for Comparison {
         )?;
         self.solver_table()
             .map_or(Ok(()), |table| writeln!(f, "{table}"))?;
-        writeln!(f, "{}\n\n{}", KEY.replace(". ", ".\n"), self.conclusion)
+        writeln!(
+            f,
+            "{}\n\n{}",
+            self.key().replace(". ", ".\n"),
+            self.conclusion
+        )
     }
 }

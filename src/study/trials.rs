@@ -33,7 +33,7 @@ pub(super) struct Realization {
     /// Of the first tour.
     pub miles: f64,
     pub hours: f64,
-    /// The paper's theoretical regular minimum.
+    /// The paper's theoretical regular minimum or, for transects, the miles on effort.
     pub minimum_nm: f64,
     /// The miles of every tour.
     pub repeats: Distribution,
@@ -123,7 +123,10 @@ impl Trials<'_> {
 
 /// Runs jobs in parallel. It stops at a setback, and gives the first whatever the number of
 /// threads.
-fn in_order<T: Send>(jobs: usize, job: impl Fn(usize) -> OnChart<T> + Sync) -> OnChart<Vec<T>> {
+pub(super) fn in_order<T: Send>(
+    jobs: usize,
+    job: impl Fn(usize) -> OnChart<T> + Sync,
+) -> OnChart<Vec<T>> {
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
     let first_failed = AtomicUsize::new(usize::MAX);
     let needed = (0..jobs)

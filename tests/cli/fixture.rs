@@ -19,6 +19,11 @@ pub const SAMPLE: &str = "--strata sample.gpkg";
 pub const BAY: &str = "--strata strata.geojson --coast land.geojson --port 59.82,0.2";
 pub const ISLAND: [f64; 4] = [0.9, 60.1, 1.1, 60.4];
 
+/// The program to test. `make test-windows` names a script that runs another under Wine.
+pub fn program() -> String {
+    std::env::var("SURVEYTRACK_UNDER_TEST").unwrap_or(env!("CARGO_BIN_EXE_surveytrack").to_owned())
+}
+
 pub fn seeded(cases: u32) -> Config {
     Config {
         cases,
@@ -182,7 +187,7 @@ impl Fixture {
         shell
             .args(["-c", line])
             .current_dir(&self.0)
-            .env("ST", env!("CARGO_BIN_EXE_surveytrack"));
+            .env("ST", program());
         shell
     }
 

@@ -1,6 +1,7 @@
 //! The program as a user runs it. Results are read back from its files, through GDAL.
 
 mod allocation;
+mod bridge;
 mod config;
 mod cruise;
 mod faults;
@@ -18,5 +19,7 @@ mod sea;
 mod stored;
 mod study;
 mod timetable;
+mod transects;
+mod update;
 mod weights;
 mod writing;

@@ -75,6 +75,10 @@ fn the_manual_has_every_option_and_no_other() {
         offered("replan")
     );
     assert_eq!(
+        &documented(OPTIONS_PAGE, "update") | &outputs,
+        offered("update")
+    );
+    assert_eq!(
         &documented(STUDY_PAGE, "`compare`") - &plan,
         &offered("compare") - &plan
     );

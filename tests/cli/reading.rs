@@ -298,3 +298,21 @@ fn options_that_could_be_misread_are_obeyed_or_refused() {
         arrival("2027-07-01T06:00")
     );
 }
+
+#[test]
+fn kml_is_read_alike_without_gdals_drivers() {
+    let fixture = Fixture::new();
+    fixture.tool("ogr2ogr -f LIBKML -dsco NAME=strata strata.kml strata.geojson");
+    let options = "--name-field stratum --sd-field sd --coast none -n 10";
+    let expected = fixture.plan(&format!("--strata strata.geojson {options}"));
+    fixture.tool("zip -q packed.kmz strata.kml");
+    for file in ["strata.kml", "packed.kmz"] {
+        let answer = fixture.tool(&format!(
+            "GDAL_SKIP='KML LIBKML' \"$ST\" --strata {file} {options} --seed 1 --json"
+        ));
+        assert_eq!(
+            serde_json::from_str::<serde_json::Value>(&answer).unwrap()["strata"],
+            expected["strata"]
+        );
+    }
+}

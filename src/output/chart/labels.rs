@@ -6,8 +6,11 @@
 use geo::{Coord, Intersects, Rect};
 use rstar::{AABB, RTree, primitives::Rectangle};
 
-use super::symbols::{WHITE, rounded};
-use crate::output::xml::{Element, leaf};
+use super::symbols::{INK, WHITE, path_data, rounded, stroke};
+use crate::{
+    geodesy::norm,
+    output::xml::{Element, leaf},
+};
 
 /// The directions from a marker in which its label is tried, best first.
 const SIDES: [(f64, f64); 8] = [
@@ -42,8 +45,9 @@ impl Labels {
         }
     }
 
-    /// A label in type of some `size`, at the first of some `gaps` from a point where it fits.
-    pub fn write(&mut self, text: &str, at: Coord, size: f64, gaps: &[f64]) -> Option<Element> {
+    /// Takes the room for a label in type of some `size`, at the first of some `gaps` from a point
+    /// where it fits.
+    pub fn place(&mut self, text: &str, at: Coord, size: f64, gaps: &[f64]) -> Option<Rect> {
         // A letter is taken to be two thirds as wide as it is high.
         let half = Coord {
             x: 0.33 * size * text.chars().count() as f64 + 0.5,
@@ -60,19 +64,38 @@ impl Labels {
         let centre = centres.find(|&centre| self.is_free([centre - half, centre + half]))?;
         self.taken
             .insert(Rectangle::from_corners(centre - half, centre + half));
-        let baseline = centre.y + 0.36 * size;
-        let label = leaf("text", text)
-            .attrs([("x", rounded(centre.x)), ("y", rounded(baseline))])
-            .attr("font-size", size)
-            .attr("text-anchor", "middle")
-            // A white halo keeps it readable over a track.
-            .attrs([
-                ("stroke", WHITE),
-                ("stroke-opacity", ".8"),
-                ("stroke-width", "2.2"),
-                ("paint-order", "stroke"),
-            ]);
-        Some(label)
+        Some(Rect::new(centre - half, centre + half))
+    }
+
+    pub fn write(&mut self, text: &str, at: Coord, size: f64, gaps: &[f64]) -> Option<Element> {
+        Some(lettered(
+            text,
+            self.place(text, at, size, gaps)?.center(),
+            size,
+        ))
+    }
+
+    /// The same, with a line from the point to a label that is farther off than the first gap.
+    pub fn write_with_leader(
+        &mut self,
+        text: &str,
+        at: Coord,
+        size: f64,
+        gaps: &[f64],
+    ) -> Vec<Element> {
+        let Some(room) = self.place(text, at, size, gaps) else {
+            return Vec::new();
+        };
+        let nearest = Coord {
+            x: at.x.clamp(room.min().x, room.max().x),
+            y: at.y.clamp(room.min().y, room.max().y),
+        };
+        let leader = (norm(nearest - at) > 1.5 * gaps[0])
+            .then(|| stroke(&path_data(&vec![at, nearest].into()), INK, 0.5));
+        leader
+            .into_iter()
+            .chain([lettered(text, room.center(), size)])
+            .collect()
     }
 
     fn is_free(&self, corners: [Coord; 2]) -> bool {
@@ -81,4 +104,21 @@ impl Labels {
             .locate_in_envelope_intersecting(AABB::from_points(&corners));
         corners.iter().all(|corner| self.sheet.intersects(corner)) && covered.next().is_none()
     }
+}
+
+fn lettered(text: &str, centre: Coord, size: f64) -> Element {
+    leaf("text", text)
+        .attrs([
+            ("x", rounded(centre.x)),
+            ("y", rounded(centre.y + 0.36 * size)),
+        ])
+        .attr("font-size", size)
+        .attr("text-anchor", "middle")
+        // A white halo keeps it readable over a track.
+        .attrs([
+            ("stroke", WHITE),
+            ("stroke-opacity", ".8"),
+            ("stroke-width", "2.2"),
+            ("paint-order", "stroke"),
+        ])
 }

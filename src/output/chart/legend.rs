@@ -4,9 +4,12 @@ use std::collections::BTreeSet;
 
 use geo::Coord;
 
-use super::symbols::{
-    FAIRWAY, HAZARDS, LINE_WIDTH, NO_GO, NO_STATIONS, STRATUM_BORDER, css, leg_colour, port_marker,
-    station_marker, stroke,
+use super::{
+    marks::Subject,
+    symbols::{
+        CONTOUR, FAIRWAY, HAZARDS, LINE_WIDTH, NO_GO, NO_STATIONS, STRATUM_BORDER, css, leg_colour,
+        port_marker, station_marker, stroke,
+    },
 };
 use crate::{
     base::text::spelling,
@@ -22,7 +25,7 @@ const ROW_HEIGHT: f64 = 20.0;
 pub(super) struct Legend(Vec<(Element, String)>);
 
 impl Legend {
-    pub fn of(plan: &Plan) -> Self {
+    pub fn of(plan: &Plan, subject: Subject) -> Self {
         let middle = Coord { x: 10.0, y: 0.0 };
         let mut entries = Vec::new();
         let kinds: BTreeSet<_> = plan.stations.iter().map(|station| station.kind).collect();
@@ -33,7 +36,10 @@ impl Legend {
             ));
         }
         for (index, leg) in plan.legs().iter().enumerate() {
-            entries.push((line(&css(leg_colour(index)), 2.0), plan.leg_name(leg)));
+            if !matches!(subject, Subject::Detail(detail) if (detail.vessel, detail.leg) != (leg.vessel, leg.leg))
+            {
+                entries.push((line(&css(leg_colour(index)), 1.4), plan.leg_name(leg)));
+            }
         }
         for (reason, colour, name) in HAZARDS {
             if plan.cautions.iter().any(|caution| caution.reason == reason) {
@@ -52,8 +58,13 @@ impl Legend {
             (
                 !plan.lines.is_empty(),
                 line(&css(leg_colour(0)), LINE_WIDTH),
-                "Tow",
+                if plan.has_transects() {
+                    "On effort"
+                } else {
+                    "Tow"
+                },
             ),
+            (!plan.contours.is_empty(), line(CONTOUR, 0.7), "Depth (m)"),
             (!plan.ports.is_empty(), port_marker(middle), "Port"),
             (
                 !plan.strata.is_empty(),

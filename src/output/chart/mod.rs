@@ -1,21 +1,26 @@
 //! The plan as an SVG chart, in the colours of `styles/`. Lengths on the sheet are in pixels.
 
+mod details;
 mod labels;
 mod legend;
+mod marks;
 mod sheet;
 mod symbols;
 
+pub(super) use details::{Detail, MOST_IN_PLAN, details};
 use legend::Legend;
+use marks::Subject;
 use sheet::Sheet;
 pub(super) use symbols::leg_colour;
 use symbols::{INK, NO_GO, NO_STATIONS, WHITE};
 
 use super::{
     frame::ChartFrame,
+    stops::Stop,
     wording::{self, DISCLAIMER},
     xml::{Element, element, leaf},
 };
-use crate::{base::error::Result, model::Plan};
+use crate::{base::error::Result, geodesy::Position, model::Plan};
 
 const WIDTH: f64 = 1000.0;
 /// Room for the graticule's labels.
@@ -23,16 +28,69 @@ const MARGIN: f64 = 56.0;
 
 /// Where a chart is to stand.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Setting {
+enum Setting {
     /// It carries its own title and caution.
     Alone,
     InReport,
 }
 
-pub(super) fn draw(plan: &Plan, setting: Setting) -> Result<Element> {
-    let sheet = Sheet::new(ChartFrame::of(plan)?);
+/// The whole plan, with its own title and caution.
+pub(super) fn alone(plan: &Plan) -> Result<Element> {
+    let frame = ChartFrame::of(plan)?;
+    let subject = if details(plan, &frame).is_empty() {
+        whole(plan)
+    } else {
+        Subject::Crowded
+    };
+    Ok(draw(plan, frame, subject, Setting::Alone))
+}
+
+/// The whole plan, with the places of its sheets.
+pub(super) fn overview(plan: &Plan, frame: ChartFrame, details: &[Detail]) -> Element {
+    let subject = if details.is_empty() {
+        whole(plan)
+    } else {
+        Subject::Index(details)
+    };
+    draw(plan, frame, subject, Setting::InReport)
+}
+
+pub(super) fn detail(plan: &Plan, detail: &Detail) -> Element {
+    draw(
+        plan,
+        detail.frame.clone(),
+        Subject::Detail(detail),
+        Setting::InReport,
+    )
+}
+
+/// For a plan that has no sheets, being either small or very large.
+fn whole(plan: &Plan) -> Subject<'static> {
+    if plan.stations.len() + plan.transect_lines().count() > MOST_IN_PLAN {
+        Subject::Crowded
+    } else {
+        Subject::Whole
+    }
+}
+
+/// A stop is labelled where it is, and a piece of a transect at its middle.
+fn label_place(stop: &Stop) -> Position {
+    let piece = stop.line.filter(|_| stop.station.is_none());
+    piece.map_or(stop.position, |line| {
+        stop.position.toward(line.passage.end(), 0.5)
+    })
+}
+
+fn draw(plan: &Plan, frame: ChartFrame, subject: Subject, setting: Setting) -> Element {
+    let sheet = Sheet::new(frame);
+    // Sheets share a page, and so need names of their own.
+    let clip = if let Subject::Detail(detail) = subject {
+        format!("frame-{}", detail.number)
+    } else {
+        "frame".to_owned()
+    };
     let height = sheet.height();
-    let legend = Legend::of(plan);
+    let legend = Legend::of(plan, subject);
     let (above, below) = match setting {
         Setting::Alone => (70.0, legend.height() + 80.0),
         Setting::InReport => (8.0, legend.height() + 36.0),
@@ -44,9 +102,9 @@ pub(super) fn draw(plan: &Plan, setting: Setting) -> Result<Element> {
         ("height", height + above + below),
     ];
     let map = element("rect").attrs([("width", WIDTH), ("height", height)]);
-    let clipped = element("g").attr("clip-path", "url(#frame)");
+    let clipped = element("g").attr("clip-path", format!("url(#{clip})"));
     let definitions = element("defs")
-        .child(element("clipPath").attr("id", "frame").child(map.clone()))
+        .child(element("clipPath").attr("id", &clip).child(map.clone()))
         .children([NO_GO.pattern(), NO_STATIONS.pattern()]);
     let chart = element("svg")
         .attr("xmlns", "http://www.w3.org/2000/svg")
@@ -69,19 +127,19 @@ pub(super) fn draw(plan: &Plan, setting: Setting) -> Result<Element> {
                 .attr("fill-rule", "evenodd")
                 .children(sheet.areas(plan)),
         )
-        .children(sheet.graticule())
+        .children(sheet.graticule(&clip))
         .child(
             clipped
-                .children(sheet.tracks(plan))
-                .children(sheet.stops(plan)),
+                .children(sheet.tracks(plan, subject))
+                .children(sheet.stops(plan, subject)),
         )
         .child(map.attrs([("fill", "none"), ("stroke", INK)]))
         .child(sheet.scale_bar(height + 48.0))
         .children(legend.draw(height + 42.0));
-    Ok(match setting {
+    match setting {
         Setting::Alone => chart.children(captions(plan, height + below)),
         Setting::InReport => chart,
-    })
+    }
 }
 
 /// The titles above the map, and the caution and credit at the `bottom`.

@@ -1,22 +1,19 @@
-//! The map itself: areas, graticule, tracks and stops, projected to pixels.
+//! The map beneath the track: areas, depth contours and graticule, projected to pixels.
 
 use geo::{
-    Area, BoundingRect, Coord, InteriorPoint, LineString, MultiLineString, MultiPolygon, Rect,
-    Simplify,
+    BoundingRect, Coord, Intersects, LineString, MultiLineString, MultiPolygon, Rect, Simplify,
 };
 use rayon::prelude::*;
 
 use super::{
     WIDTH,
-    labels::Labels,
     symbols::{
-        FAIRWAY, HAZARDS, INK, LINE_WIDTH, NO_GO, NO_STATIONS, STRATUM_BORDER, WHITE, arrows, css,
-        leg_colour, path, path_data, port_marker, rounded, station_marker, stroke,
+        CONTOUR, INK, NO_GO, NO_STATIONS, STRATUM_BORDER, WHITE, path, path_data, rounded, stroke,
     },
 };
 use crate::{
-    geodesy::{NAUTICAL_MILE, Position, Projection, clip::Convex, overlay::rings},
-    model::{Plan, Stratum},
+    geodesy::{NAUTICAL_MILE, Position, Projection, clip::Convex, lonlat, overlay::rings},
+    model::Plan,
     output::{
         frame::ChartFrame,
         graticule::{self, Graticule, scale_miles},
@@ -27,13 +24,13 @@ use crate::{
 const STRATUM_COLOURS: [&str; 6] = [
     "#5b9bd5", "#6fbf9b", "#a58fd0", "#e0b860", "#e08f8f", "#62bfd0",
 ];
-/// Square pixels that a stratum must have to be named on the map.
-const ROOM_FOR_A_NAME: f64 = 1500.0;
 
 pub(super) struct Sheet {
     frame: ChartFrame,
     /// Pixels in a metre.
-    scale: f64,
+    pub scale: f64,
+    /// What it shows, in degrees.
+    panes: Vec<Rect>,
 }
 
 /// How an area is drawn.
@@ -48,6 +45,7 @@ impl Sheet {
     pub fn new(frame: ChartFrame) -> Self {
         Self {
             scale: WIDTH / frame.bounds.width(),
+            panes: lonlat::panes(frame.window()).collect(),
             frame,
         }
     }
@@ -56,11 +54,11 @@ impl Sheet {
         (self.frame.bounds.height() * self.scale).round()
     }
 
-    fn bounds(&self) -> Rect {
+    pub fn bounds(&self) -> Rect {
         Rect::new((0.0, 0.0), (WIDTH, self.height()))
     }
 
-    fn pixel(&self, point: Coord) -> Coord {
+    pub fn pixel(&self, point: Coord) -> Coord {
         let bounds = self.frame.bounds;
         Coord {
             x: point.x - bounds.min().x,
@@ -68,12 +66,12 @@ impl Sheet {
         } * self.scale
     }
 
-    fn place(&self, lonlat: Coord) -> Coord {
+    pub fn place(&self, lonlat: Coord) -> Coord {
         self.pixel(self.frame.crs.forward(lonlat))
     }
 
     /// A line in the chart's plane as pixels, with no more vertices than can be seen.
-    fn pixels(&self, line: &LineString) -> LineString {
+    pub fn pixels(&self, line: &LineString) -> LineString {
         let points = line.coords().filter(|point| point.x.is_finite());
         points
             .map(|&point| self.pixel(point))
@@ -81,7 +79,7 @@ impl Sheet {
             .simplify(0.15)
     }
 
-    fn line(&self, degrees: &LineString) -> LineString {
+    pub fn line(&self, degrees: &LineString) -> LineString {
         self.pixels(&self.frame.crs.project_line(degrees))
     }
 
@@ -98,6 +96,12 @@ impl Sheet {
                 },
             ));
         }
+        let contours = plan
+            .contours
+            .iter()
+            .flat_map(|contour| self.parts(contour.line.clone()));
+        let contours: String = contours.map(|part| path_data(&part)).collect();
+        drawn.extend((!contours.is_empty()).then(|| stroke(&contours, CONTOUR, 0.45)));
         drawn.extend(self.area(
             &plan.land,
             Paint {
@@ -127,6 +131,7 @@ impl Sheet {
     fn area(&self, area: &MultiPolygon, paint: Paint) -> Vec<Element> {
         let all_rings = area.0.par_iter().flat_map_iter(rings);
         let (inside, border): (String, String) = all_rings
+            .filter(|ring| self.may_show(ring))
             .filter_map(|ring| self.fill_and_border(ring))
             .unzip();
         if inside.is_empty() {
@@ -162,12 +167,15 @@ impl Sheet {
         Some((fill, border))
     }
 
-    pub fn graticule(&self) -> Vec<Element> {
+    pub fn graticule(&self, clip: &str) -> Vec<Element> {
         let mut drawn = Vec::new();
         for line in Graticule::new(&self.frame).lines(&self.frame.crs) {
             let points = self.pixels(&line.points);
             let faint = stroke(&path_data(&points), "#5c7482", 0.5);
-            drawn.push(faint.attrs([("stroke-opacity", ".35"), ("clip-path", "url(#frame)")]));
+            drawn.push(faint.attrs([
+                ("stroke-opacity", ".35"),
+                ("clip-path", &format!("url(#{clip})")),
+            ]));
             drawn.extend(
                 points
                     .lines()
@@ -206,132 +214,26 @@ impl Sheet {
         Some(label.attrs([("text-anchor", anchor), ("font-size", "11")]))
     }
 
-    fn parts(&self, lines: MultiLineString) -> impl Iterator<Item = LineString> {
-        lines.into_iter().map(|part| self.line(&part))
+    /// Those parts of some lines in degrees that can be seen.
+    pub fn parts(&self, lines: MultiLineString) -> impl Iterator<Item = LineString> {
+        let parts = lines
+            .into_iter()
+            .filter(|part| self.may_show(part))
+            .map(|part| self.line(&part));
+        parts.filter(|part| {
+            part.bounding_rect()
+                .is_some_and(|bounds| bounds.intersects(&self.bounds()))
+        })
     }
 
-    pub fn tracks(&self, plan: &Plan) -> Vec<Element> {
-        let mut drawn = Vec::new();
-        for fairway in plan
-            .record
-            .fairways
-            .iter()
-            .filter(|fairway| fairway.is_used)
-        {
-            drawn.push(stroke(
-                &path_data(&self.line(&fairway.line())),
-                FAIRWAY,
-                4.0,
-            ));
-        }
-        for (reason, colour, _) in HAZARDS {
-            let marked = plan
-                .cautions
-                .iter()
-                .filter(|caution| caution.reason == reason);
-            let marked: String = marked
-                .flat_map(|caution| self.parts(caution.line.clone()))
-                .map(|part| path_data(&part))
-                .collect();
-            if !marked.is_empty() {
-                drawn.push(
-                    stroke(&marked, colour, 6.0)
-                        .attrs([("stroke-opacity", ".55"), ("stroke-linecap", "round")]),
-                );
-            }
-        }
-        for (index, leg) in plan.legs().iter().enumerate() {
-            let colour = css(leg_colour(index));
-            let track: String = self
-                .parts(leg.line())
-                .map(|part| path_data(&part))
-                .collect();
-            let heads = arrows(
-                leg.transits
-                    .iter()
-                    .flat_map(|transit| self.parts(transit.line())),
-            );
-            let lines: String = leg
-                .lines
-                .iter()
-                .flat_map(|line| self.parts(line.line()))
-                .map(|part| path_data(&part))
-                .collect();
-            drawn.extend((!lines.is_empty()).then(|| stroke(&lines, &colour, LINE_WIDTH)));
-            drawn.extend([
-                stroke(&track, &colour, 1.4),
-                path(&heads).attr("fill", colour),
-            ]);
-        }
-        drawn
+    /// Rules out most lines in degrees before they are projected.
+    fn may_show(&self, line: &LineString) -> bool {
+        let bounds = line.bounding_rect();
+        bounds.is_some_and(|bounds| self.panes.iter().any(|pane| pane.intersects(&bounds)))
     }
 
-    /// Ports and stations, and as many names and numbers as fit without touching.
-    pub fn stops(&self, plan: &Plan) -> Vec<Element> {
-        let radius = (45.0 / (plan.stations.len() as f64).sqrt()).clamp(1.0, 3.6);
-        let stations: Vec<_> = plan
-            .stations
-            .iter()
-            .map(|station| self.place(station.position.coord()))
-            .collect();
-        let ports: Vec<_> = plan
-            .ports
-            .iter()
-            .map(|port| self.place(port.position.coord()))
-            .collect();
-        let mut drawn = Vec::new();
-        // Backward, so that reserves lie beneath the stations that are sailed.
-        for (station, &at) in plan.stations.iter().zip(&stations).rev() {
-            drawn.push(station_marker(station.kind, at, radius));
-        }
-        drawn.extend(ports.iter().copied().map(port_marker));
-
-        let mut labels = Labels::new(
-            self.bounds(),
-            stations.iter().chain(&ports).copied(),
-            radius,
-        );
-        let port_names = plan
-            .ports
-            .iter()
-            .zip(ports)
-            .filter_map(|(port, at)| labels.write(&port.name, at, 13.0, &[8.0, 16.0, 28.0]));
-        drawn.push(
-            element("g")
-                .attr("font-weight", "bold")
-                .children(port_names),
-        );
-        let stratum_names = plan.strata.iter().filter_map(|stratum| {
-            labels.write(
-                &stratum.name,
-                self.name_place(stratum)?,
-                13.0,
-                &[0.0, 10.0, 20.0],
-            )
-        });
-        drawn.push(
-            element("g")
-                .attrs([("font-style", "italic"), ("fill", "#55738a")])
-                .children(stratum_names),
-        );
-        for (station, at) in plan.stations.iter().zip(stations) {
-            if let Some(visit) = station.visit {
-                drawn.extend(labels.write(&visit.seq.to_string(), at, 9.0, &[radius + 1.0]));
-            }
-        }
-        drawn
-    }
-
-    /// Inside the largest part of a stratum, if it has room for a name.
-    fn name_place(&self, stratum: &Stratum) -> Option<Coord> {
-        if stratum.area_nm2 * (NAUTICAL_MILE * self.scale).powi(2) <= ROOM_FOR_A_NAME {
-            return None;
-        }
-        let largest = stratum
-            .outline
-            .iter()
-            .max_by(|a, b| a.unsigned_area().total_cmp(&b.unsigned_area()))?;
-        Some(self.place(largest.interior_point()?.0))
+    pub fn shows(&self, pixel: Coord) -> bool {
+        self.bounds().intersects(&pixel)
     }
 
     pub fn scale_bar(&self, y: f64) -> Element {

@@ -102,6 +102,7 @@ pub(super) fn station_marker(kind: Kind, at: Coord, radius: f64) -> Element {
     let (shape, fill, rim) = match kind {
         Kind::Random => (circle, INK, WHITE),
         Kind::Balanced => (circle, "#00695c", WHITE),
+        Kind::Transect => (circle, "#f2c200", INK),
         Kind::Reserve => (circle, WHITE, "#566670"),
         Kind::Grid => (regular_polygon(4, at, radius), INK, WHITE),
         Kind::Cell => (regular_polygon(4, at, radius), "#5e35b1", WHITE),
@@ -176,6 +177,7 @@ fn arrowhead(line: &LineString, mut distance: f64) -> Option<LineString> {
     None
 }
 
+pub(super) const CONTOUR: &str = "#4f93b8";
 pub(super) const FAIRWAY: &str = "#78beeb";
 /// Each with its colour and name, from the bottom up.
 pub(super) const HAZARDS: [(Hazard, &str, &str); 3] = [

@@ -1,4 +1,5 @@
-//! The print layout of the stored project: an A4 chart with title, graticule, scale bar and legend.
+//! The print layout of the stored project: an overview and its sheets, each an A4 page with title,
+//! graticule, scale bar and legend.
 //!
 //! Places and sizes on the page are in millimetres.
 
@@ -10,6 +11,7 @@ use crate::{
     gis::wgs84,
     model::Plan,
     output::{
+        chart::{self, Detail},
         frame::ChartFrame,
         graticule::{Graticule, scale_miles},
         wording::{self, DISCLAIMER},
@@ -24,8 +26,9 @@ const LABEL: u32 = 65641;
 const LEGEND: u32 = 65642;
 const SCALE_BAR: u32 = 65646;
 
-const MAP_ID: &str = "{5a1e0000-0000-4000-8000-000000000001}";
-const GRATICULE_ID: &str = "{5a1e0000-0000-4000-8000-000000000002}";
+/// A page, and the gap that QGIS leaves before the next.
+const PAPER: (f64, f64) = (297.0, 210.0);
+const PAGE_GAP: f64 = 10.0;
 /// The room for the map.
 const CORNER: Coord = Coord { x: 20.0, y: 27.0 };
 const SIZE: Coord = Coord { x: 220.0, y: 155.0 };
@@ -41,59 +44,204 @@ const GRATICULE_LABEL: &str = "concat(floor(abs(@grid_number) + 1e-6), '°', nul
      2, '0') || '''', '00'''), if(round(@grid_number * 60) % 10800 = 0, '', substr('WESN', 1 + \
      (@grid_number > 0) + 2 * (@grid_axis = 'y'), 1)))";
 
-/// `extent` is the frame in the units of its own CRS.
-pub(super) fn chart(
+/// One page of the layout.
+struct Page<'a> {
+    /// From 0, which is the overview.
+    number: usize,
+    title: String,
+    subtitle: String,
+    frame: &'a ChartFrame,
+    /// What the labels of the styles read: the vessel, and the first and last station and transit.
+    labelled: Option<[usize; 5]>,
+}
+
+/// QGIS finds items by such ids.
+fn uuid(page: usize, part: usize) -> String {
+    format!("{{5a1e0000-0000-4000-8000-{page:08}{part:04}}}")
+}
+
+/// `unit` is the metres in a unit of the frame's CRS. `notice` is an expression that may warn of
+/// something.
+pub(super) fn charts(
     plan: &Plan,
     frame: &ChartFrame,
-    extent: Rect,
+    unit: f64,
     shown: &[Shown],
+    notice: &str,
 ) -> Result<Element> {
-    // The map keeps the frame's shape, since the land was cut to that.
-    let scale = (SIZE.x / extent.width()).min(SIZE.y / extent.height());
-    let size = Coord {
-        x: extent.width(),
-        y: extent.height(),
-    } * scale;
-    let Coord { x: left, y: top } = CORNER + (SIZE - size) / 2.0;
-    let foot = top + size.y;
-
-    let page = item(PAGE, (0.0, 0.0), (297.0, 210.0)).attr("background", true);
+    let details = chart::details(plan, frame);
+    let mut pages = vec![Page {
+        number: 0,
+        title: wording::title(plan),
+        subtitle: wording::subtitle(plan),
+        frame,
+        labelled: (!details.is_empty()).then_some([0; 5]),
+    }];
+    for detail in &details {
+        let (stations, transits) = (detail.stations.clone().unwrap_or(0..=0), &detail.transits);
+        pages.push(Page {
+            number: detail.number,
+            title: detail.title.clone(),
+            subtitle: wording::title(plan),
+            frame: &detail.frame,
+            labelled: Some([
+                detail.vessel,
+                *stations.start(),
+                *stations.end(),
+                *transits.start(),
+                *transits.end(),
+            ]),
+        });
+    }
     let paper = symbol(
         "fill",
         "SimpleFill",
         &[("color", "255,255,255,255"), ("outline_style", "no")],
     );
-    let map = item(MAP, (left, top), size.x_y())
-        .attrs([
-            ("id", "map"),
-            ("uuid", MAP_ID),
-            ("zValue", "1"),
-            ("background", "true"),
-        ])
-        .attrs([
-            ("frame", "true"),
-            ("outlineWidthM", "0.25,mm"),
-            ("labelMargin", "1,mm"),
-            ("mapFlags", "0"),
-        ])
-        .child(colour("BackgroundColor", SEA))
-        .child(element("Extent").attrs(sides(extent)))
-        .child(graticule(frame)?);
-    Ok(element("Layout")
+    let papers = pages
+        .iter()
+        .map(|page| item(PAGE, (0.0, page.top()), PAPER).attr("background", true));
+    let mut layout = element("Layout")
         .attrs([
             ("name", "Cruise plan"),
             ("units", "mm"),
             ("printResolution", "300"),
-            ("worldFileMap", MAP_ID),
+            ("worldFileMap", &uuid(0, 1)),
         ])
-        .child(element("PageCollection").children([paper, page]))
-        .child(map)
-        .child(label(&wording::title(plan), left, top - 18.0).children(font(16.0, BOLD, INK)))
-        .child(label(&wording::subtitle(plan), left, top - 9.0).children(font(10.0, NORMAL, INK)))
-        .child(label(DISCLAIMER, left, foot + 15.0).children(font(8.0, NORMAL, RED)))
-        .child(label(&wording::credit(plan), left, foot + 19.5).children(font(7.0, NORMAL, INK)))
-        .child(legend(shown, left + size.x + 4.0, top - 2.0))
-        .child(scale_bar(scale_miles(frame.bounds), left - 1.5, foot + 5.0)))
+        .child(element("PageCollection").child(paper).children(papers));
+    for page in &pages {
+        let (room, id) = (page.room(), uuid(page.number, 1));
+        let (Coord { x: left, y: top }, foot) = (room.min(), room.max().y);
+        let outlines = details.iter().filter(|_| page.number == 0).map(outline);
+        layout = layout
+            .child(page.map(unit)?.children(outlines))
+            .child(label(&page.title, left, top - 18.0).children(font(
+                if page.number == 0 { 16.0 } else { 13.0 },
+                BOLD,
+                INK,
+            )))
+            .child(label(&page.subtitle, left, top - 9.0).children(font(10.0, NORMAL, INK)))
+            .child(label(DISCLAIMER, left, foot + 15.0).children(font(8.0, NORMAL, RED)))
+            .child(
+                label(&wording::credit(plan), left, foot + 19.5).children(font(7.0, NORMAL, INK)),
+            )
+            .child(
+                label("", left, page.top() + 3.0)
+                    .attr("labelText", notice)
+                    .children(font(9.0, BOLD, RED)),
+            )
+            .child(legend(shown, &id, room.max().x + 4.0, top - 2.0))
+            .child(scale_bar(
+                scale_miles(page.frame.bounds),
+                &id,
+                left - 1.5,
+                foot + 5.0,
+            ));
+    }
+    Ok(layout.children(details.iter().map(|detail| sheet_number(detail, &pages[0]))))
+}
+
+impl Page<'_> {
+    fn top(&self) -> f64 {
+        self.number as f64 * (PAPER.1 + PAGE_GAP)
+    }
+
+    /// Where its map is. That keeps the frame's shape, since the land was cut to it.
+    fn room(&self) -> Rect {
+        let whole = self.frame.bounds.max() - self.frame.bounds.min();
+        let size = whole * (SIZE.x / whole.x).min(SIZE.y / whole.y);
+        let corner = CORNER
+            + (SIZE - size) / 2.0
+            + Coord {
+                x: 0.0,
+                y: self.top(),
+            };
+        Rect::new(corner, corner + size)
+    }
+
+    fn map(&self, unit: f64) -> Result<Element> {
+        let (room, bounds) = (self.room(), self.frame.bounds);
+        let id = if self.number == 0 {
+            "map".to_owned()
+        } else {
+            format!("sheet {}", self.number)
+        };
+        Ok(item(MAP, room.min().x_y(), (room.width(), room.height()))
+            .attrs([("id", id), ("uuid", uuid(self.number, 1))])
+            .attrs([
+                ("zValue", "1"),
+                ("background", "true"),
+                ("frame", "true"),
+                ("outlineWidthM", "0.25,mm"),
+            ])
+            .attrs([("labelMargin", "1,mm"), ("mapFlags", "0")])
+            .child(colour("BackgroundColor", SEA))
+            .children(self.labelled.map(variables))
+            .child(
+                element("Extent").attrs(sides(Rect::new(bounds.min() / unit, bounds.max() / unit))),
+            )
+            .child(graticule(self.frame, &uuid(self.number, 2))?))
+    }
+}
+
+fn variables(values: [usize; 5]) -> Element {
+    let list = |name: &str, items: [String; 5]| {
+        let items =
+            items.map(|item| element("Option").attrs([("type", "QString"), ("value", &item)]));
+        element("Option")
+            .attrs([("name", name), ("type", "StringList")])
+            .children(items)
+    };
+    let names = ["vessel", "first", "last", "first_transit", "last_transit"]
+        .map(|name| format!("sheet_{name}"));
+    let lists = [
+        list("variableNames", names),
+        list("variableValues", values.map(|value| value.to_string())),
+    ];
+    element("LayoutObject").child(
+        element("customproperties").child(element("Option").attr("type", "Map").children(lists)),
+    )
+}
+
+/// Shows on the overview what a sheet covers.
+fn outline(detail: &Detail) -> Element {
+    let dashes = [
+        ("style", "no"),
+        ("outline_style", "dash"),
+        ("outline_color", "29,42,51,170"),
+        ("outline_width", "0.15"),
+    ];
+    element("ComposerMapOverview")
+        .attrs([
+            ("name", format!("Sheet {}", detail.number)),
+            ("uuid", uuid(detail.number, 3)),
+            ("frameMap", uuid(detail.number, 1)),
+        ])
+        .attrs([("show", 1), ("position", 4)])
+        .child(symbol("fill", "SimpleFill", &dashes))
+}
+
+fn sheet_number(detail: &Detail, overview: &Page) -> Element {
+    let (room, bounds, middle) = (
+        overview.room(),
+        overview.frame.bounds,
+        detail.frame.bounds.center(),
+    );
+    let scale = room.width() / bounds.width();
+    let (x, y) = (
+        room.min().x + (middle.x - bounds.min().x) * scale,
+        room.max().y - (middle.y - bounds.min().y) * scale,
+    );
+    item(LABEL, (x - 5.0, y - 3.0), (10.0, 6.0))
+        .attr("labelText", detail.number)
+        .attrs([
+            ("halign", 4),
+            ("valign", 128),
+            ("marginX", 0),
+            ("marginY", 0),
+            ("zValue", 4),
+        ])
+        .children(font(11.0, BOLD, INK))
 }
 
 fn item(kind: u32, (left, top): (f64, f64), (width, height): (f64, f64)) -> Element {
@@ -104,7 +252,7 @@ fn item(kind: u32, (left, top): (f64, f64), (width, height): (f64, f64)) -> Elem
         .attr("background", false)
 }
 
-fn graticule(frame: &ChartFrame) -> Result<Element> {
+fn graticule(frame: &ChartFrame, id: &str) -> Result<Element> {
     let [across, up] = Graticule::new(frame).steps;
     let line = symbol(
         "line",
@@ -114,7 +262,7 @@ fn graticule(frame: &ChartFrame) -> Result<Element> {
     Ok(element("ComposerMapGrid")
         .attrs([
             ("name", "Graticule"),
-            ("uuid", GRATICULE_ID),
+            ("uuid", id),
             ("show", "1"),
             ("position", "3"),
         ])
@@ -140,11 +288,11 @@ fn graticule(frame: &ChartFrame) -> Result<Element> {
         .children(font(7.5, NORMAL, INK)))
 }
 
-fn scale_bar(miles: f64, left: f64, top: f64) -> Element {
+fn scale_bar(miles: f64, map: &str, left: f64, top: f64) -> Element {
     item(SCALE_BAR, (left, top), (60.0, 10.0))
         .attrs([
             ("id", "scale"),
-            ("mapUuid", MAP_ID),
+            ("mapUuid", map),
             ("zValue", "3"),
             ("style", "Single Box"),
         ])
@@ -167,7 +315,7 @@ fn scale_bar(miles: f64, left: f64, top: f64) -> Element {
         .children(font(7.5, NORMAL, INK))
 }
 
-fn legend(shown: &[Shown], left: f64, top: f64) -> Element {
+fn legend(shown: &[Shown], map: &str, left: f64, top: f64) -> Element {
     let label_font = element("styleFont")
         .attr("description", qt_font(8.0, NORMAL))
         .attr("style", "");
@@ -186,7 +334,7 @@ fn legend(shown: &[Shown], left: f64, top: f64) -> Element {
     item(LEGEND, (left, top), (46.0, 60.0))
         .attrs([
             ("id", "legend"),
-            ("map_uuid", MAP_ID),
+            ("map_uuid", map),
             ("zValue", "2"),
             ("title", ""),
         ])
@@ -220,6 +368,12 @@ fn font(points: f64, weight: u8, ink: [u8; 3]) -> [Element; 3] {
         ])
         .attr("fontSize", points)
         .attr("fontWeight", weight)
+        // Qt 6 numbers the weights otherwise, so QGIS 4 goes by the name.
+        .attr("namedStyle", if weight == BOLD { "Bold" } else { "Book" })
+        .child(
+            element("families")
+                .children(["Verdana", "Arial"].map(|name| element("family").attr("name", name))),
+        )
         .attr("textColor", format!("{red},{green},{blue},255"));
     let older = element("LabelFont")
         .attr("description", qt_font(points, weight))

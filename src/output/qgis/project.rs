@@ -92,12 +92,16 @@ pub(crate) fn project(
         if let (Some(layer), Some(title)) = (layer, style.title) {
             shown.push(Shown {
                 layer,
-                title,
+                title: if layer.name == "lines" && plan.has_transects() {
+                    "On effort"
+                } else {
+                    title
+                },
                 source: format!("./{file}|layername={}", layer.name),
             });
         }
     }
-    let packed = zipped(&document(plan, &shown, layer_crs)?.document());
+    let packed = zipped(&document(plan, &shown, layer_crs, &file.to_string())?.document());
     let packed =
         packed.map_err(|cause| error!(Internal, "cannot pack the QGIS project: {cause}"))?;
     let hex: String = packed.iter().map(|byte| format!("{byte:02x}")).collect();
@@ -113,7 +117,23 @@ pub(crate) fn project(
     ])
 }
 
-fn document(plan: &Plan, shown: &[Shown], layer_crs: &SpatialRef) -> Result<Element> {
+/// A project can name its layers' file, but cannot say "the one that I am in". This expression
+/// warns if it is opened from a copy. The plugin points the layers at the copy, which silences it.
+fn copy_notice(file: &str) -> String {
+    let name = file
+        .replace('\\', "\\\\")
+        .replace('\'', "''")
+        .replace("%]", "%' || ']");
+    format!(
+        "[% if(@surveytrack_own_layers IS NULL AND @project_path LIKE 'geopackage:%' AND \
+         strpos(lower(@project_path), lower('{name}?')) = 0, 'This plan was copied or renamed, \
+         and these are the layers of {name}. Open it with the surveytrack plugin installed, or \
+         copy it with surveytrack export.', '') %]"
+    )
+}
+
+fn document(plan: &Plan, shown: &[Shown], layer_crs: &SpatialRef, file: &str) -> Result<Element> {
+    let notice = copy_notice(file);
     let frame = ChartFrame::of(plan)?;
     let map_crs = CrsName::new(frame.crs.definition(), "--crs").open()?;
     let unit = map_crs.linear_units();
@@ -141,13 +161,13 @@ fn document(plan: &Plan, shown: &[Shown], layer_crs: &SpatialRef) -> Result<Elem
         .child(element("layer-tree-group").children(tree))
         .child(canvas)
         .child(element("projectlayers").children(layers))
-        .child(properties())
-        .child(element("Layouts").child(layout::chart(plan, &frame, extent, shown)?))
+        .child(properties(&notice))
+        .child(element("Layouts").child(layout::charts(plan, &frame, unit, shown, &notice)?))
         .child(element("ProjectViewSettings").child(view)))
 }
 
-/// Relative paths, and measuring in nautical miles on WGS 84.
-fn properties() -> Element {
+/// Relative paths, measuring in nautical miles on WGS 84, and a `notice` on the map.
+fn properties(notice: &str) -> Element {
     let typed = |name: &str, kind: &str, value: &str| leaf(name, value).attr("type", kind);
     let canvas = ["Red", "Green", "Blue"].into_iter().zip(SEA);
     let canvas = canvas
@@ -161,6 +181,11 @@ fn properties() -> Element {
         .child(element("Paths").child(typed("Absolute", "bool", "false")))
         .child(element("Measure").child(typed("Ellipsoid", "QString", "EPSG:7030")))
         .child(element("Measurement").children(units))
+        .child(element("CopyrightLabel").children([
+            typed("Enabled", "bool", "true"),
+            typed("Label", "QString", notice),
+            typed("Placement", "int", "1"),
+        ]))
         .child(element("Gui").children(canvas))
 }
 

@@ -34,6 +34,7 @@ pub(super) const STYLES: &[Style] = &[
     style!("done", Some("Done")),
     style!("turns", None),
     style!("lines", Some("Tow")),
+    style!("done_lines", Some("Line done")),
     style!("track", Some("Track")),
     style!("transits", None),
     style!("cautions", Some("Caution")),
@@ -41,6 +42,7 @@ pub(super) const STYLES: &[Style] = &[
     style!("no_go", Some("No-go area")),
     style!("no_stations", Some("No stations")),
     style!("land", Some("Land")),
+    style!("contours", Some("Depth (m)")),
     style!("strata", Some("Stratum")),
 ];
 

@@ -1,8 +1,10 @@
 //! Plans the rest of a cruise from a stored plan.
 
 mod closures;
+mod lines;
 mod remaining;
 mod retiming;
+mod roll;
 mod routing;
 mod settings;
 mod thinning;
@@ -11,32 +13,31 @@ mod weights;
 
 use closures::closures;
 use geo::Intersects;
+use lines::Lines;
 use remaining::Remaining;
 use retiming::retime;
-use routing::Rest;
-use settings::{Changed, Fate};
+use roll::Fate;
+use routing::{Left, Rest};
+use rustc_hash::FxHashSet;
+use settings::Changed;
 use thinning::ThinningOrder;
+pub(super) use under_way::{later_h, place_option};
 use weights::{Losses, reweigh};
 
 use super::{
     afloat::StationOrigin,
     coverage::{warn_of_missed_target, warn_of_thin_strata},
-    sea_setup::{ChartedSea, SeaSetup, station_claims},
+    reopened::{inherit, open_raster, sea_setup, work_places},
+    sea_setup::{SeaSetup, station_claims},
 };
 use crate::{
-    base::{
-        error::{Result, error},
-        progress::Progress,
-        remarks::Remarks,
-    },
-    geodesy::{Position, overlay::DEGREES},
-    gis::is_remote,
-    input::{Bathymetry, Reader, ZoneKind, read_zones},
+    base::{error::Result, progress::Progress, remarks::Remarks},
+    geodesy::Position,
+    input::{Reader, ZoneKind, read_zones},
     model::{
-        Coast, CoastSource, Feature, Layers, OnChart, Plan, Replan, Station, VesselRecord,
-        options_of, spell,
+        Feature, Layers, OnChart, Plan, Record, Replan, Station, VesselRecord, options_of, spell,
     },
-    sea::{Obstacles, Sea},
+    sea::Sea,
 };
 
 /// A new plan for the stations of `old` that remain, under their old names.
@@ -105,21 +106,39 @@ pub fn replan_with(
              take them, and their weights, from the plans before this one"
         ));
     }
-    let setup = sea_setup(old, &changed, &mut remarks)?;
-    let bathymetry = open_raster(old, changes, &changed, &setup, &mut remarks)?;
+    let reader = &mut Reader::new(changed.input_crs.as_ref(), &mut remarks);
+    let closed = read_zones(
+        &changed.no_go,
+        ZoneKind::NoGo,
+        changed.settings.sources.zone_buffer,
+        old.centre(),
+        reader,
+    )?;
+    let setup = sea_setup(
+        old,
+        &changed.settings,
+        &changed.others,
+        &closed,
+        &mut remarks,
+    )?;
+    let bathymetry = open_raster(
+        old,
+        &changed.settings,
+        changes.bathymetry.is_some(),
+        &setup,
+        &mut remarks,
+    )?;
     let mut plan = setup.on_chart(bathymetry.as_ref(), progress, |sea| {
         let mut on_this_chart = Remarks::default();
-        let claims = station_claims(&sea, &old.stations);
+        let claims = station_claims(&sea, &work_places(old));
         let sea = setup.launch(sea, &claims, &mut on_this_chart)?;
-        let mut plan = plan_the_rest(
+        let rest = Rest {
             old,
-            changes,
-            &changed,
-            &setup,
-            &sea,
-            progress,
-            &mut on_this_chart,
-        )?;
+            changed: &changed,
+            setup: &setup,
+            sea: &sea,
+        };
+        let mut plan = plan_the_rest(&rest, changes, progress, &mut on_this_chart)?;
         setup.survey_track(&mut plan, &sea.sea, &mut on_this_chart);
         remarks.extend(on_this_chart);
         Ok(plan)
@@ -131,113 +150,18 @@ pub fn replan_with(
     setup.finish(plan, bathymetry.as_ref(), remarks)
 }
 
-/// The one input that a plan does not hold. It must be found if the track is to keep a depth.
-fn open_raster(
-    old: &Plan,
-    changes: &Replan,
-    changed: &Changed,
-    setup: &SeaSetup,
-    remarks: &mut Remarks,
-) -> Result<Option<Bathymetry>> {
-    let (sources, is_typed) = (&changed.settings.sources, changes.bathymetry.is_some());
-    let Some(name) = &sources.bathymetry else {
-        return Ok(None);
-    };
-    let opened = if is_remote(name) && !is_typed {
-        Err(error!(
-            Input,
-            "the plan's raster is remote ({name}), and a file may not make surveytrack use the \
-             network"
-        ))
-    } else {
-        Bathymetry::read(
-            name,
-            &[],
-            &mut Reader::new(sources.input_crs.as_ref(), remarks),
-        )
-    };
-    let mut raster = match opened {
-        Ok(raster) => raster,
-        Err(error) if is_typed => return Err(error),
-        Err(error) if setup.min_depth.is_some() => {
-            return Err(
-                error.with_hint("The plan keeps --min-depth, so give its raster with --bathymetry")
-            );
-        }
-        Err(_) => {
-            remarks.warn(format!(
-                "the raster {name} was not read, so the new track is not checked for depth; give \
-                 it with --bathymetry"
-            ));
-            return Ok(None);
-        }
-    };
-    let stations = old.stations.iter().chain(&old.done).take(500);
-    setup.orient(
-        &mut raster,
-        &stations.map(|station| station.position).collect::<Vec<_>>(),
-        remarks,
-    )?;
-    Ok(Some(raster))
-}
-
-/// The old plan's sea, with any new no-go areas.
-fn sea_setup(old: &Plan, changed: &Changed, remarks: &mut Remarks) -> Result<SeaSetup> {
-    let (settings, centre) = (&changed.settings, old.centre());
-    let reader = &mut Reader::new(changed.input_crs.as_ref(), remarks);
-    let added = read_zones(
-        &changed.no_go,
-        ZoneKind::NoGo,
-        settings.sources.zone_buffer,
-        centre,
-        reader,
-    )?;
-    let obstacles = Obstacles {
-        coast: match settings.sources.coast {
-            CoastSource::BuiltIn if old.record.has_lakes => Coast::WithLakes,
-            CoastSource::BuiltIn => Coast::BuiltIn,
-            CoastSource::NoLand | CoastSource::Layer(_) => Coast::Given(old.land.clone()),
-        },
-        fairways: old.record.fairways.clone(),
-        no_go: if added.0.is_empty() {
-            old.no_go.clone()
-        } else {
-            DEGREES.union(&[&old.no_go.0[..], &added.0].concat())
-        },
-    };
-    let mut outline: Vec<_> = old
-        .stations
-        .iter()
-        .flat_map(Station::points)
-        .map(Position::coord)
-        .collect();
-    // What a new area closes or cuts off must be charted, whether stations are left there or not.
-    if !added.0.is_empty() || outline.is_empty() {
-        outline.extend(old.done.iter().map(|station| station.position.coord()));
-        outline.extend(
-            old.strata
-                .iter()
-                .flat_map(|stratum| &stratum.outline)
-                .flat_map(|part| part.exterior()),
-        );
-    }
-    let others: Vec<_> = changed
-        .others
-        .iter()
-        .map(|(_, settings)| settings)
-        .collect();
-    SeaSetup::new(settings, &others, centre, &outline, obstacles, remarks)
-}
-
 fn plan_the_rest(
-    old: &Plan,
+    rest: &Rest,
     changes: &Replan,
-    changed: &Changed,
-    setup: &SeaSetup,
-    sea: &ChartedSea,
     progress: &dyn Progress,
     remarks: &mut Remarks,
 ) -> OnChart<Plan> {
+    let Rest {
+        old,
+        changed,
+        setup,
+        sea,
+    } = *rest;
     let is_closed = |position| is_closed(position, setup, &sea.sea);
     let mut fates = changed.fates.clone();
     for (fate, station) in fates.iter_mut().zip(&old.stations) {
@@ -250,14 +174,21 @@ fn plan_the_rest(
         mut reserves,
         done,
         lost,
-        mut record,
+        record,
     } = Remaining::new(old, &fates, remarks);
-    let is_replanned = |station: &Station| {
-        station
-            .vessel
-            .is_none_or(|vessel| changed.vessels.contains(&vessel))
-    };
-    let (mut stations, mut others): (Vec<_>, Vec<_>) = stations.into_iter().partition(is_replanned);
+    let mut lines = Lines::new(old, &changed.line_fates, &changed.settings)?;
+    if setup.obstacles.no_go != old.no_go {
+        lines.keep_out_of(&setup.obstacles.no_go, old.centre(), &is_closed, remarks);
+    }
+    let is_replanned =
+        |vessel: Option<usize>| vessel.is_none_or(|vessel| changed.vessels.contains(&vessel));
+    let (mut stations, mut others): (Vec<_>, Vec<_>) = stations
+        .into_iter()
+        .partition(|station| is_replanned(station.vessel));
+    let (pieces, other_pieces): (Vec<_>, Vec<_>) = lines
+        .left
+        .iter()
+        .partition(|piece| is_replanned(piece.vessel));
     retime(&mut stations, old, changes, &changed.settings, remarks)?;
     // A reserve with no depth is refused only if it is ever promoted.
     _ = retime(
@@ -267,44 +198,97 @@ fn plan_the_rest(
         &changed.settings,
         &mut Remarks::default(),
     );
-    let mut done_counts = record.done.clone();
-    for station in done
-        .iter()
-        .chain(&others)
-        .filter(|station| station.area_nm2 != Some(0.0))
-    {
-        *done_counts
-            .entry(station.stratum.clone().unwrap_or_default())
-            .or_insert(0) += 1;
-    }
-    let mut queue = ThinningOrder::new(stations, &changed.settings, &done_counts);
+    let mut queue = ThinningOrder::new(
+        stations,
+        &changed.settings,
+        &counts(&record, done.iter().chain(&others)),
+    );
     let origin = StationOrigin {
         source: "the plan",
         typed: false,
     };
     let points = setup.put_afloat(&sea.sea, &mut queue.stations, origin, remarks)?;
-    let rest = Rest {
-        old,
-        changed,
-        setup,
-        sea,
+    let left = Left {
+        stations: queue.stations.iter().zip(&points).collect(),
+        pieces,
     };
-    let mut sailed = rest.sail_within_budget(&queue, &points, progress)?;
-    let thinned = &queue.stations[sailed.stations.len()..];
+    let mut sailed = rest.sail_within_budget(&left, &queue, progress)?;
+    let kept: FxHashSet<_> = sailed
+        .stations
+        .iter()
+        .map(|station| &station.name)
+        .chain(sailed.lines.iter().flat_map(|line| &line.transect))
+        .collect();
+    let thinned: Vec<_> = queue
+        .stations
+        .iter()
+        .filter(|station| !kept.contains(&station.name))
+        .cloned()
+        .collect();
+    let thinned_lines: Vec<_> = left
+        .pieces
+        .iter()
+        .copied()
+        .filter(|piece| !kept.contains(&piece.transect))
+        .collect();
     let points = setup.put_afloat(&sea.sea, &mut others, origin, remarks)?;
     rest.keep_others(
         &mut sailed,
-        &others.iter().zip(&points).collect::<Vec<_>>(),
+        &Left {
+            stations: others.iter().zip(&points).collect(),
+            pieces: other_pieces,
+        },
         progress,
     )?;
-    record.under_way = changed.settings.fleet.under_way;
+    sailed.stations.extend(reserves);
+
+    let mut plan = sailed.into_plan(changed.settings.clone(), old.strata.clone(), remarks);
+    inherit(&mut plan, old);
+    (plan.done, plan.done_lines, plan.record) = (done, lines.done.clone(), record);
+    plan.name_pieces();
+    record_vessels(&mut plan, changed, remarks);
+    let names = thinned
+        .iter()
+        .rev()
+        .map(|station| &station.name)
+        .chain(thinned_lines.iter().map(|piece| &piece.transect));
+    record_thinning(&mut plan, names.cloned().collect(), remarks);
+    let losses = Losses {
+        lost: &lost,
+        thinned: &thinned,
+        vessels: &changed.vessels,
+        closures: closures(old, setup, sea)?,
+        is_closed: &is_closed,
+    };
+    reweigh(&mut plan, losses, remarks);
+    lines.reweigh(&mut plan, &thinned_lines, remarks);
+    Ok(plan)
+}
+
+/// How many stations stand for each stratum, besides those that may be thinned.
+fn counts<'a>(
+    record: &Record,
+    safe: impl Iterator<Item = &'a Station>,
+) -> std::collections::BTreeMap<String, usize> {
+    let mut counts = record.done.clone();
+    for station in safe.filter(|station| station.area_nm2 != Some(0.0)) {
+        *counts
+            .entry(station.stratum.clone().unwrap_or_default())
+            .or_insert(0) += 1;
+    }
+    counts
+}
+
+/// Keeps what each vessel was planned under, for the next replan.
+fn record_vessels(plan: &mut Plan, changed: &Changed, remarks: &mut Remarks) {
+    plan.record.under_way = changed.settings.fleet.under_way;
     for (vessel, settings) in &changed.others {
         let (request, under_way) = (settings.request.clone(), settings.fleet.under_way);
-        record
+        plan.record
             .others
             .insert(*vessel, VesselRecord { request, under_way });
     }
-    let behind = sailed
+    let behind = plan
         .transits
         .iter()
         .filter(|transit| transit.seq == 1 && transit.depart_h < 0.0);
@@ -313,38 +297,25 @@ fn plan_the_rest(
          --done-through brings one up to date",
         &behind.map(|transit| transit.vessel).collect::<Vec<_>>(),
     );
+}
 
-    record.thinned = thinned
-        .iter()
-        .rev()
-        .map(|station| station.name.clone())
-        .collect();
-    record
-        .promoted
-        .retain(|name| !record.thinned.contains(name));
-    if !record.thinned.is_empty() {
+fn record_thinning(plan: &mut Plan, mut names: Vec<String>, remarks: &mut Remarks) {
+    names.dedup();
+    plan.record.promoted.retain(|name| !names.contains(name));
+    if !names.is_empty() {
+        let what = if plan.has_transects() {
+            "transects and stations"
+        } else {
+            "stations"
+        };
         remarks.warn(format!(
-            "to fit the budget, {} stations were left out: {}. How many fit depends on where they \
+            "to fit the budget, {} {what} were left out: {}. How many fit depends on where they \
              lie, which can bias a stock far from the track by a few percent",
-            record.thinned.len(),
-            record.thinned.join(", ")
+            names.len(),
+            names.join(", ")
         ));
     }
-    sailed.stations.extend(reserves);
-    let mut plan = sailed.into_plan(changed.settings.clone(), old.strata.clone(), remarks);
-    plan.columns.clone_from(&old.columns);
-    plan.no_stations.clone_from(&old.no_stations);
-    plan.stratum_columns.clone_from(&old.stratum_columns);
-    (plan.done, plan.record) = (done, record);
-    let losses = Losses {
-        lost: &lost,
-        thinned,
-        vessels: &changed.vessels,
-        closures: closures(old, setup, sea)?,
-        is_closed: &is_closed,
-    };
-    reweigh(&mut plan, losses, remarks);
-    Ok(plan)
+    plan.record.thinned = names;
 }
 
 /// Whether a position is in a no-go area, or can no longer be reached.

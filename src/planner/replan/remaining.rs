@@ -1,6 +1,6 @@
 //! Sorts the old plan's stations by their fates, and puts reserves in place of those that are lost.
 
-use super::{settings::Fate, weights};
+use super::{roll::Fate, weights};
 use crate::{
     base::remarks::Remarks,
     model::{Design, Kind, Plan, Record, Station},

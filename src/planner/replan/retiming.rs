@@ -1,30 +1,14 @@
 //! Gives the stations of a plan the times and windows that a replan's options ask for.
 
 use crate::{
-    base::{
-        error::Result,
-        remarks::Remarks,
-        table::{Row, RowKind, Table, Value},
-    },
+    base::{error::Result, remarks::Remarks},
     input::{RowDuties, read_duties},
     model::{Plan, Replan, Settings, Station},
-    planner::timing::add_casts,
+    planner::{
+        reopened::{station_table, strata_table},
+        timing::add_casts,
+    },
 };
-
-/// The user's own columns of a stored plan.
-fn table_of<'a>(
-    source: &str,
-    columns: &[String],
-    rows: impl Iterator<Item = &'a Vec<Value>>,
-) -> Table {
-    let mut table = Table::new(source, RowKind::Feature, columns.to_vec());
-    for (values, number) in rows.zip(1..) {
-        let mut values = values.clone();
-        values.resize(columns.len(), Value::Null);
-        table.rows.push(Row { number, values });
-    }
-    table
-}
 
 pub(super) fn retime(
     stations: &mut [Station],
@@ -44,16 +28,7 @@ pub(super) fn retime(
     sources.window_field.clone_from(&changes.window_field);
     (sources.load_field, sources.order_field) = (None, None);
     wanted.time.winch_speed.take_if(|_| !has_new_depths);
-    let own = table_of(
-        "the plan's stations",
-        &old.columns,
-        stations.iter().map(|station| &station.values),
-    );
-    let strata = table_of(
-        "the plan's strata",
-        &old.stratum_columns,
-        old.strata.iter().map(|stratum| &stratum.values),
-    );
+    let (own, strata) = (station_table(old, stations.iter()), strata_table(old));
     for (option, field) in [
         ("--time-field", &changes.time_field),
         ("--window-field", &changes.window_field),
@@ -67,10 +42,7 @@ pub(super) fn retime(
     let of_strata = read_duties(&strata, &wanted, remarks)?;
     let (time, unset) = (&settings.time, RowDuties::default());
     for (station, row) in stations.iter_mut().zip(rows) {
-        let number = old
-            .strata
-            .iter()
-            .position(|stratum| Some(&stratum.name) == station.stratum.as_ref());
+        let number = old.stratum_number(station.stratum.as_ref());
         let stratum = number.map_or(&unset, |number| &of_strata[number]);
         if has_new_times {
             station.set_time(row.work_h, stratum.work_h.unwrap_or(time.station_h), time);

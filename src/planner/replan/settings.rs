@@ -1,42 +1,30 @@
 //! Parses what has changed since a plan was made.
 
-use std::collections::BTreeMap;
-
-use super::under_way::{Voyage, drop_past_calls, place_option, spelled, start_at};
+use super::{
+    roll::{Fate, Roll},
+    under_way::{Voyage, drop_past_calls, place_option, spelled, start_at},
+};
 use crate::{
     atlas::ports::PlaceName,
     base::{
         error::{Result, bail},
         limits::{self, Allowed},
         remarks::{Remarks, some_of},
-        text::{did_you_mean, figure, near_names},
+        text::figure,
     },
     gis::CrsName,
-    input::read_names,
     model::{
-        Calendar, LayerSource, Layers, PlaceOption, Plan, Replan, Request, Settings, Station,
-        UnderWay, Visit,
+        Calendar, LayerSource, Layers, PlaceOption, Plan, Replan, Request, Settings, UnderWay,
     },
 };
-
-/// What has become of a station of the old plan.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Fate {
-    /// Still to do, or still in reserve.
-    Left,
-    Done,
-    /// The user gave it up.
-    Dropped,
-    /// It lies in a new no-go area, or behind one.
-    Closed,
-}
 
 /// A [`Replan`], checked against the plan that it changes.
 pub(super) struct Changed {
     /// The old plan's, but starting from where the vessel is.
     pub settings: Settings,
-    /// One for each station of the old plan.
+    /// One for each station of the old plan, and one for each piece of a transect.
     pub fates: Vec<Fate>,
+    pub line_fates: Vec<Fate>,
     /// The new no-go layers, and the CRS of those that state none.
     pub no_go: Vec<LayerSource>,
     pub input_crs: Option<CrsName>,
@@ -54,13 +42,12 @@ impl Changed {
         layers: &Layers,
         remarks: &mut Remarks,
     ) -> Result<Self> {
-        let through = done_through(old, changes, remarks)?;
-        let fates = given_fates(old, changes, &through, remarks)?;
-        let vessels = replanned_vessels(old, changes, &through, remarks)?;
+        let roll = Roll::new(old, changes, remarks)?;
+        let vessels = replanned_vessels(old, changes, &roll, remarks)?;
         let voyages = old
             .vessels()
             .into_iter()
-            .map(|vessel| Voyage::new(old, vessel, &fates));
+            .map(|vessel| Voyage::new(old, vessel, &roll));
         let (replanned, others): (Vec<_>, Vec<_>) =
             voyages.partition(|voyage| vessels.contains(&voyage.vessel));
         let no_go = layers
@@ -79,7 +66,7 @@ impl Changed {
                 ));
             }
         }
-        let (start, spelling) = start_of(old, changes, &through, &vessels, &fates)?;
+        let (start, spelling) = start_of(changes, &roll, &vessels)?;
         let was = match &replanned[..] {
             [only] => &only.record.request,
             _ => &old.request,
@@ -106,7 +93,8 @@ impl Changed {
                 .map(str::to_owned)
                 .collect(),
             settings,
-            fates,
+            fates: roll.station_fates(),
+            line_fates: roll.line_fates(),
             no_go: no_go.iter().map(|name| layers.source(name)).collect(),
             input_crs: changes
                 .input_crs
@@ -117,99 +105,59 @@ impl Changed {
     }
 }
 
-/// The visits that `--done-through` names.
-fn done_through<'a>(
-    old: &'a Plan,
-    changes: &Replan,
-    remarks: &mut Remarks,
-) -> Result<Vec<(&'a Station, Visit)>> {
-    let all: Vec<_> = old.stations.iter().chain(&old.done).collect();
-    let named = named(&all, &changes.done_through, remarks)
-        .map_err(|error| error.within("--done-through"))?;
-    let with_visit = |station: &'a Station| match station.visit {
-        Some(visit) => Ok((station, visit)),
-        None => bail!(
-            Input,
-            "--done-through: {} is not on this plan's track, being a reserve or done already; \
-             give it to --done",
-            station.name
-        ),
-    };
-    named
-        .into_iter()
-        .map(|index| with_visit(all[index]))
-        .collect()
-}
-
 /// The one that is asked for, the one whose progress is given, or else all.
 fn replanned_vessels(
     old: &Plan,
     changes: &Replan,
-    through: &[(&Station, Visit)],
+    roll: &Roll,
     remarks: &mut Remarks,
 ) -> Result<Vec<usize>> {
     let vessels = old.vessels();
-    match (changes.vessel, through) {
-        (Some(vessel), _) if !vessels.contains(&vessel) => {
-            bail!(
-                Input,
-                "--vessel: the plan has no vessel {vessel}; choose from {}",
-                some_of(&vessels)
-            )
-        }
-        (Some(vessel), _) => Ok(vec![vessel]),
-        (None, [(_, visit)]) => Ok(vec![visit.vessel]),
-        (None, _) if vessels.len() > 1 => {
-            remarks.warn(
-                "every vessel keeps its stations and starts at --from; --vessel N replans one \
-                 vessel alone",
-            );
+    match changes.vessel {
+        Some(vessel) if !vessels.contains(&vessel) => bail!(
+            Input,
+            "--vessel: the plan has no vessel {vessel}; choose from {}",
+            some_of(&vessels)
+        ),
+        Some(vessel) => Ok(vec![vessel]),
+        None if roll.through.len() == 1 => Ok(roll.through.keys().copied().collect()),
+        None => {
+            if vessels.len() > 1 {
+                remarks.warn(
+                    "every vessel keeps its stations and starts at --from; --vessel N replans one \
+                     vessel alone",
+                );
+            }
             Ok(vessels)
         }
-        (None, _) => Ok(vessels),
     }
 }
 
 /// Where the vessel is, and how a stored request says so.
-fn start_of(
-    old: &Plan,
-    changes: &Replan,
-    through: &[(&Station, Visit)],
-    vessels: &[usize],
-    fates: &[Fate],
-) -> Result<(PlaceOption, String)> {
-    let at =
-        |station: &Station, position| (place_option(&station.name, position), spelled(position));
-    if changes.from.is_empty() {
-        let own = through
+fn start_of(changes: &Replan, roll: &Roll, vessels: &[usize]) -> Result<(PlaceOption, String)> {
+    let job = match vessels {
+        _ if !changes.from.is_empty() => roll
+            .jobs
             .iter()
-            .filter(|(_, visit)| vessels == [visit.vessel]);
-        return match own.max_by_key(|(_, visit)| visit.seq) {
-            Some((last, _)) => Ok(at(last, last.end())),
-            None => bail!(
-                Input,
-                "replan needs to know where the vessel is; add --from, like --from 72.5,25.1, or \
-                 give --done-through its last station"
-            ),
-        };
-    }
-    let fates = fates.iter().chain(std::iter::repeat(&Fate::Done));
-    Ok(
-        match old
-            .stations
-            .iter()
-            .chain(&old.done)
-            .zip(fates)
-            .find(|(station, _)| station.name == changes.from)
-        {
-            Some((station, Fate::Done)) => at(station, station.end()),
-            Some((station, _)) => at(station, station.position),
-            None => (
-                PlaceOption::parse("--from", &changes.from)?,
-                changes.from.clone(),
-            ),
-        },
-    )
+            .find(|job| job.name == changes.from)
+            .map(|job| (job, job.fate == Fate::Done)),
+        [vessel] if roll.through.contains_key(vessel) => Some((&roll.through[vessel], true)),
+        _ => bail!(
+            Input,
+            "replan needs to know where the vessel is; add --from, like --from 72.5,25.1, or give \
+             --done-through its last station, with --vessel if there are several"
+        ),
+    };
+    Ok(match job {
+        Some((job, is_done)) => {
+            let position = job.ends[usize::from(is_done)];
+            (place_option(job.name, position), spelled(position))
+        }
+        None => (
+            PlaceOption::parse("--from", &changes.from)?,
+            changes.from.clone(),
+        ),
+    })
 }
 
 /// The old request with the changes in it, which the new plan stores for the next replan.
@@ -337,80 +285,4 @@ fn under_way(
         hours: at_sea.unwrap_or(planned.hours) * f64::from(fleet.max_leg.is_some()),
         load: aboard.unwrap_or(planned.load),
     })
-}
-
-fn given_fates(
-    old: &Plan,
-    changes: &Replan,
-    through: &[(&Station, Visit)],
-    remarks: &mut Remarks,
-) -> Result<Vec<Fate>> {
-    // A list of all that is done so far will name those of earlier replans again.
-    let all: Vec<_> = old.stations.iter().chain(&old.done).collect();
-    let mut fates = vec![Fate::Left; old.stations.len()];
-    fates.resize(all.len(), Fate::Done);
-    for station in named(&all, &changes.done, remarks).map_err(|error| error.within("--done"))? {
-        fates[station] = Fate::Done;
-    }
-    for station in named(&all, &changes.drop, remarks).map_err(|error| error.within("--drop"))? {
-        let name = &all[station].name;
-        if station >= old.stations.len() {
-            bail!(
-                Input,
-                "--drop: {name} is done already; leave it out, or replan from the plan before \
-                 this one"
-            );
-        } else if fates[station] == Fate::Done {
-            bail!(
-                Input,
-                "{name} is in both --done and --drop; leave it out of one"
-            );
-        }
-        fates[station] = Fate::Dropped;
-    }
-    fates.truncate(old.stations.len());
-    // A station that is dropped was passed by.
-    for (fate, station) in fates
-        .iter_mut()
-        .zip(&old.stations)
-        .filter(|(fate, _)| **fate == Fate::Left)
-    {
-        let is_passed = |visit: Visit| {
-            through
-                .iter()
-                .any(|(_, last)| last.vessel == visit.vessel && visit.seq <= last.seq)
-        };
-        if station.visit.is_some_and(is_passed) {
-            *fate = Fate::Done;
-        }
-    }
-    Ok(fates)
-}
-
-/// The stations that some lists name, by their indices.
-fn named(stations: &[&Station], lists: &[String], remarks: &mut Remarks) -> Result<Vec<usize>> {
-    let names = || stations.iter().map(|station| station.name.as_str());
-    let exact: BTreeMap<_, _> = names().zip(0..).collect();
-    let mut found = Vec::new();
-    for list in lists {
-        // A station's name may itself hold a comma.
-        let listed = if exact.contains_key(list.as_str()) {
-            vec![list.clone()]
-        } else {
-            read_names(list, remarks)?
-        };
-        for name in listed {
-            let in_any_case = || names().position(|known| known.eq_ignore_ascii_case(&name));
-            let Some(station) = exact.get(name.as_str()).copied().or_else(in_any_case) else {
-                let hint = did_you_mean(&near_names(&name, names(), 3));
-                bail!(
-                    Input,
-                    "the plan has no station '{name}'.{hint} Give names from this plan's stations \
-                     layer, with commas between"
-                );
-            };
-            found.push(station);
-        }
-    }
-    Ok(found)
 }

@@ -1,14 +1,11 @@
 //! Where each vessel has come to: its place, its time at sea and its load.
 
-use super::settings::Fate;
+use super::roll::{Fate, Job, Roll, Turn};
 use crate::{
     atlas::ports::{Place, PlaceName},
     base::error::Result,
     geodesy::Position,
-    model::{
-        Calendar, Layers, PlaceOption, Plan, Request, Settings, Station, UnderWay, VesselRecord,
-        Visit,
-    },
+    model::{Calendar, Layers, PlaceOption, Plan, Request, Settings, UnderWay, VesselRecord},
 };
 
 /// One vessel's part of the old plan, and how much of it is done.
@@ -18,23 +15,24 @@ pub(super) struct Voyage<'a> {
     /// What it was planned under.
     pub record: VesselRecord,
     /// In sailing order.
-    done: Vec<(&'a Station, Visit)>,
+    done: Vec<(Job<'a>, Turn)>,
     /// Whether no station before the last that is done is still to do.
     pub is_as_planned: bool,
 }
 
 impl<'a> Voyage<'a> {
-    pub fn new(old: &'a Plan, vessel: usize, fates: &[Fate]) -> Self {
-        let visits = old
-            .stations
-            .iter()
-            .zip(fates)
-            .filter_map(|(station, &fate)| {
-                let visit = station.visit.filter(|visit| visit.vessel == vessel)?;
-                (fate != Fate::Dropped).then_some((station, visit, fate == Fate::Done))
-            });
-        let visits: Vec<_> = visits.collect();
-        let done = visits.iter().filter(|(.., is_done)| *is_done);
+    pub fn new(old: &'a Plan, vessel: usize, roll: &Roll<'a>) -> Self {
+        let jobs = roll.jobs.iter().filter(|job| job.fate != Fate::Dropped);
+        let mut jobs: Vec<_> = jobs
+            .filter_map(|&job| Some((job, job.turn.filter(|turn| turn.vessel == vessel)?)))
+            .collect();
+        jobs.sort_by(|a, b| a.1.order(b.1));
+        let is_as_planned = jobs.is_sorted_by_key(|(job, _)| job.fate != Fate::Done);
+        jobs.retain(|(job, _)| job.fate == Fate::Done);
+        let as_the_plan = || VesselRecord {
+            request: old.request.clone(),
+            under_way: old.record.under_way,
+        };
         Self {
             old,
             vessel,
@@ -43,18 +41,15 @@ impl<'a> Voyage<'a> {
                 .others
                 .get(&vessel)
                 .cloned()
-                .unwrap_or_else(|| VesselRecord {
-                    request: old.request.clone(),
-                    under_way: old.record.under_way,
-                }),
-            done: done.map(|&(station, visit, _)| (station, visit)).collect(),
-            is_as_planned: visits.is_sorted_by_key(|&(.., is_done)| !is_done),
+                .unwrap_or_else(as_the_plan),
+            done: jobs,
+            is_as_planned,
         }
     }
 
     /// The section that its last station belongs to.
     pub fn section_in_hand(&self) -> Option<&'a str> {
-        self.done.last()?.0.duties.section.as_deref()
+        self.done.last()?.0.station?.duties.section.as_deref()
     }
 
     /// What its leg has behind it. The hours run to `now` if that is known and within the limit on
@@ -63,7 +58,7 @@ impl<'a> Voyage<'a> {
         let (leg, planned) = self
             .done
             .last()
-            .map_or((1, None), |(_, visit)| (visit.leg, Some(visit.depart_h)));
+            .map_or((1, None), |(_, turn)| (turn.leg, Some(turn.end_h)));
         let before = if leg == 1 {
             self.record.under_way
         } else {
@@ -81,11 +76,11 @@ impl<'a> Voyage<'a> {
         let by_date = now
             .map(since_port)
             .filter(|hours| (0.0..limit).contains(hours));
-        let on_leg = self.done.iter().filter(|(_, visit)| visit.leg == leg);
+        let on_leg = self.done.iter().filter(|(_, turn)| turn.leg == leg);
         UnderWay {
             hours: by_date.or(planned.map(since_port)).unwrap_or(before.hours),
             load: on_leg
-                .filter_map(|(station, _)| station.duties.load)
+                .filter_map(|(job, _)| job.station?.duties.load)
                 .fold(before.load, |sum, load| sum + load),
         }
     }
@@ -98,12 +93,12 @@ impl<'a> Voyage<'a> {
             .find(|transit| transit.vessel == self.vessel)
             .filter(|first| first.from_port);
         let mut start = first.map(|first| place_option(&first.from_name, first.start()));
-        if let Some(&(station, visit)) = self.done.last() {
+        if let Some(&(job, turn)) = self.done.last() {
             let own = Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())?;
-            let hours = visit.depart_h - later_h(&self.old.settings.time.calendar, &own);
+            let hours = turn.end_h - later_h(&self.old.settings.time.calendar, &own);
             request.depart = own.time(hours).map(|time| time.to_string());
-            start = Some(place_option(&station.name, station.end()));
-            start_at(&mut request, &spelled(station.end()));
+            start = Some(place_option(job.name, job.ends[1]));
+            start_at(&mut request, &spelled(job.ends[1]));
             drop_past_calls(&mut request)?;
         }
         let mut settings = Settings::parse(&request, &Layers::default())?;
@@ -115,14 +110,14 @@ impl<'a> Voyage<'a> {
 }
 
 /// How many hours after a plan's departure a vessel's own is, if both are known.
-pub(super) fn later_h(plan: &Calendar, vessel: &Calendar) -> f64 {
+pub(crate) fn later_h(plan: &Calendar, vessel: &Calendar) -> f64 {
     vessel
         .departure
         .and_then(|time| plan.hours_to(time))
         .unwrap_or(0.0)
 }
 
-pub(super) fn place_option(name: &str, position: Position) -> PlaceOption {
+pub(crate) fn place_option(name: &str, position: Position) -> PlaceOption {
     PlaceOption {
         option: "--from",
         name: PlaceName::Known(Place {

@@ -100,7 +100,7 @@ pub(super) fn reweigh(plan: &mut Plan, losses: Losses, remarks: &mut Remarks) {
         .iter()
         .map(|station| (&station.name, station.area_nm2))
         .collect();
-    for line in &mut plan.lines {
+    for line in plan.lines.iter_mut().filter(|line| line.transect.is_none()) {
         line.area_nm2 = weights.get(&line.name).copied().unwrap_or(line.area_nm2);
     }
     let mut lasting = Remarks::default();

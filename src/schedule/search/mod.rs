@@ -17,6 +17,7 @@ use routes::Routes;
 use super::{
     precedence::Precedence,
     problem::{Cruise, RoutingProblem, passes_of},
+    sweeps::SWEEP_CHAIN,
 };
 use crate::{
     base::{
@@ -27,31 +28,18 @@ use crate::{
     tour::{Effort, Search},
 };
 
-pub(crate) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name)
-        .ok()
-        .and_then(|text| text.parse().ok())
-        .unwrap_or(usual)
-}
-pub(crate) static KNOBS: std::sync::LazyLock<[f64; 8]> = std::sync::LazyLock::new(|| {
-    [
-        knob("W", 0.5),
-        knob("REL", 0.9),
-        knob("GRACE", 0.5),
-        knob("SHUF", 8.0),
-        knob("STR", 10.0),
-        knob("NSTR", 3.0),
-        knob("CALL", 20.0),
-        knob("FEAS", 0.2),
-    ]
-});
-
 /// Nearest tasks that a move looks among.
 const NEIGHBOURS: usize = 30;
 /// How often a run reports progress and adjusts its prices.
 const ROUNDS: usize = 200;
 /// A step counts as this many nodes visited, besides those whose times or links it works out anew.
 const STEP_WORK: usize = 500;
+
+/// The share of steps in which a limit should be kept.
+const KEPT_SHARE: f64 = 0.2;
+/// One step in so many changes a call, and one in so many reshuffles days.
+const CALL_MOVES: usize = 20;
+const RESHUFFLES: usize = 8;
 
 /// What holds for the tasks besides the problem's limits.
 pub(super) struct Rules {
@@ -104,8 +92,8 @@ impl Cooling {
     ) -> Self {
         let (runs, steps_per_task) = match effort {
             Effort::Quick => (2, 200),
-            Effort::Normal => (knob("RUNS", 4.0) as usize, knob("STEPS", 3000.0) as usize),
-            Effort::Thorough => (knob("RUNS", 8.0) as usize, knob("STEPS", 40_000.0) as usize),
+            Effort::Normal => (4, 3000),
+            Effort::Thorough => (8, 40_000),
         };
         // Steps need not keep pace with the tasks, since most of a large survey's order is the
         // tour solver's. A handful of tasks have few orders.
@@ -119,14 +107,14 @@ impl Cooling {
         let cold = Self {
             runs,
             work: steps_per_task * size * STEP_WORK / ROUNDS,
-            first_temperature: typical * knob("T0", 1.0),
-            last_temperature: typical * knob("T1", 0.01),
+            first_temperature: typical,
+            last_temperature: typical / 100.0,
         };
         match start {
             Start::Cold(_) => cold,
             Start::Warm(_) => Self {
                 runs: 2,
-                work: cold.work / knob("WARM", 12.0) as usize,
+                work: cold.work / 12,
                 first_temperature: cold.first_temperature / 4.0,
                 ..cold
             },
@@ -166,7 +154,13 @@ pub(super) fn anneal(
     progress: &dyn Progress,
 ) -> Result<Vec<Vec<Cruise>>> {
     let neighbours = problem.neighbours(NEIGHBOURS);
-    let cooling = Cooling::new(problem, &neighbours, search.cruise_effort, start);
+    // Transects have their order already, which leaves little to search for.
+    let is_swept = problem
+        .tasks
+        .iter()
+        .any(|task| task.rank.is_some_and(|rank| rank.chain == SWEEP_CHAIN));
+    let mut cooling = Cooling::new(problem, &neighbours, search.cruise_effort, start);
+    cooling.work /= if is_swept { 5 } else { 1 };
     let (Start::Cold(cruises) | Start::Warm(cruises)) = start;
     let runs = (0..cooling.runs).filter_map(|number| {
         // Annealing seldom empties a leg, so every other run starts with one fewer.
@@ -194,23 +188,6 @@ pub(super) fn anneal(
         runs.par_iter_mut()
             .for_each(|run| run.round(work, cooling.temperature(done), done));
         counter.tick()?;
-        if knob("LOG", 0.0) > 0.0 && round % 10 == 9 {
-            eprintln!(
-                "{round} T {:.3} {:?}",
-                cooling.temperature(done),
-                runs.iter()
-                    .map(|run| format!(
-                        "{:.1}/{:.1} L{} p{:.2} {:.5} s{}",
-                        run.routes.score(),
-                        run.best_score,
-                        run.routes.cruises()[0].len(),
-                        run.routes.prices.late,
-                        run.routes.prices.overload,
-                        run.steps
-                    ))
-                    .collect::<Vec<_>>()
-            );
-        }
     }
     Ok(runs
         .into_iter()
@@ -228,7 +205,6 @@ struct Run<'a> {
     /// Its mean score of late, with what it breaks at a price.
     promise: f64,
     scratch: ruin::Scratch,
-    steps: usize,
 }
 
 impl<'a> Run<'a> {
@@ -242,7 +218,6 @@ impl<'a> Run<'a> {
             best_score: f64::INFINITY,
             promise: 0.0,
             scratch: ruin::Scratch::default(),
-            steps: 0,
         };
         for task in 0..neighbours.len() {
             if run.routes.leg_of(task).is_none() {
@@ -260,7 +235,6 @@ impl<'a> Run<'a> {
         } else {
             0.0
         };
-        self.routes.prices.sailing = KNOBS[0] * (knob("W1", 0.1) / KNOBS[0]).powf(done);
         let (mut steps, mut in_time, mut in_hold, mut scores) = (0, 0, 0, 0.0);
         // Copying the best cruises is work too, which a large survey must not do at every step.
         let mut next_copy = 0;
@@ -282,12 +256,11 @@ impl<'a> Run<'a> {
                 next_copy = routes.work + 4 * self.neighbours.len();
             }
         }
-        self.steps += steps;
         self.promise = 0.7 * self.promise + 0.3 * scores / steps as f64;
         // The best legs and days are full, so each price is steered to keep its limits only some
         // of the time.
         let factor = |kept: usize| {
-            if (kept as f64) < KNOBS[7] * steps as f64 {
+            if (kept as f64) < KEPT_SHARE * steps as f64 {
                 1.2
             } else {
                 0.85
@@ -303,9 +276,9 @@ impl<'a> Run<'a> {
         self.ruin_and_recreate(allowance);
         let allowance = temperature * self.stream.exponential();
         let problem = self.routes.problem;
-        if problem.has_legs() && self.stream.below(KNOBS[6] as usize) == 0 {
+        if problem.has_legs() && self.stream.below(CALL_MOVES) == 0 {
             self.change_calls(allowance);
-        } else if self.stream.below(KNOBS[3] as usize) == 0 && self.routes.is_timed() {
+        } else if self.stream.below(RESHUFFLES) == 0 && self.routes.is_timed() {
             self.reshuffle(allowance);
         } else {
             self.reconnect(allowance);

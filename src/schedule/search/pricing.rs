@@ -10,6 +10,11 @@ use crate::schedule::{
 /// Sums drift by rounding, so this little over a limit counts as nothing.
 const DRIFT: f64 = 1e-7;
 
+/// What an hour of sailing costs a timed cruise besides its effect on the end, and the share of
+/// that which is let off outside working hours.
+const SAILING_PRICE: f64 = 0.5;
+const IDLE_REBATE: f64 = 0.9;
+
 /// Where and how a task is put in.
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
@@ -36,8 +41,6 @@ pub(super) struct Prices {
     pub overload: f64,
     /// For an hour of a cruise beyond `even_share`.
     pub imbalance: f64,
-    /// For an hour of sailing in a timed cruise, besides what it does to the cruise's end.
-    pub sailing: f64,
     even_share: f64,
     /// The mean load of a task, or 1 if there is none.
     usual_load: f64,
@@ -55,16 +58,16 @@ impl Prices {
             late: 2.0,
             overload: 1.0 / usual_load,
             imbalance: 0.0,
-            sailing: 0.5,
             even_share: 0.0,
             usual_load,
         }
     }
 
-    /// The part of the energy that leads a timed search, for transits of which some hours are `idle`.
+    /// The part of the energy that leads a timed search, for transits of which some hours are
+    /// `idle`.
     #[inline]
-    pub fn guidance(&self, hours: f64, idle: f64) -> f64 {
-        self.sailing * (hours - super::KNOBS[1] * idle)
+    pub fn guidance(hours: f64, idle: f64) -> f64 {
+        SAILING_PRICE * (hours - IDLE_REBATE * idle)
     }
 
     pub fn steer(&mut self, late: f64, overload: f64) {
@@ -101,7 +104,10 @@ impl Routes<'_> {
             .iter()
             .map(|hours| (hours - self.prices.even_share).max(0.0));
         let time = match &self.timing {
-            Some(timing) => self.cruise_hours.iter().sum::<f64>() + self.prices.guidance(self.sums.cost, timing.idle()),
+            Some(timing) => {
+                self.cruise_hours.iter().sum::<f64>()
+                    + Prices::guidance(self.sums.cost, timing.idle())
+            }
             None => self.sums.cost,
         };
         time + self.fines() + self.prices.imbalance * over_share.sum::<f64>()

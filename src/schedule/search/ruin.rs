@@ -3,9 +3,11 @@
 //!
 //! A step moves at most 30 tasks, and tries each in some 20 places.
 
-use super::{KNOBS, Run, pricing::Slot};
+use super::{Run, pricing::Slot};
 use crate::schedule::precedence::Bounds;
 
+const MOST_STRINGS: usize = 3;
+const LONGEST_STRING: usize = 10;
 /// A task is put back beside one of this many of its nearest, or next to a port on so many legs.
 pub(super) const PLACES: usize = 8;
 const PORT_LEGS: usize = 3;
@@ -66,12 +68,12 @@ impl Run<'_> {
         } = self;
         scratch.taken.clear();
         let centre = stream.below(neighbours.len());
-        let mut strings = 1 + stream.below(KNOBS[5] as usize);
+        let mut strings = 1 + stream.below(MOST_STRINGS);
         for &near in [centre].iter().chain(&neighbours[centre]) {
             if routes.leg_of(near).is_none() {
                 continue;
             }
-            let (mut task, length) = (near, 1 + stream.below(KNOBS[4] as usize));
+            let (mut task, length) = (near, 1 + stream.below(LONGEST_STRING));
             for _ in 0..stream.below(length) {
                 task = Some(routes.nodes[task].previous)
                     .filter(|&node| routes.is_task(node))

@@ -2,7 +2,7 @@
 //!
 //! Each rewrites the legs that it touches, in time proportional to their tasks.
 
-use super::{KNOBS, Run, routes::NONE, ruin::PLACES};
+use super::{Run, routes::NONE, ruin::PLACES};
 use crate::{
     schedule::{
         problem::{Cruise, Leg, RoutingProblem},
@@ -13,6 +13,9 @@ use crate::{
 
 /// Tasks within which a reshuffle makes its cuts.
 const REACH: usize = 120;
+
+/// Hours by which a task may be left late for its day after a move, for later steps to mend.
+const MOST_GRACE: f64 = 0.5;
 
 /// Legs to put in place of those with the same numbers.
 type NewLegs = Vec<(usize, Leg)>;
@@ -297,7 +300,7 @@ impl Run<'_> {
         let before = routes.timing.as_ref().map(|timing| timing.openings.clone());
         legs.iter()
             .for_each(|(number, leg)| routes.rewrite(*number, leg));
-        let grace = KNOBS[2] * self.stream.unit();
+        let grace = MOST_GRACE * self.stream.unit();
         firsts.iter().for_each(|&first| routes.redate(first, grace));
         if routes.energy() > ceiling {
             old.iter()

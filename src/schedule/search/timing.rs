@@ -12,7 +12,7 @@
 use std::cell::Cell;
 
 use super::{
-    pricing::{Detour, Slot},
+    pricing::{Detour, Prices, Slot},
     routes::{Node, Routes, Sums},
 };
 use crate::schedule::{
@@ -24,6 +24,8 @@ use crate::schedule::{
 
 /// Days whose openings are kept for each end of a task.
 const KEPT_DAYS: usize = 16;
+/// Stepping the clock through a station or a line counts as this many nodes visited.
+const CLOCK_WORK: usize = 60;
 /// Hours by which a time must change for the change to be passed on.
 const STILL: f64 = 1e-10;
 
@@ -120,8 +122,9 @@ fn idle_hours(transit: f64, before: Opening, work_h: f64, after: Opening) -> f64
 }
 
 impl Routes<'_> {
+    /// Whether a task is left to the clock, as a section or a transect is.
     fn is_section(&self, task: usize) -> bool {
-        self.problem.tasks[task].works.len() > 1
+        self.problem.tasks[task].may_wait_within()
     }
 
     #[inline]
@@ -204,7 +207,7 @@ impl Routes<'_> {
                 opening,
             ) + idle_hours(out.hours, opening, shape.hours, timing.openings[next]);
             let longer = felt(new) - felt(old);
-            let guidance = self.prices.guidance(cost, idle - old_idle);
+            let guidance = Prices::guidance(cost, idle - old_idle);
             (
                 Effect {
                     price: longer + guidance + self.prices.late * late,
@@ -350,7 +353,11 @@ impl Routes<'_> {
         self.sums.late += new.late - old.late;
         timing.idle += new.idle - old.idle;
         timing.times[node] = new;
-        self.work += 1;
+        self.work += if self.is_task(node) && self.is_section(node) {
+            CLOCK_WORK * self.problem.tasks[node].works.len()
+        } else {
+            1
+        };
         differs(old.leave, new.leave)
     }
 

@@ -1,0 +1,338 @@
+//! Transects, held to closed forms and to their own layers.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use geo::Point;
+use serde_json::json;
+
+use crate::{fixture::*, update::edit};
+
+const OPEN: &str = "--strata strata.geojson --coast none --port 59.82,0.2";
+
+fn sum(rows: &[Row], field: &str) -> f64 {
+    rows.iter().map(|row| row.number(field)).sum()
+}
+
+fn end(line: &Row, side: &str) -> Point {
+    Point::new(
+        line.number(&format!("{side}_lon")),
+        line.number(&format!("{side}_lat")),
+    )
+}
+
+/// The track is whole, every line is sailed at survey speed, and its names are unique.
+#[track_caller]
+fn assert_sound(fixture: &Fixture, file: &str) {
+    let [lines, transits, track] =
+        ["lines", "transits", "track"].map(|layer| fixture.layer_of(file, layer));
+    assert_near(
+        sum(&lines, "length_nm") + sum(&transits, "length_nm"),
+        sum(&track, "length_nm"),
+        1e-6,
+    );
+    for line in &lines {
+        assert_near(line.number("hours"), line.number("length_nm") / 10.0, 1e-4);
+    }
+    assert_eq!(
+        lines
+            .iter()
+            .map(|line| line.text("name"))
+            .collect::<BTreeSet<_>>()
+            .len(),
+        lines.len()
+    );
+    fixture.json(&format!("export {file} -o route.gpx --overwrite"));
+}
+
+#[test]
+fn parallel_lines_have_their_spacing_bearing_and_weight() {
+    let fixture = Fixture::new();
+    let answer = fixture.plan(&format!("{OPEN} --design parallel --spacing 3nm --angle 0"));
+    assert_sound(&fixture, "plan.gpkg");
+    assert_eq!(answer["stations"], 0);
+    let lines = fixture.layer("lines");
+    assert_near(
+        number(&answer["on_effort_nm"]),
+        sum(&lines, "length_nm"),
+        1e-6,
+    );
+    for line in &lines {
+        assert_near(
+            line.number("area_nm2"),
+            3.0 * line.number("length_nm"),
+            1e-6,
+        );
+        assert_near(line.number("from_lon"), line.number("to_lon"), 0.01);
+    }
+    for (stratum, own) in answer["strata"].as_array().unwrap().iter().map(|stratum| {
+        (
+            stratum,
+            lines
+                .iter()
+                .filter(|line| stratum["name"] == line.text("stratum"))
+                .cloned()
+                .collect::<Vec<_>>(),
+        )
+    }) {
+        assert_near(
+            number(&stratum["coverage"]),
+            sum(&own, "length_nm") / number(&stratum["area_nm2"]).sqrt(),
+            1e-9,
+        );
+        // Swept from one end to the other, with nothing else between.
+        let middles: Vec<_> = own
+            .iter()
+            .map(|line| line.number("from_lon") + line.number("to_lon"))
+            .collect();
+        assert!(
+            middles.is_sorted() || middles.iter().rev().is_sorted(),
+            "{middles:?}"
+        );
+        assert_eq!(
+            own[own.len() - 1].number("seq") - own[0].number("seq"),
+            own.len() as f64 - 1.0
+        );
+        for [a, b] in own[1..own.len() - 1].array_windows() {
+            assert_near(miles(end(a, "to"), end(b, "from")), 3.0, 0.03);
+        }
+    }
+}
+
+#[test]
+fn effort_is_shared_as_stations_are() {
+    let fixture = Fixture::new();
+    let on_effort = |options: &str| {
+        let answer = fixture.plan(&format!("{OPEN} --design zigzag {options}"));
+        [0, 1].map(|stratum| number(&answer["strata"][stratum]["on_effort_nm"]))
+    };
+    let [west, east] = on_effort("--line-length 2000 --sd-field sd");
+    assert_near(west, 500.0, 15.0);
+    assert_near(east, 1500.0, 30.0);
+    let [west, east] = on_effort("--coverage 20");
+    assert_near(
+        west + east,
+        20.0 * area_nm2([0.0, 60.0, 2.0, 60.5]).sqrt(),
+        25.0,
+    );
+    let answer = fixture.plan(&format!("{BAY} --design parallel --budget 3d"));
+    assert!(
+        (66.0..=72.0).contains(&number(&answer["hours"])),
+        "{answer}"
+    );
+}
+
+#[test]
+fn lines_are_cut_by_land_and_zones_and_carry_stations() {
+    let fixture = Fixture::new();
+    fixture.areas("closed.geojson", &[[0.3, 60.2, 0.5, 60.3]]);
+    fixture.write(
+        "own.csv",
+        "name,lat,lon\nMooring,60.25,1.6\nL001,59.9,1.0\n",
+    );
+    fixture.plan(&format!(
+        "{BAY} --design parallel --spacing 2nm --angle 90 --no-go closed.geojson --stations-every \
+         10nm --stations own.csv"
+    ));
+    assert_sound(&fixture, "plan.gpkg");
+    let (lines, stations) = (fixture.layer("lines"), fixture.layer("stations"));
+    for obstacle in [ISLAND, [0.3, 60.2, 0.5, 60.3]].map(|bounds| rect(bounds).into()) {
+        assert!(!fixture.layer("track")[0].meets(&obstacle));
+    }
+    let along: Vec<_> = stations
+        .iter()
+        .filter(|station| station.text("kind") == "transect")
+        .collect();
+    assert_near(along.len() as f64, sum(&lines, "length_nm") / 10.0, 2.0);
+    for station in along {
+        assert_near(station.number("area_nm2"), 20.0, 1e-6);
+        assert!(
+            lines
+                .iter()
+                .any(|line| miles(end(line, "to"), station.point()) < 0.003
+                    || miles(end(line, "from"), station.point()) < 0.003)
+        );
+    }
+    // The line is left for the mooring where it is nearest, and taken up there again.
+    let transits = fixture.layer("transits");
+    assert!(
+        transits
+            .iter()
+            .find(|transit| transit.text("to_name") == "Mooring")
+            .unwrap()
+            .number("length_nm")
+            < 1.01
+    );
+    assert!(
+        lines
+            .iter()
+            .all(|line| line.text("transect").starts_with("LL"))
+    );
+}
+
+#[test]
+fn a_line_stops_at_dusk_and_goes_on_from_there() {
+    let fixture = Fixture::new();
+    let options = format!("{OPEN} --design zigzag --spacing 4nm");
+    let by_transect = || {
+        let mut areas = BTreeMap::new();
+        for line in fixture.layer("lines") {
+            *areas.entry(line.text("transect").to_owned()).or_insert(0.0) +=
+                line.number("area_nm2");
+        }
+        areas
+            .into_iter()
+            .map(|(name, area)| format!("{name} {area:.4}"))
+            .collect::<Vec<_>>()
+    };
+    fixture.plan(&options);
+    let whole = by_transect();
+    fixture.plan(&format!(
+        "{options} --depart 2027-03-01T00:00 --time-zone UTC --work-hours 08:00-15:00"
+    ));
+    assert_sound(&fixture, "plan.gpkg");
+    assert_eq!(by_transect(), whole);
+    let lines = fixture.layer("lines");
+    for line in &lines {
+        let day = 24.0 * (line.number("start_h") / 24.0).floor();
+        assert!(
+            line.number("start_h") - day > 8.0 - 1e-6 && line.number("end_h") - day < 15.0 + 1e-6,
+            "{:?}",
+            line.fields
+        );
+    }
+    let nights: Vec<_> = lines
+        .array_windows()
+        .filter(|[a, b]| a.text("transect") == b.text("transect"))
+        .collect();
+    assert!(nights.len() > 3);
+    for [evening, morning] in nights {
+        assert!(miles(end(evening, "to"), end(morning, "from")) < 1e-6);
+        assert_near(
+            morning.number("start_h") - evening.number("end_h"),
+            17.0,
+            1e-6,
+        );
+    }
+}
+
+#[test]
+fn legs_vessels_replan_and_update_keep_the_area() {
+    let fixture = Fixture::new();
+    let answer = fixture.plan(&format!(
+        "{BAY} --design parallel --spacing 2nm --stations-every 40nm --vessels 2 --max-leg 30h"
+    ));
+    assert_sound(&fixture, "plan.gpkg");
+    let legs = answer["legs"].as_array().unwrap();
+    assert!(legs.len() > 2 && legs.iter().all(|leg| number(&leg["hours"]) <= 30.0));
+    let lines = fixture.layer("lines");
+    let area = |file: &str| sum(&fixture.layer_of(file, "lines"), "area_nm2");
+    let (through, dropped) = (lines[3].text("name"), lines[8].text("transect"));
+    for options in [format!("--drop {dropped}"), "--budget 25h".to_owned()] {
+        fixture.json(&format!(
+            "replan plan.gpkg --done-through {through} {options} -o rest.gpkg --overwrite"
+        ));
+        assert_sound(&fixture, "rest.gpkg");
+        let done = fixture.layer_of("rest.gpkg", "done_lines");
+        assert_eq!(done.len(), 4);
+        assert_near(
+            area("rest.gpkg") + sum(&done, "area_nm2"),
+            area("plan.gpkg"),
+            1e-3,
+        );
+        assert!(fixture.layer_of("rest.gpkg", "lines").len() < lines.len() - 4);
+    }
+    fixture.areas("ice.geojson", &[[1.3, 60.2, 1.7, 60.3]]);
+    fixture.json("replan plan.gpkg --from 59.82,0.2 --no-go ice.geojson -o rest.gpkg --overwrite");
+    assert!(
+        !fixture
+            .layer_of("rest.gpkg", "track")
+            .iter()
+            .any(|leg| leg.meets(&rect([1.3, 60.2, 1.7, 60.3]).into()))
+    );
+    assert_near(
+        area("rest.gpkg"),
+        area("plan.gpkg") - area_nm2([1.3, 60.2, 1.7, 60.3]),
+        25.0,
+    );
+
+    let before = area("plan.gpkg");
+    edit(
+        &fixture,
+        &format!("DELETE FROM lines WHERE name = '{through}'"),
+    );
+    edit(&fixture, "DELETE FROM stations WHERE name = 'S001'");
+    fixture.refuses("export plan.gpkg -o x.gpx", 2, "update");
+    let updated = fixture.json("update plan.gpkg -o new.gpkg");
+    assert_sound(&fixture, "new.gpkg");
+    assert_eq!(
+        updated["changes"],
+        json!(["deleted S001", format!("deleted the lines {through}")])
+    );
+    assert_near(area("new.gpkg"), before, 1e-3);
+}
+
+#[test]
+fn compare_gives_the_share_on_effort_and_even_coverage() {
+    let fixture = Fixture::new();
+    let answer = fixture.json(&format!(
+        "compare {BAY} --designs parallel,zigzag --spacing 2nm --runs 3 --seed 1 --report \
+         page.html"
+    ));
+    for design in answer["designs"].as_array().unwrap() {
+        assert_near(
+            number(&design["on_effort_share"]),
+            number(&design["on_effort_nm"]) / number(&design["mean_nm"]),
+            1e-9,
+        );
+        assert!(
+            number(&design["coverage_least"]) > 0.85 && number(&design["coverage_most"]) < 1.15,
+            "{design}"
+        );
+    }
+    assert_eq!(fixture.text("page.html").matches("<figure>").count(), 2);
+}
+
+#[test]
+fn odd_efforts_are_named() {
+    let fixture = Fixture::new();
+    for (options, status, words) in [
+        (
+            "--design parallel --spacing 0.05m",
+            2,
+            "transects, over the limit",
+        ),
+        (
+            "--design zigzag --line-length 900000",
+            2,
+            "transects, over the limit",
+        ),
+        (
+            "--design zigzag --line-length 20",
+            3,
+            "too few for 2 transects",
+        ),
+        (
+            "--design parallel --spacing 5000nm",
+            3,
+            "wider than they are",
+        ),
+        ("--design parallel -n 30", 2, "does not hold for transects"),
+        (
+            "--design parallel --stations-every 1m",
+            2,
+            "--stations-every",
+        ),
+        ("--coverage 6", 2, "describes transects"),
+    ] {
+        fixture.refuses(&format!("{OPEN} --seed 1 {options}"), status, words);
+    }
+    assert_says(
+        &fixture.plan(&format!("{OPEN} --design zigzag --spacing 40nm"))["warnings"],
+        "wider than these strata",
+    );
+    fixture.refuses(
+        &format!("compare {OPEN} --designs zigzag,random"),
+        2,
+        "no like effort",
+    );
+}
