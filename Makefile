@@ -9,7 +9,10 @@ LINT := .venv/scripts/requirements-lint
 DATA := .venv/scripts/requirements-data
 PEERS := .venv/benches/requirements
 
-.PHONY: demo test lint plugin bench data release
+WINDOWS_PROGRAM := $(TARGET)/self-contained-windows/x86_64-pc-windows-gnu/release/surveytrack.exe
+export WINDOWS_PROGRAM
+
+.PHONY: demo test lint plugin bench data release dist dist-linux dist-macos dist-windows windows test-windows
 
 demo: release
 	$(TARGET)/release/surveytrack --strata sample_data/strata.gpkg --port tromso \
@@ -35,8 +38,28 @@ lint: $(LINT)/installed
 
 plugin:
 	@scripts/set_up.sh plugin
-	mkdir -p dist && rm -f dist/surveytrack-qgis.zip
-	cd plugin && zip -qr ../dist/surveytrack-qgis.zip surveytrack -x '*__pycache__*'
+	python3 scripts/dist/package.py
+
+# Self-contained programs and plugin zips. The first build of each takes about half an hour on two cores.
+dist: dist-linux dist-windows
+
+dist-linux dist-macos: dist-%:
+	@scripts/set_up.sh dist
+	scripts/dist/cargo.sh $* build --release
+	python3 scripts/dist/package.py $* $(TARGET)/self-contained-$*/release/surveytrack
+
+windows:
+	@scripts/set_up.sh dist windows
+	scripts/dist/cargo.sh windows build --release
+
+dist-windows: windows
+	python3 scripts/dist/package.py windows $(WINDOWS_PROGRAM)
+
+# The command-line tests, with the Windows program under Wine in place of this system's.
+test-windows: windows
+	@scripts/set_up.sh build test
+	scripts/dist/wine.sh --prepare-wine
+	SURVEYTRACK_UNDER_TEST=$(CURDIR)/scripts/dist/wine.sh cargo test --locked --test cli -- $(TESTS)
 
 # BENCH takes the options of benches/run.py, such as BENCH='--only tours --tsplib DIR'.
 bench: release $(PEERS)/installed

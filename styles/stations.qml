@@ -103,7 +103,7 @@
   </renderer-v2>
   <labeling type="simple">
     <settings>
-      <text-style fieldName="if(@sheet_vessel IS NULL OR (vessel = to_int(@sheet_vessel) AND seq >= to_int(@sheet_first) AND seq &lt;= to_int(@sheet_last)), if(to_string(seq) = name, name, trim(concat(seq, ' ', name))), NULL)" isExpression="1" fontFamily="DejaVu Sans" namedStyle="Book" fontSize="6" fontSizeUnit="Point" fontWeight="50" fontItalic="0" textColor="29,42,51,255" textOpacity="1">
+      <text-style fieldName="if(@sheet_vessel IS NULL OR (vessel = to_int(@sheet_vessel) AND seq >= to_int(@sheet_first) AND seq &lt;= to_int(@sheet_last)), if(to_string(seq) = name, name, concat(seq || ': ', name)), NULL)" isExpression="1" fontFamily="DejaVu Sans" namedStyle="Book" fontSize="6" fontSizeUnit="Point" fontWeight="50" fontItalic="0" textColor="29,42,51,255" textOpacity="1">
         <families><family name="Verdana"/><family name="Arial"/></families>
         <text-buffer bufferDraw="1" bufferSize="0.5" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.8"/>
       </text-style>

@@ -4,4 +4,4 @@ from .provider import Plugin
 
 
 def classFactory(iface: object) -> Plugin:
-    return Plugin()
+    return Plugin(iface)

@@ -1,4 +1,4 @@
-"""The four algorithms."""
+"""The algorithms that make a plan or compare designs."""
 
 from __future__ import annotations
 
@@ -8,19 +8,18 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
-    QgsProcessingParameterFile,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterFileDestination,
 )
 
 from . import catalogue as the
 from . import results
-from .command import Command
-from .options import Form
+from .command import Command, advanced
+from .options import Form, section
 
 LAYERS = {
     "stations": QgsProcessing.SourceType.TypeVectorPoint,
@@ -37,6 +36,7 @@ FIGURES = {
 PLANS, PAGES = "GeoPackage (*.gpkg)", "HTML files (*.html)"
 ROUTES = "GPX (*.gpx);;RTZ (*.rtz);;OLEX (*.olex *.gz);;KML (*.kml);;Station table (*.csv)"
 CAUTION = "The track knows no tides or hazards, and no chart's depths: check it on official charts."
+LOADING = ["Unless it is run in a batch or a model", "Always", "Never"]
 
 
 class Planning(Command):
@@ -44,80 +44,103 @@ class Planning(Command):
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         super().initAlgorithm(configuration)
+        self.addParameter(advanced(QgsProcessingParameterEnum("LOAD", "Output · Add to the map", LOADING, False, 0)))
         self.addParameter(QgsProcessingParameterFileDestination("OUTPUT", "Cruise plan", PLANS))
         for name, label, kinds in (("REPORT", "Report", PAGES), ("ROUTE", "Route for the bridge", ROUTES)):
             self.addParameter(QgsProcessingParameterFileDestination(name, label, kinds, None, True, False))
         for name, kind in LAYERS.items():
             self.addOutput(QgsProcessingOutputVectorLayer(f"OUTPUT_{name.upper()}", name.capitalize(), kind))
+        self.addOutput(QgsProcessingOutputVectorLayer("OUTPUT_LINES", "Tows and transects", LAYERS["track"]))
         for name, (_, label) in FIGURES.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
 
     def conclude(
-        self,
-        answer: dict[str, Any],
-        files: dict[str, str],
-        context: QgsProcessingContext,
-        feedback: QgsProcessingFeedback,
+        self, answer: dict[str, Any], files: dict[str, str], form: Form, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        plan = answer["output"]
+        plan = files["OUTPUT"]
         outputs = {name: answer[key] for name, (key, _) in FIGURES.items()}
+        for change in answer["changes"]:
+            feedback.pushInfo(f"Edit: {change}")
+        on_effort = f"{answer['on_effort_nm']:,.1f} on effort, " if answer["on_effort_nm"] else ""
         feedback.pushInfo(
             f"{answer['stations']} stations, {answer['distance_nm']:,.1f} nm "
-            f"({answer['port_transit_nm']:,.1f} to and from port), {answer['hours'] / 24:.1f} days, "
+            f"({on_effort}{answer['port_transit_nm']:,.1f} to and from port), {answer['hours'] / 24:.1f} days, "
             f"seed {answer['seed']}. {CAUTION}"
         )
         for field, cv in answer["expected_cv"].items():
             feedback.pushInfo(f"Expected CV of {field}: {cv:.1f} %")
-        if files["ROUTE"] and (route := self.call(["export", plan, f"-o={files['ROUTE']}", "--overwrite"], feedback)):
+        export = ["export", answer["output"], f"-o={files['ROUTE']}", "--overwrite"]
+        if files["ROUTE"] and (route := self.call(export, feedback)):
             feedback.pushInfo(f"Routes: {', '.join(route['files'])}")
             outputs["ROUTE"] = route["output"]
-        results.load_on_completion(plan, context)
+        if [not results.is_one_of_many(feedback), True, False][form.get("Enum", "LOAD")]:
+            results.load_on_completion(plan, answer["chart_crs"], form.context)
+        outputs["OUTPUT_LINES"] = results.layer_of(plan, "lines") if answer["lines"] else None
         return outputs | {f"OUTPUT_{name.upper()}": results.layer_of(plan, name) for name in LAYERS}
 
 
-class Plan(Planning):
-    ID, TITLE = "plan", "Plan a cruise"
-    ABOUT = (
-        "Draws stations in the strata, and finds the shortest track through them that stays at sea. "
-        f"The plan also holds a project with a print layout: Project > Open From > GeoPackage. {CAUTION}"
-    )
-    COMMON = (the.STRATA, the.NAME_FIELD, the.PORT, the.COUNT, the.BUDGET, the.DESIGN, the.SEED)
-    ADVANCED = (
-        *(the.SPEED, the.STATION_TIME, the.time_field("STRATA"), the.CANDIDATES),
-        *(*the.SAMPLING, *the.OWN_WORK, *the.duty_fields("STRATA"), *the.CASTS, *the.SAILING, the.OUTPUT_CRS),
-    )
-
-
-class Route(Planning):
-    ID, TITLE = "route", "Route your own stations"
-    ABOUT = f"Finds the shortest track through your stations, which keep their names and fields. {CAUTION}"
-    COMMON = (the.OWN_STATIONS, the.PORT, the.SPEED, the.STATION_TIME, the.time_field("STATIONS"))
-    ADVANCED = (
-        *(*the.POSITION_FIELDS, *the.OWN_WORK, *the.duty_fields("STATIONS"), *the.CASTS),
-        *(*the.SAILING, the.SEED, the.OUTPUT_CRS),
-    )
+class NewPlan(Planning):
+    GROUP = "1 Plan"
 
     def opening(self, form: Form) -> list[str]:
         return ["plan"]
 
 
-class Replan(Planning):
-    ID, TITLE = "replan", "Replan the rest of a cruise"
-    ABOUT = f"Plans the stations that remain, from where the vessel is. The old plan is left as it is. {CAUTION}"
-    COMMON, ADVANCED = the.CHANGES, the.RARE_CHANGES
+class Stations(NewPlan):
+    ID, TITLE = "stations", "Plan stations"
+    ABOUT = (
+        "Draws stations in the strata, and finds the shortest track through them that stays at sea. "
+        f"“Plan a cruise, with all options” has much more. {CAUTION}"
+    )
+    COMMON = (the.STRATA, the.PORT, the.COUNT, the.BUDGET, replace(the.DESIGN, choices=the.POINT_DESIGNS), the.DEPART)
+    ADVANCED = (the.NAME_FIELD, the.SPEED, the.STATION_TIME, the.WORK_HOURS, the.RESERVES, the.NO_GO, the.SEED)
 
-    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        plan = QgsProcessingParameterFile("PLAN", "Plan so far", fileFilter=PLANS)
-        plan.setHelp("A GeoPackage that surveytrack wrote.")
-        self.addParameter(plan)
-        super().initAlgorithm(configuration)
 
-    def opening(self, form: Form) -> list[str]:
-        return ["replan", form.get("File", "PLAN").partition("|")[0]]
+class Transects(NewPlan):
+    ID, TITLE = "transects", "Plan transects"
+    ABOUT = (
+        "Lays lines with equal coverage in the strata, from a random start, and joins them round land. "
+        f"With neither spacing nor ship time, the coverage is 6. {CAUTION}"
+    )
+    COMMON = (
+        *(the.STRATA, the.PORT, the.LINE_DESIGN, replace(the.SPACING, label="Spacing", help=the.DISTANCE)),
+        *(replace(the.BUDGET, help="As many miles as fit, with the joins and the way from port."), *the.ON_LINES),
+    )
+    ADVANCED = (
+        *(the.NAME_FIELD, *the.LINE_EFFORT, the.ANGLE, the.SPEED, the.STATION_TIME, the.DEPART, the.WORK_HOURS),
+        *(the.NO_GO, the.SEED),
+    )
+
+
+class Plan(NewPlan):
+    ID, TITLE = "plan", "Plan a cruise, with all options"
+    ABOUT = (
+        "Draws stations or transects in the strata, and finds the quickest track that stays at sea. "
+        f"The advanced parameters come in sections: sample, grid, stations, sea, time and fleet. {CAUTION}"
+    )
+    COMMON = (the.STRATA, the.NAME_FIELD, the.PORT, the.COUNT, the.BUDGET, the.DESIGN, the.SEED)
+    ADVANCED = (
+        *section("Sample", the.CANDIDATES),
+        *the.SAMPLING,
+        *the.sailing(the.SPEED, the.STATION_TIME, *the.time_fields("STRATA"), *the.CASTS, loads_of="STRATA"),
+        *section("Output", the.OUTPUT_CRS),
+    )
+
+
+class Route(NewPlan):
+    ID, TITLE = "route", "Route your own stations"
+    ABOUT = f"Finds the shortest track through your stations, which keep their names and fields. {CAUTION}"
+    COMMON = (the.OWN_STATIONS, the.PORT, the.SPEED, the.STATION_TIME, the.time_fields("STATIONS")[0])
+    ADVANCED = (
+        *section("Stations", *the.POSITION_FIELDS, *the.OWN_WORK),
+        *the.sailing(the.time_fields("STATIONS")[1], *the.CASTS, loads_of="STATIONS"),
+        *section("Search", the.SEED),
+        *section("Output", the.OUTPUT_CRS),
+    )
 
 
 class Compare(Command):
-    ID, TITLE = "compare", "Compare designs"
+    ID, TITLE, GROUP = "compare", "Compare designs", "1 Plan"
     ABOUT = (
         "Draws each design many times on the strata, and compares distance and ship time. "
         "With a variogram, under Advanced, it says which design is the most precise."
@@ -128,8 +151,9 @@ class Compare(Command):
         *(*the.COMPARED, the.SEED),
     )
     ADVANCED = (
-        *(*the.PRECISION, the.SPEED, the.STATION_TIME, the.time_field("STRATA")),
-        *(*the.SAMPLING, *the.OWN_WORK, *the.duty_fields("STRATA"), *the.SAILING),
+        *section("Precision", *the.PRECISION),
+        *the.SAMPLING,
+        *the.sailing(the.SPEED, the.STATION_TIME, *the.time_fields("STRATA"), loads_of="STRATA"),
     )
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
@@ -140,14 +164,12 @@ class Compare(Command):
         self.addOutput(QgsProcessingOutputString("SUMMARY", "Each design's figures, as JSON"))
 
     def conclude(
-        self,
-        answer: dict[str, Any],
-        files: dict[str, str],
-        context: QgsProcessingContext,
-        feedback: QgsProcessingFeedback,
+        self, answer: dict[str, Any], files: dict[str, str], form: Form, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         for design in answer["designs"]:
             line = "{design}: {stations} stations, {mean_nm:,.0f} nm (SD {sd_nm:.0f}), {hours:.0f} h, f = {f_mean:.3f}"
-            feedback.pushInfo(line.format(**design) + (f", CV {design['cv']:.1f} %" if "cv" in design else ""))
+            line += ", CV {cv:.1f} %" if "cv" in design else ""
+            line += ", {on_effort_share:.0%} on effort" if "on_effort_share" in design else ""
+            feedback.pushInfo(line.format(**design))
         feedback.pushInfo(answer["conclusion"])
         return {"CONCLUSION": answer["conclusion"], "SUMMARY": json.dumps(answer["designs"])}

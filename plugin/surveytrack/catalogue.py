@@ -15,9 +15,12 @@ from .options import (
     Layers,
     Number,
     Option,
+    Place,
     Places,
     Raster,
+    StatedChoice,
     StationNames,
+    section,
 )
 
 POLYGONS, POINTS = QgsProcessing.SourceType.TypeVectorPolygon, QgsProcessing.SourceType.TypeVectorPoint
@@ -25,7 +28,14 @@ PLACE = "A port's name, a UN/LOCODE, or a position with latitude first, such as 
 AS_PLANNED = "Not set: as in the plan."
 DISTANCE = "Such as 5nm, 9km or 500m."
 DURATION = "Such as 90min, 1.5h or 12d."
-DESIGNS = {"random": "Random", "regular": "Regular grid", "cell": "One in each cell", "balanced": "Spatially balanced"}
+POINT_DESIGNS = {
+    "random": "Random",
+    "regular": "Regular grid",
+    "cell": "One in each cell",
+    "balanced": "Spatially balanced",
+}
+LINE_DESIGNS = {"parallel": "Parallel transects", "zigzag": "Zigzag transects"}
+DESIGNS = POINT_DESIGNS | LINE_DESIGNS
 EFFORTS = {"normal": "Normal", "quick": "Quick", "thorough": "Thorough"}
 SOLVERS = {"auto": "Best", "exact": "Exact (up to 22 stops)", "paper": "Harbitz and Pennington's annealer"}
 WORK_RULES = {"whole": "It starts and ends in them", "start": "It starts in them"}
@@ -33,7 +43,7 @@ ALLOCATIONS = {"proportional": "By area (Neyman with an SD field or hauls)", "ne
 
 STRATA = Layer("STRATA", "Strata", "The polygons to sample.", required=True, kind=POLYGONS)
 NAME_FIELD = Field("NAME_FIELD", "Stratum name field", "Features with one name are one stratum. Empty: guessed.")
-PORT = Option("PORT", "Port", f"{PLACE} Empty: a closed tour of the stations.")
+PORT = Place("PORT", "Port", f"{PLACE} Empty: a closed tour of the stations.")
 COUNT = Number("COUNT", "Number of stations", "Not set: 100.", least=1, whole=True)
 BUDGET = Option("BUDGET", "Ship time instead, such as 12d", "As many stations as fit, with the port transit.")
 DESIGN = Choice("DESIGN", "Design", "A grid spacing makes a random design regular.", choices=DESIGNS)
@@ -53,7 +63,7 @@ WEATHER = Number("WEATHER", "Weather allowance in percent", "Time set aside at t
 WINCH_SPEED = Number("WINCH_SPEED", "Winch speed in metres a minute", "Adds a cast to the bottom and back.")
 TOW_SPEED = Number("TOW_SPEED", "Towing speed in knots", "Made good toward the next stop while on station.", default=3)
 HANDLING_TIME = Option("HANDLING_TIME", "Time to work up a catch", f"The next station waits for it. {DURATION}")
-END_PORT = Option("END_PORT", "End port", PLACE)
+END_PORT = Place("END_PORT", "End port", PLACE)
 NO_GO = Layers("NO_GO", "No-go areas", "Water that may not be entered.")
 ZONE_BUFFER = Option("ZONE_BUFFER", "Buffer round zones", f"Widens no-go and no-station layers. {DISTANCE}")
 INPUT_CRS = Crs("INPUT_CRS", "CRS of layers that have none", "Layers that state a CRS keep it.")
@@ -66,42 +76,81 @@ POSITION_FIELDS = [
     Field("LON_FIELD", "Longitude field", "For a table. Empty: guessed.", of="STATIONS"),
 ]
 
-SAMPLING = [
-    Field("AREA_FIELD", "Official area field", "Each stratum's area, for allocation and weights."),
-    Choice(
-        "AREA_UNIT",
-        "Unit of the official areas",
-        "Areas that do not fit the polygons need one.",
-        choices={"": "Square miles, if that fits", "nm2": "Square nautical miles", "km2": "Square kilometres"},
-    ),
-    Field("COUNT_FIELD", "Station count field", "Each stratum's number of stations, instead of an allocation."),
-    Choice("ALLOCATION", "Allocation", "How stations are shared among strata.", choices=ALLOCATIONS),
-    Field("SD_FIELD", "Standard deviation field", "For Neyman allocation."),
-    Layer("HAULS", "Past hauls", "To allocate by. Each needs a stratum field or a position."),
-    Fields("CATCH_FIELD", "Catch fields", "A density in the hauls, for each species.", of="HAULS"),
-    Field("YEAR_FIELD", "Year field", "Variances are taken within years, then pooled.", of="HAULS"),
-    Number("TARGET_CV", "Target CV in percent", "The fewest stations that reach it for every catch field."),
-    Number("MIN_PER_STRATUM", "Fewest stations in a stratum", "Two give a variance.", default=2, whole=True),
-    Flag("UNSTRATIFIED", "Draw without regard to strata", "One sample over the whole area."),
-    Option("SPACING", "Grid spacing", f"Instead of a number of stations. {DISTANCE}"),
-    Field("SPACING_FIELD", "Grid spacing field", "Each stratum's spacing. Bare numbers are nautical miles."),
-    Number("ANGLE", "Grid angle", "Degrees clockwise.", least=-360),
-    Field("ANGLE_FIELD", "Grid angle field", "Each stratum's angle."),
-    Option("ORIGIN", "Grid origin", f"A node of a fixed grid. Empty: a random start. {PLACE}"),
-    Layer("STATIONS", "Fixed stations", "They are always visited, and count toward their strata."),
-    *POSITION_FIELDS,
-    Choice(
-        "FIXED_WEIGHT",
-        "Area that fixed stations stand for",
-        "Giving them a share biases the estimate, unless they were placed at random.",
-        choices={"": "None, if any station is drawn", "none": "None", "equal": "As much as drawn ones"},
-    ),
-    Option("MIN_DISTANCE", "Least distance between stations", DISTANCE),
-    Number("RESERVES", "Reserves in each stratum", "Ranked spare stations, off the track.", default=0, whole=True),
-    Layers("NO_STATIONS", "No-station areas", "Ground that may be sailed over but not sampled."),
-    Option("DEPTH", "Depths to sample", "In metres, such as 50..500. It needs bathymetry."),
+SPACING = Option("SPACING", "Spacing of nodes or lines", f"Instead of a number of stations. {DISTANCE}")
+ANGLE = Number("ANGLE", "Angle", "Degrees clockwise. Not set: transects run across each stratum.", least=-360)
+RESERVES = Number(
+    "RESERVES", "Reserves in each stratum", "Ranked spare stations, off the track.", default=0, whole=True
+)
+LINE_DESIGN = StatedChoice("DESIGN", "Design", "Both cover all water alike.", choices=LINE_DESIGNS)
+LINE_EFFORT = [
+    Option("LINE_LENGTH", "Length on effort", f"In all, on average. {DISTANCE}"),
+    Number("COVERAGE", "Coverage", "Aglen's: miles on effort over the root of the whole area."),
 ]
-SAILING = [
+SURVEY_SPEED = Number("SURVEY_SPEED", "Speed on effort in knots", "Along the transects.", default=10)
+ON_LINES = [
+    SURVEY_SPEED,
+    Option("STATIONS_EVERY", "Distance between stations on the lines", f"Empty: none. {DISTANCE}"),
+]
+KEEP_SEQ = Flag("KEEP_ORDER", "Keep the sailing order", "New stations are fitted in. An edited seq is always kept.")
+PLANNED_EFFORT = Choice("EFFORT", "Search effort", "How long to search.", choices={"": "As in the plan", **EFFORTS})
+MOVED_RASTER = Raster("BATHYMETRY", "Bathymetry", "Where the plan's raster is now. Empty: where it was.")
+OWN_WORK = [
+    Flag("TOWS", "Stations are tows", "With two ends: lines, or start and end fields."),
+    Field("LINE_FIELD", "Section field", "Stations that share a value are sailed whole.", of="STATIONS"),
+    Flag("ONE_WAY", "One way only", "Tows and sections keep the direction given."),
+    Flag("KEEP_ORDER", "Keep the table's order", "Instead of finding the quickest."),
+    Field("ORDER_FIELD", "Order field", "Stations with no number are fitted in.", of="STATIONS"),
+]
+CASTS = [WINCH_SPEED, Field("DEPTH_FIELD", "Depth field", "Of each cast, in metres. Empty: guessed.", of="STATIONS")]
+
+SAMPLING = [
+    *section(
+        "Sample",
+        Field("AREA_FIELD", "Official area field", "Each stratum's area, for allocation and weights."),
+        Choice(
+            "AREA_UNIT",
+            "Unit of the official areas",
+            "Areas that do not fit the polygons need one.",
+            choices={"": "Square miles, if that fits", "nm2": "Square nautical miles", "km2": "Square kilometres"},
+        ),
+        Field("COUNT_FIELD", "Station count field", "Each stratum's number of stations, instead of an allocation."),
+        Choice("ALLOCATION", "Allocation", "How stations are shared among strata.", choices=ALLOCATIONS),
+        Field("SD_FIELD", "Standard deviation field", "For Neyman allocation."),
+        Layer("HAULS", "Past hauls", "To allocate by. Each needs a stratum field or a position."),
+        Fields("CATCH_FIELD", "Catch fields", "A density in the hauls, for each species.", of="HAULS"),
+        Field("YEAR_FIELD", "Year field", "Variances are taken within years, then pooled.", of="HAULS"),
+        Number("TARGET_CV", "Target CV in percent", "The fewest stations that reach it for every catch field."),
+        Number("MIN_PER_STRATUM", "Fewest stations in a stratum", "Two give a variance.", default=2, whole=True),
+        Flag("UNSTRATIFIED", "Draw without regard to strata", "One sample over the whole area."),
+    ),
+    *section(
+        "Grid or lines",
+        SPACING,
+        Field("SPACING_FIELD", "Spacing field", "Each stratum's spacing. Bare numbers are nautical miles."),
+        ANGLE,
+        Field("ANGLE_FIELD", "Angle field", "Each stratum's angle."),
+        Place("ORIGIN", "Grid origin", f"A node of a fixed grid. Empty: a random start. {PLACE}"),
+        *LINE_EFFORT,
+        *ON_LINES,
+    ),
+    *section(
+        "Stations",
+        Layer("STATIONS", "Fixed stations", "They are always visited, and count toward their strata."),
+        *POSITION_FIELDS,
+        Choice(
+            "FIXED_WEIGHT",
+            "Area that fixed stations stand for",
+            "Giving them a share biases the estimate, unless they were placed at random.",
+            choices={"": "None, if any station is drawn", "none": "None", "equal": "As much as drawn ones"},
+        ),
+        *OWN_WORK,
+        Option("MIN_DISTANCE", "Least distance between stations", DISTANCE),
+        RESERVES,
+        Layers("NO_STATIONS", "No-station areas", "Ground that may be sailed over but not sampled."),
+        Option("DEPTH", "Depths to sample", "In metres, such as 50..500. It needs bathymetry."),
+    ),
+]
+SEA = [
     BATHYMETRY,
     Number("MIN_DEPTH", "Least depth in metres", "Kept wherever a way exists. It needs bathymetry."),
     Layers("FAIRWAY", "Fairways", "Lines that may be sailed whatever the shoreline or the depths say."),
@@ -112,6 +161,8 @@ SAILING = [
     Layer("COAST", "Land", "Instead of the built-in shoreline.", kind=QgsProcessing.SourceType.TypeVectorAnyGeometry),
     END_PORT,
     Flag("OPEN", "End at the last station", "With no port, both ends are free."),
+]
+TIME = [
     TOW_SPEED,
     HANDLING_TIME,
     DEPART,
@@ -119,6 +170,8 @@ SAILING = [
     WORK_HOURS,
     WORK_RULE,
     WEATHER,
+]
+FLEET = [
     Option("MAX_LEG", "Longest leg", f"From port to port. {DURATION}"),
     Number("CAPACITY", "Capacity of the hold", "In the unit of the load field. A full hold is landed at a call."),
     Places(
@@ -132,36 +185,38 @@ SAILING = [
         "Interleaving keeps vessel effects apart from area.",
         choices={"area": "By area", "interleaved": "An equal share of every stratum"},
     ),
+]
+SEARCH = [
     Choice("EFFORT", "Search effort", "How long to search for a shorter track.", choices=EFFORTS),
     Choice("SOLVER", "Solver", "How the sailing order is found.", choices=SOLVERS),
+]
+PROJECTIONS = [
     Crs("CRS", "CRS of grids and charts", "A projected one. Not set: equal-area, centred on the survey."),
     INPUT_CRS,
 ]
 
 
-OWN_WORK = [
-    Flag("TOWS", "Stations are tows", "With two ends: lines, or start and end fields."),
-    Field("LINE_FIELD", "Section field", "Stations that share a value are sailed whole.", of="STATIONS"),
-    Flag("ONE_WAY", "One way only", "Tows and sections keep the direction given."),
-    Flag("KEEP_ORDER", "Keep the table's order", "Instead of finding the quickest."),
-    Field("ORDER_FIELD", "Order field", "Stations with no number are fitted in.", of="STATIONS"),
-]
-CASTS = [WINCH_SPEED, Field("DEPTH_FIELD", "Depth field", "Of each cast, in metres. Empty: guessed.", of="STATIONS")]
-
-
-def time_field(of: str) -> Field:
-    return Field("TIME_FIELD", "Station time field", "Bare numbers are hours.", of=of)
-
-
-def duty_fields(of: str) -> list[Field]:
+def sailing(*times: Option, loads_of: str) -> list[Option]:
+    """All on how the cruise is sailed, with more options on time."""
+    load = Field("LOAD_FIELD", "Load field", "The catch expected at each station.", of=loads_of)
     return [
+        *section("Sea", *SEA),
+        *section("Time", *times, *TIME),
+        *section("Fleet", load, *FLEET),
+        *section("CRS", *PROJECTIONS),
+        *section("Search", *SEARCH),
+    ]
+
+
+def time_fields(of: str) -> list[Field]:
+    return [
+        Field("TIME_FIELD", "Station time field", "Bare numbers are hours.", of=of),
         Field("WINDOW_FIELD", "Window field", "'daylight', 'night', 06:00-18:00, or two times with a slash.", of=of),
-        Field("LOAD_FIELD", "Load field", "The catch expected at each station.", of=of),
     ]
 
 
 COMPARED = [
-    Choices("DESIGNS", "Designs", "Each is held against a regular grid.", choices=DESIGNS),
+    Choices("DESIGNS", "Designs", "Of stations or of transects, but not of both.", choices=DESIGNS, ticked=4),
     Number("RUNS", "Realizations of each", "More give steadier means.", default=200, least=1, whole=True),
 ]
 PRECISION = [
@@ -179,7 +234,7 @@ PRECISION = [
 ]
 
 CHANGES = [
-    Option("FROM", "Where the vessel is", f"{PLACE} A station's name also does. Empty: its last station."),
+    Place("FROM", "Where the vessel is", f"{PLACE} A station's name also does. Empty: its last station."),
     Option("DONE_THROUGH", "Last station done", "By name. All before it on the track are done too."),
     StationNames(
         "DONE_LAYER",
@@ -195,14 +250,15 @@ CHANGES = [
     DEPART,
 ]
 RARE_CHANGES = [
-    Choice("EFFORT", "Search effort", "How long to search.", choices={"": "As in the plan", **EFFORTS}),
+    PLANNED_EFFORT,
     END_PORT,
-    Raster("BATHYMETRY", "Bathymetry", "Where the plan's raster is now. Empty: where it was."),
+    MOVED_RASTER,
     Option("AT_SEA", "Time since the last port", f"Counted against the longest leg. {DURATION}"),
     Number("ABOARD", "Catch in the hold", "Not set: as expected of the stations done."),
     replace(SPEED, default=None, help=AS_PLANNED),
     replace(STATION_TIME, label="Time at each station", help=AS_PLANNED),
     Option("TIME_FIELD", "Station time field", AS_PLANNED),
+    replace(SURVEY_SPEED, default=None, help=AS_PLANNED),
     replace(TOW_SPEED, default=None, help=AS_PLANNED),
     *(replace(one, help=AS_PLANNED) for one in (HANDLING_TIME, TIME_ZONE, WORK_HOURS, WEATHER, WINCH_SPEED)),
     replace(WORK_RULE, choices={"": "As in the plan", **WORK_RULES}),

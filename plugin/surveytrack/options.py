@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import importlib.util
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any, Union
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsPointXY,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -24,10 +29,10 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .layers import Snapshot
+from .layers import Input, RasterCopy, Snapshot
 
 # True stands for an option that takes no value.
-Value = Union[str, bool, Snapshot]
+Value = Union[str, bool, Input]
 
 
 @dataclass
@@ -57,6 +62,8 @@ class Option:
     label: str
     help: str
     required: bool = False
+    # The part of a long dialog that it stands in.
+    section: str = ""
 
     @property
     def flag(self) -> str:
@@ -68,6 +75,34 @@ class Option:
     def values(self, form: Form) -> list[Value]:
         text = form.get("String", self.name).strip()
         return [text] if text else []
+
+
+def section(title: str, *options: Option) -> list[Option]:
+    return [replace(option, section=title) for option in options]
+
+
+def as_position(point: QgsPointXY, crs: QgsCoordinateReferenceSystem) -> str:
+    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+    if crs.isValid():
+        point = QgsCoordinateTransform(crs, degrees, QgsCoordinateTransformContext()).transform(point)
+    return f"{point.y():.5f},{(point.x() + 180) % 360 - 180:.5f}"
+
+
+class Place(Option):
+    """A port or a position. It also takes a point as QGIS writes it, with x first and its CRS."""
+
+    def parameter(self) -> QgsProcessingParameterDefinition:
+        parameter = super().parameter()
+        # A QGIS without this module shows a text box.
+        if importlib.util.find_spec("processing.gui.wrappers"):
+            parameter.setMetadata({"widget_wrapper": {"class": f"{__package__}.places.wrapper"}})
+        return parameter
+
+    def values(self, form: Form) -> list[Value]:
+        point = re.fullmatch(r"\s*([-+.\de]+)\s*,\s*([-+.\de]+)\s*\[(.+)]\s*", form.get("String", self.name))
+        if point and (crs := QgsCoordinateReferenceSystem(point[3])).isValid():
+            return [as_position(QgsPointXY(float(point[1]), float(point[2])), crs)]
+        return super().values(form)
 
 
 class Places(Option):
@@ -114,10 +149,21 @@ class Choice(Option):
         return [list(self.choices)[index]] if index else []
 
 
+class StatedChoice(Choice):
+    """One whose first choice is not the program's default."""
+
+    def values(self, form: Form) -> list[Value]:
+        return [list(self.choices)[form.get("Enum", self.name)]]
+
+
+@dataclass
 class Choices(Choice):
+    # How many of them are ticked at first.
+    ticked: int = 0
+
     def parameter(self) -> QgsProcessingParameterDefinition:
         labels = list(self.choices.values())
-        return QgsProcessingParameterEnum(self.name, self.label, labels, True, list(range(len(labels))))
+        return QgsProcessingParameterEnum(self.name, self.label, labels, True, list(range(self.ticked)))
 
     def values(self, form: Form) -> list[Value]:
         return [list(self.choices)[index] for index in form.get("Enums", self.name)]
@@ -138,7 +184,9 @@ class Fields(Field):
         )
 
     def values(self, form: Form) -> list[Value]:
-        return [name for name in form.get("Fields", self.name) if name]
+        # QGIS 3.32 gave the method a new name.
+        kind = "Strings" if hasattr(form.algorithm, "parameterAsStrings") else "Fields"
+        return [name for name in form.get(kind, self.name) if name]
 
 
 class Crs(Option):
@@ -189,7 +237,7 @@ class Raster(Option):
 
     def values(self, form: Form) -> list[Value]:
         layer = form.get("RasterLayer", self.name)
-        return super().values(form) if layer is None else [layer.source()]
+        return super().values(form) if layer is None else [RasterCopy(layer)]
 
 
 @dataclass

@@ -1,27 +1,26 @@
-"""Puts a plan on the map, styled and in chart order."""
+"""Puts a plan on the map: styled, in chart order, and in a projection that does not squash it."""
+
+from __future__ import annotations
 
 from pathlib import Path
 from typing import ClassVar
 
+import qgis.utils
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+    QgsRectangle,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QTimer
 
 BELOW_STATIONS = [
-    "done",
-    "ports",
-    "lines",
-    "track",
-    "transits",
-    "cautions",
-    "fairways",
-    "no_go",
-    "no_stations",
-    "land",
-    "strata",
+    *("done", "ports", "lines", "done_lines", "track", "transits", "cautions", "fairways"),
+    *("no_go", "no_stations", "land", "contours", "strata"),
 ]
 
 
@@ -29,21 +28,26 @@ def layer_of(plan: str, name: str) -> str:
     return f"{plan}|layername={name}"
 
 
-def load_on_completion(plan: str, context: QgsProcessingContext) -> None:
+def is_one_of_many(feedback: QgsProcessingFeedback) -> bool:
+    """Whether this run is a row of a batch or a step of a model, both of which report in steps."""
+    return bool(feedback.inherits("QgsProcessingMultiStepFeedback"))
+
+
+def load_on_completion(plan: str, chart_crs: str | None, context: QgsProcessingContext) -> None:
     """Processing loads layers in no set order, so it is given the stations and they bring the rest."""
     details = QgsProcessingContext.LayerDetails("Stations", context.project(), "OUTPUT_STATIONS")
     details.forceName = True
-    details.setPostProcessor(_Chart(plan))
+    details.setPostProcessor(_Chart(plan, chart_crs))
     context.addLayerToLoadOnCompletion(layer_of(plan, "stations"), details)
 
 
 class _Chart(QgsProcessingLayerPostProcessorInterface):
     # Python would otherwise collect these before QGIS calls them.
-    waiting: ClassVar[list["_Chart"]] = []
+    waiting: ClassVar[list[_Chart]] = []
 
-    def __init__(self, plan: str) -> None:
+    def __init__(self, plan: str, chart_crs: str | None) -> None:
         super().__init__()
-        self.plan = plan
+        self.plan, self.chart_crs = plan, chart_crs
         self.waiting.append(self)
 
     def postProcessLayer(
@@ -60,4 +64,31 @@ class _Chart(QgsProcessingLayerPostProcessorInterface):
         for name in BELOW_STATIONS:
             layer = QgsVectorLayer(layer_of(self.plan, name), name.replace("_", " ").capitalize(), "ogr")
             if layer.isValid() and layer.featureCount():
-                group.addLayer(project.addMapLayer(layer, False))
+                # The track shows the same, in the colours of its legs.
+                group.addLayer(project.addMapLayer(layer, False)).setItemVisibilityChecked(name != "transits")
+        self.unsquash(project, feedback)
+
+    def unsquash(self, project: QgsProject, feedback: QgsProcessingFeedback) -> None:
+        """A map in degrees is three times too wide at 70°N. A projection that the user chose is kept."""
+        text = self.chart_crs or ""
+        crs = QgsCoordinateReferenceSystem(f"PROJ:{text}" if text.startswith("+") else text)
+        if not crs.isValid() or (project.crs().isValid() and not project.crs().isGeographic()):
+            return
+        feedback.pushInfo("The map was in degrees, and now has the survey's own projection.")
+        project.setCrs(crs)
+        if qgis.utils.iface is not None:
+            # QGIS gives a project the CRS of its first layer, a moment after that is added.
+            QTimer.singleShot(200, lambda: self.show_all(project, crs))
+
+    def show_all(self, project: QgsProject, crs: QgsCoordinateReferenceSystem) -> None:
+        project.setCrs(crs)
+        extent = QgsRectangle()
+        for name in ("track", "strata"):
+            layer = QgsVectorLayer(layer_of(self.plan, name))
+            for feature in layer.getFeatures():
+                shape = feature.geometry()
+                shape.transform(QgsCoordinateTransform(layer.crs(), crs, project))
+                extent.combineExtentWith(shape.boundingBox())
+        extent.scale(1.1)
+        qgis.utils.iface.mapCanvas().setExtent(extent)
+        qgis.utils.iface.mapCanvas().refresh()

@@ -1,26 +1,23 @@
 """The plugin in a real QGIS, without a screen. `make test` runs it; $SURVEYTRACK names the program."""
 
-# Processing and the plugin can be imported only once QGIS has started.
-# ruff: noqa: E402
-
 import json
 import os
 import re
 import shutil
 import subprocess
 import sys
-import tempfile
 import unittest
 from pathlib import Path
 from unittest import mock
 
-os.environ["QT_QPA_PLATFORM"] = "offscreen"
+from harness import HOME, PLUGIN, ROOT, Case, Log, column, memory, strata
 
+# isort: split
+# The harness has started QGIS, and put Processing on the path.
+import processing
+from processing.script import ScriptUtils
 from qgis.core import (
-    QgsApplication,
     QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsGeometry,
     QgsLayoutExporter,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
@@ -31,57 +28,6 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-
-ROOT = Path(__file__).resolve().parents[2]
-HOME = tempfile.TemporaryDirectory()
-APPLICATION = QgsApplication([], False, HOME.name)
-APPLICATION.initQgis()
-sys.path += [str(ROOT / "plugin"), QgsApplication.pkgDataPath() + "/python/plugins"]
-
-import processing
-import surveytrack
-from processing.core.Processing import Processing
-from processing.script import ScriptUtils
-
-Processing.initialize()
-PLUGIN = surveytrack.classFactory(None)
-PLUGIN.initGui()
-WEST, EAST = (f"POLYGON(({x} 72, {x + 1} 72, {x + 1} 72.5, {x} 72.5, {x} 72))" for x in (20, 21))
-
-
-class Log(QgsProcessingFeedback):
-    def __init__(self):
-        super().__init__()
-        self.warnings, self.stages = [], []
-
-    def pushWarning(self, text):
-        self.warnings.append(text)
-
-    def setProgressText(self, text):
-        self.stages.append(text)
-
-
-def add(layer, wkt, *values):
-    feature = QgsFeature(layer.fields())
-    feature.setAttributes(list(values))
-    feature.setGeometry(QgsGeometry.fromWkt(wkt))
-    assert layer.addFeature(feature) if layer.isEditable() else layer.dataProvider().addFeature(feature)
-
-
-def memory(definition, *rows):
-    layer = QgsVectorLayer(definition, "My layer", "memory")
-    for row in rows:
-        add(layer, *row)
-    return layer
-
-
-def strata():
-    return memory("Polygon?crs=EPSG:4326&field=fid:int&field=name:string", (WEST, 1, "west"), (EAST, 1, "east"))
-
-
-def column(source, field):
-    return [feature[field] for feature in QgsVectorLayer(source).getFeatures()]
-
 
 # The dialog has its own outputs, QGIS filters layers itself, and a shape has no place on a map.
 NOT_PARAMETERS = {
@@ -104,21 +50,7 @@ def shown_default(option):
     return in_label[1] if in_label else value is not None and str(value)
 
 
-class PluginTest(unittest.TestCase):
-    def setUp(self):
-        self.folder = Path(tempfile.mkdtemp(dir=HOME.name))
-        self.sample = shutil.copy(ROOT / "sample_data/strata.gpkg", self.folder)
-        self.addCleanup(QgsProject.instance().clear)
-
-    def run_tool(self, name, feedback=None, **parameters):
-        return processing.run(f"surveytrack:{name}", {"OUTPUT": "TEMPORARY_OUTPUT", **parameters}, feedback=feedback)
-
-    def plan(self, layer, **parameters):
-        return self.run_tool("plan", STRATA=layer, **{"COUNT": 14, "SEED": 1, **parameters})
-
-    def sampled(self, layer):
-        return column(self.plan(layer)["OUTPUT_STRATA"], "name")
-
+class PluginTest(Case):
     def test_a_plan_is_that_of_the_command_line(self):
         log, files = Log(), {"REPORT": str(self.folder / "plan.html"), "ROUTE": str(self.folder / "plan.gpx")}
         plan = self.plan(self.sample, PORT="tromso", SEED=2**40, DESIGN=3, SPEED=9.5, feedback=log, **files)
@@ -133,19 +65,23 @@ class PluginTest(unittest.TestCase):
         self.assertIn(self.sample, Path(plan["REPORT"]).read_text())
 
     def test_the_parameters_are_the_programs_options(self):
-        offered = {"plan": set(), "replan": set(), "compare": set()}
+        offered = {"plan": set(), "replan": set(), "compare": set(), "update": set(), "export": set()}
         for algorithm in PLUGIN.provider.algorithms():
-            command = algorithm.name().replace("route", "plan")
-            helps = options_of(command)
+            command = algorithm.name() if algorithm.name() in offered else "plan"
+            helps, is_simple = options_of(command), algorithm.name() in ("stations", "transects")
             for option in [*algorithm.COMMON, *algorithm.ADVANCED]:
-                offered[command].add(option.flag)
                 text = helps[option.flag]
+                if is_simple:
+                    continue
+                offered[command].add(option.flag)
                 if choices := re.search(r"\[possible values: (.*?)\]", text):
                     self.assertCountEqual(filter(None, option.choices), choices[1].split(", "))
                 if (default := re.search(r"\[default: (.*?)\]", text)) and (shown := shown_default(option)):
                     self.assertEqual(shown, default[1], option.name)
         # The dialog's list of designs does for the one, and the program refuses the others with a reason.
         offered["compare"] |= {"--design", "--candidates", "--winch-speed", "--depth-field"}
+        # The plugin gives this for edits that are not saved.
+        offered["update"].add("--stations")
         for command, flags in offered.items():
             self.assertEqual(set(options_of(command)) - flags - NOT_PARAMETERS, set(), command)
 
@@ -249,6 +185,7 @@ class PluginTest(unittest.TestCase):
         context = processing.createContext()
         results, is_done = model.run({}, context, QgsProcessingFeedback())
         self.assertTrue(is_done)
+        self.assertEqual(context.layersToLoadOnCompletion(), {})
         self.assertEqual(context.getMapLayer(results["CHILD_RESULTS"]["native:buffer"]["OUTPUT"]).featureCount(), 12)
 
     def test_results_load_styled_and_in_order(self):
@@ -305,7 +242,10 @@ class PluginTest(unittest.TestCase):
 
 
 if __name__ == "__main__":
-    passed = unittest.main(exit=False, verbosity=2).result.wasSuccessful()
+    loader = unittest.TestLoader()
+    loader.testNamePatterns = [f"*{word}*" for word in sys.argv[1:]] or None
+    tests = loader.discover(str(Path(__file__).parent))
+    passed = unittest.TextTestRunner(verbosity=2).run(tests).wasSuccessful()
     HOME.cleanup()
     # QGIS 3.22 may crash as Python takes its objects apart.
     os._exit(0 if passed else 1)

@@ -34,7 +34,7 @@ pub(super) fn timetable(
         arrive,
         "Wait (h)",
         "Line to",
-        "Line (nm)",
+        "Its course and nm",
         depart,
         "Course to next (°T)",
         "To next (nm)",

@@ -43,7 +43,10 @@ pub(super) fn add_casts(
 }
 
 pub(super) fn warn_of_idle_vessels(plan: &Plan, vessels: &[usize], remarks: &mut Remarks) {
-    let is_idle = |&&vessel: &&usize| plan.visits().all(|(_, visit)| visit.vessel != vessel);
+    let is_idle = |&&vessel: &&usize| {
+        plan.visits().all(|(_, visit)| visit.vessel != vessel)
+            && plan.lines.iter().all(|line| line.vessel != vessel)
+    };
     remarks.warn_of(
         "the cruise needs fewer vessels than --vessels gives, and these have no station",
         &vessels.iter().filter(is_idle).collect::<Vec<_>>(),

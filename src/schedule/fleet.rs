@@ -47,6 +47,15 @@ pub(crate) fn arrange(
     progress: &dyn Progress,
 ) -> Result<Arrangement> {
     problem.check()?;
+    // The tour is then only a fallback, and not the start of the search.
+    let search = Search {
+        effort: if earlier.is_some() {
+            Effort::Quick
+        } else {
+            search.effort
+        },
+        ..search
+    };
     let survey = problem.whole_survey();
     let shortest = problem.reorder(&survey, Aim::Distance, search, progress)?;
     let mut tours = vec![shortest.leg.passes];

@@ -108,7 +108,7 @@ fn every_station_is_labelled_on_a_sheet_and_has_its_course() {
     );
     for station in fixture.layer("stations") {
         let name = station.text("name");
-        assert_says(&page, &format!(">{} {name}</text>", station.text("seq")));
+        assert_says(&page, &format!(">{}: {name}</text>", station.text("seq")));
         let onward = transits
             .iter()
             .find(|transit| transit.text("from_name") == name)

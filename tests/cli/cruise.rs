@@ -40,7 +40,7 @@ fn tows_are_sailed_either_way_and_appear_everywhere() {
     assert_eq!(fixture.layer("stations")[0].number("lat"), 60.1);
     fixture.json("export plan.gpkg -o route.gpx --report page.html");
     assert_says(fixture.text("route.gpx"), "<name>A end</name>");
-    assert_says(fixture.text("page.html"), "Tow to");
+    assert_says(fixture.text("page.html"), "Line to");
 
     let one_way = fixture.plan(&format!("{OWN} --tows --one-way"));
     assert!(!fixture.layer("lines").iter().any(northward));

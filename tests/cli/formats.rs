@@ -180,7 +180,11 @@ fn routes_have_the_structure_of_their_standards() {
         &gpx,
     );
     let rtz = [
-        ("route", "routeInfo waypoints"),
+        ("route", "routeInfo waypoints schedules"),
+        ("schedules", "schedule"),
+        ("schedule", "calculated"),
+        ("calculated", "sheduleElement"),
+        ("waypoint", "position"),
         ("waypoints", "waypoint"),
         ("waypoint", "position leg"),
     ];
@@ -190,6 +194,7 @@ fn routes_have_the_structure_of_their_standards() {
     let document = Document::parse(&text).unwrap();
     let ids: Vec<usize> = document
         .descendants()
+        .filter(|node| node.has_tag_name("waypoint"))
         .filter_map(|node| node.attribute("id")?.parse().ok())
         .collect();
     assert!(ids.len() > 2 && ids.iter().copied().eq(1..=ids.len()));

@@ -4,6 +4,7 @@ mod allocation;
 mod bridge;
 mod config;
 mod cruise;
+mod examples;
 mod faults;
 mod fixture;
 mod formats;

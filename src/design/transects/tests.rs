@@ -37,7 +37,7 @@ fn all_parts_of_a_triangle_an_l_and_a_ring_are_covered_alike() {
         let frames = [SamplingFrame::new(METRES.union(&shape.0)).unwrap()];
         let quota = Quota {
             area_nm2: shape.unsigned_area() / SQUARE_MILE,
-            spacing: Some(CELL / 2.0),
+            spacing: Some(CELL / 5.0),
             ..Quota::default()
         };
         let spec = SampleSpec::plain(

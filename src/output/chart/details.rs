@@ -54,7 +54,9 @@ struct Mark<'a> {
 /// What a stop is called on a chart: a station's number in the order, and its name.
 pub(super) fn label(stop: &Stop) -> String {
     match stop.station.and_then(|station| station.visit) {
-        Some(visit) if visit.seq.to_string() != stop.name => format!("{} {}", visit.seq, stop.name),
+        Some(visit) if visit.seq.to_string() != stop.name => {
+            format!("{}: {}", visit.seq, stop.name)
+        }
         _ => stop.name.to_owned(),
     }
 }

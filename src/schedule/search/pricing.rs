@@ -41,6 +41,7 @@ pub(super) struct Prices {
     pub overload: f64,
     /// For an hour of a cruise beyond `even_share`.
     pub imbalance: f64,
+    sailing: f64,
     even_share: f64,
     /// The mean load of a task, or 1 if there is none.
     usual_load: f64,
@@ -58,6 +59,9 @@ impl Prices {
             late: 2.0,
             overload: 1.0 / usual_load,
             imbalance: 0.0,
+            // A few tasks leave little flat ground to be led across, and the lead would hide the
+            // best.
+            sailing: SAILING_PRICE * (problem.tasks.len() as f64 / 40.0).min(1.0),
             even_share: 0.0,
             usual_load,
         }
@@ -66,8 +70,8 @@ impl Prices {
     /// The part of the energy that leads a timed search, for transits of which some hours are
     /// `idle`.
     #[inline]
-    pub fn guidance(hours: f64, idle: f64) -> f64 {
-        SAILING_PRICE * (hours - IDLE_REBATE * idle)
+    pub fn guidance(&self, hours: f64, idle: f64) -> f64 {
+        self.sailing * (hours - IDLE_REBATE * idle)
     }
 
     pub fn steer(&mut self, late: f64, overload: f64) {
@@ -106,7 +110,7 @@ impl Routes<'_> {
         let time = match &self.timing {
             Some(timing) => {
                 self.cruise_hours.iter().sum::<f64>()
-                    + Prices::guidance(self.sums.cost, timing.idle())
+                    + self.prices.guidance(self.sums.cost, timing.idle())
             }
             None => self.sums.cost,
         };
@@ -142,6 +146,14 @@ impl Routes<'_> {
             ..
         } = self.nodes[after];
         let (shape, totals) = (self.shapes[task][usize::from(backward)], &self.legs[leg]);
+        // A port may be on the far side of the land, and the way there dear to find.
+        if !self.is_task(after.max(next)) && !self.is_timed() {
+            let straight = self.straight(shape.entry, before.exit)
+                + self.straight(shape.exit, self.nodes[next].shape.entry);
+            if self.pace.sailing_hours(straight) - past.cost > limit && !self.problem.closed {
+                return None;
+            }
+        }
         // Both are asked from the task, whose rows of distances are then in the cache.
         let into = self.centimetres(shape.entry, before.exit);
         let out = self.centimetres(shape.exit, self.nodes[next].shape.entry);

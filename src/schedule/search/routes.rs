@@ -244,6 +244,16 @@ impl<'a> Routes<'a> {
         }
     }
 
+    /// The same in a straight line, which costs no search.
+    #[inline]
+    pub fn straight(&self, a: usize, b: usize) -> i64 {
+        if a.max(b) == NONE {
+            0
+        } else {
+            self.distances.floor(a, b)
+        }
+    }
+
     #[inline(always)]
     fn transit(&self, from: usize, to: usize) -> Price {
         let (leaves, reaches) = (self.nodes[from].shape, self.nodes[to].shape);

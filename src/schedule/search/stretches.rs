@@ -2,13 +2,13 @@
 //!
 //! Each rewrites the legs that it touches, in time proportional to their tasks.
 
-use super::{Run, routes::NONE, ruin::PLACES};
+use super::{Run, ruin::PLACES};
 use crate::{
     schedule::{
         problem::{Cruise, Leg, RoutingProblem},
         task::Pass,
     },
-    tour::Costs,
+    tour::{Cost, Costs},
 };
 
 /// Tasks within which a reshuffle makes its cuts.
@@ -57,13 +57,7 @@ impl Run<'_> {
         } else {
             [[left_a, right_b], [left_b, right_a]]
         };
-        let straight = |[from, to]: [usize; 2]| {
-            if from.max(to) == NONE {
-                0
-            } else {
-                routes.problem.distances.floor(from, to)
-            }
-        };
+        let straight = |[from, to]: [usize; 2]| routes.straight(from, to);
         let added = straight(new[0]) + straight(new[1])
             - routes.centimetres(left_a, right_a)
             - routes.centimetres(left_b, right_b);
@@ -83,9 +77,45 @@ impl Run<'_> {
         let legs = if is_turn && is_one_cruise {
             self.turned([first, second], [i, j])
         } else {
-            self.exchanged([first, second], [i, j], is_turn)
+            let legs = self.exchanged([first, second], [i, j], is_turn);
+            if !self.routes.problem.calls.is_empty()
+                && self.is_far_from_port(&legs, added, allowance)
+            {
+                return;
+            }
+            legs
         };
         self.try_legs(&legs, allowance);
+    }
+
+    /// Whether the straight lines to their ports already rule out some new legs, whose other
+    /// transits have grown by `added`. That spares finding long ways by sea.
+    fn is_far_from_port(&self, legs: &NewLegs, mut added: Cost, allowance: f64) -> bool {
+        let (routes, problem) = (&self.routes, self.routes.problem);
+        for (number, leg) in legs {
+            let (head, tail) = (
+                &routes.nodes[routes.head(*number)],
+                &routes.nodes[routes.head(*number) + 1],
+            );
+            let old = [
+                routes.nodes[head.next].shape.entry,
+                routes.nodes[tail.previous].shape.exit,
+            ];
+            let new = [
+                leg.passes.first().map(|&pass| problem.ends(pass)[0]),
+                leg.passes.last().map(|&pass| problem.ends(pass)[1]),
+            ];
+            for ((port, old), new) in [head.shape.exit, tail.shape.entry]
+                .into_iter()
+                .zip(old)
+                .zip(new)
+            {
+                added += new.filter(|&new| new != old).map_or(0, |new| {
+                    routes.straight(port, new) - routes.centimetres(port, old)
+                });
+            }
+        }
+        routes.pace.sailing_hours(added) > allowance + routes.fines() + routes.pace.call_h
     }
 
     /// The cruise with all between two cuts sailed backward, calls included.
@@ -234,10 +264,20 @@ impl Run<'_> {
             });
             ports.get(stream.below(ports.len())).copied()
         })?;
-        let detour = |cut: usize| problem.call_detour(leg, cut, port);
-        let (_, cut) = (low..=high)
-            .map(|cut| (detour(cut), cut))
-            .min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let straight = |a, b| problem.distances.floor(a, b);
+        let (hope, cut) = (low..=high)
+            .map(|cut| (problem.call_detour(leg, cut, port, straight), cut))
+            .min()?;
+        // Land may make that one long, and then the others are measured by sea, if they may be
+        // shorter.
+        let by_sea = |cut| problem.call_detour(leg, cut, port, |a, b| problem.distances.cost(a, b));
+        let mut best = (by_sea(cut), cut);
+        for other in low..=high {
+            if hope < best.0 && problem.call_detour(leg, other, port, straight) < best.0 {
+                best = best.min((by_sea(other), other));
+            }
+        }
+        let cut = best.1;
         self.routes.work += 4 * (high - low);
         Some([
             Leg::new(leg.from, &passes[..cut], Some(port)),
@@ -322,17 +362,33 @@ fn join(cruise: &mut Cruise, second: usize) {
 }
 
 impl RoutingProblem<'_> {
-    /// The miles that a call adds after so many of a leg's tasks.
-    fn call_detour(&self, leg: &Leg, cut: usize, port: usize) -> f64 {
-        let before = leg.passes[..cut].last().map(|&pass| self.ends(pass)[1]);
-        let after = leg.passes.get(cut).map(|&pass| self.ends(pass)[0]);
-        let (before, after) = (
-            before.or(self.place_of(leg.from)),
-            after.or(self.place_of(leg.to)),
-        );
-        let port = self.place_of(Some(port));
-        self.miles_between(port, before) + self.miles_between(port, after)
-            - self.miles_between(before, after)
+    /// The centimetres that a call adds after so many of a leg's tasks, by some measure of the ways
+    /// to and from its port.
+    fn call_detour(
+        &self,
+        leg: &Leg,
+        cut: usize,
+        port: usize,
+        measure: impl Fn(usize, usize) -> Cost,
+    ) -> Cost {
+        let before = leg.passes[..cut]
+            .last()
+            .map(|&pass| self.ends(pass)[1])
+            .or(self.place_of(leg.from));
+        let after = leg
+            .passes
+            .get(cut)
+            .map(|&pass| self.ends(pass)[0])
+            .or(self.place_of(leg.to));
+        let by_port: Cost = [before, after]
+            .into_iter()
+            .flatten()
+            .map(|place| measure(self.ports[port].at.place, place))
+            .sum();
+        by_port
+            - before
+                .zip(after)
+                .map_or(0, |(before, after)| self.distances.cost(before, after))
     }
 
     /// The same cruises with two neighbouring legs joined, if the rest have room for it.

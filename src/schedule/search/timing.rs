@@ -12,7 +12,7 @@
 use std::cell::Cell;
 
 use super::{
-    pricing::{Detour, Prices, Slot},
+    pricing::{Detour, Slot},
     routes::{Node, Routes, Sums},
 };
 use crate::schedule::{
@@ -207,7 +207,7 @@ impl Routes<'_> {
                 opening,
             ) + idle_hours(out.hours, opening, shape.hours, timing.openings[next]);
             let longer = felt(new) - felt(old);
-            let guidance = Prices::guidance(cost, idle - old_idle);
+            let guidance = self.prices.guidance(cost, idle - old_idle);
             (
                 Effect {
                     price: longer + guidance + self.prices.late * late,
