@@ -105,7 +105,7 @@ pub(super) enum Command {
         /// The plan so far, which is left as it is
         plan: PathBuf,
         #[command(flatten)]
-        changes: Replan,
+        changes: Box<Replan>,
         #[command(flatten)]
         output: Output,
     },

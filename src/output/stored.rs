@@ -37,8 +37,8 @@ impl Plan {
     /// # Errors
     ///
     /// `ErrorKind::Input` if it is no plan, is from a later release,
-    /// or has been edited so that its stations and its track disagree: see
-    /// [`update`](crate::update).
+    /// or has been edited so that its stations and its track disagree:
+    /// `update` takes such a plan.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let edited = EditedPlan::open(path.as_ref(), None)?;
         let changes = edited.changes();
