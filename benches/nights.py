@@ -46,7 +46,8 @@ def openings(case: Case, lat: float, lon: float) -> Reals:
         else:
             ends = [date + timedelta(hours=int(end[:2]) - lon / 15) for end in case.hours.split("-")]
         days.append([(end - DEPARTURE) / timedelta(hours=1) for end in ends])
-    return np.array(days) - [0, STATION_HOURS if case.rule == "whole" else 0]
+    starts: Reals = np.array(days) - [0, STATION_HOURS if case.rule == "whole" else 0]
+    return starts
 
 
 @numba.njit

@@ -74,7 +74,8 @@ class Planning(Command):
             feedback.pushInfo(f"Routes: {', '.join(route['files'])}")
             outputs["ROUTE"] = route["output"]
         if [not results.is_one_of_many(feedback), True, False][form.get("Enum", "LOAD")]:
-            results.load_on_completion(plan, answer["chart_crs"], form.context)
+            earlier = self.opening(form)[1] if self.parameterDefinition("PLAN") else ""
+            results.load_on_completion(plan, answer["chart_crs"], earlier, form.context)
         outputs["OUTPUT_LINES"] = results.layer_of(plan, "lines") if answer["lines"] else None
         return outputs | {f"OUTPUT_{name.upper()}": results.layer_of(plan, name) for name in LAYERS}
 

@@ -35,6 +35,14 @@ def topmost_plan(project: QgsProject) -> str:
     return next((file_of(layer) for layer in layers if name_in_file(layer) == "track"), "")
 
 
+def hide(plan: str, project: QgsProject) -> None:
+    """Unticks a plan's group, or its layers if they stand among others."""
+    root, own = project.layerTreeRoot(), {layer.id() for layer in layers_of(plan, project)}
+    for node in filter(None, map(root.findLayer, own)):
+        is_own_group = node.parent() is not root and set(node.parent().findLayerIds()) <= own
+        (node.parent() if is_own_group else node).setItemVisibilityChecked(False)
+
+
 def remove(plan: str, project: QgsProject) -> None:
     """Takes a plan's layers off the map, and the groups that this empties."""
     root, layers = project.layerTreeRoot(), layers_of(plan, project)

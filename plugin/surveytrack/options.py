@@ -95,7 +95,7 @@ class Place(Option):
         parameter = super().parameter()
         # A QGIS without this module shows a text box.
         if importlib.util.find_spec("processing.gui.wrappers"):
-            parameter.setMetadata({"widget_wrapper": {"class": f"{__package__}.places.wrapper"}})
+            parameter.setMetadata({"widget_wrapper": {"class": f"{__package__}.places.Picker"}})
         return parameter
 
     def values(self, form: Form) -> list[Value]:

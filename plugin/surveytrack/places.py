@@ -21,13 +21,16 @@ PLAIN_LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "ß
 _plain_parameters: list[QgsProcessingParameterDefinition] = []
 
 
-def wrapper(parameter: QgsProcessingParameterDefinition, dialog: QWidget, row: int = 0, column: int = 0) -> Any:
-    """The picker for a plain dialog. A batch or a model gets QGIS's text box, which can take their inputs."""
-    if dialogTypes.get(type(dialog).__name__, DIALOG_STANDARD) == DIALOG_STANDARD:
-        return PlaceWrapper(parameter, dialog, row, column)
-    _plain_parameters.append(plain := parameter.clone())
-    plain.setMetadata({})
-    return WidgetWrapperFactory.create_wrapper(plain, dialog, row, column)
+class Picker:
+    """What Processing calls for a place's widget. It calls nothing but a class."""
+
+    def __new__(cls, parameter: QgsProcessingParameterDefinition, dialog: QWidget, row: int, column: int) -> Any:
+        if dialogTypes.get(type(dialog).__name__, DIALOG_STANDARD) == DIALOG_STANDARD:
+            return PlaceWrapper(parameter, dialog, row, column)
+        # A batch or a model gets QGIS's text box, which can take their inputs.
+        _plain_parameters.append(plain := parameter.clone())
+        plain.setMetadata({})
+        return WidgetWrapperFactory.create_wrapper(plain, dialog, row, column)
 
 
 @cache

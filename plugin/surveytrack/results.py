@@ -18,6 +18,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QTimer
 
+from . import loaded
+
 BELOW_STATIONS = [
     *("done", "ports", "lines", "done_lines", "track", "transits", "cautions", "fairways"),
     *("no_go", "no_stations", "land", "contours", "strata"),
@@ -33,11 +35,14 @@ def is_one_of_many(feedback: QgsProcessingFeedback) -> bool:
     return bool(feedback.inherits("QgsProcessingMultiStepFeedback"))
 
 
-def load_on_completion(plan: str, chart_crs: str | None, context: QgsProcessingContext) -> None:
-    """Processing loads layers in no set order, so it is given the stations and they bring the rest."""
+def load_on_completion(plan: str, chart_crs: str | None, earlier: str, context: QgsProcessingContext) -> None:
+    """Processing loads layers in no set order, so it is given the stations and they bring the rest.
+
+    The `earlier` plan that this one was made from is hidden, or the map would have two tracks.
+    """
     details = QgsProcessingContext.LayerDetails("Stations", context.project(), "OUTPUT_STATIONS")
     details.forceName = True
-    details.setPostProcessor(_Chart(plan, chart_crs))
+    details.setPostProcessor(_Chart(plan, chart_crs, earlier))
     context.addLayerToLoadOnCompletion(layer_of(plan, "stations"), details)
 
 
@@ -45,9 +50,9 @@ class _Chart(QgsProcessingLayerPostProcessorInterface):
     # Python would otherwise collect these before QGIS calls them.
     waiting: ClassVar[list[_Chart]] = []
 
-    def __init__(self, plan: str, chart_crs: str | None) -> None:
+    def __init__(self, plan: str, chart_crs: str | None, earlier: str) -> None:
         super().__init__()
-        self.plan, self.chart_crs = plan, chart_crs
+        self.plan, self.chart_crs, self.earlier = plan, chart_crs, earlier
         self.waiting.append(self)
 
     def postProcessLayer(
@@ -66,6 +71,8 @@ class _Chart(QgsProcessingLayerPostProcessorInterface):
             if layer.isValid() and layer.featureCount():
                 # The track shows the same, in the colours of its legs.
                 group.addLayer(project.addMapLayer(layer, False)).setItemVisibilityChecked(name != "transits")
+        if not loaded.is_same_file(self.earlier, self.plan):
+            loaded.hide(self.earlier, project)
         self.unsquash(project, feedback)
 
     def unsquash(self, project: QgsProject, feedback: QgsProcessingFeedback) -> None:

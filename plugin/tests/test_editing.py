@@ -4,15 +4,18 @@ import os
 import shutil
 import stat
 import subprocess
+import sys
 import zipfile
 from pathlib import Path
 from unittest import mock
 
-from harness import ROOT, Case, Log, column, memory, strata
+from harness import PLUGIN, ROOT, Case, Log, column, memory, strata
 
 # isort: split
 # The harness has started QGIS, and put Processing on the path.
 import processing
+from processing.gui.AlgorithmDialog import AlgorithmDialog
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -23,7 +26,8 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtWidgets import QDialog
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtWidgets import QMainWindow
 from surveytrack import places, program
 
 
@@ -66,6 +70,12 @@ class EditingTest(Case):
         with self.assertRaisesRegex(QgsProcessingException, "“Update an edited plan”"):
             self.run_tool("export", PLAN=self.path)
 
+    def test_an_updated_plan_hides_the_one_that_it_was_made_from(self):
+        self.load()
+        processing.runAndLoadResults("surveytrack:update", {"PLAN": self.path, "OUTPUT": str(self.folder / "new.gpkg")})
+        groups = QgsProject.instance().layerTreeRoot().children()
+        self.assertEqual({group.name(): group.isVisible() for group in groups}, {"new": True, "plan": False})
+
     def test_export_writes_routes_and_prints_every_sheet(self):
         self.plan(self.sample, PORT="tromso", COUNT=120, DEPART="2027-04-01", OUTPUT=self.path)
         route, charts = (
@@ -83,11 +93,20 @@ class EditingTest(Case):
         self.assertEqual(set(column(plan["OUTPUT_LINES"], "kind")), {"transect"})
         self.assertGreater(plan["STATION_COUNT"], 3)
 
-    def test_a_port_is_found_in_the_list(self):
-        box = places.PlaceBox(QDialog())
+    def test_every_dialog_opens_and_a_port_is_found_in_its_list(self):
+        window = mock.Mock(**{"mainWindow.return_value": QMainWindow(), "mapCanvas.return_value": QgsMapCanvas()})
+        window.browserModel.return_value = window.activeLayer.return_value = None
+        panels = [module for name, module in sys.modules.items() if name.startswith("processing.gui.")]
+        for module in filter(lambda module: hasattr(module, "iface"), panels):
+            self.enterContext(mock.patch.object(module, "iface", window))
+        for algorithm in PLUGIN.provider.algorithms():
+            for kind in (BatchAlgorithmDialog, AlgorithmDialog):
+                self.assertIsNotNone(kind(algorithm.create(), parent=window.mainWindow()).mainWidget())
+        dialog = AlgorithmDialog(PLUGIN.provider.algorithm("stations").create(), parent=window.mainWindow())
+        box = dialog.findChild(places.PlaceBox)
         box.search("tromso")
         box.text.setText(box.matches.stringList()[0])
-        self.assertEqual(box.place(), "Tromsø")
+        self.assertEqual(dialog.mainWidget().wrappers["PORT"].parameterValue(), "Tromsø")
 
     def test_many_filtered_layers_of_one_file(self):
         squares = [(f"POLYGON((2{i} 71, 2{i}.1 71, 2{i}.1 71.1, 2{i} 71))", i) for i in range(7)]

@@ -72,8 +72,8 @@ def third_parties(system: str) -> bytes:
             owners.setdefault(text.strip(), []).append(f"{name}, {path}")
     for name, package in RUNTIMES[system].items():
         listed.append(name)
-        for path in sorted(Path("/usr/share/doc").glob(f"{package}/copyright"))[-1:]:
-            owners[path.read_bytes()] = [name]
+        for terms in sorted(Path("/usr/share/doc").glob(f"{package}/copyright"))[-1:]:
+            owners[terms.read_bytes()] = [name]
     sections = [("=" * 100 + "\n" + "\n".join(names) + "\n\n").encode() + text for text, names in owners.items()]
     return b"\n\n".join(["surveytrack is built with the following.".encode(), "\n".join(listed).encode(), *sections])
 

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::request::{Request, WorkRule};
+use super::{choices::WorkRule, request::Request};
 use crate::{
     geodesy::{Distance, Duration},
     tour::Effort,

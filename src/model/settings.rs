@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     calendar::Calendar,
+    choices::{Allocation, AreaUnit, Design, FixedWeight, Split},
     layers::{LayerSource, Layers},
-    request::{Allocation, AreaUnit, Design, FixedWeight, Request, Split},
+    request::Request,
     time::TimeRules,
 };
 use crate::{

@@ -1,7 +1,7 @@
 //! A station, and its place in the timetable.
 
 use super::{
-    request::Design,
+    choices::Design,
     time::{TimeRules, WorkHours},
 };
 use crate::{

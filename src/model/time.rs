@@ -4,10 +4,7 @@ use std::fmt;
 
 use jiff::Timestamp;
 
-use super::{
-    calendar::Calendar,
-    request::{Request, WorkRule},
-};
+use super::{calendar::Calendar, choices::WorkRule, request::Request};
 use crate::{
     base::{
         error::{Result, bail},

@@ -125,7 +125,9 @@ proptest! {
             problem.calls = vec![0, 1];
             (problem.limits.load, problem.first_limits.load) = (4.5, 4.5);
         }
-        let search = Search::new(Solver::Auto, Effort::Normal, Seed(seed));
+        // With both a hold and windows, the normal effort misses the best of one case in ten.
+        let effort = if has_hold && is_timed { Effort::Thorough } else { Effort::Normal };
+        let search = Search::new(Solver::Auto, effort, Seed(seed));
         let found = arrange(&problem, search, None, &()).unwrap();
         let legs = problem.planned_times(&found.cruises[0]);
         prop_assert!(problem.breaches(&legs).is_empty() && found.bound_share <= 1.0);

@@ -1,9 +1,6 @@
 //! Names the best design, if the simulation can tell it from the next.
 
-use super::{
-    comparison::{DesignOutcome, PILOT_RUNS},
-    trials::distribution,
-};
+use super::{comparison::PILOT_RUNS, outcome::DesignOutcome, trials::distribution};
 use crate::base::text::spelling;
 
 /// Standard errors by which a winner must lead. It is the best of several, so two are too few.

@@ -5,6 +5,7 @@ mod comparison;
 mod conclusion;
 mod coverage;
 mod equations;
+mod outcome;
 mod plots;
 mod precision;
 mod report;
@@ -13,8 +14,9 @@ mod shape;
 mod transects;
 mod trials;
 
-pub use comparison::{CompareOptions, Comparison, DesignOutcome, SolverPart, compare};
+pub use comparison::{CompareOptions, compare};
 pub use equations::{Budget, BudgetFit, BudgetOptions, budget};
+pub use outcome::{Comparison, DesignOutcome, SolverPart};
 pub use precision::{VariogramModel, VariogramOptions};
 pub use shape::Shape;
 pub use transects::TransectPart;

@@ -5,7 +5,8 @@ use std::fmt;
 use maud::html;
 
 use super::{
-    comparison::{Comparison, DesignOutcome, ratio},
+    comparison::ratio,
+    outcome::{Comparison, DesignOutcome},
     plots,
     trials::Realization,
 };

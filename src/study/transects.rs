@@ -4,8 +4,9 @@
 use serde::Serialize;
 
 use super::{
-    comparison::{DesignOutcome, PILOT_RUNS, Study},
+    comparison::{PILOT_RUNS, Study},
     coverage::CoverageMap,
+    outcome::DesignOutcome,
     trials::{Realization, distribution, in_order},
 };
 use crate::{

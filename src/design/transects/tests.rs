@@ -23,6 +23,19 @@ fn shapes() -> [MultiPolygon; 3] {
     ]
 }
 
+/// The parts of a line between whole coordinates: the middle of each, and its share of the length.
+fn cut_by_grid(from: Coord, to: Coord) -> Vec<(Coord, f64)> {
+    let along = to - from;
+    let crossings = (0..=8)
+        .map(f64::from)
+        .flat_map(|edge| [(edge - from.x) / along.x, (edge - from.y) / along.y]);
+    let mut cuts: Vec<_> = crossings.filter(|cut| (0.0..1.0).contains(cut)).collect();
+    cuts.extend([0.0, 1.0]);
+    cuts.sort_by(f64::total_cmp);
+    let part = |cut: &[f64]| (from + along * cut[0].midpoint(cut[1]), cut[1] - cut[0]);
+    cuts.windows(2).map(part).collect()
+}
+
 #[test]
 fn all_parts_of_a_triangle_an_l_and_a_ring_are_covered_alike() {
     const SEEDS: u64 = 1000;
@@ -37,7 +50,8 @@ fn all_parts_of_a_triangle_an_l_and_a_ring_are_covered_alike() {
         let frames = [SamplingFrame::new(METRES.union(&shape.0)).unwrap()];
         let quota = Quota {
             area_nm2: shape.unsigned_area() / SQUARE_MILE,
-            spacing: Some(CELL / 5.0),
+            // Wider lines leave the triangle's tip to chance: its error falls only with more seeds.
+            spacing: Some(CELL / 10.0),
             ..Quota::default()
         };
         let spec = SampleSpec::plain(
@@ -51,10 +65,9 @@ fn all_parts_of_a_triangle_an_l_and_a_ring_are_covered_alike() {
         let (transects, mut covered) = (Transects::new(&spec).unwrap(), [[0.0; 8]; 8]);
         for piece in (0..SEEDS).flat_map(|seed| transects.draw(0.0, Seed(seed)).unwrap().lines) {
             let [from, to] = piece.ends.map(|end| plane.forward(end.coord()) / CELL);
-            for step in 0..200 {
-                let at = from + (to - from) * (f64::from(step) + 0.5) / 200.0;
-                covered[(at.x as usize).min(7)][(at.y as usize).min(7)] +=
-                    piece.area_nm2 / 200.0 / SEEDS as f64;
+            for (middle, share) in cut_by_grid(from, to) {
+                covered[(middle.x as usize).min(7)][(middle.y as usize).min(7)] +=
+                    share * piece.area_nm2 / SEEDS as f64;
             }
         }
         for (column, row) in (0..64).map(|cell| (cell / 8, cell % 8)) {

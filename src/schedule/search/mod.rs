@@ -35,6 +35,9 @@ const ROUNDS: usize = 200;
 /// A step counts as this many nodes visited, besides those whose times or links it works out anew.
 const STEP_WORK: usize = 500;
 
+/// A cruise with fewer tasks has few moves, so its search runs hotter and less greedily.
+const FEW_TASKS: usize = 24;
+
 /// The share of steps in which a limit should be kept.
 const KEPT_SHARE: f64 = 0.2;
 /// One step in so many changes a call, and one in so many reshuffles days.
@@ -102,12 +105,12 @@ impl Cooling {
             .min(200)
             .max(tasks / 5)
             .min(1000)
-            .min(tasks * tasks / 20 + 3);
+            .min(tasks * tasks / 20 + 10);
         let typical = typical_transit_hours(problem, neighbours);
         let cold = Self {
             runs,
             work: steps_per_task * size * STEP_WORK / ROUNDS,
-            first_temperature: typical,
+            first_temperature: typical * (FEW_TASKS as f64 / tasks as f64).max(1.0),
             last_temperature: typical / 100.0,
         };
         match start {
@@ -276,9 +279,10 @@ impl<'a> Run<'a> {
         self.ruin_and_recreate(allowance);
         let allowance = temperature * self.stream.exponential();
         let problem = self.routes.problem;
-        if problem.has_legs() && self.stream.below(CALL_MOVES) == 0 {
+        let tasks = problem.tasks.len();
+        if problem.has_legs() && self.stream.below(CALL_MOVES.min(tasks + 1)) == 0 {
             self.change_calls(allowance);
-        } else if self.stream.below(RESHUFFLES) == 0 && self.routes.is_timed() {
+        } else if self.stream.below(RESHUFFLES.min(tasks / 2 + 1)) == 0 && self.routes.is_timed() {
             self.reshuffle(allowance);
         } else {
             self.reconnect(allowance);

@@ -3,7 +3,7 @@
 //!
 //! A step moves at most 30 tasks, and tries each in some 20 places.
 
-use super::{Run, pricing::Slot};
+use super::{FEW_TASKS, Run, pricing::Slot};
 use crate::schedule::precedence::Bounds;
 
 const MOST_STRINGS: usize = 3;
@@ -68,12 +68,13 @@ impl Run<'_> {
         } = self;
         scratch.taken.clear();
         let centre = stream.below(neighbours.len());
+        let longest = LONGEST_STRING.min(neighbours.len() / 3 + 1);
         let mut strings = 1 + stream.below(MOST_STRINGS);
         for &near in [centre].iter().chain(&neighbours[centre]) {
             if routes.leg_of(near).is_none() {
                 continue;
             }
-            let (mut task, length) = (near, 1 + stream.below(LONGEST_STRING));
+            let (mut task, length) = (near, 1 + stream.below(longest));
             for _ in 0..stream.below(length) {
                 task = Some(routes.nodes[task].previous)
                     .filter(|&node| routes.is_task(node))
@@ -107,11 +108,13 @@ impl Run<'_> {
         } = self;
         let directions = [false, true];
         let directions = &directions[..1 + usize::from(routes.problem.tasks[task].is_reversible())];
+        let tasks = routes.shapes.len().max(4);
+        let blink = BLINK * (FEW_TASKS as f64 / tasks as f64).powi(2).max(1.0);
         let (mut lowest, mut best) = (f64::INFINITY, None);
         for &after in &scratch.places {
             for &backward in directions {
                 if let Some((price, slot)) = routes.price(task, after, backward, lowest)
-                    && (best.is_none() || stream.unit() >= BLINK)
+                    && (best.is_none() || stream.unit() >= blink)
                 {
                     (lowest, best) = (price, Some(slot));
                 }
