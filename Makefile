@@ -25,7 +25,7 @@ release:
 # SCHEMAS is a folder with gpx.xsd and rtz-1.0.xsd. Without it, that one test says it is skipped.
 test: plugin
 	@scripts/set_up.sh build test
-	SCHEMAS=$(abspath $(SCHEMAS)) cargo test --locked --no-fail-fast $(if $(SCHEMAS),-- --include-ignored)
+	SCHEMAS=$(abspath $(SCHEMAS)) cargo test --locked --no-fail-fast $(if $(SCHEMAS),-- --include-ignored --skip windows::)
 	SURVEYTRACK=$(TARGET)/debug/surveytrack $(QGIS_PYTHON) -B plugin/tests/test_plugin.py
 
 lint: $(LINT)/installed

@@ -23,4 +23,5 @@ mod timetable;
 mod transects;
 mod update;
 mod weights;
+mod windows;
 mod writing;

@@ -105,6 +105,47 @@ fn the_configuration_of_format_2_still_plans() {
     );
 }
 
+/// The stored plan is a replan of what its configuration gives: zigzags, tows, a hold and a date.
+fn with_format_3() -> Fixture {
+    let fixture = Fixture::new();
+    fixture.write("plan.gpkg", include_bytes!("../stored/format-3.gpkg"));
+    fixture
+}
+
+#[test]
+fn format_3_opens_whole() {
+    let fixture = with_format_3();
+    let opened = fixture.json("update plan.gpkg -o copy.gpkg");
+    assert_eq!(opened["changes"], json!([]));
+    assert_copied(&fixture, &LAYERS);
+    assert_copied(&fixture, &["done", "lines", "done_lines"]);
+    let rest = fixture.json(
+        "replan plan.gpkg --from 60.3,0.2 --done-through L002 --depart 2027-03-02T14:00 -o rest.gpkg",
+    );
+    assert_eq!((&rest["stations"], &rest["done"]), (&6.into(), &2.into()));
+}
+
+#[test]
+fn the_configuration_of_format_3_still_plans() {
+    let fixture = with_format_3();
+    let stored = fixture.positions();
+    fixture.write("format-3.toml", include_bytes!("../stored/format-3.toml"));
+    fixture.write(
+        "tows.csv",
+        "name,start_lat,start_lon,end_lat,end_lon,hours,kg\nBanken,60.6,0.7,60.6,0.8,night,600\n\
+         Egga,60.6,1.5,60.65,1.5,,700\n",
+    );
+    fixture.json("--config format-3.toml -o plan.gpkg --overwrite");
+    let drawn = fixture.positions();
+    // A tow stands at the end where it starts, which the search chooses.
+    let on_lines: Vec<_> = stored.keys().filter(|name| name.starts_with('S')).collect();
+    assert_eq!(on_lines.len(), 4);
+    assert!(
+        on_lines.iter().all(|&name| drawn[name] == stored[name]),
+        "{drawn:?}"
+    );
+}
+
 #[test]
 fn a_newer_or_edited_plan_is_refused() {
     for (edit, words) in [
