@@ -56,10 +56,12 @@ dist-windows: windows
 	python3 scripts/dist/package.py windows $(WINDOWS_PROGRAM)
 
 # The command-line tests, with the Windows program under Wine in place of this system's.
+NOT_ON_WINDOWS := routes_validate
 test-windows: windows
 	@scripts/set_up.sh build test
 	scripts/dist/wine.sh --prepare-wine
-	SURVEYTRACK_UNDER_TEST=$(CURDIR)/scripts/dist/wine.sh cargo test --locked --test cli -- $(TESTS)
+	SURVEYTRACK_UNDER_TEST=$(CURDIR)/scripts/dist/wine.sh cargo test --locked --test cli -- \
+		--include-ignored $(addprefix --skip ,$(NOT_ON_WINDOWS)) $(TESTS)
 
 # BENCH takes the options of benches/run.py, such as BENCH='--only tours --tsplib DIR'.
 bench: release $(PEERS)/installed

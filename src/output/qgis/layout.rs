@@ -32,6 +32,8 @@ const PAGE_GAP: f64 = 10.0;
 /// The room for the map.
 const CORNER: Coord = Coord { x: 20.0, y: 27.0 };
 const SIZE: Coord = Coord { x: 220.0, y: 155.0 };
+/// The box round a sheet's number.
+const TAG: (f64, f64) = (6.0, 4.0);
 const INK: [u8; 3] = [29, 42, 51];
 const RED: [u8; 3] = [179, 38, 30];
 /// Qt's weights of type.
@@ -138,7 +140,7 @@ pub(super) fn charts(
                 foot + 5.0,
             ));
     }
-    Ok(layout.children(details.iter().map(|detail| sheet_number(detail, &pages[0]))))
+    Ok(layout.children(sheet_numbers(&details, &pages[0])))
 }
 
 impl Page<'_> {
@@ -221,27 +223,42 @@ fn outline(detail: &Detail) -> Element {
         .child(symbol("fill", "SimpleFill", &dashes))
 }
 
-fn sheet_number(detail: &Detail, overview: &Page) -> Element {
-    let (room, bounds, middle) = (
-        overview.room(),
-        overview.frame.bounds,
-        detail.frame.bounds.center(),
-    );
+/// Each sheet's number on the overview, in a corner of its outline that no other number has taken.
+fn sheet_numbers(details: &[Detail], overview: &Page) -> Vec<Element> {
+    let (room, bounds) = (overview.room(), overview.frame.bounds);
     let scale = room.width() / bounds.width();
-    let (x, y) = (
-        room.min().x + (middle.x - bounds.min().x) * scale,
-        room.max().y - (middle.y - bounds.min().y) * scale,
-    );
-    item(LABEL, (x - 5.0, y - 3.0), (10.0, 6.0))
-        .attr("labelText", detail.number)
-        .attrs([
-            ("halign", 4),
-            ("valign", 128),
-            ("marginX", 0),
-            ("marginY", 0),
-            ("zValue", 4),
-        ])
-        .children(font(11.0, BOLD, INK))
+    let mut taken: Vec<Coord> = Vec::new();
+    let number = |detail: &Detail| {
+        let sheet = detail.frame.bounds;
+        let left = room.min().x + (sheet.min().x - bounds.min().x) * scale;
+        let top = room.max().y - (sheet.max().y - bounds.min().y) * scale;
+        let right = left + sheet.width() * scale - TAG.0;
+        let foot = top + sheet.height() * scale - TAG.1;
+        let corners =
+            [(left, top), (left, foot), (right, top), (right, foot)].map(|(x, y)| Coord {
+                x: x.min(room.max().x - TAG.0).max(room.min().x),
+                y: y.min(room.max().y - TAG.1).max(room.min().y),
+            });
+        let is_free = |corner: &Coord| {
+            let mut gaps = taken.iter().map(|&other| other - *corner);
+            gaps.all(|gap| gap.x.abs() >= TAG.0 || gap.y.abs() >= TAG.1)
+        };
+        let corner = corners.into_iter().find(is_free).unwrap_or(corners[0]);
+        taken.push(corner);
+        item(LABEL, corner.x_y(), TAG)
+            .attr("labelText", detail.number)
+            .attr("background", true)
+            .attrs([
+                ("halign", 4),
+                ("valign", 128),
+                ("marginX", 0),
+                ("marginY", 0),
+                ("zValue", 4),
+            ])
+            .child(colour("BackgroundColor", INK))
+            .children(font(8.0, BOLD, [255; 3]))
+    };
+    details.iter().map(number).collect()
 }
 
 fn item(kind: u32, (left, top): (f64, f64), (width, height): (f64, f64)) -> Element {
