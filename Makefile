@@ -56,7 +56,8 @@ dist-windows: windows
 	python3 scripts/dist/package.py windows $(WINDOWS_PROGRAM)
 
 # The command-line tests, with the Windows program under Wine in place of this system's.
-NOT_ON_WINDOWS := routes_validate
+# Windows has no ulimit or SIGTERM, a self-contained program fetches no URL, and the schemas are for `make test`.
+NOT_ON_WINDOWS := a_full_disk sigterm a_url_that_the_user_typed routes_validate
 test-windows: windows
 	@scripts/set_up.sh build test
 	scripts/dist/wine.sh --prepare-wine

@@ -120,12 +120,18 @@ impl Console {
             .and_then(|()| io::stdout().flush())
         {
             // A reader such as `head` has all that it wanted.
-            Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(cause) if !is_closed_pipe(&cause) => {
                 Err(error!(Output, "cannot write to standard output: {cause}"))
             }
             _ => Ok(()),
         }
     }
+}
+
+fn is_closed_pipe(cause: &io::Error) -> bool {
+    const WINDOWS_PIPE_NOT_CONNECTED: i32 = 233;
+    cause.kind() == io::ErrorKind::BrokenPipe
+        || (cfg!(windows) && cause.raw_os_error() == Some(WINDOWS_PIPE_NOT_CONNECTED))
 }
 
 impl Progress for Console {

@@ -24,6 +24,12 @@ pub(super) fn has_driver() -> bool {
         .any(|name| DriverManager::get_driver_by_name(name).is_ok())
 }
 
+/// Whether a document has no features of its own. In a KMZ that GDAL or QGIS wrote, the first one
+/// only links to the layers.
+pub(super) fn is_empty(bytes: &[u8]) -> bool {
+    !decode(bytes).0.contains("Placemark")
+}
+
 /// `file` names the document in messages.
 pub(super) fn read(bytes: &[u8], file: &str) -> Result<Dataset> {
     let unreadable = |cause: String| {

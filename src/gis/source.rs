@@ -201,6 +201,10 @@ impl<'a> Source<'a> {
         // A KML beside the data is mostly a copy for viewing.
         if members.iter().any(|member| !is_kml(member)) {
             members.retain(|member| !is_kml(member));
+        } else if members.len() > 1 {
+            members.retain(|member| {
+                !read_whole(&root.join(member)).is_some_and(|bytes| kml::is_empty(&bytes))
+            });
         }
         if members.len() > 1
             && let Some(named) = members

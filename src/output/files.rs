@@ -85,6 +85,9 @@ impl File {
             io::ErrorKind::StorageFull
             | io::ErrorKind::QuotaExceeded
             | io::ErrorKind::FileTooLarge => "free some space, or write to another disk",
+            io::ErrorKind::InvalidFilename => {
+                "choose a shorter name, without any of < > : \" | ? *"
+            }
             _ => "choose a folder that you may write to, and close the file in other programs",
         };
         self.unwritten(error!(

@@ -12,6 +12,7 @@ use crate::{
         error::{ErrorKind, Result},
         progress::Progress,
         random::Seed,
+        statistics::Distribution,
     },
     design::{SampleSpec, Transects},
     geodesy::{SQUARE_MILE, clip::Convex, norm, overlay::rings},
@@ -28,6 +29,13 @@ const LEAST_WATER: f64 = 0.2;
 /// The departure from even that gets the strongest colour.
 const FULL_COLOUR: f64 = 0.25;
 
+/// What one cell gets over all draws.
+#[derive(Debug, Clone, Copy)]
+struct Cover {
+    mean: f64,
+    standard_error: f64,
+}
+
 #[derive(Debug)]
 pub(super) struct CoverageMap {
     bounds: Rect,
@@ -35,7 +43,7 @@ pub(super) struct CoverageMap {
     side: f64,
     columns: usize,
     /// Row by row from the south.
-    cells: Vec<Option<f64>>,
+    cells: Vec<Option<Cover>>,
     shores: Vec<LineString>,
 }
 
@@ -80,8 +88,12 @@ impl CoverageMap {
         let draws: Vec<_> = draws.collect::<Result<_>>()?;
         let cover = |cell: usize| {
             let (water, stands_for) = map.water(cell, spec);
-            let sum: f64 = draws.iter().filter_map(|areas| areas.get(cell)).sum();
-            (water > LEAST_WATER * side * side).then(|| sum / DRAWS as f64 / stands_for)
+            let share = |areas: &Vec<f64>| areas.get(cell).unwrap_or(&0.0) / stands_for;
+            let shares = Distribution::new(draws.iter().map(share).collect());
+            (water > LEAST_WATER * side * side).then(|| Cover {
+                mean: shares.mean(),
+                standard_error: shares.sd() / (DRAWS as f64).sqrt(),
+            })
         };
         map.cells = (0..map.cells.len()).into_par_iter().map(cover).collect();
         Ok(map)
@@ -151,8 +163,14 @@ impl CoverageMap {
 
     /// The least and the most that a cell gets.
     pub fn range(&self) -> [f64; 2] {
-        let cells = || self.cells.iter().flatten().copied();
+        let cells = || self.cells.iter().flatten().map(|cover| cover.mean);
         [cells().reduce(f64::min), cells().reduce(f64::max)].map(|end| end.unwrap_or(f64::NAN))
+    }
+
+    /// The median standard error, by which a reader tells chance from unevenness.
+    fn noise(&self) -> f64 {
+        let cells = self.cells.iter().flatten();
+        Distribution::new(cells.map(|cover| cover.standard_error).collect()).quantile(0.5)
     }
 
     pub fn draw(&self, title: &str) -> Markup {
@@ -172,11 +190,16 @@ impl CoverageMap {
             points.dedup();
             shores.extend((points.len() > 3).then(|| format!("M{}", points.join(" "))));
         }
-        let [least, most] = self.range();
+        let ([least, most], noise) = (self.range(), self.noise());
+        let caption = format!(
+            "{title}: from {least:.2} to {most:.2} over {DRAWS} draws. Chance gives a cell a \
+             standard error of about {noise:.3}, and a few of so many cells three times that. \
+             Grey is even, and full blue or red is a quarter under or over."
+        );
         html! {
             figure {
                 svg viewBox=(format!("-1 -1 {} {}", self.columns as f64 * PIXELS + 2.0, rows as f64 * PIXELS + 2.0)) role="img" {
-                    @for (cell, cover) in self.cells.iter().enumerate().filter_map(|(cell, cover)| Some((cell, (*cover)?))) {
+                    @for (cell, cover) in self.cells.iter().enumerate().filter_map(|(cell, cover)| Some((cell, (*cover)?.mean))) {
                         @let (x, y) = pixel(self.square(cell).min());
                         rect x=(format!("{x:.0}")) y=(format!("{:.0}", y - PIXELS)) width=(PIXELS) height=(PIXELS) fill=(colour(cover)) stroke="#fff" stroke-width=".5" {
                             title { (format!("{cover:.3}")) }
@@ -184,7 +207,7 @@ impl CoverageMap {
                     }
                     path d=(shores) fill="none" stroke="#1d2a33" stroke-width=".7" {}
                 }
-                figcaption { (title) (format!(": from {least:.2} to {most:.2} over {DRAWS} draws. Grey is even, and full blue or red is a quarter under or over.")) }
+                figcaption { (caption) }
             }
         }
     }

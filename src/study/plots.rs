@@ -63,6 +63,8 @@ pub(super) fn histograms(samples: Vec<(String, Vec<f64>)>) -> Result<Markup> {
             let mut chart = ChartBuilder::on(panel)
                 .caption(name, FONT)
                 .margin(6)
+                // Room for a label at the very end of the axis.
+                .margin_right(30)
                 .x_label_area_size(42)
                 .y_label_area_size(60)
                 .build_cartesian_2d(miles.clone(), 0.0..top)?;

@@ -51,19 +51,29 @@ fn a_full_disk_leaves_the_old_plan() {
     assert!(fixture.files() == before);
 }
 
-#[test]
-fn an_interrupt_or_a_kill_leaves_the_old_plan() {
+/// Sends a signal during a long run, checks that no file has changed, and gives the exit status.
+fn status_after(signal: &str) -> Option<i32> {
     let fixture = with_a_plan();
     let before = fixture.files();
-    for (signal, status) in [("INT", Some(130)), ("TERM", Some(130)), ("KILL", None)] {
-        let long = format!("exec \"$ST\" {BAY} -n 20000 --progress-lines -o plan.gpkg --overwrite");
-        let mut child = fixture.shell(&long).stderr(Stdio::piped()).spawn().unwrap();
-        let mut progress = BufReader::new(child.stderr.take().unwrap()).lines();
-        assert!(progress.any(|line| line.unwrap().contains("Drawing")));
-        fixture.tool(&format!("kill -{signal} {}", child.id()));
-        assert_eq!(child.wait().unwrap().code(), status);
-        assert!(fixture.files() == before);
-    }
+    let long = format!("exec \"$ST\" {BAY} -n 20000 --progress-lines -o plan.gpkg --overwrite");
+    let mut child = fixture.shell(&long).stderr(Stdio::piped()).spawn().unwrap();
+    let mut progress = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(progress.any(|line| line.unwrap().contains("Drawing")));
+    fixture.tool(&format!("kill -{signal} {}", child.id()));
+    let status = child.wait().unwrap().code();
+    assert!(fixture.files() == before);
+    status
+}
+
+#[test]
+fn an_interrupt_or_a_kill_leaves_the_old_plan() {
+    assert_eq!(status_after("INT"), Some(130));
+    assert_eq!(status_after("KILL"), None);
+}
+
+#[test]
+fn sigterm_is_taken_as_an_interrupt() {
+    assert_eq!(status_after("TERM"), Some(130));
 }
 
 #[test]

@@ -60,7 +60,7 @@ fn raster_vrt(source: &str) -> String {
 }
 
 #[test]
-fn only_a_url_that_the_user_typed_is_fetched() {
+fn no_url_in_a_file_is_fetched() {
     let fixture = Fixture::new();
     let server = Server::start(fixture.bytes("strata.geojson"));
     let url = &server.url;
@@ -88,6 +88,13 @@ fn only_a_url_that_the_user_typed_is_fetched() {
         fixture.plan("--strata local.vrt --coast none -n 6")["stations"],
         6
     );
+}
+
+#[test]
+fn a_url_that_the_user_typed_is_fetched() {
+    let fixture = Fixture::new();
+    let server = Server::start(fixture.bytes("strata.geojson"));
+    let url = &server.url;
     let typed =
         format!("no_proxy=127.0.0.1 \"$ST\" --strata {url} --coast none -n 6 -o typed.gpkg");
     fixture.tool(&typed);

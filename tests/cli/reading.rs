@@ -306,7 +306,8 @@ fn kml_is_read_alike_without_gdals_drivers() {
     let options = "--name-field stratum --sd-field sd --coast none -n 10";
     let expected = fixture.plan(&format!("--strata strata.geojson {options}"));
     fixture.tool("zip -q packed.kmz strata.kml");
-    for file in ["strata.kml", "packed.kmz"] {
+    fixture.tool("ogr2ogr -f LIBKML linked.kmz strata.geojson");
+    for file in ["strata.kml", "packed.kmz", "linked.kmz"] {
         let answer = fixture.tool(&format!(
             "GDAL_SKIP='KML LIBKML' \"$ST\" --strata {file} {options} --seed 1 --json"
         ));

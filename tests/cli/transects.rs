@@ -289,7 +289,9 @@ fn compare_gives_the_share_on_effort_and_even_coverage() {
             "{design}"
         );
     }
-    assert_eq!(fixture.text("page.html").matches("<figure>").count(), 2);
+    let page = fixture.text("page.html");
+    assert_eq!(page.matches("<figure>").count(), 2);
+    assert_eq!(page.matches("standard error of about 0.0").count(), 2);
 }
 
 #[test]

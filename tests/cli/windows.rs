@@ -70,6 +70,12 @@ fn a_plan_that_another_program_holds_is_left_whole() {
 
 #[test]
 #[ignore = "needs the Windows program"]
+fn a_name_that_windows_forbids_is_explained() {
+    Fixture::new().refuses(&format!("{BAY} -o 'what?.gpkg'"), 1, "without any of");
+}
+
+#[test]
+#[ignore = "needs the Windows program"]
 fn the_data_folders_of_qgis_are_ignored() {
     let fixture = Fixture::new();
     fixture.write("proj.db", "of another version");
