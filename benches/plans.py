@@ -44,8 +44,8 @@ def bench_plans(scratch: Path, seeds: int) -> None:
         "118, `--no-go`": ["-n", 118, "--no-go", zone],
         "118, `--no-stations`": ["-n", 118, "--no-stations", zone],
         "118, `--min-depth 10` in 10 million cells": ["-n", 118, "--bathymetry", depths, "--min-depth", 10],
-        "Sample, 300 parallel transects": ["--design", "parallel", "--spacing", "2.05nm"],
-        "Sample, 300 zigzag transects": ["--design", "zigzag", "--spacing", "2.05nm"],
+        "Sample, 300 parallel transects": ["--design", "parallel", "--spacing", "2.5nm"],
+        "Sample, 300 zigzag transects": ["--design", "zigzag", "--spacing", "2.5nm"],
         "Sample, `--budget 12d`": ["--budget", "12d"],
     }
     output = ["-o", scratch / "plan.gpkg", "--overwrite"]

@@ -67,7 +67,7 @@ def third_parties(system: str) -> bytes:
     listed += ["The EPSG dataset, in PROJ: owned by IOGP, https://epsg.org/terms-of-use.html"]
     for crate in crates(system):
         name = f"{crate['name']} {crate['version']}"
-        listed.append(f"{name}: {crate['license']}. {', '.join(crate['authors']) or crate['repository']}")
+        listed.append(f"{name}: {crate['license'] or 'see its text below'}. {', '.join(crate['authors']) or crate['repository']}")
         for path, text in licence_texts(crate):
             owners.setdefault(text.strip(), []).append(f"{name}, {path}")
     for name, package in RUNTIMES[system].items():

@@ -257,6 +257,8 @@ impl Sea {
         } else {
             (b, a)
         };
+        // Looking round takes longest, and would keep others from a port's search meanwhile.
+        self.sight(b);
         let mut search = a.search.lock().unwrap_or_else(PoisonError::into_inner);
         let reach = search.run(self, a, b, limit);
         a.work.store(search.work, Relaxed);

@@ -34,6 +34,8 @@ const NEIGHBOURS: usize = 30;
 const ROUNDS: usize = 200;
 /// A step counts as this many nodes visited, besides those whose times or links it works out anew.
 const STEP_WORK: usize = 500;
+/// So many tasks, with their times and links, fit a processor's cache.
+const CACHED_TASKS: usize = 5000;
 
 /// A cruise with fewer tasks has few moves, so its search runs hotter and less greedily.
 const FEW_TASKS: usize = 24;
@@ -96,7 +98,7 @@ impl Cooling {
         let (runs, steps_per_task) = match effort {
             Effort::Quick => (2, 200),
             Effort::Normal => (4, 3000),
-            Effort::Thorough => (8, 40_000),
+            Effort::Thorough => (8, 25_000),
         };
         // Steps need not keep pace with the tasks, since most of a large survey's order is the
         // tour solver's. A handful of tasks have few orders.
@@ -106,6 +108,8 @@ impl Cooling {
             .max(tasks / 5)
             .min(1000)
             .min(tasks * tasks / 20 + 10);
+        // A larger survey outgrows the cache, and each node visited then takes longer.
+        let size = size * CACHED_TASKS / tasks.max(CACHED_TASKS);
         let typical = typical_transit_hours(problem, neighbours);
         let cold = Self {
             runs,
@@ -117,7 +121,7 @@ impl Cooling {
             Start::Cold(_) => cold,
             Start::Warm(_) => Self {
                 runs: 2,
-                work: cold.work / 12,
+                work: cold.work / 30,
                 first_temperature: cold.first_temperature / 4.0,
                 ..cold
             },
