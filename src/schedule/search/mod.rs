@@ -103,8 +103,9 @@ impl Cooling {
         // Steps need not keep pace with the tasks, since most of a large survey's order is the
         // tour solver's. A handful of tasks have few orders.
         let tasks = problem.tasks.len();
+        // A step with windows costs more than its count of nodes says.
         let size = tasks
-            .min(200)
+            .min(if problem.is_timed() { 120 } else { 200 })
             .max(tasks / 5)
             .min(1000)
             .min(tasks * tasks / 20 + 10);

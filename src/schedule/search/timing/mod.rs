@@ -24,8 +24,11 @@ use crate::schedule::{
     task::Pass,
 };
 
-/// Days whose openings are kept for each end of a task.
-const KEPT_DAYS: usize = 16;
+/// Days whose openings are kept for each end of a task. It is a power of two, and a large survey
+/// has room for fewer.
+fn kept_days(tasks: usize) -> usize {
+    if tasks <= 1000 { 64 } else { 16 }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Times {
@@ -66,13 +69,14 @@ pub(super) struct Timing {
 
 impl Timing {
     pub fn new(problem: &RoutingProblem, nodes: usize) -> Self {
+        let tasks = problem.tasks.len();
         Self {
             openings: vec![Opening::ALWAYS; nodes],
             times: vec![UNTIMED; nodes],
             idle: 0.0,
             disturbed: Vec::new(),
             strained: Vec::new(),
-            known: vec![Cell::new((i64::MIN, None)); 2 * KEPT_DAYS * problem.tasks.len()],
+            known: vec![Cell::new((i64::MIN, None)); 2 * kept_days(tasks) * tasks],
         }
     }
 
@@ -131,9 +135,10 @@ impl Routes<'_> {
             &self.problem.clock,
             self.problem.tasks[pass.task].work(0, pass.backward),
         );
-        let row = (2 * pass.task + usize::from(pass.backward)) * KEPT_DAYS;
+        let days = kept_days(self.problem.tasks.len());
+        let row = (2 * pass.task + usize::from(pass.backward)) * days;
         clock.around_with(&work, ready, |day| {
-            let known = &timing.known[row + day.rem_euclid(KEPT_DAYS as i64) as usize];
+            let known = &timing.known[row + (day as usize & (days - 1))];
             if known.get().0 != day {
                 known.set((day, clock.opening_on(&work, day)));
             }
