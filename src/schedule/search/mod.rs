@@ -98,7 +98,7 @@ impl Cooling {
         let (runs, steps_per_task) = match effort {
             Effort::Quick => (2, 200),
             Effort::Normal => (4, 3000),
-            Effort::Thorough => (8, 25_000),
+            Effort::Thorough => (8, 20_000),
         };
         // Steps need not keep pace with the tasks, since most of a large survey's order is the
         // tour solver's. A handful of tasks have few orders.
@@ -119,10 +119,21 @@ impl Cooling {
             last_temperature: typical / 100.0,
         };
         match start {
+            // Full legs trade stations only when it is hot, and then need longer to cool.
+            Start::Cold(_) if problem.has_legs() && !problem.is_timed() => Self {
+                work: cold.work
+                    + if effort == Effort::Normal {
+                        cold.work / 2
+                    } else {
+                        0
+                    },
+                first_temperature: cold.first_temperature.max(3.0 * typical),
+                ..cold
+            },
             Start::Cold(_) => cold,
             Start::Warm(_) => Self {
                 runs: 2,
-                work: cold.work / 30,
+                work: cold.work / 36,
                 first_temperature: cold.first_temperature / 4.0,
                 ..cold
             },

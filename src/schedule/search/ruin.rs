@@ -1,7 +1,7 @@
 //! Ruin and recreate: takes out a few strings of neighbouring tasks, and puts each back where it
 //! costs least (Christiaens and Vanden Berghe, 2020).
 //!
-//! A step moves at most 30 tasks, and tries each in some 20 places.
+//! A step moves at most 30 tasks, and tries each in some 20 to 30 places.
 
 use super::{FEW_TASKS, Run, pricing::Slot};
 use crate::schedule::precedence::Bounds;
@@ -10,7 +10,9 @@ const MOST_STRINGS: usize = 3;
 const LONGEST_STRING: usize = 10;
 /// A task is put back beside one of this many of its nearest, or next to a port on so many legs.
 pub(super) const PLACES: usize = 8;
-const PORT_LEGS: usize = 3;
+const PORT_LEGS: usize = 8;
+/// Fewer in a timed cruise, where a place takes longer to price.
+const TIMED_PORT_LEGS: usize = 3;
 /// The chance of overlooking a place, which keeps the greedy choice from always being the same.
 const BLINK: f64 = 0.01;
 
@@ -156,12 +158,14 @@ impl Run<'_> {
         }
         let legs = routes.rules.pinned[task]
             .map_or(0..routes.legs.len(), |vessel| routes.fleet[vessel].clone());
+        let most = if routes.is_timed() {
+            TIMED_PORT_LEGS
+        } else {
+            PORT_LEGS
+        };
         let first = stream.below(legs.len());
         let in_turn = (0..legs.len()).map(|step| legs.start + (first + step) % legs.len());
-        for leg in in_turn
-            .filter(|&leg| routes.legs[leg].is_usable)
-            .take(PORT_LEGS)
-        {
+        for leg in in_turn.filter(|&leg| routes.legs[leg].is_usable).take(most) {
             add(routes.head(leg));
             add(routes.nodes[routes.head(leg) + 1].previous);
         }
