@@ -34,6 +34,19 @@ pub(crate) fn is_from_kml(dataset: &Dataset) -> bool {
             .is_ok_and(|text| text == kml::DESCRIPTION)
 }
 
+/// The path of a file in a folder. Within a zip, GDAL knows only `/`, on Windows too.
+fn inside(folder: &Path, file: &Path) -> PathBuf {
+    if !folder.to_string_lossy().starts_with("/vsizip/") {
+        return folder.join(file);
+    }
+    let mut path = folder.as_os_str().to_owned();
+    for part in file {
+        path.push("/");
+        path.push(part);
+    }
+    path.into()
+}
+
 pub(super) fn c_path(path: &Path) -> CString {
     CString::new(path.as_os_str().as_encoded_bytes()).unwrap_or_default()
 }
@@ -203,7 +216,7 @@ impl<'a> Source<'a> {
             members.retain(|member| !is_kml(member));
         } else if members.len() > 1 {
             members.retain(|member| {
-                !read_whole(&root.join(member)).is_some_and(|bytes| kml::is_empty(&bytes))
+                !read_whole(&inside(&root, member)).is_some_and(|bytes| kml::is_empty(&bytes))
             });
         }
         if members.len() > 1
@@ -211,11 +224,11 @@ impl<'a> Source<'a> {
                 .iter()
                 .find(|member| member.file_stem().and_then(|stem| stem.to_str()) == self.layer)
         {
-            return Ok(root.join(named));
+            return Ok(inside(&root, named));
         }
         match &members[..] {
             [] => Ok(root),
-            [member] => Ok(root.join(member)),
+            [member] => Ok(inside(&root, member)),
             _ => {
                 let names: Vec<_> = members
                     .iter()
@@ -332,7 +345,7 @@ impl Scratch {
             unsafe {
                 gdal_sys::CPLCopyFile(
                     c_path(&copy.with_extension(extension(name))).as_ptr(),
-                    c_path(&folder.join(name)).as_ptr(),
+                    c_path(&inside(folder, name)).as_ptr(),
                 )
             };
         }

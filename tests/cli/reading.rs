@@ -317,3 +317,17 @@ fn kml_is_read_alike_without_gdals_drivers() {
         );
     }
 }
+
+#[test]
+fn a_shapefile_is_found_in_the_folders_of_a_zip() {
+    let fixture = Fixture::new();
+    fixture.tool(
+        "mkdir -p survey/gis && ogr2ogr survey/gis/strata.shp strata.geojson && zip -qr \
+         survey.zip survey",
+    );
+    let options = "--name-field stratum --coast none -n 10";
+    assert_eq!(
+        fixture.plan(&format!("--strata survey.zip {options}"))["strata"],
+        fixture.plan(&format!("--strata survey/gis/strata.shp {options}"))["strata"]
+    );
+}
