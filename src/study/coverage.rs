@@ -89,10 +89,12 @@ impl CoverageMap {
         let cover = |cell: usize| {
             let (water, stands_for) = map.water(cell, spec);
             let share = |areas: &Vec<f64>| areas.get(cell).unwrap_or(&0.0) / stands_for;
-            let shares = Distribution::new(draws.iter().map(share).collect());
-            (water > LEAST_WATER * side * side).then(|| Cover {
-                mean: shares.mean(),
-                standard_error: shares.sd() / (DRAWS as f64).sqrt(),
+            (water > LEAST_WATER * side * side).then(|| {
+                let shares = Distribution::new(draws.iter().map(share).collect());
+                Cover {
+                    mean: shares.mean(),
+                    standard_error: shares.sd() / (DRAWS as f64).sqrt(),
+                }
             })
         };
         map.cells = (0..map.cells.len()).into_par_iter().map(cover).collect();

@@ -228,7 +228,7 @@ fn awkward_names_stay_text() {
             .zip([-0.5, 0.5, 0.999_999_9])
             .map(feature),
     );
-    fixture.json("--stations odd.geojson --coast none -o \"it's &odd;.gpkg\" --report x.html");
+    fixture.json("--stations odd.geojson --coast none -o \"it's <odd>.gpkg\" --report x.html");
     fixture.tool(
         "mv it*.gpkg plan.gpkg && for end in csv kml gpx rtz svg; do \"$ST\" export plan.gpkg -o \
          x.$end || exit; done",

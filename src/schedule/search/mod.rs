@@ -100,10 +100,10 @@ impl Cooling {
             Effort::Normal => (4, 3000),
             Effort::Thorough => (8, 20_000),
         };
-        // Steps need not keep pace with the tasks, since most of a large survey's order is the
-        // tour solver's. A handful of tasks have few orders.
         let tasks = problem.tasks.len();
-        // A step with windows costs more than its count of nodes says.
+        // Steps need not keep pace with the tasks, since most of a large survey's order is the
+        // tour solver's. A step with windows costs more than its count of nodes says, and a
+        // handful of tasks have few orders.
         let size = tasks
             .min(if problem.is_timed() { 120 } else { 200 })
             .max(tasks / 5)
@@ -121,12 +121,10 @@ impl Cooling {
         match start {
             // Full legs trade stations only when it is hot, and then need longer to cool.
             Start::Cold(_) if problem.has_legs() && !problem.is_timed() => Self {
-                work: cold.work
-                    + if effort == Effort::Normal {
-                        cold.work / 2
-                    } else {
-                        0
-                    },
+                work: match effort {
+                    Effort::Normal => cold.work * 3 / 2,
+                    Effort::Quick | Effort::Thorough => cold.work,
+                },
                 first_temperature: cold.first_temperature.max(3.0 * typical),
                 ..cold
             },
