@@ -67,6 +67,12 @@ class Planning(Command):
             f"({on_effort}{answer['port_transit_nm']:,.1f} to and from port), {answer['hours'] / 24:.1f} days, "
             f"seed {answer['seed']}. {CAUTION}"
         )
+        if self.ID == "update" and (before := answer["before"]):
+            hours, miles = (answer[key] - before[key] for key in ("hours", "distance_nm"))
+            feedback.pushInfo(f"Change: {hours:+.1f} h, {miles:+.0f} nm")
+        for vessel in answer["vessels"] if len(answer["vessels"]) > 1 else []:
+            line = "{name}: {stations} stations, {distance_nm:,.1f} nm, {hours:.1f} h at {speed:g} knots"
+            feedback.pushInfo(line.format(**vessel))
         for field, cv in answer["expected_cv"].items():
             feedback.pushInfo(f"Expected CV of {field}: {cv:.1f} %")
         export = ["export", answer["output"], f"-o={files['ROUTE']}", "--overwrite"]

@@ -39,6 +39,7 @@ DESIGNS = POINT_DESIGNS | LINE_DESIGNS
 EFFORTS = {"normal": "Normal", "quick": "Quick", "thorough": "Thorough"}
 SOLVERS = {"auto": "Best", "exact": "Exact (up to 22 stops)", "paper": "Harbitz and Pennington's annealer"}
 WORK_RULES = {"whole": "It starts and ends in them", "start": "It starts in them"}
+SPLITS = {"area": "By area", "interleaved": "An equal share of every stratum"}
 ALLOCATIONS = {"proportional": "By area (Neyman with an SD field or hauls)", "neyman": "Neyman", "equal": "Equal"}
 
 STRATA = Layer("STRATA", "Strata", "The polygons to sample.", required=True, kind=POLYGONS)
@@ -69,6 +70,7 @@ ZONE_BUFFER = Option("ZONE_BUFFER", "Buffer round zones", f"Widens no-go and no-
 INPUT_CRS = Crs("INPUT_CRS", "CRS of layers that have none", "Layers that state a CRS keep it.")
 OUTPUT_CRS = Crs("OUTPUT_CRS", "CRS of the plan", "Not set: WGS 84.")
 BATHYMETRY = Raster("BATHYMETRY", "Bathymetry", "Depths or elevations. Stations get their depth from it.")
+COAST = Layer("COAST", "Land", "Instead of the built-in shoreline.", kind=QgsProcessing.SourceType.TypeVectorAnyGeometry)
 OWN_STATIONS = Layer("STATIONS", "Stations", "Points, or a table with latitude and longitude columns.", required=True)
 CANDIDATES = Layer("CANDIDATES", "Candidates", "Points, tows or blocks to draw from, without replacement.")
 POSITION_FIELDS = [
@@ -92,6 +94,7 @@ ON_LINES = [
     Option("STATIONS_EVERY", "Distance between stations on the lines", f"Empty: none. {DISTANCE}"),
 ]
 KEEP_SEQ = Flag("KEEP_ORDER", "Keep the sailing order", "New stations are fitted in. An edited seq is always kept.")
+REORDER = Flag("REORDER", "Find the order afresh", "Otherwise the stored order is changed as little as is worth while.")
 PLANNED_EFFORT = Choice("EFFORT", "Search effort", "How long to search.", choices={"": "As in the plan", **EFFORTS})
 MOVED_RASTER = Raster("BATHYMETRY", "Bathymetry", "Where the plan's raster is now. Empty: where it was.")
 OWN_WORK = [
@@ -158,7 +161,7 @@ SEA = [
     NO_GO,
     ZONE_BUFFER,
     Option("CLEARANCE", "Clearance from land (default 0.2nm)", f"Kept wherever the water allows. {DISTANCE}"),
-    Layer("COAST", "Land", "Instead of the built-in shoreline.", kind=QgsProcessing.SourceType.TypeVectorAnyGeometry),
+    COAST,
     END_PORT,
     Flag("OPEN", "End at the last station", "With no port, both ends are free."),
 ]
@@ -183,7 +186,7 @@ FLEET = [
         "SPLIT",
         "Sharing among vessels",
         "Interleaving keeps vessel effects apart from area.",
-        choices={"area": "By area", "interleaved": "An equal share of every stratum"},
+        choices=SPLITS,
     ),
 ]
 SEARCH = [
@@ -249,23 +252,45 @@ CHANGES = [
     Option("BUDGET", "Ship time left, such as 6d", "Stations are thinned until the rest fit."),
     DEPART,
 ]
-RARE_CHANGES = [
-    PLANNED_EFFORT,
-    END_PORT,
-    MOVED_RASTER,
+# What Update and Replan may change of how a stored plan is sailed.
+NEW_SAILING = [
+    *section(
+        "Sea",
+        MOVED_RASTER,
+        Number("MIN_DEPTH", "Least depth in metres", AS_PLANNED),
+        Layers("FAIRWAY", "More fairways", "Lines that may be sailed whatever the shoreline or the depths say."),
+        Places("CANAL", "More canals", "With semicolons between, such as kiel or suez."),
+        ZONE_BUFFER,
+        Option("CLEARANCE", "Clearance from land", f"{AS_PLANNED} The strata stay as they were sampled."),
+        replace(COAST, help=AS_PLANNED),
+        END_PORT,
+    ),
+    *section(
+        "Time",
+        *(replace(one, default=None, help=AS_PLANNED) for one in (SPEED, SURVEY_SPEED, TOW_SPEED)),
+        replace(STATION_TIME, label="Time at each station", help=AS_PLANNED),
+        Option("TIME_FIELD", "Station time field", AS_PLANNED),
+        *(replace(one, help=AS_PLANNED) for one in (HANDLING_TIME, TIME_ZONE, WORK_HOURS, WEATHER, WINCH_SPEED)),
+        replace(WORK_RULE, choices={"": "As in the plan", **WORK_RULES}),
+        Option("WINDOW_FIELD", "Window field", AS_PLANNED),
+        Option("DEPTH_FIELD", "Depth field", AS_PLANNED),
+    ),
+    *section(
+        "Fleet",
+        Option("MAX_LEG", "Longest leg", f"{AS_PLANNED} {DURATION}"),
+        Option("LOAD_FIELD", "Load field", AS_PLANNED),
+        Number("CAPACITY", "Capacity of the hold", AS_PLANNED),
+        Places("CALL", "Ports to call at", "In place of the plan's: PORT, PORT@TIME or none, with semicolons between."),
+        Option("CALL_TIME", "Time in port at a call", AS_PLANNED),
+        Number("VESSELS", "Vessels", "Another number shares the work anew.", least=1, whole=True),
+        Choice("SPLIT", "Share the work anew", AS_PLANNED, choices={"": "No", **SPLITS}),
+    ),
+    *section("Search", PLANNED_EFFORT),
+    *section("CRS", INPUT_CRS, OUTPUT_CRS),
+]
+UNDER_WAY = section(
+    "Vessel",
+    Number("VESSEL", "Vessel", "In a plan for several, the one to replan.", least=1, whole=True),
     Option("AT_SEA", "Time since the last port", f"Counted against the longest leg. {DURATION}"),
     Number("ABOARD", "Catch in the hold", "Not set: as expected of the stations done."),
-    replace(SPEED, default=None, help=AS_PLANNED),
-    replace(STATION_TIME, label="Time at each station", help=AS_PLANNED),
-    Option("TIME_FIELD", "Station time field", AS_PLANNED),
-    replace(SURVEY_SPEED, default=None, help=AS_PLANNED),
-    replace(TOW_SPEED, default=None, help=AS_PLANNED),
-    *(replace(one, help=AS_PLANNED) for one in (HANDLING_TIME, TIME_ZONE, WORK_HOURS, WEATHER, WINCH_SPEED)),
-    replace(WORK_RULE, choices={"": "As in the plan", **WORK_RULES}),
-    Option("WINDOW_FIELD", "Window field", AS_PLANNED),
-    Option("DEPTH_FIELD", "Depth field", AS_PLANNED),
-    Number("VESSEL", "Vessel", "In a plan for several, the one to replan.", least=1, whole=True),
-    ZONE_BUFFER,
-    INPUT_CRS,
-    OUTPUT_CRS,
-]
+)

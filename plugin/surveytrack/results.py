@@ -21,7 +21,7 @@ from qgis.PyQt.QtCore import QTimer
 from . import loaded
 
 BELOW_STATIONS = [
-    *("done", "ports", "lines", "done_lines", "track", "transits", "cautions", "fairways"),
+    *("done", "dropped", "ports", "lines", "done_lines", "dropped_lines", "track", "transits", "cautions", "fairways"),
     *("no_go", "no_stations", "land", "contours", "strata"),
 ]
 

@@ -67,9 +67,10 @@ class Update(FromPlan, Planning):
     ABOUT = (
         "Move, delete, add or rename stations in the plan's Stations layer, change their seq, or change a reserve's "
         "kind to random. This then makes the track, the timetable and the weights follow, as a new plan. "
-        f"Edits that are not saved are used too. {CAUTION}"
+        f"Edits that are not saved are used too. A new speed, fairway or call is under Advanced. {CAUTION}"
     )
-    COMMON, ADVANCED = (the.KEEP_SEQ,), (the.PLANNED_EFFORT, the.MOVED_RASTER, the.OUTPUT_CRS)
+    COMMON = (the.KEEP_SEQ, the.REORDER)
+    ADVANCED = (the.NO_GO, the.DEPART, *the.NEW_SAILING)
 
     def can_use_unsaved(self, layer: Any) -> bool:
         # A filter hides stations, which would then seem to be deleted.
@@ -85,7 +86,7 @@ class Update(FromPlan, Planning):
 class Replan(FromPlan, Planning):
     ID, TITLE, GROUP = "replan", "Replan the rest of a cruise", "2 Change"
     ABOUT = f"Plans the work that remains, from where the vessel is. The old plan is left as it is. {CAUTION}"
-    COMMON, ADVANCED = the.CHANGES, the.RARE_CHANGES
+    COMMON, ADVANCED = the.CHANGES, (*the.UNDER_WAY, *the.NEW_SAILING)
 
 
 class Export(FromPlan):

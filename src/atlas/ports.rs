@@ -115,7 +115,7 @@ pub fn ports(text: &str) -> Vec<Port> {
 }
 
 /// A port or a position, with the name to show for it.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Place {
     pub name: String,
     pub position: Position,

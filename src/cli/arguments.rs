@@ -109,7 +109,7 @@ pub(super) enum Command {
         #[command(flatten)]
         output: Output,
     },
-    /// Make a plan's track, timetable and weights follow its edited stations layer
+    /// Make a plan's track, timetable and weights follow its edited layers, or new options
     #[command(
         after_help = "Example:\n  surveytrack update cruise-plan.gpkg -o edited.gpkg --keep-order"
     )]
@@ -117,7 +117,7 @@ pub(super) enum Command {
         /// The edited plan, which is left as it is
         plan: PathBuf,
         #[command(flatten)]
-        options: Update,
+        options: Box<Update>,
         #[command(flatten)]
         output: Output,
     },

@@ -47,7 +47,7 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
                     .done
                     .iter()
                     .chain(&changes.drop)
-                    .chain(&changes.no_go),
+                    .chain(changes.sailing().sources()),
             );
             make_and_write(
                 &output,
@@ -61,7 +61,8 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
             options,
             output,
         } => {
-            let inputs = files::paths_of(options.stations.iter().chain(&options.bathymetry));
+            let inputs =
+                files::paths_of(options.stations.iter().chain(options.sailing().sources()));
             make_and_write(
                 &output,
                 [vec![plan.clone()], inputs].concat(),

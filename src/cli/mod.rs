@@ -6,7 +6,7 @@ mod config;
 mod console;
 mod summary;
 
-use std::{panic, process::ExitCode};
+use std::{panic, process::ExitCode, time::Duration};
 
 use arguments::Parsed;
 use console::Console;
@@ -17,6 +17,8 @@ use crate::{
 };
 
 const INTERRUPTED: u8 = 130;
+/// How long an interrupt waits for the summary of a plan that is written already.
+const TIME_TO_PRINT: Duration = Duration::from_secs(2);
 
 /// Runs the `surveytrack` program on this process's arguments.
 ///
@@ -75,7 +77,12 @@ fn prepare(threads: Option<u16>, wants_json: bool) -> Result<()> {
     let outlives_terminal = unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) == libc::SIG_IGN };
     // Without a handler the process still dies at an interrupt, only less tidily.
     _ = ctrlc::set_handler(move || {
-        let _finished = files::writing();
+        let is_written = files::writing();
+        if *is_written {
+            // The work is done, and any old plan is gone. Only the summary is left to print.
+            std::thread::sleep(TIME_TO_PRINT);
+            exit_at_once(0);
+        }
         console::interrupted(wants_json);
         exit_at_once(INTERRUPTED.into())
     });

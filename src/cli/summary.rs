@@ -40,6 +40,7 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
     };
     let tables = [
         Some(format!("{strata}{more}")).filter(|_| !plan.strata.is_empty()),
+        wording::vessels(plan).map(|vessels| vessels.to_string()),
         wording::legs(plan).map(|legs| legs.to_string()),
     ];
     text.extend(
@@ -52,10 +53,24 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
     text.extend(
         wording::totals(plan)
             .into_iter()
+            .chain(change(plan).map(|change| ("Change", change)))
             .chain([("Written", written(files))])
             .map(|(label, value)| format!("{label:<14}{value}\n")),
     );
     text.trim_start().to_owned()
+}
+
+/// What an update has added, such as "+4.9 h, +43 nm". A replan has only the rest of the cruise, so
+/// the difference would mislead.
+fn change(plan: &Plan) -> Option<String> {
+    let before = plan
+        .record
+        .before
+        .filter(|_| plan.record.command.starts_with("surveytrack update"))?;
+    // Adding 0 turns −0 into 0.
+    let hours = (10.0 * (plan.hours() - before.hours)).round() / 10.0 + 0.0;
+    let miles = (plan.distance_nm() - before.distance_nm).round() + 0.0;
+    Some(format!("{hours:+.1} h, {miles:+.0} nm"))
 }
 
 /// The files that a user would open, without the parts of Shapefiles.
@@ -86,6 +101,8 @@ pub(super) fn json(plan: &Plan, output: &str, files: &[PathBuf]) -> Value {
         "regular_minimum_nm": plan.regular_minimum_nm(),
         "strata": plan.strata.iter().map(|stratum| stratum_json(plan, stratum)).collect::<Vec<_>>(),
         "legs": plan.legs().iter().map(leg_json).collect::<Vec<_>>(),
+        "vessels": plan.cruises(),
+        "before": plan.record.before,
         "expected_cv": Value::from_iter(plan.expected_cv()),
         "transit_nm": plan.transit_nm(),
         "lines": plan.lines.len(),

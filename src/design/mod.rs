@@ -2,7 +2,7 @@
 //!
 //! [`SampleSpec::draw`] shares the stations among the strata (`turns`), places them (`scatter` or
 //! `gridded`), and says where their weights may mislead (`caveats`). [`Transects`] draws
-//! lines instead.
+//! lines instead. [`weigh`] gives the weights of a survey, however it has been changed since.
 
 mod allocation;
 mod balanced;
@@ -23,6 +23,7 @@ mod separation;
 mod tests;
 mod transects;
 mod turns;
+mod weights;
 
 pub(crate) use catches::summarise_hauls;
 pub(crate) use cut::{Exclusions, Patches, is_hairline};
@@ -33,11 +34,12 @@ pub(crate) use optimal::Objective;
 pub(crate) use overlaps::{Resolved, resolve_overlaps};
 use separation::Separation;
 pub(crate) use transects::{LineRules, Transects};
+pub(crate) use weights::weigh;
 
 use crate::{
     base::{error::Result, limits, random::Seed, remarks::Remarks},
     geodesy::{Crs, Distance, Projection},
-    model::{Design, FixedWeight, Piece, WorkHours},
+    model::{Design, FixedWeight, Item, WorkHours},
 };
 
 /// The water to sample, one frame for each stratum.
@@ -149,8 +151,8 @@ pub(crate) struct Sample {
     /// In an order such that the last of each stratum can be dropped without bias.
     pub sites: Vec<Site>,
     pub reserves: Vec<Site>,
-    /// By sweep, by transect, and then along it.
-    pub lines: Vec<Piece>,
+    /// The pieces of transects: by sweep, by transect, and then along it.
+    pub lines: Vec<Item>,
     /// For each stratum, the area that one of its fixed stations stands for.
     pub fixed_area_nm2: Vec<f64>,
     /// The warnings are of bias, and hold for any replan too.

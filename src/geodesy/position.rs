@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr, sync::LazyLock};
 
 use geo::{Coord, Point};
 use geographiclib_rs::{Geodesic, InverseGeodesic};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Geocentric, Gnomonic, Projection, lonlat::wrap};
 use crate::base::{
@@ -21,7 +21,7 @@ static WGS84: LazyLock<Geodesic> = LazyLock::new(Geodesic::wgs84);
 /// assert_eq!((quay.lat, quay.lon), (69.65, 18.96));
 /// # Ok::<(), surveytrack::Error>(())
 /// ```
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Position {
     /// Degrees north.
     pub lat: f64,

@@ -24,7 +24,7 @@ const PURPOSE: Purpose = Purpose {
     suits: |shapes| !shapes.polygons.is_empty() || !shapes.lines.is_empty(),
 };
 
-pub(super) fn read_coast(source: &CoastSource, reader: &mut Reader) -> Result<Coast> {
+pub(crate) fn read_coast(source: &CoastSource, reader: &mut Reader) -> Result<Coast> {
     Ok(match source {
         CoastSource::BuiltIn => Coast::BuiltIn,
         CoastSource::NoLand => Coast::Given(MultiPolygon::empty()),

@@ -17,7 +17,7 @@ const PURPOSE: Purpose = Purpose {
 };
 
 /// The user's own, and then the built-in canals that were asked for.
-pub(super) fn read_fairways(sources: &Sources, reader: &mut Reader) -> Result<Vec<Fairway>> {
+pub(crate) fn read_fairways(sources: &Sources, reader: &mut Reader) -> Result<Vec<Fairway>> {
     let mut fairways = Vec::new();
     for source in &sources.fairways {
         let Layer { table, shapes } = read_layer(source, PURPOSE, None, reader)?;

@@ -33,8 +33,10 @@ mod workbook;
 mod zones;
 
 pub(crate) use bathymetry::Bathymetry;
+pub(crate) use coast::read_coast;
 pub(crate) use delimited::read_names;
 pub(crate) use duties::{RowDuties, read_duties};
+pub(crate) use fairways::read_fairways;
 pub(crate) use reader::Reader;
 pub(crate) use soundings::{Sounder, Sounding};
 pub(crate) use survey::read;

@@ -7,13 +7,16 @@ use jiff::{
     tz::{Disambiguation, Offset, TimeZone},
 };
 
+use serde::{Deserialize, Serialize};
+
 use crate::base::error::{Result, bail, error};
 
 /// Turns hours from departure into dates, if the departure is known.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Calendar {
     pub departure: Option<Timestamp>,
     /// For times that state no zone, and for those shown. Without one it is UTC.
+    #[serde(with = "jiff::fmt::serde::tz::optional")]
     zone: Option<TimeZone>,
 }
 
@@ -26,6 +29,16 @@ impl Calendar {
         let departure = depart.map(|text| calendar.parse(text)).transpose();
         calendar.departure = departure.map_err(|error| error.within("--depart"))?;
         Ok(calendar)
+    }
+
+    /// Shows and reads times in another zone from now on. The departure stays the same moment.
+    pub fn set_zone(&mut self, name: &str) -> Result<()> {
+        self.zone = Some(find_zone(name)?);
+        Ok(())
+    }
+
+    pub fn has_zone(&self) -> bool {
+        self.zone.is_some()
     }
 
     /// The UTC time, to the second, so many hours after departure.

@@ -2,160 +2,261 @@
 
 use serde::Serialize;
 
-use super::{choices::WorkRule, request::Request};
+use super::{
+    choices::{Split, WorkRule},
+    request::Request,
+};
 use crate::{
     geodesy::{Distance, Duration},
     tour::Effort,
 };
 
+const SEA: &str = "Sea (default: as in the plan)";
+const TOUR: &str = "Tour (default: as in the plan)";
 const TIME: &str = "Time (default: as in the plan)";
+const FLEET: &str = "Fleet (default: as in the plan)";
 
-/// What has changed since a plan was made. Each field is the option of `surveytrack replan` with
-/// that name.
+/// Defines [`SailingOptions`], and some public structs that have all its fields after their own.
 ///
-/// Stations are given as names with commas between, or as a file that lists them or has a `name`
-/// column.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, clap::Args)]
-#[serde(rename_all = "kebab-case")]
-#[command(about = None, long_about = None)]
-#[group(id = "changes")]
-#[non_exhaustive]
-pub struct Replan {
-    /// Where the vessel is: a position, a port or a station's name (default: that of
-    /// --done-through)
-    #[arg(
-        long,
-        value_name = "PLACE",
-        default_value = "",
-        hide_default_value = true
-    )]
-    #[serde(skip_serializing_if = "String::is_empty")]
-    pub from: String,
-    /// Stations that are done (repeats)
-    #[arg(long, value_name = "NAMES|FILE")]
-    pub done: Vec<String>,
-    /// This station and all before it on its vessel's track are done (repeats, for several
-    /// vessels)
-    #[arg(long, value_name = "NAME")]
-    pub done_through: Vec<String>,
-    /// Time since the last port, counted against --max-leg (default: by the plan's timetable)
-    #[arg(long, value_name = "DURATION")]
-    pub at_sea: Option<Duration>,
-    /// The catch in the hold, counted against --capacity (default: as expected of the stations
-    /// done)
-    #[arg(long, value_name = "X")]
-    pub aboard: Option<f64>,
-    /// Stations to give up and replace by reserves (repeats)
-    #[arg(long, value_name = "NAMES|FILE")]
-    pub drop: Vec<String>,
-    /// More water that may not be entered (repeats)
-    #[arg(long, value_name = "LAYER")]
-    pub no_go: Vec<String>,
-    /// Widens the new no-go layers (default: as in the plan)
-    #[arg(long, value_name = "DIST")]
-    pub zone_buffer: Option<Distance>,
-    /// CRS of no-go layers that state none, or a broken one
-    #[arg(long, value_name = "CRS")]
-    pub input_crs: Option<String>,
-    /// Where the plan's raster of depths is now (default: where it was)
-    #[arg(long, value_name = "RASTER")]
-    pub bathymetry: Option<String>,
-    /// Ship time left: stations are thinned until the rest fit
-    #[arg(long, value_name = "DURATION")]
-    pub budget: Option<Duration>,
-    /// When the vessel leaves --from
-    #[arg(long, value_name = "TIME")]
-    pub depart: Option<String>,
-    /// Where the cruise now ends (default: as in the plan)
-    #[arg(long, value_name = "PLACE")]
-    pub end_port: Option<String>,
-    /// In a plan for several vessels, the one to replan
-    #[arg(long, value_name = "N")]
-    pub vessel: Option<usize>,
-    /// How long to search for a shorter track (default: as in the plan)
-    #[arg(long, ignore_case = true)]
-    pub effort: Option<Effort>,
+/// The fields are repeated in each, and not nested, so that a program can write `changes.speed`.
+/// Each is its attributes, its name, and `Option` or `Vec` of its type.
+macro_rules! with_sailing_options {
+    ($shared:tt $($(#[$attribute:meta])* pub struct $name:ident { $($own:tt)* })+) => {
+        with_sailing_options!(@shared $shared);
+        $(with_sailing_options!(@public $shared $(#[$attribute])* $name { $($own)* });)+
+    };
+    (@shared { $($(#[$($attribute:tt)*])* $field:ident: $outer:ident<$inner:ident>,)+ }) => {
+        /// How a stored survey is to be sailed from now on. What is not given stays as it is.
+        #[derive(Debug, Clone, Default, PartialEq, Serialize)]
+        #[serde(rename_all = "kebab-case")]
+        pub(crate) struct SailingOptions {
+            $(pub $field: $outer<$inner>,)+
+        }
+    };
+    (
+        @public { $($(#[$($attribute:tt)*])* $field:ident: $outer:ident<$inner:ident>,)+ }
+        $(#[$own_attribute:meta])* $name:ident { $($own:tt)* }
+    ) => {
+        #[derive(Debug, Clone, Default, PartialEq, Serialize, clap::Args)]
+        $(#[$own_attribute])*
+        #[serde(rename_all = "kebab-case")]
+        #[command(about = None, long_about = None)]
+        #[non_exhaustive]
+        pub struct $name {
+            $($own)*
+            $($(#[$($attribute)*])* pub $field: $outer<$inner>,)+
+        }
 
-    /// Knots between stations
-    #[arg(long, value_name = "KN" , help_heading = TIME)]
-    pub speed: Option<f64>,
-    /// Knots along transects
-    #[arg(long, value_name = "KN", help_heading = TIME)]
-    pub survey_speed: Option<f64>,
-    /// Time at each station that has none of its own
-    #[arg(long, value_name = "DURATION" , help_heading = TIME)]
-    pub station_time: Option<Duration>,
-    /// Field of the plan's stations, or else of its strata, with the time at each station
-    #[arg(long, value_name = "F" , help_heading = TIME)]
-    pub time_field: Option<String>,
-    /// Knots made good toward the next stop while on station
-    #[arg(long, value_name = "KN" , help_heading = TIME)]
-    pub tow_speed: Option<f64>,
-    /// Time to work up a catch before the next station can start
-    #[arg(long, value_name = "DURATION" , help_heading = TIME)]
-    pub handling_time: Option<Duration>,
-    /// Zone of the times given and shown
-    #[arg(long, value_name = "ZONE" , help_heading = TIME)]
-    pub time_zone: Option<String>,
-    /// When stations may be worked: "daylight", "night", 06:00-18:00 or "any"
-    #[arg(long, value_name = "HOURS" , help_heading = TIME)]
-    pub work_hours: Option<String>,
-    /// Field of the plan's stations, or else of its strata, with each station's hours or dates
-    #[arg(long, value_name = "F" , help_heading = TIME)]
-    pub window_field: Option<String>,
-    /// Whether a station must start in its hours, or also end in them
-    #[arg(long, ignore_case = true, help_heading = TIME)]
-    pub work_rule: Option<WorkRule>,
-    /// Time set aside at the end of each leg, as a share of it
-    #[arg(long, value_name = "PERCENT" , help_heading = TIME)]
-    pub weather: Option<f64>,
-    /// Speed of the cast to the bottom and back at each station
-    #[arg(long, value_name = "M_PER_MIN" , help_heading = TIME)]
-    pub winch_speed: Option<f64>,
-    /// Column of the plan's stations with the depth of each cast
-    #[arg(long, value_name = "F" , help_heading = TIME)]
-    pub depth_field: Option<String>,
+        impl $name {
+            pub(crate) fn sailing(&self) -> SailingOptions {
+                SailingOptions { $($field: self.$field.clone(),)+ }
+            }
+        }
+    };
 }
 
-impl Replan {
-    /// Puts the options about time that are given into a request.
-    pub(crate) fn change_time(&self, request: &mut Request) {
-        request.speed = self.speed.unwrap_or(request.speed);
-        request.survey_speed = self.survey_speed.unwrap_or(request.survey_speed);
-        request.station_time = self.station_time.unwrap_or(request.station_time);
-        request.time_field = self.time_field.clone().or(request.time_field.take());
-        request.tow_speed = self.tow_speed.unwrap_or(request.tow_speed);
-        request.handling_time = self.handling_time.unwrap_or(request.handling_time);
-        request.time_zone = self.time_zone.clone().or(request.time_zone.take());
-        request.work_hours = self.work_hours.clone().or(request.work_hours.take());
-        request.window_field = self.window_field.clone().or(request.window_field.take());
-        request.work_rule = self.work_rule.or(request.work_rule);
-        request.weather = self.weather.or(request.weather);
-        request.winch_speed = self.winch_speed.or(request.winch_speed);
-        request.depth_field = self.depth_field.clone().or(request.depth_field.take());
-        request.depart.clone_from(&self.depart);
+with_sailing_options! {
+    {
+        /// Land to use from now on, or "none"
+        #[arg(long, value_name = "LAYER", help_heading = SEA)]
+        coast: Option<String>,
+        /// Distance that the track keeps from land; the strata stay as they were sampled
+        #[arg(long, value_name = "DIST", help_heading = SEA)]
+        clearance: Option<Distance>,
+        /// Where the plan's raster of depths is now, or a new one
+        #[arg(long, value_name = "RASTER", help_heading = SEA)]
+        bathymetry: Option<String>,
+        /// Keep to water this many metres deep in --bathymetry, wherever a way exists
+        #[arg(long, value_name = "M", help_heading = SEA)]
+        min_depth: Option<f64>,
+        /// More lines that may be sailed whatever the shoreline or the depths say (repeats)
+        #[arg(long, value_name = "LAYER", help_heading = SEA)]
+        fairway: Vec<String>,
+        /// One more built-in fairway, such as kiel or suez (repeats)
+        #[arg(long, value_name = "NAME", help_heading = SEA)]
+        canal: Vec<String>,
+        /// More water that may not be entered (repeats)
+        #[arg(long, value_name = "LAYER", help_heading = SEA)]
+        no_go: Vec<String>,
+        /// Widens the new no-go layers
+        #[arg(long, value_name = "DIST", help_heading = SEA)]
+        zone_buffer: Option<Distance>,
+        /// CRS of new layers that state none, or a broken one
+        #[arg(long, value_name = "CRS", help_heading = SEA)]
+        input_crs: Option<String>,
+
+        /// Where the cruise now ends
+        #[arg(long, value_name = "PLACE", help_heading = TOUR)]
+        end_port: Option<String>,
+        /// How long to search for a shorter track
+        #[arg(long, ignore_case = true, help_heading = TOUR)]
+        effort: Option<Effort>,
+
+        /// Knots between stations
+        #[arg(long, value_name = "KN", help_heading = TIME)]
+        speed: Option<f64>,
+        /// Knots along transects
+        #[arg(long, value_name = "KN", help_heading = TIME)]
+        survey_speed: Option<f64>,
+        /// Time at each station that has none of its own
+        #[arg(long, value_name = "DURATION", help_heading = TIME)]
+        station_time: Option<Duration>,
+        /// Field of the plan's stations, or else of its strata, with the time at each station
+        #[arg(long, value_name = "F", help_heading = TIME)]
+        time_field: Option<String>,
+        /// Knots made good toward the next stop while on station
+        #[arg(long, value_name = "KN", help_heading = TIME)]
+        tow_speed: Option<f64>,
+        /// Time to work up a catch before the next station can start
+        #[arg(long, value_name = "DURATION", help_heading = TIME)]
+        handling_time: Option<Duration>,
+        /// When the vessel leaves; in a replan, when it leaves --from
+        #[arg(long, value_name = "TIME", help_heading = TIME)]
+        depart: Option<String>,
+        /// Zone of the times given and shown
+        #[arg(long, value_name = "ZONE", help_heading = TIME)]
+        time_zone: Option<String>,
+        /// When stations may be worked: "daylight", "night", 06:00-18:00 or "any"
+        #[arg(long, value_name = "HOURS", help_heading = TIME)]
+        work_hours: Option<String>,
+        /// Field of the plan's stations, or else of its strata, with each station's hours or dates
+        #[arg(long, value_name = "F", help_heading = TIME)]
+        window_field: Option<String>,
+        /// Whether a station must start in its hours, or also end in them
+        #[arg(long, ignore_case = true, help_heading = TIME)]
+        work_rule: Option<WorkRule>,
+        /// Time set aside at the end of each leg, as a share of it
+        #[arg(long, value_name = "PERCENT", help_heading = TIME)]
+        weather: Option<f64>,
+        /// Speed of the cast to the bottom and back at each station
+        #[arg(long, value_name = "M_PER_MIN", help_heading = TIME)]
+        winch_speed: Option<f64>,
+        /// Column of the plan's stations with the depth of each cast
+        #[arg(long, value_name = "F", help_heading = TIME)]
+        depth_field: Option<String>,
+
+        /// Longest time from port to port
+        #[arg(long, value_name = "DURATION", help_heading = FLEET)]
+        max_leg: Option<Duration>,
+        /// Field of the plan's stations, or else of its strata, with the catch expected at each
+        #[arg(long, value_name = "F", help_heading = FLEET)]
+        load_field: Option<String>,
+        /// What the hold takes between calls, in the unit of --load-field
+        #[arg(long, value_name = "X", help_heading = FLEET)]
+        capacity: Option<f64>,
+        /// A port to call at, PLACE@TIME for a fixed date, or "none"; each kind replaces the
+        /// plan's calls of that kind (repeats)
+        #[arg(long, value_name = "PLACE", help_heading = FLEET)]
+        call: Vec<String>,
+        /// Time in port at each call
+        #[arg(long, value_name = "DURATION", help_heading = FLEET)]
+        call_time: Option<Duration>,
+        /// Vessels that share the work; another number shares it anew
+        #[arg(long, value_name = "N", help_heading = FLEET)]
+        vessels: Option<usize>,
+        /// How the work is shared anew among the vessels
+        #[arg(long, ignore_case = true, help_heading = FLEET)]
+        split: Option<Split>,
+    }
+
+    /// What has changed since a plan was made. Each field is the option of `surveytrack replan`
+    /// with that name.
+    ///
+    /// Stations are given as names with commas between, or as a file that lists them or has a
+    /// `name` column.
+    #[group(id = "changes")]
+    pub struct Replan {
+        /// Where the vessel is: a position, a port or a station's name (default: that of
+        /// --done-through)
+        #[arg(long, value_name = "PLACE", default_value = "", hide_default_value = true)]
+        #[serde(skip_serializing_if = "String::is_empty")]
+        pub from: String,
+        /// Stations that are done, even if they were dropped before (repeats)
+        #[arg(long, value_name = "NAMES|FILE")]
+        pub done: Vec<String>,
+        /// This station and all before it on its vessel's track are done (repeats, for several
+        /// vessels)
+        #[arg(long, value_name = "NAME")]
+        pub done_through: Vec<String>,
+        /// Time since the last port, counted against --max-leg (default: by the plan's timetable)
+        #[arg(long, value_name = "DURATION")]
+        pub at_sea: Option<Duration>,
+        /// The catch in the hold, counted against --capacity (default: as expected of the stations
+        /// done)
+        #[arg(long, value_name = "X")]
+        pub aboard: Option<f64>,
+        /// Stations to give up and replace by reserves, even if they were done before (repeats)
+        #[arg(long, value_name = "NAMES|FILE")]
+        pub drop: Vec<String>,
+        /// Ship time left: stations are thinned until the rest fit
+        #[arg(long, value_name = "DURATION")]
+        pub budget: Option<Duration>,
+        /// In a plan for several vessels, the one to replan
+        #[arg(long, value_name = "N")]
+        pub vessel: Option<usize>,
+    }
+
+    /// How an edited plan is made to agree with itself. Each field is the option of `surveytrack
+    /// update` with that name.
+    #[group(id = "update")]
+    pub struct Update {
+        /// Sail the stations by their seq, and fit in those with none (default: only if a seq was
+        /// edited)
+        #[arg(long)]
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pub keep_order: bool,
+        /// Find the order afresh (default: start from the stored order, and change little)
+        #[arg(long)]
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pub reorder: bool,
+        /// An edited copy of the plan's stations layer, to use in its place
+        #[arg(long, value_name = "LAYER")]
+        pub stations: Option<String>,
     }
 }
 
-/// How an edited plan is made to agree with itself. Each field is the option of `surveytrack
-/// update` with that name.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, clap::Args)]
-#[serde(rename_all = "kebab-case")]
-#[command(about = None, long_about = None)]
-#[group(id = "update")]
-#[non_exhaustive]
-pub struct Update {
-    /// Sail the stations by their seq, and fit in those with none (default: only if a seq was
-    /// edited)
-    #[arg(long)]
-    pub keep_order: bool,
-    /// An edited copy of the plan's stations layer, to use in its place
-    #[arg(long, value_name = "LAYER")]
-    pub stations: Option<String>,
-    /// Where the plan's raster of depths is now (default: where it was)
-    #[arg(long, value_name = "RASTER")]
-    pub bathymetry: Option<String>,
-    /// How long to search for a shorter track (default: as in the plan)
-    #[arg(long, ignore_case = true)]
-    pub effort: Option<Effort>,
+impl SailingOptions {
+    /// The layers and the raster that these options read.
+    pub fn sources(&self) -> impl Iterator<Item = &String> {
+        let single = self.coast.iter().chain(&self.bathymetry);
+        single.chain(&self.fairway).chain(&self.no_go)
+    }
+
+    /// Whether the way between two places may be another than it was.
+    pub fn changes_the_sea(&self) -> bool {
+        self.sources().chain(&self.canal).next().is_some()
+            || self.clearance.is_some()
+            || self.min_depth.is_some()
+    }
+
+    /// Puts those that hold for the whole survey, and not for a vessel, into a request.
+    pub fn add_to(&self, request: &mut Request) {
+        let texts = [
+            (&mut request.coast, &self.coast),
+            (&mut request.bathymetry, &self.bathymetry),
+            (&mut request.depart, &self.depart),
+            (&mut request.time_field, &self.time_field),
+            (&mut request.window_field, &self.window_field),
+            (&mut request.depth_field, &self.depth_field),
+            (&mut request.load_field, &self.load_field),
+        ];
+        for (old, given) in texts {
+            *old = given.clone().or(old.take());
+        }
+        let lists = [
+            (&mut request.fairway, &self.fairway),
+            (&mut request.canal, &self.canal),
+            (&mut request.no_go, &self.no_go),
+        ];
+        for (old, given) in lists {
+            old.retain(|name| !given.contains(name));
+            old.extend_from_slice(given);
+        }
+        request.clearance = self.clearance.unwrap_or(request.clearance);
+        request.min_depth = self.min_depth.or(request.min_depth);
+        request.zone_buffer = self.zone_buffer.unwrap_or(request.zone_buffer);
+        request.effort = self.effort.unwrap_or(request.effort);
+        request.vessels = self.vessels.or(request.vessels);
+        request.split = self.split.unwrap_or(request.split);
+    }
 }

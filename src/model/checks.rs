@@ -176,18 +176,7 @@ impl Request {
                  PLACE@TIME; add one, or leave --{option} out"
             );
         }
-        for &(options, needed) in NEEDS {
-            if let (Some(option), None) =
-                (first_given(options, &given), first_given(needed, &given))
-            {
-                let needed = needed.join(" or --");
-                bail!(
-                    Input,
-                    "--{option} has no effect without --{needed}; add that, or leave --{option} \
-                     out"
-                );
-            }
-        }
+        self.check_needs(&given)?;
         self.check_clashes()?;
         self.check_transects(&given)?;
         if let Some(option) = first_given(GRID_OPTIONS, &given)
@@ -207,6 +196,23 @@ impl Request {
             );
         }
         self.check_allocation()
+    }
+
+    /// Refuses any of some options that were `added` to a request, if it lacks what they need.
+    pub(crate) fn check_needs(&self, added: &[String]) -> Result<()> {
+        let given = self.given();
+        for &(options, needed) in NEEDS {
+            if let (Some(option), None) = (first_given(options, added), first_given(needed, &given))
+            {
+                let needed = needed.join(" or --");
+                bail!(
+                    Input,
+                    "--{option} has no effect without --{needed}; add that, or leave --{option} \
+                     out"
+                );
+            }
+        }
+        Ok(())
     }
 
     fn check_transects(&self, given: &[String]) -> Result<()> {

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use super::settings::Settings;
 
 /// The fields of `stations` that are not the user's.
-const STATION_FIELDS: [&str; 20] = [
+const STATION_FIELDS: [&str; 21] = [
     "seq", "name", "stratum", "kind", "lat", "lon", "lat_dm", "lon_dm", "area_nm2", "dist_nm",
     "arrive_h", "depart_h", "arrive", "depart", "vessel", "leg", "depth_m", "rank", "wait_h",
-    "work_h",
+    "work_h", "id",
 ];
 
 impl Settings {

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 
 use geo::MultiLineString;
+use serde::Serialize;
 
 use super::{
     line::Line,
     passage::{Passage, joined_line},
     plan::{Plan, Transit, total},
     station::Station,
+    vessel::Vessel,
 };
 
 /// A part of the track.
@@ -122,6 +124,26 @@ impl<'a> LegSummary<'a> {
     }
 }
 
+/// One vessel's whole cruise. Its steaming, work, waiting and time in port add up to its hours.
+#[derive(Serialize)]
+pub(crate) struct CruiseSummary {
+    pub vessel: usize,
+    pub name: String,
+    pub speed: f64,
+    pub stations: usize,
+    pub distance_nm: f64,
+    /// From its own departure.
+    pub hours: f64,
+    pub steaming_h: f64,
+    pub working_h: f64,
+    /// At sea, with the allowance for weather.
+    pub waiting_h: f64,
+    pub port_h: f64,
+    /// Its departure, in hours from the plan's.
+    #[serde(skip)]
+    pub start_h: f64,
+}
+
 impl Plan {
     /// Every leg of every vessel, in order.
     pub(crate) fn legs(&self) -> Vec<LegSummary<'_>> {
@@ -167,11 +189,45 @@ impl Plan {
             .chain(self.lines.iter().map(Stretch::Line))
     }
 
-    /// The numbers of the vessels, in order.
-    pub(crate) fn vessels(&self) -> Vec<usize> {
-        let mut vessels: Vec<_> = self.legs().iter().map(|leg| leg.vessel).collect();
-        vessels.dedup();
-        vessels
+    /// Each vessel's own figures.
+    pub(crate) fn cruises(&self) -> Vec<CruiseSummary> {
+        let legs = self.legs();
+        let summary = |vessel: &Vessel| {
+            let own = || legs.iter().filter(|leg| leg.vessel == vessel.number);
+            let stations = || own().flat_map(|leg| &leg.stations);
+            let pieces = own()
+                .flat_map(|leg| leg.lines)
+                .filter(|line| line.transect.is_some());
+            let start_h = self.survey.later_h(vessel);
+            let hours = own().map(LegSummary::end_h).fold(start_h, f64::max) - start_h;
+            let at_sea_h = total(own().map(LegSummary::hours));
+            let steaming_h = total(
+                own()
+                    .flat_map(|leg| leg.transits)
+                    .map(|transit| transit.arrive_h - transit.depart_h),
+            );
+            let working_h = total(
+                stations()
+                    .map(|station| station.work_h)
+                    .chain(pieces.map(|line| line.end_h - line.start_h)),
+            );
+            // What is left of a sum may be a hair off 0.
+            let rest = |hours: f64| if hours < 1e-9 { 0.0 } else { hours };
+            CruiseSummary {
+                vessel: vessel.number,
+                name: vessel.name(),
+                speed: vessel.time.speed,
+                stations: stations().count(),
+                distance_nm: total(own().map(LegSummary::length_nm)),
+                hours,
+                steaming_h,
+                working_h,
+                waiting_h: rest(at_sea_h - steaming_h - working_h),
+                port_h: rest(hours - at_sea_h),
+                start_h,
+            }
+        };
+        self.survey.vessels.iter().map(summary).collect()
     }
 
     /// What to call a leg, mentioning vessels and legs only if there are several.

@@ -9,6 +9,8 @@ use crate::geodesy::Position;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Line {
+    /// Given once and never reused. A tow has that of its station.
+    pub id: usize,
     /// Unique among the lines. A tow has that of its station.
     pub name: String,
     /// What is done along it.

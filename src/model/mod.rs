@@ -1,7 +1,7 @@
 //! The data that passes between the stages. Nothing here reads a file or searches.
 //!
-//! A [`Request`] is parsed once into [`Settings`]. Its files are read into [`Inputs`], and the
-//! result is a [`Plan`].
+//! A [`Request`] is parsed once into [`Settings`]. Its files are read into [`Inputs`], from which a
+//! [`Survey`] is drawn. A [`Plan`] is a survey with its track.
 
 mod calendar;
 mod catch;
@@ -12,6 +12,7 @@ mod command;
 mod fields;
 mod hazards;
 mod inputs;
+mod item;
 mod layers;
 mod leg;
 mod line;
@@ -20,13 +21,18 @@ mod plan;
 mod ranges;
 mod record;
 mod request;
+mod rows;
 mod settings;
 mod station;
+mod survey;
 mod time;
 mod transect;
+mod vessel;
+mod views;
 
 pub(crate) use calendar::Calendar;
 pub(crate) use catch::{AreaIn, Catch, StratumCatch};
+pub(crate) use changes::SailingOptions;
 pub use changes::{Replan, Update};
 pub(crate) use checks::CLASHES;
 pub use choices::{Allocation, AreaUnit, Design, FixedWeight, Split, WorkRule};
@@ -38,21 +44,25 @@ pub(crate) use inputs::{
     Candidates, Coast, GivenCandidate, GivenStratum, Haul, Hauls, Inputs, OwnStation, OwnStations,
     Whereabouts,
 };
+pub(crate) use item::{Booking, Dropped, Hold, Item, ItemId, Reason, Status, Step, is_same_place};
 pub(crate) use layers::LayerSource;
 pub use layers::{Feature, Layers};
-pub(crate) use leg::{LegSummary, Stretch};
+pub(crate) use leg::{CruiseSummary, LegSummary, Stretch};
 pub(crate) use line::Contour;
 pub use line::{Line, LineKind};
 pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
 pub use plan::{Plan, Stratum, Transit};
 pub(crate) use plan::{StratumEffort, regular_minimum};
-pub(crate) use record::{Record, VesselRecord};
+pub(crate) use record::Record;
 pub use request::Request;
 pub(crate) use request::defaults;
+pub(crate) use rows::{LineRow, Rows, StationRow};
 pub(crate) use settings::{
-    CoastSource, DepthRange, Ending, PlaceOption, SampleSize, Settings, Sources, UnderWay,
+    CoastSource, DepthRange, Ending, PlaceOption, SampleSize, Settings, Sources,
 };
 pub(crate) use station::Duties;
 pub use station::{Kind, Station, Visit};
+pub(crate) use survey::{SampledStratum, Survey};
 pub(crate) use time::{TimeRules, WorkHours, parse_hours};
-pub(crate) use transect::Piece;
+pub(crate) use vessel::{NO_CALLS, PortWait, UnderWay, Vessel};
+pub(crate) use views::Weights;

@@ -11,10 +11,11 @@ use super::{
     leg::LegSummary,
     line::{Contour, Line},
     passage::{Passage, joined_line},
-    record::Record,
+    record::{Record, Totals},
     request::Request,
     settings::Settings,
     station::{Kind, Station, Visit},
+    survey::Survey,
 };
 use crate::{atlas::ports::Place, base::table::Value, geodesy::Position};
 
@@ -28,6 +29,8 @@ pub struct Plan {
     pub stations: Vec<Station>,
     /// In a replan, the stations that are worked already, with their final weights.
     pub done: Vec<Station>,
+    /// The stations that have left the survey, in this plan or an earlier one.
+    pub dropped: Vec<Station>,
     /// By vessel and in sailing order.
     pub transits: Vec<Transit>,
     /// The tows and the pieces of transects, by vessel and in sailing order. With the transits
@@ -48,8 +51,9 @@ pub struct Plan {
     /// `request`, parsed.
     pub(crate) settings: Settings,
     pub(crate) ports: Vec<Place>,
-    /// The names of the user's own columns.
-    pub(crate) columns: Vec<String>,
+    /// The stations and lines above are views of this.
+    pub(crate) survey: Survey,
+    pub(crate) dropped_lines: Vec<Line>,
     /// The names of the strata's own fields.
     pub(crate) stratum_columns: Vec<String>,
     pub(crate) contours: Vec<Contour>,
@@ -141,6 +145,47 @@ impl Stratum {
 }
 
 impl Plan {
+    /// A plan for a survey that has not yet been sailed.
+    pub(crate) fn new(
+        settings: Settings,
+        survey: Survey,
+        strata: Vec<Stratum>,
+        record: Record,
+    ) -> Self {
+        Self {
+            request: settings.request.clone(),
+            stations: Vec::new(),
+            done: Vec::new(),
+            dropped: Vec::new(),
+            transits: Vec::new(),
+            lines: Vec::new(),
+            done_lines: Vec::new(),
+            cautions: Vec::new(),
+            strata,
+            lower_bound_nm: 0.0,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            settings,
+            ports: Vec::new(),
+            survey,
+            dropped_lines: Vec::new(),
+            stratum_columns: Vec::new(),
+            contours: Vec::new(),
+            land: MultiPolygon::empty(),
+            no_go: MultiPolygon::empty(),
+            no_stations: MultiPolygon::empty(),
+            record,
+            path: None,
+        }
+    }
+
+    pub(crate) fn totals(&self) -> Totals {
+        Totals {
+            hours: self.hours(),
+            distance_nm: self.distance_nm(),
+        }
+    }
+
     /// The miles that all vessels sail, on transits and along lines.
     pub fn distance_nm(&self) -> f64 {
         let transits = self.transits.iter().map(|transit| transit.length_nm);
@@ -162,20 +207,17 @@ impl Plan {
             .filter(is_own)
             .map(|(station, _)| (&station.name, station))
             .collect();
-        let time = &self.settings.time;
         let towed = self
             .transits
             .iter()
             .filter(|transit| !transit.from_port)
             .filter_map(|transit| {
                 let station = own.get(&transit.from_name)?;
-                Some(
-                    transit
-                        .length_nm
-                        .min((station.work_h - station.cast_h) * time.tow_speed),
-                )
+                let time = &self.survey.vessel(Some(transit.vessel)).time;
+                let miles = (station.work_h - station.cast_h) * time.tow_speed;
+                Some(transit.length_nm.min(miles) / time.speed)
             });
-        total(towed) / time.speed
+        total(towed)
     }
 
     /// The part of the distance that is to or from a port.
@@ -273,13 +315,6 @@ impl Plan {
         self.stations
             .iter()
             .filter_map(|station| Some((station, station.visit?)))
-    }
-
-    /// The index of the stratum with a name.
-    pub(crate) fn stratum_number(&self, name: Option<&String>) -> Option<usize> {
-        self.strata
-            .iter()
-            .position(|stratum| Some(&stratum.name) == name)
     }
 
     pub(crate) fn centre(&self) -> Position {

@@ -10,7 +10,7 @@ use crate::{
 };
 
 impl Request {
-    pub(super) fn check_ranges(&self) -> Result<()> {
+    pub(crate) fn check_ranges(&self) -> Result<()> {
         let counts = [
             ("--count", self.count, 1..=limits::STATIONS),
             (

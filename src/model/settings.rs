@@ -3,7 +3,6 @@
 use std::str::FromStr;
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
 
 use super::{
     calendar::Calendar,
@@ -18,13 +17,13 @@ use crate::{
         ports::{Place, PlaceName},
     },
     base::{
-        error::{Error, Result, bail},
+        error::{Error, Result, bail, error},
         limits,
         random::Seed,
         remarks::Remarks,
         text::parse_number,
     },
-    geodesy::{Distance, Duration, Position},
+    geodesy::{Distance, Duration, Geocentric, Position},
     gis::CrsName,
     tour::{Effort, Solver},
 };
@@ -154,8 +153,6 @@ pub(crate) enum Ending {
 pub(crate) struct FleetRules {
     pub max_leg: Option<Duration>,
     pub capacity: Option<f64>,
-    /// Nothing, but in a replan.
-    pub under_way: UnderWay,
     pub calls: Vec<PlaceOption>,
     /// Earliest first.
     pub dated_calls: Vec<(PlaceOption, Timestamp)>,
@@ -164,15 +161,8 @@ pub(crate) struct FleetRules {
     pub split: Split,
 }
 
-/// What the first leg has behind it when the plan begins.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct UnderWay {
-    pub hours: f64,
-    pub load: f64,
-}
-
 impl FleetRules {
-    fn parse(request: &Request, calendar: &Calendar) -> Result<Self> {
+    pub(super) fn parse(request: &Request, calendar: &Calendar) -> Result<Self> {
         let mut dated_calls = Vec::new();
         for (place, time) in request.call.iter().filter_map(|call| call.rsplit_once('@')) {
             let time = calendar
@@ -202,7 +192,7 @@ impl FleetRules {
         Ok(Self {
             max_leg: request.max_leg,
             capacity: request.capacity,
-            under_way: UnderWay::default(),
+
             calls: calls.collect::<Result<_>>()?,
             dated_calls,
             vessels: request.vessels,
@@ -228,6 +218,27 @@ impl PlaceOption {
         self.name
             .find(survey, remarks)
             .map_err(|error| error.within(self.option))
+    }
+
+    /// The same for a port, which must be near enough to be charted with the survey.
+    pub fn find_port(&self, survey: Position, remarks: &mut Remarks) -> Result<Place> {
+        let mut doubts = Remarks::default();
+        let port = self.find(survey, &mut doubts)?;
+        let [from, to] = [survey, port.position].map(|at| Geocentric::at(at.coord()));
+        if from.metres_to(to) > limits::SURVEY_RADIUS {
+            let error = error!(
+                Input,
+                "{}: {} is {:.0} km from the survey's centre at {survey}, over the limit of {} km; \
+                 check both, and write positions with latitude first",
+                self.option,
+                port.name,
+                port.position.metres_to(survey) / 1000.0,
+                limits::SURVEY_RADIUS / 1000.0
+            );
+            return Err(doubts.warnings.into_iter().fold(error, Error::with_hint));
+        }
+        remarks.extend(doubts);
+        Ok(port)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 
 use super::{calendar::Calendar, choices::WorkRule, request::Request};
 use crate::{
@@ -15,7 +16,7 @@ use crate::{
 };
 
 /// What decides how long a cruise takes, besides its miles.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct TimeRules {
     /// Knots between stations.
     pub speed: f64,
@@ -71,7 +72,8 @@ impl TimeRules {
 }
 
 /// When work may be done.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(crate) enum WorkHours {
     Any,
     /// From sunrise to sunset, at that place and date.

@@ -104,9 +104,10 @@ pub(crate) struct Guard<'a> {
     pub inputs: &'a [PathBuf],
 }
 
-/// Held while files are written. An interrupt waits for it, and so leaves no litter.
-pub(crate) fn writing() -> MutexGuard<'static, ()> {
-    static WRITING: Mutex<()> = Mutex::new(());
+/// Held while files are written. An interrupt waits for it, and so leaves no litter. It tells whether
+/// any have been put in place.
+pub(crate) fn writing() -> MutexGuard<'static, bool> {
+    static WRITING: Mutex<bool> = Mutex::new(false);
     WRITING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -198,7 +199,7 @@ impl Guard<'_> {
             self.check(&file.path)
                 .map_err(|error| file.unwritten(error))?;
         }
-        let _writing = writing();
+        let mut is_written = writing();
         let mut drafts = Vec::new();
         for file in &files {
             drafts.push(draft(file).map_err(|cause| file.unwritable(&cause))?);
@@ -218,6 +219,7 @@ impl Guard<'_> {
             self.put_in_place(draft, &resolve(&file.path))
                 .map_err(|cause| file.unwritable(&cause))?;
         }
+        *is_written |= !files.is_empty();
         Ok(files.into_iter().map(|file| file.path).collect())
     }
 

@@ -10,17 +10,19 @@ use super::{
 use crate::{
     base::text::spelling,
     geodesy::lonlat,
-    model::{Line, Plan, Record, Station, Stretch, Transit, column_names},
+    model::{Line, Plan, Station, Stretch, Transit, column_names},
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
-pub(super) const FORMAT_VERSION: u32 = 3;
+pub(super) const FORMAT_VERSION: u32 = 4;
 
 /// The layers that not every plan has.
 pub(super) const OPTIONAL: &[&str] = &[
     "done",
+    "dropped",
     "lines",
     "done_lines",
+    "dropped_lines",
     "contours",
     "cautions",
     "fairways",
@@ -35,11 +37,14 @@ pub(super) fn features(plan: &Plan) -> Vec<Layer> {
         .position("", |port| port.position);
     let mut layers = vec![stations(plan)];
     layers.extend((!plan.done.is_empty()).then(|| station_layer("done", &plan.done, plan)));
+    layers
+        .extend((!plan.dropped.is_empty()).then(|| station_layer("dropped", &plan.dropped, plan)));
     layers.extend([ports.layer, transits(plan), track(plan)]);
     layers.extend(
         [
             lines("lines", &plan.lines, plan),
             lines("done_lines", &plan.done_lines, plan),
+            lines("dropped_lines", &plan.dropped_lines, plan),
             cautions(plan),
             fairways(plan),
         ]
@@ -117,13 +122,25 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
         .real("load", |station| station.duties.load)
         .text("section", |station| station.duties.section.clone())
         .real("order_no", |station| station.duties.order)
-        .real("cast_h", |station| station.cast_h);
-    let ours = plan.settings.station_fields();
+        .real("cast_h", |station| station.cast_h)
+        .whole("id", |station| station.id);
+    let mut ours = plan.settings.station_fields();
     builder
         .layer
         .fields
         .retain(|field| ours.contains(&&*field.name));
-    let columns = column_names(plan.columns.iter().map(String::as_str), &ours);
+    if name == "dropped" {
+        let dropped = |station: &Station| plan.survey[station.id].history.dropped;
+        builder = builder
+            .text("reason", |station| {
+                Some(spelling(&dropped(station)?.reason))
+            })
+            .text("replaced_by", |station| {
+                Some(plan.survey[dropped(station)?.replaced_by?].name.clone())
+            });
+        ours.extend(["reason", "replaced_by"]);
+    }
+    let columns = column_names(plan.survey.columns.iter().map(String::as_str), &ours);
     builder
         .own_columns(&columns, |station| &station.values)
         .layer
@@ -185,11 +202,17 @@ fn lines(name: &'static str, lines: &[Line], plan: &Plan) -> Layer {
     if plan.settings.sources.bathymetry.is_some() {
         builder = builder.real("least_m", |line| line.least_m);
     }
+    if name == "dropped_lines" {
+        builder = builder.text("reason", |line| {
+            Some(spelling(&plan.survey[line.id].history.dropped?.reason))
+        });
+    }
     builder
         .whole("transit", |line| line.transit)
         .flag("narrow", |line| line.passage.narrow)
         .position("from_", |line| line.passage.start())
         .position("to_", |line| line.passage.end())
+        .whole("id", |line| line.id)
         .layer
 }
 
@@ -287,12 +310,11 @@ pub(super) fn settings(plan: &Plan) -> Layer {
         ("notes", json!(plan.notes)),
         ("warnings", json!(plan.warnings)),
         ("request", json!(plan.request.options())),
+        ("record", json!(plan.record)),
+        // As text at once, since a tree of values would take many times the memory.
         (
-            "record",
-            json!(Record {
-                duties_digest: Some(Station::digest(plan.stations.iter())),
-                ..plan.record.clone()
-            }),
+            "survey",
+            json!(serde_json::to_string(&plan.survey).unwrap_or_default()),
         ),
     ];
     let rows: Vec<_> = about

@@ -3,7 +3,7 @@
 mod builder;
 mod chart;
 pub(crate) mod csv;
-mod edits;
+
 pub(crate) mod files;
 mod frame;
 mod geojson;
@@ -20,7 +20,7 @@ mod route;
 mod rtz;
 mod stops;
 mod stored;
-mod stored_rows;
+
 mod text_table;
 mod timetable;
 pub(crate) mod wording;
@@ -28,18 +28,19 @@ mod xml;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use edits::{Edit, EditedPlan, EditedRow, TrackStop};
 use files::{File, Guard, Rendered};
 pub(crate) use frame::ChartFrame;
+pub(crate) use stored::read_plan;
 pub(crate) use text_table::TextTable;
 
 use crate::{
     base::{
         error::{Result, bail},
+        remarks::Remarks,
         text::extension,
     },
     gis::{CrsName, wgs84},
-    model::{Layers, Plan, Settings},
+    model::{Layers, Plan, Settings, Vessel},
 };
 
 /// Where to write a plan, and how.
@@ -157,18 +158,49 @@ impl Plan {
     pub fn save(&self, destination: &Destination) -> Result<Vec<PathBuf>> {
         // `request` is public, so the caller may have changed it, to give a departure for example.
         if self.request != self.settings.request {
-            let settings = Settings::parse(&self.request, &Layers::default())?;
-            return Self {
-                settings,
-                ..self.clone()
-            }
-            .save(destination);
+            return self.with_its_request()?.save(destination);
         }
         let guard = Guard {
             overwrite: destination.overwrite,
             inputs: &self.inputs(),
         };
         Ok(guard.write(self.render(destination)?)?)
+    }
+
+    /// The plan with its settings and its vessels as `request` now has them.
+    fn with_its_request(&self) -> Result<Self> {
+        let mut plan = self.clone();
+        plan.settings = Settings::parse(&self.request, &Layers::default())?;
+        let lead = Vessel::fleet(
+            &[self.survey.lead],
+            &plan.settings,
+            self.centre(),
+            &mut Remarks::default(),
+        )?
+        .remove(0);
+        let old = self.survey.vessel(None);
+        for vessel in plan
+            .survey
+            .vessels
+            .iter_mut()
+            .filter(|vessel| (&vessel.time, &vessel.start) == (&old.time, &old.start))
+        {
+            let Vessel {
+                number,
+                under_way,
+                port_wait,
+                is_ordered_by_hand,
+                ..
+            } = *vessel;
+            *vessel = Vessel {
+                number,
+                under_way,
+                port_wait,
+                is_ordered_by_hand,
+                ..lead.clone()
+            };
+        }
+        Ok(plan)
     }
 
     /// The files that the plan was made or opened from.

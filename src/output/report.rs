@@ -61,7 +61,8 @@ pub(super) fn render(plan: &Plan) -> Result<String> {
         dl { @for (label, value) in wording::totals(plan) { dt { (label) } dd { (value) } } }
         (listed("Warnings", &plan.warnings))
         (listed("Notes", &plan.notes))
-        @if let Some(table) = wording::legs(plan) { h2 { "Vessels and legs" } (table) }
+        @if let Some(table) = wording::vessels(plan) { h2 { "Vessels" } (table) }
+        @if let Some(table) = wording::legs(plan) { h2 { "Legs" } (table) }
         @if !plan.strata.is_empty() { h2 { "Stations per stratum" } (wording::strata(plan)) }
         @for leg in &legs {
             @for detail in sheets_of(leg) {

@@ -8,7 +8,10 @@ use crate::{
         remarks::some_of,
         text::{counted, figure, spelling},
     },
-    model::{Calendar, CoastSource, Hazard, Kind, LegSummary, Plan, Station, Stratum},
+    model::{
+        Calendar, CoastSource, CruiseSummary, Hazard, Kind, LegSummary, Plan, Station, Stratum,
+        TimeRules,
+    },
 };
 
 pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made from a shoreline and \
@@ -45,8 +48,22 @@ pub(crate) fn subtitle(plan: &Plan) -> String {
         "{stations} · {} nm · {:.1} days at {} knots",
         figure(plan.distance_nm(), 0),
         plan.hours() / 24.0,
-        plan.settings.time.speed
+        knots(plan, |time| time.speed)
     )
+}
+
+/// The vessels' speeds of some kind, such as "12" or "12 and 6".
+fn knots(plan: &Plan, speed: impl Fn(&TimeRules) -> f64) -> String {
+    let mut speeds = Vec::new();
+    for knots in plan
+        .survey
+        .vessels
+        .iter()
+        .map(|vessel| speed(&vessel.time).to_string())
+    {
+        speeds.extend((!speeds.contains(&knots)).then_some(knots));
+    }
+    speeds.join(" and ")
 }
 
 pub(crate) fn credit(plan: &Plan) -> String {
@@ -159,6 +176,13 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     if !plan.done.is_empty() {
         totals.insert(1, ("Done", counted(plan.done.len(), "station", "stations")));
     }
+    if !plan.dropped.is_empty() {
+        let count = counted(plan.dropped.len(), "station", "stations");
+        totals.insert(
+            totals.len() - 1,
+            ("Dropped", format!("{count}, in the layer dropped")),
+        );
+    }
     if plan.has_transects() {
         let on = plan.on_effort_nm();
         totals.push((
@@ -166,7 +190,7 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             format!(
                 "{} nm at {} knots, {:.0} % of the distance",
                 figure(on, 1),
-                plan.settings.time.survey_speed,
+                knots(plan, |time| time.survey_speed),
                 100.0 * on / distance.max(1e-9)
             ),
         ));
@@ -195,7 +219,7 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             "{:.1} days ({} h) at {} knots",
             hours / 24.0,
             figure(hours, 1),
-            plan.settings.time.speed
+            knots(plan, |time| time.speed)
         ),
     ));
     totals.extend(time_in_parts(plan));
@@ -205,7 +229,13 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             "Dates",
             format!(
                 "{} to {} {}",
-                moment(calendar, 0.0),
+                moment(
+                    calendar,
+                    plan.cruises()
+                        .iter()
+                        .map(|cruise| cruise.start_h)
+                        .fold(0.0, f64::min)
+                ),
                 moment(calendar, hours),
                 calendar.zone_name()
             ),
@@ -250,7 +280,6 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
 
 /// The parts of the time that a user may not have counted on, summed over all vessels.
 fn time_in_parts(plan: &Plan) -> Vec<(&'static str, String)> {
-    let time = &plan.settings.time;
     let parts = [
         (
             "Waiting",
@@ -277,7 +306,7 @@ fn time_in_parts(plan: &Plan) -> Vec<(&'static str, String)> {
             format!(
                 "saved if your stations are towed toward the next at {} knots; give --tow-speed 0 \
                  if they are not",
-                time.tow_speed
+                knots(plan, |time| time.tow_speed)
             ),
         ),
     ];
@@ -331,16 +360,56 @@ pub(super) fn depth(station: &Station) -> String {
         .unwrap_or_default()
 }
 
+/// Each vessel's own figures. Nothing, if there is one vessel only.
+pub(crate) fn vessels(plan: &Plan) -> Option<TextTable> {
+    let calendar = &plan.settings.time.calendar;
+    let row = |cruise: CruiseSummary| {
+        let figures = [
+            cruise.distance_nm,
+            cruise.hours,
+            cruise.steaming_h,
+            cruise.working_h,
+            cruise.waiting_h,
+            cruise.port_h,
+        ];
+        let dates =
+            [cruise.start_h, cruise.start_h + cruise.hours].map(|hours| date(calendar, hours));
+        let first = [
+            cruise.name,
+            cruise.speed.to_string(),
+            cruise.stations.to_string(),
+        ];
+        [&first[..], &figures.map(|value| figure(value, 1)), &dates].concat()
+    };
+    let headings = [
+        "Vessel",
+        "Knots",
+        "Stations",
+        "Distance (nm)",
+        "Hours",
+        "Steaming",
+        "Working",
+        "Waiting",
+        "In port",
+        "Leaves",
+        "Is back",
+    ];
+    (plan.survey.vessels.len() > 1)
+        .then(|| TextTable::new(&headings, 1, plan.cruises().into_iter().map(row)))
+}
+
+/// A time by the calendar, or nothing if there is no departure.
+fn date(calendar: &Calendar, hours: f64) -> String {
+    calendar
+        .departure
+        .map(|_| moment(calendar, hours))
+        .unwrap_or_default()
+}
+
 /// Nothing, if there is one leg only.
 pub(crate) fn legs(plan: &Plan) -> Option<TextTable> {
     let legs = plan.legs();
     let calendar = &plan.settings.time.calendar;
-    let date = |hours| {
-        calendar
-            .departure
-            .map(|_| moment(calendar, hours))
-            .unwrap_or_default()
-    };
     let rows = legs.iter().map(|leg| {
         let first = leg.transits.first().filter(|transit| transit.from_port);
         let last = leg.transits.last().filter(|transit| transit.to_port);
@@ -360,8 +429,8 @@ pub(crate) fn legs(plan: &Plan) -> Option<TextTable> {
                 .as_ref()
                 .map(|_| figure(leg.load(), 0))
                 .unwrap_or_default(),
-            date(leg.start_h()),
-            date(leg.end_h()),
+            date(calendar, leg.start_h()),
+            date(calendar, leg.end_h()),
         ]
     });
     let headings = [

@@ -1,4 +1,4 @@
-//! Finds given stations and tows on the water.
+//! Finds stations, tows and pieces of transects on the water.
 
 use geo::Intersects;
 use rayon::prelude::*;
@@ -6,17 +6,18 @@ use rayon::prelude::*;
 use super::sea_setup::SeaSetup;
 use crate::{
     base::{
-        error::{Error, bail, error},
+        error::{Error, Result, bail, error},
         remarks::{Remarks, some_of},
     },
-    geodesy::NAUTICAL_MILE,
+    geodesy::{NAUTICAL_MILE, Position},
     input::coordinate_hints,
-    model::{Coast, OnChart, Passage, Station},
+    model::{Coast, Item, OnChart, Passage},
     sea::{Sea, SeaPoint},
 };
 
-/// Miles that one of the user's stations may move to reach the water.
-const LONGEST_STATION_MOVE: f64 = 1.0;
+/// Miles that a station, or the end of a line, may move to reach the water.
+const LONGEST_MOVE_NM: f64 = 1.0;
+const REACH: f64 = LONGEST_MOVE_NM * NAUTICAL_MILE;
 
 /// Where stations that were not drawn on this chart came from, for messages about them.
 #[derive(Clone, Copy)]
@@ -26,19 +27,27 @@ pub(super) struct StationOrigin<'a> {
     pub typed: bool,
 }
 
-/// A station's point on the water, and then those of any tow.
+/// An item's points on the water.
 pub(super) struct Afloat(Vec<SeaPoint>);
 
-impl From<SeaPoint> for Afloat {
-    fn from(point: SeaPoint) -> Self {
-        Self(vec![point])
-    }
-}
-
 impl Afloat {
-    /// There must be at least one.
-    pub fn through(points: Vec<SeaPoint>) -> Self {
-        Self(points)
+    /// A piece runs straight between its ends, whatever it had to go round before.
+    pub fn of(item: &Item, sea: &Sea) -> Result<Self> {
+        let ends = [item.start(), item.end()];
+        let points = if item.is_piece() {
+            &ends[..]
+        } else {
+            &item.points
+        };
+        let points = points.iter().map(|&point| sea.point_within(point, REACH));
+        points.collect::<Option<_>>().map(Self).ok_or_else(|| match &item.transect {
+            Some(transect) => error!(
+                Infeasible,
+                "transect {transect} ends more than {LONGEST_MOVE_NM} nm from water that the vessel \
+                 can reach; move or delete it"
+            ),
+            None => error!(Internal, "station {} is not in the water", item.name),
+        })
     }
 
     pub fn start(&self) -> &SeaPoint {
@@ -49,8 +58,8 @@ impl Afloat {
         &self.0[self.0.len() - 1]
     }
 
-    /// The way along it, if it is a tow. It is straight from point to point, unless that is barred.
-    pub fn tow(&self, sea: &Sea) -> OnChart<Option<Passage>> {
+    /// The way along it, if it has two ends. It is straight from point to point, unless that is barred.
+    pub fn passage(&self, sea: &Sea) -> OnChart<Option<Passage>> {
         let mut tow = Passage {
             turns: vec![self.start().position],
             narrow: false,
@@ -71,13 +80,15 @@ impl SeaSetup {
     pub fn put_afloat(
         &self,
         sea: &Sea,
-        stations: &mut [Station],
+        stations: &mut [&mut Item],
         origin: StationOrigin,
         remarks: &mut Remarks,
-    ) -> OnChart<Vec<Afloat>> {
+    ) -> OnChart<()> {
         let barred = stations.iter().filter(|station| {
             station
-                .points()
+                .points
+                .iter()
+                .copied()
                 .any(|point| self.obstacles.no_go.intersects(&point.coord()))
         });
         let barred: Vec<_> = barred.map(|station| &station.name).collect();
@@ -90,30 +101,27 @@ impl SeaSetup {
                 some_of(&barred)
             );
         }
-        let reach = LONGEST_STATION_MOVE * NAUTICAL_MILE;
+
         let found: Vec<_> = stations
             .par_iter()
-            .map(|station| {
-                station
-                    .points()
-                    .map(|point| sea.point_within(point, reach))
-                    .collect::<Option<_>>()
-                    .map(Afloat)
-            })
+            .map(|station| Afloat::of(station, sea).ok())
             .collect();
         let lost = stations
             .iter()
             .zip(&found)
             .filter(|(_, point)| point.is_none());
-        let lost: Vec<_> = lost.map(|(station, _)| station).collect();
+        let lost: Vec<_> = lost.map(|(station, _)| &**station).collect();
         if !lost.is_empty() {
-            return Err(self.out_of_reach(sea, &lost, stations, origin).into());
+            let all: Vec<_> = stations.iter().map(|station| station.start()).collect();
+            return Err(self.out_of_reach(sea, &lost, &all, origin).into());
         }
         let points: Vec<_> = found.into_iter().flatten().collect();
         let (mut moved, mut bent) = (Vec::new(), Vec::new());
         for (station, afloat) in stations.iter_mut().zip(&points) {
             for (given, point) in station
-                .points()
+                .points
+                .iter()
+                .copied()
                 .zip(&afloat.0)
                 .filter(|(_, point)| point.moved > 0.0)
             {
@@ -122,11 +130,11 @@ impl SeaSetup {
                     station.name, point.moved
                 ));
             }
-            station.position = afloat.start().position;
-            if let Some(tow) = afloat.tow(sea)? {
-                bent.extend((tow.turns.len() > afloat.0.len()).then(|| station.name.clone()));
-                station.tow = afloat.0[1..].iter().map(|point| point.position).collect();
-            }
+            station.points = afloat.0.iter().map(|point| point.position).collect();
+            let is_bent = afloat
+                .passage(sea)?
+                .is_some_and(|tow| tow.turns.len() > afloat.0.len());
+            bent.extend(is_bent.then(|| station.name.clone()));
         }
         remarks.warn_of(
             "these tows cross land or a no-go area, and are led round it",
@@ -137,28 +145,25 @@ impl SeaSetup {
              the nearest reachable water",
             &moved,
         );
-        Ok(points)
+        Ok(())
     }
 
     fn out_of_reach(
         &self,
         sea: &Sea,
-        lost: &[&Station],
-        all: &[Station],
+        lost: &[&Item],
+        all: &[Position],
         origin: StationOrigin,
     ) -> Error {
         let hint = if lost
             .iter()
-            .flat_map(|station| station.points())
+            .flat_map(|station| station.points.iter().copied())
             .all(|point| sea.is_water(point))
         {
             "they are in water that is closed off by land or a no-go area".to_owned()
         } else {
-            let positions: Vec<_> = all.iter().map(|station| station.position).collect();
-            let port = self.itineraries[0]
-                .start
-                .map(|port| self.ports[port].position);
-            let slips = coordinate_hints::ashore(&positions, origin.typed, port);
+            let port = self.ports.first().map(|port| port.position);
+            let slips = coordinate_hints::ashore(all, origin.typed, port);
             match self.obstacles.coast {
                 Coast::Given(_) => slips,
                 Coast::BuiltIn | Coast::WithLakes => format!(
@@ -171,16 +176,17 @@ impl SeaSetup {
         let lost: Vec<_> = lost
             .iter()
             .map(|station| {
-                let reach = LONGEST_STATION_MOVE * NAUTICAL_MILE;
                 let ashore = station
-                    .points()
-                    .find(|&point| sea.point_within(point, reach).is_none());
-                format!("{} at {}", station.name, ashore.unwrap_or(station.position))
+                    .points
+                    .iter()
+                    .copied()
+                    .find(|&point| sea.point_within(point, REACH).is_none());
+                format!("{} at {}", station.name, ashore.unwrap_or(station.start()))
             })
             .collect();
         error!(
             Infeasible,
-            "{}: these stations are more than {LONGEST_STATION_MOVE} nm from water that the \
+            "{}: these stations are more than {LONGEST_MOVE_NM} nm from water that the \
              vessel can reach: {}. Move or delete them; {hint}",
             origin.source,
             some_of(&lost)

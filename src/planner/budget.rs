@@ -7,7 +7,7 @@
 
 use std::{cell::RefCell, ops::RangeInclusive};
 
-use super::sailed::{Earlier, Sailed};
+use super::sailed::{Sailed, WarmStart};
 use crate::{
     base::{
         error::{Error, ErrorKind, bail, error},
@@ -95,15 +95,15 @@ impl MileSteps {
 
 /// The cruises of the last attempt that took a search, which the next starts from.
 #[derive(Default)]
-pub(super) struct LastSearch(RefCell<Option<Earlier>>);
+pub(super) struct LastSearch(RefCell<Option<WarmStart>>);
 
 impl LastSearch {
-    pub fn get(&self) -> Option<Earlier> {
+    pub fn get(&self) -> Option<WarmStart> {
         self.0.borrow().clone()
     }
 
     pub fn keep(&self, sailed: &Sailed) {
-        self.0.replace(sailed.earlier.clone());
+        self.0.replace(sailed.warm_start.clone());
     }
 }
 

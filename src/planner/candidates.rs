@@ -2,7 +2,7 @@
 
 use geo::Intersects;
 
-use super::projected::{BORDER, ProjectedSurvey};
+use super::projected::{BORDER, ProjectedArea};
 use crate::{
     base::{
         error::{Result, bail},
@@ -23,7 +23,7 @@ const ASTRAY: f64 = 2.0 * NAUTICAL_MILE;
 /// projection.
 const SAME_SIZE: f64 = 1.05;
 
-impl ProjectedSurvey {
+impl ProjectedArea {
     /// The candidates of each stratum. `frames` is the water that the rules leave of the strata.
     pub(super) fn usable_candidates(
         &self,

@@ -1,14 +1,14 @@
-//! A survey on a charted sea, on which any number of designs can be drawn and sailed.
+//! The area to survey on a charted sea, on which any number of designs can be drawn and sailed.
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::{
-    afloat::{Afloat, StationOrigin},
+    afloat::StationOrigin,
     coverage::note_area_cut_away,
-    projected::ProjectedSurvey,
-    router::{Router, Workload},
-    sailed::{Earlier, Sailed},
+    projected::ProjectedArea,
+    router::{Group, Router},
+    sailed::{Sailed, WarmStart},
     sea_setup::{ChartedSea, station_claims},
     timing::add_casts,
     water::StratumWater,
@@ -28,13 +28,14 @@ use crate::{
     },
     geodesy::{Crs, Distance, Geocentric, Position, Projection, SQUARE_MILE, overlay::METRES},
     input::Bathymetry,
-    model::{Allocation, Design, Kind, OnChart, Station},
+    model::{Allocation, Design, Item, Kind, OnChart, SampledStratum, Survey},
+    schedule::Order,
     sea::Sea,
     tour::{self, Search, Solver},
 };
 
-pub(crate) struct ChartedSurvey<'a> {
-    pub(super) survey: &'a ProjectedSurvey,
+pub(crate) struct ChartedArea<'a> {
+    pub(super) area: &'a ProjectedArea,
     pub(super) sea: ChartedSea,
 
     /// The water to sample in each stratum.
@@ -43,90 +44,80 @@ pub(crate) struct ChartedSurvey<'a> {
     grid_frames: Option<Vec<SamplingFrame>>,
     /// The candidates of each stratum, if the draw is confined to some.
     candidates: Option<Vec<Vec<Candidate>>>,
-    /// The user's own stations, and where each is on the water.
-    own: Vec<Station>,
-    own_points: Vec<Afloat>,
+    /// The user's own stations, on the water.
+    own: Vec<Item>,
     /// What charting has to tell. It counts only if this chart proves wide enough.
     pub remarks: Remarks,
 }
 
-/// What routing a sample may draw on.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Aids<'a> {
-    pub raster: Option<&'a Bathymetry>,
-    pub earlier: Option<&'a Earlier>,
-}
-
-impl<'a> ChartedSurvey<'a> {
+impl<'a> ChartedArea<'a> {
     pub(super) fn new(
-        survey: &'a ProjectedSurvey,
+        area: &'a ProjectedArea,
         sea: Sea,
         bathymetry: Option<&Bathymetry>,
     ) -> OnChart<Self> {
         let mut remarks = Remarks::default();
-        let waters = survey.cut_strata(&sea, bathymetry)?;
+        let waters = area.cut_strata(&sea, bathymetry)?;
         let mut claims: Vec<_> = waters.iter().flat_map(StratumWater::claims).collect();
-        claims.extend(station_claims(&sea, &survey.inputs.own.positions()));
-        let sea = survey.sea_setup.launch(sea, &claims, &mut remarks)?;
-        let frames = survey.reachable_frames(waters, sea.home, &mut remarks)?;
-        let grid_frames = match &survey.grid_plane {
-            Some(grid_plane) if survey.settings.sampling.design.is_grid() => {
-                Some(carry_frames(&frames, &survey.plane, grid_plane)?)
+        claims.extend(station_claims(&sea, &area.inputs.own.positions()));
+        let sea = area.sea_setup.launch(sea, &claims, &mut remarks)?;
+        let frames = area.reachable_frames(waters, sea.home, &mut remarks)?;
+        let grid_frames = match &area.grid_plane {
+            Some(grid_plane) if area.settings.sampling.design.is_grid() => {
+                Some(carry_frames(&frames, &area.plane, grid_plane)?)
             }
             _ => None,
         };
         note_area_cut_away(
-            survey,
+            area,
             frames.iter().map(SamplingFrame::area).sum(),
             &mut remarks,
         );
-        let candidates = match &survey.inputs.candidates {
-            Some(given) => Some(survey.usable_candidates(
-                given,
-                &frames,
-                &sea.sea,
-                bathymetry,
-                &mut remarks,
-            )?),
+        let candidates = match &area.inputs.candidates {
+            Some(given) => {
+                Some(area.usable_candidates(given, &frames, &sea.sea, bathymetry, &mut remarks)?)
+            }
             None => None,
         };
-        let mut own = survey.own.clone();
-        let given = &survey.inputs.own;
+        let mut own = area.own.clone();
+        let given = &area.inputs.own;
         let origin = StationOrigin {
             source: &given.source,
             typed: given.typed,
         };
-        let own_points = survey
-            .sea_setup
-            .put_afloat(&sea.sea, &mut own, origin, &mut remarks)?;
+        area.sea_setup.put_afloat(
+            &sea.sea,
+            &mut Vec::from_iter(&mut own),
+            origin,
+            &mut remarks,
+        )?;
         Ok(Self {
-            survey,
+            area,
             sea,
             frames,
             grid_frames,
             candidates,
             own,
-            own_points,
             remarks,
         })
     }
 
     /// The area that a stratum's stations stand for.
     pub(super) fn area_nm2(&self, stratum: usize) -> f64 {
-        let official = self.survey.inputs.strata[stratum].official_nm2;
+        let official = self.area.inputs.strata[stratum].official_nm2;
         official.unwrap_or(self.frames[stratum].area() / SQUARE_MILE)
     }
 
     /// All that decides a sample of some design, but its size and seed.
     pub fn spec(&self, design: Design) -> SampleSpec<'_> {
-        let ProjectedSurvey {
+        let ProjectedArea {
             settings,
             plane,
             grid_plane,
             origin,
             catches,
             ..
-        } = self.survey;
+        } = self.area;
         let (rules, quotas) = (&settings.sampling, self.quotas(design));
         let is_optimal = rules.allocation == Allocation::Neyman && !catches.is_empty();
         let grid_plane = self.grid_frames.as_deref().zip(grid_plane.as_ref());
@@ -149,7 +140,7 @@ impl<'a> ChartedSurvey<'a> {
             fixed: self
                 .own
                 .iter()
-                .map(|station| station.position.coord())
+                .map(|station| station.start().coord())
                 .collect(),
             fixed_weight: rules.fixed_weight,
             min_distance: rules.min_distance,
@@ -180,11 +171,11 @@ impl<'a> ChartedSurvey<'a> {
         let own = tally(
             self.own
                 .iter()
-                .filter_map(|station| self.survey.stratum_of(station)),
+                .filter_map(|station| self.area.stratum_of(station)),
             self.frames.len(),
         );
         let mut quotas = Vec::new();
-        for (number, stratum) in self.survey.inputs.strata.iter().enumerate() {
+        for (number, stratum) in self.area.inputs.strata.iter().enumerate() {
             let water = self.frames[number].area();
             let area = stratum
                 .official_nm2
@@ -192,7 +183,7 @@ impl<'a> ChartedSurvey<'a> {
             let quota = Quota {
                 name: stratum.name.clone(),
                 area_nm2: self.area_nm2(number),
-                weight: match self.survey.settings.sampling.allocation {
+                weight: match self.area.settings.sampling.allocation {
                     Allocation::Equal => 1.0,
                     Allocation::Proportional | Allocation::Neyman => {
                         stratum.sd.unwrap_or(1.0) * area
@@ -211,7 +202,7 @@ impl<'a> ChartedSurvey<'a> {
 
     /// The variances of the past hauls, in the strata where stations can be drawn.
     pub(super) fn objective(&self, quotas: &[Quota]) -> Objective {
-        Objective::new(&self.survey.catches, quotas, |stratum| {
+        Objective::new(&self.area.catches, quotas, |stratum| {
             match &self.candidates {
                 Some(candidates) => !candidates[stratum].is_empty(),
                 None => !self.frames[stratum].is_empty(),
@@ -222,13 +213,13 @@ impl<'a> ChartedSurvey<'a> {
     /// The user's own stations that lie in a stratum, with their weights beside a sample.
     pub fn own_sites(&self, sample: &Sample) -> Vec<Site> {
         let sites = self.own.iter().filter_map(|station| {
-            let stratum = self.survey.stratum_of(station)?;
+            let stratum = self.area.stratum_of(station)?;
             let inclusion = Inclusion {
                 stations: 1.0,
                 area_nm2: sample.fixed_area_nm2[stratum],
             };
             Some(Site {
-                at: station.position.coord(),
+                at: station.start().coord(),
                 stratum,
                 inclusion,
                 candidate: None,
@@ -237,15 +228,29 @@ impl<'a> ChartedSurvey<'a> {
         sites.collect()
     }
 
-    /// Routes and times a sample, together with the user's own stations. Casts need the raster.
+    /// Routes and times a sample, together with the user's own stations.
     pub fn sail(
         &self,
         design: Design,
         sample: &Sample,
-        mut search: Search,
-        Aids { raster, earlier }: Aids,
+        search: Search,
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
+        Ok(self
+            .sail_from(design, sample, search, None, None, progress)?
+            .1)
+    }
+
+    /// The same with a `raster` for the casts, and maybe a warm start. It gives the survey too.
+    pub(super) fn sail_from(
+        &self,
+        design: Design,
+        sample: &Sample,
+        mut search: Search,
+        raster: Option<&Bathymetry>,
+        warm_start: Option<&WarmStart>,
+        progress: &dyn Progress,
+    ) -> OnChart<(Survey, Sailed)> {
         let count = self.own.len() + sample.sites.len();
         if count == 0 && sample.lines.is_empty() {
             bail!(
@@ -258,51 +263,71 @@ impl<'a> ChartedSurvey<'a> {
         if search.solver == Solver::Paper && sample.sites.len() > 1 {
             search.spread = Some(self.unordered_spread(&sample.sites, search.seed));
         }
-        let points = sample.sites.par_iter().map(|site| {
-            self.sea
-                .sea
-                .point_near(Position::at(site.at))
-                .map(Afloat::from)
-        });
-        let Some(points) = points.collect::<Option<Vec<_>>>() else {
-            bail!(Internal, "a drawn station is not in the water");
+        let mut survey = self.survey_of(design, sample)?;
+        add_casts(&mut survey, raster)?;
+        let everyone = Group {
+            vessels: self.area.inputs.own.vessels.clone(),
+            order: Order::Afresh,
+            are_takers: true,
         };
-        let mut stations = self.own.clone();
-        for station in &mut stations {
-            station.area_nm2 = self
-                .survey
+        let router = Router {
+            settings: &self.area.settings,
+            setup: &self.area.sea_setup,
+            sea: &self.sea,
+        };
+        let sailed = router.sail(&survey, &everyone, search, warm_start, progress)?;
+        Ok((survey, sailed))
+    }
+
+    /// The survey that a sample makes with the user's own stations.
+    fn survey_of(&self, design: Design, sample: &Sample) -> Result<Survey> {
+        let ProjectedArea {
+            settings,
+            inputs,
+            vessels,
+            ..
+        } = self.area;
+        let mut own = self.own.clone();
+        for station in &mut own {
+            station.origin.area_nm2 = self
+                .area
                 .stratum_of(station)
                 .map(|stratum| sample.fixed_area_nm2[stratum]);
         }
-        for (station, point) in self
-            .stations(&sample.sites, Kind::of(design))
-            .into_iter()
-            .zip(&points)
-        {
-            stations.push(Station {
-                position: point.start().position,
-                ..station
-            });
+        let mut drawn = self.stations(&sample.sites, Kind::of(design));
+        // A site on the very edge of the water may be a hair outside it on the chart.
+        let launched = drawn.par_iter_mut().try_for_each(|station| {
+            station.points = vec![self.sea.sea.point_near(station.start())?.position];
+            Some(())
+        });
+        if launched.is_none() {
+            bail!(Internal, "a drawn station is not in the water");
         }
-        add_casts(&mut stations, &self.survey.settings.time, raster)?;
-        let router = Router {
-            itinerary: &self.survey.sea_setup.itineraries[0],
-            settings: &self.survey.settings,
-            setup: &self.survey.sea_setup,
-            sea: &self.sea,
-            vessels: &self.survey.inputs.own.vessels,
-        };
-        let afloat: Vec<_> = self.own_points.iter().chain(&points).collect();
-        router.sail(
-            Workload {
-                stations: &stations,
-                afloat: &afloat,
-                pieces: &sample.lines,
-            },
-            search,
-            earlier,
-            progress,
-        )
+        let items = own
+            .into_iter()
+            .chain(drawn)
+            .chain(self.stations(&sample.reserves, Kind::Reserve))
+            .chain(sample.lines.iter().cloned());
+        let strata = inputs
+            .strata
+            .iter()
+            .enumerate()
+            .map(|(number, stratum)| SampledStratum {
+                name: stratum.name.clone(),
+                area_nm2: self.area_nm2(number),
+                closures: Vec::new(),
+            });
+        let columns = inputs
+            .candidates
+            .as_ref()
+            .map_or(&inputs.own.columns, |list| &list.columns);
+        Ok(Survey::new(
+            settings,
+            strata.collect(),
+            vessels.clone(),
+            columns.clone(),
+            items.collect(),
+        ))
     }
 
     /// The SD, in centimetres, of 100 unordered tours through fresh random stations in the same
@@ -318,7 +343,7 @@ impl<'a> ChartedSurvey<'a> {
                 .filter(|frame| !frame.is_empty());
             let drawn = wet.map(|frame| frame.draw(stream));
             let mut points: Vec<_> = drawn
-                .map(|point| Geocentric::at(self.survey.plane.inverse(point)))
+                .map(|point| Geocentric::at(self.area.plane.inverse(point)))
                 .collect();
             stream.shuffle(&mut points);
             let transits = points.iter().zip(points.iter().cycle().skip(1));
@@ -328,7 +353,7 @@ impl<'a> ChartedSurvey<'a> {
     }
 
     /// Stations for some sites of a sample, named in the order of the draw.
-    pub(super) fn stations(&self, sites: &[Site], kind: Kind) -> Vec<Station> {
+    fn stations(&self, sites: &[Site], kind: Kind) -> Vec<Item> {
         let taken: FxHashSet<_> = self
             .own
             .iter()
@@ -341,22 +366,27 @@ impl<'a> ChartedSurvey<'a> {
         let mut ranks = vec![0; self.frames.len()];
         let mut stations = Vec::new();
         for (site, name) in sites.iter().zip(names) {
-            let stratum = &self.survey.inputs.strata[site.stratum];
-            let list = self.survey.inputs.candidates.as_ref();
+            let stratum = &self.area.inputs.strata[site.stratum];
+            let list = self.area.inputs.candidates.as_ref();
             let candidate = list
                 .zip(site.candidate)
                 .map(|(list, number)| &list.candidates[number]);
             ranks[site.stratum] += 1;
-            stations.push(Station {
-                stratum: Some(stratum.name.clone()),
-                rank: Some(ranks[site.stratum]),
-                area_nm2: (kind != Kind::Reserve).then(|| site.inclusion.area_per_station()),
-                duties: stratum.duties.clone(),
-                values: candidate
-                    .map(|candidate| candidate.values.clone())
-                    .unwrap_or_default(),
-                ..Station::new(name, kind, Position::at(site.at), stratum.work_h)
-            });
+            let mut station = Item::new(
+                name,
+                kind,
+                Some(stratum.name.clone()),
+                vec![Position::at(site.at)],
+            );
+            station.origin.rank = Some(ranks[site.stratum]);
+            station.origin.area_nm2 =
+                (kind != Kind::Reserve).then(|| site.inclusion.area_per_station());
+            station.station_h = Some(stratum.work_h);
+            station.duties = stratum.duties.clone();
+            station.values = candidate
+                .map(|candidate| candidate.values.clone())
+                .unwrap_or_default();
+            stations.push(station);
         }
         stations
     }

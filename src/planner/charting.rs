@@ -13,7 +13,7 @@ use crate::{
     geodesy::{Geocentric, Position, Projection},
     input::Bathymetry,
     model::{Coast, OnChart, Setback},
-    sea::{Charter, Extent, Focus, Landmarks, Outlines, Sea},
+    sea::{ChartMaker, Extent, Focus, Landmarks, Outlines, Sea},
 };
 
 /// Vertices up to which all of a coast is charted at once.
@@ -146,16 +146,16 @@ impl SeaSetup {
                 shoals.transpose()?.as_deref(),
                 self.clearance,
             );
-            let mut charter = Charter::new(outlines, &focus, few);
+            let mut maker = ChartMaker::new(outlines, &focus, few);
             loop {
                 done += (1.0 - done) / 3.0;
                 progress.advance(CHARTING, done)?;
-                match work(charter.chart(&mut focus, &self.coverage.landmarks, progress)?) {
+                match work(maker.chart(&mut focus, &self.coverage.landmarks, progress)?) {
                     Ok(done) => return Ok(done),
                     Err(Setback::Failed(error)) => return Err(error),
                     Err(Setback::NeedsWiderChart) => break,
                     Err(Setback::NeedsMoreCoast(missed)) => {
-                        charter.look_much_closer(&mut focus, &missed)
+                        maker.look_much_closer(&mut focus, &missed)
                     }
                 }
             }

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::{charted::ChartedSurvey, sailed::Sailed};
+use super::{charted::ChartedArea, sailed::Sailed};
 use crate::{
     base::{random::Seed, statistics::Distribution},
     design::SampleSpec,
@@ -36,7 +36,7 @@ impl Detour {
     }
 }
 
-impl ChartedSurvey<'_> {
+impl ChartedArea<'_> {
     /// Hours, for each stratum.
     pub(super) fn station_costs(
         &self,
@@ -44,7 +44,7 @@ impl ChartedSurvey<'_> {
         trial: &Sailed,
         seed: Seed,
     ) -> OnChart<Vec<f64>> {
-        let strata = &self.survey.inputs.strata;
+        let strata = &self.area.inputs.strata;
         let each = (PROBES / strata.len()).clamp(PROBES_IN_STRATUM.0, PROBES_IN_STRATUM.1);
         let probes = spec.probes(each, seed);
         let sea = &self.sea.sea;
@@ -55,7 +55,7 @@ impl ChartedSurvey<'_> {
 
         let rules = TimeRules {
             work_hours: WorkHours::Any,
-            ..self.survey.settings.time.clone()
+            ..self.area.settings.time.clone()
         };
         let mut hours = vec![Vec::new(); strata.len()];
         for (probe, Detour { direct, via }) in probes.iter().zip(detours) {

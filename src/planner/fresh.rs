@@ -1,20 +1,18 @@
 //! A new plan, from the request to the finished result.
 
-use geo::Intersects;
 use rayon::prelude::*;
 
 use super::{
-    charted::ChartedSurvey,
-    coverage::{note_past_precision, warn_of_missed_target, warn_of_thin_strata},
-    projected::ProjectedSurvey,
+    charted::ChartedArea,
+    coverage::note_past_precision,
+    projected::ProjectedArea,
     sizing::{Sizing, Trial},
-    timing::{add_casts, warn_of_idle_vessels, warn_of_missing_loads},
 };
 use crate::{
     base::{error::Result, progress::Progress, remarks::Remarks},
     geodesy::Projection,
     input,
-    model::{Inputs, Kind, Layers, Plan, Request, SampleSize, Settings, Stratum, WorkHours},
+    model::{Inputs, Layers, Plan, Record, Request, SampleSize, Settings, Stratum, WorkHours},
 };
 
 /// Designs the stations, finds the track and works out the timetable.
@@ -69,59 +67,28 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
     settings.request.warn_of_idle_options(&mut remarks);
     progress.advance("Reading", 0.0)?;
     let (inputs, mut bathymetry) = input::read(&settings, &mut remarks)?;
-    let survey = ProjectedSurvey::new(settings, inputs, bathymetry.as_mut(), &mut remarks)?;
-    let mut plan = survey.on_chart(bathymetry.as_ref(), progress, |charted| {
-        let trial = Sizing {
-            charted,
-            raster: bathymetry.as_ref(),
-        }
-        .final_trial(progress)?;
+    let area = ProjectedArea::new(settings, inputs, bathymetry.as_mut(), &mut remarks)?;
+    let raster = bathymetry.as_ref();
+    let plan = area.on_chart(raster, progress, |charted| {
+        let trial = Sizing { charted, raster }.final_trial(progress)?;
         remarks.extend(charted.remarks.clone());
-        Ok(write_up(charted, trial, &mut remarks))
+        Ok(plan_of(charted, trial, &mut remarks))
     })?;
-    if let Some(raster) = &bathymetry {
-        for station in &mut plan.stations {
-            station.depth_m = raster.depth(station.position);
-        }
-    }
-    for reserve in plan
-        .stations
-        .iter_mut()
-        .filter(|station| station.visit.is_none())
-    {
-        // A reserve with no depth is refused only if it is ever promoted.
-        _ = add_casts(std::slice::from_mut(reserve), &plan.settings.time, None);
-    }
-    warn_of_idle_vessels(&plan, &survey.inputs.own.vessels, &mut remarks);
-    warn_of_missing_loads(&plan, &mut remarks);
-    warn_of_broken_rules(&plan, &mut remarks);
-    warn_of_thin_strata(&plan, &mut remarks);
-    warn_of_missed_target(&plan, &mut remarks);
-    survey.sea_setup.finish(plan, bathymetry.as_ref(), remarks)
+    area.sea_setup.finish(plan, raster, remarks)
 }
 
 /// The plan for the design that is to be sailed.
-fn write_up(charted: &ChartedSurvey, trial: Trial, remarks: &mut Remarks) -> Plan {
-    let ProjectedSurvey {
+fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Plan {
+    let ProjectedArea {
         settings,
         inputs,
+        sea_setup,
         plane,
         gross_nm2,
         catches,
         ..
-    } = charted.survey;
-    let Trial {
-        count,
-        sample,
-        mut sailed,
-        remarks: on_size,
-    } = trial;
-    sailed
-        .stations
-        .extend(charted.stations(&sample.reserves, Kind::Reserve));
-    let caveats = sample.remarks.warnings.clone();
-    remarks.extend(sample.remarks);
-    remarks.extend(on_size);
+    } = charted.area;
+    remarks.extend(trial.remarks);
     if settings.time.calendar.departure.is_none() && settings.time.work_hours != WorkHours::Any {
         remarks.note("without --depart, the cruise is taken to start as the working hours do");
     }
@@ -137,24 +104,18 @@ fn write_up(charted: &ChartedSurvey, trial: Trial, remarks: &mut Remarks) -> Pla
             outline: plane.unproject(&charted.frames[number].outline.0),
             values: given.values.clone(),
         });
-    let mut plan = sailed.into_plan(settled(settings, inputs, count), strata.collect(), remarks);
-    plan.name_pieces();
-    note_past_precision(charted.survey, &plan.strata, remarks);
-    plan.record.command = plan.request.command();
-    plan.record.caveats = caveats;
-    plan.record.catches.clone_from(catches);
-    plan.columns.clone_from(
-        inputs
-            .candidates
-            .as_ref()
-            .map_or(&inputs.own.columns, |list| &list.columns),
-    );
+    let settings = settled(settings, inputs, trial.count);
+    let record = Record {
+        command: settings.request.command(),
+        caveats: trial.caveats,
+        catches: catches.clone(),
+        ..Record::default()
+    };
+    let mut plan = Plan::new(settings, trial.survey, strata.collect(), record);
     plan.stratum_columns.clone_from(&inputs.stratum_columns);
     plan.no_stations.clone_from(&inputs.no_stations);
-    charted
-        .survey
-        .sea_setup
-        .survey_track(&mut plan, &charted.sea.sea, remarks);
+    note_past_precision(charted.area, &plan.strata, remarks);
+    sea_setup.write_up(&mut plan, trial.sailed, &charted.sea.sea, remarks);
     plan
 }
 
@@ -174,32 +135,4 @@ fn settled(settings: &Settings, inputs: &Inputs, count: usize) -> Settings {
         settled.request.count = Some(count);
     }
     settled
-}
-
-/// The user's own stations are kept whatever the rules for drawn ones say, but the user should
-/// know.
-fn warn_of_broken_rules(plan: &Plan, remarks: &mut Remarks) {
-    let (mut in_zone, mut out_of_depth) = (Vec::new(), Vec::new());
-    for station in plan
-        .stations
-        .iter()
-        .filter(|station| station.kind == Kind::Fixed)
-    {
-        if plan.no_stations.intersects(&station.position.coord()) {
-            in_zone.push(&station.name);
-        }
-        if let Some(range) = plan.settings.sampling.depth
-            && !station.depth_m.is_some_and(|depth| range.holds(depth))
-        {
-            out_of_depth.push(&station.name);
-        }
-    }
-    remarks.warn_of(
-        "these fixed stations are kept although they lie in a no-stations area",
-        &in_zone,
-    );
-    remarks.warn_of(
-        "these fixed stations are kept although they are not within --depth",
-        &out_of_depth,
-    );
 }

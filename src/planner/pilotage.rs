@@ -275,6 +275,11 @@ pub(super) fn sound_track(
             }
         }
     }
+    for line in &plan.lines {
+        if let Some(booking) = &mut plan.survey[line.id].booking {
+            booking.least_m = line.least_m;
+        }
+    }
     plan.cautions
         .sort_by_key(|caution| (caution.vessel, caution.transit));
 

@@ -1,11 +1,11 @@
-//! A survey laid in its equal-area plane: all that is settled before the sea is charted.
+//! The area to survey, laid in its equal-area plane: all that is settled before the sea is charted.
 
 use std::{collections::BTreeSet, sync::OnceLock};
 
 use geo::{Area, BoundingRect, Contains, Coord, MultiPolygon};
 use rayon::prelude::*;
 
-use super::{charted::ChartedSurvey, coverage::check_official_areas, sea_setup::SeaSetup};
+use super::{charted::ChartedArea, coverage::check_official_areas, sea_setup::SeaSetup};
 use crate::{
     base::{
         error::{Result, bail},
@@ -18,7 +18,8 @@ use crate::{
     gis::CrsName,
     input::{Bathymetry, coordinate_hints},
     model::{
-        Catch, Design, Duties, GivenStratum, Inputs, Kind, OnChart, Settings, Station, Whereabouts,
+        Catch, Design, Duties, GivenStratum, Inputs, Item, Kind, OnChart, Settings, Vessel,
+        Whereabouts,
     },
     sea::Obstacles,
 };
@@ -26,9 +27,10 @@ use crate::{
 /// Metres outside a stratum at which one of the user's stations still counts as on its border.
 pub(super) const BORDER: f64 = 2.0;
 
-pub(crate) struct ProjectedSurvey {
+pub(crate) struct ProjectedArea {
     pub(super) settings: Settings,
     pub(super) inputs: Inputs,
+    pub(super) vessels: Vec<Vessel>,
     pub(super) sea_setup: SeaSetup,
     /// Equal-area, and centred on the survey.
     pub(super) plane: Crs,
@@ -45,10 +47,10 @@ pub(crate) struct ProjectedSurvey {
     /// A node of a fixed grid, in degrees.
     pub(super) origin: Option<Coord>,
     /// The user's own stations, each in the stratum that holds it.
-    pub(super) own: Vec<Station>,
+    pub(super) own: Vec<Item>,
 }
 
-impl ProjectedSurvey {
+impl ProjectedArea {
     pub fn new(
         settings: Settings,
         inputs: Inputs,
@@ -56,7 +58,7 @@ impl ProjectedSurvey {
         remarks: &mut Remarks,
     ) -> Result<Self> {
         let grid_plane = settings.crs.as_ref().map(CrsName::plane).transpose()?;
-        let sea_setup = find_ports(&settings, &inputs, remarks)?;
+        let (vessels, sea_setup) = find_ports(&settings, &inputs, remarks)?;
         let plane = Crs::equal_area(inputs.centre);
         let Resolved {
             outlines,
@@ -67,9 +69,10 @@ impl ProjectedSurvey {
             Some(place) => Some(place.find(inputs.centre, remarks)?.position.coord()),
             None => None,
         };
-        let mut survey = Self {
+        let mut area = Self {
             settings,
             inputs,
+            vessels,
             sea_setup,
             plane,
             grid_plane,
@@ -81,16 +84,14 @@ impl ProjectedSurvey {
             hauls_per_year: Vec::new(),
             own: Vec::new(),
         };
-        check_official_areas(&survey, remarks)?;
-        survey.learn_from_hauls(remarks)?;
-        survey.check_grid_plane(remarks)?;
-        survey.own = survey.place_own_stations(remarks)?;
+        check_official_areas(&area, remarks)?;
+        area.learn_from_hauls(remarks)?;
+        area.check_grid_plane(remarks)?;
+        area.own = area.place_own_stations(remarks)?;
         if let Some(raster) = bathymetry {
-            survey
-                .sea_setup
-                .orient(raster, &survey.probes()?, remarks)?;
+            area.sea_setup.orient(raster, &area.probes()?, remarks)?;
         }
-        Ok(survey)
+        Ok(area)
     }
 
     /// Charts the sea and runs `work` on it, again for as long as it asks for more of the sea.
@@ -98,15 +99,15 @@ impl ProjectedSurvey {
         &self,
         bathymetry: Option<&Bathymetry>,
         progress: &dyn Progress,
-        mut work: impl FnMut(&ChartedSurvey) -> OnChart<T>,
+        mut work: impl FnMut(&ChartedArea) -> OnChart<T>,
     ) -> Result<T> {
         self.sea_setup.on_chart(bathymetry, progress, |sea| {
-            work(&ChartedSurvey::new(self, sea, bathymetry)?)
+            work(&ChartedArea::new(self, sea, bathymetry)?)
         })
     }
 
     /// The number of the stratum with a name.
-    pub(super) fn stratum_of(&self, station: &Station) -> Option<usize> {
+    pub(super) fn stratum_of(&self, station: &Item) -> Option<usize> {
         let name = station.stratum.as_ref()?;
         self.inputs
             .strata
@@ -172,7 +173,7 @@ impl ProjectedSurvey {
         Ok(())
     }
 
-    fn place_own_stations(&self, remarks: &mut Remarks) -> Result<Vec<Station>> {
+    fn place_own_stations(&self, remarks: &mut Remarks) -> Result<Vec<Item>> {
         let own = &self.inputs.own.stations;
         let frames = if own.is_empty() {
             &[]
@@ -187,19 +188,20 @@ impl ProjectedSurvey {
                 outside.push(&given.name);
             }
             let usual_h = stratum.map_or(self.settings.time.station_h, |stratum| stratum.work_h);
-            let mut station = Station {
-                stratum: stratum
-                    .map(|stratum| stratum.name.clone())
-                    .or(given.stratum.clone()),
+            let name = stratum
+                .map(|stratum| stratum.name.clone())
+                .or(given.stratum.clone());
+            let points = [&[given.position], &given.tow[..]].concat();
+            let mut station = Item {
                 vessel: given.vessel,
-                tow: given.tow.clone(),
-                depth_m: given.depth_m,
+                is_tied: given.vessel.is_some(),
+                cast_depth_m: given.depth_m,
                 duties: given
                     .duties
                     .clone()
                     .or(stratum.map_or(&Duties::default(), |stratum| &stratum.duties)),
                 values: given.values.clone(),
-                ..Station::new(given.name.clone(), Kind::Fixed, given.position, usual_h)
+                ..Item::new(given.name.clone(), Kind::Fixed, name, points)
             };
             station.set_time(given.work_h, usual_h, &self.settings.time);
             stations.push(station);
@@ -260,7 +262,11 @@ impl ProjectedSurvey {
 
 /// Looks up the ports. If the stations seem misread, that is said with a failure too, as its likely
 /// cause.
-fn find_ports(settings: &Settings, inputs: &Inputs, remarks: &mut Remarks) -> Result<SeaSetup> {
+fn find_ports(
+    settings: &Settings,
+    inputs: &Inputs,
+    remarks: &mut Remarks,
+) -> Result<(Vec<Vessel>, SeaSetup)> {
     let start = settings.route.start.as_ref();
     let port = start.and_then(|port| port.find(inputs.centre, &mut Remarks::default()).ok());
     let own = &inputs.own;
@@ -277,14 +283,16 @@ fn find_ports(settings: &Settings, inputs: &Inputs, remarks: &mut Remarks) -> Re
         fairways: inputs.fairways.clone(),
         no_go: inputs.no_go.clone(),
     };
-    let setup = SeaSetup::new(
-        settings,
-        &[],
-        inputs.centre,
-        &inputs.outline,
-        obstacles,
-        remarks,
-    );
+    let setup = Vessel::fleet(&own.vessels, settings, inputs.centre, remarks).and_then(|vessels| {
+        let setup = SeaSetup::new(
+            settings,
+            &vessels,
+            inputs.centre,
+            &inputs.outline,
+            obstacles,
+        )?;
+        Ok((vessels, setup))
+    });
     let Some(slip) = slip else { return setup };
     remarks.warn(format!("{}: {slip}", own.source));
     setup.map_err(|error| error.with_hint(format!("In {}, {slip}", own.source)))

@@ -1,26 +1,23 @@
-//! Joins the sea to the schedule: orders stations, finds the track between them and times it.
+//! Joins the sea to the schedule: orders a survey's work, finds the track along it and times it.
 
 use rayon::prelude::*;
 
 use super::{
     afloat::Afloat,
-    port_list::Itinerary,
-    sailed::{Earlier, Sailed, Ways},
+    sailed::{Sailed, WarmStart, Ways},
     sea_setup::{ChartedSea, SeaSetup},
-    tasks::Jobs,
     transects::Stretches,
+    workload::Workload,
 };
 use crate::{
+    atlas::ports::Place,
     base::{
-        error::bail,
+        error::{Result, bail},
         progress::{Progress, Silenced},
     },
     geodesy::Duration,
-    model::{Ending, OnChart, Piece, Settings, Station, gather},
-    schedule::{
-        self, Anchor, Clock, Cruise, Distances, End, LegLimits, Port, RoutingProblem, Task,
-    },
-    sea::SeaPoint,
+    model::{Item, OnChart, PortWait, Settings, Survey, Vessel, gather},
+    schedule::{self, Anchor, Clock, Distances, End, LegLimits, Order, Port, RoutingProblem, Task},
     tour::Search,
 };
 
@@ -28,88 +25,117 @@ use crate::{
 /// the geodesics. If a limit is broken all the same, the next is tried.
 const MARGINS: [f64; 3] = [3e-5, 1e-3, 2e-2];
 
+/// Vessels that are routed together, by their numbers. Work that has no vessel yet goes to one of
+/// them, if they are the `takers`.
+#[derive(Clone)]
+pub(super) struct Group {
+    pub vessels: Vec<usize>,
+    pub order: Order,
+    pub are_takers: bool,
+}
+
 pub(super) struct Router<'a> {
     pub settings: &'a Settings,
     pub setup: &'a SeaSetup,
-    pub itinerary: &'a Itinerary,
     pub sea: &'a ChartedSea,
-    /// The vessels' numbers.
-    pub vessels: &'a [usize],
-}
-
-/// What is to be sailed.
-#[derive(Clone, Copy)]
-pub(super) struct Workload<'a> {
-    pub stations: &'a [Station],
-    /// Each station's points on the water.
-    pub afloat: &'a [&'a Afloat],
-    pub pieces: &'a [Piece],
 }
 
 impl Router<'_> {
-    /// The search may start from the cruises of an
-    /// `earlier` call with much the same work.
+    /// The cruises of some vessels through their planned work. The search may have a `warm_start`
+    /// from an earlier call with much the same work.
     pub fn sail(
         &self,
-        Workload {
-            stations,
-            afloat,
-            pieces,
-        }: Workload,
+        survey: &Survey,
+        group: &Group,
         search: Search,
-        earlier: Option<&Earlier>,
+        warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
-        let placed: Vec<_> = stations.iter().zip(afloat.iter().copied()).collect();
-        let stretches = Stretches::new(pieces, &placed, &self.sea.sea, self.setup.centre)?;
-        let jobs = Jobs::new(
-            self.settings,
-            stations,
-            afloat,
+        let sea = &self.sea.sea;
+        let one_way = self.settings.route.is_one_way;
+        let is_theirs = |item: &&Item| {
+            item.vessel
+                .map_or(group.are_takers, |vessel| group.vessels.contains(&vessel))
+        };
+        let items = survey.in_sailing_order().into_iter().filter(is_theirs);
+        let (pieces, stations): (Vec<_>, Vec<_>) = items.partition(|item| item.is_piece());
+        let afloat: Vec<_> = stations
+            .par_iter()
+            .map(|station| Afloat::of(station, sea))
+            .collect::<Result<_>>()?;
+        let placed: Vec<_> = stations.iter().copied().zip(&afloat).collect();
+        let stretches = Stretches::new(&pieces, &placed, sea, self.setup.centre, one_way)?;
+        let workload = Workload::new(
+            survey,
+            &group.vessels,
+            (&stations, &afloat),
             &stretches,
-            &self.sea.sea,
+            sea,
             &self.sea.ports,
         )?;
-        let points = &jobs.places;
-        let anchors: Vec<_> = points
+
+        let places = &workload.places;
+        let anchors: Vec<_> = places
             .iter()
             .map(|at| Anchor {
                 point: at.point,
                 open_radius: at.open_radius,
             })
             .collect();
-        let measure =
-            |a: usize, b: usize, limit| self.sea.sea.distance(points[a], points[b], limit);
+        let measure = |a: usize, b: usize, limit| sea.distance(places[a], places[b], limit);
         let distances = Distances::new(&anchors, &measure);
-        let mut problem = self.problem(
-            jobs.tasks(self.vessels, &distances),
-            jobs.first_port(),
-            &distances,
-        );
-        let unswept = jobs.unswept();
+        let tasks = workload.tasks(group.order, one_way, &distances);
+        let vessels: Vec<_> = group
+            .vessels
+            .iter()
+            .map(|&number| survey.vessel(Some(number)))
+            .collect();
+        let mut problem = self.problem(survey, &vessels, tasks, workload.first_port(), &distances);
+        let unswept = workload.unswept();
         if !unswept.is_empty() {
             problem.rank_sweeps(&unswept, search, &Silenced(progress))?;
         }
-        let earlier = earlier.and_then(|earlier| earlier.cruises_for(&problem.tasks));
+        let warm_start = warm_start.and_then(|earlier| earlier.cruises_for(&problem.tasks));
         let mut refusal = None;
         for margin in MARGINS {
-            (problem.margin, problem.lingers) = (margin, false);
-            let arrangement = schedule::arrange(&problem, search, earlier.as_deref(), progress)?;
-            problem.lingers = arrangement.lingers;
-            let ways = self.find_ways(&problem, &arrangement.cruises, points)?;
-            let timetables = arrangement
-                .cruises
+            problem.margin = margin;
+            problem.port_wait = vessels
                 .iter()
-                .map(|cruise| problem.timetable(cruise, |from, to| ways[&[from, to]].miles));
-            let timetables: Vec<_> = timetables.collect();
-            refusal = timetables
+                .map(|vessel| vessel.port_wait)
+                .max()
+                .unwrap_or(PortWait::Never);
+            let arrangement = schedule::arrange(
+                &problem,
+                group.order,
+                search,
+                warm_start.as_deref(),
+                progress,
+            )?;
+            problem.port_wait = arrangement.port_wait;
+            let ways = problem
+                .transits_of(&arrangement.cruises)
+                .into_par_iter()
+                .map(|[from, to]| Ok(([from, to], sea.passage(places[from], places[to])?.into())));
+            let ways = Ways::from_iter(gather(ways.collect())?);
+            let cruises = problem.vessels.iter().zip(&arrangement.cruises);
+            let timetables: Vec<_> = cruises
+                .map(|(vessel, cruise)| {
+                    problem.timetable(vessel, cruise, |from, to| ways[&[from, to]].miles)
+                })
+                .collect();
+            refusal = problem
+                .vessels
                 .iter()
-                .flat_map(|legs| problem.breaches(legs))
+                .zip(&timetables)
+                .flat_map(|(vessel, legs)| vessel.breaches(legs))
                 .next();
             if refusal.is_none() {
                 let mut sailed = Sailed::default();
-                for (&vessel, legs) in self.vessels.iter().zip(&timetables) {
-                    sailed.add_cruise(vessel, legs, &jobs, &ways, &problem.clock);
+                for ((&number, vessel), legs) in
+                    group.vessels.iter().zip(&problem.vessels).zip(&timetables)
+                {
+                    sailed.add_cruise(number, vessel, legs, &workload, &ways);
+                    sailed.port_waits.push((number, arrangement.port_wait));
                 }
                 sailed.conclude(&problem, arrangement);
                 return Ok(sailed);
@@ -124,6 +150,8 @@ impl Router<'_> {
     /// The ports' places begin at `first_port`.
     fn problem<'p>(
         &'p self,
+        survey: &Survey,
+        vessels: &[&Vessel],
         tasks: Vec<Task<'p>>,
         first_port: usize,
         distances: &'p Distances,
@@ -131,69 +159,59 @@ impl Router<'_> {
         let Self {
             settings,
             setup,
-            itinerary,
             sea,
-            vessels,
         } = self;
-        let (fleet, start) = (
-            &settings.fleet,
-            itinerary
-                .start
-                .map_or(setup.centre, |port| sea.ports[port].position),
-        );
-        let mut problem =
-            RoutingProblem::new(distances, tasks, Clock::new(&settings.time, start.lon));
-        let port = |number: usize, due: Option<f64>| Port {
-            name: &setup.ports[number].name,
+        let port = |index: usize, due: Option<f64>| Port {
+            name: &setup.ports[index].name,
             at: End {
-                place: first_port + number,
-                position: sea.ports[number].position,
+                place: first_port + index,
+                position: sea.ports[index].position,
             },
             due,
         };
+        let index_of = |place: &Place| {
+            setup
+                .ports
+                .iter()
+                .position(|port| port.position == place.position)
+        };
+        let mut problem = RoutingProblem::new(distances, tasks, Vec::new());
+        problem.split = settings.fleet.split;
         problem
             .ports
-            .extend((0..setup.ports.len()).map(|number| port(number, None)));
-        for &(number, time) in &itinerary.dated_calls {
-            problem.dated_calls.push(problem.ports.len());
-            problem
-                .ports
-                .push(port(number, settings.time.calendar.hours_to(time)));
+            .extend((0..setup.ports.len()).map(|index| port(index, None)));
+        for own in vessels {
+            let start = own.start.as_ref().and_then(index_of);
+            let longitude = start
+                .map_or(setup.centre, |port| sea.ports[port].position)
+                .lon;
+            let mut vessel = schedule::Vessel::new(Clock::new(&own.time, longitude));
+            vessel.later_h = survey.later_h(own);
+            vessel.start = start;
+            vessel.end = own.end.as_ref().and_then(index_of);
+            vessel.closed = start.is_none() && own.returns;
+            vessel
+                .calls
+                .extend(own.ports_of_call().iter().filter_map(index_of));
+            vessel.calls.sort_unstable();
+            vessel.calls.dedup();
+            for call in &own.dated_calls {
+                vessel.dated_calls.push(problem.ports.len());
+                problem.ports.extend(
+                    index_of(&call.port)
+                        .map(|index| port(index, own.time.calendar.hours_to(call.time))),
+                );
+            }
+            vessel.limits = LegLimits {
+                hours: own.max_leg.map_or(f64::INFINITY, Duration::hours),
+                load: own.capacity.unwrap_or(f64::INFINITY),
+            };
+            vessel.first_limits = LegLimits {
+                hours: vessel.limits.hours - own.under_way.hours,
+                load: (vessel.limits.load - own.under_way.load).max(0.0),
+            };
+            problem.vessels.push(vessel);
         }
-        (problem.start, problem.end) = (itinerary.start, itinerary.end);
-        problem.calls.clone_from(&itinerary.calls);
-        problem.closed =
-            itinerary.start.is_none() && matches!(settings.route.ending, Ending::Start);
-        problem.limits = LegLimits {
-            hours: fleet.max_leg.map_or(f64::INFINITY, Duration::hours),
-            load: fleet.capacity.unwrap_or(f64::INFINITY),
-        };
-        problem.first_limits = LegLimits {
-            hours: problem.limits.hours - fleet.under_way.hours,
-            load: (problem.limits.load - fleet.under_way.load).max(0.0),
-        };
-        (problem.vessels, problem.split) = (vessels.len(), fleet.split);
         problem
-    }
-
-    /// The way by sea of every transit.
-    fn find_ways(
-        &self,
-        problem: &RoutingProblem,
-        cruises: &[Cruise],
-        points: &[&SeaPoint],
-    ) -> OnChart<Ways> {
-        let pairs: Vec<_> = cruises
-            .iter()
-            .flatten()
-            .flat_map(|leg| problem.transits(leg))
-            .collect();
-        let ways = pairs.into_par_iter().map(|[from, to]| {
-            Ok((
-                [from, to],
-                self.sea.sea.passage(points[from], points[to])?.into(),
-            ))
-        });
-        gather(ways.collect()).map(Ways::from_iter)
     }
 }

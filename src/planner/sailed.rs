@@ -1,18 +1,17 @@
-//! Turns timetables into the stations, transits and lines of a plan.
+//! Turns timetables into transits, and into a booking for each station and piece.
 
-use geo::MultiPolygon;
 use rstar::{RTree, primitives::GeomWithData};
 use rustc_hash::FxHashMap;
 
-use super::tasks::Jobs;
+use super::workload::Workload;
 use crate::{
     atlas::ports::Place,
     base::remarks::Remarks,
     geodesy::{Geocentric, Position},
-    model::{
-        Line, LineKind, Passage, Piece, Plan, Record, Settings, Station, Stratum, Transit, Visit,
+    model::{Booking, Hold, Item, Passage, PortWait, Transit},
+    schedule::{
+        Arrangement, Cruise, LegTimes, Pass, Role, RoutingProblem, StopTimes, Task, Vessel, Work,
     },
-    schedule::{Arrangement, Clock, Cruise, LegTimes, Pass, Role, RoutingProblem, StopTimes, Task},
 };
 
 /// Hours in port before a dated call that are worth a warning.
@@ -36,51 +35,60 @@ impl From<Passage> for Way {
 /// By the places that they join.
 pub(super) type Ways = FxHashMap<[usize; 2], Way>;
 
-/// Stations with their track and timetable.
-#[derive(Default)]
+/// The track and the timetable of some vessels. Hours count from the plan's departure.
+#[derive(Clone, Default)]
 pub(crate) struct Sailed {
-    /// Each by vessel and in sailing order.
-    pub stations: Vec<Station>,
+    /// Each by vessel and in sailing order. The parts of a piece that was cut all have its id.
+    pub items: Vec<Item>,
+    /// The pieces at their ends have the names of their transects, until the plan names them.
     pub transits: Vec<Transit>,
-    pub(super) lines: Vec<Line>,
     /// Until the last vessel is done.
     pub hours: f64,
     /// What the user should know of the timetable.
     pub(super) remarks: Remarks,
     /// The result of a long search, for the next to start from.
-    pub(super) earlier: Option<Earlier>,
-    lower_bound_nm: f64,
+    pub(super) warm_start: Option<WarmStart>,
+    pub(super) lower_bound_nm: f64,
     /// The ports that are used, at their places on the water.
-    ports: Vec<Place>,
+    pub(super) ports: Vec<Place>,
+    /// For each vessel by its number, where it had to wait in port.
+    pub(super) port_waits: Vec<(usize, PortWait)>,
 }
 
 /// How far a vessel's rows have come.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 struct Log {
     vessel: usize,
-    leg: usize,
-    stations: usize,
-    transits: usize,
-    lines: usize,
+    later_h: f64,
     has_transects: bool,
-    dist_nm: f64,
+    turn: f64,
+    /// Its leg, its counts of stations, lines and transits, and its miles.
+    so_far: Booking,
 }
 
 impl Sailed {
     pub fn distance_nm(&self) -> f64 {
         let transits = self.transits.iter().map(|transit| transit.length_nm);
         transits
-            .chain(self.lines.iter().map(|line| line.length_nm))
+            .chain(self.items.iter().map(Item::miles))
             .fold(0.0, |sum, miles| sum + miles)
+    }
+
+    pub fn on_effort_nm(&self) -> f64 {
+        self.items
+            .iter()
+            .filter(|item| item.is_piece())
+            .map(Item::miles)
+            .sum()
     }
 
     pub(super) fn add_cruise(
         &mut self,
-        vessel: usize,
+        number: usize,
+        vessel: &Vessel,
         legs: &[LegTimes],
-        jobs: &Jobs,
+        workload: &Workload,
         ways: &Ways,
-        clock: &Clock,
     ) {
         let legs = match legs {
             // The cruise may end with a dated call in its last port.
@@ -88,52 +96,33 @@ impl Sailed {
             _ => legs,
         };
         let mut log = Log {
-            vessel,
-            has_transects: jobs.has_transects(),
+            vessel: number,
+            later_h: vessel.later_h,
+            has_transects: workload.has_transects(),
             ..Log::default()
         };
         for leg in legs {
-            log.leg += 1;
+            log.so_far.leg += 1;
             for (index, stop) in leg.stops.iter().enumerate() {
                 if let Some(before) = leg.stops[..index].last() {
-                    let weather_h = if index + 1 == leg.stops.len() {
-                        leg.weather_h
-                    } else {
-                        0.0
-                    };
-                    self.add_transit(&mut log, [before, stop], ways, weather_h);
+                    let is_last = index + 1 == leg.stops.len();
+                    self.add_transit(
+                        &mut log,
+                        [before, stop],
+                        ways,
+                        if is_last { leg.weather_h } else { 0.0 },
+                    );
                 }
                 match stop.role {
-                    Role::Work(work) => {
-                        let passage = jobs.passages[work.number].clone();
-                        let passage = passage.map(|passage| {
-                            if work.is_reversed {
-                                passage.reversed()
-                            } else {
-                                passage
-                            }
-                        });
-                        match (jobs.piece(work.number), passage) {
-                            (Some(piece), Some(passage)) => self.add_piece(
-                                &mut log,
-                                piece,
-                                &passage,
-                                &clock.spells(&work, stop.arrive),
-                            ),
-                            (_, tow) => {
-                                let station = Station {
-                                    work_h: work.hours,
-                                    ..jobs.stations[work.number].clone()
-                                };
-                                self.add_station(&mut log, station, stop, tow);
-                            }
-                        }
-                    }
-                    Role::Port => self.add_port(stop),
+                    Role::Work(work) => self.add_work(&mut log, vessel, stop, &work, workload),
+                    Role::Port => self.add_port(Place {
+                        name: stop.name.to_owned(),
+                        position: stop.entry.position,
+                    }),
                     Role::Return => {}
                 }
             }
-            self.hours = self.hours.max(leg.end());
+            self.hours = self.hours.max(vessel.later_h + leg.end());
         }
     }
 
@@ -144,17 +133,17 @@ impl Sailed {
         ways: &Ways,
         weather_h: f64,
     ) {
-        log.transits += 1;
-        log.dist_nm += to.miles;
+        log.so_far.transit += 1;
+        log.so_far.dist_nm += to.miles;
         self.transits.push(Transit {
             vessel: log.vessel,
-            leg: log.leg,
-            seq: log.transits,
+            leg: log.so_far.leg,
+            seq: log.so_far.transit,
             from_name: from.name.to_owned(),
             to_name: to.name.to_owned(),
             length_nm: to.miles,
-            depart_h: from.depart,
-            arrive_h: to.arrive,
+            depart_h: log.later_h + from.depart,
+            arrive_h: log.later_h + to.arrive,
             least_m: None,
             from_port: matches!(from.role, Role::Port),
             to_port: matches!(to.role, Role::Port),
@@ -163,107 +152,113 @@ impl Sailed {
         });
     }
 
-    fn add_station(
+    /// Books a station, or each spell of work along a piece.
+    fn add_work(
         &mut self,
         log: &mut Log,
-        mut station: Station,
-        times: &StopTimes,
-        tow: Option<Passage>,
+        vessel: &Vessel,
+        stop: &StopTimes,
+        work: &Work,
+        workload: &Workload,
     ) {
-        log.stations += 1;
-        station.visit = Some(Visit {
-            vessel: log.vessel,
-            leg: log.leg,
-            seq: log.stations,
-            dist_nm: log.dist_nm,
-            arrive_h: times.arrive,
-            wait_h: times.wait,
-            depart_h: times.depart,
+        let mut item = workload.item(work.number).clone();
+        let passage = workload.passages[work.number].clone();
+        let passage = passage.map(|passage| {
+            if work.is_reversed {
+                passage.reversed()
+            } else {
+                passage
+            }
         });
-        if let Some(passage) = tow {
-            (station.position, station.tow) = (passage.start(), passage.turns[1..].to_vec());
-            log.dist_nm += passage.miles();
-            log.lines += 1;
-            self.lines.push(Line {
-                name: station.name.clone(),
-                kind: LineKind::Tow,
-                transect: None,
-                stratum: station.stratum.clone(),
-                vessel: log.vessel,
-                leg: log.leg,
-                seq: if log.has_transects {
-                    log.lines
-                } else {
-                    log.stations
-                },
-                length_nm: passage.miles(),
-                area_nm2: station.area_nm2,
-                start_h: times.arrive + times.wait,
-                end_h: times.depart,
-                least_m: None,
-                transit: log.transits,
-                passage,
-            });
-        }
-        self.stations.push(station);
-    }
-
-    /// A line for each spell of work along a piece.
-    fn add_piece(&mut self, log: &mut Log, piece: &Piece, whole: &Passage, spells: &[[f64; 2]]) {
+        log.so_far.is_narrow = passage.as_ref().is_some_and(|passage| passage.narrow);
+        let Some(whole) = passage.as_ref().filter(|_| item.is_piece()) else {
+            // A tow may take longer than its hours, at the vessel's full speed.
+            if work.hours > item.work_h() {
+                item.station_h = Some(work.hours - item.cast_h);
+            }
+            item.points = passage.map_or(item.points, |tow| tow.turns);
+            log.so_far.seq += 1;
+            return self.book(
+                log,
+                item,
+                stop.arrive,
+                [stop.arrive + stop.wait, stop.depart],
+            );
+        };
+        let spells = vessel.clock.spells(work, stop.arrive);
         let hours = spells
             .iter()
             .map(|[start, end]| end - start)
             .sum::<f64>()
             .max(1e-12);
         let mut done = 0.0;
-        for &[start_h, end_h] in spells {
-            let share = (end_h - start_h) / hours;
-            let passage = whole.part([done, done + share]);
-            done += share;
-            log.lines += 1;
-            log.dist_nm += passage.miles();
-            self.lines.push(Line {
-                name: piece.name.clone(),
-                kind: LineKind::Transect,
-                transect: Some(piece.transect.clone()),
-                stratum: Some(piece.stratum.clone()),
-                vessel: log.vessel,
-                leg: log.leg,
-                seq: log.lines,
-                length_nm: passage.miles(),
-                area_nm2: Some(piece.area_nm2 * share),
-                start_h,
-                end_h,
-                least_m: None,
-                transit: log.transits,
-                passage,
-            });
+        let part_of = |[start, end]: &[f64; 2]| {
+            let from = done;
+            done += (end - start) / hours;
+            whole.part([from, done]).turns
+        };
+        let parts = item.parts(spells.iter().map(part_of).collect());
+        let mut arrive = stop.arrive;
+        for (part, spell) in parts.into_iter().zip(spells) {
+            self.book(log, part, arrive, spell);
+            arrive = spell[1];
         }
     }
 
-    fn add_port(&mut self, stop: &StopTimes) {
-        let place = Place {
-            name: stop.name.to_owned(),
-            position: stop.entry.position,
+    fn book(&mut self, log: &mut Log, item: Item, arrive: f64, [start, end]: [f64; 2]) {
+        log.turn += 1.0;
+        let so_far = &mut log.so_far;
+        if item.points.len() > 1 {
+            // Without transects, a tow has the number of its station.
+            so_far.line_seq = if log.has_transects {
+                so_far.line_seq + 1
+            } else {
+                so_far.seq
+            };
+        }
+        let booking = Booking {
+            arrive_h: log.later_h + arrive,
+            wait_h: start - arrive,
+            depart_h: log.later_h + end,
+            ..*so_far
         };
-        if !self.ports.contains(&place) {
-            self.ports.push(place);
+        so_far.dist_nm += item.miles();
+        self.items.push(Item {
+            vessel: Some(log.vessel),
+            turn: Some(log.turn),
+            hold: Hold::Firm,
+            booking: Some(booking),
+            ..item
+        });
+    }
+
+    fn add_port(&mut self, port: Place) {
+        if !self.ports.contains(&port) {
+            self.ports.push(port);
         }
     }
 
     /// Takes what the search has to tell, once every cruise is added.
     pub(super) fn conclude(&mut self, problem: &RoutingProblem, arrangement: Arrangement) {
         self.lower_bound_nm = arrangement.bound_share * self.distance_nm();
-        if arrangement.lingers {
+        if arrangement.port_wait != PortWait::Never {
             self.remarks.note(
-                "to keep --max-leg, the vessel stays in port until it can work on arrival, so a \
+                "to keep its legs short, the vessel stays in port instead of waiting at sea, so a \
                  leg may start later than --depart or --call-time say",
             );
         }
+        if arrangement.is_reordered {
+            self.remarks
+                .warn("the stored order now breaks a limit, so the order was found afresh");
+        }
         let mut idle = Vec::new();
-        for &call in &problem.dated_calls {
-            let (port, due) = (problem.ports[call], problem.ports[call].due.unwrap_or(0.0));
-            for cruise in self.transits.chunk_by(|a, b| a.vessel == b.vessel) {
+        for (vessel, cruise) in problem
+            .vessels
+            .iter()
+            .zip(self.transits.chunk_by(|a, b| a.vessel == b.vessel))
+        {
+            for port in vessel.dated_calls.iter().map(|&call| problem.ports[call]) {
+                let due = vessel.later_h + port.due.unwrap_or(0.0);
                 let last = cruise
                     .iter()
                     .rfind(|transit| transit.to_port && transit.arrive_h <= due);
@@ -275,102 +270,24 @@ impl Sailed {
             "a vessel is in port long before the date of these calls, for want of work that fits",
             &idle,
         );
-        self.earlier = arrangement.was_searched.then(|| Earlier {
+        self.warm_start = arrangement.was_searched.then(|| WarmStart {
             entries: problem.tasks.iter().map(entry_of).collect(),
             cruises: arrangement.cruises,
         });
     }
 
-    pub fn on_effort_nm(&self) -> f64 {
-        let on_effort = self
-            .lines
-            .iter()
-            .filter(|line| line.kind == LineKind::Transect);
-        on_effort.map(|line| line.length_nm).sum()
-    }
-
-    /// Gives the stations back their own sections and order numbers, after they were routed by
-    /// others.
-    pub(super) fn restore<'a>(&mut self, own: impl Iterator<Item = &'a Station>) {
-        let own: FxHashMap<_, _> = own
-            .map(|station| (&station.name, &station.duties))
-            .collect();
-        for station in &mut self.stations {
-            station.duties.clone_from(own[&station.name]);
-        }
-    }
-
-    /// Adds another vessel's cruise, whose hours count from so much later.
-    pub(super) fn absorb(&mut self, mut other: Self, later_h: f64) {
-        for visit in other
-            .stations
-            .iter_mut()
-            .filter_map(|station| station.visit.as_mut())
-        {
-            (visit.arrive_h, visit.depart_h) = (visit.arrive_h + later_h, visit.depart_h + later_h);
-        }
-        for transit in &mut other.transits {
-            (transit.depart_h, transit.arrive_h) =
-                (transit.depart_h + later_h, transit.arrive_h + later_h);
-        }
-        for line in &mut other.lines {
-            (line.start_h, line.end_h) = (line.start_h + later_h, line.end_h + later_h);
-        }
-        self.stations.append(&mut other.stations);
-        self.transits.append(&mut other.transits);
-        self.lines.append(&mut other.lines);
-        self.stations
-            .sort_by_key(|station| station.visit.map(|visit| visit.vessel));
+    /// Adds the cruises of other vessels.
+    pub(super) fn join(&mut self, other: Self) {
+        self.items.extend(other.items);
+        self.items.sort_by_key(|item| item.vessel);
+        self.transits.extend(other.transits);
         self.transits.sort_by_key(|transit| transit.vessel);
-        self.lines.sort_by_key(|line| line.vessel);
-        other.ports.retain(|port| !self.ports.contains(port));
-        self.ports.append(&mut other.ports);
-        self.lower_bound_nm += other.lower_bound_nm;
+        self.hours = self.hours.max(other.hours);
         self.remarks.extend(other.remarks);
-    }
-
-    /// A plan with these stations counted into its strata. It still lacks its backdrop and remarks.
-    pub(super) fn into_plan(
-        self,
-        settings: Settings,
-        mut strata: Vec<Stratum>,
-        remarks: &mut Remarks,
-    ) -> Plan {
-        let mut counts = FxHashMap::default();
-        for station in self
-            .stations
-            .iter()
-            .filter(|station| station.visit.is_some())
-        {
-            *counts.entry(station.stratum.as_deref()).or_insert(0) += 1;
-        }
-        for stratum in &mut strata {
-            stratum.stations = counts.get(&Some(&*stratum.name)).copied().unwrap_or(0);
-        }
-        remarks.extend(self.remarks);
-        Plan {
-            request: settings.request.clone(),
-            stations: self.stations,
-            transits: self.transits,
-            lines: self.lines,
-            strata,
-            lower_bound_nm: self.lower_bound_nm,
-            notes: Vec::new(),
-            warnings: Vec::new(),
-            settings,
-            ports: self.ports,
-            done: Vec::new(),
-            done_lines: Vec::new(),
-            contours: Vec::new(),
-            cautions: Vec::new(),
-            columns: Vec::new(),
-            stratum_columns: Vec::new(),
-            land: MultiPolygon::empty(),
-            no_go: MultiPolygon::empty(),
-            no_stations: MultiPolygon::empty(),
-            record: Record::default(),
-            path: None,
-        }
+        self.warm_start = other.warm_start;
+        self.lower_bound_nm += other.lower_bound_nm;
+        other.ports.into_iter().for_each(|port| self.add_port(port));
+        self.port_waits.extend(other.port_waits);
     }
 }
 
@@ -380,12 +297,12 @@ fn entry_of(task: &Task) -> Position {
 
 /// Cruises that were dear to find, and where each of their tasks was.
 #[derive(Clone)]
-pub(crate) struct Earlier {
+pub(crate) struct WarmStart {
     cruises: Vec<Cruise>,
     entries: Vec<Position>,
 }
 
-impl Earlier {
+impl WarmStart {
     /// The same cruises through other tasks, if those are about as many. Each old task gives its
     /// turn to the nearest of the new ones that are nearest to it.
     pub(super) fn cruises_for(&self, tasks: &[Task]) -> Option<Vec<Cruise>> {

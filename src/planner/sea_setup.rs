@@ -2,13 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use geo::Coord;
+use geo::{Coord, Intersects};
 
-use super::{
-    charting::Coverage,
-    pilotage::{mark_fairways, mark_narrows, note_shorter_ways, sound_track},
-    port_list::{Itinerary, PortList},
-};
+use super::charting::Coverage;
 use crate::{
     atlas::ports::Place,
     base::{
@@ -16,9 +12,7 @@ use crate::{
         remarks::Remarks,
     },
     geodesy::{NAUTICAL_MILE, Position},
-    input::Bathymetry,
-    model::{Coast, OnChart, Plan, Setback, Settings},
-    output::ChartFrame,
+    model::{OnChart, Setback, Settings, Vessel},
     sea::{Basin, Extent, Obstacles, Sea, SeaPoint},
 };
 
@@ -38,8 +32,7 @@ pub(super) struct SeaSetup {
 
     /// Each port once.
     pub ports: Vec<Place>,
-    /// One for each of the settings that it was made for.
-    pub itineraries: Vec<Itinerary>,
+
     /// The first and smallest chart.
     pub extent: Extent,
 }
@@ -75,27 +68,27 @@ pub(super) fn station_claims(sea: &Sea, places: &[Position]) -> Vec<Claim> {
 }
 
 impl SeaSetup {
-    /// Finds the ports of a cruise, and those of any `others` that share its sea. The `outline` of
-    /// the survey is in degrees.
+    /// For the vessels of a survey whose `outline` is given in degrees.
     pub fn new(
         settings: &Settings,
-        others: &[&Settings],
+        vessels: &[Vessel],
         centre: Position,
         outline: &[Coord],
         obstacles: Obstacles,
-        remarks: &mut Remarks,
     ) -> Result<Self> {
-        let mut ports = PortList {
-            places: Vec::new(),
-            centre,
-            no_go: &obstacles.no_go,
-            remarks,
-        };
-        let all = [settings].into_iter().chain(others.iter().copied());
-        let itineraries = all
-            .map(|settings| ports.itinerary(settings))
-            .collect::<Result<_>>()?;
-        let ports = ports.places;
+        let mut ports: Vec<Place> = Vec::new();
+        for (option, port) in vessels.iter().flat_map(Vessel::ports) {
+            if ports.iter().any(|known| known.position == port.position) {
+                continue;
+            } else if obstacles.no_go.intersects(&port.position.coord()) {
+                bail!(
+                    Infeasible,
+                    "{option}: {} lies in a no-go area; choose another port, or change the area",
+                    port.name
+                );
+            }
+            ports.push(port.clone());
+        }
         let mut points = outline.to_vec();
         points.extend(ports.iter().map(|port| port.position.coord()));
         let clearance = settings.route.clearance.metres();
@@ -114,7 +107,6 @@ impl SeaSetup {
             obstacles,
             clearance,
             ports,
-            itineraries,
             extent,
         })
     }
@@ -231,50 +223,5 @@ impl SeaSetup {
              --coast none",
             self.centre
         )
-    }
-
-    /// Adds to a plan what only its chart can tell.
-    pub fn survey_track(&self, plan: &mut Plan, sea: &Sea, remarks: &mut Remarks) {
-        plan.record.centre = self.centre.coord().into();
-        plan.record.fairways.clone_from(&self.obstacles.fairways);
-        mark_narrows(plan, sea);
-        note_shorter_ways(plan, sea, remarks);
-    }
-
-    /// Gives a plan the land and zones of its chart, and all that the run has to tell.
-    pub fn finish(
-        &self,
-        mut plan: Plan,
-        bathymetry: Option<&Bathymetry>,
-        mut remarks: Remarks,
-    ) -> Result<Plan> {
-        plan.record.has_lakes = matches!(self.obstacles.coast, Coast::WithLakes);
-        mark_fairways(&mut plan, &mut remarks);
-        if let Some(raster) = bathymetry {
-            sound_track(&mut plan, raster, &mut remarks)?;
-            plan.contours = raster.contours(ChartFrame::around_all_sheets(&plan)?.window())?;
-        }
-        let window = match self.obstacles.coast {
-            Coast::BuiltIn | Coast::WithLakes => ChartFrame::around_all_sheets(&plan)?.window(),
-            // A replan has no other source for the user's own shoreline, so all within reach is
-            // kept.
-            Coast::Given(_) => self
-                .extents()
-                .last()
-                .as_ref()
-                .unwrap_or(&self.extent)
-                .window(),
-        };
-        plan.land = self.obstacles.coast.chart(window);
-        plan.no_go.clone_from(&self.obstacles.no_go);
-        if plan.lower_bound_nm > plan.distance_nm() {
-            remarks.warn(
-                "the lower bound is above the track's length, which is a fault in surveytrack. \
-                 The track is sound, but please report this",
-            );
-        }
-        plan.notes = remarks.notes;
-        plan.warnings = remarks.warnings;
-        Ok(plan)
     }
 }

@@ -6,8 +6,8 @@ use super::{
         BudgetSearch, Fit, LastSearch, MileSteps, Timed, USUAL_COVERAGE, counts_to_try,
         miles_asked_for,
     },
-    charted::{Aids, ChartedSurvey},
-    sailed::{Earlier, Sailed},
+    charted::ChartedArea,
+    sailed::{Sailed, WarmStart},
 };
 use crate::{
     base::{
@@ -19,7 +19,7 @@ use crate::{
     design::{Sample, SampleSpec, Transects},
     geodesy::Duration,
     input::Bathymetry,
-    model::{Design, OnChart, SampleSize, Setback},
+    model::{Design, OnChart, SampleSize, Setback, Survey},
     tour::{Effort, Search},
 };
 
@@ -29,16 +29,18 @@ const PILOTS: u64 = 2;
 /// One design, drawn and sailed.
 pub(super) struct Trial {
     pub count: usize,
-    pub sample: Sample,
+    pub survey: Survey,
     pub sailed: Sailed,
-    /// On how its size came about.
+    /// The warnings of its draw, which hold for every later plan.
+    pub caveats: Vec<String>,
+    /// On its draw, and on how its size came about.
     pub remarks: Remarks,
 }
 
-impl ChartedSurvey<'_> {
+impl ChartedArea<'_> {
     /// The count that was asked for, that which reaches the target CV, or the default.
     pub fn count(&self) -> Result<usize> {
-        let rules = &self.survey.settings.sampling;
+        let rules = &self.area.settings.sampling;
         let spec = self.spec(Design::Random);
         match (rules.size, rules.target_cv) {
             (SampleSize::Count(count), _) => Ok(count),
@@ -50,13 +52,13 @@ impl ChartedSurvey<'_> {
 
 /// Draws and sails designs on a charted survey.
 pub(super) struct Sizing<'a> {
-    pub charted: &'a ChartedSurvey<'a>,
+    pub charted: &'a ChartedArea<'a>,
     pub raster: Option<&'a Bathymetry>,
 }
 
 impl Sizing<'_> {
     pub fn final_trial(&self, progress: &dyn Progress) -> OnChart<Trial> {
-        let settings = &self.charted.survey.settings;
+        let settings = &self.charted.area.settings;
         let (mut spec, effort) = (
             self.charted.spec(settings.sampling.design),
             settings.route.effort,
@@ -106,7 +108,7 @@ impl Sizing<'_> {
 
     /// The transects that the effort asks for, or the longest that fit the budget.
     fn transects(&self, spec: &SampleSpec, progress: &dyn Progress) -> OnChart<Trial> {
-        let (settings, transects) = (&self.charted.survey.settings, Transects::new(spec)?);
+        let (settings, transects) = (&self.charted.area.settings, Transects::new(spec)?);
         let trial = |miles: f64, effort: Effort, progress: &dyn Progress| {
             progress.advance("Drawing transects", 0.0)?;
             let sample = transects.draw(miles, settings.seed.named("design"))?;
@@ -156,7 +158,7 @@ impl Sizing<'_> {
         progress: &dyn Progress,
     ) -> OnChart<()> {
         for pilot in 0..PILOTS {
-            let seed = self.charted.survey.settings.seed.named("pilot").nth(pilot);
+            let seed = self.charted.area.settings.seed.named("pilot").nth(pilot);
             let quiet = &Silenced(progress);
             let trial = match self.fit(spec, budget, seed, Effort::Quick, quiet) {
                 // The plan's own stations may yet fit, and if not, they should give the error.
@@ -187,9 +189,9 @@ impl Sizing<'_> {
         let (counts, remedy) = if self.charted.frames.is_empty() {
             (0..=0, "remove stations, or add --vessels")
         } else {
-            let vessels = self.charted.survey.inputs.own.vessels.len();
+            let vessels = self.charted.area.inputs.own.vessels.len();
             (
-                counts_to_try(&self.charted.survey.settings, spec, vessels),
+                counts_to_try(&self.charted.area.settings, spec, vessels),
                 "raise it, or lower --min-per-stratum",
             )
         };
@@ -224,7 +226,7 @@ impl Sizing<'_> {
         count: usize,
         seed: Seed,
         effort: Effort,
-        earlier: Option<&Earlier>,
+        warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
     ) -> OnChart<Trial> {
         progress.advance("Drawing stations", 0.0)?;
@@ -235,39 +237,33 @@ impl Sizing<'_> {
         };
         Ok(Trial {
             count,
-            ..self.sail(spec.design, sample, seed, effort, earlier, progress)?
+            ..self.sail(spec.design, sample, seed, effort, warm_start, progress)?
         })
     }
 
     fn sail(
         &self,
         design: Design,
-        sample: Sample,
+        mut sample: Sample,
         seed: Seed,
         effort: Effort,
-        earlier: Option<&Earlier>,
+        warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
     ) -> OnChart<Trial> {
         let search = Search::new(
-            self.charted.survey.settings.route.solver,
+            self.charted.area.settings.route.solver,
             effort,
             seed.named("tour"),
         );
-        let sailed = self.charted.sail(
-            design,
-            &sample,
-            search,
-            Aids {
-                raster: self.raster,
-                earlier,
-            },
-            progress,
-        )?;
+        let (survey, sailed) =
+            self.charted
+                .sail_from(design, &sample, search, self.raster, warm_start, progress)?;
         Ok(Trial {
             count: sample.sites.len(),
-            sample,
+            survey,
             sailed,
-            remarks: Remarks::default(),
+            caveats: std::mem::take(&mut sample.remarks.warnings),
+            remarks: sample.remarks,
         })
     }
 }

@@ -1,34 +1,35 @@
-//! How long each station takes, and what the user should know of a timetable.
+//! How long each station takes, and what the user's columns ask of it.
 
 use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
+        table::{Row, RowKind, Table, Value},
     },
-    input::Bathymetry,
-    model::{Plan, Station, TimeRules},
+    input::{Bathymetry, RowDuties, read_duties},
+    model::{Item, ItemId, Kind, Plan, SailingOptions, Status, Survey},
 };
 
-/// Adds a cast to the bottom to each station, if there is a winch. One with no depth of its own
-/// takes the raster's.
-pub(super) fn add_casts(
-    stations: &mut [Station],
-    rules: &TimeRules,
-    raster: Option<&Bathymetry>,
-) -> Result<()> {
-    let Some(metres_per_minute) = rules.winch_speed else {
-        return Ok(());
-    };
+/// Gives each station that is still to come a cast to the bottom, if its vessel has a winch. One
+/// with no depth of its own takes the raster's. A reserve with no depth is refused only if it is ever promoted.
+pub(super) fn add_casts(survey: &mut Survey, raster: Option<&Bathymetry>) -> Result<()> {
     let mut unsounded = Vec::new();
-    for station in stations {
-        let sounded = || {
-            raster?
-                .depth(station.position)
-                .filter(|&depth| depth >= 0.0)
+    for id in survey.ids(is_station_to_come) {
+        let Some(metres_per_minute) = survey.vessel(survey[id].vessel).time.winch_speed else {
+            continue;
         };
-        match station.depth_m.or_else(sounded) {
-            Some(depth) => station.set_cast(2.0 * depth.max(0.0) / metres_per_minute / 60.0),
-            None => unsounded.push(station.name.clone()),
+        let station = &mut survey[id];
+        let sounded = || raster.map_or(station.depth_m, |raster| raster.depth(station.start()));
+        station.cast_depth_m = station
+            .cast_depth_m
+            .or_else(|| sounded().filter(|&depth| depth >= 0.0));
+        match station.cast_depth_m {
+            Some(depth) => station.cast_h = 2.0 * depth / metres_per_minute / 60.0,
+            // One that was moved keeps the cast that it had.
+            None if station.is_planned() && station.cast_h == 0.0 => {
+                unsounded.push(station.name.clone())
+            }
+            None => {}
         }
     }
     if !unsounded.is_empty() {
@@ -42,25 +43,143 @@ pub(super) fn add_casts(
     Ok(())
 }
 
-pub(super) fn warn_of_idle_vessels(plan: &Plan, vessels: &[usize], remarks: &mut Remarks) {
-    let is_idle = |&&vessel: &&usize| {
-        plan.visits().all(|(_, visit)| visit.vessel != vessel)
-            && plan.lines.iter().all(|line| line.vessel != vessel)
-    };
-    remarks.warn_of(
-        "the cruise needs fewer vessels than --vessels gives, and these have no station",
-        &vessels.iter().filter(is_idle).collect::<Vec<_>>(),
-    );
+pub(super) fn is_station_to_come(item: &Item) -> bool {
+    !item.is_piece() && matches!(item.status(), Status::Planned | Status::Reserve)
 }
 
-pub(super) fn warn_of_missing_loads(plan: &Plan, remarks: &mut Remarks) {
-    let missing = plan.visits().filter(|(station, _)| {
-        station.duties.load.is_none() && plan.settings.fleet.capacity.is_some()
-    });
-    remarks.warn_of(
-        "these stations have no value in --load-field, and are taken to bring nothing to the hold",
-        &missing
-            .map(|(station, _)| &station.name)
-            .collect::<Vec<_>>(),
+/// Looks up the times, windows, loads and depths that are new: those that the `options` change for
+/// some `vessels`, and those that a station lacks. Each comes from the station's own columns, or
+/// else from its stratum's. Nothing else is read again, since the plan's fields may have been edited.
+pub(super) fn read_columns(
+    plan: &mut Plan,
+    options: &SailingOptions,
+    vessels: &[usize],
+    remarks: &mut Remarks,
+) -> Result<()> {
+    let Plan {
+        survey,
+        settings,
+        strata,
+        stratum_columns,
+        ..
+    } = plan;
+    let strata_table = table_of(
+        "the plan's strata",
+        stratum_columns,
+        strata.iter().map(|stratum| &stratum.values),
     );
+    let fields = [
+        ("--time-field", &options.time_field),
+        ("--window-field", &options.window_field),
+        ("--load-field", &options.load_field),
+    ];
+    for (option, field) in fields {
+        if let Some(field) = field
+            .as_ref()
+            .filter(|field| strata_table.find(field).is_none())
+        {
+            table_of(STATIONS, &survey.columns, std::iter::empty()).require(field, option)?;
+        }
+    }
+    let mut wanted = settings.clone();
+    wanted.time.winch_speed = None;
+    wanted.sources.keeps_order = false;
+    let of_strata = read_duties(&strata_table, &wanted, remarks)?;
+    let unset = RowDuties::default();
+    let of_stratum = |item: &Item| {
+        let number = strata
+            .iter()
+            .position(|stratum| Some(&stratum.name) == item.stratum.as_ref());
+        number.map_or(&unset, |number| &of_strata[number])
+    };
+
+    let is_changed = |item: &Item| item.vessel.is_none_or(|vessel| vessels.contains(&vessel));
+    let has_new_times = options.station_time.is_some()
+        || options.time_field.is_some()
+        || options.tow_speed.is_some();
+    let has_new_duties =
+        has_new_times || options.window_field.is_some() || options.load_field.is_some();
+    let step = survey.step;
+    let is_added = |item: &Item| {
+        item.origin.kind == Kind::Fixed
+            && item.history.joined == Some(step)
+            && item.history.moved_from.is_none()
+    };
+    let ids = survey.ids(|item| {
+        is_station_to_come(item)
+            && ((has_new_duties && is_changed(item)) || item.station_h.is_none() || is_added(item))
+    });
+    let rows = read_duties(&stations_table(survey, &ids), &wanted, remarks)?;
+    for (id, own) in ids.into_iter().zip(rows) {
+        let time = survey.vessel(survey[id].vessel).time.clone();
+        let station = &mut survey[id];
+        let stratum = of_stratum(station);
+        let given = own.duties.or(&stratum.duties);
+        if station.station_h.is_none()
+            || (has_new_times && is_changed(station) && !station.is_timed_by_hand)
+        {
+            station.set_time(own.work_h, stratum.work_h.unwrap_or(time.station_h), &time);
+        }
+        if is_added(station) {
+            station.duties = station.duties.clone().or(&given);
+        }
+        if options.window_field.is_some() && is_changed(station) {
+            station.duties.window = given.window;
+        }
+        if options.load_field.is_some() && is_changed(station) {
+            station.duties.load = given.load;
+        }
+    }
+    for piece in survey
+        .items
+        .iter_mut()
+        .filter(|item| item.is_piece() && item.is_planned())
+    {
+        // A plan of format 3 did not keep the windows of its lines.
+        if piece.duties.window.is_none() || (options.window_field.is_some() && is_changed(piece)) {
+            piece.duties.window = of_stratum(piece).duties.window;
+        }
+    }
+
+    let lacks_depth = |item: &Item| {
+        let has_winch = survey.vessel(item.vessel).time.winch_speed.is_some();
+        has_winch
+            && is_station_to_come(item)
+            && (item.cast_depth_m.is_none() || (options.depth_field.is_some() && is_changed(item)))
+    };
+    let ids = survey.ids(lacks_depth);
+    if let Some(&first) = ids.first() {
+        wanted.time.winch_speed = survey.vessel(survey[first].vessel).time.winch_speed;
+        for (own, id) in read_duties(&stations_table(survey, &ids), &wanted, remarks)?
+            .into_iter()
+            .zip(ids)
+        {
+            survey[id].cast_depth_m = own.depth_m;
+        }
+    }
+    Ok(())
+}
+
+const STATIONS: &str = "the plan's stations";
+
+fn stations_table(survey: &Survey, ids: &[ItemId]) -> Table {
+    table_of(
+        STATIONS,
+        &survey.columns,
+        ids.iter().map(|&id| &survey[id].values),
+    )
+}
+
+fn table_of<'a>(
+    source: &str,
+    columns: &[String],
+    rows: impl Iterator<Item = &'a Vec<Value>>,
+) -> Table {
+    let mut table = Table::new(source, RowKind::Feature, columns.to_vec());
+    for (values, number) in rows.zip(1..) {
+        let mut values = values.clone();
+        values.resize(columns.len(), Value::Null);
+        table.rows.push(Row { number, values });
+    }
+    table
 }

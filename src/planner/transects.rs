@@ -13,9 +13,9 @@ use rstar::{
 
 use super::afloat::Afloat;
 use crate::{
-    base::error::{Result, error},
+    base::error::Result,
     geodesy::{Gnomonic, NAUTICAL_MILE, Position, Projection, nearest_fraction, norm},
-    model::{Kind, Piece, Station},
+    model::{Item, Kind},
     schedule::longest_join,
     sea::{Sea, SeaPoint},
     tour::Cost,
@@ -23,6 +23,9 @@ use crate::{
 
 /// Metres within which a station is on a line, or at the end of one.
 pub(super) const ON_LINE: f64 = 5.0;
+
+/// The way by sea from a line to a station may be so many times the straight one.
+const MOST_DETOUR: f64 = 1.5;
 
 /// A piece or a station, by its index.
 #[derive(Clone, Copy)]
@@ -34,7 +37,7 @@ pub(super) enum Step {
 #[derive(Default)]
 pub(super) struct Stretches {
     /// As they were cut, and where each is on the water.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<Item>,
     pub afloat: Vec<Afloat>,
     /// Each is sailed from one end to the other.
     pub steps: Vec<Vec<Step>>,
@@ -54,16 +57,18 @@ pub(super) fn centimetres(miles: f64) -> Cost {
 }
 
 impl Stretches {
-    /// The pieces of a transect come together, in order and in one direction.
+    /// The pieces of a transect come together, in order and in one direction. If lines are
+    /// `one_way`, no tow is worked from a line that may yet be turned.
     pub fn new(
-        pieces: &[Piece],
-        stations: &[(&Station, &Afloat)],
+        pieces: &[&Item],
+        stations: &[(&Item, &Afloat)],
         sea: &Sea,
         centre: Position,
+        one_way: bool,
     ) -> Result<Self> {
         let points: Vec<_> = pieces
             .par_iter()
-            .map(|piece| on_water(piece, sea))
+            .map(|piece| Afloat::of(piece, sea))
             .collect::<Result<_>>()?;
         let groups = group(pieces, &points, sea);
         let stops = Stops {
@@ -71,26 +76,27 @@ impl Stretches {
             groups: &groups,
             sea,
             plane: Gnomonic::new(centre),
+            one_way,
         }
         .of(stations);
         let mut stretches = Self::default();
         for group in &groups {
             let mut steps = Vec::new();
             for index in group.clone() {
-                stretches.cut(&pieces[index], &stops[index], &mut steps);
+                stretches.cut(pieces[index], &stops[index], &mut steps);
             }
             stretches.steps.push(steps);
         }
         stretches.afloat = stretches
             .pieces
             .par_iter()
-            .map(|piece| on_water(piece, sea))
+            .map(|piece| Afloat::of(piece, sea))
             .collect::<Result<_>>()?;
         Ok(stretches)
     }
 
     /// The steps of each stretch, and the first piece in it.
-    pub fn with_first_pieces(&self) -> impl Iterator<Item = (&[Step], &Piece)> {
+    pub fn with_first_pieces(&self) -> impl Iterator<Item = (&[Step], &Item)> {
         self.steps.iter().filter_map(|steps| {
             steps.iter().find_map(|&step| match step {
                 Step::Piece(index) => Some((&steps[..], &self.pieces[index])),
@@ -99,52 +105,30 @@ impl Stretches {
         })
     }
 
-    fn cut(&mut self, piece: &Piece, stops: &[Stop], steps: &mut Vec<Step>) {
-        let [mut here, end] = piece.ends;
-        let mut add = |part: Piece, steps: &mut Vec<Step>| {
-            steps.push(Step::Piece(self.pieces.len()));
-            self.pieces.push(part);
+    /// Adds a piece, in parts between the stops along it.
+    fn cut(&mut self, piece: &Item, stops: &[Stop], steps: &mut Vec<Step>) {
+        let mut here = piece.start();
+        let mut parts = Vec::new();
+        let mut add_part = |ends: [Position; 2], steps: &mut Vec<Step>| {
+            steps.push(Step::Piece(self.pieces.len() + parts.len()));
+            parts.push(ends.to_vec());
         };
-        let at_end = stops.partition_point(|stop| stop.at.metres_to(end) > ON_LINE);
-        for (number, stop) in stops[..at_end].iter().enumerate() {
+        let at_end = stops.partition_point(|stop| stop.at.metres_to(piece.end()) > ON_LINE);
+        for stop in &stops[..at_end] {
             if stop.at.metres_to(here) > ON_LINE {
-                add(piece.part(number, [here, stop.at]), steps);
+                add_part([here, stop.at], steps);
                 here = stop.at;
             }
             steps.push(Step::Station(stop.station));
         }
-        add(
-            if here == piece.ends[0] {
-                piece.clone()
-            } else {
-                piece.part(at_end, [here, end])
-            },
-            steps,
-        );
+        add_part([here, piece.end()], steps);
         steps.extend(
             stops[at_end..]
                 .iter()
                 .map(|stop| Step::Station(stop.station)),
         );
+        self.pieces.extend(piece.parts(parts));
     }
-}
-
-fn on_water(piece: &Piece, sea: &Sea) -> Result<Afloat> {
-    let points = piece
-        .ends
-        .iter()
-        .map(|&end| sea.point_within(end, NAUTICAL_MILE));
-    points
-        .collect::<Option<Vec<_>>>()
-        .map(Afloat::through)
-        .ok_or_else(|| {
-            error!(
-                Infeasible,
-                "transect {} ends more than 1 nm from water that the vessel can reach; move or \
-                 delete it",
-                piece.transect
-            )
-        })
 }
 
 fn is_within(sea: &Sea, from: &SeaPoint, to: &SeaPoint, centimetres: Cost) -> bool {
@@ -155,10 +139,19 @@ fn is_within(sea: &Sea, from: &SeaPoint, to: &SeaPoint, centimetres: Cost) -> bo
 }
 
 /// Runs of pieces of one transect that have no long way round land between them.
-fn group(pieces: &[Piece], points: &[Afloat], sea: &Sea) -> Vec<std::ops::Range<usize>> {
-    let (mut groups, mut first) = (Vec::new(), 0);
-    for transect in pieces.chunk_by(|a, b| (&a.transect, a.vessel) == (&b.transect, b.vessel)) {
-        let on_effort = centimetres(transect.iter().map(Piece::miles).sum());
+fn group(pieces: &[&Item], points: &[Afloat], sea: &Sea) -> Vec<std::ops::Range<usize>> {
+    let leg = |piece: &Item| {
+        piece
+            .held_turn()
+            .and(piece.booking)
+            .map(|booking| booking.leg)
+    };
+    let is_one_run =
+        |a: &&Item, b: &&Item| (&a.transect, a.vessel, leg(a)) == (&b.transect, b.vessel, leg(b));
+    let mut groups = Vec::new();
+    let mut first = 0;
+    for transect in pieces.chunk_by(is_one_run) {
+        let on_effort = centimetres(transect.iter().map(|piece| piece.miles()).sum());
         let (mut start, end) = (first, first + transect.len());
         for next in first + 1..end {
             let (from, to) = (points[next - 1].end(), points[next].start());
@@ -179,23 +172,35 @@ fn group(pieces: &[Piece], points: &[Afloat], sea: &Sea) -> Vec<std::ops::Range<
 }
 
 struct Stops<'a> {
-    pieces: &'a [Piece],
+    pieces: &'a [&'a Item],
     groups: &'a [std::ops::Range<usize>],
     sea: &'a Sea,
     plane: Gnomonic,
+    one_way: bool,
 }
 
 impl Stops<'_> {
     /// For each piece, the stations that are worked from it, in order.
-    fn of(&self, stations: &[(&Station, &Afloat)]) -> Vec<Vec<Stop>> {
-        let edge = |(number, piece): (usize, &Piece)| {
-            let [from, to] = piece.ends.map(|end| self.plane.forward(end.coord()));
+    fn of(&self, stations: &[(&Item, &Afloat)]) -> Vec<Vec<Stop>> {
+        let edge = |(number, piece): (usize, &&Item)| {
+            let [from, to] =
+                [piece.start(), piece.end()].map(|end| self.plane.forward(end.coord()));
             GeomWithData::new(Line::new(from, to), number)
         };
         let index = RTree::bulk_load(self.pieces.iter().enumerate().map(edge).collect());
         let mut stops = vec![Vec::new(); self.pieces.len()];
         for (number, &(station, afloat)) in stations.iter().enumerate() {
-            let point = self.plane.forward(station.position.coord());
+            if station.held_turn().is_some() {
+                if let Some(before) = self.piece_before(station) {
+                    stops[before].push(Stop {
+                        station: number,
+                        share: 1.0,
+                        at: self.pieces[before].end(),
+                    });
+                }
+                continue;
+            }
+            let point = self.plane.forward(station.start().coord());
             let Some(nearest) = index.nearest_neighbor(point) else {
                 break;
             };
@@ -203,7 +208,7 @@ impl Stops<'_> {
             let share = nearest_fraction(point, from, to);
             let foot: Coord = from + (to - from) * share;
             let at = if norm(point - foot) < ON_LINE {
-                station.position
+                station.start()
             } else {
                 Position::at(self.plane.inverse(foot))
             };
@@ -221,9 +226,26 @@ impl Stops<'_> {
         stops
     }
 
+    /// The piece after which the stored order has a station, if the same stretch goes on from there.
+    fn piece_before(&self, station: &Item) -> Option<usize> {
+        let next = self
+            .pieces
+            .partition_point(|piece| (piece.vessel, piece.turn) < (station.vessel, station.turn));
+        let before = next.checked_sub(1)?;
+        let is_within =
+            self.group_of(before).contains(&next) && self.pieces[before].held_turn().is_some();
+        (is_within && station.duties.order.is_none() && station.duties.section.is_none())
+            .then_some(before)
+    }
+
+    fn group_of(&self, piece: usize) -> &std::ops::Range<usize> {
+        &self.groups[self.groups.partition_point(|group| group.end <= piece)]
+    }
+
     /// Whether a station is best worked from this point of a piece, and is free to be.
-    fn belongs(&self, station: &Station, afloat: &Afloat, number: usize, foot: Position) -> bool {
-        let (piece, duties) = (&self.pieces[number], &station.duties);
+    fn belongs(&self, station: &Item, afloat: &Afloat, number: usize, foot: Position) -> bool {
+        let piece = self.pieces[number];
+        let duties = &station.duties;
         if station
             .vessel
             .zip(piece.vessel)
@@ -231,23 +253,24 @@ impl Stops<'_> {
         {
             return false;
         }
-        let off = station.position.metres_to(foot);
-        if station.kind == Kind::Transect && off < ON_LINE {
+        let off = station.start().metres_to(foot);
+        if station.origin.kind == Kind::Transect && off < ON_LINE {
             return true;
         }
         let is_free = duties.order.is_none()
             && duties.section.is_none()
-            && duties.window == piece.window
+            && duties.window == piece.duties.window
+            && !(self.one_way && station.points.len() > 1)
             && (station.vessel.is_none() || piece.vessel.is_some());
-        let group = &self.groups[self.groups.partition_point(|group| group.end <= number)];
+        let group = self.group_of(number);
         let ends = [
-            self.pieces[group.start].ends[0],
-            self.pieces[group.end - 1].ends[1],
+            self.pieces[group.start].start(),
+            self.pieces[group.end - 1].end(),
         ];
         let is_near = off < piece.width_nm() * NAUTICAL_MILE
             && ends
                 .iter()
-                .all(|end| 2.0 * off < end.metres_to(station.position));
+                .all(|end| 2.0 * off < end.metres_to(station.start()));
         is_free
             && is_near
             && self.sea.point_near(foot).is_some_and(|foot| {
@@ -255,7 +278,7 @@ impl Stops<'_> {
                     self.sea,
                     &foot,
                     afloat.start(),
-                    (150.0 * (off + ON_LINE)) as Cost,
+                    (100.0 * MOST_DETOUR * (off + ON_LINE)) as Cost,
                 )
             })
     }

@@ -3,7 +3,7 @@
 use geo::MultiPolygon;
 use rayon::prelude::*;
 
-use super::{projected::ProjectedSurvey, sea_setup::Claim};
+use super::{projected::ProjectedArea, sea_setup::Claim};
 use crate::{
     base::{
         error::{Result, bail},
@@ -13,6 +13,7 @@ use crate::{
     design::{Exclusions, Patches, SamplingFrame, is_hairline},
     geodesy::{Crs, Position, Projection, SQUARE_MILE, overlay::rings},
     input::Bathymetry,
+    model::Item,
     sea::{Basin, Sea},
 };
 
@@ -83,7 +84,7 @@ impl StratumWater {
     }
 }
 
-impl ProjectedSurvey {
+impl ProjectedArea {
     /// Each stratum's water, before it is known which basin the vessel is in.
     pub(super) fn cut_strata(
         &self,
@@ -214,7 +215,7 @@ impl ProjectedSurvey {
                 probes.push(Position::at(self.plane.inverse(frame.draw(stream))));
             }
         }
-        probes.extend(self.own.iter().map(|station| station.position).take(PROBES));
+        probes.extend(self.own.iter().map(Item::start).take(PROBES));
 
         Ok(probes)
     }

@@ -3,7 +3,8 @@
 //! Leave out the calls, and chain the vessels' cruises, and one tour through all stations is left.
 //! Its Held–Karp bound then serves, as long as leaving out a call never lengthens a track. It can:
 //! a port in a sound is reached from both ends, though the sound is no short cut between stations.
-//! So distances here may pass through ports. That costs O(n p²) for n stations and p ports.
+//! So distances here may pass through ports. That costs O(n p²) for n stations and p ports, so
+//! among many ports straight lines serve instead.
 
 use rayon::prelude::*;
 
@@ -11,11 +12,40 @@ use super::{
     distances::{CENTIMETRES_PER_MILE, Distances},
     order::TourNode,
     problem::{Cruise, RoutingProblem},
+    vessel::Vessel,
 };
 use crate::{
     base::{error::Result, progress::Progress},
     tour::{self, Cost, Costs, Effort},
 };
+
+/// Ports up to which the bound follows the ways by sea.
+const FEW_PORTS: usize = 40;
+
+/// The straight lines among some stops, which no way by sea or through a port is under.
+struct Straight<'a> {
+    distances: &'a Distances<'a>,
+    nodes: &'a [TourNode],
+}
+
+impl Costs for Straight<'_> {
+    fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    fn cost(&self, a: usize, b: usize) -> Cost {
+        self.distances
+            .floor(self.nodes[a].place, self.nodes[b].place)
+    }
+
+    fn point(&self, node: usize) -> Option<[f64; 3]> {
+        self.distances.point(self.nodes[node].place)
+    }
+
+    fn partner(&self, node: usize) -> Option<usize> {
+        self.nodes[node].partner
+    }
+}
 
 /// The distances among some stops, by way of any ports where that is shorter.
 struct ThroughPorts<'a> {
@@ -104,20 +134,29 @@ impl Costs for ThroughPorts<'_> {
 impl RoutingProblem<'_> {
     /// Centimetres that no cruises with several legs or vessels are under, in sum.
     pub(super) fn fleet_bound(&self, effort: Effort, progress: &dyn Progress) -> Result<Cost> {
-        if self.vessels > 1 && (self.start.is_none() || self.start != self.end) {
-            // Such tracks do not chain into one tour, but they still join every station. Without a
-            // port the vessels' tracks are not joined to each other, and with ports some may be
-            // unused.
-            let ports = self.port_places().len();
-            let cuts = if self.start.is_none() {
-                self.vessels - 1
-            } else {
-                ports - 1
-            };
-            return Ok(tour::spanning_bound(self.distances, cuts));
+        let home = self.lead().start;
+        let is_from_home =
+            |vessel: &Vessel| home.is_some() && [vessel.start, vessel.end] == [home; 2];
+        let ports = self.port_places().len();
+        if self.vessels.len() > 1 && !self.vessels.iter().all(is_from_home) {
+            // Such tracks do not chain into one tour, but they still join every station. A vessel
+            // without a port has a track that is joined to no other, and some ports may be unused.
+            let portless = self.vessels.iter().filter(|vessel| vessel.start.is_none());
+            return Ok(tour::spanning_bound(
+                self.distances,
+                ports + portless.count() - 1,
+            ));
         }
-        let (nodes, ends) = self.as_tour(&self.whole_survey());
-        let between = tour::lower_bound(&ThroughPorts::new(self, &nodes), ends, effort, progress)?;
+        let (nodes, ends) = self.as_tour(self.lead(), &self.whole_survey());
+        let between = if ports <= FEW_PORTS {
+            tour::lower_bound(&ThroughPorts::new(self, &nodes), ends, effort, progress)?
+        } else {
+            let straight = Straight {
+                distances: self.distances,
+                nodes: &nodes,
+            };
+            tour::lower_bound(&straight, ends, effort, progress)?
+        };
         Ok(between + self.inner_centimetres())
     }
 
@@ -147,9 +186,10 @@ impl RoutingProblem<'_> {
     }
 
     pub(super) fn total_centimetres(&self, cruises: &[Cruise]) -> Cost {
-        let transits = cruises.iter().flatten().flat_map(|leg| self.transits(leg));
+        let transits = self.transits_of(cruises);
         self.tow_centimetres()
             + transits
+                .into_iter()
                 .map(|[from, to]| self.distances.cost(from, to))
                 .sum::<Cost>()
     }

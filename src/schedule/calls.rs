@@ -3,14 +3,17 @@
 //! This is Beasley's (1983) way of splitting one long tour into routes, as a shortest path. A state
 //! is the number of tasks done, the number of dated calls made and the port that the vessel is in.
 //! A leg leads from one state to another. Only a few ports are tried between any two tasks, so
-//! with n tasks and m to a leg it takes O(n m) steps of the clock.
+//! with n tasks and m to a leg it takes O(n m) steps of the clock, however many ports there are.
 //!
 //! A leg with one task or none may break its limits, at a price, so there is always an answer.
 
+use rustc_hash::FxHashMap;
+
 use super::{
     clock::VesselTime,
-    problem::{Cruise, Leg, LegLimits, RoutingProblem},
+    problem::{Cruise, Leg, RoutingProblem},
     task::Pass,
+    vessel::{LegLimits, Vessel},
 };
 
 /// What an hour over a limit counts for, in hours.
@@ -43,6 +46,7 @@ type Landfall = (Option<usize>, f64);
 
 struct Splitting<'a> {
     problem: &'a RoutingProblem<'a>,
+    vessel: &'a Vessel,
     order: &'a [Pass],
     /// For each task, the miles from the one before.
     steps: Vec<f64>,
@@ -52,10 +56,12 @@ struct Splitting<'a> {
     /// The labels by dated calls made, and then by tasks done.
     states: Vec<Vec<Vec<usize>>>,
     finish: Option<Label>,
+    /// For each port that was too far for one hop, the ways there.
+    ways: FxHashMap<usize, Vec<Option<usize>>>,
 }
 
 impl<'a> Splitting<'a> {
-    fn new(problem: &'a RoutingProblem<'a>, order: &'a [Pass]) -> Self {
+    fn new(problem: &'a RoutingProblem<'a>, vessel: &'a Vessel, order: &'a [Pass]) -> Self {
         let (mut steps, mut landfalls) = (Vec::new(), Vec::new());
         for done in 0..=order.len() {
             let exit = order[..done].last().map(|&pass| problem.ends(pass)[1]);
@@ -63,7 +69,7 @@ impl<'a> Splitting<'a> {
             steps.push(problem.miles_between(exit, entry));
             let near = [exit, entry].into_iter().flatten();
             let mut ports: Vec<_> = near
-                .flat_map(|place| problem.calls_near(place))
+                .flat_map(|place| problem.calls_near(vessel, place))
                 .copied()
                 .collect();
             ports.sort_unstable();
@@ -76,10 +82,10 @@ impl<'a> Splitting<'a> {
             };
             landfalls.push(ports.into_iter().map(landfall).collect());
         }
-        let mut states = vec![vec![Vec::new(); order.len() + 1]; problem.dated_calls.len() + 1];
+        let mut states = vec![vec![Vec::new(); order.len() + 1]; vessel.dated_calls.len() + 1];
         states[0][0].push(0);
         let start = Label {
-            port: problem.start,
+            port: vessel.start,
             done: 0,
             dated: 0,
             so_far: Progress::default(),
@@ -88,7 +94,9 @@ impl<'a> Splitting<'a> {
         };
         Self {
             problem,
+            vessel,
             order,
+            ways: FxHashMap::default(),
             steps,
             landfalls,
             labels: vec![start],
@@ -121,42 +129,75 @@ impl<'a> Splitting<'a> {
 
     /// The next dated call or, once those are made and the work is done, the end.
     fn must_reach(&self, dated: usize, done: usize) -> Option<Option<usize>> {
-        match self.problem.dated_calls.get(dated) {
+        match self.vessel.dated_calls.get(dated) {
             Some(&port) => Some(Some(port)),
-            None => (done == self.order.len()).then_some(self.problem.end),
+            None => (done == self.order.len()).then_some(self.vessel.end),
         }
     }
 
-    /// Legs with no work, from port to port.
+    /// Legs with no work: to a port near the tasks on either side, or to one that must be reached.
     fn try_hops(&mut self, from: usize) {
-        let (problem, label) = (self.problem, self.labels[from]);
+        let problem = self.problem;
+        let label = self.labels[from];
         let here = problem.place_of(label.port);
         let leg = self.leg_from(from, label.so_far);
         let landfall = |port| (port, problem.miles_between(here, problem.place_of(port)));
-        for &port in problem
-            .calls
+        let duty = self.must_reach(label.dated, label.done);
+        let mut calls: Vec<_> = self.landfalls[label.done]
             .iter()
-            .filter(|&&port| Some(port) != label.port)
-        {
+            .flat_map(|&(port, _)| port)
+            .collect();
+        let goals: Vec<_> = calls.iter().copied().chain(duty.flatten()).collect();
+        calls.extend(
+            goals
+                .into_iter()
+                .filter_map(|goal| self.stepping_stone(label.port?, goal)),
+        );
+        // A vessel that is at sea already may have time for the nearest ports only.
+        if let Some(here) = here.filter(|_| from == 0) {
+            calls.extend(problem.calls_near(self.vessel, here));
+        }
+        calls.sort_unstable();
+        calls.dedup();
+        for port in calls.into_iter().filter(|&port| Some(port) != label.port) {
             self.try_ending(&leg, label.done, landfall(Some(port)), Ending::Call);
         }
-        if let Some(port) = self.must_reach(label.dated, label.done) {
+        if let Some(port) = duty {
             self.try_ending(&leg, label.done, landfall(port), Ending::Duty);
         }
+    }
+
+    /// The port to call at on the way to one that is beyond the limit on legs.
+    fn stepping_stone(&mut self, from: usize, goal: usize) -> Option<usize> {
+        let Self {
+            problem,
+            vessel,
+            ways,
+            ..
+        } = self;
+        if problem.hop_hours(vessel, from, goal) <= vessel.limits.hours {
+            return None;
+        }
+        ways.entry(goal)
+            .or_insert_with(|| problem.ways_to(vessel, goal))[from]
     }
 
     fn leg_from(&self, from: usize, so_far: Progress) -> Underway {
         Underway {
             from,
             start_h: so_far.time.now,
-            limits: self.problem.limits_of(from == 0),
+            limits: self.vessel.limits_of(from == 0),
+            may_wait: self.problem.may_wait_in_port(self.vessel, from == 0),
             so_far,
         }
     }
 
     /// Does one more task at a time, and after each tries to end the leg.
     fn try_legs(&mut self, from: usize) {
-        let (problem, label) = (self.problem, self.labels[from]);
+        let Self {
+            problem, vessel, ..
+        } = *self;
+        let label = self.labels[from];
         let is_near = self.landfalls[label.done]
             .iter()
             .any(|&(port, _)| port == label.port);
@@ -166,12 +207,12 @@ impl<'a> Splitting<'a> {
         };
         let out = problem.miles_between(problem.place_of(label.port), Some(problem.ends(first)[0]));
         let mut so_far = label.so_far;
-        if problem.may_linger(from == 0) {
+        if problem.may_wait_in_port(vessel, from == 0) {
             let work = problem.tasks[first.task].work(0, first.backward);
-            problem.clock.linger(&mut so_far.time, out, &work);
+            vessel.clock.wait_in_port(&mut so_far.time, out, &work);
         }
         let mut leg = self.leg_from(from, so_far);
-        let due = problem.due(problem.dated_calls.get(label.dated).copied());
+        let due = problem.due(vessel.dated_calls.get(label.dated).copied());
         let mut load = 0.0;
         for (index, &pass) in self.order.iter().enumerate().skip(label.done) {
             let is_first = index == label.done;
@@ -180,10 +221,16 @@ impl<'a> Splitting<'a> {
                 if is_first { out } else { self.steps[index] },
             );
             so_far.miles += miles;
-            problem.clock.sail(&mut so_far.time, miles);
-            so_far.excess += problem.perform(&mut so_far.time, pass);
+            vessel.clock.sail(&mut so_far.time, miles);
+            so_far.excess += problem.perform(&vessel.clock, &mut so_far.time, pass);
             load += problem.tasks[pass.task].load;
-            let is_over = so_far.time.now - leg.start_h > leg.limits.hours;
+            // A later departure may spare the leg its waits.
+            let spared = if leg.may_wait {
+                so_far.time.waited
+            } else {
+                0.0
+            };
+            let is_over = so_far.time.now - leg.start_h - spared > leg.limits.hours;
             if load > leg.limits.load * (1.0 + 1e-12)
                 || (is_over && !is_first)
                 || due.is_some_and(|due| so_far.time.now > due)
@@ -203,12 +250,33 @@ impl<'a> Splitting<'a> {
 
     /// Ends a leg in a port, and keeps the result if that is the best way there yet.
     fn try_ending(&mut self, leg: &Underway, done: usize, (port, miles): Landfall, ending: Ending) {
-        let (clock, mut so_far) = (&self.problem.clock, leg.so_far);
-        let due = self.problem.due(port);
+        let Self {
+            problem, vessel, ..
+        } = *self;
+        let clock = &vessel.clock;
+        let due = problem.due(port);
+        let mut so_far = leg.so_far;
+        let mut start_h = leg.start_h;
         so_far.miles += miles;
         clock.sail(&mut so_far.time, miles);
-        clock.allow_for_weather(&mut so_far.time, leg.start_h);
-        so_far.excess += (so_far.time.now - leg.start_h - leg.limits.hours).max(0.0);
+        let longest = leg
+            .limits
+            .hours
+            .min(due.map_or(f64::INFINITY, |due| due - start_h));
+        let hours = so_far.time.now - start_h;
+        if leg.may_wait
+            && clock.with_weather(hours) > longest
+            && clock.with_weather(hours - so_far.time.waited) <= longest
+        {
+            let from = self.labels[leg.from];
+            let whole = Leg::new(from.port, &self.order[from.done..done], port);
+            let miles = |from, to| problem.miles(from, to);
+            let start = problem.departure(vessel, &whole, from.so_far.time, miles);
+            start_h = start.now;
+            so_far.time = problem.arrival(vessel, &whole, start, miles).time;
+        }
+        clock.allow_for_weather(&mut so_far.time, start_h);
+        so_far.excess += (so_far.time.now - start_h - leg.limits.hours).max(0.0);
         so_far.excess += clock.call(&mut so_far.time, due);
         let label = Label {
             port,
@@ -256,6 +324,8 @@ struct Underway {
     from: usize,
     start_h: f64,
     limits: LegLimits,
+    /// Whether it could have left later.
+    may_wait: bool,
     so_far: Progress,
 }
 
@@ -269,12 +339,12 @@ enum Ending {
 
 impl RoutingProblem<'_> {
     /// The quickest cruise that keeps this order, and the limits as far as it can.
-    pub(super) fn with_calls(&self, order: &[Pass]) -> Cruise {
-        let unbroken = || vec![Leg::new(self.start, order, self.end)];
-        if !self.has_legs() || self.start.is_none() {
+    pub(super) fn with_calls(&self, vessel: &Vessel, order: &[Pass]) -> Cruise {
+        let unbroken = || vec![self.unbroken(vessel, order)];
+        if !vessel.has_legs() || vessel.start.is_none() {
             return unbroken();
         }
-        let mut splitting = Splitting::new(self, order);
+        let mut splitting = Splitting::new(self, vessel, order);
         splitting.label_all();
         splitting.best_cruise().unwrap_or_else(unbroken)
     }

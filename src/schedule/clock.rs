@@ -17,8 +17,11 @@ use crate::{
 /// How many times more a mile's worth of time counts than a mile, when time is what is minimised.
 pub(super) const TIME_OVER_DISTANCE: Cost = 256;
 
+/// Hours by which a vessel that waits in port still aims to be early for the end of a window.
+const CUSHION_H: f64 = 1.0 / 60.0;
+
 /// The rules of time. Times are hours from departure.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Clock {
     pub(super) rules: TimeRules,
     /// Departure, in hours from 1970.
@@ -28,13 +31,29 @@ pub(crate) struct Clock {
 }
 
 /// Where a vessel has come to in its timetable.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub(crate) struct VesselTime {
     pub now: f64,
     /// When the last catch is worked up.
-    ready: f64,
+    pub(super) ready: f64,
     /// Miles of the next transit that the last tow covered.
     towed: f64,
+    /// Hours that this leg has spent waiting for windows.
+    pub(super) waited: f64,
+    /// Hours by which this leg could have begun later, with all its work in the same openings.
+    spare: f64,
+}
+
+impl Default for VesselTime {
+    fn default() -> Self {
+        Self {
+            now: 0.0,
+            ready: 0.0,
+            towed: 0.0,
+            waited: 0.0,
+            spare: f64::INFINITY,
+        }
+    }
 }
 
 impl VesselTime {
@@ -45,6 +64,18 @@ impl VesselTime {
             ..Self::default()
         }
     }
+
+    /// Hours by which this leg could have begun later, and still have come this far by now.
+    pub(super) fn free_delay(self) -> f64 {
+        self.waited.min(self.spare)
+    }
+
+    /// Notes a wait for some work, whose opening then has `margin` hours left.
+    #[inline]
+    fn wait(&mut self, hours: f64, margin: f64) {
+        self.waited += hours;
+        self.spare = self.spare.min(self.waited + (margin - CUSHION_H).max(0.0));
+    }
 }
 
 /// When work began.
@@ -53,6 +84,8 @@ pub(crate) struct Start {
     pub at: f64,
     /// Hours after its last chance. It is above 0 only if there is no later opening to wait for.
     pub late: f64,
+    /// The last hour of the opening that it began in.
+    pub(super) closes: f64,
 }
 
 impl Clock {
@@ -90,10 +123,23 @@ impl Clock {
     #[inline]
     pub fn work(&self, time: &mut VesselTime, work: &Work) -> Start {
         if work.is_transect {
+            let arrival = time.now;
+            let start = self.in_spells(work, arrival, |[_, end]| time.now = end);
+            let paused = (time.now - start.at - work.hours).max(0.0);
+            // A line that stops for the night ends later if it starts later.
+            let margin = if work.may_pause() {
+                0.0
+            } else {
+                start.closes - start.at
+            };
+            time.wait(start.at - arrival, margin);
+            time.waited += paused;
             time.towed = 0.0;
-            return self.in_spells(work, time.now, |[_, end]| time.now = end);
+            return start;
         }
-        let start = self.earliest_start(work, time.now.max(time.ready));
+        let ready = time.now.max(time.ready);
+        let start = self.earliest_start(work, ready);
+        time.wait(start.at - ready, start.closes - start.at);
         time.now = start.at;
         self.work_at_once(time, work);
         start
@@ -112,7 +158,7 @@ impl Clock {
 
     /// Stays in port for as long as the vessel would wait for the window of some work, so many
     /// miles off.
-    pub(super) fn linger(&self, time: &mut VesselTime, miles: f64, work: &Work) {
+    pub(super) fn wait_in_port(&self, time: &mut VesselTime, miles: f64, work: &Work) {
         let arrival = time.now + self.sailing_hours(miles);
         time.now += self.earliest_start(work, arrival).at - arrival;
     }
@@ -133,6 +179,8 @@ impl Clock {
     pub(super) fn call(&self, time: &mut VesselTime, due: Option<f64>) -> f64 {
         let late = due.map_or(0.0, |due| (time.now - due).max(0.0));
         time.now = time.now.max(due.unwrap_or(0.0)) + self.rules.call_h;
+        time.waited = 0.0;
+        time.spare = f64::INFINITY;
         late
     }
 
@@ -142,12 +190,14 @@ impl Clock {
             return Start {
                 at: ready,
                 late: 0.0,
+                closes: f64::INFINITY,
             };
         }
         let around = self.around(work, ready);
         let opening = around.best(ready);
         Start {
             at: ready.max(opening.opens),
+            closes: opening.closes,
             late: if around.next.is_some() {
                 0.0
             } else {
@@ -162,20 +212,21 @@ impl Clock {
         if around.next.is_some() || (work.window.has_dates() && around.missed.is_some()) {
             return None;
         }
-        let (name, position) = (work.name, work.entry.position);
+        let title = work.title();
+        let position = work.entry.position;
         let day = ((self.epoch + hours) / 24.0).floor() as i64 + 1;
         let date = self.rules.calendar.date(hours);
         Some(match (self.hours_on(work, day), work.window) {
             (Some([start, end]), _) => error!(
                 Infeasible,
-                "station {name} takes {:.1} h, which is {:.1} h more than its working hours last; \
+                "{title} takes {:.1} h, which is {:.1} h more than its working hours last; \
                  widen them, or give --work-rule start",
                 work.hours,
                 super::verdict::tenths_up(work.hours - (end - start))
             ),
             (None, WorkHours::Night) => error!(
                 Infeasible,
-                "there is midnight sun at {position} on {date}, so station {name} has no night to \
+                "there is midnight sun at {position} on {date}, so {title} has no night to \
                  be worked in; change --depart, or give hours such as 22:00-04:00"
             ),
             (None, _) => error!(

@@ -1,17 +1,20 @@
 //! Bends the shortest tour to the ranks and dates that it knows nothing of, as a start for the
 //! search.
 
+use std::cmp::Ordering;
+
 use super::{
-    clock::VesselTime,
+    clock::{Clock, VesselTime},
     problem::RoutingProblem,
     task::{Pass, Rank},
+    vessel::Vessel,
 };
 use crate::tour::{Cost, Costs};
 
 impl RoutingProblem<'_> {
     /// The order with its ranks kept. As many tasks as can stay in place do so, and each of the
     /// others goes where it adds least.
-    pub(super) fn in_rank(&self, order: &[Pass]) -> Vec<Pass> {
+    pub(super) fn in_rank(&self, vessel: &Vessel, order: &[Pass]) -> Vec<Pass> {
         let rank_of = |pass: &Pass| self.tasks[pass.task].rank;
         let mut ranked: Vec<_> = order
             .iter()
@@ -32,34 +35,43 @@ impl RoutingProblem<'_> {
             .copied()
             .filter(|pass| !is_astray[pass.task])
             .collect();
-        for (rank, pass) in ranked.into_iter().filter(|(_, pass)| is_astray[pass.task]) {
-            let rival = |other: &Pass| {
-                Some(
-                    rank_of(other)
-                        .filter(|other| other.chain == rank.chain)?
-                        .value,
-                )
-            };
-            let first = kept
-                .iter()
-                .rposition(|other| rival(other).is_some_and(|value| value < rank.value));
-            let last = kept
-                .iter()
-                .position(|other| rival(other).is_some_and(|value| value > rank.value));
-            let slots = first.map_or(0, |index| index + 1)..=last.unwrap_or(kept.len());
-            let slot = slots.min_by_key(|&slot| self.straight_detour(&kept, slot, pass));
-            kept.insert(slot.unwrap_or(0), pass);
+        for (_, pass) in ranked.into_iter().filter(|(_, pass)| is_astray[pass.task]) {
+            let (_, slot) = self.cheapest_place(vessel, &kept, pass);
+            kept.insert(slot, pass);
         }
         kept
     }
 
+    /// The least that a pass adds to an order which keeps its ranks, and the index at which it does.
+    pub(super) fn cheapest_place(
+        &self,
+        vessel: &Vessel,
+        order: &[Pass],
+        pass: Pass,
+    ) -> (Cost, usize) {
+        let own = self.tasks[pass.task].rank;
+        let compare = |other: &Pass| {
+            let (own, other) = own.zip(self.tasks[other.task].rank)?;
+            (own.chain == other.chain).then(|| other.value.total_cmp(&own.value))
+        };
+        let last_lower = order
+            .iter()
+            .rposition(|other| compare(other) == Some(Ordering::Less));
+        let first_higher = order
+            .iter()
+            .position(|other| compare(other) == Some(Ordering::Greater));
+        let slots = last_lower.map_or(0, |index| index + 1)..=first_higher.unwrap_or(order.len());
+        let detours = slots.map(|slot| (self.straight_detour(vessel, order, slot, pass), slot));
+        detours.min().unwrap_or_default()
+    }
+
     /// What a pass adds at a place in an order, in straight lines.
-    fn straight_detour(&self, order: &[Pass], slot: usize, pass: Pass) -> Cost {
+    fn straight_detour(&self, vessel: &Vessel, order: &[Pass], slot: usize, pass: Pass) -> Cost {
         let before = order[..slot].last().map(|&pass| self.ends(pass)[1]);
         let after = order.get(slot).map(|&pass| self.ends(pass)[0]);
         let (before, after) = (
-            before.or(self.place_of(self.start)),
-            after.or(self.place_of(self.end)),
+            before.or(self.place_of(vessel.start)),
+            after.or(self.place_of(vessel.end)),
         );
         let straight = |a: Option<usize>, b: Option<usize>| {
             a.zip(b).map_or(0, |(a, b)| self.distances.floor(a, b))
@@ -69,21 +81,24 @@ impl RoutingProblem<'_> {
     }
 
     /// The order with each task that has dates, and no rank, moved to where its time has come.
-    pub(super) fn by_dates(&self, order: &[Pass]) -> Vec<Pass> {
+    pub(super) fn by_dates(&self, vessel: &Vessel, order: &[Pass]) -> Vec<Pass> {
         let is_moved =
             |pass: &Pass| self.tasks[pass.task].has_dates() && self.tasks[pass.task].rank.is_none();
         let (mut dated, rest): (Vec<Pass>, Vec<Pass>) =
             order.iter().partition(|pass| is_moved(pass));
-        dated.sort_by(|&a, &b| self.deadline(b).total_cmp(&self.deadline(a)));
+        dated.sort_by(|&a, &b| {
+            self.deadline(&vessel.clock, b)
+                .total_cmp(&self.deadline(&vessel.clock, a))
+        });
         let mut rest = rest.into_iter().peekable();
         let (mut result, mut time) = (Vec::new(), VesselTime::default());
-        let mut here = self.place_of(self.start);
+        let mut here = self.place_of(vessel.start);
         let step = |mut time: VesselTime, from: Option<usize>, pass: Pass| {
-            self.clock.sail(
+            vessel.clock.sail(
                 &mut time,
                 self.miles_between(from, Some(self.ends(pass)[0])),
             );
-            let late = self.perform(&mut time, pass);
+            let late = self.perform(&vessel.clock, &mut time, pass);
             (time, late)
         };
         loop {
@@ -103,12 +118,12 @@ impl RoutingProblem<'_> {
     }
 
     /// The hour by which the first of a task's dates has passed.
-    fn deadline(&self, pass: Pass) -> f64 {
+    fn deadline(&self, clock: &Clock, pass: Pass) -> f64 {
         let dated = self.tasks[pass.task]
             .works
             .iter()
             .filter(|work| work.window.has_dates());
-        let ends = dated.filter_map(|work| Some(self.clock.hours_on(work, 0)?[1]));
+        let ends = dated.filter_map(|work| Some(clock.hours_on(work, 0)?[1]));
         ends.fold(f64::INFINITY, f64::min)
     }
 }

@@ -1,125 +1,57 @@
 //! Shares the tasks among vessels and legs.
 //!
 //! One shortest tour through all tasks is bent and cut into a first answer. If that may be
-//! bettered, `search` anneals it. The clock judges every candidate, so a result keeps its limits by
-//! the timetable that is printed.
+//! bettered, a small problem is solved by `exact`, and a larger one annealed by `search`. The clock
+//! judges every candidate, so a result keeps its limits by the timetable that is printed.
 
 use rayon::prelude::*;
 
 use super::{
+    arrange::Found,
     order::Aim,
     precedence::Precedence,
-    problem::{Cruise, Leg, RoutingProblem, passes_of},
+    problem::{Cruise, RoutingProblem, passes_of},
     search::{self, Rules, Start},
-    task::{Pass, Task},
+    task::{Chain, Pass, Rank, Task},
     verdict::Candidate,
+    vessel::Vessel,
 };
 use crate::{
     base::{
         error::Result,
         progress::{Progress, Silenced},
     },
-    model::Split,
+    model::{PortWait, Split},
     tour::{Effort, Search, Solver},
 };
 
 /// Tasks for each vessel from which on its tour is worth solving before the search.
 const WORTH_SOLVING: usize = 3;
 
-pub(crate) struct Arrangement {
-    /// One for each vessel.
-    pub cruises: Vec<Cruise>,
-    /// Whether the vessels must wait in port, as [`RoutingProblem::lingers`] says.
-    pub lingers: bool,
-    /// Whether it took more than a shortest tour, so that a like problem should start from it.
-    pub was_searched: bool,
-    /// No tracks through these tasks are shorter, in sum, than this share of these.
-    /// It is 1 if they are proven shortest, and over 1 only by a fault.
-    pub bound_share: f64,
-}
-
-/// Orders the tasks, and shares them among the vessels and their legs. `earlier` may hold good
-/// cruises through most of them, to start from.
-pub(crate) fn arrange(
-    problem: &RoutingProblem,
-    search: Search,
-    earlier: Option<&[Cruise]>,
-    progress: &dyn Progress,
-) -> Result<Arrangement> {
-    problem.check()?;
-    // The tour is then only a fallback, and not the start of the search.
-    let search = Search {
-        effort: if earlier.is_some() {
-            Effort::Quick
-        } else {
-            search.effort
-        },
-        ..search
-    };
-    let survey = problem.whole_survey();
-    let shortest = problem.reorder(&survey, Aim::Distance, search, progress)?;
-    let mut tours = vec![shortest.leg.passes];
-    if problem.aim() == Aim::Time {
-        tours.push(
-            problem
-                .reorder(&survey, Aim::Time, search, progress)?
-                .leg
-                .passes,
-        );
-    }
-    let fleet = Fleet::new(problem, &tours, search);
-    let (mut best, mut was_searched) = fleet.solve(earlier, progress)?;
-    let is_too_long = best
-        .breach
-        .as_ref()
-        .is_some_and(|breach| breach.is_leg_too_long);
-    let lingers = is_too_long && problem.is_timed();
-    if lingers {
-        let mut patient = problem.clone();
-        patient.lingers = true;
-        (best, was_searched) = Fleet::new(&patient, &tours, search).solve(None, progress)?;
-    }
-    if let Some(breach) = best.breach {
-        return Err(breach.error);
-    }
-    let bound = match best.cruises.iter().flatten().count() {
-        1 => shortest.lower_bound + problem.inner_centimetres(),
-        _ if search.bounded => problem.fleet_bound(search.effort, progress)?,
-        _ => 0,
-    };
-    let length = problem.total_centimetres(&best.cruises);
-    Ok(Arrangement {
-        cruises: best.cruises,
-        lingers,
-        was_searched,
-        bound_share: if bound == length {
-            1.0
-        } else {
-            bound as f64 / length as f64
-        },
-    })
-}
-
-struct Fleet<'a> {
-    problem: &'a RoutingProblem<'a>,
-    rules: Rules,
-    /// Orders of all tasks that keep their ranks.
-    orders: Vec<Vec<Pass>>,
-    search: Search,
+/// A problem, with the rules that one search of it keeps.
+pub(super) struct Fleet<'a> {
+    pub problem: &'a RoutingProblem<'a>,
+    pub rules: Rules,
+    pub search: Search,
 }
 
 impl<'a> Fleet<'a> {
-    fn new(problem: &'a RoutingProblem<'a>, tours: &[Vec<Pass>], search: Search) -> Self {
-        let mut orders = problem.orders_from(tours);
-        let tasks = &problem.tasks;
-        let mut pinned: Vec<_> = tasks.iter().map(|task| task.vessel).collect();
-        let mut ranks: Vec<_> = (0..tasks.len())
-            .filter_map(|task| Some((task, tasks[task].rank?)))
-            .collect();
-        if problem.vessels > 1 {
+    /// The best cruises that can be found from some tours through all tasks.
+    pub fn afresh(
+        problem: &'a RoutingProblem<'a>,
+        tours: &[Vec<Pass>],
+        search: Search,
+        warm_start: Option<&[Cruise]>,
+        progress: &dyn Progress,
+    ) -> Result<Found> {
+        let lead = problem.lead();
+        let mut orders = problem.orders_from(lead, tours);
+        let mut pinned: Vec<_> = problem.tasks.iter().map(|task| task.vessel).collect();
+        let mut ranks = problem.ranks();
+        if problem.vessels.len() > 1 {
             let judged = orders
                 .iter()
-                .map(|order| problem.judge(vec![vec![problem.unbroken(order)]], false));
+                .map(|order| problem.judge_alone(lead, vec![problem.unbroken(lead, order)]));
             orders = Vec::from_iter(
                 judged
                     .reduce(Candidate::or_better)
@@ -127,51 +59,120 @@ impl<'a> Fleet<'a> {
             );
             if problem.split == Split::Interleaved {
                 problem.deal(&orders[0], search.seed, &mut pinned);
-                let chain = ranks
-                    .iter()
-                    .map(|(_, rank)| rank.chain + 1)
-                    .max()
-                    .unwrap_or(0);
-                ranks.extend(problem.stages(&orders[0], chain));
+                ranks.extend(problem.stages(&orders[0]));
             }
+        } else if problem.tasks.iter().any(|task| task.stored.is_some()) {
+            // First, so that it wins a tie.
+            orders.insert(0, problem.stored_orders().remove(0));
         }
-        Self {
+        if let Some(begun) = problem.begun_task() {
+            for order in &mut orders {
+                order.sort_by_key(|pass| pass.task != begun);
+            }
+            let rank = |task| Rank {
+                chain: Chain::Begun,
+                value: f64::from(task != begun),
+            };
+            ranks.extend((0..problem.tasks.len()).map(|task| (task, rank(task))));
+        }
+        let fleet = Self {
             problem,
             rules: Rules {
-                balanced: problem.vessels > 1 && pinned.contains(&None),
+                balanced: problem.vessels.len() > 1 && pinned.contains(&None),
                 pinned,
-                precedence: Precedence::new(tasks.len(), ranks.into_iter()),
+                precedence: Precedence::new(problem.tasks.len(), ranks.into_iter()),
             },
-            orders,
             search: Search {
                 bounded: false,
                 ..search
             },
-        }
-    }
-
-    /// The best cruises found, and whether that took a search.
-    fn solve(
-        &self,
-        earlier: Option<&[Cruise]>,
-        progress: &dyn Progress,
-    ) -> Result<(Candidate, bool)> {
-        let (problem, rules) = (self.problem, &self.rules);
-        let first = self.first_answer(progress)?;
+        };
+        let first = fleet.first_answer(&orders, progress)?;
         problem.check_hours(&first)?;
-        if !self.may_be_bettered(&first) {
-            return Ok((first, false));
-        }
-        let start = match earlier.filter(|earlier| rules.allow(earlier)) {
-            Some(earlier) => Start::Warm(earlier),
+        let start = match warm_start.filter(|cruises| fleet.rules.allow(cruises)) {
+            Some(cruises) => Start::Warm(cruises),
             None => Start::Cold(&first.cruises),
         };
-        let found = search::anneal(problem, rules, start, self.search, progress)?;
-        let polished = found
+        fleet.improve(&first, start, progress)
+    }
+
+    /// The best cruises that a search finds, or else the `first` answer.
+    ///
+    /// 1. Solve a small problem exactly, and anneal any other.
+    /// 2. If a limit is still broken and nothing else is left to try, anneal at normal effort at
+    ///    least, and then try `rescue`. A refusal should not be for want of looking.
+    pub fn improve(
+        &self,
+        first: &Candidate,
+        start: Start,
+        progress: &dyn Progress,
+    ) -> Result<Found> {
+        let problem = self.problem;
+        let found = |best, was_searched| {
+            Ok(Found {
+                best,
+                port_wait: problem.port_wait,
+                was_searched,
+            })
+        };
+        let mut best = first.clone();
+        if !self.may_be_bettered(first) {
+            return found(best, false);
+        }
+        if problem.is_small()
+            && let Some(cruises) = problem.solve_exactly(&self.rules, first)
+        {
+            best = best.or_better(self.judge(cruises));
+        }
+        if problem.is_small() && best.breach.is_none() {
+            return found(best, false);
+        }
+        // Where no small cruise keeps the limits, this finds by how little they are missed.
+        let effort = self.search.cruise_effort;
+        best = self.anneal(best, start, effort, progress)?;
+        let may_yet_wait = problem.waiting_may_help() && problem.port_wait < PortWait::Always;
+        if best.breach.is_none()
+            || may_yet_wait
+            || problem.is_small()
+            || matches!(start, Start::Stored(_))
+        {
+            return found(best, true);
+        }
+        if effort == Effort::Quick || matches!(start, Start::Warm(_)) {
+            best = self.anneal(best, Start::Cold(&first.cruises), Effort::Normal, progress)?;
+        }
+        if best.breach.is_some() {
+            best = self.rescue(best, progress)?;
+            if best.breach.is_none() {
+                best = self.anneal(best.clone(), Start::Stored(&best.cruises), effort, progress)?;
+            }
+        }
+        found(best, true)
+    }
+
+    /// The better of the `known` cruises and those that an annealing finds.
+    fn anneal(
+        &self,
+        known: Candidate,
+        start: Start,
+        cruise_effort: Effort,
+        progress: &dyn Progress,
+    ) -> Result<Candidate> {
+        let annealed = search::anneal(
+            self.problem,
+            &self.rules,
+            start,
+            Search {
+                cruise_effort,
+                ..self.search
+            },
+            progress,
+        )?;
+        let polished = annealed
             .into_par_iter()
             .map(|cruises| self.polish(cruises, &Silenced(progress)));
         let polished: Vec<_> = polished.collect::<Result<_>>()?;
-        Ok((polished.into_iter().fold(first, Candidate::or_better), true))
+        Ok(polished.into_iter().fold(known, Candidate::or_better))
     }
 
     /// A shortest tour that never waits, calls or turns from its way is the quickest cruise too.
@@ -183,54 +184,52 @@ impl<'a> Fleet<'a> {
                 .tasks
                 .iter()
                 .any(|task| task.has_dates() || (task.is_one_way && task.has_two_ends()))
-            || (has_lines && problem.clock.has_handling());
+            || (has_lines && (problem.lead().clock.has_handling() || problem.is_small()));
         let has_calls = first.cruises.iter().any(|cruise| cruise.len() > 1);
         let has_waits = first.has_waits && problem.is_timed();
+        let is_hindered = has_calls || has_waits || first.breach.is_some();
         // In a given order, the directions that are shortest are known, and so are the best calls.
-        let may_turn = has_lines && (has_calls || has_waits || first.breach.is_some());
+        let may_turn =
+            is_hindered && (problem.is_small() || problem.tasks.iter().any(Task::is_reversible));
         let has_choice = rules.balanced || may_turn || !rules.precedence.is_total();
-        !problem.tasks.is_empty()
-            && has_choice
-            && (rules.balanced || is_bent || has_calls || has_waits || first.breach.is_some())
+        !problem.tasks.is_empty() && has_choice && (rules.balanced || is_bent || is_hindered)
     }
 
-    /// For one vessel, the best of the orders. For several, the order cut into equal parts.
-    fn first_answer(&self, progress: &dyn Progress) -> Result<Candidate> {
+    /// For one vessel, the best of some orders. For several, the first order cut into equal parts.
+    fn first_answer(&self, orders: &[Vec<Pass>], progress: &dyn Progress) -> Result<Candidate> {
         let problem = self.problem;
-        if problem.vessels == 1 {
-            return Ok(self.best_cruise(&self.orders));
+        let vessels = problem.vessels.len();
+        if vessels == 1 {
+            return Ok(self.judge(vec![problem.best_cruise(problem.lead(), orders)]));
         }
-        let order = &self.orders[0];
-        let mut shares = vec![Vec::new(); problem.vessels];
-        for (index, &pass) in order.iter().enumerate() {
-            let vessel =
-                self.rules.pinned[pass.task].unwrap_or(index * problem.vessels / order.len());
+        let mut shares = vec![Vec::new(); vessels];
+        for (index, &pass) in orders[0].iter().enumerate() {
+            let vessel = self.rules.pinned[pass.task].unwrap_or(index * vessels / orders[0].len());
             shares[vessel].push(pass);
         }
-        let cruises = shares.into_par_iter().map(|share| {
-            let mut orders = vec![share];
-            if orders[0].len() >= WORTH_SOLVING {
-                let leg = problem.unbroken(&orders[0]);
-                let tour =
-                    problem.reorder(&leg, problem.aim(), self.search, &Silenced(progress))?;
-                orders.extend(problem.orders_from(&[tour.leg.passes]));
-            }
-            orders.retain(|order| self.rules.precedence.allows(order.iter().copied()));
-            Ok(self.best_cruise(&orders).cruises.remove(0))
-        });
+        let cruises = shares
+            .into_par_iter()
+            .zip(&problem.vessels)
+            .map(|(share, vessel)| {
+                let mut orders = vec![share];
+                if orders[0].len() >= WORTH_SOLVING {
+                    let leg = problem.unbroken(vessel, &orders[0]);
+                    let tour = problem.reorder(
+                        vessel,
+                        &leg,
+                        problem.aim(vessel),
+                        self.search,
+                        &Silenced(progress),
+                    )?;
+                    orders.extend(problem.orders_from(vessel, &[tour.leg.passes]));
+                }
+                orders.retain(|order| self.rules.precedence.allows(order.iter().copied()));
+                Ok(problem.best_cruise(vessel, &orders))
+            });
         Ok(self.judge(cruises.collect::<Result<_>>()?))
     }
 
-    /// One vessel's best cruise in any of some orders, of which there is at least one.
-    fn best_cruise(&self, orders: &[Vec<Pass>]) -> Candidate {
-        let sail = |order: &Vec<Pass>| self.judge(vec![self.problem.with_calls(order)]);
-        orders[1..]
-            .iter()
-            .map(sail)
-            .fold(sail(&orders[0]), Candidate::or_better)
-    }
-
-    fn judge(&self, cruises: Vec<Cruise>) -> Candidate {
+    pub fn judge(&self, cruises: Vec<Cruise>) -> Candidate {
         self.problem.judge(cruises, self.rules.balanced)
     }
 
@@ -249,63 +248,97 @@ impl<'a> Fleet<'a> {
         };
         let mut reordered = cruises.clone();
         if !problem.tasks.iter().any(Task::has_windows) && self.rules.precedence.is_empty() {
-            for leg in reordered.iter_mut().flatten() {
-                *leg = problem.reorder(leg, problem.aim(), search, progress)?.leg;
+            for (vessel, cruise) in problem.vessels.iter().zip(&mut reordered) {
+                for leg in cruise {
+                    *leg = problem
+                        .reorder(vessel, leg, problem.aim(vessel), search, progress)?
+                        .leg;
+                }
             }
         }
         let best = self.judge(cruises).or_better(self.judge(reordered));
-        let with_new_calls = best.cruises.iter().map(|cruise| {
-            let afresh = self.judge(vec![problem.with_calls(&passes_of(cruise))]);
-            self.judge(vec![cruise.clone()])
-                .or_better(afresh)
-                .cruises
-                .remove(0)
-        });
+        let with_new_calls = problem
+            .vessels
+            .iter()
+            .zip(&best.cruises)
+            .map(|(vessel, cruise)| {
+                let afresh =
+                    problem.judge_alone(vessel, problem.with_calls(vessel, &passes_of(cruise)));
+                problem
+                    .judge_alone(vessel, cruise.clone())
+                    .or_better(afresh)
+                    .cruises
+                    .remove(0)
+            });
         let with_new_calls = self.judge(with_new_calls.collect());
         Ok(best.or_better(with_new_calls))
     }
 }
 
 impl RoutingProblem<'_> {
-    /// One leg from the start to the end.
-    pub(super) fn unbroken(&self, order: &[Pass]) -> Leg {
-        Leg::new(self.start, order, self.end)
+    /// Each task that has a rank of its own, with that rank.
+    pub(super) fn ranks(&self) -> Vec<(usize, Rank)> {
+        let tasks = self.tasks.iter().enumerate();
+        tasks
+            .filter_map(|(index, task)| Some((index, task.rank?)))
+            .collect()
     }
 
-    /// All tasks as one leg, in no particular order.
-    pub(super) fn whole_survey(&self) -> Leg {
-        self.unbroken(&(0..self.tasks.len()).map(Pass::forward).collect::<Vec<_>>())
+    /// The section that a lone vessel must finish first, unless a given order has other work before
+    /// it.
+    fn begun_task(&self) -> Option<usize> {
+        let begun = self.tasks.iter().position(|task| task.is_begun)?;
+        let is_before = |other: &Task| {
+            let ranks = other.rank.zip(self.tasks[begun].rank);
+            ranks.is_some_and(|(other, own)| other.chain == own.chain && other.value < own.value)
+        };
+        (self.vessels.len() == 1 && !self.tasks.iter().any(is_before)).then_some(begun)
+    }
+
+    /// A vessel's best cruise in any of some orders, of which there is at least one.
+    pub(super) fn best_cruise(&self, vessel: &Vessel, orders: &[Vec<Pass>]) -> Cruise {
+        let sail = |order: &Vec<Pass>| self.judge_alone(vessel, self.with_calls(vessel, order));
+        let mut best = orders[1..]
+            .iter()
+            .map(sail)
+            .fold(sail(&orders[0]), Candidate::or_better);
+        best.cruises.remove(0)
     }
 
     /// Each tour both ways round if that can matter, and bent to any ranks and dates.
-    fn orders_from(&self, tours: &[Vec<Pass>]) -> Vec<Vec<Pass>> {
+    fn orders_from(&self, vessel: &Vessel, tours: &[Vec<Pass>]) -> Vec<Vec<Pass>> {
         let is_ranked = self.tasks.iter().any(|task| task.rank.is_some());
         let direction_matters = is_ranked
             || self.is_timed()
             || self.has_legs()
-            || self.aim() == Aim::Time
+            || self.aim(vessel) == Aim::Time
             || self.tasks.iter().any(Task::has_two_ends);
         let mut orders = tours.to_vec();
-        if self.start == self.end && direction_matters {
+        if vessel.start == vessel.end && direction_matters {
             orders.extend_from_slice(tours);
             orders[tours.len()..]
                 .iter_mut()
                 .for_each(|order| self.reverse(order));
         }
         if is_ranked {
-            orders = orders.iter().map(|order| self.in_rank(order)).collect();
+            orders = orders
+                .iter()
+                .map(|order| self.in_rank(vessel, order))
+                .collect();
         }
         if self.tasks.iter().any(Task::has_dates) {
-            orders.extend(
-                orders
-                    .iter()
-                    .map(|order| self.by_dates(order))
-                    .collect::<Vec<_>>(),
-            );
+            let by_dates: Vec<_> = orders
+                .iter()
+                .map(|order| self.by_dates(vessel, order))
+                .collect();
+            orders.extend(by_dates);
         }
         orders
             .iter()
-            .map(|order| self.best_directions(self.unbroken(order)).passes)
+            .map(|order| {
+                self.best_directions(vessel, self.unbroken(vessel, order))
+                    .passes
+            })
             .collect()
     }
 }

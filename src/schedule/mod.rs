@@ -2,20 +2,26 @@
 //!
 //! [`arrange`] is the way in. It takes a [`RoutingProblem`], which knows distances but no charts.
 
+mod arrange;
 mod bound;
 mod calls;
 mod clock;
+mod departure;
 mod distances;
+mod exact;
 mod first_order;
 mod fleet;
+mod hops;
 mod openings;
 mod order;
 mod precedence;
 mod problem;
 mod refusals;
+mod rescue;
 mod search;
 mod sharing;
 mod spells;
+mod stored_order;
 mod sun;
 mod sweeps;
 mod task;
@@ -23,11 +29,13 @@ mod task;
 mod tests;
 mod timetable;
 mod verdict;
+mod vessel;
 
+pub(crate) use arrange::{Arrangement, Order, arrange};
 pub(crate) use clock::{Clock, VesselTime};
 pub(crate) use distances::{Anchor, Distances};
-pub(crate) use fleet::{Arrangement, arrange};
-pub(crate) use problem::{Cruise, LegLimits, Port, RoutingProblem};
-pub(crate) use sweeps::{SWEEP_CHAIN, Swept, longest_join};
-pub(crate) use task::{End, Pass, Rank, Task, Work};
+pub(crate) use problem::{Cruise, RoutingProblem};
+pub(crate) use sweeps::{Swept, longest_join};
+pub(crate) use task::{Chain, End, Pass, Rank, StoredTurn, Task, Work};
 pub(crate) use timetable::{LegTimes, Role, StopTimes};
+pub(crate) use vessel::{LegLimits, Port, Vessel};

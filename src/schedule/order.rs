@@ -9,10 +9,11 @@ use rstar::{RTree, primitives::GeomWithData};
 
 use super::{
     RoutingProblem,
-    clock::TIME_OVER_DISTANCE,
+    clock::{Clock, TIME_OVER_DISTANCE},
     distances::{CENTIMETRES_PER_MILE, Distances},
     problem::Leg,
     task::{Pass, Task},
+    vessel::Vessel,
 };
 use crate::{
     base::{error::Result, progress::Progress},
@@ -151,8 +152,8 @@ pub(super) struct Ordered {
 }
 
 impl RoutingProblem<'_> {
-    pub(super) fn aim(&self) -> Aim {
-        if self.clock.has_handling() && !self.tasks.iter().any(Task::has_two_ends) {
+    pub(super) fn aim(&self, vessel: &Vessel) -> Aim {
+        if vessel.clock.has_handling() && !self.tasks.iter().any(Task::has_two_ends) {
             Aim::Time
         } else {
             Aim::Distance
@@ -160,7 +161,7 @@ impl RoutingProblem<'_> {
     }
 
     /// A leg as the nodes of a tour, ports first, and the shape of that tour.
-    pub(super) fn as_tour(&self, leg: &Leg) -> (Vec<TourNode>, Ends) {
+    pub(super) fn as_tour(&self, vessel: &Vessel, leg: &Leg) -> (Vec<TourNode>, Ends) {
         let [from, to] = [leg.from, leg.to].map(|port| self.place_of(port));
         let far_end = to.filter(|_| to != from);
         let ports = from.into_iter().chain(far_end);
@@ -171,7 +172,7 @@ impl RoutingProblem<'_> {
                 partner: None,
             })
             .collect();
-        let ends = if self.closed || (from.is_some() && from == to) {
+        let ends = if vessel.closed || (from.is_some() && from == to) {
             Ends::Cycle
         } else {
             Ends::Path {
@@ -207,11 +208,14 @@ impl RoutingProblem<'_> {
 
     /// For each task, up to so many of those nearest to either of its ends, nearest first.
     pub(super) fn neighbours(&self, count: usize) -> Vec<Vec<usize>> {
-        let (nodes, _) = self.as_tour(&Leg {
-            from: None,
-            to: None,
-            ..self.whole_survey()
-        });
+        let (nodes, _) = self.as_tour(
+            self.lead(),
+            &Leg {
+                from: None,
+                to: None,
+                ..self.whole_survey()
+            },
+        );
         let task_of = |node: usize| nodes[node].pass.map_or(0, |pass| pass.task);
         let mut near = vec![Vec::new(); self.tasks.len()];
         for (node, edges) in tour::nearest(&self.costs_of(&nodes), nodes.len(), count)
@@ -236,10 +240,9 @@ impl RoutingProblem<'_> {
     }
 
     /// Half of a station's free miles, in centimetres.
-    fn half_free(&self, node: &TourNode) -> Option<Cost> {
+    fn half_free(&self, clock: &Clock, node: &TourNode) -> Option<Cost> {
         // No transit is longer than this, and the cap keeps sums of costs small.
-        let miles = self
-            .clock
+        let miles = clock
             .free_miles(&self.tasks[node.pass?.task].works[0])
             .min(12_000.0);
         Some((miles * CENTIMETRES_PER_MILE / 2.0) as Cost)
@@ -260,12 +263,13 @@ impl RoutingProblem<'_> {
     /// Finds the best order for the tasks of a leg.
     pub(super) fn reorder(
         &self,
+        vessel: &Vessel,
         leg: &Leg,
         aim: Aim,
         mut search: Search,
         progress: &dyn Progress,
     ) -> Result<Ordered> {
-        let (mut nodes, ends) = self.as_tour(leg);
+        let (mut nodes, ends) = self.as_tour(vessel, leg);
         let has_partners = nodes.iter().any(|node| node.partner.is_some());
         if search.solver == Solver::Auto && nodes.len() > FITS_CACHE && !has_partners {
             // The first two may be the ends.
@@ -277,7 +281,10 @@ impl RoutingProblem<'_> {
         }
         if aim == Aim::Time {
             costs.free = Some(FreeMiles::new(
-                nodes.iter().map(|node| self.half_free(node)).collect(),
+                nodes
+                    .iter()
+                    .map(|node| self.half_free(&vessel.clock, node))
+                    .collect(),
             ));
             search.spread = search
                 .spread
@@ -290,13 +297,13 @@ impl RoutingProblem<'_> {
             .filter(|pass| !std::mem::replace(&mut is_met[pass.task], true))
             .collect();
         Ok(Ordered {
-            leg: self.best_directions(Leg { passes, ..*leg }),
+            leg: self.best_directions(vessel, Leg { passes, ..*leg }),
             lower_bound: tour.lower_bound,
         })
     }
 
     /// The leg with each task sailed in the direction that makes the whole shortest.
-    pub(super) fn best_directions(&self, mut leg: Leg) -> Leg {
+    pub(super) fn best_directions(&self, vessel: &Vessel, mut leg: Leg) -> Leg {
         let tasks = leg.passes.iter().map(|pass| &self.tasks[pass.task]);
         let ways: Vec<_> = tasks
             .map(|task| {
@@ -304,7 +311,7 @@ impl RoutingProblem<'_> {
             })
             .collect();
         let [from, to] = [leg.from, leg.to].map(|port| self.place_of(port));
-        let chosen = match ways.first().filter(|_| self.closed) {
+        let chosen = match ways.first().filter(|_| vessel.closed) {
             // A closed tour ends where it starts, which depends on its first direction.
             Some(first) => {
                 let tours = first.map(|way| {

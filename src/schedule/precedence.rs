@@ -36,6 +36,7 @@ impl Precedence {
     pub fn new(tasks: usize, ranks: impl Iterator<Item = (usize, Rank)>) -> Self {
         let mut chains: Vec<Vec<_>> = Vec::new();
         for (task, Rank { chain, value }) in ranks {
+            let chain = chain as usize;
             chains.resize(chains.len().max(chain + 1), Vec::new());
             chains[chain].push((value, task));
         }

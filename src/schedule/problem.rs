@@ -3,69 +3,31 @@
 use std::sync::OnceLock;
 
 use super::{
-    clock::Clock,
     distances::{CENTIMETRES_PER_MILE, Distances},
-    task::{End, Pass, Task},
+    task::{Pass, Task},
+    vessel::{Port, Vessel},
 };
 use crate::{
-    model::Split,
+    model::{PortWait, Split},
     tour::{Cost, Costs},
 };
 
 /// The ports, of those nearest to a place, that are tried for a call from there.
 const NEAR_CALLS: usize = 3;
 
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Port<'a> {
-    pub name: &'a str,
-    pub at: End,
-    /// For a call on a fixed date, the hour at which it begins.
-    pub due: Option<f64>,
-}
-
-/// What one leg may take. A limit that is not set is infinite.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct LegLimits {
-    /// From port to port, with the allowance for weather.
-    pub hours: f64,
-    pub load: f64,
-}
-
-impl LegLimits {
-    pub const NONE: Self = Self {
-        hours: f64::INFINITY,
-        load: f64::INFINITY,
-    };
-}
-
-/// Tasks to do, ports to use and limits to keep.
+/// Tasks to do, and the vessels that are to do them.
 #[derive(Clone)]
 pub(crate) struct RoutingProblem<'a> {
     pub distances: &'a Distances<'a>,
     pub tasks: Vec<Task<'a>>,
-    /// The next four fields are indices into these.
     pub ports: Vec<Port<'a>>,
-    pub start: Option<usize>,
-    pub end: Option<usize>,
-    /// The ports that may be called at between legs.
-    pub calls: Vec<usize>,
-    /// The calls that every vessel must make, earliest first.
-    pub dated_calls: Vec<usize>,
-    /// Without ports: whether a vessel returns to its first station.
-    pub closed: bool,
-    pub limits: LegLimits,
-    /// What is left of them for a first leg that began before the plan does.
-    pub first_limits: LegLimits,
-    /// Whether a vessel stays in port until it can work on arrival, to keep its leg short.
-    pub lingers: bool,
+    /// At least one.
+    pub vessels: Vec<Vessel>,
+    pub split: Split,
+    pub port_wait: PortWait,
     /// The share by which transits are taken to be longer than the table of distances says. That
     /// is a hair off the geodesics, and a hair can tip a station into the next day.
     pub margin: f64,
-    pub vessels: usize,
-    pub split: Split,
-    pub clock: Clock,
-    /// For each place, when first asked for.
-    near_calls: Vec<OnceLock<Vec<usize>>>,
 }
 
 /// From port to port. An end with no port is at a station.
@@ -95,26 +57,21 @@ pub(super) fn passes_of(cruise: &[Leg]) -> Vec<Pass> {
 }
 
 impl<'a> RoutingProblem<'a> {
-    /// For one vessel with no ports and no limits.
-    pub fn new(distances: &'a Distances<'a>, tasks: Vec<Task<'a>>, clock: Clock) -> Self {
+    pub fn new(distances: &'a Distances<'a>, tasks: Vec<Task<'a>>, vessels: Vec<Vessel>) -> Self {
         Self {
             distances,
             tasks,
             ports: Vec::new(),
-            start: None,
-            end: None,
-            calls: Vec::new(),
-            dated_calls: Vec::new(),
-            closed: false,
-            limits: LegLimits::NONE,
-            first_limits: LegLimits::NONE,
-            lingers: false,
-            margin: 0.0,
-            vessels: 1,
+            vessels,
             split: Split::Area,
-            clock,
-            near_calls: vec![OnceLock::new(); distances.len()],
+            port_wait: PortWait::Never,
+            margin: 0.0,
         }
+    }
+
+    /// The first vessel. A tour through all tasks is measured by its ports and its clock.
+    pub(super) fn lead(&self) -> &Vessel {
+        &self.vessels[0]
     }
 
     /// The places at which a pass begins and ends.
@@ -144,24 +101,27 @@ impl<'a> RoutingProblem<'a> {
 
     /// Whether it matters at what hour a vessel gets somewhere.
     pub(super) fn is_timed(&self) -> bool {
-        !self.dated_calls.is_empty() || self.tasks.iter().any(Task::has_windows)
+        self.vessels
+            .iter()
+            .any(|vessel| !vessel.dated_calls.is_empty())
+            || self.tasks.iter().any(Task::has_windows)
     }
 
     pub(super) fn has_legs(&self) -> bool {
-        self.limits != LegLimits::NONE || !self.dated_calls.is_empty()
+        self.vessels.iter().any(Vessel::has_legs)
     }
 
-    pub(super) fn limits_of(&self, is_first_leg: bool) -> LegLimits {
-        if is_first_leg {
-            self.first_limits
-        } else {
-            self.limits
-        }
+    /// One leg from a vessel's start to its end.
+    pub(super) fn unbroken(&self, vessel: &Vessel, order: &[Pass]) -> Leg {
+        Leg::new(vessel.start, order, vessel.end)
     }
 
-    /// A vessel that is at sea already cannot wait in port.
-    pub(super) fn may_linger(&self, is_first_leg: bool) -> bool {
-        self.lingers && self.limits_of(is_first_leg).hours == self.limits.hours
+    /// All tasks as one leg of the first vessel, in no particular order.
+    pub(super) fn whole_survey(&self) -> Leg {
+        self.unbroken(
+            self.lead(),
+            &Vec::from_iter((0..self.tasks.len()).map(Pass::forward)),
+        )
     }
 
     /// Sails some passes the other way round. One that is one-way keeps its direction.
@@ -173,11 +133,14 @@ impl<'a> RoutingProblem<'a> {
     }
 
     /// The few ports of call that are nearest to a place, nearest first.
-    pub(super) fn calls_near(&self, place: usize) -> &[usize] {
-        self.near_calls[place].get_or_init(|| {
-            let mut calls = self.calls.clone();
+    pub(super) fn calls_near<'v>(&self, vessel: &'v Vessel, place: usize) -> &'v [usize] {
+        let known = vessel
+            .near_calls
+            .get_or_init(|| vec![OnceLock::new(); self.distances.len()]);
+        known[place].get_or_init(|| {
+            let mut calls = vessel.calls.clone();
             let place_of = |port: usize| self.ports[port].at.place;
-            calls.sort_by_key(|&port| self.distances.floor(place, place_of(port)));
+            calls.sort_by_cached_key(|&port| self.distances.floor(place, place_of(port)));
             let mut nearest: Vec<(Cost, usize)> = Vec::new();
             for port in calls {
                 let limit = nearest.get(NEAR_CALLS - 1).map_or(Cost::MAX, |last| last.0);
@@ -191,10 +154,18 @@ impl<'a> RoutingProblem<'a> {
         })
     }
 
-    /// Every pair of places that a leg has a transit between, in order.
-    pub fn transits(&self, leg: &Leg) -> Vec<[usize; 2]> {
-        let stops = self.stops(leg);
-        let pairs = stops.array_windows();
-        pairs.map(|[a, b]| [a.exit.place, b.entry.place]).collect()
+    /// Every pair of places that the vessels' cruises have a transit between.
+    pub fn transits_of(&self, cruises: &[Cruise]) -> Vec<[usize; 2]> {
+        let mut pairs = Vec::new();
+        for (vessel, cruise) in self.vessels.iter().zip(cruises) {
+            for stops in cruise.iter().map(|leg| self.stops(vessel, leg)) {
+                pairs.extend(
+                    stops
+                        .array_windows()
+                        .map(|[a, b]| [a.exit.place, b.entry.place]),
+                );
+            }
+        }
+        pairs
     }
 }

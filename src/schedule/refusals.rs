@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 
 use super::{
-    clock::VesselTime,
+    clock::{Clock, VesselTime},
     problem::RoutingProblem,
     task::{Pass, Task},
     verdict::{Candidate, tenths_up},
+    vessel::Vessel,
 };
 use crate::base::{
     error::{Result, bail},
@@ -22,16 +23,38 @@ struct Trip {
     with_nights: f64,
 }
 
+/// The ports that a vessel can work from, each with the least limit on legs that it takes.
+struct Range {
+    /// Its start and then its ports of call, with the limit that gets it there.
+    outward: Vec<(usize, f64)>,
+    /// Its end and then its ports of call, with the limit that gets it home from there.
+    homeward: Vec<(usize, f64)>,
+    /// The limit that gets it from its start to its end.
+    to_end: f64,
+}
+
 impl RoutingProblem<'_> {
     pub(super) fn check(&self) -> Result<()> {
         self.check_size()?;
         self.check_loads()?;
-        self.check_dates()?;
+        self.vessels
+            .iter()
+            .try_for_each(|vessel| self.check_dates(vessel))?;
         self.check_range()
     }
 
+    /// The vessels that may take a task, with their indices.
+    fn takers(&self, task: &Task) -> impl Iterator<Item = (usize, &Vessel)> {
+        let own = task.vessel;
+        self.vessels
+            .iter()
+            .enumerate()
+            .filter(move |&(index, _)| own.is_none_or(|own| own == index))
+    }
+
     fn check_size(&self) -> Result<()> {
-        let (vessels, tasks) = (self.vessels, self.tasks.len());
+        let vessels = self.vessels.len();
+        let tasks = self.tasks.len();
         let is_hard = vessels > 1 || self.has_legs() || self.tasks.iter().any(Task::has_two_ends);
         if is_hard && tasks > limits::FLEET_STATIONS {
             bail!(
@@ -41,7 +64,8 @@ impl RoutingProblem<'_> {
                 limits::FLEET_STATIONS
             );
         }
-        if vessels > tasks.max(1) && self.tasks.iter().any(|task| task.vessel.is_none()) {
+        let is_new = self.tasks.iter().all(|task| task.stored.is_none());
+        if is_new && vessels > tasks.max(1) && self.tasks.iter().any(|task| task.vessel.is_none()) {
             let has_sections = self.tasks.iter().any(|task| task.works.len() > 1);
             let what = if has_sections {
                 "sections and stations"
@@ -57,9 +81,15 @@ impl RoutingProblem<'_> {
     }
 
     fn check_loads(&self) -> Result<()> {
-        let capacity = self.limits.load;
-        match self.tasks.iter().max_by(|a, b| a.load.total_cmp(&b.load)) {
-            Some(task) if task.load > capacity => bail!(
+        let capacity_for = |task| {
+            self.takers(task)
+                .map(|(_, vessel)| vessel.limits.load)
+                .fold(0.0, f64::max)
+        };
+        let loads = self.tasks.iter().map(|task| (task, capacity_for(task)));
+        let too_heavy = loads.filter(|(task, capacity)| task.load > *capacity);
+        match too_heavy.max_by(|a, b| a.0.load.total_cmp(&b.0.load)) {
+            Some((task, capacity)) => bail!(
                 Infeasible,
                 "--capacity of {capacity} is {} too small: {} alone brings {}; raise it, or check \
                  --load-field",
@@ -72,14 +102,15 @@ impl RoutingProblem<'_> {
     }
 
     /// Each call on a date must be within reach of the one before, with no work on the way.
-    fn check_dates(&self) -> Result<()> {
-        let (mut time, mut here) = (VesselTime::default(), self.place_of(self.start));
-        for port in self.dated_calls.iter().map(|&port| self.ports[port]) {
+    fn check_dates(&self, vessel: &Vessel) -> Result<()> {
+        let (mut time, mut here) = (VesselTime::default(), self.place_of(vessel.start));
+        for port in vessel.dated_calls.iter().map(|&port| self.ports[port]) {
             let start_h = time.now;
-            self.clock
+            vessel
+                .clock
                 .sail(&mut time, self.miles_between(here, Some(port.at.place)));
-            self.clock.allow_for_weather(&mut time, start_h);
-            let late = self.clock.call(&mut time, port.due);
+            vessel.clock.allow_for_weather(&mut time, start_h);
+            let late = vessel.clock.call(&mut time, port.due);
             if late > 0.0 {
                 bail!(
                     Infeasible,
@@ -100,19 +131,21 @@ impl RoutingProblem<'_> {
         if first.breach.is_none() {
             return Ok(());
         }
-        let legs = first
-            .cruises
-            .iter()
-            .flat_map(|cruise| self.planned_times(cruise));
+        let cruises = self.vessels.iter().zip(&first.cruises);
+        let legs = cruises.flat_map(|(vessel, cruise)| self.planned_times(vessel, cruise));
         let days = (legs.map(|leg| leg.end()).fold(0.0, f64::max) / 24.0) as usize;
-        for work in self.tasks.iter().flat_map(|task| &task.works) {
-            let is_shut = |day: usize| self.clock.around(work, 24.0 * day as f64).next.is_none();
-            if let Some(error) = self
-                .clock
-                .why_shut(work, 0.0)
-                .filter(|_| (0..=days).all(is_shut))
-            {
-                return Err(error);
+        for task in &self.tasks {
+            for work in &task.works {
+                let why_always_shut = |(_, Vessel { clock, .. }): (usize, &Vessel)| {
+                    let is_shut = |day: usize| clock.around(work, 24.0 * day as f64).next.is_none();
+                    clock
+                        .why_shut(work, 0.0)
+                        .filter(|_| (0..=days).all(is_shut))
+                };
+                let reasons: Option<Vec<_>> = self.takers(task).map(why_always_shut).collect();
+                if let Some(error) = reasons.into_iter().flatten().next() {
+                    return Err(error);
+                }
             }
         }
         Ok(())
@@ -120,95 +153,155 @@ impl RoutingProblem<'_> {
 
     /// Refuses a limit on legs that the farthest task is beyond, and names the least that will do.
     fn check_range(&self) -> Result<()> {
-        let (limit, Some(start), Some(end)) = (self.limits.hours, self.start, self.end) else {
-            return Ok(());
+        let ranges: Vec<_> = self
+            .vessels
+            .iter()
+            .map(|vessel| self.range_of(vessel))
+            .collect();
+        // Of a task that no vessel can do, the shortest trip, and the vessel that has it.
+        let out_of_range = |task: usize| {
+            let mut nearest: Option<(Trip, &Vessel)> = None;
+            for (index, vessel) in self.takers(&self.tasks[task]) {
+                let trip = self.shortest_trip(task, vessel, ranges[index].as_ref()?);
+                if trip.at_once <= vessel.limits.hours {
+                    return None;
+                }
+                nearest = nearest
+                    .filter(|(known, _)| known.with_nights <= trip.with_nights)
+                    .or(Some((trip, vessel)));
+            }
+            nearest
         };
-        if limit.is_infinite() {
-            return Ok(());
+        let trips: Vec<_> = (0..self.tasks.len())
+            .into_par_iter()
+            .filter_map(out_of_range)
+            .collect();
+        let trips = trips
+            .into_iter()
+            .map(|(trip, vessel)| (trip.with_nights, vessel, describe(&self.tasks[trip.task])));
+        let ways_home = self
+            .vessels
+            .iter()
+            .zip(&ranges)
+            .filter_map(|(vessel, range)| {
+                let needed = range.as_ref()?.to_end;
+                (needed > vessel.limits.hours).then(|| (needed, vessel, "the end port".to_owned()))
+            });
+        match ways_home.chain(trips).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((needed, vessel, goal)) => {
+                Err(vessel.leg_too_long(needed, &format!("the shortest leg to {goal}")))
+            }
+            None => Ok(()),
         }
-        let spent = limit - self.first_limits.hours;
-        let (outward, homeward) = (self.least_limits(start, spent), self.least_limits(end, 0.0));
-        let direct = spent + self.hop_hours(start, end);
+    }
+
+    /// Nothing, if the vessel has no limit on legs, or no port to be back in.
+    fn range_of(&self, vessel: &Vessel) -> Option<Range> {
+        let (start, end) = vessel
+            .start
+            .zip(vessel.end)
+            .filter(|_| vessel.limits.hours.is_finite())?;
+        let outward = self.least_limits(vessel, start, vessel.hours_at_sea());
+        let homeward = self.least_limits(vessel, end, 0.0);
+        let direct = vessel.hours_at_sea() + self.hop_hours(vessel, start, end);
         let by_a_call = outward
             .iter()
             .zip(&homeward)
             .skip(1)
             .map(|(a, b)| a.1.max(b.1));
-        let to_end = by_a_call.fold(direct, f64::min);
-        let trips: Vec<_> = (0..self.tasks.len())
-            .into_par_iter()
-            .map(|task| self.shortest_trip(task, &outward, &homeward))
-            .collect();
-        let hardest = trips
-            .iter()
-            .max_by(|a, b| a.with_nights.total_cmp(&b.with_nights));
-        match hardest {
-            _ if to_end <= limit && trips.iter().all(|trip| trip.at_once <= limit) => Ok(()),
-            Some(trip) if trip.with_nights >= to_end => {
-                let what = format!("the shortest leg to {}", describe(&self.tasks[trip.task]));
-                Err(self.leg_too_long(trip.with_nights, &what))
-            }
-            _ => Err(self.leg_too_long(to_end, "the shortest leg to the end port")),
-        }
-    }
-
-    fn hop_hours(&self, from: usize, to: usize) -> f64 {
-        let miles = self.miles(self.ports[from].at.place, self.ports[to].at.place);
-        self.clock.with_weather(self.clock.sailing_hours(miles))
+        Some(Range {
+            to_end: by_a_call.fold(direct, f64::min),
+            outward,
+            homeward,
+        })
     }
 
     /// A port and then each port of call, with the least limit on legs that gets a vessel from the
-    /// first to it. The first leg has `spent` hours behind it.
-    fn least_limits(&self, first: usize, spent: f64) -> Vec<(usize, f64)> {
-        let calls = self.calls.iter().chain(&self.dated_calls);
+    /// first to it. Once that is within the vessel's own limit, it is not sought any lower. The
+    /// first leg has `spent` hours behind it.
+    ///
+    /// It is Prim's algorithm: the port with the least limit so far is settled, and hopped on from.
+    fn least_limits(&self, vessel: &Vessel, first: usize, spent: f64) -> Vec<(usize, f64)> {
+        let calls = vessel.calls.iter().chain(&vessel.dated_calls);
         let mut limits = vec![(first, 0.0)];
-        limits.extend(calls.map(|&port| (port, spent + self.hop_hours(first, port))));
-        let mut is_lower = true;
-        while std::mem::take(&mut is_lower) {
-            for (a, b) in (1..limits.len())
-                .flat_map(|a| (1..limits.len()).map(move |b| (a, b)))
-                .collect::<Vec<_>>()
-            {
-                let by_a = limits[a].1.max(self.hop_hours(limits[a].0, limits[b].0));
-                is_lower |= by_a < limits[b].1;
-                limits[b].1 = limits[b].1.min(by_a);
+        limits.extend(calls.map(|&port| (port, spent + self.hop_hours(vessel, first, port))));
+        let mut unsettled: Vec<_> = (1..limits.len()).collect();
+        while let Some(next) = (0..unsettled.len())
+            .min_by(|&a, &b| limits[unsettled[a]].1.total_cmp(&limits[unsettled[b]].1))
+        {
+            let (from, so_far) = limits[unsettled.swap_remove(next)];
+            for &other in &unsettled {
+                let (to, known) = limits[other];
+                if known > vessel.limits.hours && self.least_hop_hours(vessel, from, to) < known {
+                    limits[other].1 = known.min(so_far.max(self.hop_hours(vessel, from, to)));
+                }
             }
         }
         limits
     }
 
-    /// The best leg that does one task and nothing else.
-    fn shortest_trip(
+    /// The best leg that does one task and nothing else. It is enough to find one within the limit,
+    /// so the nearest ports are tried first.
+    fn shortest_trip(&self, task: usize, vessel: &Vessel, range: &Range) -> Trip {
+        let ends = self.tasks[task].ends(false);
+        let near = ends.map(|place| self.calls_near(vessel, place)).concat();
+        let trip = self.trip_among(task, vessel, range, |index, port| {
+            index == 0 || near.contains(&port)
+        });
+        if trip.at_once <= vessel.limits.hours {
+            trip
+        } else {
+            self.trip_among(task, vessel, range, |_, _| true)
+        }
+    }
+
+    /// `is_tried` picks ports by their index in the range and in the problem.
+    fn trip_among(
         &self,
         task: usize,
-        outward: &[(usize, f64)],
-        homeward: &[(usize, f64)],
+        vessel: &Vessel,
+        range: &Range,
+        is_tried: impl Fn(usize, usize) -> bool,
     ) -> Trip {
+        let clock = &vessel.clock;
         let mut best = Trip {
             task,
             at_once: f64::INFINITY,
             with_nights: f64::INFINITY,
         };
-        let spent = self.limits.hours - self.first_limits.hours;
         for backward in [false, self.tasks[task].is_reversible()] {
             let pass = Pass { task, backward };
-            let ([entry, exit], done) = (self.ends(pass), self.perform_at_once(pass));
-            let nights = self.hours_from_opening(pass) - done.now;
-            for (index, &(from, to_get_there)) in outward.iter().enumerate() {
-                let out = self
-                    .clock
-                    .sailing_hours(self.miles(self.ports[from].at.place, entry));
-                for &(to, to_get_home) in homeward {
-                    let mut time = done;
-                    self.clock
-                        .sail(&mut time, self.miles(self.ports[to].at.place, exit));
-                    let needed = |hours: f64| {
-                        let leg =
-                            self.clock.with_weather(hours) + if index == 0 { spent } else { 0.0 };
-                        leg.max(to_get_there).max(to_get_home)
-                    };
-                    best.at_once = best.at_once.min(needed(out + time.now));
-                    best.with_nights = best.with_nights.min(needed(out + time.now + nights));
+            let [entry, exit] = self.ends(pass);
+            let done = self.perform_at_once(clock, pass);
+            let nights = clock.with_weather(self.hours_from_opening(clock, pass) - done.now);
+            // Each way out and home is its hours, and the limit that it takes to get to its port.
+            let ways = |ports: &[(usize, f64)], hours: &dyn Fn(usize, usize) -> f64| {
+                let tried = ports
+                    .iter()
+                    .enumerate()
+                    .filter(|&(index, &(port, _))| is_tried(index, port));
+                unbeaten(tried.map(|(index, &(port, limit))| {
+                    (hours(index, self.ports[port].at.place), limit)
+                }))
+            };
+            let outward = ways(&range.outward, &|index, port| {
+                let spent = if index == 0 {
+                    vessel.hours_at_sea()
+                } else {
+                    0.0
+                };
+                spent + clock.with_weather(clock.sailing_hours(self.miles(port, entry)))
+            });
+            let homeward = ways(&range.homeward, &|_, port| {
+                let mut time = done;
+                clock.sail(&mut time, self.miles(port, exit));
+                clock.with_weather(time.now)
+            });
+            for &(out, to_get_there) in &outward {
+                for &(home, to_get_home) in &homeward {
+                    let needed = |leg: f64| leg.max(to_get_there).max(to_get_home);
+                    best.at_once = best.at_once.min(needed(out + home));
+                    best.with_nights = best.with_nights.min(needed(out + home + nights));
                 }
             }
         }
@@ -216,14 +309,22 @@ impl RoutingProblem<'_> {
     }
 
     /// The hours that a task takes if it starts as one of its first openings does.
-    fn hours_from_opening(&self, pass: Pass) -> f64 {
+    fn hours_from_opening(&self, clock: &Clock, pass: Pass) -> f64 {
         let first = self.tasks[pass.task].work(0, pass.backward);
-        let opening = self.clock.around(&first, 24.0).next;
+        let opening = clock.around(&first, 24.0).next;
         let start = opening.map_or(0.0, |opening| opening.opens.max(0.0));
         let mut time = VesselTime::at(start);
-        self.perform(&mut time, pass);
+        self.perform(clock, &mut time, pass);
         time.now - start
     }
+}
+
+/// The pairs that no other is under in both figures.
+fn unbeaten(pairs: impl Iterator<Item = (f64, f64)>) -> Vec<(f64, f64)> {
+    let mut pairs: Vec<_> = pairs.collect();
+    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    pairs.dedup_by(|later, kept| later.1 >= kept.1);
+    pairs
 }
 
 fn describe(task: &Task) -> String {

@@ -2,7 +2,7 @@
 
 use super::{
     problem::RoutingProblem,
-    task::{Pass, Rank},
+    task::{Chain, Pass, Rank},
 };
 use crate::base::{random::Seed, statistics::tally};
 
@@ -18,19 +18,20 @@ impl RoutingProblem<'_> {
     pub(super) fn deal(&self, order: &[Pass], seed: Seed, pinned: &mut [Option<usize>]) {
         let mut by_stratum: Vec<_> = order.iter().map(|pass| pass.task).collect();
         by_stratum.sort_by_key(|&task| self.tasks[task].stratum);
-        let mut totals = tally(pinned.iter().flatten().copied(), self.vessels);
-        let mut turn = seed.named("vessels").stream().below(self.vessels);
+        let mut totals = tally(pinned.iter().flatten().copied(), self.vessels.len());
+        let mut turn = seed.named("vessels").stream().below(self.vessels.len());
         for stratum in by_stratum.chunk_by(|&a, &b| self.tasks[a].stratum == self.tasks[b].stratum)
         {
             let mut held = tally(
                 stratum.iter().filter_map(|&task| pinned[task]),
-                self.vessels,
+                self.vessels.len(),
             );
             for &task in stratum {
                 if pinned[task].is_some() {
                     continue;
                 }
-                let in_turn = (turn..turn + self.vessels).map(|vessel| vessel % self.vessels);
+                let in_turn =
+                    (turn..turn + self.vessels.len()).map(|vessel| vessel % self.vessels.len());
                 let vessel = in_turn
                     .min_by_key(|&vessel| (held[vessel], totals[vessel]))
                     .unwrap_or(0);
@@ -44,14 +45,21 @@ impl RoutingProblem<'_> {
 
     /// Cuts one track through all tasks into stages, as ranks in a chain. Every vessel then takes
     /// the stages in the same order, and so is in the same waters at about the same time.
-    pub(super) fn stages(&self, order: &[Pass], chain: usize) -> Vec<(usize, Rank)> {
-        let legs = self.planned_times(&[self.unbroken(order)]);
-        let hours_each = legs[0].hours() / self.vessels as f64;
+    pub(super) fn stages(&self, order: &[Pass]) -> Vec<(usize, Rank)> {
+        let legs = self.planned_times(self.lead(), &[self.unbroken(self.lead(), order)]);
+        let hours_each = legs[0].hours() / self.vessels.len() as f64;
         let stages = STAGES.max(hours_each / LONGEST_STAGE);
-        let size = ((order.len() as f64 / stages) as usize).max(TASKS_IN_STAGE * self.vessels);
+        let size =
+            ((order.len() as f64 / stages) as usize).max(TASKS_IN_STAGE * self.vessels.len());
         let ranked = order.iter().enumerate().map(|(index, pass)| {
             let value = (index / size) as f64;
-            (pass.task, Rank { chain, value })
+            (
+                pass.task,
+                Rank {
+                    chain: Chain::Stage,
+                    value,
+                },
+            )
         });
         // A task with dates must be free to go where they put it.
         ranked

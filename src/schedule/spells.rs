@@ -13,8 +13,12 @@ use crate::{
 const TOO_SHORT: f64 = 5.0 / 60.0;
 /// Hours between two openings that count as no break, as under the midnight sun.
 const NO_BREAK: f64 = 0.01;
+/// Hours that a line may run over, so that one which was cut at dusk is not cut again.
+const ROUNDING: f64 = 0.5 / 3600.0;
 /// No line takes more days, whatever its hours.
 const MOST_SPELLS: usize = 3650;
+/// Steps in which the hour of dusk and the place reached by then settle on each other.
+const DUSK_STEPS: usize = 4;
 
 impl Work<'_> {
     /// Whether it stops for the night.
@@ -79,11 +83,11 @@ impl Clock {
             } else {
                 self.spell_hours(work, done, start.at)
             };
-            if hours >= left {
+            if hours + ROUNDING >= left {
                 show([start.at, start.at + left]);
                 return Start {
                     at: first.unwrap_or(start.at),
-                    late: start.late,
+                    ..start
                 };
             }
             if hours > 0.0 && (spell > 1 || hours > TOO_SHORT) {
@@ -98,7 +102,7 @@ impl Clock {
     /// then.
     fn spell_hours(&self, work: &Work, done: f64, start: f64) -> f64 {
         let (left, mut hours) = (work.hours - done, 0.0_f64);
-        for _ in 0..4 {
+        for _ in 0..DUSK_STEPS {
             let there = work.instant(done + hours.min(left));
             // Looked up from the middle of the spell, where it is open for certain.
             let Some(opening) = self.around(&there, start + hours.min(left) / 2.0).next else {

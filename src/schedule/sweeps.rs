@@ -8,15 +8,14 @@
 use super::{
     order::{Aim, Way},
     problem::RoutingProblem,
-    task::{Rank, Task, Work},
+    task::{Chain, Rank, Task, Work},
+    vessel::Vessel,
 };
 use crate::{
     base::{error::Result, progress::Progress},
     tour::{Cost, Costs, Search, Solver},
 };
 
-/// The chain of ranks that transects are in. The user's own order has the one before.
-pub(crate) const SWEEP_CHAIN: usize = 1;
 /// How far in the order a stratum is moved, in search of a shorter one.
 const REACH: usize = 6;
 
@@ -68,15 +67,15 @@ impl RoutingProblem<'_> {
         let first = sweeps
             .first()
             .map(|block| block.ways[0].entry)
-            .filter(|_| self.closed);
-        let ends = [self.start, self.end].map(|port| self.place_of(port).or(first));
+            .filter(|_| self.lead().closed);
+        let ends = [self.lead().start, self.lead().end].map(|port| self.place_of(port).or(first));
         for (turn, task) in self
             .improved(sweeps.iter().collect(), ends)
             .into_iter()
             .enumerate()
         {
             self.tasks[task].rank = Some(Rank {
-                chain: SWEEP_CHAIN,
+                chain: Chain::Sweep,
                 value: turn as f64,
             });
         }
@@ -169,16 +168,24 @@ impl RoutingProblem<'_> {
                 ..first.works[0]
             })
         };
+        let vessel = if whole {
+            self.lead().clone()
+        } else {
+            Vessel::new(self.lead().clock.clone())
+        };
         let mut coarse = RoutingProblem::new(
             self.distances,
             lists.iter().map(as_task).collect(),
-            self.clock.clone(),
+            vec![vessel],
         );
-        if whole {
-            (coarse.ports, coarse.start, coarse.end, coarse.closed) =
-                (self.ports.clone(), self.start, self.end, self.closed);
-        }
-        let tour = coarse.reorder(&coarse.whole_survey(), Aim::Distance, search, progress)?;
+        coarse.ports.clone_from(&self.ports);
+        let tour = coarse.reorder(
+            coarse.lead(),
+            &coarse.whole_survey(),
+            Aim::Distance,
+            search,
+            progress,
+        )?;
         Ok(tour
             .leg
             .passes

@@ -50,6 +50,16 @@ impl<'a> Work<'a> {
         }
     }
 
+    /// What a message calls it, such as "transect L010".
+    pub(super) fn title(&self) -> String {
+        let noun = if self.is_transect {
+            "transect"
+        } else {
+            "station"
+        };
+        format!("{noun} {}", self.name)
+    }
+
     /// A station of a survey that has no map.
     pub fn unplaced(rules: &TimeRules, hours: f64) -> Self {
         let nowhere = End {
@@ -69,11 +79,37 @@ impl<'a> Work<'a> {
     }
 }
 
+/// The orders that a task can have a rank in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Chain {
+    /// The user's order numbers.
+    Given,
+    /// The order in which transects are swept.
+    Sweep,
+    /// The stages that keep interleaved vessels together.
+    Stage,
+    /// The order of the plan that is being changed.
+    Stored,
+    /// A section that is begun, and then all else.
+    Begun,
+}
+
 /// A task's place in a given order. On one vessel, no task of a chain follows a higher one.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Rank {
-    pub chain: usize,
+    pub chain: Chain,
     pub value: f64,
+}
+
+/// A task's place in the timetable of the plan that is being changed.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct StoredTurn {
+    /// Rises along its vessel's track.
+    pub turn: f64,
+    /// When it was reached, if it had a time.
+    pub arrive_h: Option<f64>,
+    /// Whether it has been edited, so that another place may now suit it better.
+    pub is_loose: bool,
 }
 
 /// Work that is sailed whole, from one end to the other: a station, a tow, or a section of them.
@@ -89,6 +125,10 @@ pub(crate) struct Task<'a> {
     pub vessel: Option<usize>,
     pub stratum: Option<usize>,
     pub rank: Option<Rank>,
+    /// Only a task with a vessel has one.
+    pub stored: Option<StoredTurn>,
+    /// Whether it is the rest of a section that its vessel has begun, and so comes first.
+    pub is_begun: bool,
 }
 
 impl<'a> Task<'a> {
@@ -102,6 +142,8 @@ impl<'a> Task<'a> {
             vessel: None,
             stratum: None,
             rank: None,
+            stored: None,
+            is_begun: false,
         }
     }
 

@@ -1,4 +1,4 @@
-//! Small cruises against every order, direction and choice of calls.
+//! Small cruises against every order, direction, choice of calls and way to share the work.
 
 use proptest::prelude::*;
 
@@ -6,14 +6,14 @@ use super::{problem::Leg, *};
 use crate::{
     base::random::{Seed, Stream},
     geodesy::{Duration, Geocentric, Position},
-    model::{Layers, Request, Settings, WorkHours, WorkRule},
+    model::{Layers, PortWait, Request, Settings, WorkHours, WorkRule},
     tour::{Effort, Search, Solver},
 };
 
 const TASKS: usize = 5;
 
 /// Two ports, and then both ends of each task, in open water.
-fn ends(stream: &mut Stream) -> Vec<End> {
+fn ends(tasks: usize, stream: &mut Stream) -> Vec<End> {
     let anywhere = |place| End {
         place,
         position: Position {
@@ -21,7 +21,12 @@ fn ends(stream: &mut Stream) -> Vec<End> {
             lon: 2.0 * stream.unit(),
         },
     };
-    (0..2 + 2 * TASKS).map(anywhere).collect()
+    let mut ends: Vec<_> = (0..2 + 2 * tasks).map(anywhere).collect();
+    // A third of the tasks are at one place.
+    for task in (1..=tasks).filter(|_| stream.below(3) == 0) {
+        ends[2 * task + 1].position = ends[2 * task].position;
+    }
+    ends
 }
 
 fn any_task(number: usize, ends: &[End], stream: &mut Stream) -> Task<'static> {
@@ -37,9 +42,9 @@ fn any_task(number: usize, ends: &[End], stream: &mut Stream) -> Task<'static> {
     let mut work = |end| Work::at("", end, 0.5 + 2.0 * stream.unit(), windows[stream.below(4)]);
     let (first, second) = (work(ends[2 + 2 * number]), work(ends[3 + 2 * number]));
     Task {
-        works: match stream.below(3) {
-            0 => vec![first],
-            1 => vec![Work {
+        works: match stream.below(2) {
+            _ if first.entry.position == second.entry.position => vec![first],
+            0 => vec![Work {
                 exit: second.entry,
                 towed_h: 0.0,
                 ..first
@@ -49,91 +54,272 @@ fn any_task(number: usize, ends: &[End], stream: &mut Stream) -> Task<'static> {
         load: 1.0 + stream.unit(),
         is_one_way: stream.below(4) == 0,
         rank: (stream.below(3) == 0).then(|| Rank {
-            chain: 0,
+            chain: Chain::Given,
             value: stream.unit(),
         }),
         ..Task::of(first)
     }
 }
 
-/// The hours of the quickest cruise that keeps every limit and begins with these legs.
-fn quickest(problem: &RoutingProblem, cruise: &mut Cruise, left: &[usize]) -> f64 {
-    let (last, mut best) = (cruise.len() - 1, f64::INFINITY);
-    if left.is_empty() {
-        let legs = problem.planned_times(cruise);
-        return if problem.breaches(&legs).is_empty() {
-            legs[last].end()
-        } else {
-            best
-        };
+/// What a case has, besides its tasks.
+#[derive(Debug, Clone, Copy)]
+struct Case {
+    seed: u64,
+    has_hold: bool,
+    has_max_leg: bool,
+    has_dated_call: bool,
+    has_two_vessels: bool,
+    is_whole: bool,
+    is_timed: bool,
+}
+
+prop_compose! {
+    fn cases()(seed: u64, flags: [bool; 6]) -> Case {
+        let [has_hold, has_max_leg, has_dated_call, has_two_vessels, is_whole, is_timed] = flags;
+        Case { seed, has_hold, has_max_leg, has_dated_call, has_two_vessels, is_whole, is_timed }
     }
-    let rank = |task: usize| problem.tasks[task].rank.map(|rank| rank.value);
-    for &task in left.iter().filter(|&&task| {
-        left.iter().all(|&other| {
-            rank(other).is_none() || rank(task).is_none() || rank(task) <= rank(other)
-        })
-    }) {
-        let rest: Vec<_> = left
-            .iter()
-            .copied()
-            .filter(|&other| other != task)
-            .collect();
-        for backward in [false, true]
-            .into_iter()
-            .take(1 + usize::from(problem.tasks[task].is_reversible()))
-        {
-            cruise[last].passes.push(Pass { task, backward });
-            best = best.min(quickest(problem, cruise, &rest));
-            for &port in problem.calls.iter().filter(|_| !rest.is_empty()) {
-                cruise[last].to = Some(port);
-                cruise.push(Leg::new(Some(port), &[], problem.end));
-                best = best.min(quickest(problem, cruise, &rest));
-                cruise.pop();
-                cruise[last].to = problem.end;
+}
+
+fn distances(ends: &[End]) -> Distances<'static> {
+    let anchor = |end: &End| Anchor {
+        point: Geocentric::at(end.position.coord()),
+        open_radius: 1e6,
+    };
+    Distances::new(
+        &ends.iter().map(anchor).collect::<Vec<_>>(),
+        &|_, _, _| unreachable!(),
+    )
+}
+
+impl Case {
+    /// The second vessel is slower, has a smaller hold, and leaves from the other port.
+    fn problem<'a>(
+        self,
+        ends: &[End],
+        distances: &'a Distances<'a>,
+        stream: &mut Stream,
+    ) -> RoutingProblem<'a> {
+        let vessel = |index: usize| {
+            let request = Request {
+                depart: Some("2027-03-10T05:00".into()),
+                work_rule: self.is_whole.then_some(WorkRule::Whole),
+                call_time: Duration::from_hours(2.0),
+                weather: Some(10.0),
+                speed: [12.0, 9.0][index],
+                ..Request::default()
+            };
+            let mut vessel = Vessel::new(Clock::new(
+                &Settings::parse(&request, &Layers::default()).unwrap().time,
+                0.0,
+            ));
+            vessel.start = Some(index);
+            vessel.end = Some(index);
+            if self.has_hold {
+                vessel.limits.load = [4.5, 3.5][index];
             }
-            cruise[last].passes.pop();
+            if self.has_max_leg {
+                vessel.limits.hours = 30.0;
+            }
+            vessel.first_limits = vessel.limits;
+            vessel.calls.extend(
+                [0, 1]
+                    .into_iter()
+                    .filter(|_| self.has_hold || self.has_max_leg),
+            );
+            vessel.dated_calls.extend(self.has_dated_call.then_some(2));
+            vessel
+        };
+        let tasks = (0..(ends.len() - 2) / 2).map(|number| any_task(number, ends, stream));
+        let vessels = (0..=usize::from(self.has_two_vessels)).map(vessel);
+        let mut problem = RoutingProblem::new(distances, tasks.collect(), vessels.collect());
+        for work in problem
+            .tasks
+            .iter_mut()
+            .flat_map(|task| &mut task.works)
+            .filter(|_| !self.is_timed)
+        {
+            work.window = WorkHours::Any;
+        }
+        let port = |index: usize, due| Port {
+            name: "",
+            at: ends[index],
+            due,
+        };
+        problem.ports = vec![port(0, None), port(1, None), port(1, Some(22.0))];
+        problem
+    }
+}
+
+/// Tries every cruise of one vessel through some tasks.
+struct BruteForce<'a> {
+    problem: &'a RoutingProblem<'a>,
+    vessel: &'a Vessel,
+    /// The hours of the quickest so far that keeps every limit.
+    best: f64,
+}
+
+impl BruteForce<'_> {
+    /// The last leg of the `cruise` is still open.
+    fn go_on(&mut self, cruise: &mut Cruise, left: &[usize], dated: &[usize]) {
+        let Self {
+            problem, vessel, ..
+        } = *self;
+        let last = cruise.len() - 1;
+        let rank = |task: usize| problem.tasks[task].rank.map(|rank| rank.value);
+        let is_in_turn = |task: usize| {
+            left.iter().all(|&other| {
+                rank(other).is_none() || rank(task).is_none() || rank(task) <= rank(other)
+            })
+        };
+        for &task in left.iter().filter(|&&task| is_in_turn(task)) {
+            let rest: Vec<_> = left
+                .iter()
+                .copied()
+                .filter(|&other| other != task)
+                .collect();
+            for backward in [false, true]
+                .into_iter()
+                .take(1 + usize::from(problem.tasks[task].is_reversible()))
+            {
+                cruise[last].passes.push(Pass { task, backward });
+                self.go_on(cruise, &rest, dated);
+                cruise[last].passes.pop();
+            }
+        }
+        if left.is_empty() && dated.is_empty() {
+            cruise[last].to = vessel.end;
+            self.best = self.best.min(self.hours(cruise));
+        }
+        let calls = vessel
+            .calls
+            .iter()
+            .filter(|_| !cruise[last].passes.is_empty());
+        let calls: Vec<_> = calls
+            .map(|&port| (port, dated))
+            .chain(dated.split_first().map(|(&port, later)| (port, later)))
+            .collect();
+        for (port, dated) in calls {
+            cruise[last].to = Some(port);
+            if self.hours(cruise) < self.best {
+                cruise.push(Leg::new(Some(port), &[], None));
+                self.go_on(cruise, left, dated);
+                cruise.pop();
+            }
         }
     }
-    best
+
+    /// Infinite, if it breaks a limit.
+    fn hours(&self, cruise: &Cruise) -> f64 {
+        let legs = self.problem.planned_times(self.vessel, cruise);
+        if self.vessel.breaches(&legs).is_empty() {
+            legs[legs.len() - 1].end()
+        } else {
+            f64::INFINITY
+        }
+    }
+}
+
+/// The least hours of the longest cruise, over all ways to share the tasks.
+fn quickest(problem: &RoutingProblem) -> f64 {
+    let tasks = problem.tasks.len();
+    let ways = if problem.vessels.len() == 1 {
+        1
+    } else {
+        1 << tasks
+    };
+    let longest = |second: usize| {
+        let hours = problem.vessels.iter().enumerate().map(|(index, vessel)| {
+            let own: Vec<_> = (0..tasks)
+                .filter(|task| second >> task & 1 == index)
+                .collect();
+            let mut search = BruteForce {
+                problem,
+                vessel,
+                best: f64::INFINITY,
+            };
+            search.go_on(
+                &mut vec![Leg::new(vessel.start, &[], None)],
+                &own,
+                &vessel.dated_calls,
+            );
+            search.best
+        });
+        hours.fold(0.0, f64::max)
+    };
+    (0..ways).map(longest).fold(f64::INFINITY, f64::min)
+}
+
+/// The hours of the longest cruise that `arrange` finds at normal effort, which must keep every limit.
+fn arranged(problem: &RoutingProblem, seed: u64) -> f64 {
+    let search = Search::new(Solver::Auto, Effort::Normal, Seed(seed));
+    let Ok(found) = arrange(problem, Order::Afresh, search, None, &()) else {
+        return f64::INFINITY;
+    };
+    assert!(found.bound_share <= 1.0);
+    let problem = problem.waiting(found.port_wait);
+    let hours = problem
+        .vessels
+        .iter()
+        .zip(&found.cruises)
+        .map(|(vessel, cruise)| {
+            let legs = problem.planned_times(vessel, cruise);
+            assert!(vessel.breaches(&legs).is_empty());
+            legs[legs.len() - 1].end()
+        });
+    hours.fold(0.0, f64::max)
 }
 
 proptest! {
-    #![proptest_config(crate::base::testing::seeded(40))]
+    #![proptest_config(crate::base::testing::seeded(100))]
 
     #[test]
-    fn a_small_cruise_is_the_quickest_of_all(seed: u64, has_hold: bool, is_whole: bool, is_timed: bool) {
-        let stream = &mut Seed(seed).stream();
-        let ends = ends(stream);
-        let anchor = |end: &End| Anchor { point: Geocentric::at(end.position.coord()), open_radius: 1e6 };
-        let distances = Distances::new(&ends.iter().map(anchor).collect::<Vec<_>>(), &|_, _, _| unreachable!());
-        let request = Request {
-            depart: Some("2027-03-10T05:00".into()),
-            work_rule: is_whole.then_some(WorkRule::Whole),
-            call_time: Duration::from_hours(2.0),
-            weather: Some(10.0),
-            ..Request::default()
-        };
-        let clock = Clock::new(&Settings::parse(&request, &Layers::default()).unwrap().time, 0.0);
-        let tasks = (0..TASKS).map(|number| any_task(number, &ends, stream));
-        let mut problem = RoutingProblem::new(&distances, tasks.collect(), clock);
-        for work in problem.tasks.iter_mut().flat_map(|task| &mut task.works).filter(|_| !is_timed) {
-            work.window = WorkHours::Any;
+    fn a_small_cruise_is_the_quickest_of_all(case in cases()) {
+        let stream = &mut Seed(case.seed).stream();
+        let ends = ends(TASKS, stream);
+        let distances = distances(&ends);
+        let problem = case.problem(&ends, &distances, stream);
+        let hours = arranged(&problem, case.seed);
+        let mut best = quickest(&problem.waiting(PortWait::AtCalls));
+        if best.is_infinite() {
+            best = quickest(&problem.waiting(PortWait::Always));
         }
-        problem.ports = ends[..2].iter().map(|&at| Port { name: "", at, due: None }).collect();
-        (problem.start, problem.end) = (Some(0), Some(0));
-        if has_hold {
-            problem.calls = vec![0, 1];
-            (problem.limits.load, problem.first_limits.load) = (4.5, 4.5);
-        }
-        // With both a hold and windows, the normal effort misses the best of one case in ten.
-        let effort = if has_hold && is_timed { Effort::Thorough } else { Effort::Normal };
-        let search = Search::new(Solver::Auto, effort, Seed(seed));
-        let found = arrange(&problem, search, None, &()).unwrap();
-        let legs = problem.planned_times(&found.cruises[0]);
-        prop_assert!(problem.breaches(&legs).is_empty() && found.bound_share <= 1.0);
-        let best = quickest(&problem, &mut vec![problem.unbroken(&[])], &Vec::from_iter(0..TASKS));
-        let hours = legs[legs.len() - 1].end();
         // A few miles saved may outweigh some minutes.
         prop_assert!(hours <= best + 0.05, "{hours} against {best}");
+    }
+
+    /// Whatever later departure keeps a leg's limit, the one that is chosen does too, and ends no later.
+    #[test]
+    fn no_later_departure_is_better(case in cases(), limit in 10.0..45.0) {
+        let stream = &mut Seed(case.seed).stream();
+        let ends = ends(2, stream);
+        let distances = distances(&ends);
+        let case = Case { is_timed: true, has_dated_call: false, has_two_vessels: false, has_hold: false, ..case };
+        let mut problem = case.problem(&ends, &distances, stream).waiting(PortWait::Always);
+        problem.vessels[0].limits.hours = limit;
+        problem.vessels[0].first_limits.hours = limit;
+        let vessel = problem.lead();
+        let leg = problem.whole_survey();
+        let chosen = &problem.planned_times(vessel, std::slice::from_ref(&leg))[0];
+        for start in (0..240).map(|tenths| f64::from(tenths) / 10.0) {
+            let arrival = problem.arrival(vessel, &leg, VesselTime::at(start), |from, to| problem.miles(from, to));
+            let hours = 1.1 * (arrival.time.now - start);
+            if hours <= limit && arrival.late == 0.0 {
+                prop_assert!(chosen.hours() <= limit + 1e-9 && chosen.end() <= start + hours + 0.01, "{start}");
+            }
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::base::testing::seeded(12))]
+
+    /// The annealing checks its own totals in a debug build, here with vessels that differ.
+    #[test]
+    fn a_larger_cruise_of_unlike_vessels_keeps_every_limit(case in cases()) {
+        let stream = &mut Seed(case.seed).stream();
+        let ends = ends(12, stream);
+        let distances = distances(&ends);
+        let problem = Case { has_two_vessels: true, has_max_leg: false, ..case }.problem(&ends, &distances, stream);
+        prop_assert!(arranged(&problem, case.seed).is_finite());
     }
 }

@@ -1,9 +1,10 @@
 //! The times of a cruise, by the clock.
 
 use super::{
-    clock::VesselTime,
+    clock::{Clock, VesselTime},
     problem::{Leg, RoutingProblem},
     task::{End, Pass, Work},
+    vessel::Vessel,
 };
 
 /// What a vessel is at a stop for.
@@ -55,7 +56,14 @@ pub(crate) struct LegTimes<'a> {
     pub load: f64,
 }
 
-impl LegTimes<'_> {
+impl<'a> LegTimes<'a> {
+    /// Its stops at stations and lines.
+    pub(super) fn works(&self) -> impl Iterator<Item = &StopTimes<'a>> {
+        self.stops
+            .iter()
+            .filter(|stop| matches!(stop.role, Role::Work(_)))
+    }
+
     /// The hour by which it is over.
     pub fn end(&self) -> f64 {
         self.stops.last().map_or(0.0, |last| last.depart) + self.weather_h
@@ -75,7 +83,7 @@ impl LegTimes<'_> {
 
 impl<'a> RoutingProblem<'a> {
     /// Every stop of a leg, in order, with no times yet.
-    pub(super) fn stops(&self, leg: &Leg) -> Vec<StopTimes<'a>> {
+    pub(super) fn stops(&self, vessel: &Vessel, leg: &Leg) -> Vec<StopTimes<'a>> {
         let at_port = |number: usize| {
             let port = self.ports[number];
             StopTimes::untimed(port.name, Role::Port, [port.at; 2])
@@ -88,7 +96,7 @@ impl<'a> RoutingProblem<'a> {
             }
         }
         stops.extend(leg.to.map(at_port));
-        if let Some(&first) = stops.first().filter(|_| self.closed) {
+        if let Some(&first) = stops.first().filter(|_| vessel.closed) {
             stops.push(StopTimes::untimed(
                 first.name,
                 Role::Return,
@@ -101,37 +109,32 @@ impl<'a> RoutingProblem<'a> {
     /// The times of each leg of a cruise, given the miles from one place to another.
     pub fn timetable(
         &self,
+        vessel: &Vessel,
         cruise: &[Leg],
         miles: impl Fn(usize, usize) -> f64,
     ) -> Vec<LegTimes<'a>> {
         let mut time = VesselTime::default();
         let mut legs = Vec::new();
         for leg in cruise {
-            let mut stops = self.stops(leg);
+            let mut stops = self.stops(vessel, leg);
             for i in 1..stops.len() {
                 stops[i].miles = miles(stops[i - 1].exit.place, stops[i].entry.place);
             }
-            if let Some(&StopTimes {
-                role: Role::Work(work),
-                miles,
-                ..
-            }) = stops.get(1)
-                && self.may_linger(legs.is_empty())
-            {
-                self.clock.linger(&mut time, miles, &work);
+            if self.may_wait_in_port(vessel, legs.is_empty()) && leg.from.is_some() {
+                time = self.departure(vessel, leg, time, &miles);
             }
             let start_h = time.now;
             for stop in &mut stops {
-                self.clock.sail(&mut time, stop.miles);
+                vessel.clock.sail(&mut time, stop.miles);
                 stop.arrive = time.now;
                 if let Role::Work(work) = stop.role {
-                    let start = self.clock.work(&mut time, &work);
+                    let start = vessel.clock.work(&mut time, &work);
                     (stop.wait, stop.late) = (start.at - stop.arrive, start.late);
                 }
                 stop.depart = time.now;
             }
-            let weather_h = self.clock.allow_for_weather(&mut time, start_h);
-            let late = self.clock.call(&mut time, self.due(leg.to));
+            let weather_h = vessel.clock.allow_for_weather(&mut time, start_h);
+            let late = vessel.clock.call(&mut time, self.due(leg.to));
             if let Some(last) = stops.last_mut() {
                 last.late += late;
             }
@@ -149,30 +152,30 @@ impl<'a> RoutingProblem<'a> {
     }
 
     /// The timetable by the table of distances.
-    pub(super) fn planned_times(&self, cruise: &[Leg]) -> Vec<LegTimes<'a>> {
-        self.timetable(cruise, |from, to| self.miles(from, to))
+    pub(super) fn planned_times(&self, vessel: &Vessel, cruise: &[Leg]) -> Vec<LegTimes<'a>> {
+        self.timetable(vessel, cruise, |from, to| self.miles(from, to))
     }
 
     /// Does a task from its entry to its exit. Gives the hours by which it misses its windows.
-    pub(super) fn perform(&self, time: &mut VesselTime, pass: Pass) -> f64 {
+    pub(super) fn perform(&self, clock: &Clock, time: &mut VesselTime, pass: Pass) -> f64 {
         let (mut late, mut here) = (0.0, None);
         for work in self.tasks[pass.task].works(pass.backward) {
             if let Some(here) = here {
-                self.clock.sail(time, self.miles(here, work.entry.place));
+                clock.sail(time, self.miles(here, work.entry.place));
             }
-            late += self.clock.work(time, &work).late;
+            late += clock.work(time, &work).late;
             here = Some(work.exit.place);
         }
         late
     }
 
     /// The time at the exit of a task that is entered at hour 0 and never waits for a window.
-    pub(super) fn perform_at_once(&self, pass: Pass) -> VesselTime {
+    pub(super) fn perform_at_once(&self, clock: &Clock, pass: Pass) -> VesselTime {
         let (mut time, mut here) = (VesselTime::default(), None);
         for work in self.tasks[pass.task].works(pass.backward) {
             let miles = self.miles_between(here, Some(work.entry.place));
-            self.clock.sail(&mut time, miles);
-            self.clock.work_at_once(&mut time, &work);
+            clock.sail(&mut time, miles);
+            clock.work_at_once(&mut time, &work);
             here = Some(work.exit.place);
         }
         time

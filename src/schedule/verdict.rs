@@ -4,18 +4,22 @@ use super::{
     openings::INSTANT,
     problem::{Cruise, RoutingProblem},
     timetable::{LegTimes, Role, StopTimes},
+    vessel::Vessel,
 };
 use crate::base::{
     error::{Error, error},
     text::figure,
 };
 
+/// What a leg adds to the tie-break, so that a call which costs no time is not made for nothing.
+pub(super) const MILES_PER_LEG: f64 = 0.01;
+
 /// A limit that is broken.
 #[derive(Clone)]
 pub(crate) struct Breach {
     /// By how much, in hours. A hold that is twice too full counts as a day.
     hours: f64,
-    pub(super) is_leg_too_long: bool,
+
     pub error: Error,
 }
 
@@ -24,9 +28,9 @@ pub(crate) struct Breach {
 pub(super) struct Candidate {
     pub cruises: Vec<Cruise>,
     /// Hours, and a little for each mile. Lower is better.
-    score: f64,
+    pub score: f64,
     /// The hours of all breaches, and the worst of them.
-    excess: f64,
+    pub excess: f64,
     pub breach: Option<Breach>,
     /// Whether any vessel waits for a window or a date.
     pub has_waits: bool,
@@ -45,26 +49,41 @@ impl Candidate {
 }
 
 impl RoutingProblem<'_> {
-    /// If the fleet is `balanced` its longest cruise counts, and else the sum of all.
+    /// Judges a cruise for each vessel. If the fleet is `balanced` its longest cruise counts, and
+    /// else the sum of all.
     pub(super) fn judge(&self, cruises: Vec<Cruise>, balanced: bool) -> Candidate {
-        let (mut longest, mut total, mut miles) = (0f64, 0.0, 0.0);
-        let (mut breaches, mut has_waits) = (Vec::new(), !self.dated_calls.is_empty());
-        for cruise in &cruises {
-            let legs = self.planned_times(cruise);
-            // A call that costs no time is still not made for nothing.
-            miles += legs.len() as f64 / 100.0;
+        self.judge_for(&self.vessels, cruises, balanced)
+    }
+
+    /// Judges one vessel's cruise by itself.
+    pub(super) fn judge_alone(&self, vessel: &Vessel, cruise: Cruise) -> Candidate {
+        self.judge_for(std::slice::from_ref(vessel), vec![cruise], false)
+    }
+
+    fn judge_for(&self, vessels: &[Vessel], cruises: Vec<Cruise>, balanced: bool) -> Candidate {
+        let mut longest = f64::NEG_INFINITY;
+        let mut total = 0.0;
+        let mut tie_break = 0.0;
+        let mut breaches = Vec::new();
+        let mut has_waits = false;
+        for (vessel, cruise) in vessels.iter().zip(&cruises) {
+            let legs = self.planned_times(vessel, cruise);
             let hours = legs.last().map_or(0.0, LegTimes::end);
-            (longest, total) = (longest.max(hours), total + hours);
+            longest = longest.max(vessel.later_h + hours);
+            total += hours;
+            has_waits |= !vessel.dated_calls.is_empty();
+            let mut miles = legs.len() as f64 * MILES_PER_LEG;
             for stop in legs.iter().flat_map(|leg| &leg.stops) {
                 miles += stop.miles;
                 has_waits |=
                     stop.wait > 0.0 || matches!(stop.role, Role::Work(work) if work.may_pause());
             }
-            breaches.extend(self.breaches(&legs));
+            tie_break += vessel.clock.tie_break(miles);
+            breaches.extend(vessel.breaches(&legs));
         }
         Candidate {
             cruises,
-            score: if balanced { longest } else { total } + self.clock.tie_break(miles),
+            score: if balanced { longest } else { total } + tie_break,
             excess: breaches.iter().map(|breach| breach.hours).sum(),
             breach: breaches
                 .into_iter()
@@ -72,8 +91,10 @@ impl RoutingProblem<'_> {
             has_waits,
         }
     }
+}
 
-    /// Every limit that one vessel's timetable breaks.
+impl Vessel {
+    /// Every limit that its timetable breaks.
     pub fn breaches(&self, legs: &[LegTimes]) -> Vec<Breach> {
         let mut breaches = Vec::new();
         for (number, leg) in legs.iter().enumerate() {
@@ -82,7 +103,7 @@ impl RoutingProblem<'_> {
             if overrun > INSTANT {
                 breaches.push(Breach {
                     hours: overrun,
-                    is_leg_too_long: true,
+
                     error: self.leg_too_long(
                         self.limits.hours + overrun,
                         "the best plan found has a leg that",
@@ -93,7 +114,7 @@ impl RoutingProblem<'_> {
                 let over = figure(overload.ceil(), 0);
                 breaches.push(Breach {
                     hours: 24.0 * overload / self.limits.load,
-                    is_leg_too_long: false,
+
                     error: error!(
                         Infeasible,
                         "the best plan found has a leg that is {over} over --capacity; raise it, \
@@ -104,7 +125,7 @@ impl RoutingProblem<'_> {
             for stop in leg.stops.iter().filter(|stop| stop.late > INSTANT) {
                 breaches.push(Breach {
                     hours: stop.late,
-                    is_leg_too_long: false,
+
                     error: self.too_late(stop),
                 });
             }
@@ -118,8 +139,9 @@ impl RoutingProblem<'_> {
             Role::Work(work) => self.clock.why_shut(&work, stop.arrive).unwrap_or_else(|| {
                 error!(
                     Infeasible,
-                    "station {name} misses its window by {late:.1} h in the best plan found; \
-                     widen the window, change --depart, or loosen the other limits"
+                    "{} misses its window by {late:.1} h in the best plan found; \
+ widen the window, change --depart, or loosen the other limits",
+                    work.title()
                 )
             }),
             Role::Port | Role::Return => error!(
@@ -133,7 +155,7 @@ impl RoutingProblem<'_> {
     /// `what` needs a limit of `needed` hours.
     pub(super) fn leg_too_long(&self, needed: f64, what: &str) -> Error {
         let (limit, needed) = (self.limits.hours, tenths_up(needed));
-        let spent = match limit - self.first_limits.hours {
+        let spent = match self.hours_at_sea() {
             0.0 => String::new(),
             hours => format!(". The first leg has {hours:.1} h behind it, which --at-sea sets"),
         };

@@ -9,7 +9,7 @@
 //! region, or from a point in restricted water, to another region.
 
 mod basins;
-mod charter;
+mod chart_maker;
 mod coast;
 mod coast_cells;
 mod detail;
@@ -28,7 +28,7 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use basins::Basin;
 use basins::Basins;
-pub(crate) use charter::{Charter, Landmarks};
+pub(crate) use chart_maker::{ChartMaker, Landmarks};
 use detail::Detail;
 pub(crate) use detail::Focus;
 pub(crate) use extent::Extent;

@@ -276,12 +276,12 @@ fn a_chart_of_the_coast_near_a_way_gives_the_same_way() {
             focus
                 .places
                 .extend(places.map(|place| (extent.plane().forward(place.coord()), 3000.0)));
-            let mut charter = Charter::new(
+            let mut maker = ChartMaker::new(
                 Outlines::new(extent, &obstacles, None, clearance),
                 focus,
                 few,
             );
-            let mut sea = charter.chart(focus, &landmarks, &()).unwrap();
+            let mut sea = maker.chart(focus, &landmarks, &()).unwrap();
             sea.launch(sea.basin_near(places[2]).unwrap());
             let points = places.map(|place| sea.point_near(place).unwrap());
             let metres =

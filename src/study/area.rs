@@ -9,7 +9,7 @@ use crate::{
     design::{Sample, SampleSpec, Site},
     input,
     model::{Design, OnChart, Setback, Settings},
-    planner::{Aids, ChartedSurvey, ProjectedSurvey},
+    planner::{ChartedArea, ProjectedArea},
     tour::{Effort, Search},
 };
 
@@ -37,9 +37,9 @@ pub(super) trait StudyArea: Sync {
     }
 }
 
-impl StudyArea for ChartedSurvey<'_> {
+impl StudyArea for ChartedArea<'_> {
     fn spec(&self, design: Design) -> SampleSpec<'_> {
-        ChartedSurvey::spec(self, design)
+        ChartedArea::spec(self, design)
     }
 
     fn sail(
@@ -55,7 +55,7 @@ impl StudyArea for ChartedSurvey<'_> {
         } else {
             Effort::Quick
         };
-        let sailed = ChartedSurvey::sail(
+        let sailed = ChartedArea::sail(
             self,
             design,
             sample,
@@ -63,7 +63,6 @@ impl StudyArea for ChartedSurvey<'_> {
                 cruise_effort,
                 ..search
             },
-            Aids::default(),
             progress,
         )?;
         Ok(ShipEffort {
@@ -73,7 +72,7 @@ impl StudyArea for ChartedSurvey<'_> {
     }
 
     fn own_sites(&self, beside: &Sample) -> Vec<Site> {
-        ChartedSurvey::own_sites(self, beside)
+        ChartedArea::own_sites(self, beside)
     }
 }
 
@@ -82,11 +81,11 @@ pub(super) fn on_survey<T>(
     settings: Settings,
     progress: &dyn Progress,
     remarks: &mut Remarks,
-    work: impl Fn(&ChartedSurvey) -> OnChart<T>,
+    work: impl Fn(&ChartedArea) -> OnChart<T>,
 ) -> Result<T> {
     let (inputs, mut bathymetry) = input::read(&settings, remarks)?;
-    let survey = ProjectedSurvey::new(settings, inputs, bathymetry.as_mut(), remarks)?;
-    survey.on_chart(bathymetry.as_ref(), progress, |charted| {
+    let area = ProjectedArea::new(settings, inputs, bathymetry.as_mut(), remarks)?;
+    area.on_chart(bathymetry.as_ref(), progress, |charted| {
         let found = work(charted)?;
         remarks.extend(charted.remarks.clone());
         Ok(found)

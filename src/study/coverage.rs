@@ -16,7 +16,7 @@ use crate::{
     },
     design::{SampleSpec, Transects},
     geodesy::{SQUARE_MILE, clip::Convex, norm, overlay::rings},
-    model::Piece,
+    model::Item,
 };
 
 const DRAWS: usize = 1000;
@@ -102,18 +102,17 @@ impl CoverageMap {
     }
 
     /// The square miles that some lines stand for in each cell.
-    fn areas(&self, pieces: &[Piece], spec: &SampleSpec) -> Vec<f64> {
+    fn areas(&self, pieces: &[Item], spec: &SampleSpec) -> Vec<f64> {
         let mut areas = vec![0.0; self.cells.len()];
         for piece in pieces {
-            let [from, to] = piece
-                .ends
+            let [from, to] = [piece.start(), piece.end()]
                 .map(|end| (spec.area.plane.forward(end.coord()) - self.bounds.min()) / self.side);
             let steps = (STEPS * norm(to - from)).ceil().max(1.0);
             for step in 0..steps as usize {
                 let Coord { x, y } = from + (to - from) * ((step as f64 + 0.5) / steps);
                 let cell = (y as usize * self.columns + (x as usize).min(self.columns - 1))
                     .min(self.cells.len() - 1);
-                areas[cell] += piece.area_nm2 / steps;
+                areas[cell] += piece.origin.area_nm2.unwrap_or(0.0) / steps;
             }
         }
         areas

@@ -18,7 +18,7 @@ use crate::{
     design::Transects,
     model::{Design, OnChart},
     planner::{
-        Aids, ChartedSurvey,
+        ChartedArea,
         budget::{MileSteps, Timed, miles_asked_for},
     },
     tour::{Effort, Search},
@@ -42,7 +42,7 @@ pub struct TransectPart {
 
 impl Study<'_> {
     /// Here f is the distance over that of the first design, and f min over the miles on effort.
-    pub(super) fn run_transects(&self, charted: &ChartedSurvey) -> OnChart<Vec<DesignOutcome>> {
+    pub(super) fn run_transects(&self, charted: &ChartedArea) -> OnChart<Vec<DesignOutcome>> {
         let (runs, effort) = (self.options.runs, self.settings.route.effort);
         let counter = StageCounter::new(
             self.progress,
@@ -91,7 +91,7 @@ impl Study<'_> {
     /// The miles on effort that were asked for, or the most that fit the budget on average.
     fn affordable_miles(
         &self,
-        charted: &ChartedSurvey,
+        charted: &ChartedArea,
         design: Design,
         transects: &Transects,
     ) -> OnChart<f64> {
@@ -115,7 +115,7 @@ impl Study<'_> {
 
     fn realize(
         &self,
-        charted: &ChartedSurvey,
+        charted: &ChartedArea,
         design: Design,
         transects: &Transects,
         miles: f64,
@@ -129,15 +129,9 @@ impl Study<'_> {
             cruise_effort: Effort::Quick,
             ..Search::new(self.settings.route.solver, effort, seed.named("tour"))
         };
-        let sailed = charted.sail(
-            design,
-            &sample,
-            search,
-            Aids::default(),
-            &Silenced(self.progress),
-        )?;
+        let sailed = charted.sail(design, &sample, search, &Silenced(self.progress))?;
         Ok(Realization {
-            stations: sailed.stations.len(),
+            stations: sailed.items.iter().filter(|item| !item.is_piece()).count(),
             miles: sailed.distance_nm(),
             hours: sailed.hours,
             minimum_nm: sailed.on_effort_nm(),

@@ -70,12 +70,13 @@ fn the_manual_has_every_option_and_no_other() {
     let plan = documented(OPTIONS_PAGE, "plan");
     assert_eq!(plan, offered("plan"));
     let outputs = options_in("--output --overwrite --output-crs --report");
+    let shared = &outputs | &documented(OPTIONS_PAGE, "Options that change a plan");
     assert_eq!(
-        &documented(OPTIONS_PAGE, "replan") | &outputs,
+        &documented(OPTIONS_PAGE, "replan") | &shared,
         offered("replan")
     );
     assert_eq!(
-        &documented(OPTIONS_PAGE, "update") | &outputs,
+        &documented(OPTIONS_PAGE, "update") | &shared,
         offered("update")
     );
     assert_eq!(

@@ -20,7 +20,7 @@ use crate::{
         text::{counted, figure},
     },
     geodesy::{NAUTICAL_MILE, SQUARE_MILE, norm},
-    model::{Design, Piece},
+    model::{Design, Item, Kind},
 };
 
 /// A piece is too short to sail if it is under so many metres, and under this share of the spacing.
@@ -229,7 +229,7 @@ impl<'a> Transects<'a> {
         for (turn, line) in chords.chunk_by(|a, b| a.line == b.line).enumerate() {
             drawn.transects += 1;
             let transect = format!("{}{:03}", rules.prefix, drawn.transects);
-            for (number, chord) in line.iter().enumerate() {
+            for chord in line {
                 let (quota, [from, to]) = (&self.spec.quotas[chord.stratum], chord.ends);
                 // An official area raises every weight alike.
                 let raised =
@@ -264,16 +264,18 @@ impl<'a> Transects<'a> {
                     }
                     *ahead -= metres;
                 }
-                drawn.sample.lines.push(Piece {
-                    name: Piece::part_name(&transect, number),
-                    transect: transect.clone(),
-                    stratum: quota.name.clone(),
-                    ends,
-                    area_nm2: nm2_per_metre * metres,
-                    window: quota.window,
-                    vessel: None,
-                    sweep: Some(sweep),
-                });
+                // A piece is named once it is known how stations and nights cut it.
+                let mut piece = Item::new(
+                    String::new(),
+                    Kind::Transect,
+                    Some(quota.name.clone()),
+                    ends.into(),
+                );
+                piece.transect = Some(transect.clone());
+                piece.origin.area_nm2 = Some(nm2_per_metre * metres);
+                piece.origin.sweep = sweep;
+                piece.duties.window = quota.window;
+                drawn.sample.lines.push(piece);
             }
         }
         Ok(())

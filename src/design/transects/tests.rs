@@ -64,10 +64,11 @@ fn all_parts_of_a_triangle_an_l_and_a_ring_are_covered_alike() {
         );
         let (transects, mut covered) = (Transects::new(&spec).unwrap(), [[0.0; 8]; 8]);
         for piece in (0..SEEDS).flat_map(|seed| transects.draw(0.0, Seed(seed)).unwrap().lines) {
-            let [from, to] = piece.ends.map(|end| plane.forward(end.coord()) / CELL);
+            let [from, to] =
+                [piece.start(), piece.end()].map(|end| plane.forward(end.coord()) / CELL);
             for (middle, share) in cut_by_grid(from, to) {
                 covered[(middle.x as usize).min(7)][(middle.y as usize).min(7)] +=
-                    share * piece.area_nm2 / SEEDS as f64;
+                    share * piece.origin.area_nm2.unwrap() / SEEDS as f64;
             }
         }
         for (column, row) in (0..64).map(|cell| (cell / 8, cell % 8)) {

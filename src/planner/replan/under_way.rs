@@ -1,156 +1,367 @@
-//! Where each vessel has come to: its place, its time at sea and its load.
+//! Where each vessel has come to: its place, its time at sea, its load and the calls that it has made.
 
-use super::roll::{Fate, Job, Roll, Turn};
+use super::lists::Through;
 use crate::{
     atlas::ports::{Place, PlaceName},
-    base::error::Result,
-    geodesy::Position,
-    model::{Calendar, Layers, PlaceOption, Plan, Request, Settings, UnderWay, VesselRecord},
+    base::{
+        error::{Result, bail},
+        limits::{self, Allowed},
+        remarks::{Remarks, some_of},
+        text::figure,
+    },
+    geodesy::NAUTICAL_MILE,
+    model::{
+        Booking, Item, PlaceOption, Plan, Replan, Status, Survey, UnderWay, Vessel, WorkHours,
+    },
+    planner::revision::Revision,
 };
 
-/// One vessel's part of the old plan, and how much of it is done.
-pub(super) struct Voyage<'a> {
+/// Metres from a port within which a vessel is in it.
+const IN_PORT: f64 = 0.5 * NAUTICAL_MILE;
+
+/// How much of one vessel's track in the old plan is done.
+struct Headway<'a> {
     old: &'a Plan,
-    pub vessel: usize,
-    /// What it was planned under.
-    pub record: VesselRecord,
-    /// In sailing order.
-    done: Vec<(Job<'a>, Turn)>,
-    /// Whether no station before the last that is done is still to do.
-    pub is_as_planned: bool,
+    /// As the old plan has it.
+    vessel: &'a Vessel,
+    /// What this replan marks as done, in sailing order.
+    done: Vec<(&'a Item, Booking)>,
+    /// Whether nothing before the last of that is still to do.
+    is_as_planned: bool,
 }
 
-impl<'a> Voyage<'a> {
-    pub fn new(old: &'a Plan, vessel: usize, roll: &Roll<'a>) -> Self {
-        let jobs = roll.jobs.iter().filter(|job| job.fate != Fate::Dropped);
-        let mut jobs: Vec<_> = jobs
-            .filter_map(|&job| Some((job, job.turn.filter(|turn| turn.vessel == vessel)?)))
-            .collect();
-        jobs.sort_by(|a, b| a.1.order(b.1));
-        let is_as_planned = jobs.is_sorted_by_key(|(job, _)| job.fate != Fate::Done);
-        jobs.retain(|(job, _)| job.fate == Fate::Done);
-        let as_the_plan = || VesselRecord {
-            request: old.request.clone(),
-            under_way: old.record.under_way,
-        };
+impl<'a> Headway<'a> {
+    fn of(old: &'a Plan, survey: &Survey, number: usize) -> Self {
+        let mut track = old.survey.in_sailing_order();
+        track.retain(|item| {
+            item.vessel == Some(number) && survey[item.id].status() != Status::Dropped
+        });
+        let is_done = |item: &Item| survey[item.id].status() == Status::Done;
         Self {
             old,
-            vessel,
-            record: old
-                .record
-                .others
-                .get(&vessel)
-                .cloned()
-                .unwrap_or_else(as_the_plan),
-            done: jobs,
-            is_as_planned,
+            vessel: old.survey.vessel(Some(number)),
+            is_as_planned: track.is_sorted_by_key(|item| !is_done(item)),
+            done: track
+                .into_iter()
+                .filter(|item| is_done(item))
+                .filter_map(|item| Some((item, item.booking?)))
+                .collect(),
         }
     }
 
-    /// The section that its last station belongs to.
-    pub fn section_in_hand(&self) -> Option<&'a str> {
-        self.done.last()?.0.station?.duties.section.as_deref()
-    }
-
-    /// What its leg has behind it. The hours run to `now` if that is known and within the limit on
-    /// a leg, and else to the planned end of its last station.
-    pub fn under_way(&self, now: Option<f64>) -> UnderWay {
-        let (leg, planned) = self
-            .done
-            .last()
-            .map_or((1, None), |(_, turn)| (turn.leg, Some(turn.end_h)));
+    /// What its leg has behind it. The hours run to `now`, in the old plan's hours, if that is known
+    /// and within the limit on a leg. Otherwise they run to the planned end of its last station.
+    fn under_way(&self, now: Option<f64>) -> UnderWay {
+        let last = self.done.last().map(|&(_, booking)| booking);
+        let leg = last.map_or(1, |booking| booking.leg);
         let before = if leg == 1 {
-            self.record.under_way
+            self.vessel.under_way
         } else {
             UnderWay::default()
         };
-        let mut transits = self.old.transits.iter();
-        let first = transits.find(|transit| (transit.vessel, transit.leg) == (self.vessel, leg));
+        let first = self
+            .old
+            .transits
+            .iter()
+            .find(|transit| (transit.vessel, transit.leg) == (self.vessel.number, leg));
         let since_port =
             |hour: f64| before.hours + first.map_or(0.0, |first| hour - first.depart_h);
         let limit = self
-            .record
-            .request
+            .vessel
             .max_leg
-            .map_or(0.0, |limit| limit.hours());
+            .map_or(f64::INFINITY, |limit| limit.hours());
         let by_date = now
             .map(since_port)
             .filter(|hours| (0.0..limit).contains(hours));
-        let on_leg = self.done.iter().filter(|(_, turn)| turn.leg == leg);
+        let on_leg = self.done.iter().filter(|(_, booking)| booking.leg == leg);
         UnderWay {
-            hours: by_date.or(planned.map(since_port)).unwrap_or(before.hours),
+            hours: by_date
+                .or(last.map(|booking| since_port(booking.depart_h)))
+                .unwrap_or(before.hours),
             load: on_leg
-                .filter_map(|(job, _)| job.station?.duties.load)
+                .filter_map(|(item, _)| item.duties.load)
                 .fold(before.load, |sum, load| sum + load),
         }
     }
 
-    /// Its own settings, from its last station on, for a vessel that is not being replanned.
-    pub fn kept_settings(&self) -> Result<Settings> {
-        let mut request = self.record.request.clone();
-        let mut transits = self.old.transits.iter();
-        let first = transits
-            .find(|transit| transit.vessel == self.vessel)
-            .filter(|first| first.from_port);
-        let mut start = first.map(|first| place_option(&first.from_name, first.start()));
-        if let Some(&(job, turn)) = self.done.last() {
-            let own = Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())?;
-            let hours = turn.end_h - later_h(&self.old.settings.time.calendar, &own);
-            request.depart = own.time(hours).map(|time| time.to_string());
-            start = Some(place_option(job.name, job.ends[1]));
-            start_at(&mut request, &spelled(job.ends[1]));
-            drop_past_calls(&mut request)?;
+    /// When an item was to end, if the plan has dates.
+    fn planned_end(&self, item: &Item) -> Option<jiff::Timestamp> {
+        self.vessel
+            .time
+            .calendar
+            .time(item.booking?.depart_h - self.old.survey.later_h(self.vessel))
+    }
+
+    /// Moves a vessel that is not being replanned on to its last station, at the time planned.
+    fn advance(&self, vessel: &mut Vessel) {
+        if let Some(&(last, _)) = self.done.last() {
+            let now = self.planned_end(last);
+            vessel.start = Some(place_after(last));
+            vessel.time.calendar.departure = now;
+            vessel.dated_calls.retain(|call| Some(call.time) > now);
+            vessel.under_way = self.under_way(None);
         }
-        let mut settings = Settings::parse(&request, &Layers::default())?;
-        settings.route.start = start;
-        settings.route.is_one_way = true;
-        settings.fleet.under_way = self.under_way(None);
-        Ok(settings)
     }
 }
 
-/// How many hours after a plan's departure a vessel's own is, if both are known.
-pub(crate) fn later_h(plan: &Calendar, vessel: &Calendar) -> f64 {
+/// Where a vessel is when it has worked an item.
+fn place_after(item: &Item) -> Place {
+    Place {
+        name: item.name.clone(),
+        position: item.end(),
+    }
+}
+
+impl Revision<'_> {
+    /// Settles which vessels are replanned, and starts each of them from where it is now.
+    pub(super) fn place_vessels(&mut self, changes: &Replan, through: &Through) -> Result<()> {
+        let placed = self.vessels_to_place(changes, through)?;
+        if !self.shares_anew() {
+            self.vessels.clone_from(&placed);
+        }
+        self.survey.lead = placed[0];
+        self.change_time()?;
+        let from = self.start_of(changes)?;
+        for index in 0..self.survey.vessels.len() {
+            let mut vessel = self.survey.vessels[index].clone();
+            let headway = Headway::of(self.old, &self.survey, vessel.number);
+            if placed.contains(&vessel.number) {
+                let is_in_port = self.start(&mut vessel, from.clone(), through);
+                self.set_departure(&mut vessel, &headway, through)?;
+                vessel.under_way =
+                    under_way(changes, &vessel, &headway, is_in_port, &mut self.remarks)?;
+            } else {
+                headway.advance(&mut vessel);
+            }
+            self.survey.vessels[index] = vessel;
+        }
+        Ok(())
+    }
+
+    /// The one that is asked for, those whose last station is given, or else all.
+    fn vessels_to_place(&mut self, changes: &Replan, through: &Through) -> Result<Vec<usize>> {
+        let all = &self.vessels;
+        let has_from = !changes.from.is_empty();
+        let reported: Vec<_> = all
+            .iter()
+            .copied()
+            .filter(|number| through.contains_key(number))
+            .collect();
+        let placed = match changes.vessel {
+            Some(vessel) if !all.contains(&vessel) => bail!(
+                Input,
+                "--vessel: the plan has no vessel {vessel}; choose from {}",
+                some_of(all)
+            ),
+            Some(vessel) => vec![vessel],
+            None if reported.len() == 1 || !has_from => reported.clone(),
+            None => {
+                if all.len() > 1 {
+                    self.remarks
+                        .warn("every vessel starts at --from; --vessel N replans one vessel alone");
+                }
+                all.clone()
+            }
+        };
+        if placed.is_empty() || !(has_from || placed.iter().all(|number| reported.contains(number)))
+        {
+            bail!(
+                Input,
+                "replan needs to know where the vessel is; add --from, like --from 72.5,25.1, or \
+                 give --done-through its last station, with --vessel if there are several"
+            );
+        }
+        Ok(placed)
+    }
+
+    /// The place that `--from` gives, and whether it names a port.
+    fn start_of(&mut self, changes: &Replan) -> Result<Option<(Place, bool)>> {
+        if changes.from.is_empty() {
+            return Ok(None);
+        }
+        let named = self
+            .survey
+            .items
+            .iter()
+            .filter(|item| item.name == changes.from);
+        Ok(Some(
+            match named.min_by_key(|item| item.history.dropped.is_some()) {
+                Some(item) if item.history.done.is_some() => (place_after(item), false),
+                Some(item) => (
+                    Place {
+                        position: item.start(),
+                        ..place_after(item)
+                    },
+                    false,
+                ),
+                None => {
+                    let given = PlaceOption::parse("--from", &changes.from)?;
+                    (
+                        given.find_port(self.old.centre(), &mut self.remarks)?,
+                        matches!(given.name, PlaceName::Port(_)),
+                    )
+                }
+            },
+        ))
+    }
+
+    /// Puts a vessel where it is now, and tells whether that is in a port.
+    fn start(&self, vessel: &mut Vessel, from: Option<(Place, bool)>, through: &Through) -> bool {
+        let survey = &self.survey;
+        // A station of an earlier replan says nothing new, if the vessel has done more since.
+        let is_latest = |last: &&Item| {
+            let own = survey
+                .items
+                .iter()
+                .filter(|item| item.vessel == last.vessel && item.booking.is_some());
+            last.history.done.is_none()
+                || own.map(|item| item.history.done).max() == Some(last.history.done)
+        };
+        let last = through
+            .get(&vessel.number)
+            .map(|&id| &survey[id])
+            .filter(is_latest);
+        let is_named_port = from.as_ref().is_some_and(|(_, is_port)| *is_port);
+        vessel.start = from
+            .map(|(place, _)| place)
+            .or(last.map(place_after))
+            .or(vessel.start.take());
+        let mut ports = vessel
+            .home
+            .iter()
+            .chain(&vessel.calls)
+            .chain(vessel.dated_calls.iter().map(|call| &call.port));
+        is_named_port || ports.any(|port| is_at(vessel, port))
+    }
+
+    /// Gives a vessel its time of departure, and takes away the dated calls that it has made.
+    fn set_departure(
+        &mut self,
+        vessel: &mut Vessel,
+        headway: &Headway,
+        through: &Through,
+    ) -> Result<()> {
+        let calendar = &mut vessel.time.calendar;
+        let has_windows = self.old.request.window_field.is_some() || !vessel.dated_calls.is_empty();
+        let needs_date = calendar.departure.is_some()
+            && (has_windows || vessel.time.work_hours != WorkHours::Any);
+        let depart = self.options.depart.as_deref().map(|text| {
+            calendar
+                .parse(text)
+                .map_err(|error| error.within("--depart"))
+        });
+        calendar.departure = depart.transpose()?;
+        let now = calendar.departure;
+        if needs_date && now.is_none() {
+            bail!(
+                Input,
+                "the plan has working hours or dates, so the rest of it needs a time; add --depart, \
+                 like --depart 2027-02-05T14:00"
+            );
+        }
+        // A call is made if the vessel is in that port, or has done the work that came after it.
+        let in_order = headway
+            .done
+            .last()
+            .filter(|_| headway.is_as_planned)
+            .map(|&(last, _)| last);
+        let named = through
+            .get(&vessel.number)
+            .and_then(|&id| self.old.survey.get(id))
+            .filter(|last| last.is_planned());
+        let worked_until = in_order
+            .into_iter()
+            .chain(named)
+            .filter_map(|last| headway.planned_end(last))
+            .max();
+        let (made, to_make) = vessel
+            .dated_calls
+            .iter()
+            .cloned()
+            .partition::<Vec<_>, _>(|call| {
+                Some(call.time) <= now
+                    && (Some(call.time) <= worked_until || is_at(vessel, &call.port))
+            });
+        vessel.dated_calls = to_make;
+        if !made.is_empty() {
+            self.remarks.note(format!(
+                "these calls are past, and are taken to be made: {}",
+                some_of(&made)
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn is_at(vessel: &Vessel, port: &Place) -> bool {
     vessel
+        .start
+        .as_ref()
+        .is_some_and(|start| start.position.metres_to(port.position) < IN_PORT)
+}
+
+/// What a vessel's first leg has behind it: as given, nothing in a port, or else as the old plan has
+/// it.
+fn under_way(
+    changes: &Replan,
+    vessel: &Vessel,
+    headway: &Headway,
+    is_in_port: bool,
+    remarks: &mut Remarks,
+) -> Result<UnderWay> {
+    let at_sea = changes
+        .at_sea
+        .map(|time| Allowed::zero_to(limits::HOURS, "hours").check("--at-sea", time.hours()))
+        .transpose()?;
+    let aboard = changes
+        .aboard
+        .map(|load| Allowed::zero_to(1e15, "").check("--aboard", load))
+        .transpose()?;
+    let now = vessel
+        .time
+        .calendar
         .departure
-        .and_then(|time| plan.hours_to(time))
-        .unwrap_or(0.0)
-}
-
-pub(crate) fn place_option(name: &str, position: Position) -> PlaceOption {
-    PlaceOption {
-        option: "--from",
-        name: PlaceName::Known(Place {
-            name: name.to_owned(),
-            position,
-        }),
-    }
-}
-
-pub(super) fn spelled(position: Position) -> String {
-    format!("{},{}", position.lat, position.lon)
-}
-
-/// Moves the start of a cruise, and keeps its end and its ports of call.
-pub(super) fn start_at(request: &mut Request, place: &str) {
-    let home = request.port.replace(place.to_owned());
-    // The home port was the default port of call.
-    if request.has_leg_limits() && request.free_calls().next().is_none() {
-        request.call.extend(home.clone());
-    }
-    request.end_port = request.end_port.take().or(home).filter(|_| !request.open);
-    request.open = request.end_port.is_none();
-}
-
-/// Takes out the calls whose dates are before the departure, and gives them.
-pub(super) fn drop_past_calls(request: &mut Request) -> Result<Vec<String>> {
-    let calendar = Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())?;
-    let is_past = |call: &mut String| {
-        let time = call
-            .rsplit_once('@')
-            .and_then(|(_, time)| calendar.parse(time).ok());
-        time.and_then(|time| calendar.hours_to(time))
-            .is_some_and(|hours| hours <= 0.0)
+        .and_then(|time| headway.old.settings.time.calendar.hours_to(time));
+    let planned = if is_in_port || !headway.is_as_planned {
+        UnderWay::default()
+    } else {
+        headway.under_way(now)
     };
-    Ok(request.call.extract_if(.., is_past).collect())
+    let has_max_leg = vessel.max_leg.or(changes.max_leg).is_some();
+    let has_capacity = vessel.capacity.or(changes.capacity).is_some();
+    for (limit, is_limited, option, is_given, taken) in [
+        (
+            "--max-leg",
+            has_max_leg,
+            "--at-sea",
+            at_sea.is_some(),
+            format!("{:.1} h at sea", planned.hours),
+        ),
+        (
+            "--capacity",
+            has_capacity,
+            "--aboard",
+            aboard.is_some(),
+            format!("{} aboard", figure(planned.load, 0)),
+        ),
+    ] {
+        match (is_limited, is_given) {
+            (false, true) => remarks.warn(format!(
+                "{option} has no effect, since the plan has no {limit}"
+            )),
+            (true, false) if !is_in_port && !headway.is_as_planned => remarks.warn(format!(
+                "{limit} counts afresh from --from, since the stations done are not the plan's \
+                 first; {option} says what the leg has behind it"
+            )),
+            (true, false) => remarks.note(format!(
+                "against {limit}, the vessel is taken to start with {taken}; {option} gives the \
+                 true figure"
+            )),
+            _ => {}
+        }
+    }
+    Ok(UnderWay {
+        hours: at_sea.unwrap_or(planned.hours),
+        load: aboard.unwrap_or(planned.load),
+    })
 }

@@ -5,6 +5,8 @@
 //! that they are often kept. Several runs start alike, and the worse half is dropped now and then,
 //! which leaves the time to the better ones.
 
+#[cfg(debug_assertions)]
+mod audit;
 mod pricing;
 mod routes;
 mod ruin;
@@ -17,7 +19,7 @@ use routes::Routes;
 use super::{
     precedence::Precedence,
     problem::{Cruise, RoutingProblem, passes_of},
-    sweeps::SWEEP_CHAIN,
+    task::{Chain, Pass},
 };
 use crate::{
     base::{
@@ -42,6 +44,11 @@ const FEW_TASKS: usize = 24;
 
 /// The share of steps in which a limit should be kept.
 const KEPT_SHARE: f64 = 0.2;
+/// The factors on a limit's price after a round in which it was kept less often, and more often.
+const PRICE_RISE: f64 = 1.2;
+const PRICE_FALL: f64 = 0.85;
+/// The weight of earlier rounds in a run's promise.
+const MEMORY: f64 = 0.7;
 /// One step in so many changes a call, and one in so many reshuffles days.
 const CALL_MOVES: usize = 20;
 const RESHUFFLES: usize = 8;
@@ -56,17 +63,22 @@ pub(super) struct Rules {
 }
 
 impl Rules {
-    /// Whether each vessel has only tasks that it may take, in an order that it may take them in.
     pub fn allow(&self, cruises: &[Cruise]) -> bool {
-        cruises.iter().enumerate().all(|(vessel, cruise)| {
-            let passes = passes_of(cruise);
+        self.allow_orders(&Vec::from_iter(
+            cruises.iter().map(|cruise| passes_of(cruise)),
+        ))
+    }
+
+    /// Whether each vessel has only tasks that it may take, in an order that it may take them in.
+    pub fn allow_orders(&self, orders: &[Vec<Pass>]) -> bool {
+        orders.iter().enumerate().all(|(vessel, passes)| {
             passes.iter().all(|pass| self.may_take(vessel, pass.task))
-                && self.precedence.allows(passes.into_iter())
+                && self.precedence.allows(passes.iter().copied())
         })
     }
 
     #[inline]
-    fn may_take(&self, vessel: usize, task: usize) -> bool {
+    pub fn may_take(&self, vessel: usize, task: usize) -> bool {
         self.pinned[task].is_none_or(|own| own == vessel)
     }
 }
@@ -76,6 +88,8 @@ pub(super) enum Start<'a> {
     Cold(&'a [Cruise]),
     /// Cruises that were annealed already, and may lack some tasks.
     Warm(&'a [Cruise]),
+    /// Cruises of a plan that has been edited.
+    Stored(&'a [Cruise]),
 }
 
 /// How long and how hot the runs are.
@@ -135,6 +149,11 @@ impl Cooling {
                 first_temperature: cold.first_temperature / 4.0,
                 ..cold
             },
+            Start::Stored(_) => Self {
+                runs: 2,
+                work: cold.work / 6,
+                ..cold
+            },
         }
     }
 
@@ -157,6 +176,7 @@ fn typical_transit_hours(problem: &RoutingProblem, neighbours: &[Vec<usize>]) ->
         }
     }
     problem
+        .lead()
         .clock
         .sailing_hours(miles / neighbours.len() as f64)
         .max(1.0 / 60.0)
@@ -175,10 +195,10 @@ pub(super) fn anneal(
     let is_swept = problem
         .tasks
         .iter()
-        .any(|task| task.rank.is_some_and(|rank| rank.chain == SWEEP_CHAIN));
+        .any(|task| task.rank.is_some_and(|rank| rank.chain == Chain::Sweep));
     let mut cooling = Cooling::new(problem, &neighbours, search.cruise_effort, start);
     cooling.work /= if is_swept { 5 } else { 1 };
-    let (Start::Cold(cruises) | Start::Warm(cruises)) = start;
+    let (Start::Cold(cruises) | Start::Warm(cruises) | Start::Stored(cruises)) = start;
     let runs = (0..cooling.runs).filter_map(|number| {
         // Annealing seldom empties a leg, so every other run starts with one fewer.
         let fewer = (number % 2 == 1)
@@ -273,14 +293,16 @@ impl<'a> Run<'a> {
                 next_copy = routes.work + 4 * self.neighbours.len();
             }
         }
-        self.promise = 0.7 * self.promise + 0.3 * scores / steps as f64;
+        #[cfg(debug_assertions)]
+        self.routes.audit();
+        self.promise = MEMORY * self.promise + (1.0 - MEMORY) * scores / steps as f64;
         // The best legs and days are full, so each price is steered to keep its limits only some
         // of the time.
         let factor = |kept: usize| {
             if (kept as f64) < KEPT_SHARE * steps as f64 {
-                1.2
+                PRICE_RISE
             } else {
-                0.85
+                PRICE_FALL
             }
         };
         self.routes.prices.steer(factor(in_time), factor(in_hold));

@@ -1,6 +1,6 @@
 //! The energy that the annealing lowers, and what a task would add to it in a given place.
 
-use super::routes::{Node, Routes, Shape};
+use super::routes::{Node, Routes, Sailing, Shape};
 use crate::schedule::{
     clock::{Price, TIME_OVER_DISTANCE},
     openings::Opening,
@@ -145,20 +145,22 @@ impl Routes<'_> {
             onward: past,
             ..
         } = self.nodes[after];
-        let (shape, totals) = (self.shapes[task][usize::from(backward)], &self.legs[leg]);
+        let shape = self.shape(leg, task, backward);
+        let totals = &self.legs[leg];
+        let Sailing { pace, closed, .. } = &totals.sailing;
         // A port may be on the far side of the land, and the way there dear to find.
         if !self.is_task(after.max(next)) && !self.is_timed() {
             let straight = self.straight(shape.entry, before.exit)
                 + self.straight(shape.exit, self.nodes[next].shape.entry);
-            if self.pace.sailing_hours(straight) - past.cost > limit && !self.problem.closed {
+            if pace.sailing_hours(straight) - past.cost > limit && !closed {
                 return None;
             }
         }
         // Both are asked from the task, whose rows of distances are then in the cache.
         let into = self.centimetres(shape.entry, before.exit);
         let out = self.centimetres(shape.exit, self.nodes[next].shape.entry);
-        let into = self.pace.transit(into, before.credit, self.is_task(after));
-        let out = self.pace.transit(out, shape.credit, self.is_task(next));
+        let into = pace.transit(into, before.credit, self.is_task(after));
+        let out = pace.transit(out, shape.credit, self.is_task(next));
         let mut slot = Slot {
             after,
             backward,
@@ -167,7 +169,7 @@ impl Routes<'_> {
         let load = self.problem.tasks[task].load;
         let mut price = self.prices.overload * rise_over(totals.load, load, totals.limits.load);
         let mut cost = into.cost + out.cost - past.cost;
-        if self.problem.closed && !self.is_task(after) {
+        if *closed && !self.is_task(after) {
             cost += self.closing_hours(leg, shape);
         }
         let longer = if let Some(timing) = &self.timing {
@@ -186,15 +188,11 @@ impl Routes<'_> {
             effect.longer
         } else {
             let added = into.hours + out.hours - past.hours + shape.hours;
-            let call_h = if totals.is_sailed() {
-                0.0
-            } else {
-                self.pace.call_h
-            };
+            let call_h = totals.new_call_h();
             price += cost
-                + self.call_cost(call_h)
+                + self.call_cost(leg, call_h)
                 + self.prices.late * rise_over(totals.hours, added, totals.limits.hours);
-            added * self.pace.weather + call_h
+            added * pace.weather + call_h
         };
         price += self.prices.imbalance
             * rise_over(
@@ -209,8 +207,10 @@ impl Routes<'_> {
     fn closing_hours(&self, leg: usize, first: Shape) -> f64 {
         let tail = self.nodes[self.head(leg) + 1];
         let last = self.nodes[tail.previous].shape.exit;
-        let [new, old] = [first.entry, tail.shape.entry]
-            .map(|end| self.pace.transit(self.centimetres(end, last), 0.0, false));
+        let [new, old] = [first.entry, tail.shape.entry].map(|end| {
+            self.pace(leg)
+                .transit(self.centimetres(end, last), 0.0, false)
+        });
         new.hours - old.hours
     }
 }

@@ -110,7 +110,7 @@ impl Run<'_> {
         } = self;
         let directions = [false, true];
         let directions = &directions[..1 + usize::from(routes.problem.tasks[task].is_reversible())];
-        let tasks = routes.shapes.len().max(4);
+        let tasks = routes.tasks.max(4);
         let blink = BLINK * (FEW_TASKS as f64 / tasks as f64).powi(2).max(1.0);
         let (mut lowest, mut best) = (f64::INFINITY, None);
         for &after in &scratch.places {

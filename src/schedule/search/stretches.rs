@@ -7,6 +7,7 @@ use crate::{
     schedule::{
         problem::{Cruise, Leg, RoutingProblem},
         task::Pass,
+        vessel::{LegLimits, Vessel},
     },
     tour::{Cost, Costs},
 };
@@ -61,7 +62,7 @@ impl Run<'_> {
         let added = straight(new[0]) + straight(new[1])
             - routes.centimetres(left_a, right_a)
             - routes.centimetres(left_b, right_b);
-        if cuts[0] == cuts[1] || routes.pace.sailing_hours(added) > allowance {
+        if cuts[0] == cuts[1] || routes.pace(routes.nodes[a].leg).sailing_hours(added) > allowance {
             return;
         }
         cuts.sort_by_key(|&node| routes.nodes[node].leg);
@@ -78,7 +79,7 @@ impl Run<'_> {
             self.turned([first, second], [i, j])
         } else {
             let legs = self.exchanged([first, second], [i, j], is_turn);
-            if !self.routes.problem.calls.is_empty()
+            if self.routes.legs[first].sailing.may_call
                 && self.is_far_from_port(&legs, added, allowance)
             {
                 return;
@@ -115,7 +116,8 @@ impl Run<'_> {
                 });
             }
         }
-        routes.pace.sailing_hours(added) > allowance + routes.fines() + routes.pace.call_h
+        let pace = routes.pace(legs[0].0);
+        pace.sailing_hours(added) > allowance + routes.fines() + pace.call_h
     }
 
     /// The cruise with all between two cuts sailed backward, calls included.
@@ -243,7 +245,8 @@ impl Run<'_> {
         if dated.is_some() && (one.from == one.to || other.from == other.to) {
             return None;
         }
-        let [one, other] = self.cut_in_two(&joined, one.passes.len(), dated)?;
+        let vessel = routes.vessel(first);
+        let [one, other] = self.cut_in_two(vessel, &joined, one.passes.len(), dated)?;
         let between = (first + 1..second).map(|leg| (leg, Leg::new(one.to, &[], one.to)));
         let mut legs: NewLegs = between.collect();
         legs.insert(0, (first, one));
@@ -252,15 +255,21 @@ impl Run<'_> {
     }
 
     /// A leg with a call put in, at the cheapest of some places round the one given.
-    fn cut_in_two(&mut self, leg: &Leg, near: usize, port: Option<usize>) -> Option<[Leg; 2]> {
+    fn cut_in_two(
+        &mut self,
+        vessel: &Vessel,
+        leg: &Leg,
+        near: usize,
+        port: Option<usize>,
+    ) -> Option<[Leg; 2]> {
         let (problem, stream, passes) = (self.routes.problem, &mut self.stream, &leg.passes);
         // The call moves by a random number of tasks, and more often by few.
         let reach = stream.below(passes.len() + 1).pow(3) / passes.len().pow(2).max(1);
         let (low, high) = (near.saturating_sub(reach), (near + reach).min(passes.len()));
         let port = port.or_else(|| {
             let beside = passes.get(low + stream.below(high - low));
-            let ports = beside.map_or(&problem.calls[..], |&pass| {
-                problem.calls_near(problem.ends(pass)[0])
+            let ports = beside.map_or(&vessel.calls[..], |&pass| {
+                problem.calls_near(vessel, problem.ends(pass)[0])
             });
             ports.get(stream.below(ports.len())).copied()
         })?;
@@ -290,13 +299,14 @@ impl Run<'_> {
         let vessel = self.stream.below(self.routes.fleet.len());
         let (mut cruise, kind) = (self.routes.cruise(vessel), self.stream.below(3));
         let second = self.stream.below(cruise.len());
-        if kind != 0 && second > 0 && self.routes.is_callable(cruise[second].from) {
+        let own = &self.routes.problem.vessels[vessel];
+        if kind != 0 && second > 0 && own.may_call_at(cruise[second].from) {
             join(&mut cruise, second);
         }
         if kind != 1 && cruise.len() < self.routes.fleet[vessel].len() {
             let index = self.stream.below(cruise.len());
             let near = self.stream.below(cruise[index].passes.len() + 1);
-            let halves = self.cut_in_two(&cruise[index], near, None)?;
+            let halves = self.cut_in_two(own, &cruise[index], near, None)?;
             cruise.splice(index..=index, halves);
         }
         let pick = self.stream.below(cruise.len());
@@ -393,17 +403,26 @@ impl RoutingProblem<'_> {
 
     /// The same cruises with two neighbouring legs joined, if the rest have room for it.
     pub(super) fn with_a_leg_fewer(&self, cruises: &[Cruise]) -> Option<Vec<Cruise>> {
-        let times: Vec<_> = cruises
-            .iter()
-            .flat_map(|cruise| self.planned_times(cruise))
-            .collect();
-        let (hours, load) = times.iter().fold((0.0, 0.0), |sum, leg| {
-            (sum.0 + leg.hours(), sum.1 + leg.load)
-        });
-        let legs = times.len() as f64;
+        let mut hours = 0.0;
+        let mut load = 0.0;
+        let mut legs = 0.0;
+        // The most that one leg of any vessel may take.
+        let mut most = LegLimits {
+            hours: 0.0,
+            load: 0.0,
+        };
+        for (vessel, cruise) in self.vessels.iter().zip(cruises) {
+            most.hours = most.hours.max(vessel.limits.hours);
+            most.load = most.load.max(vessel.limits.load);
+            for leg in self.planned_times(vessel, cruise) {
+                hours += leg.hours();
+                load += leg.load;
+                legs += 1.0;
+            }
+        }
         // Saving a call also saves the way to port and back, taken to be half a leg at best.
-        if hours * (1.0 - 0.5 / legs) >= (legs - 1.0) * self.limits.hours
-            || load >= (legs - 1.0) * self.limits.load
+        if hours * (1.0 - 0.5 / legs) >= (legs - 1.0) * most.hours
+            || load >= (legs - 1.0) * most.load
         {
             return None;
         }

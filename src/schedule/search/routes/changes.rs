@@ -2,10 +2,7 @@
 
 use super::{NONE, Node, Routes, Shape, Totals};
 use crate::schedule::{
-    clock::Price,
-    openings::Opening,
-    problem::{Leg, LegLimits},
-    search::pricing::Slot,
+    clock::Price, openings::Opening, problem::Leg, search::pricing::Slot, vessel::LegLimits,
 };
 
 impl Routes<'_> {
@@ -13,8 +10,11 @@ impl Routes<'_> {
     fn transit(&self, from: usize, to: usize) -> Price {
         let (leaves, reaches) = (self.nodes[from].shape, self.nodes[to].shape);
         let centimetres = self.centimetres(leaves.exit, reaches.entry);
-        self.pace
-            .transit(centimetres, leaves.credit, self.is_task(from.max(to)))
+        self.pace(self.nodes[from].leg).transit(
+            centimetres,
+            leaves.credit,
+            self.is_task(from.max(to)),
+        )
     }
 
     /// Joins two nodes, and gives the transit between them.
@@ -33,7 +33,7 @@ impl Routes<'_> {
             onward: past,
             ..
         } = self.nodes[slot.after];
-        let shape = self.shapes[task][usize::from(slot.backward)];
+        let shape = self.shape(leg, task, slot.backward);
         let node = &mut self.nodes[task];
         (node.leg, node.shape, node.backward) = (leg, shape, slot.backward);
         let (into, out) = (self.link(slot.after, task), self.link(task, next));
@@ -95,7 +95,7 @@ impl Routes<'_> {
     fn after_change(&mut self, node: usize) {
         let leg = self.nodes[node].leg;
         let tail = self.head(leg) + 1;
-        if self.problem.closed && !self.is_task(node) {
+        if self.legs[leg].sailing.closed && !self.is_task(node) {
             // A closed tour ends where it starts.
             let first = Some(self.nodes[node].next).filter(|&first| first != tail);
             self.nodes[tail].shape =
@@ -126,64 +126,64 @@ impl Routes<'_> {
     #[inline]
     fn add_to_sums(&mut self, leg: usize, sign: f64) {
         let totals = &self.legs[leg];
-        let call_h = if totals.is_sailed() {
-            self.pace.call_h
-        } else {
-            0.0
-        };
-        self.sums.cost += sign * (totals.cost + self.call_cost(call_h));
+        let call_h = totals.call_h();
+        self.sums.cost += sign * (totals.cost + self.call_cost(leg, call_h));
         self.sums.overload += sign * (totals.load - totals.limits.load).max(0.0);
         if !self.is_timed() {
             self.sums.late += sign * (totals.hours - totals.limits.hours).max(0.0);
-            self.cruise_hours[totals.vessel] += sign * (totals.hours * self.pace.weather + call_h);
+            self.cruise_hours[totals.vessel] +=
+                sign * (totals.hours * totals.sailing.pace.weather + call_h);
         }
     }
 
     /// A vessel's first leg needs no call, so without legs the time in port must not tempt one to
     /// stay home. A timed cruise pays for its calls by ending later.
     #[inline]
-    pub fn call_cost(&self, hours: f64) -> f64 {
-        if self.problem.calls.is_empty() || self.is_timed() {
+    pub fn call_cost(&self, leg: usize, hours: f64) -> f64 {
+        if !self.legs[leg].sailing.may_call || self.is_timed() {
             0.0
         } else {
-            hours / self.pace.weather
+            hours / self.pace(leg).weather
         }
     }
 
     /// Replaces a whole leg. Its tasks keep their openings.
     pub fn rewrite(&mut self, number: usize, leg: &Leg) {
-        let (problem, head, vessel) = (self.problem, self.head(number), self.legs[number].vessel);
+        let problem = self.problem;
+        let head = self.head(number);
+        let Totals {
+            vessel, sailing, ..
+        } = self.legs[number];
         let is_first = number == self.fleet[vessel].start;
         let [from, mut to] = [leg.from, leg.to].map(|port| problem.place_of(port));
         let is_spare = leg.from == leg.to && !is_first;
-        let limits = problem.limits_of(is_first);
+        let limits = problem.vessels[vessel].limits_of(is_first);
         let mut totals = Totals {
             vessel,
+            sailing,
             from: leg.from,
             to: leg.to,
             limits: LegLimits {
-                hours: limits.hours / self.pace.weather,
+                hours: limits.hours / sailing.pace.weather,
                 ..limits
             },
-            is_usable: !is_spare || self.is_callable(leg.from),
+            is_usable: !is_spare || problem.vessels[vessel].may_call_at(leg.from),
             goes_anyway: leg.to.is_some() && leg.from != leg.to,
             tasks: leg.passes.len(),
             cost: 0.0,
             hours: 0.0,
             load: 0.0,
         };
-        if problem.closed {
+        if sailing.closed {
             to = leg.passes.first().map(|&first| problem.ends(first)[0]);
         }
         (self.nodes[head].shape, self.nodes[head + 1].shape) =
             (Shape::of_port(from), Shape::of_port(to));
         for pass in &leg.passes {
-            let node = &mut self.nodes[pass.task];
-            (node.shape, node.backward) = (
-                self.shapes[pass.task][usize::from(pass.backward)],
-                pass.backward,
-            );
-            totals.hours += node.shape.hours;
+            let shape = self.shape(number, pass.task, pass.backward);
+            self.nodes[pass.task].shape = shape;
+            self.nodes[pass.task].backward = pass.backward;
+            totals.hours += shape.hours;
             totals.load += problem.tasks[pass.task].load;
         }
         let mut before = head;

@@ -10,10 +10,11 @@ use std::ops::Range;
 use super::{Rules, pricing::Prices, timing::Timing};
 use crate::{
     schedule::{
-        clock::{Pace, Price},
+        clock::{Clock, Pace, Price},
         distances::Distances,
-        problem::{Cruise, Leg, LegLimits, RoutingProblem},
+        problem::{Cruise, Leg, RoutingProblem},
         task::Pass,
+        vessel::{LegLimits, Vessel},
     },
     tour::Costs,
 };
@@ -59,10 +60,21 @@ pub(super) struct Node {
     pub turn: f64,
 }
 
+/// What the inner loops need of a leg's vessel, kept beside the leg so that it is in the cache.
+#[derive(Clone, Copy)]
+pub(super) struct Sailing {
+    pub pace: Pace,
+    /// Where the rows for its clock begin, in tables that have a row for each clock and task.
+    pub first_row: usize,
+    pub closed: bool,
+    pub may_call: bool,
+}
+
 /// What one leg comes to.
 #[derive(Clone, Copy)]
 pub(super) struct Totals {
     pub vessel: usize,
+    pub sailing: Sailing,
     pub from: Option<usize>,
     pub to: Option<usize>,
     /// The hours are those before the allowance for weather.
@@ -82,6 +94,22 @@ impl Totals {
     pub fn is_sailed(&self) -> bool {
         self.tasks > 0 || self.goes_anyway
     }
+
+    /// The hours in port that it brings, if it is sailed.
+    #[inline]
+    pub fn call_h(&self) -> f64 {
+        if self.is_sailed() {
+            self.sailing.pace.call_h
+        } else {
+            0.0
+        }
+    }
+
+    /// The hours in port that its first task would bring.
+    #[inline]
+    pub fn new_call_h(&self) -> f64 {
+        self.sailing.pace.call_h - self.call_h()
+    }
 }
 
 /// What all legs come to.
@@ -99,15 +127,16 @@ pub(super) struct Routes<'a> {
     pub rules: &'a Rules,
     /// The problem's, one step nearer for the inner loop.
     distances: &'a Distances<'a>,
-    pub pace: Pace,
-    /// Each task's, forward and backward.
-    pub shapes: Vec<[Shape; 2]>,
+    /// The number of tasks.
+    pub tasks: usize,
+    /// Each task's by each clock, forward and backward. Vessels that are alike share a clock.
+    shapes: Vec<[Shape; 2]>,
     pub nodes: Vec<Node>,
     pub legs: Vec<Totals>,
     /// Each vessel's legs.
     pub fleet: Vec<Range<usize>>,
     pub sums: Sums,
-    /// Each vessel's hours.
+    /// The hour at which each vessel is done, from the plan's departure.
     pub cruise_hours: Vec<f64>,
     pub timing: Option<Timing>,
     pub prices: Prices,
@@ -117,30 +146,68 @@ pub(super) struct Routes<'a> {
 
 impl<'a> Routes<'a> {
     pub fn new(problem: &'a RoutingProblem<'a>, rules: &'a Rules, cruises: &[Cruise]) -> Self {
-        let shape = |task, backward| {
+        let with_spares = |(vessel, cruise): (&Vessel, &Cruise)| {
+            cruise.len()
+                + if vessel.calls.is_empty() {
+                    0
+                } else {
+                    SPARE_LEGS
+                }
+        };
+        let counts: Vec<_> = problem
+            .vessels
+            .iter()
+            .zip(cruises)
+            .map(with_spares)
+            .collect();
+        let mut routes = Self::empty(problem, rules, &counts);
+        for (vessel, cruise) in cruises.iter().enumerate() {
+            for (number, leg) in routes.padded(vessel, cruise.clone(), 0) {
+                routes.rewrite(number, &leg);
+            }
+            routes.redate(routes.fleet[vessel].start, 0.0);
+        }
+        routes.settle();
+        routes
+    }
+
+    /// With room for so many legs for each vessel. Every leg must then be rewritten.
+    pub fn empty(problem: &'a RoutingProblem<'a>, rules: &'a Rules, leg_counts: &[usize]) -> Self {
+        let tasks = problem.tasks.len();
+        let shape = |clock: &Clock, task, backward| {
             let pass = Pass { task, backward };
-            let ([entry, exit], time) = (problem.ends(pass), problem.perform_at_once(pass));
+            let [entry, exit] = problem.ends(pass);
+            let time = problem.perform_at_once(clock, pass);
             Shape {
                 entry,
                 exit,
                 hours: time.now,
-                credit: problem.clock.credit(time),
+                credit: clock.credit(time),
             }
         };
-        let shapes: Vec<_> = (0..problem.tasks.len())
-            .map(|task| [shape(task, false), shape(task, true)])
-            .collect();
-        let (mut legs, mut fleet) = (Vec::new(), Vec::new());
-        for (vessel, cruise) in cruises.iter().enumerate() {
-            let count = cruise.len()
-                + if problem.calls.is_empty() {
-                    0
-                } else {
-                    SPARE_LEGS
-                };
+        let mut clocks: Vec<&Clock> = Vec::new();
+        let mut shapes = Vec::new();
+        let mut legs = Vec::new();
+        let mut fleet = Vec::new();
+        for (index, (vessel, &count)) in problem.vessels.iter().zip(leg_counts).enumerate() {
+            let clock = &vessel.clock;
+            let known = clocks.iter().position(|&known| known == clock);
+            let sailing = Sailing {
+                pace: clock.pace(problem.margin),
+                first_row: known.unwrap_or(clocks.len()) * tasks,
+                closed: vessel.closed,
+                may_call: !vessel.calls.is_empty(),
+            };
+            if known.is_none() {
+                clocks.push(clock);
+                shapes.extend(
+                    (0..tasks).map(|task| [shape(clock, task, false), shape(clock, task, true)]),
+                );
+            }
             fleet.push(legs.len()..legs.len() + count);
             let unused = Totals {
-                vessel,
+                vessel: index,
+                sailing,
                 from: None,
                 to: None,
                 limits: LegLimits::NONE,
@@ -162,32 +229,28 @@ impl<'a> Routes<'a> {
             onward: Price::default(),
             turn: 0.0,
         };
-        let nodes = vec![unlinked; shapes.len() + 2 * legs.len()];
-        let mut routes = Self {
+        let nodes = vec![unlinked; tasks + 2 * legs.len()];
+        Self {
             problem,
             rules,
             distances: problem.distances,
-            pace: problem.clock.pace(problem.margin),
             timing: problem
                 .is_timed()
-                .then(|| Timing::new(problem, nodes.len())),
+                .then(|| Timing::new(problem, shapes.len(), nodes.len())),
             prices: Prices::new(problem),
+            tasks,
             shapes,
             nodes,
             legs,
             fleet,
             sums: Sums::default(),
-            cruise_hours: vec![0.0; cruises.len()],
+            cruise_hours: problem
+                .vessels
+                .iter()
+                .map(|vessel| vessel.later_h)
+                .collect(),
             work: 0,
-        };
-        for (vessel, cruise) in cruises.iter().enumerate() {
-            for (number, leg) in routes.padded(vessel, cruise.clone(), 0) {
-                routes.rewrite(number, &leg);
-            }
-            routes.redate(routes.fleet[vessel].start, 0.0);
         }
-        routes.settle();
-        routes
     }
 
     /// A cruise as the numbered legs of a vessel, which must have room for it. The spare legs go to
@@ -195,7 +258,7 @@ impl<'a> Routes<'a> {
     pub fn padded(&self, vessel: usize, mut cruise: Cruise, pick: usize) -> Vec<(usize, Leg)> {
         while cruise.len() < self.fleet[vessel].len() {
             let calls: Vec<_> = (0..cruise.len())
-                .filter(|&leg| self.is_callable(cruise[leg].to))
+                .filter(|&leg| self.problem.vessels[vessel].may_call_at(cruise[leg].to))
                 .collect();
             let after = calls
                 .get(pick % calls.len().max(1))
@@ -206,19 +269,32 @@ impl<'a> Routes<'a> {
         self.fleet[vessel].clone().zip(cruise).collect()
     }
 
-    pub fn is_callable(&self, port: Option<usize>) -> bool {
-        port.is_some_and(|port| self.problem.calls.contains(&port))
+    /// The vessel that sails a leg.
+    #[inline]
+    pub fn vessel(&self, leg: usize) -> &'a Vessel {
+        &self.problem.vessels[self.legs[leg].vessel]
+    }
+
+    #[inline(always)]
+    pub fn pace(&self, leg: usize) -> &Pace {
+        &self.legs[leg].sailing.pace
+    }
+
+    /// A task as the vessel of a leg would sail it.
+    #[inline(always)]
+    pub fn shape(&self, leg: usize, task: usize, backward: bool) -> Shape {
+        self.shapes[self.legs[leg].sailing.first_row + task][usize::from(backward)]
     }
 
     /// The node at which a leg starts. The next is its tail.
     #[inline]
     pub fn head(&self, leg: usize) -> usize {
-        self.shapes.len() + 2 * leg
+        self.tasks + 2 * leg
     }
 
     #[inline]
     pub fn is_task(&self, node: usize) -> bool {
-        node < self.shapes.len()
+        node < self.tasks
     }
 
     #[inline]

@@ -38,8 +38,8 @@ pub(super) struct Times {
     late: f64,
     /// The hours of the transit to it that fall between two openings.
     idle: f64,
-    /// Being ready before the first of these ends the cruise no sooner. After the second,
-    /// something is late.
+    /// The span in which the time of arrival matters. An earlier arrival only waits somewhere, and a
+    /// later one makes something late.
     slack: Opening,
 }
 
@@ -63,12 +63,13 @@ pub(super) struct Timing {
     disturbed: Vec<usize>,
     /// Nodes whose slack must be worked out again.
     strained: Vec<usize>,
-    /// The clock's answers, by task, direction and day.
+    /// The clocks' answers, by clock, task, direction and day.
     known: Vec<Cell<(i64, Option<Opening>)>>,
 }
 
 impl Timing {
-    pub fn new(problem: &RoutingProblem, nodes: usize) -> Self {
+    /// `rows` is the number of tasks times the number of clocks.
+    pub fn new(problem: &RoutingProblem, rows: usize, nodes: usize) -> Self {
         let tasks = problem.tasks.len();
         Self {
             openings: vec![Opening::ALWAYS; nodes],
@@ -76,7 +77,7 @@ impl Timing {
             idle: 0.0,
             disturbed: Vec::new(),
             strained: Vec::new(),
-            known: vec![Cell::new((i64::MIN, None)); 2 * kept_days(tasks) * tasks],
+            known: vec![Cell::new((i64::MIN, None)); 2 * kept_days(tasks) * rows],
         }
     }
 
@@ -130,13 +131,12 @@ impl Routes<'_> {
     }
 
     #[inline]
-    fn around(&self, timing: &Timing, pass: Pass, ready: f64) -> Around {
-        let (clock, work) = (
-            &self.problem.clock,
-            self.problem.tasks[pass.task].work(0, pass.backward),
-        );
+    fn around(&self, timing: &Timing, leg: usize, pass: Pass, ready: f64) -> Around {
+        let clock = &self.vessel(leg).clock;
+        let work = self.problem.tasks[pass.task].work(0, pass.backward);
         let days = kept_days(self.problem.tasks.len());
-        let row = (2 * pass.task + usize::from(pass.backward)) * days;
+        let row = (2 * (self.legs[leg].sailing.first_row + pass.task) + usize::from(pass.backward))
+            * days;
         clock.around_with(&work, ready, |day| {
             let known = &timing.known[row + (day as usize & (days - 1))];
             if known.get().0 != day {
@@ -148,10 +148,19 @@ impl Routes<'_> {
 
     /// When a task is left, and how late it is.
     #[inline]
-    fn work_out(&self, pass: Pass, hours: f64, opening: Opening, ready: f64) -> (f64, f64) {
+    fn work_out(
+        &self,
+        leg: usize,
+        pass: Pass,
+        hours: f64,
+        opening: Opening,
+        ready: f64,
+    ) -> (f64, f64) {
         if self.is_section(pass.task) {
             let mut time = VesselTime::at(ready);
-            let late = self.problem.perform(&mut time, pass);
+            let late = self
+                .problem
+                .perform(&self.vessel(leg).clock, &mut time, pass);
             return (time.now, late);
         }
         let start = ready.max(opening.opens);
@@ -182,11 +191,7 @@ impl Routes<'_> {
             shape: before,
             ..
         } = self.nodes[slot.after];
-        let call_h = if self.legs[leg].is_sailed() {
-            0.0
-        } else {
-            self.pace.call_h
-        };
+        let call_h = self.legs[leg].new_call_h();
         let ready = timing.times[slot.after].leave + call_h + into.hours;
         let pass = Pass {
             task,
@@ -199,7 +204,7 @@ impl Routes<'_> {
             ..
         } = timing.times[next];
         let effect = |opening: Opening| {
-            let (leave, late) = self.work_out(pass, shape.hours, opening, ready);
+            let (leave, late) = self.work_out(leg, pass, shape.hours, opening, ready);
             let new = leave + out.hours;
             let felt = |ready: f64| ready.max(slack.opens).min(slack.closes);
             let late = late + (new - slack.closes).max(0.0) - (old - slack.closes).max(0.0);
@@ -222,7 +227,7 @@ impl Routes<'_> {
         if self.is_section(task) {
             return effect(Opening::ALWAYS).0;
         }
-        let around = self.around(timing, pass, ready);
+        let around = self.around(timing, leg, pass, ready);
         let mut best = effect(around.best(ready));
         if let Some(other) = around
             .missed

@@ -1,10 +1,13 @@
 //! Passes a change on to the times after it, and to the slack before it.
 
 use super::{Times, Timing, UNTIMED, idle_hours};
-use crate::schedule::{
-    openings::Opening,
-    search::routes::{Node, Routes},
-    task::Pass,
+use crate::{
+    model::PortWait,
+    schedule::{
+        openings::Opening,
+        search::routes::{Node, Routes},
+        task::Pass,
+    },
 };
 
 /// Stepping the clock through a station or a line counts as this many nodes visited.
@@ -38,7 +41,11 @@ impl Routes<'_> {
     fn leg_start(&self, timing: &Timing, leg: usize) -> f64 {
         let head = self.head(leg);
         let (start, first) = (timing.times[head].leave, self.nodes[head].next);
-        if !self.is_task(first) || !self.problem.may_linger(self.preceding(head).is_none()) {
+        if !self.is_task(first)
+            || !self
+                .problem
+                .may_wait_in_port(self.vessel(leg), self.preceding(head).is_none())
+        {
             return start;
         }
         let (ready, pass) = (
@@ -49,7 +56,7 @@ impl Routes<'_> {
             },
         );
         let opening = if self.is_section(first) {
-            self.around(timing, pass, ready).best(ready)
+            self.around(timing, leg, pass, ready).best(ready)
         } else {
             timing.openings[first]
         };
@@ -65,7 +72,10 @@ impl Routes<'_> {
             .filter(|_| totals.from != totals.to);
         start
             + due.map_or(totals.limits.hours, |due| {
-                totals.limits.hours.min((due - start) / self.pace.weather)
+                totals
+                    .limits
+                    .hours
+                    .min((due - start) / self.pace(leg).weather)
             })
     }
 
@@ -87,15 +97,11 @@ impl Routes<'_> {
             ..old
         };
         if node == self.head(leg) {
-            let call_h = if self.legs[leg].is_sailed() {
-                self.pace.call_h
-            } else {
-                0.0
-            };
+            let call_h = self.legs[leg].call_h();
             // The first leg that is sailed has no call before it.
             new.ready = self
                 .preceding(node)
-                .map_or(-self.pace.call_h, |tail| timing.times[tail].leave);
+                .map_or(-self.pace(leg).call_h, |tail| timing.times[tail].leave);
             new.leave = new.ready + call_h;
         } else {
             let before = &self.nodes[previous];
@@ -103,6 +109,7 @@ impl Routes<'_> {
             if self.is_task(node) {
                 let opening = timing.openings[node];
                 (new.leave, new.late) = self.work_out(
+                    leg,
                     Pass {
                         task: node,
                         backward,
@@ -120,14 +127,15 @@ impl Routes<'_> {
             } else {
                 let (start, totals) = (self.leg_start(timing, leg), &self.legs[leg]);
                 new.late = (new.ready - self.deadline(timing, leg)).max(0.0);
-                let end = start + (new.ready - new.late - start) * self.pace.weather;
+                let end = start + (new.ready - new.late - start) * self.pace(leg).weather;
                 new.leave = self
                     .problem
                     .due(totals.to)
                     .filter(|_| totals.from != totals.to)
                     .unwrap_or(end);
                 if self.following(node).is_none() {
-                    self.cruise_hours[totals.vessel] = new.leave.max(0.0);
+                    self.cruise_hours[totals.vessel] =
+                        self.vessel(leg).later_h + new.leave.max(0.0);
                 }
             }
         }
@@ -218,7 +226,7 @@ impl Routes<'_> {
         }
         timing.strained.push(node);
         let mut has_new_start = !self.is_task(node) && self.retime(timing, node);
-        has_new_start |= self.problem.lingers;
+        has_new_start |= self.problem.port_wait != PortWait::Never;
         while let Some(next) = self.following(node) {
             node = next;
             let (leg, was_untimed) = (self.nodes[node].leg, timing.times[node].leave.is_nan());
@@ -256,6 +264,7 @@ impl Routes<'_> {
                 let ready = timing.times[previous].leave + self.nodes[previous].onward.hours;
                 let around = self.around(
                     &timing,
+                    self.nodes[node].leg,
                     Pass {
                         task: node,
                         backward,

@@ -1,0 +1,241 @@
+//! What the user should know of any finished plan, whichever command made it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use geo::Intersects;
+
+use crate::{
+    base::remarks::Remarks,
+    geodesy::Geocentric,
+    model::{Item, Kind, Plan, Status},
+};
+
+pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
+    warn_of_vessels(plan, remarks);
+    warn_of_broken_rules(plan, remarks);
+    warn_of_broken_order(plan, remarks);
+    warn_of_thin_strata(plan, remarks);
+    warn_of_missed_target(plan, remarks);
+    if let Some(budget) = plan.settings.budget {
+        // A replan's budget is for the vessels that it replanned, of which the lead is one.
+        let cruises = plan
+            .cruises()
+            .into_iter()
+            .filter(|cruise| cruise.start_h == 0.0);
+        let over = cruises
+            .map(|cruise| cruise.hours - budget.hours())
+            .fold(0.0, f64::max);
+        if over > 0.05 {
+            remarks.warn(format!(
+                "the cruise now takes {over:.1} h more than its --budget; delete a station, or thin \
+                 it with replan --budget"
+            ));
+        }
+    }
+    if plan.lower_bound_nm > plan.distance_nm() * (1.0 + 1e-12) {
+        remarks.warn(
+            "the lower bound is above the track's length, which is a fault in surveytrack. The \
+             track is sound, but please report this",
+        );
+    }
+}
+
+fn warn_of_vessels(plan: &Plan, remarks: &mut Remarks) {
+    let survey = &plan.survey;
+    let worked = survey
+        .items
+        .iter()
+        .filter(|item| matches!(item.status(), Status::Planned | Status::Done));
+    let busy: BTreeSet<_> = worked.filter_map(|item| item.vessel).collect();
+    let numbers = survey.vessels.iter().map(|vessel| vessel.number);
+    remarks.warn_of(
+        "the cruise needs fewer vessels than --vessels gives, and these have no station",
+        &Vec::from_iter(
+            numbers.filter(|number| survey.vessels.len() > 1 && !busy.contains(number)),
+        ),
+    );
+    let behind = plan
+        .transits
+        .iter()
+        .filter(|transit| transit.seq == 1 && transit.depart_h < 0.0);
+    remarks.warn_of(
+        "these vessels keep timetables that begin before --depart, with hours under 0; \
+         --done-through brings one up to date",
+        &Vec::from_iter(behind.map(|transit| transit.vessel)),
+    );
+    let unladen = plan.visits().filter(|(station, visit)| {
+        station.duties.load.is_none() && survey.vessel(Some(visit.vessel)).capacity.is_some()
+    });
+    remarks.warn_of(
+        "these stations have no value in --load-field, and are taken to bring nothing to the hold",
+        &Vec::from_iter(unladen.map(|(station, _)| &station.name)),
+    );
+}
+
+/// Stations that the user placed are kept whatever the rules for drawn ones say.
+fn warn_of_broken_rules(plan: &Plan, remarks: &mut Remarks) {
+    let rules = &plan.settings.sampling;
+    let stations = || plan.survey.planned().filter(|item| !item.is_piece());
+    let is_edited = |item: &Item| {
+        item.history.moved_from.is_some()
+            || (item.origin.kind == Kind::Fixed && item.history.joined.is_some())
+    };
+    let points: Vec<_> = stations()
+        .map(|item| (item.id, Geocentric::at(item.start().coord())))
+        .collect();
+    let is_crowded = |item: &Item| {
+        let here = Geocentric::at(item.start().coord());
+        // A metre is allowed for rounding.
+        let least = rules.min_distance.map(|least| least.metres() - 1.0);
+        is_edited(item)
+            && least.is_some_and(|least| {
+                points
+                    .iter()
+                    .any(|&(other, there)| other != item.id && here.metres_to(there) < least)
+            })
+    };
+    let faults: [(&str, &dyn Fn(&Item) -> bool); 3] = [
+        ("lie in a no-stations area", &|item| {
+            plan.no_stations.intersects(&item.start().coord())
+        }),
+        ("are not within --depth", &|item| {
+            rules
+                .depth
+                .is_some_and(|range| !item.depth_m.is_some_and(|depth| range.holds(depth)))
+        }),
+        ("are nearer to another than --min-distance", &is_crowded),
+    ];
+    for (fault, has_fault) in faults {
+        let placed = stations().filter(|item| item.origin.kind == Kind::Fixed || is_edited(item));
+        let names: Vec<_> = placed
+            .filter(|item| has_fault(item))
+            .map(|item| &item.name)
+            .collect();
+        remarks.warn_of(
+            format!("these fixed or edited stations are kept although they {fault}"),
+            &names,
+        );
+    }
+}
+
+/// An order that was edited by hand may go against the sections and the order numbers.
+fn warn_of_broken_order(plan: &Plan, remarks: &mut Remarks) {
+    let items = plan.survey.in_sailing_order();
+    let runs =
+        items.chunk_by(|a, b| (a.vessel, &a.duties.section) == (b.vessel, &b.duties.section));
+    let mut seen = BTreeSet::new();
+    let parted: BTreeSet<_> = runs
+        .filter_map(|run| run[0].duties.section.as_ref())
+        .filter(|&name| !seen.insert(name))
+        .collect();
+    remarks.warn_of(
+        "these sections are not sailed whole, since the edited order parts them",
+        &Vec::from_iter(parted),
+    );
+    let numbered: Vec<_> = items
+        .iter()
+        .filter(|item| item.duties.order.is_some())
+        .collect();
+    let late = numbered
+        .array_windows()
+        .filter(|[a, b]| a.vessel == b.vessel && a.duties.order > b.duties.order);
+    remarks.warn_of(
+        "these stations are sailed after one with a higher order_no",
+        &Vec::from_iter(late.map(|[_, late]| &late.name)),
+    );
+}
+
+/// Names the strata that have too few stations for an estimate, or for its variance.
+fn warn_of_thin_strata(plan: &Plan, remarks: &mut Remarks) {
+    let mut counts = BTreeMap::new();
+    let survey = &plan.survey;
+    let worked = survey
+        .items
+        .iter()
+        .filter(|item| matches!(item.status(), Status::Planned | Status::Done));
+    for station in worked.filter(|item| !item.is_piece() && survey.stands_for_area(item)) {
+        *counts
+            .entry(station.stratum.as_deref().unwrap_or_default())
+            .or_insert(0) += 1;
+    }
+    let unit = if plan.has_transects() {
+        "transect"
+    } else {
+        "station"
+    };
+    if plan.has_transects() {
+        let bare = plan.strata.iter().filter(|stratum| {
+            stratum.area_nm2 > 0.0
+                && !counts.contains_key(&*stratum.name)
+                && plan.settings.sampling.stations_every.is_some()
+        });
+        remarks.warn_of(
+            "no station of --stations-every falls in these strata",
+            &bare.map(|stratum| &stratum.name).collect::<Vec<_>>(),
+        );
+        counts = plan
+            .strata
+            .iter()
+            .map(|stratum| (&*stratum.name, plan.effort_in(stratum).transects))
+            .collect();
+    }
+    let with = |count: usize| {
+        let strata = plan.strata.iter().filter(|stratum| stratum.area_nm2 > 0.0);
+        let strata =
+            strata.filter(|stratum| counts.get(&*stratum.name).copied().unwrap_or(0) == count);
+        let (names, areas): (Vec<_>, Vec<_>) = strata
+            .map(|stratum| (&stratum.name, stratum.area_nm2))
+            .unzip();
+        let whole: f64 = plan.strata.iter().map(|stratum| stratum.area_nm2).sum();
+        (
+            names,
+            format!(
+                "{:.1} % of the area",
+                100.0 * areas.iter().sum::<f64>() / whole
+            ),
+        )
+    };
+    let (empty, missed) = with(0);
+    let (single, unsure) = with(1);
+    if plan.settings.sampling.unstratified {
+        remarks.warn_of(
+            format!(
+                "these strata, {missed}, have no {unit}, and so no estimate or variance of their \
+                 own; the total is unbiased, since all were sampled as one"
+            ),
+            &empty,
+        );
+        return;
+    }
+    remarks.warn_of(
+        format!(
+            "these strata, {missed}, have no {unit} that stands for them, so the estimate and its \
+             variance leave out all their stock"
+        ),
+        &empty,
+    );
+    remarks.warn_of(
+        format!(
+            "these strata, {unsure}, have only one {unit}: the estimate holds, but its variance \
+             is too low unless each is joined with a neighbour"
+        ),
+        &single,
+    );
+}
+
+fn warn_of_missed_target(plan: &Plan, remarks: &mut Remarks) {
+    let Some(target) = plan.settings.sampling.target_cv else {
+        return;
+    };
+    let missed = plan
+        .expected_cv()
+        .into_iter()
+        .filter(|&(_, cv)| cv > target * (1.0 + 1e-9));
+    let missed: Vec<_> = missed
+        .map(|(field, cv)| format!("{field} ({cv:.1} %)"))
+        .collect();
+    remarks.warn_of(
+        format!("the plan falls short of --target-cv {target} for"),
+        &missed,
+    );
+}

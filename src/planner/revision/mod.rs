@@ -1,0 +1,298 @@
+//! What `replan` and `update` share: a stored plan whose survey has been changed is sailed again.
+
+mod closures;
+mod fleet;
+mod reserves;
+mod sea;
+mod thinning;
+
+use std::collections::BTreeMap;
+
+pub(super) use fleet::release_turns;
+
+use super::{
+    afloat::StationOrigin,
+    router::{Group, Router},
+    sailed::{Sailed, WarmStart},
+    sea_setup::station_claims,
+    timing::{add_casts, read_columns},
+};
+use crate::{
+    base::{error::Result, progress::Progress, remarks::Remarks},
+    geodesy::Duration,
+    input::Bathymetry,
+    model::{
+        Item, Layers, OnChart, Plan, Reason, Record, SailingOptions, Settings, Survey, column_names,
+    },
+    schedule::Order,
+    tour::{Effort, Search},
+};
+
+/// A stored plan, and what a command has made of its survey so far.
+pub(super) struct Revision<'a> {
+    pub old: &'a Plan,
+    pub survey: Survey,
+    pub options: SailingOptions,
+    /// The vessels that the options are for, by their numbers.
+    pub vessels: Vec<usize>,
+    /// What becomes of their order, if anything about them has changed. The others keep theirs.
+    pub order: Order,
+    /// Whether that holds even if nothing has.
+    pub is_order_asked_for: bool,
+    pub remarks: Remarks,
+}
+
+impl<'a> Revision<'a> {
+    /// Starts from a survey that is the plan's, a step later. The options are for all its vessels.
+    pub fn new(old: &'a Plan, survey: Survey, options: SailingOptions, order: Order) -> Self {
+        Self {
+            old,
+            vessels: survey.vessels.iter().map(|vessel| vessel.number).collect(),
+            is_order_asked_for: options.effort.is_some(),
+            survey,
+            options,
+            order,
+            remarks: Remarks::default(),
+        }
+    }
+
+    /// The new plan. `layers` may hold more no-go areas. With a `budget`, the work of the vessels
+    /// that the options are for is thinned until it fits.
+    ///
+    /// 1. Give the vessels their new ports and limits, and the stations their times.
+    /// 2. Chart the sea. Drop the work in water that is now closed.
+    /// 3. Put reserves in place of the stations that were given up or closed off.
+    /// 4. Sail what is left, and write it up as a new plan is.
+    pub fn sail(
+        mut self,
+        layers: &Layers,
+        budget: Budget,
+        progress: &dyn Progress,
+    ) -> Result<Plan> {
+        self.change_fleet()?;
+        let mut draft = self.draft(budget)?;
+        read_columns(&mut draft, &self.options, &self.vessels, &mut self.remarks)?;
+        // A field that an option has just added takes its name from any column of the user's.
+        draft.survey.columns = column_names(
+            draft.survey.columns.iter().map(String::as_str),
+            &draft.settings.station_fields(),
+        );
+        let (setup, has_new_no_go) = self.sea_setup(&draft, layers)?;
+        let raster = self.open_raster(&draft, &setup)?;
+        let mut remarks = std::mem::take(&mut self.remarks);
+        let places: Vec<_> = draft.survey.planned().map(Item::start).collect();
+        let plan = setup.on_chart(raster.as_ref(), progress, |sea| {
+            let mut plan = draft.clone();
+            let mut on_this_chart = Remarks::default();
+            let claims = station_claims(&sea, &places);
+            let sea = setup.launch(sea, &claims, &mut on_this_chart)?;
+            if has_new_no_go {
+                closures::close_water(&mut plan, &setup, &sea, &mut on_this_chart)?;
+            }
+            reserves::replace_lost(&mut plan.survey, &mut on_this_chart);
+            let router = Router {
+                settings: &draft.settings,
+                setup: &setup,
+                sea: &sea,
+            };
+            let sailed = self.sail_survey(
+                &mut plan.survey,
+                &router,
+                raster.as_ref(),
+                budget,
+                progress,
+                &mut on_this_chart,
+            )?;
+            setup.write_up(&mut plan, sailed, &sea.sea, &mut on_this_chart);
+            remarks.extend(on_this_chart);
+            Ok(plan)
+        })?;
+        let mut plan = setup.finish(plan, raster.as_ref(), remarks)?;
+        list_changes(&mut plan, self.old);
+        Ok(plan)
+    }
+
+    /// The new plan as far as it is known without a chart.
+    fn draft(&mut self, budget: Budget) -> Result<Plan> {
+        let old = self.old;
+        let mut request = old.request.clone();
+        self.options.add_to(&mut request);
+        self.survey
+            .vessel(None)
+            .describe(&mut request, old.centre());
+        if let Budget::ThinTo(left) = budget {
+            request.budget = left;
+        }
+        let settings = Settings::parse(&request, &Layers::default())?;
+        self.check_options(&request)?;
+        let record = Record {
+            before: Some(old.record.totals.unwrap_or_else(|| old.totals())),
+            changes: Vec::new(),
+            ..old.record.clone()
+        };
+        let mut plan = Plan::new(settings, self.survey.clone(), old.strata.clone(), record);
+        plan.stratum_columns.clone_from(&old.stratum_columns);
+        plan.no_stations.clone_from(&old.no_stations);
+        plan.contours.clone_from(&old.contours);
+        Ok(plan)
+    }
+
+    /// Step 4, as far as the timetable.
+    fn sail_survey(
+        &self,
+        survey: &mut Survey,
+        router: &Router,
+        raster: Option<&Bathymetry>,
+        budget: Budget,
+        progress: &dyn Progress,
+        remarks: &mut Remarks,
+    ) -> OnChart<Sailed> {
+        let mut stations: Vec<_> = survey
+            .items
+            .iter_mut()
+            .filter(|item| item.is_planned() && !item.is_piece())
+            .collect();
+        let origin = StationOrigin {
+            source: "the plan",
+            typed: false,
+        };
+        router
+            .setup
+            .put_afloat(&router.sea.sea, &mut stations, origin, remarks)?;
+        add_casts(survey, raster)?;
+        let effort = router.settings.route.effort;
+        let others: Vec<_> = survey
+            .vessels
+            .iter()
+            .map(|vessel| vessel.number)
+            .filter(|number| !self.vessels.contains(number))
+            .collect();
+        let kept = self.sail_vessels(survey, &others, router, effort, None, progress)?;
+        let mut sailed = match budget {
+            Budget::ThinTo(Some(left)) => self.sail_within(left, survey, router, progress)?,
+            _ => self.sail_vessels(survey, &self.vessels, router, effort, None, progress)?,
+        };
+        sailed.join(kept);
+        Ok(sailed)
+    }
+
+    /// Each vessel is routed by itself, but for those that share the work which has no vessel yet.
+    fn sail_vessels(
+        &self,
+        survey: &Survey,
+        vessels: &[usize],
+        router: &Router,
+        effort: Effort,
+        warm_start: Option<&WarmStart>,
+        progress: &dyn Progress,
+    ) -> OnChart<Sailed> {
+        let has_loose_work = survey.planned().any(|item| item.vessel.is_none());
+        let mut groups = BTreeMap::<_, Group>::new();
+        for &number in vessels {
+            let is_taker = has_loose_work
+                && self.vessels.contains(&number)
+                && survey.vessel(Some(number)).works_like(survey.vessel(None));
+            let order = self.order_of(survey, number, is_taker);
+            let group = groups
+                .entry((!is_taker).then_some(number))
+                .or_insert(Group {
+                    vessels: Vec::new(),
+                    order,
+                    are_takers: is_taker,
+                });
+            group.vessels.push(number);
+            group.order = group.order.min(order);
+        }
+        let settings = router.settings;
+        let search = Search::new(settings.route.solver, effort, settings.seed.named("replan"));
+        let warm_start = warm_start.filter(|_| groups.len() == 1);
+        let mut sailed = Sailed::default();
+        for (alone, group) in groups {
+            let cruises = router.sail(survey, &group, search, warm_start, progress);
+            sailed.join(cruises.map_err(
+                |setback| match alone.filter(|_| survey.vessels.len() > 1) {
+                    Some(number) if group.order <= Order::Kept => {
+                        setback.within(format!("vessel {number}, in the order that it had"))
+                    }
+                    Some(number) => setback.within(format!("vessel {number}")),
+                    None => setback,
+                },
+            )?);
+        }
+        Ok(sailed)
+    }
+
+    /// What becomes of a vessel's order. If nothing about the vessel has changed, nothing does.
+    fn order_of(&self, survey: &Survey, number: usize, is_taker: bool) -> Order {
+        let old = &self.old.survey;
+        let vessel = survey.vessel(Some(number));
+        let work = |survey: &'_ Survey| -> Vec<_> {
+            let own = survey.planned().filter(|item| item.vessel == Some(number));
+            own.map(|item| {
+                (
+                    item.id,
+                    item.points.clone(),
+                    item.duties.clone(),
+                    item.work_h(),
+                    item.held_turn(),
+                )
+            })
+            .collect()
+        };
+        let is_as_before = !is_taker
+            && !self.options.changes_the_sea()
+            && old.vessel(Some(number)) == vessel
+            && work(old) == work(survey);
+        let order = if !self.vessels.contains(&number) {
+            if self.options.changes_the_sea() {
+                Order::Refitted
+            } else {
+                Order::Unchanged
+            }
+        } else if is_as_before && !self.is_order_asked_for {
+            Order::Unchanged
+        } else {
+            self.order
+        };
+        if order == Order::Mended && vessel.is_ordered_by_hand {
+            Order::Refitted
+        } else {
+            order
+        }
+    }
+}
+
+/// What a command does about ship time.
+#[derive(Clone, Copy)]
+pub(super) enum Budget {
+    /// It keeps the plan's budget, and only warns of going over it.
+    AsPlanned,
+    /// It thins the work to fit the time that is left, if that is given.
+    ThinTo(Option<Duration>),
+}
+
+/// Lists what has left the track since the `old` plan, and what has come onto it.
+fn list_changes(plan: &mut Plan, old: &Plan) {
+    let survey = &plan.survey;
+    let record = &mut plan.record;
+    record.dropped.clear();
+    record.thinned.clear();
+    record.promoted.clear();
+    for item in survey.items.iter().filter(|item| !item.origin.is_unlisted) {
+        match item.dropped_at(survey.step).map(|dropped| dropped.reason) {
+            Some(Reason::Thinned) => {
+                let name = item.transect.as_ref().unwrap_or(&item.name);
+                record
+                    .thinned
+                    .extend((!record.thinned.contains(name)).then(|| name.clone()));
+            }
+            Some(_) => record.dropped.push(item.name.clone()),
+            None if item.is_planned()
+                && old.survey.get(item.id).is_some_and(|was| was.is_reserve) =>
+            {
+                record.promoted.push(item.name.clone())
+            }
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! Leaves out work when time is short, so that what remains is still a random sample.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::Revision;
+use crate::{
+    base::{
+        progress::{Progress, Silenced},
+        random::Seed,
+    },
+    geodesy::Duration,
+    model::{Item, ItemId, OnChart, Reason, Settings, Status, Survey},
+    planner::{
+        budget::{BudgetSearch, LastSearch, Timed},
+        router::Router,
+        sailed::Sailed,
+    },
+};
+
+/// Work in an order such that cutting from the end thins every stratum in proportion.
+struct Queue {
+    /// Each is one station, or all pieces of a transect.
+    units: Vec<Vec<ItemId>>,
+    /// How many, from the front, the strata's minimum needs.
+    essential: usize,
+}
+
+impl Revision<'_> {
+    /// Sails all the work of the replanned vessels if there is time. Otherwise it drops as few
+    /// transects as it must or, if there are none, as few stations.
+    pub(super) fn sail_within(
+        &self,
+        budget: Duration,
+        survey: &mut Survey,
+        router: &Router,
+        progress: &dyn Progress,
+    ) -> OnChart<Sailed> {
+        let settings = router.settings;
+        let effort = settings.route.effort;
+        let quiet = &Silenced(progress);
+        let whole = self.sail_vessels(survey, &self.vessels, router, effort, None, quiet)?;
+        if whole.hours <= budget.hours() {
+            return Ok(whole);
+        }
+        let step = survey.step;
+        let at_risk = survey.ids(|item| {
+            item.is_planned()
+                && item
+                    .vessel
+                    .is_none_or(|vessel| self.vessels.contains(&vessel))
+        });
+        for &id in &at_risk {
+            survey[id].history.thinnings.push(step);
+        }
+        let (pieces, stations): (Vec<_>, Vec<_>) = at_risk
+            .iter()
+            .map(|&id| &survey[id])
+            .partition(|item| item.is_piece());
+        let queue = if pieces.is_empty() {
+            Queue::of_stations(stations, survey, settings)
+        } else {
+            Queue::of_transects(&pieces, settings.seed)
+        };
+        let search = BudgetSearch {
+            counts: queue.essential..=queue.units.len(),
+            budget,
+            effort,
+            remedy: "each stratum is at its minimum, so raise it, or give up stations with --drop",
+        };
+        let last = LastSearch::default();
+        let fit = search.run(progress, |count, effort| {
+            let mut thinned = survey.clone();
+            for &id in queue.units[count.min(queue.units.len())..].iter().flatten() {
+                thinned.drop_item(id, Reason::Thinned);
+            }
+            thinned.drop_stations_of_dropped_lines(Reason::Thinned);
+            let warm_start = last.get().filter(|_| pieces.is_empty());
+            let sailed = self.sail_vessels(
+                &thinned,
+                &self.vessels,
+                router,
+                effort,
+                warm_start.as_ref(),
+                quiet,
+            )?;
+            last.keep(&sailed);
+            Ok(Timed {
+                hours: sailed.hours,
+                found: (thinned, sailed),
+            })
+        })?;
+        let (thinned, sailed) = fit.found;
+        *survey = thinned;
+        Ok(sailed)
+    }
+}
+
+/// Why a station is kept, strongest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Need {
+    Minimum,
+    /// Without it, no station would stand for the part of its stratum that is not yet sailed.
+    LastOfStratum,
+    Precision,
+}
+
+impl Queue {
+    /// Within a stratum the last drawn goes first, since the order of the draw is random. The user's
+    /// own stations go last, in random order.
+    fn of_stations(mut stations: Vec<&Item>, survey: &Survey, settings: &Settings) -> Self {
+        // With no strata, no station has a weight, and all count alike.
+        let counts = |item: &Item| {
+            survey.strata.is_empty() || item.stratum.is_none() || survey.stands_for_area(item)
+        };
+        let mut safe = BTreeMap::new();
+        for item in survey
+            .items
+            .iter()
+            .filter(|item| matches!(item.status(), Status::Planned | Status::Done) && counts(item))
+        {
+            *safe.entry(&item.stratum).or_insert(0) +=
+                usize::from(!item.history.thinnings.contains(&survey.step));
+        }
+        let rank_of = survey.ranks();
+        settings
+            .seed
+            .named("thinning")
+            .stream()
+            .shuffle(&mut stations);
+        stations.sort_by_cached_key(|&station| {
+            (
+                &station.stratum,
+                (!survey.is_own(station)).then(|| rank_of(station)),
+            )
+        });
+        let mut claims = Vec::new();
+        for group in stations.chunk_by(|a, b| a.stratum == b.stratum) {
+            let stratum = &group[0].stratum;
+            let safe = safe.get(stratum).copied().unwrap_or(0);
+            let minimum = if stratum.is_none() || survey.is_unstratified {
+                0
+            } else {
+                settings.sampling.min_per_stratum
+            };
+            let mut counted = 0;
+            for (held, station) in (safe..).zip(group) {
+                let need = match counted {
+                    _ if !counts(station) => Need::Precision,
+                    _ if safe + counted < minimum => Need::Minimum,
+                    0 if survey.stands_for_area(station) => Need::LastOfStratum,
+                    _ => Need::Precision,
+                };
+                counted += usize::from(counts(station));
+                // The share of its stratum's stations that are worked if it is the last to be kept.
+                let share = (held as f64 + 0.5) / (safe + group.len()) as f64;
+                claims.push((need, share, station.id));
+            }
+        }
+        claims.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        Self {
+            essential: claims.partition_point(|claim| claim.0 == Need::Minimum),
+            units: claims.into_iter().map(|(_, _, id)| vec![id]).collect(),
+        }
+    }
+
+    /// Stepping round a circle by the golden ratio, from a random point, spreads the transects that
+    /// are kept evenly over their stratum. Each stratum keeps at least one.
+    fn of_transects(pieces: &[&Item], seed: Seed) -> Self {
+        let mut strata = BTreeMap::<_, BTreeSet<_>>::new();
+        let mut members = BTreeMap::<_, Vec<_>>::new();
+        for piece in pieces {
+            let transect = piece.transect.as_deref().unwrap_or_default();
+            strata
+                .entry(&piece.stratum)
+                .or_default()
+                .insert((transect.len(), transect));
+            members.entry(transect).or_default().push(piece.id);
+        }
+        let stream = &mut seed.named("thinning").stream();
+        let mut ranked = Vec::new();
+        for transects in strata.into_values() {
+            let start = stream.unit();
+            let round = transects.iter().zip(0u32..).map(|(&(_, name), index)| {
+                (
+                    (start + f64::from(index) * std::f64::consts::GOLDEN_RATIO).fract(),
+                    name,
+                )
+            });
+            let mut round: Vec<_> = round.collect();
+            round.sort_by(|a, b| a.0.total_cmp(&b.0));
+            ranked.extend(
+                round
+                    .iter()
+                    .enumerate()
+                    .map(|(turn, &(_, name))| (turn as f64 / round.len() as f64, name)),
+            );
+        }
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        // A transect may run through several strata, and has its first place.
+        let ranked: Vec<_> = ranked
+            .into_iter()
+            .filter_map(|(share, name)| Some((share, members.remove(name)?)))
+            .collect();
+        Self {
+            essential: ranked.partition_point(|(share, _)| *share == 0.0),
+            units: ranked.into_iter().map(|(_, ids)| ids).collect(),
+        }
+    }
+}

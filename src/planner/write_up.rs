@@ -1,0 +1,93 @@
+//! The last steps of every command: from a survey that has been sailed to a finished plan.
+
+use rustc_hash::FxHashSet;
+
+use super::{
+    checks::check,
+    pilotage::{mark_fairways, mark_narrows, note_shorter_ways, sound_track},
+    sailed::Sailed,
+    sea_setup::SeaSetup,
+    timing::is_station_to_come,
+};
+use crate::{
+    base::{error::Result, remarks::Remarks},
+    design::weigh,
+    input::Bathymetry,
+    model::{Coast, Plan},
+    output::ChartFrame,
+    sea::Sea,
+};
+
+impl SeaSetup {
+    /// Gives a plan its track and timetable, with what only its chart can tell of them.
+    pub fn write_up(&self, plan: &mut Plan, sailed: Sailed, sea: &Sea, remarks: &mut Remarks) {
+        plan.survey.put(sailed.items);
+        for vessel in &mut plan.survey.vessels {
+            let own = sailed
+                .port_waits
+                .iter()
+                .find(|(number, _)| *number == vessel.number);
+            vessel.port_wait = own.map_or(vessel.port_wait, |&(_, port_wait)| port_wait);
+        }
+        plan.transits = sailed.transits;
+        plan.ports = sailed.ports;
+        plan.lower_bound_nm = sailed.lower_bound_nm;
+        plan.record.centre = self.centre.coord().into();
+        plan.record.fairways.clone_from(&self.obstacles.fairways);
+        plan.show(&weigh(&plan.survey));
+        remarks.extend(sailed.remarks);
+        mark_narrows(plan, sea);
+        note_shorter_ways(plan, sea, remarks);
+    }
+
+    /// Gives a plan its depths, the land and zones of its chart, and all that the run has to tell.
+    pub fn finish(
+        &self,
+        mut plan: Plan,
+        raster: Option<&Bathymetry>,
+        mut remarks: Remarks,
+    ) -> Result<Plan> {
+        plan.record.has_lakes = matches!(self.obstacles.coast, Coast::WithLakes);
+        mark_fairways(&mut plan, &mut remarks);
+        if let Some(raster) = raster {
+            for station in plan
+                .survey
+                .items
+                .iter_mut()
+                .filter(|item| is_station_to_come(item))
+            {
+                station.depth_m = raster.depth(station.start());
+            }
+            sound_track(&mut plan, raster, &mut remarks)?;
+            plan.contours = raster.contours(ChartFrame::around_all_sheets(&plan)?.window())?;
+        }
+        let window = match self.obstacles.coast {
+            Coast::BuiltIn | Coast::WithLakes => ChartFrame::around_all_sheets(&plan)?.window(),
+            // A replan has no other source for the user's own shoreline, so all within reach is
+            // kept.
+            Coast::Given(_) => self
+                .extents()
+                .last()
+                .as_ref()
+                .unwrap_or(&self.extent)
+                .window(),
+        };
+        plan.land = self.obstacles.coast.chart(window);
+        plan.no_go.clone_from(&self.obstacles.no_go);
+
+        let weights = weigh(&plan.survey);
+        plan.show(&weights);
+        remarks.warnings.extend_from_slice(&plan.record.caveats);
+        remarks.extend(weights.remarks);
+        check(&plan, &mut remarks);
+        // Vessels that are routed apart may have the same to say.
+        for list in [&mut remarks.notes, &mut remarks.warnings] {
+            let mut said = FxHashSet::default();
+            list.retain(|remark| said.insert(remark.clone()));
+        }
+        plan.notes = remarks.notes;
+        plan.warnings = remarks.warnings;
+        plan.record.totals = Some(plan.totals());
+        Ok(plan)
+    }
+}

@@ -1,0 +1,397 @@
+//! The quickest cruises through a few tasks, by dynamic programming over sets of tasks.
+//!
+//! 1. For each vessel, find its quickest cruise through every set of tasks. A *stay* is the vessel
+//!    ready to leave a port with some tasks done. From each stay, every leg is grown one task at a
+//!    time, and each way to end it gives a later stay.
+//! 2. Give the vessels the sets that make the longest cruise shortest, and then the miles fewest.
+//!
+//! Of two ways to the same point, one is dropped if the other is no later and no longer. That loses
+//! nothing, since a vessel that is early can wait: for a window at sea, and at a call in port.
+
+use std::collections::BTreeMap;
+
+use super::{
+    clock::VesselTime,
+    openings::INSTANT,
+    problem::{Cruise, Leg, RoutingProblem},
+    search::Rules,
+    task::Pass,
+    verdict::{Candidate, MILES_PER_LEG},
+    vessel::Vessel,
+};
+
+/// The most tasks, and the most ports to call at, for which all cruises are tried.
+const MOST_TASKS: usize = 8;
+const MOST_PORTS: usize = 6;
+/// Hours within which two times count as the same, so that the miles decide.
+const SAME_H: f64 = 1e-6;
+
+/// A set of tasks, with a bit for each.
+type Set = usize;
+
+/// A vessel in port, after some legs.
+#[derive(Clone)]
+struct Stay {
+    port: Option<usize>,
+    time: VesselTime,
+    miles: f64,
+    legs: Cruise,
+}
+
+impl Stay {
+    fn beats(&self, other: &Self) -> bool {
+        self.port == other.port
+            && self.time.now <= other.time.now + SAME_H
+            && self.miles <= other.miles
+    }
+}
+
+/// A leg that has not yet ended.
+#[derive(Clone)]
+struct Underway {
+    passes: Vec<Pass>,
+    time: VesselTime,
+    miles: f64,
+    load: f64,
+}
+
+/// A whole cruise: the hour at which it ends, and its miles.
+#[derive(Clone)]
+struct Finished {
+    hours: f64,
+    miles: f64,
+    cruise: Cruise,
+}
+
+/// Adds an item to those that nothing `beats`, unless one of them beats it.
+fn keep_unbeaten<T>(kept: &mut Vec<T>, new: T, beats: impl Fn(&T, &T) -> bool) {
+    if !kept.iter().any(|old| beats(old, &new)) {
+        kept.retain(|old| !beats(&new, old));
+        kept.push(new);
+    }
+}
+
+/// Step 1, for one vessel.
+struct Cruises<'a> {
+    problem: &'a RoutingProblem<'a>,
+    vessel: &'a Vessel,
+    /// The tasks that it may take, and those that it must.
+    allowed: Set,
+    required: Set,
+    /// For each task, those that may not come before it.
+    later: Vec<Set>,
+    /// No cruise that ends after this hour is of use.
+    latest: f64,
+    /// The stays not yet left, by the dated calls made and the tasks done.
+    stays: BTreeMap<(usize, Set), Vec<Stay>>,
+    /// For each set of tasks, the cruises that are unbeaten in hours and miles.
+    finished: Vec<Vec<Finished>>,
+}
+
+impl Cruises<'_> {
+    fn find_all(mut self) -> Vec<Vec<Finished>> {
+        let start = Stay {
+            port: self.vessel.start,
+            time: VesselTime::default(),
+            miles: 0.0,
+            legs: Vec::new(),
+        };
+        self.stays.insert((0, 0), vec![start]);
+        // A leg only adds tasks and calls, so the lowest key has all its stays by now.
+        while let Some((key, mut stays)) = self.stays.pop_first() {
+            let mut left: Vec<Stay> = Vec::new();
+            while let Some(stay) = stays.pop() {
+                if left.iter().any(|known| known.beats(&stay)) {
+                    continue;
+                }
+                let empty = Underway {
+                    passes: Vec::new(),
+                    time: stay.time,
+                    miles: stay.miles,
+                    load: 0.0,
+                };
+                self.end_leg(&stay, key, &empty);
+                // A hop to another port has the same key.
+                stays.extend(self.stays.remove(&key).unwrap_or_default());
+                stays.sort_by(|a, b| b.time.now.total_cmp(&a.time.now));
+                self.grow_legs(&stay, key, empty);
+                left.push(stay);
+            }
+        }
+        self.finished
+    }
+
+    /// Tries every leg with some work that can follow a stay.
+    fn grow_legs(&mut self, stay: &Stay, (dated, done): (usize, Set), empty: Underway) {
+        let is_first = stay.legs.is_empty();
+        // Where the departure can be put off, a leg is only beaten by one that can leave as late.
+        let may_wait = self.problem.may_wait_in_port(self.vessel, is_first);
+        let beats = |a: &Underway, b: &Underway| {
+            a.time.now <= b.time.now + SAME_H
+                && a.time.ready <= b.time.ready + SAME_H
+                && a.miles <= b.miles
+                && (!may_wait || a.time.free_delay() + SAME_H >= b.time.free_delay())
+        };
+        // By the tasks done, the place reached and, in a closed tour, the place to return to.
+        let mut legs = BTreeMap::from([((done, None, None), vec![empty])]);
+        while let Some(((done, _, _), unbeaten)) = legs.pop_first() {
+            for leg in unbeaten {
+                if !leg.passes.is_empty() {
+                    self.end_leg(stay, (dated, done), &leg);
+                }
+                for pass in self.next_passes(done) {
+                    if let Some(longer) = self.with_pass(stay, (dated, done), &leg, pass) {
+                        let home = self
+                            .vessel
+                            .closed
+                            .then(|| self.problem.ends(longer.passes[0])[0]);
+                        let key = (
+                            done | 1 << pass.task,
+                            Some(self.problem.ends(pass)[1]),
+                            home,
+                        );
+                        keep_unbeaten(legs.entry(key).or_default(), longer, beats);
+                    }
+                }
+            }
+        }
+    }
+
+    fn next_passes(&self, done: Set) -> Vec<Pass> {
+        let is_open = |task: usize| (self.allowed & !done) >> task & 1 == 1;
+        let is_in_turn = |task: usize| {
+            let skips_one = |other: usize| {
+                (self.required & !done) >> other & 1 == 1 && self.later[other] >> task & 1 == 1
+            };
+            self.later[task] & done == 0 && !(0..self.later.len()).any(skips_one)
+        };
+        let mut passes = Vec::new();
+        for task in (0..self.later.len()).filter(|&task| is_open(task) && is_in_turn(task)) {
+            passes.push(Pass::forward(task));
+            passes.extend(self.problem.tasks[task].is_reversible().then_some(Pass {
+                task,
+                backward: true,
+            }));
+        }
+        passes
+    }
+
+    /// The place at which a leg has come to.
+    fn place_of(&self, stay: &Stay, leg: &Underway) -> Option<usize> {
+        let last = leg.passes.last().map(|&pass| self.problem.ends(pass)[1]);
+        last.or(self.problem.place_of(stay.port))
+    }
+
+    /// A leg with one more task, unless that breaks a limit whenever it leaves.
+    fn with_pass(
+        &self,
+        stay: &Stay,
+        (dated, done): (usize, Set),
+        leg: &Underway,
+        pass: Pass,
+    ) -> Option<Underway> {
+        let Self {
+            problem, vessel, ..
+        } = *self;
+        let is_first = stay.legs.is_empty();
+        let limits = vessel.limits_of(is_first);
+        let miles = problem.miles_between(self.place_of(stay, leg), Some(problem.ends(pass)[0]));
+        let load = leg.load + problem.tasks[pass.task].load;
+        let mut time = leg.time;
+        vessel.clock.sail(&mut time, miles);
+        let late = problem.perform(&vessel.clock, &mut time, pass);
+        let spared = if problem.may_wait_in_port(vessel, is_first) {
+            time.waited
+        } else {
+            0.0
+        };
+        let due = problem
+            .due(vessel.dated_calls.get(dated).copied())
+            .unwrap_or(f64::INFINITY);
+        let is_kept = late <= INSTANT
+            && load <= limits.load + INSTANT * vessel.limits.load
+            && vessel.clock.with_weather(time.now - stay.time.now - spared)
+                <= limits.hours + INSTANT
+            && time.now <= due + INSTANT
+            && time.now + self.hours_left(done | 1 << pass.task) <= self.latest;
+        is_kept.then(|| Underway {
+            passes: [&leg.passes[..], &[pass]].concat(),
+            time,
+            miles: leg.miles + miles,
+            load,
+        })
+    }
+
+    /// The hours of work, at the least, in the tasks that the vessel must still do.
+    fn hours_left(&self, done: Set) -> f64 {
+        let tasks = self.problem.tasks.iter().enumerate();
+        let left = tasks.filter(|(task, _)| (self.required & !done) >> task & 1 == 1);
+        left.flat_map(|(_, task)| &task.works)
+            .map(|work| work.hours)
+            .sum()
+    }
+
+    /// Ends a leg at each port of call, and at the next dated call or the end of the cruise.
+    fn end_leg(&mut self, stay: &Stay, (dated, done): (usize, Set), leg: &Underway) {
+        let vessel = self.vessel;
+        for port in vessel.calls.iter().copied().map(Some) {
+            if port != stay.port || !leg.passes.is_empty() {
+                self.call_at(port, stay, (dated, done), leg);
+            }
+        }
+        if let Some(&port) = vessel.dated_calls.get(dated) {
+            self.call_at(Some(port), stay, (dated + 1, done), leg);
+        } else if self.required & !done == 0
+            && let Some(end) = self.reach(vessel.end, stay, leg)
+        {
+            let finished = Finished {
+                hours: end.time.now,
+                miles: end.miles,
+                cruise: end.legs,
+            };
+            keep_unbeaten(&mut self.finished[done], finished, |a, b| {
+                a.hours <= b.hours + SAME_H && a.miles <= b.miles
+            });
+        }
+    }
+
+    fn call_at(&mut self, port: Option<usize>, stay: &Stay, key: (usize, Set), leg: &Underway) {
+        if let Some(mut next) = self.reach(port, stay, leg)
+            && self
+                .vessel
+                .clock
+                .call(&mut next.time, self.problem.due(port))
+                <= INSTANT
+            && next.time.now + self.hours_left(key.1) <= self.latest
+        {
+            keep_unbeaten(self.stays.entry(key).or_default(), next, Stay::beats);
+        }
+    }
+
+    /// The vessel as it reaches a port, if the leg there keeps its limits.
+    fn reach(&self, port: Option<usize>, stay: &Stay, underway: &Underway) -> Option<Stay> {
+        let Self {
+            problem, vessel, ..
+        } = *self;
+        let is_first = stay.legs.is_empty();
+        let first_station = underway
+            .passes
+            .first()
+            .filter(|_| vessel.closed)
+            .map(|&first| problem.ends(first)[0]);
+        let miles = problem.miles_between(
+            self.place_of(stay, underway),
+            first_station.or(problem.place_of(port)),
+        );
+        let leg = Leg::new(stay.port, &underway.passes, port);
+        let mut start = stay.time;
+        let mut time = underway.time;
+        vessel.clock.sail(&mut time, miles);
+        if time.now > self.latest {
+            return None;
+        }
+        if problem.may_wait_in_port(vessel, is_first) && stay.port.is_some() && time.waited > 0.0 {
+            let miles = |from, to| problem.miles(from, to);
+            start = problem.departure(vessel, &leg, start, miles);
+            time = problem.arrival(vessel, &leg, start, miles).time;
+        }
+        vessel.clock.allow_for_weather(&mut time, start.now);
+        (time.now - start.now <= vessel.limits_of(is_first).hours + INSTANT).then(|| Stay {
+            port,
+            time,
+            miles: underway.miles + miles + MILES_PER_LEG,
+            legs: [&stay.legs[..], &[leg]].concat(),
+        })
+    }
+}
+
+/// A cruise for each of the first vessels, and what they come to.
+#[derive(Clone, Default)]
+struct Shares<'a> {
+    /// The longest cruise if the fleet is balanced, and else the sum of all.
+    hours: f64,
+    /// What the miles are worth, as the clock breaks ties.
+    tie_break: f64,
+    cruises: Vec<&'a Cruise>,
+}
+
+impl RoutingProblem<'_> {
+    /// Whether it is small enough for [`Self::solve_exactly`].
+    pub(super) fn is_small(&self) -> bool {
+        self.tasks.len() <= MOST_TASKS
+            && self
+                .vessels
+                .iter()
+                .all(|vessel| vessel.calls.len() <= MOST_PORTS)
+    }
+
+    /// The best cruises that keep every limit, if there are any as good as the `known` ones.
+    pub(super) fn solve_exactly(&self, rules: &Rules, known: &Candidate) -> Option<Vec<Cruise>> {
+        let tasks = self.tasks.len();
+        let all: Set = (1 << tasks) - 1;
+        let set_of = |is_in: &dyn Fn(usize) -> bool| {
+            (0..tasks)
+                .filter(|&task| is_in(task))
+                .map(|task| 1 << task)
+                .sum()
+        };
+        let in_order = |first, second| {
+            rules
+                .precedence
+                .allows([first, second].into_iter().map(Pass::forward))
+        };
+        let cruises_of = |(index, vessel): (usize, &Vessel)| {
+            let is_alone = self.vessels.len() == 1;
+            let earlier_h = if rules.balanced { vessel.later_h } else { 0.0 };
+            Cruises {
+                problem: self,
+                vessel,
+                allowed: set_of(&|task| rules.may_take(index, task)),
+                required: set_of(&|task| is_alone || rules.pinned[task] == Some(index)),
+                later: (0..tasks)
+                    .map(|task| set_of(&|other| !in_order(other, task)))
+                    .collect(),
+                latest: if known.breach.is_none() {
+                    known.score - earlier_h + SAME_H
+                } else {
+                    f64::INFINITY
+                },
+                stays: BTreeMap::new(),
+                finished: vec![Vec::new(); all + 1],
+            }
+            .find_all()
+        };
+        let finished: Vec<_> = self.vessels.iter().enumerate().map(cruises_of).collect();
+
+        // Step 2: for each set of tasks, the unbeaten ways for the vessels so far to share it.
+        let mut shares: Vec<Vec<Shares>> = vec![Vec::new(); all + 1];
+        shares[0].push(Shares::default());
+        for (vessel, finished) in self.vessels.iter().zip(&finished) {
+            let mut with_this = vec![Vec::new(); all + 1];
+            for (taken, own) in (0..=all).flat_map(|taken| (0..=all).map(move |own| (taken, own))) {
+                for before in shares[taken].iter().filter(|_| taken & own == 0) {
+                    for last in &finished[own] {
+                        let next = Shares {
+                            hours: if rules.balanced {
+                                before.hours.max(vessel.later_h + last.hours)
+                            } else {
+                                before.hours + last.hours
+                            },
+                            tie_break: before.tie_break + vessel.clock.tie_break(last.miles),
+                            cruises: [&before.cruises[..], &[&last.cruise]].concat(),
+                        };
+                        keep_unbeaten(&mut with_this[taken | own], next, |a, b| {
+                            a.hours <= b.hours + SAME_H && a.tie_break <= b.tie_break
+                        });
+                    }
+                }
+            }
+            shares = with_this;
+        }
+        let score = |shares: &Shares| shares.hours + shares.tie_break;
+        let best = shares[all]
+            .iter()
+            .min_by(|a, b| score(a).total_cmp(&score(b)))?;
+        Some(best.cruises.iter().copied().cloned().collect())
+    }
+}
