@@ -58,7 +58,7 @@ dist-windows: windows
 # The command-line tests, with the Windows program under Wine in place of this system's.
 # Windows has no ulimit, no SIGTERM and no < in a file's name, a self-contained program fetches no URL,
 # and the schemas are for `make test`.
-NOT_ON_WINDOWS := a_full_disk sigterm awkward_names_stay_text a_url_that_the_user_typed routes_validate
+NOT_ON_WINDOWS := a_full_disk sigterm an_interrupt_after awkward_names_stay_text a_url_that_the_user_typed routes_validate
 test-windows: windows
 	@scripts/set_up.sh build test
 	scripts/dist/wine.sh --prepare-wine

@@ -94,7 +94,8 @@ fn warn_of_broken_rules(plan: &Plan, remarks: &mut Remarks) {
                     .any(|&(other, there)| other != item.id && here.metres_to(there) < least)
             })
     };
-    let faults: [(&str, &dyn Fn(&Item) -> bool); 3] = [
+    type Test<'a> = &'a dyn Fn(&Item) -> bool;
+    let faults: [(&str, Test); 3] = [
         ("lie in a no-stations area", &|item| {
             plan.no_stations.intersects(&item.start().coord())
         }),

@@ -340,3 +340,32 @@ fn a_replan_keeps_the_other_vessels_and_one_that_has_finished() {
         1e-6,
     );
 }
+
+#[test]
+fn a_vessel_waits_in_port_for_a_day_that_has_room_for_a_whole_section() {
+    let fixture =
+        with_table("name,lat,lon,line\nA,60.1,0.2,1\nB,60.2,0.2,1\nC,60.3,0.2,1\nD,60.4,0.2,1\n");
+    let plan = fixture.plan(&format!("{OWN} --line-field line --work-hours 08:00-13:00 --time-zone UTC --max-leg 11h --depart 2027-04-01T09:00"));
+    assert_says(&plan["notes"], "stays in port");
+    let first = &fixture.layer("stations")[0];
+    assert_near(
+        first.number("arrive_h") + first.number("wait_h"),
+        23.0,
+        1e-6,
+    );
+    assert!(number(&plan["legs"][0]["hours"]) <= 11.0);
+}
+
+#[test]
+fn a_far_survey_is_reached_from_port_to_port_among_many() {
+    let fixture = with_table("name,lat,lon\nA,60.0,8.0\n");
+    let calls: String = (1..=80)
+        .map(|tenths| format!(" --call 59.9,{}", f64::from(tenths) / 10.0))
+        .collect();
+    let plan = fixture.plan(&format!(
+        "--stations own.csv --coast none --port 59.9,0 --max-leg 7h{calls}"
+    ));
+    // A leg covers 84 nm, and it is 482 nm there and back.
+    let legs = plan["legs"].as_array().unwrap();
+    assert!((6..=7).contains(&legs.len()) && legs.iter().all(|leg| number(&leg["hours"]) <= 7.0));
+}

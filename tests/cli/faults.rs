@@ -77,6 +77,31 @@ fn sigterm_is_taken_as_an_interrupt() {
 }
 
 #[test]
+fn an_interrupt_after_the_old_plan_is_replaced_is_no_failure() {
+    let fixture = with_a_plan();
+    let old = fixture.bytes("plan.gpkg");
+    // The pipe is full, so the program stops at its summary, with its files in place.
+    let (_reader, writer) = std::io::pipe().unwrap();
+    let mut filler = fixture
+        .shell("exec yes")
+        .stdout(writer.try_clone().unwrap())
+        .spawn()
+        .unwrap();
+    let mut shell = fixture.shell(&format!(
+        "exec \"$ST\" {BAY} -n 11 -o plan.gpkg --overwrite"
+    ));
+    let mut child = shell.stdout(writer).spawn().unwrap();
+    while fixture.bytes("plan.gpkg") == old {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(20));
+    }
+    fixture.tool(&format!("kill -INT {}", child.id()));
+    let status = child.wait().unwrap();
+    filler.kill().and_then(|()| filler.wait()).unwrap();
+    assert_eq!(status.code(), Some(0));
+}
+
+#[test]
 fn a_closed_pipe_is_no_failure() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

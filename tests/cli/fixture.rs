@@ -17,6 +17,9 @@ pub const MILE: f64 = 1852.0;
 pub const SAMPLE: &str = "--strata sample.gpkg";
 /// Two strata off a mainland, with an island across their border and a harbour in the west.
 pub const BAY: &str = "--strata strata.geojson --coast land.geojson --port 59.82,0.2";
+/// The layers whose weights make an estimate from stations, and one from lines.
+pub const STATIONS: &[&str] = &["stations", "done"];
+pub const LINES: &[&str] = &["lines", "done_lines"];
 pub const ISLAND: [f64; 4] = [0.9, 60.1, 1.1, 60.4];
 
 /// The program to test. `make test-windows` names a script that runs another under Wine.
@@ -37,6 +40,11 @@ pub fn seeded(cases: u32) -> Config {
 /// West, south, east and north.
 pub fn rectangle([w, s, e, n]: [f64; 4]) -> Value {
     json!({ "type": "Polygon", "coordinates": [[[w, s], [e, s], [e, n], [w, n], [w, s]]] })
+}
+
+/// A point, in the SQL of a GeoPackage.
+pub fn point(lon: f64, lat: f64) -> String {
+    format!("AsGPB(MakePoint({lon}, {lat}, 4326))")
 }
 
 pub fn rect([w, s, e, n]: [f64; 4]) -> geo::Rect {
@@ -63,6 +71,16 @@ pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
         (found - expected).abs() <= tolerance,
         "{found} is not within {tolerance} of {expected}"
     );
+}
+
+#[track_caller]
+pub fn assert_same_weights(found: &BTreeMap<String, f64>, expected: &BTreeMap<String, f64>) {
+    let is_same = found.keys().eq(expected.keys())
+        && found
+            .values()
+            .zip(expected.values())
+            .all(|(a, b)| (a - b).abs() < 1e-6 * b);
+    assert!(is_same, "{found:?} is not {expected:?}");
 }
 
 pub fn number(value: &Value) -> f64 {
@@ -235,6 +253,59 @@ impl Fixture {
         let answer: Value = serde_json::from_slice(&done.stdout).unwrap();
         assert_says(&message, answer["error"]["message"].as_str().unwrap());
         assert!(self.files() == before, "{options} changed the folder");
+    }
+
+    /// Edits `plan.gpkg` as a GIS would.
+    #[track_caller]
+    pub fn edit(&self, sql: &str) {
+        let said = self.tool(&format!("ogrinfo -q plan.gpkg -sql \"{sql}\" 2>&1"));
+        assert!(!said.contains("ERROR"), "{sql}: {said}");
+    }
+
+    /// Runs `update` or `replan` on `plan.gpkg`, and puts the result in its place.
+    #[track_caller]
+    pub fn then(&self, command: &str, options: &str) -> Value {
+        let answer = self.json(&format!("{command} plan.gpkg {options} -o next.gpkg"));
+        fs::rename(self.path("next.gpkg"), self.path("plan.gpkg")).unwrap();
+        answer
+    }
+
+    /// The rows of some layers of `plan.gpkg`, which need not all be there.
+    pub fn rows(&self, layers: &[&str]) -> Vec<Row> {
+        let dataset = Dataset::open(self.path("plan.gpkg")).unwrap();
+        let present = layers
+            .iter()
+            .filter(|name| dataset.layer_by_name(name).is_ok());
+        present.flat_map(|name| self.layer(name)).collect()
+    }
+
+    /// For each stratum, the area that its rows in some layers of `plan.gpkg` stand for.
+    pub fn weights(&self, layers: &[&str]) -> BTreeMap<String, f64> {
+        let mut sums = BTreeMap::new();
+        for row in self
+            .rows(layers)
+            .iter()
+            .filter(|row| row.text("kind") != "tow")
+        {
+            *sums.entry(row.text("stratum").to_owned()).or_default() += total_weight([row]);
+        }
+        sums.retain(|_, sum| *sum > 0.0);
+        sums
+    }
+
+    /// The stations of a plan, by their names.
+    pub fn by_name(&self, file: &str) -> BTreeMap<String, Row> {
+        let stations = self.layer_of(file, "stations").into_iter();
+        stations
+            .map(|row| (row.text("name").to_owned(), row))
+            .collect()
+    }
+
+    /// The stops of a plan that are no ports, by vessel and in sailing order.
+    pub fn order(&self, file: &str) -> Vec<String> {
+        let transits = self.layer_of(file, "transits");
+        let stops = transits.iter().filter(|row| row.text("to_port") == "0");
+        stops.map(|row| row.text("to_name").to_owned()).collect()
     }
 
     /// A layer of `plan.gpkg`.

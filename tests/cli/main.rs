@@ -2,8 +2,10 @@
 
 mod allocation;
 mod bridge;
+mod chains;
 mod config;
 mod cruise;
+mod edits;
 mod examples;
 mod faults;
 mod fixture;
@@ -13,6 +15,7 @@ mod limits_kept;
 mod main_job;
 mod manual;
 mod network;
+mod new_options;
 mod reading;
 mod replan;
 mod rules;
@@ -21,6 +24,7 @@ mod stored;
 mod study;
 mod timetable;
 mod transects;
+mod undo;
 mod update;
 mod weights;
 mod windows;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use geo::Point;
 use serde_json::json;
 
-use crate::{fixture::*, update::edit};
+use crate::fixture::*;
 
 const OPEN: &str = "--strata strata.geojson --coast none --port 59.82,0.2";
 
@@ -256,11 +256,8 @@ fn legs_vessels_replan_and_update_keep_the_area() {
     );
 
     let before = area("plan.gpkg");
-    edit(
-        &fixture,
-        &format!("DELETE FROM lines WHERE name = '{through}'"),
-    );
-    edit(&fixture, "DELETE FROM stations WHERE name = 'S001'");
+    fixture.edit(&format!("DELETE FROM lines WHERE name = '{through}'"));
+    fixture.edit("DELETE FROM stations WHERE name = 'S001'");
     fixture.refuses("export plan.gpkg -o x.gpx", 2, "update");
     let updated = fixture.json("update plan.gpkg -o new.gpkg");
     assert_sound(&fixture, "new.gpkg");
@@ -337,4 +334,59 @@ fn odd_efforts_are_named() {
         2,
         "no like effort",
     );
+}
+
+#[test]
+fn a_one_way_tow_beside_transects_is_sailed_as_given() {
+    let fixture = Fixture::new();
+    let tows =
+        (0..8).map(|row| format!("k{row},{0},0.4,{0},0.45\n", 60.03 + 0.06 * f64::from(row)));
+    fixture.write(
+        "tows.csv",
+        format!(
+            "name,start_lat,start_lon,end_lat,end_lon\n{}",
+            tows.collect::<String>()
+        ),
+    );
+    fixture.plan(&format!(
+        "{BAY} --design parallel --angle 90 --spacing 6 --stations tows.csv --tows --one-way"
+    ));
+    let mut tows = fixture.layer("lines");
+    tows.retain(|line| line.text("kind") == "tow");
+    assert_eq!(
+        Vec::from_iter(tows.iter().map(|tow| tow.text("from_lon"))),
+        ["0.4"; 8]
+    );
+}
+
+#[test]
+fn a_transect_that_misses_its_dates_is_called_a_transect() {
+    let fixture = Fixture::new();
+    let one_day = json!({ "name": "bank", "dates": "2027-04-01T00:00/2027-04-01T20:00" });
+    fixture.draw(
+        "bank.geojson",
+        [(one_day, rectangle([0.0, 60.0, 1.0, 60.5]))],
+    );
+    fixture.tool("ogr2ogr -oo DATE_AS_STRING=YES bank.gpkg bank.geojson");
+    let options = "--strata bank.gpkg --coast none --design parallel --spacing 3 --window-field dates --depart 2027-04-01T08:00 --effort quick --seed 1";
+    fixture.refuses(options, 3, "transect L0");
+    assert!(!String::from_utf8_lossy(&fixture.run(options).stderr).contains('~'));
+}
+
+#[test]
+fn waiting_in_port_lets_lines_in_short_days_keep_a_limit_on_legs() {
+    let fixture = Fixture::new();
+    for hour in ["06", "09", "12"] {
+        let plan = fixture.plan(&format!(
+            "{BAY} --design parallel --spacing 15 --angle 90 --work-hours 08:00-13:00 --max-leg 14h \
+             --depart 2027-04-01T{hour}:00"
+        ));
+        assert!(
+            plan["legs"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .all(|leg| number(&leg["hours"]) <= 14.0)
+        );
+    }
 }

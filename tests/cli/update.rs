@@ -1,7 +1,5 @@
 //! Plans that are edited by hand, and `update`.
 
-use std::collections::BTreeMap;
-
 use serde_json::Value;
 
 use crate::fixture::*;
@@ -13,14 +11,6 @@ fn planned(options: &str) -> Fixture {
     let fixture = Fixture::new();
     fixture.plan(&format!("{PLAN} {options}"));
     fixture
-}
-
-pub fn edit(fixture: &Fixture, sql: &str) {
-    fixture.tool(&format!("ogrinfo -q plan.gpkg -sql \"{sql}\""));
-}
-
-fn point(lon: f64, lat: f64) -> String {
-    format!("AsGPB(MakePoint({lon}, {lat}, 4326))")
 }
 
 /// Checks that the edit stops `export` and `replan`, and that the update is whole.
@@ -42,23 +32,6 @@ fn update(fixture: &Fixture, options: &str) -> Value {
         (&serde_json::json!([]), &answer["hours"])
     );
     answer
-}
-
-fn by_name(fixture: &Fixture, file: &str) -> BTreeMap<String, Row> {
-    fixture
-        .layer_of(file, "stations")
-        .into_iter()
-        .map(|row| (row.text("name").to_owned(), row))
-        .collect()
-}
-
-fn order(fixture: &Fixture, file: &str) -> Vec<String> {
-    let transits = fixture.layer_of(file, "transits");
-    transits
-        .iter()
-        .filter(|row| row.text("to_port") == "0")
-        .map(|row| row.text("to_name").to_owned())
-        .collect()
 }
 
 #[track_caller]
@@ -103,20 +76,19 @@ fn a_station_is_moved_by_its_point_or_by_its_fields() {
         "lat = 60.45, lon = 0.5".to_owned(),
     ] {
         let fixture = planned("");
-        let old = by_name(&fixture, "plan.gpkg");
+        let old = fixture.by_name("plan.gpkg");
         let name = old
             .values()
             .find(|row| row.text("stratum") == "west" && row.text("kind") == "random")
             .unwrap()
             .text("name");
-        edit(
-            &fixture,
-            &format!("UPDATE stations SET {change} WHERE name = '{name}'"),
-        );
+        fixture.edit(&format!(
+            "UPDATE stations SET {change} WHERE name = '{name}'"
+        ));
         let answer = update(&fixture, "");
         assert_says(&answer["changes"], &format!("moved {name}"));
         assert_says(&answer["warnings"], "bias");
-        let new = by_name(&fixture, "new.gpkg");
+        let new = fixture.by_name("new.gpkg");
         assert_eq!(
             (new[name].text("lat_dm"), new[name].point().x_y()),
             ("60°27.000'N", (0.5, 60.45))
@@ -131,60 +103,51 @@ fn a_station_is_moved_by_its_point_or_by_its_fields() {
 #[test]
 fn deleting_promotes_nothing_and_the_rest_take_the_weight() {
     let fixture = planned("");
-    edit(
-        &fixture,
-        "DELETE FROM stations WHERE name IN ('S001', 'S004')",
-    );
+    fixture.edit("DELETE FROM stations WHERE name IN ('S001', 'S004')");
     let answer = update(&fixture, "--keep-order");
     assert_eq!(
         (&answer["stations"], &answer["reserves"]),
         (&12.into(), &4.into())
     );
     assert_weights_fill_the_strata(&fixture);
-    let mut kept = order(&fixture, "plan.gpkg");
+    let mut kept = fixture.order("plan.gpkg");
     kept.retain(|name| name != "S001" && name != "S004");
-    assert_eq!(order(&fixture, "new.gpkg"), kept);
+    assert_eq!(fixture.order("new.gpkg"), kept);
 }
 
 #[test]
 fn a_reserve_is_promoted_by_its_kind_or_by_a_seq() {
     for change in ["kind = 'random'", "seq = 1"] {
         let fixture = planned("");
-        edit(
-            &fixture,
-            &format!("UPDATE stations SET {change} WHERE name = 'R001'"),
-        );
+        fixture.edit(&format!("UPDATE stations SET {change} WHERE name = 'R001'"));
         let answer = update(&fixture, "");
         assert_eq!(
             (&answer["stations"], &answer["promoted"][0]),
             (&15.into(), &"R001".into())
         );
         assert_weights_fill_the_strata(&fixture);
-        assert!(by_name(&fixture, "new.gpkg")["R001"].number("area_nm2") > 0.0);
-        assert!(change != "seq = 1" || order(&fixture, "new.gpkg")[0] == "R001");
+        assert!(fixture.by_name("new.gpkg")["R001"].number("area_nm2") > 0.0);
+        assert!(change != "seq = 1" || fixture.order("new.gpkg")[0] == "R001");
     }
 }
 
 #[test]
 fn added_and_copied_stations_are_sailed_and_stand_for_no_area() {
     let fixture = planned("--station-time 2h");
-    edit(
-        &fixture,
-        &format!("INSERT INTO stations (geom) VALUES ({})", point(1.5, 60.2)),
-    );
+    fixture.edit(&format!(
+        "INSERT INTO stations (geom) VALUES ({})",
+        point(1.5, 60.2)
+    ));
     let fields =
         "seq, name, stratum, kind, lat, lon, lat_dm, lon_dm, area_nm2, arrive_h, vessel, work_h";
-    edit(
-        &fixture,
-        &format!(
-            "INSERT INTO stations (geom, {fields}) SELECT {}, {fields} FROM stations WHERE name = \
+    fixture.edit(&format!(
+        "INSERT INTO stations (geom, {fields}) SELECT {}, {fields} FROM stations WHERE name = \
              'S002'",
-            point(0.3, 60.3)
-        ),
-    );
+        point(0.3, 60.3)
+    ));
     assert_eq!(update(&fixture, "")["stations"], 16);
     assert_weights_fill_the_strata(&fixture);
-    let new = by_name(&fixture, "new.gpkg");
+    let new = fixture.by_name("new.gpkg");
     for (name, stratum) in [("A001", "east"), ("A002", "west")] {
         assert_eq!(
             ["stratum", "kind", "area_nm2", "work_h"].map(|field| new[name].text(field)),
@@ -196,24 +159,21 @@ fn added_and_copied_stations_are_sailed_and_stand_for_no_area() {
 #[test]
 fn a_station_moved_to_another_stratum_leaves_the_sample() {
     let fixture = planned("");
-    let old = by_name(&fixture, "plan.gpkg");
+    let old = fixture.by_name("plan.gpkg");
     let name = old
         .values()
         .find(|row| row.text("stratum") == "west" && row.text("kind") == "random")
         .unwrap()
         .text("name");
-    edit(
-        &fixture,
-        &format!(
-            "UPDATE stations SET geom = {} WHERE name = '{name}'",
-            point(1.7, 60.2)
-        ),
-    );
+    fixture.edit(&format!(
+        "UPDATE stations SET geom = {} WHERE name = '{name}'",
+        point(1.7, 60.2)
+    ));
     update(&fixture, "");
     assert_weights_fill_the_strata(&fixture);
     assert_eq!(
         ["stratum", "area_nm2"]
-            .map(|field| by_name(&fixture, "new.gpkg")[name].text(field).to_owned()),
+            .map(|field| fixture.by_name("new.gpkg")[name].text(field).to_owned()),
         ["east", "0"]
     );
 }
@@ -221,9 +181,8 @@ fn a_station_moved_to_another_stratum_leaves_the_sample() {
 #[test]
 fn renaming_changes_only_names() {
     let fixture = planned("");
-    let old = order(&fixture, "plan.gpkg");
-    edit(
-        &fixture,
+    let old = fixture.order("plan.gpkg");
+    fixture.edit(
         "UPDATE stations SET name = CASE name WHEN 'S001' THEN 'S002' WHEN 'S002' THEN 'Bank' \
          ELSE name END",
     );
@@ -233,11 +192,8 @@ fn renaming_changes_only_names() {
         "S002" => "Bank",
         other => other,
     });
-    assert_eq!(order(&fixture, "new.gpkg"), Vec::from_iter(renamed));
-    edit(
-        &fixture,
-        "UPDATE stations SET name = 'Bank' WHERE name = 'S005'",
-    );
+    assert_eq!(fixture.order("new.gpkg"), Vec::from_iter(renamed));
+    fixture.edit("UPDATE stations SET name = 'Bank' WHERE name = 'S005'");
     fixture.refuses(
         "update plan.gpkg -o x.gpkg",
         2,
@@ -248,28 +204,23 @@ fn renaming_changes_only_names() {
 #[test]
 fn an_edited_seq_is_sailed() {
     let fixture = planned("");
-    let mut expected = order(&fixture, "plan.gpkg");
-    edit(
-        &fixture,
-        "UPDATE stations SET seq = CASE seq WHEN 9 THEN 2 WHEN 4 THEN 12 ELSE seq END",
-    );
+    let mut expected = fixture.order("plan.gpkg");
+    fixture.edit("UPDATE stations SET seq = CASE seq WHEN 9 THEN 2 WHEN 4 THEN 12 ELSE seq END");
     update(&fixture, "");
     let (ninth, fourth) = (expected.remove(8), expected.remove(3));
     expected.insert(1, ninth);
     expected.insert(11, fourth);
-    assert_eq!(order(&fixture, "new.gpkg"), expected);
+    assert_eq!(fixture.order("new.gpkg"), expected);
 }
 
 #[test]
 fn hours_and_vessels_follow_the_layer() {
     let fixture = planned("--vessels 2");
-    let old = by_name(&fixture, "plan.gpkg");
-    edit(
-        &fixture,
-        "UPDATE stations SET vessel = 3 - vessel, work_h = 5 WHERE name = 'S003'",
-    );
+    let old = fixture.by_name("plan.gpkg");
+    fixture.edit("UPDATE stations SET vessel = 3 - vessel, work_h = 5 WHERE name = 'S003'");
     update(&fixture, "");
-    for (name, row) in by_name(&fixture, "new.gpkg")
+    for (name, row) in fixture
+        .by_name("new.gpkg")
         .iter()
         .filter(|(name, _)| name.starts_with('S'))
     {
@@ -297,18 +248,12 @@ fn the_stored_rules_still_hold() {
         "{PLAN} --no-go closed.geojson --bathymetry depth.asc"
     ));
     std::fs::remove_file(fixture.path("closed.geojson")).unwrap();
-    edit(
-        &fixture,
-        &format!(
-            "INSERT INTO stations (geom, name) VALUES ({}, 'Deep')",
-            point(1.55, 60.3)
-        ),
-    );
+    fixture.edit(&format!(
+        "INSERT INTO stations (geom, name) VALUES ({}, 'Deep')",
+        point(1.55, 60.3)
+    ));
     update(&fixture, "");
-    assert_eq!(
-        by_name(&fixture, "new.gpkg")["Deep"].number("depth_m"),
-        300.0
-    );
+    assert_eq!(fixture.by_name("new.gpkg")["Deep"].number("depth_m"), 300.0);
     let closed = rect([1.3, 59.95, 1.5, 60.6]).into();
     assert!(
         !fixture
@@ -316,13 +261,10 @@ fn the_stored_rules_still_hold() {
             .iter()
             .any(|transit| transit.meets(&closed))
     );
-    edit(
-        &fixture,
-        &format!(
-            "UPDATE stations SET geom = {} WHERE name = 'Deep'",
-            point(1.4, 60.3)
-        ),
-    );
+    fixture.edit(&format!(
+        "UPDATE stations SET geom = {} WHERE name = 'Deep'",
+        point(1.4, 60.3)
+    ));
     fixture.refuses("update plan.gpkg -o x.gpkg", 3, "no-go area: Deep");
 }
 
@@ -337,13 +279,10 @@ fn a_tow_goes_along_with_its_station_and_a_new_load_is_noticed() {
     let options = "--stations tows.csv --tows --one-way --coast land.geojson --port 59.82,0.2 \
                    --load-field kg --capacity 100";
     fixture.plan(options);
-    edit(
-        &fixture,
-        &format!(
-            "UPDATE stations SET geom = {} WHERE name = 'B'",
-            point(0.4, 60.2)
-        ),
-    );
+    fixture.edit(&format!(
+        "UPDATE stations SET geom = {} WHERE name = 'B'",
+        point(0.4, 60.2)
+    ));
     update(&fixture, "");
     let lines = fixture.layer_of("new.gpkg", "lines");
     assert_near(
@@ -356,23 +295,20 @@ fn a_tow_goes_along_with_its_station_and_a_new_load_is_noticed() {
         1e-9,
     );
     fixture.plan(options);
-    edit(&fixture, "UPDATE stations SET load = 70");
+    fixture.edit("UPDATE stations SET load = 70");
     assert_eq!(update(&fixture, "")["legs"].as_array().unwrap().len(), 2);
 }
 
 #[test]
 fn a_replan_and_a_plan_of_format_1_can_be_updated() {
     let fixture = planned("--vessels 2");
-    let first = order(&fixture, "plan.gpkg");
+    let first = fixture.order("plan.gpkg");
     fixture.json(&format!(
         "replan plan.gpkg --done-through {} --depart 2027-03-02 -o rest.gpkg",
         first[1]
     ));
     std::fs::rename(fixture.path("rest.gpkg"), fixture.path("plan.gpkg")).unwrap();
-    edit(
-        &fixture,
-        &format!("DELETE FROM stations WHERE name = '{}'", first[3]),
-    );
+    fixture.edit(&format!("DELETE FROM stations WHERE name = '{}'", first[3]));
     let answer = update(&fixture, "");
     assert_eq!(
         (&answer["stations"], &answer["done"]),
@@ -384,6 +320,6 @@ fn a_replan_and_a_plan_of_format_1_can_be_updated() {
     );
 
     fixture.write("plan.gpkg", include_bytes!("../stored/format-1.gpkg"));
-    edit(&fixture, "DELETE FROM stations WHERE name = 'S003'");
+    fixture.edit("DELETE FROM stations WHERE name = 'S003'");
     assert_eq!(update(&fixture, "")["stations"], 11);
 }
