@@ -145,6 +145,7 @@ pub(crate) enum Status {
     Dropped,
 }
 
+/// How firmly an item keeps its turn. Each is freer than the one before, and they compare so.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Hold {
     /// It keeps its turn, unless the whole order is found afresh.
@@ -263,6 +264,17 @@ impl Item {
     /// Hours on station, with any cast.
     pub fn work_h(&self) -> f64 {
         self.station_h.unwrap_or(0.0) + self.cast_h
+    }
+
+    /// Those as they were booked. A tow may take longer than its hours, even at full speed.
+    pub fn booked_h(&self) -> f64 {
+        let booked = self
+            .booking
+            .filter(|_| self.points.len() > 1)
+            .map(|booking| booking.depart_h - booking.arrive_h - booking.wait_h);
+        booked
+            .filter(|&hours| hours > self.work_h() + 1e-9)
+            .unwrap_or(self.work_h())
     }
 
     /// Without a time of its `own` it takes the `usual` one, or as long as its tow does if that is

@@ -18,6 +18,8 @@ pub(crate) struct StationRow {
     pub position: Position,
     /// Its point, if that is somewhere else.
     pub point: Option<Position>,
+    /// What its `lat_dm` and `lon_dm` say.
+    pub in_minutes: Option<Position>,
     pub seq: Option<f64>,
     pub vessel: Option<usize>,
     pub area_nm2: Option<f64>,
@@ -34,8 +36,9 @@ pub(crate) struct LineRow {
     pub name: Option<String>,
     pub vessel: Option<usize>,
     pub area_nm2: Option<f64>,
-    /// The ends of its shape, if it has one.
-    pub ends: Option<[Position; 2]>,
+    pub seq: Option<usize>,
+    /// The vertices of its shape.
+    pub points: Vec<Position>,
 }
 
 /// All that can be edited in a plan. A layer that is not in the file is taken to be as it was.
@@ -45,8 +48,14 @@ pub(crate) struct Rows {
     pub columns: Vec<String>,
     pub stations: Vec<StationRow>,
     pub done: Option<Vec<StationRow>>,
+    /// Of a dropped station, only the user's own columns can be edited.
+    pub dropped: Vec<(Option<ItemId>, Vec<Value>)>,
     pub lines: Option<Vec<LineRow>>,
     pub done_lines: Option<Vec<LineRow>>,
+    /// The strata whose `area_nm2` is not the one that was written.
+    pub retyped_strata: Vec<String>,
+    /// The strata whose weights fall short of their area, in a format before 4.
+    pub short_strata: Vec<String>,
     /// Stops before which a transit or a turning point was deleted or changed.
     pub broken: Vec<String>,
     /// Whether some window, load, section or order number was edited. A format before 4 cannot tell
@@ -64,6 +73,7 @@ impl Rows {
             stratum: station.stratum.clone(),
             position: station.position,
             point: None,
+            in_minutes: None,
             seq: station.visit.map(|visit| visit.seq as f64),
             vessel: station.visit.map(|visit| visit.vessel).or(station.vessel),
             area_nm2: station.area_nm2,

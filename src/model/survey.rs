@@ -393,9 +393,11 @@ impl Survey {
     }
 
     /// Brings a dropped item back, as though it had never left. A reserve that took its place and
-    /// is not yet worked goes back in reserve, and is given. One that is worked stays in the sample.
+    /// is worked stays in the sample. One that is not stands in for the next station that got none,
+    /// or else goes back in reserve, and is given.
     pub fn restore(&mut self, id: ItemId) -> Option<ItemId> {
-        let mut heir = self[id].history.dropped.take()?.replaced_by?;
+        let undone = self[id].history.dropped.take()?;
+        let mut heir = undone.replaced_by?;
         // The reserve may itself have been dropped and replaced.
         while let Some(dropped) = &mut self[heir].history.dropped {
             let next = dropped.replaced_by.take();
@@ -407,8 +409,33 @@ impl Survey {
             self[heir].is_reserve = true;
             return None;
         }
+        if let Some((step, lost)) = self.next_without_reserve(heir, undone.step) {
+            self.replace(lost, heir);
+            let history = &mut self[heir].history;
+            history.joined = Some(step);
+            history.thinnings.retain(|&thinning| thinning >= step);
+            return None;
+        }
         self.demote(heir);
         Some(heir)
+    }
+
+    /// The first station from a step on that a reserve would have replaced, had it been free.
+    fn next_without_reserve(&self, reserve: ItemId, from: Step) -> Option<(Step, ItemId)> {
+        let went_without = |item: &Item| {
+            let dropped = item.history.dropped?;
+            let is_wanting = dropped.step >= from
+                && dropped.replaced_by.is_none()
+                && matches!(
+                    dropped.reason,
+                    Reason::Dropped | Reason::Invalid | Reason::Closed
+                );
+            let is_alike = item.stratum == self[reserve].stratum
+                && !item.is_piece()
+                && self.stands_for_area(item);
+            (is_wanting && is_alike).then_some((dropped.step, item.id))
+        };
+        self.items.iter().filter_map(went_without).min()
     }
 }
 

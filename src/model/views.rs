@@ -44,7 +44,7 @@ impl Plan {
                 item.cast_depth_m
             },
             rank: rank_of(item).filter(|_| item.is_reserve || !survey.is_own(item)),
-            work_h: item.work_h(),
+            work_h: item.booked_h(),
             visit: item
                 .booking
                 .zip(item.vessel)

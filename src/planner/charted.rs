@@ -268,7 +268,7 @@ impl<'a> ChartedArea<'a> {
         let everyone = Group {
             vessels: self.area.inputs.own.vessels.clone(),
             order: Order::Afresh,
-            are_takers: true,
+            takes_new_work: true,
         };
         let router = Router {
             settings: &self.area.settings,

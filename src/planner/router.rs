@@ -25,13 +25,13 @@ use crate::{
 /// the geodesics. If a limit is broken all the same, the next is tried.
 const MARGINS: [f64; 3] = [3e-5, 1e-3, 2e-2];
 
-/// Vessels that are routed together, by their numbers. Work that has no vessel yet goes to one of
-/// them, if they are the `takers`.
-#[derive(Clone)]
+/// Vessels that are routed together.
 pub(super) struct Group {
+    /// Their numbers.
     pub vessels: Vec<usize>,
     pub order: Order,
-    pub are_takers: bool,
+    /// Whether they share the work that has no vessel yet.
+    pub takes_new_work: bool,
 }
 
 pub(super) struct Router<'a> {
@@ -54,8 +54,9 @@ impl Router<'_> {
         let sea = &self.sea.sea;
         let one_way = self.settings.route.is_one_way;
         let is_theirs = |item: &&Item| {
-            item.vessel
-                .map_or(group.are_takers, |vessel| group.vessels.contains(&vessel))
+            item.vessel.map_or(group.takes_new_work, |vessel| {
+                group.vessels.contains(&vessel)
+            })
         };
         let items = survey.in_sailing_order().into_iter().filter(is_theirs);
         let (pieces, stations): (Vec<_>, Vec<_>) = items.partition(|item| item.is_piece());

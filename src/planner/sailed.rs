@@ -172,10 +172,6 @@ impl Sailed {
         });
         log.so_far.is_narrow = passage.as_ref().is_some_and(|passage| passage.narrow);
         let Some(whole) = passage.as_ref().filter(|_| item.is_piece()) else {
-            // A tow may take longer than its hours, at the vessel's full speed.
-            if work.hours > item.work_h() {
-                item.station_h = Some(work.hours - item.cast_h);
-            }
             item.points = passage.map_or(item.points, |tow| tow.turns);
             log.so_far.seq += 1;
             return self.book(

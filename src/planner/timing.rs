@@ -4,7 +4,7 @@ use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
-        table::{Row, RowKind, Table, Value},
+        table::{Row, RowKind, Table, Value, find_field},
     },
     input::{Bathymetry, RowDuties, read_duties},
     model::{Item, ItemId, Kind, Plan, SailingOptions, Status, Survey},
@@ -78,7 +78,8 @@ pub(super) fn read_columns(
             .as_ref()
             .filter(|field| strata_table.find(field).is_none())
         {
-            table_of(STATIONS, &survey.columns, std::iter::empty()).require(field, option)?;
+            table_of(STATIONS, &survey.columns, std::iter::empty())
+                .require(&as_kept(field, &survey.columns), option)?;
         }
     }
     let mut wanted = settings.clone();
@@ -93,12 +94,26 @@ pub(super) fn read_columns(
         number.map_or(&unset, |number| &of_strata[number])
     };
 
+    let sources = &mut wanted.sources;
+    for field in [
+        &mut sources.time_field,
+        &mut sources.window_field,
+        &mut sources.load_field,
+        &mut sources.depth_field,
+    ]
+    .into_iter()
+    .flatten()
+    {
+        *field = as_kept(field, &survey.columns);
+    }
     let is_changed = |item: &Item| item.vessel.is_none_or(|vessel| vessels.contains(&vessel));
-    let has_new_times = options.station_time.is_some()
-        || options.time_field.is_some()
-        || options.tow_speed.is_some();
-    let has_new_duties =
-        has_new_times || options.window_field.is_some() || options.load_field.is_some();
+    let has_new_time = |item: &Item| {
+        let is_new = options.station_time.is_some()
+            || options.time_field.is_some()
+            || (options.tow_speed.is_some() && item.points.len() > 1);
+        is_new && is_changed(item) && !item.is_timed_by_hand
+    };
+    let has_new_duties = options.window_field.is_some() || options.load_field.is_some();
     let step = survey.step;
     let is_added = |item: &Item| {
         item.origin.kind == Kind::Fixed
@@ -107,7 +122,10 @@ pub(super) fn read_columns(
     };
     let ids = survey.ids(|item| {
         is_station_to_come(item)
-            && ((has_new_duties && is_changed(item)) || item.station_h.is_none() || is_added(item))
+            && ((has_new_duties && is_changed(item))
+                || has_new_time(item)
+                || item.station_h.is_none()
+                || is_added(item))
     });
     let rows = read_duties(&stations_table(survey, &ids), &wanted, remarks)?;
     for (id, own) in ids.into_iter().zip(rows) {
@@ -115,9 +133,7 @@ pub(super) fn read_columns(
         let station = &mut survey[id];
         let stratum = of_stratum(station);
         let given = own.duties.or(&stratum.duties);
-        if station.station_h.is_none()
-            || (has_new_times && is_changed(station) && !station.is_timed_by_hand)
-        {
+        if station.station_h.is_none() || has_new_time(station) {
             station.set_time(own.work_h, stratum.work_h.unwrap_or(time.station_h), &time);
         }
         if is_added(station) {
@@ -158,6 +174,19 @@ pub(super) fn read_columns(
         }
     }
     Ok(())
+}
+
+/// The name of one of the user's columns in the plan. It has a number if the plan has a field of that
+/// name itself.
+fn as_kept(field: &str, columns: &[String]) -> String {
+    let numbered = format!("{field}_2");
+    let is_renamed =
+        find_field(columns, field).is_none() && find_field(columns, &numbered).is_some();
+    if is_renamed {
+        numbered
+    } else {
+        field.to_owned()
+    }
 }
 
 const STATIONS: &str = "the plan's stations";

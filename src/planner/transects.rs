@@ -29,7 +29,7 @@ const MOST_DETOUR: f64 = 1.5;
 
 /// A piece or a station, by its index.
 #[derive(Clone, Copy)]
-pub(super) enum Step {
+pub(super) enum Part {
     Piece(usize),
     Station(usize),
 }
@@ -40,7 +40,7 @@ pub(super) struct Stretches {
     pub pieces: Vec<Item>,
     pub afloat: Vec<Afloat>,
     /// Each is sailed from one end to the other.
-    pub steps: Vec<Vec<Step>>,
+    pub sequence: Vec<Vec<Part>>,
 }
 
 /// Where the vessel leaves a piece for a station.
@@ -81,11 +81,11 @@ impl Stretches {
         .of(stations);
         let mut stretches = Self::default();
         for group in &groups {
-            let mut steps = Vec::new();
+            let mut sequence = Vec::new();
             for index in group.clone() {
-                stretches.cut(pieces[index], &stops[index], &mut steps);
+                stretches.cut(pieces[index], &stops[index], &mut sequence);
             }
-            stretches.steps.push(steps);
+            stretches.sequence.push(sequence);
         }
         stretches.afloat = stretches
             .pieces
@@ -95,37 +95,37 @@ impl Stretches {
         Ok(stretches)
     }
 
-    /// The steps of each stretch, and the first piece in it.
-    pub fn with_first_pieces(&self) -> impl Iterator<Item = (&[Step], &Item)> {
-        self.steps.iter().filter_map(|steps| {
-            steps.iter().find_map(|&step| match step {
-                Step::Piece(index) => Some((&steps[..], &self.pieces[index])),
-                Step::Station(_) => None,
+    /// The parts of each stretch, and the first piece in it.
+    pub fn with_first_pieces(&self) -> impl Iterator<Item = (&[Part], &Item)> {
+        self.sequence.iter().filter_map(|sequence| {
+            sequence.iter().find_map(|&part| match part {
+                Part::Piece(index) => Some((&sequence[..], &self.pieces[index])),
+                Part::Station(_) => None,
             })
         })
     }
 
     /// Adds a piece, in parts between the stops along it.
-    fn cut(&mut self, piece: &Item, stops: &[Stop], steps: &mut Vec<Step>) {
+    fn cut(&mut self, piece: &Item, stops: &[Stop], sequence: &mut Vec<Part>) {
         let mut here = piece.start();
         let mut parts = Vec::new();
-        let mut add_part = |ends: [Position; 2], steps: &mut Vec<Step>| {
-            steps.push(Step::Piece(self.pieces.len() + parts.len()));
+        let mut add_part = |ends: [Position; 2], sequence: &mut Vec<Part>| {
+            sequence.push(Part::Piece(self.pieces.len() + parts.len()));
             parts.push(ends.to_vec());
         };
         let at_end = stops.partition_point(|stop| stop.at.metres_to(piece.end()) > ON_LINE);
         for stop in &stops[..at_end] {
             if stop.at.metres_to(here) > ON_LINE {
-                add_part([here, stop.at], steps);
+                add_part([here, stop.at], sequence);
                 here = stop.at;
             }
-            steps.push(Step::Station(stop.station));
+            sequence.push(Part::Station(stop.station));
         }
-        add_part([here, piece.end()], steps);
-        steps.extend(
+        add_part([here, piece.end()], sequence);
+        sequence.extend(
             stops[at_end..]
                 .iter()
-                .map(|stop| Step::Station(stop.station)),
+                .map(|stop| Part::Station(stop.station)),
         );
         self.pieces.extend(piece.parts(parts));
     }

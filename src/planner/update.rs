@@ -103,10 +103,10 @@ pub fn update(path: impl AsRef<Path>, options: &Update, progress: &dyn Progress)
 
 /// A plan with edits that leave its track and its weights as they are, such as new names.
 fn relabelled(mut plan: Plan, edits: Edits) -> Plan {
-    let is_renamed = !edits.changes.is_empty();
+    let has_edits = !edits.changes.is_empty();
     let step = plan.survey.step;
     plan.survey = edits.survey;
-    if is_renamed {
+    if has_edits {
         plan.record.dropped.clear();
         plan.record.thinned.clear();
         plan.record.promoted.clear();
@@ -156,7 +156,9 @@ fn sail_again(old: &Plan, edits: Edits, options: &Update, progress: &dyn Progres
     }
     revision.change_time()?;
     if let Some(text) = &options.depart {
-        // A vessel that leaves later than the others goes on doing so.
+        // A vessel that leaves later than the others goes on doing so, unless the fleet is another.
+        let is_new_fleet = revision.shares_anew();
+
         let survey = &mut revision.survey;
         let mut calendar = survey.vessel(None).time.calendar.clone();
         calendar.departure = Some(
@@ -165,7 +167,12 @@ fn sail_again(old: &Plan, edits: Edits, options: &Update, progress: &dyn Progres
                 .map_err(|error| error.within("--depart"))?,
         );
         for vessel in &mut survey.vessels {
-            vessel.time.calendar.departure = calendar.time(old.survey.later_h(vessel));
+            let later_h = if is_new_fleet {
+                0.0
+            } else {
+                old.survey.later_h(vessel)
+            };
+            vessel.time.calendar.departure = calendar.time(later_h);
         }
     }
     revision.sail(&Layers::default(), Budget::AsPlanned, progress)

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     afloat::Afloat,
-    transects::{Step, Stretches, centimetres},
+    transects::{Part, Stretches, centimetres},
 };
 use crate::{
     model::{Hold, Item, OnChart, Passage, Status, Survey, gather},
@@ -155,15 +155,15 @@ impl<'a> Workload<'a> {
         };
         let mut tasks = Vec::new();
         let mut is_on_line = vec![false; self.stations.len()];
-        for (turn, (steps, piece)) in self.stretches.with_first_pieces().enumerate() {
-            let number_of = |step: &Step| match *step {
-                Step::Piece(index) => self.stations.len() + index,
-                Step::Station(number) => {
+        for (turn, (sequence, piece)) in self.stretches.with_first_pieces().enumerate() {
+            let number_of = |part: &Part| match *part {
+                Part::Piece(index) => self.stations.len() + index,
+                Part::Station(number) => {
                     is_on_line[number] = true;
                     number
                 }
             };
-            let task = task_of(piece, &Vec::from_iter(steps.iter().map(number_of)));
+            let task = task_of(piece, &Vec::from_iter(sequence.iter().map(number_of)));
             tasks.push(Task {
                 name: piece.transect.as_deref().unwrap_or(task.name),
                 is_one_way: one_way && task.stored.is_some(),

@@ -14,7 +14,8 @@ use crate::{
     tour::{Effort, Search},
 };
 
-/// What becomes of the order that the tasks have in the plan that is being changed.
+/// What becomes of the order that the tasks have in the plan that is being changed. Each allows more
+/// than the one before, and they compare so.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Order {
     /// It is sailed as it is, with every line in its direction.
@@ -75,14 +76,14 @@ pub(crate) fn arrange(
         ..search
     };
     let lead = problem.lead();
-    let survey = problem.whole_survey();
-    let shortest = problem.reorder(lead, &survey, Aim::Distance, search, progress)?;
+    let all = problem.whole_survey();
+    let shortest = problem.reorder(lead, &all, Aim::Distance, search, progress)?;
     let afresh = || {
         let mut tours = vec![shortest.leg.passes.clone()];
         if problem.aim(lead) == Aim::Time {
             tours.push(
                 problem
-                    .reorder(lead, &survey, Aim::Time, search, progress)?
+                    .reorder(lead, &all, Aim::Time, search, progress)?
                     .leg
                     .passes,
             );

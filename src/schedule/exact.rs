@@ -12,6 +12,7 @@ use std::collections::BTreeMap;
 
 use super::{
     clock::VesselTime,
+    distances::CENTIMETRES_PER_MILE,
     openings::INSTANT,
     problem::{Cruise, Leg, RoutingProblem},
     search::Rules,
@@ -19,6 +20,7 @@ use super::{
     verdict::{Candidate, MILES_PER_LEG},
     vessel::Vessel,
 };
+use crate::tour::Costs;
 
 /// The most tasks, and the most ports to call at, for which all cruises are tried.
 const MOST_TASKS: usize = 8;
@@ -80,6 +82,8 @@ struct Cruises<'a> {
     required: Set,
     /// For each task, those that may not come before it.
     later: Vec<Set>,
+    /// For each set of tasks, hours that no cruise through them is under.
+    least_hours: Vec<f64>,
     /// No cruise that ends after this hour is of use.
     latest: f64,
     /// The stays not yet left, by the dated calls made and the tasks done.
@@ -222,13 +226,9 @@ impl Cruises<'_> {
         })
     }
 
-    /// The hours of work, at the least, in the tasks that the vessel must still do.
+    /// The hours, at the least, of the tasks that the vessel must still do.
     fn hours_left(&self, done: Set) -> f64 {
-        let tasks = self.problem.tasks.iter().enumerate();
-        let left = tasks.filter(|(task, _)| (self.required & !done) >> task & 1 == 1);
-        left.flat_map(|(_, task)| &task.works)
-            .map(|work| work.hours)
-            .sum()
+        self.least_hours[self.required & !done]
     }
 
     /// Ends a leg at each port of call, and at the next dated call or the end of the cruise.
@@ -325,6 +325,49 @@ impl RoutingProblem<'_> {
                 .all(|vessel| vessel.calls.len() <= MOST_PORTS)
     }
 
+    /// For each set of tasks, the hours of its work and of the shortest straight lines that join it.
+    fn least_hours(&self, vessel: &Vessel) -> Vec<f64> {
+        let clock = &vessel.clock;
+        let tasks = self.tasks.len();
+        let work = |task: usize| {
+            self.tasks[task]
+                .works
+                .iter()
+                .map(|work| work.hours)
+                .sum::<f64>()
+        };
+        let transit = |from: usize, to: usize| {
+            let [exits, entries] = [from, to].map(|task| self.tasks[task].ends(false));
+            let lines = exits
+                .into_iter()
+                .flat_map(|exit| entries.map(|entry| self.distances.floor(exit, entry)));
+            let towed = self.tasks[from]
+                .works
+                .iter()
+                .map(|work| work.towed_h * clock.rules.tow_speed)
+                .fold(0.0, f64::max);
+            clock.sailing_hours(
+                (lines.min().unwrap_or(0) as f64 / CENTIMETRES_PER_MILE - towed).max(0.0),
+            )
+        };
+        // By the set, and by the task that comes first in it.
+        let mut least = vec![vec![0.0; tasks]; 1 << tasks];
+        let members = |set: Set| (0..tasks).filter(move |task| set >> task & 1 == 1);
+        for set in 1..1 << tasks {
+            for first in members(set) {
+                let rest = set & !(1 << first);
+                let onward = members(rest)
+                    .map(|next| transit(first, next) + least[rest][next])
+                    .reduce(f64::min);
+                least[set][first] = work(first) + onward.unwrap_or(0.0);
+            }
+        }
+        let of_set = |set: Set| members(set).map(|first| least[set][first]).reduce(f64::min);
+        (0..1 << tasks)
+            .map(|set| of_set(set).unwrap_or(0.0))
+            .collect()
+    }
+
     /// The best cruises that keep every limit, if there are any as good as the `known` ones.
     pub(super) fn solve_exactly(&self, rules: &Rules, known: &Candidate) -> Option<Vec<Cruise>> {
         let tasks = self.tasks.len();
@@ -356,6 +399,7 @@ impl RoutingProblem<'_> {
                 } else {
                     f64::INFINITY
                 },
+                least_hours: self.least_hours(vessel),
                 stays: BTreeMap::new(),
                 finished: vec![Vec::new(); all + 1],
             }

@@ -66,7 +66,13 @@ impl RoutingProblem<'_> {
     }
 
     /// What a pass adds at a place in an order, in straight lines.
-    fn straight_detour(&self, vessel: &Vessel, order: &[Pass], slot: usize, pass: Pass) -> Cost {
+    pub(super) fn straight_detour(
+        &self,
+        vessel: &Vessel,
+        order: &[Pass],
+        slot: usize,
+        pass: Pass,
+    ) -> Cost {
         let before = order[..slot].last().map(|&pass| self.ends(pass)[1]);
         let after = order.get(slot).map(|&pass| self.ends(pass)[0]);
         let (before, after) = (

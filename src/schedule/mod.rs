@@ -10,6 +10,7 @@ mod departure;
 mod distances;
 mod exact;
 mod first_order;
+mod fitting;
 mod fleet;
 mod hops;
 mod openings;

@@ -1,6 +1,6 @@
 //! Orders that tasks must keep: those that the user gives, and those that hold vessels in step.
 
-use super::task::{Pass, Rank};
+use super::task::{Chain, Pass, Rank};
 
 /// Where a task stands in a chain.
 #[derive(Clone, Copy)]
@@ -56,6 +56,12 @@ impl Precedence {
 
     pub fn binds(&self, task: usize) -> bool {
         !self.links[task].is_empty()
+    }
+
+    pub fn has_in(&self, chain: Chain, task: usize) -> bool {
+        self.links[task]
+            .iter()
+            .any(|link| link.chain == chain as usize)
     }
 
     /// Whether the ranks leave only one order for all tasks.

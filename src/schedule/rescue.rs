@@ -66,19 +66,9 @@ impl Fleet<'_> {
                 .map(|cruise| passes_of(cruise))
                 .collect();
             let new = self.with_a_move(old.clone(), stream);
-            if !self.rules.allow_orders(&new) {
+            let Some(tried) = self.sail_instead(&current, &old, &new) else {
                 continue;
-            }
-            let mut cruises = current.cruises.clone();
-            for (index, vessel) in problem
-                .vessels
-                .iter()
-                .enumerate()
-                .filter(|&(index, _)| new[index] != old[index])
-            {
-                cruises[index] = problem.with_calls(vessel, &new[index]);
-            }
-            let tried = self.judge(cruises);
+            };
             let temperature = FIRST_TEMPERATURE
                 * (LAST_TEMPERATURE / FIRST_TEMPERATURE).powf(step as f64 / steps as f64);
             if tried.breach.is_none()

@@ -26,6 +26,15 @@ const WORTH_MENDING_H: f64 = 0.25;
 const MOST_SHIFTED: f64 = 0.1;
 const FAR_SHIFT_H: f64 = 72.0;
 
+/// What may change in an order that is being mended.
+#[derive(Clone, Copy, PartialEq)]
+enum Freedom {
+    /// The places of the tasks that were edited or added.
+    EditedTasks,
+    /// Those, and the order within each stage of the timetable. One stage begins at this hour.
+    Stages { from_h: f64 },
+}
+
 /// Whether a task is to stay where it is for as long as it can.
 fn is_firm(task: &Task) -> bool {
     task.stored.is_some_and(|stored| !stored.is_loose)
@@ -95,17 +104,25 @@ impl RoutingProblem<'_> {
             task.is_one_way |= task.works.len() > 1 || order == Order::Unchanged;
         }
         let mut found = kept.with_least_waiting(|kept| kept.keep_order(search, progress))?;
-        let steps = [
-            (
-                order >= Order::Refitted && !self.tasks.iter().all(is_firm),
-                None,
-                WORTH_REFITTING_H,
-            ),
-            (order >= Order::Mended, Some(STAGE_H), WORTH_MENDING_H),
-        ];
-        for (_, stage_h, worth_h) in steps.into_iter().filter(|step| step.0) {
+        let mut steps = Vec::new();
+        if order >= Order::Refitted && !self.tasks.iter().all(is_firm) {
+            steps.push(Freedom::EditedTasks);
+        }
+        if order >= Order::Mended {
+            steps.push(Freedom::Stages { from_h: 0.0 });
+            // Nights make the order hang together over many days, so it gains from other borders too.
+            steps.extend(self.is_timed().then_some(Freedom::Stages {
+                from_h: STAGE_H / 2.0,
+            }));
+        }
+        for freedom in steps {
+            let worth_h = if freedom == Freedom::EditedTasks {
+                WORTH_REFITTING_H
+            } else {
+                WORTH_MENDING_H
+            };
             let problem = self.waiting(found.port_wait);
-            let loosened = problem.loosen(&found.best.cruises, stage_h, search, progress)?;
+            let loosened = problem.loosen(&found.best.cruises, freedom, search, progress)?;
             let choices = found.best.cruises.into_iter().zip(loosened);
             let cruises = problem
                 .vessels
@@ -147,12 +164,11 @@ impl RoutingProblem<'_> {
         fleet.mend(&first, progress)
     }
 
-    /// Steps 2 and 3: searches on from some cruises, with the edited tasks free. The others keep
-    /// their order, or only that of their stages if those have a length.
+    /// Steps 2 and 3: searches on from some cruises, with some freedom.
     fn loosen(
         &self,
         cruises: &[Cruise],
-        stage_h: Option<f64>,
+        freedom: Freedom,
         search: Search,
         progress: &dyn Progress,
     ) -> Result<Vec<Cruise>> {
@@ -161,8 +177,10 @@ impl RoutingProblem<'_> {
         for (index, (vessel, cruise)) in self.vessels.iter().zip(cruises).enumerate() {
             for (task, arrive_h) in self.arrivals(vessel, cruise) {
                 pinned[task] = Some(index);
-                let turn =
-                    stage_h.map_or(turns.len() as f64, |stage_h| (arrive_h / stage_h).floor());
+                let turn = match freedom {
+                    Freedom::EditedTasks => turns.len() as f64,
+                    Freedom::Stages { from_h } => ((arrive_h - from_h) / STAGE_H).floor(),
+                };
                 turns.extend(is_firm(&self.tasks[task]).then_some((task, turn)));
             }
         }
@@ -250,6 +268,11 @@ impl Fleet<'_> {
     /// Searches on from cruises that are good but for an edit. It takes the long search only if a
     /// short one cannot keep the limits.
     fn mend(&self, first: &Candidate, progress: &dyn Progress) -> Result<Found> {
+        let tasks = 0..self.problem.tasks.len();
+        let free: Vec<_> = tasks
+            .filter(|&task| !self.rules.precedence.has_in(Chain::Stored, task))
+            .collect();
+        let first = &self.refit(first.clone(), &free, progress)?;
         let found = self.improve(first, Start::Stored(&first.cruises), progress)?;
         if found.best.breach.is_none() {
             return Ok(found);

@@ -18,7 +18,7 @@ fn in_both_formats(test: impl Fn(&Fixture, &dyn Fn())) {
         fixture
             .edit("UPDATE plan SET value = json_remove(value, '\\$.totals') WHERE key = 'record'");
         fixture.edit("DELETE FROM plan WHERE key = 'survey'");
-        for layer in ["stations", "done", "lines"]
+        for layer in ["stations", "done", "lines", "done_lines"]
             .into_iter()
             .filter(|layer| !fixture.rows(&[layer]).is_empty())
         {
@@ -149,6 +149,21 @@ fn a_weight_that_is_typed_is_noticed_and_a_column_of_notes_is_kept() {
 }
 
 #[test]
+fn no_edit_is_passed_over_in_silence() {
+    let dragged = format!("lat = 60.4, geom = {}", point(0.3, 60.1));
+    for (edit, warning) in [
+        ("kind = 'fixed'", "kind follows from the draw"),
+        ("lat_dm = '60 45.00 N'", "lat_dm and lon_dm were undone"),
+        (&dragged, "its point holds"),
+    ] {
+        let fixture = Fixture::new();
+        fixture.plan(&format!("{BAY} -n 8"));
+        fixture.edit(&format!("UPDATE stations SET {edit} WHERE name = 'S001'"));
+        assert_says(&fixture.then("update", "")["warnings"], warning);
+    }
+}
+
+#[test]
 fn a_copy_of_the_stations_without_ids_is_known_by_names_and_places() {
     let fixture = Fixture::new();
     fixture.plan(&format!("{RANDOM} --reserves 1"));
@@ -228,5 +243,63 @@ fn an_order_that_was_typed_outlasts_later_edits_until_reorder() {
         "update plan.gpkg --reorder --keep-order -o x.gpkg",
         2,
         "cannot both hold",
+    );
+}
+
+#[test]
+fn a_line_survey_that_is_under_way_opens_unedited() {
+    in_both_formats(|fixture, age| {
+        fixture.plan(SHORT_DAYS);
+        fixture.then(
+            "replan",
+            &format!("--done-through {}", fixture.layer("lines")[2].text("name")),
+        );
+        age();
+        assert_eq!(fixture.then("update", "")["changes"], json!([]));
+    });
+}
+
+#[test]
+fn a_tow_follows_a_new_corner_and_its_hours_follow_the_speed() {
+    let fixture = Fixture::new();
+    fixture.write(
+        "own.csv",
+        "name,start_lat,start_lon,end_lat,end_lon,work_h\nA,60.1,0.2,60.15,0.2,0.3\n",
+    );
+    fixture.plan(
+        "--stations own.csv --tows --one-way --time-field work_h --coast none --port 59.82,0.2",
+    );
+    let hours_with = |options: &str| {
+        fixture.then("update", options);
+        fixture.layer("stations")[0].number("work_h")
+    };
+    assert_near(hours_with("--speed 3 --tow-speed 2"), 1.0, 0.01);
+    assert_near(hours_with("--speed 12"), 0.3, 1e-9);
+    fixture.edit("UPDATE lines SET geom = AsGPB(GeomFromText('MULTILINESTRING((0.2 60.1, 0.3 60.12, 0.2 60.15))', 4326))");
+    let answer = fixture.then("update", "");
+    let [start, corner, end] = [(0.2, 60.1), (0.3, 60.12), (0.2, 60.15)].map(Into::into);
+    assert_near(
+        number(&answer["distance_nm"]) - number(&answer["transit_nm"]),
+        miles(start, corner) + miles(corner, end),
+        1e-3,
+    );
+}
+
+#[test]
+fn a_note_on_a_dropped_station_is_kept_beside_a_reason_of_the_users_own() {
+    let fixture = Fixture::new();
+    fixture.write(
+        "own.csv",
+        "id,name,lat,lon,reason\n7,A,60.1,0.2,cod\n8,B,60.2,0.2,eggs\n",
+    );
+    fixture.plan("--stations own.csv --coast none");
+    fixture.then("replan", "--from A --drop B");
+    fixture.edit("ALTER TABLE dropped ADD COLUMN remark TEXT");
+    fixture.edit("UPDATE dropped SET remark = 'ice'");
+    fixture.then("replan", "--from A --done A");
+    let dropped = &fixture.layer("dropped")[0];
+    assert_eq!(
+        ["id_2", "reason", "reason_2", "remark"].map(|field| dropped.text(field)),
+        ["8", "dropped", "eggs", "ice"]
     );
 }

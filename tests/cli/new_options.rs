@@ -72,6 +72,24 @@ fn another_number_of_vessels_shares_the_same_sample_anew() {
 }
 
 #[test]
+fn the_last_vessel_leaves_whichever_was_replanned_last() {
+    let fixture = Fixture::new();
+    fixture.plan(&format!("{BAY} {DATED} --vessels 2"));
+    fixture.then(
+        "replan",
+        "--vessel 2 --from 60.2,1.5 --speed 6 --depart 2027-03-01T09:00",
+    );
+    let alone = fixture.then("update", "--vessels 1");
+    assert_says(&alone["notes"], "vessel 2 leaves");
+    let vessel = &alone["vessels"][0];
+    assert_eq!(
+        (&vessel["vessel"], &vessel["stations"]),
+        (&1.into(), &20.into())
+    );
+    assert_near(number(&vessel["hours"]), number(&alone["hours"]), 1e-6);
+}
+
+#[test]
 fn a_call_that_was_missed_is_refused_until_it_is_moved() {
     let fixture = Fixture::new();
     fixture.plan(&format!("{BAY} {DATED} {CALL}"));

@@ -146,6 +146,53 @@ fn the_configuration_of_format_3_still_plans() {
     );
 }
 
+/// The stored plan is what its configuration gives, after an update and two replans. It has two
+/// vessels, each with its own departure, and stations that are done, added, deleted and replaced.
+fn with_format_4() -> Fixture {
+    let fixture = Fixture::new();
+    fixture.write("plan.gpkg", include_bytes!("../stored/format-4.gpkg"));
+    fixture
+}
+
+#[test]
+fn format_4_opens_whole() {
+    let fixture = with_format_4();
+    let opened = fixture.json("update plan.gpkg -o copy.gpkg");
+    assert_eq!(opened["changes"], json!([]));
+    assert_copied(&fixture, &LAYERS);
+    assert_copied(&fixture, &["done", "dropped"]);
+    let weights = fixture.weights(STATIONS);
+    fixture.then(
+        "replan",
+        "--vessel 1 --from S001 --done S001 --depart 2027-03-02T10:00",
+    );
+    assert_same_weights(&fixture.weights(STATIONS), &weights);
+    assert!(
+        fixture
+            .layer("dropped")
+            .iter()
+            .all(|row| row.text("name") != "S001")
+    );
+}
+
+#[test]
+fn the_configuration_of_format_4_still_plans() {
+    let fixture = with_format_4();
+    let stored = fixture.rows(&["stations", "done", "dropped"]);
+    fixture.write("format-4.toml", include_bytes!("../stored/format-4.toml"));
+    fixture.json("--config format-4.toml -o plan.gpkg --overwrite");
+    let drawn = fixture.layer("stations");
+    assert_eq!(drawn.len(), 20);
+    for station in drawn {
+        let is_same = |row: &Row| {
+            ["id", "name", "lat", "lon"]
+                .iter()
+                .all(|field| row.text(field) == station.text(field))
+        };
+        assert!(stored.iter().any(is_same), "{station:?}");
+    }
+}
+
 #[test]
 fn a_newer_or_edited_plan_is_refused() {
     for (edit, words) in [

@@ -70,6 +70,59 @@ fn a_dropped_station_that_is_worked_after_all_is_as_though_never_dropped() {
     }
 }
 
+/// The first two stations of one stratum that are still to do.
+fn two_of_a_stratum(fixture: &Fixture) -> [String; 2] {
+    let rows = fixture.layer("stations");
+    let mut west = rows
+        .iter()
+        .filter(|row| row.text("stratum") == "west" && row.text("kind") == "random");
+    [(); 2].map(|()| west.next().unwrap().text("name").to_owned())
+}
+
+#[test]
+fn a_reserve_that_is_freed_stands_in_for_the_station_that_got_none() {
+    let [with_mistake, without] = [true, false].map(|is_mistaken| {
+        let (fixture, order) = under_way(1);
+        let [first, second] = two_of_a_stratum(&fixture);
+        let from = format!("--from {}", order[3]);
+        if is_mistaken {
+            fixture.then("replan", &format!("{from} --drop {first}"));
+        }
+        fixture.then("replan", &format!("{from} --drop {second}"));
+        fixture.then("replan", &format!("{from} --done {first}"));
+        weight_of_each(&fixture)
+    });
+    assert_same_weights(&with_mistake, &without);
+}
+
+#[test]
+fn the_name_of_a_dropped_station_is_not_given_to_another() {
+    let (fixture, order) = under_way(1);
+    fixture.then(
+        "replan",
+        &format!("--from {} --drop {}", order[3], order[6]),
+    );
+    fixture.edit(&format!(
+        "UPDATE stations SET name = '{}' WHERE name = '{}'",
+        order[6], order[7]
+    ));
+    fixture.refuses("update plan.gpkg -o new.gpkg", 2, "in the layer dropped");
+}
+
+#[test]
+fn a_reserve_that_is_promoted_when_all_is_done_is_warned_of() {
+    let (fixture, order) = under_way(1);
+    let answer = fixture.then(
+        "replan",
+        &format!("--done-through {} --drop {}", order[15], order[0]),
+    );
+    assert_says(&answer["warnings"], "If the cruise is over");
+    let drawn = fixture.weights(STATIONS);
+    fixture.edit("DELETE FROM stations WHERE kind = 'random'");
+    fixture.then("update", "");
+    assert_same_weights(&fixture.weights(&["done"]), &drawn);
+}
+
 #[test]
 fn the_same_lists_given_twice_change_nothing() {
     let (fixture, order) = under_way(2);
@@ -125,4 +178,19 @@ fn a_station_that_is_moved_back_is_in_its_sample_again() {
         assert_eq!(answer["warnings"] == json!([]), to == point(lon, lat));
     }
     assert_same_weights(&weight_of_each(&fixture), &before);
+}
+
+#[test]
+fn a_station_of_an_earlier_day_does_not_take_the_vessel_back() {
+    let (fixture, order) = under_way(0);
+    fixture.then(
+        "replan",
+        &format!("--done-through {} --drop {}", order[1], order[9]),
+    );
+    assert_eq!(fixture.layer("transits")[0].text("from_name"), order[3]);
+    fixture.refuses(
+        &format!("replan plan.gpkg --done-through {} -o x.gpkg", order[9]),
+        2,
+        "give it to --done",
+    );
 }

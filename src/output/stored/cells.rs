@@ -10,7 +10,7 @@ use crate::{
         limits,
         table::{Row, Table, Value},
     },
-    geodesy::Position,
+    geodesy::{Position, position::Axis},
     gis::{Georeference, Layer, Shapes},
     model::{
         Contour, Duties, Kind, Line, LineKind, LineRow, Passage, Settings, StationRow, Stratum,
@@ -40,7 +40,7 @@ impl OwnColumns {
         }
     }
 
-    fn values(&self, cells: &Cells) -> Vec<Value> {
+    pub fn values(&self, cells: &Cells) -> Vec<Value> {
         self.fields
             .iter()
             .map(|field| cells.get(field).clone())
@@ -148,6 +148,7 @@ impl Cells<'_> {
                 WorkHours::of_station(text, &settings.time.calendar)
             })
         });
+        let in_minutes = |axis: Axis, field| axis.parse(&self.optional_text(field)?);
         Ok(StationRow {
             id: field("id").and_then(|_| self.whole("id").ok()),
             name: self.optional_text("name"),
@@ -155,6 +156,9 @@ impl Cells<'_> {
             stratum: self.optional_text("stratum"),
             position,
             point: point.filter(|point| !is_in_place(point)),
+            in_minutes: in_minutes(Axis::Longitude, "lon_dm")
+                .zip(in_minutes(Axis::Latitude, "lat_dm"))
+                .map(|lonlat| Position::at(lonlat.into())),
             seq: number("seq"),
             vessel: self.whole("vessel").ok(),
             area_nm2: number("area_nm2"),
@@ -170,13 +174,19 @@ impl Cells<'_> {
     }
 
     pub fn line_row(&self, shapes: &Shapes) -> LineRow {
-        let mut points = shapes.lines.iter().flatten().copied().map(Position::at);
         LineRow {
             id: self.whole("id").ok(),
             name: self.optional_text("name"),
             vessel: self.whole("vessel").ok(),
             area_nm2: self.get("area_nm2").number(),
-            ends: points.next().zip(points.next_back()).map(Into::into),
+            seq: self.whole("seq").ok(),
+            points: shapes
+                .lines
+                .iter()
+                .flatten()
+                .copied()
+                .map(Position::at)
+                .collect(),
         }
     }
 

@@ -54,11 +54,13 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
         None => file.stations(Some("stations"))?,
     };
     let done = file.optional("done")?;
+    let mut dropped = file.optional("dropped")?.filter(|_| format >= WITH_SURVEY);
+    dropped.iter_mut().for_each(as_stations);
     let mut ours = settings.station_fields();
     // In an older format, a field of that name is the user's own.
     ours.retain(|&field| field != "id" || format >= WITH_SURVEY);
     let own = OwnColumns::of(
-        [&stations].into_iter().chain(&done),
+        [&stations].into_iter().chain(&done).chain(&dropped),
         &ours,
         &settings.station_fields(),
     );
@@ -79,6 +81,11 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
             .as_ref()
             .map(|layer| read_stations(layer, &file.georeference("done")?))
             .transpose()?,
+        dropped: dropped.map_or(Ok(Vec::new()), |layer| {
+            rows(&layer, |cells, _| {
+                Ok((cells.whole("id").ok(), own.values(&cells)))
+            })
+        })?,
         lines: read_lines("lines")?,
         done_lines: read_lines("done_lines")?,
         ..Rows::default()
@@ -115,9 +122,7 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
                 file.name
             );
         }
-        if !stations.table.fields.iter().any(|field| field == "id") {
-            legacy::identify(&mut edited.stations, &stations, &survey)?;
-        }
+        legacy::identify(&mut edited.stations, &stations, &survey)?;
         survey
     } else {
         let lines = |name: &str| {
@@ -152,9 +157,38 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
         plan.warnings
             .extend((!plan.warnings.contains(caveat)).then(|| caveat.clone()));
     }
-    plan.show(&weigh(&plan.survey));
+    if format < WITH_SURVEY && stations.table.fields.iter().any(|field| field == "id") {
+        plan.warnings.push(
+            "your column id is now called id_2, since the plan has an id of its own".to_owned(),
+        );
+    }
+    let weights = weigh(&plan.survey);
+    let retyped = plan
+        .strata
+        .iter()
+        .zip(&weights.of_strata)
+        .filter(|(stratum, area)| (stratum.area_nm2 - **area).abs() > 1e-6 * stratum.area_nm2);
+    edited
+        .retyped_strata
+        .extend(retyped.map(|(stratum, _)| stratum.name.clone()));
+    plan.show(&weights);
     edited.broken.extend(track::faults(&plan));
     Ok((plan, edited))
+}
+
+/// Gives the layer `dropped` the fields of `stations`. Its two more may have taken the names of the
+/// user's own.
+fn as_stations(dropped: &mut Layer) {
+    for name in ["reason", "replaced_by"] {
+        for field in &mut dropped.table.fields {
+            if field == name {
+                // A second field of one of our names is passed over.
+                *field = "kind".to_owned();
+            } else if field.eq_ignore_ascii_case(&format!("{name}_2")) {
+                field.truncate(name.len());
+            }
+        }
+    }
 }
 
 struct Stored {

@@ -1,15 +1,19 @@
 //! The edits of tows and of pieces of transects.
 
+use geo::{LineString, Simplify};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Edit, Finder};
 use crate::{
     base::error::{Result, bail},
-    model::{Hold, Line, LineRow, Reason, Rows},
+    geodesy::{Position, lonlat},
+    model::{Hold, Line, LineRow, Passage, Reason, Rows},
 };
 
 /// Metres. A shape in another datum may come back this far off.
 const SLACK: f64 = 30.0;
+/// Degrees by which a vertex of a tow may be off the straight line, and still be no corner.
+const STRAIGHT: f64 = 2e-4;
 
 impl Finder<'_> {
     pub(super) fn take_lines(&mut self, rows: &Rows) -> Result<()> {
@@ -26,7 +30,7 @@ impl Finder<'_> {
                     .and_then(|id| written.get(&id))
                     .filter(|line| seen.insert(line.id));
                 match (line, row.id.and_then(|id| self.survey.get(id))) {
-                    (Some(line), _) => self.take_line(line, row),
+                    (Some(line), _) => self.take_line(line, row)?,
                     (None, Some(piece)) if piece.is_piece() && piece.history.dropped.is_some() => {
                         let id = piece.id;
                         self.survey.restore(id);
@@ -53,27 +57,29 @@ impl Finder<'_> {
         Ok(())
     }
 
-    fn take_line(&mut self, line: &Line, row: &LineRow) {
+    fn take_line(&mut self, line: &Line, row: &LineRow) -> Result<()> {
         let id = line.id;
         let is_piece = line.transect.is_some();
-        let written = [line.passage.start(), line.passage.end()];
-        if let Some(ends) = row.ends.filter(|ends| {
-            ends.iter()
-                .zip(written)
-                .any(|(end, was)| end.metres_to(was) > SLACK)
-        }) {
+        if let Some(points) = new_points(line, row)? {
             // A tow is in the stratum where it starts, and a piece stays in its own.
             let stratum = if is_piece {
                 line.stratum.clone()
             } else {
-                self.stratum_at(id, ends[0])
+                self.stratum_at(id, points[0])
             };
-            self.survey.move_item(id, ends.into(), stratum);
+            self.survey.move_item(id, points, stratum);
             self.survey[id].hold = if is_piece { Hold::Firm } else { Hold::Loose };
             self.note(Edit::MovedLine, id);
         }
         // A tow's other fields are those of its station.
-        if is_piece {
+        if row.seq.is_some_and(|seq| seq != line.seq) && self.survey[id].is_planned() {
+            bail!(
+                Input,
+                "the seq of the line {} was edited; undo that. A tow takes its place from its \
+                 station, and transects keep their order unless --reorder sweeps them anew",
+                line.name
+            );
+        } else if is_piece {
             self.take_name(id, row.name.as_ref());
             if self.survey[id].is_planned()
                 && row.vessel.is_some_and(|vessel| vessel != line.vessel)
@@ -84,5 +90,43 @@ impl Finder<'_> {
                 self.note(Edit::Overwrote, id);
             }
         }
+        Ok(())
+    }
+}
+
+/// The points of a line whose shape is not as it was written.
+fn new_points(line: &Line, row: &LineRow) -> Result<Option<Vec<Position>>> {
+    let [start, .., end] = row.points[..] else {
+        return Ok(None);
+    };
+    let shape = Passage {
+        turns: row.points.clone(),
+        narrow: false,
+    };
+    let is_off = |a: f64, b: f64| (a - b).abs() > SLACK;
+    let has_moved = start
+        .metres_to(line.passage.start())
+        .max(end.metres_to(line.passage.end()))
+        > SLACK;
+    if !has_moved && !is_off(shape.metres(), line.passage.metres()) {
+        Ok(None)
+    } else if line.transect.is_none() {
+        // The shape has extra vertices, so that it draws true.
+        let corners = LineString::from_iter(row.points.iter().map(|point| point.coord()));
+        Ok(Some(
+            lonlat::unwrap(&corners)
+                .simplify(STRAIGHT)
+                .into_iter()
+                .map(Position::at)
+                .collect(),
+        ))
+    } else if has_moved {
+        Ok(Some(vec![start, end]))
+    } else {
+        bail!(
+            Input,
+            "the line {} was bent, and a piece of a transect is straight; undo that, or move its ends",
+            line.name
+        )
     }
 }

@@ -12,7 +12,7 @@ use crate::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
     },
-    model::{Item, ItemId, Plan, Rows, Status, Survey},
+    model::{Item, ItemId, Plan, Reason, Rows, Status, Survey},
 };
 
 /// A kind of edit. They are reported in this order.
@@ -32,8 +32,12 @@ enum Edit {
     DeletedLine,
     MovedLine,
     ChangedTrack,
-    /// A field that surveytrack derives, and so writes again.
+    /// A row of `done` is gone from a plan that kept no other record of it.
+    LostWeight,
+    /// These three are of fields that surveytrack derives, and so writes again.
     Overwrote,
+    OtherKind,
+    OtherMinutes,
 }
 
 impl Edit {
@@ -53,10 +57,32 @@ impl Edit {
             Self::DeletedLine => "deleted the lines",
             Self::MovedLine => "moved the lines",
             Self::ChangedTrack => "changed the track at",
+            Self::LostWeight => "left weight missing in stratum",
             Self::Overwrote => "changed the area_nm2 or the stratum of",
+            Self::OtherKind => "changed the kind of",
+            Self::OtherMinutes => "changed the lat_dm or the lon_dm of",
         }
     }
 }
+
+/// The edits that are undone, each with its warning.
+const UNDONE: [(Edit, &str); 3] = [
+    (
+        Edit::Overwrote,
+        "area_nm2 and stratum follow from the draw and the positions, so the edits of them were \
+         undone for",
+    ),
+    (
+        Edit::OtherKind,
+        "kind follows from the draw, and can be set only to or from reserve, so its edits were \
+         undone for",
+    ),
+    (
+        Edit::OtherMinutes,
+        "a station is moved by its point or its lat and lon, so the edits of lat_dm and lon_dm \
+         were undone for",
+    ),
+];
 
 /// Whether a number was edited, and has not just been rounded on the way.
 fn differs(row: Option<f64>, written: Option<f64>) -> bool {
@@ -104,12 +130,14 @@ impl Edits {
         // Deleting or moving a line leaves gaps in the track, which are no further edit.
         if !edits.has(Edit::DeletedLine) && !edits.has(Edit::MovedLine) {
             for name in &rows.broken {
-                edits
-                    .made
-                    .entry(Edit::ChangedTrack)
-                    .or_default()
-                    .push((0, name.clone()));
+                edits.note_as(Edit::ChangedTrack, 0, name.clone());
             }
+        }
+        for name in &rows.retyped_strata {
+            edits.note_as(Edit::Overwrote, 0, format!("stratum {name}"));
+        }
+        for name in &rows.short_strata {
+            edits.note_as(Edit::LostWeight, 0, name.clone());
         }
         if rows.has_other_duties && !edits.changes_the_cruise() {
             edits.free_all_with_duties();
@@ -133,10 +161,9 @@ impl Edits {
                 some_of(&own)
             ));
         }
-        edits.remarks.warn_of("area_nm2 and stratum follow from the draw and the positions, so the edits of them were \
-             undone for",
-            &edits.names(Edit::Overwrote),
-        );
+        for (edit, reason) in UNDONE {
+            edits.remarks.warn_of(reason, &edits.names(edit));
+        }
         let words = |&edit: &Edit| format!("{} {}", edit.verb(), some_of(&edits.names(edit)));
         Ok(Self {
             changes: edits.made.keys().map(words).collect(),
@@ -152,14 +179,14 @@ impl Finder<'_> {
     fn changes_the_cruise(&self) -> bool {
         self.made
             .keys()
-            .any(|edit| !matches!(edit, Edit::Renamed | Edit::Overwrote))
+            .any(|&edit| edit != Edit::Renamed && UNDONE.iter().all(|&(undone, _)| undone != edit))
     }
 
     fn has(&self, edit: Edit) -> bool {
         self.made.contains_key(&edit)
     }
 
-    fn ids(&self, edit: Edit) -> Vec<ItemId> {
+    fn ids(&self, edit: Edit) -> BTreeSet<ItemId> {
         self.made
             .get(&edit)
             .into_iter()
@@ -184,6 +211,7 @@ impl Finder<'_> {
         self.note_as(edit, id, "{}".to_owned());
     }
 
+    /// An edit of something that is no item has the id 0.
     fn note_as(&mut self, edit: Edit, id: ItemId, words: String) {
         self.made.entry(edit).or_default().push((id, words));
     }
@@ -198,6 +226,7 @@ impl Finder<'_> {
 
     /// Names the added stations that have no name of their own. Any other two of one name are refused.
     fn settle_names(&mut self) -> Result<()> {
+        let renamed = self.ids(Edit::Renamed);
         let first_new = self.old.survey.items.len();
         let (known, added) = self.survey.items.split_at_mut(first_new);
         let mut taken = BTreeSet::new();
@@ -213,6 +242,28 @@ impl Finder<'_> {
                 );
             }
         }
+        // A list for --drop may be given again, and must then mean the same stations.
+        let is_listed = |item: &&Item| {
+            item.history
+                .dropped
+                .is_some_and(|dropped| matches!(dropped.reason, Reason::Dropped | Reason::Invalid))
+        };
+        let listed: BTreeSet<_> = known
+            .iter()
+            .filter(is_listed)
+            .map(|item| item.name.clone())
+            .collect();
+        if let Some(item) = known
+            .iter()
+            .find(|item| renamed.contains(&item.id) && listed.contains(&item.name))
+        {
+            bail!(
+                Input,
+                "{} is the name of a station in the layer dropped; choose another",
+                item.name
+            );
+        }
+        taken.extend(listed);
         let nameless: Vec<_> = added
             .iter_mut()
             .filter(|item| item.name.is_empty() || !taken.insert(item.name.clone()))

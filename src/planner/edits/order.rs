@@ -109,8 +109,10 @@ impl Finder<'_> {
                 sections.entry(name.clone()).or_default().push(item.id);
             }
         }
+        let handed = self.ids(Edit::Handed);
         for (name, members) in sections {
-            self.keep_whole(&name, members)?;
+            let is_reordered = members.iter().any(|id| reordered.contains(id));
+            self.keep_whole(&name, members, &handed, is_reordered)?;
         }
         let by_hand: BTreeSet<_> = reordered
             .iter()
@@ -129,7 +131,13 @@ impl Finder<'_> {
 
     /// Keeps a section whole. It goes along with any member that is given to another vessel, and a
     /// new member is put where it adds least.
-    fn keep_whole(&mut self, name: &str, members: Vec<ItemId>) -> Result<()> {
+    fn keep_whole(
+        &mut self,
+        name: &str,
+        members: Vec<ItemId>,
+        handed: &BTreeSet<ItemId>,
+        is_reordered: bool,
+    ) -> Result<()> {
         let was_in_it = |id: &ItemId| {
             self.old
                 .survey
@@ -143,7 +151,6 @@ impl Finder<'_> {
                 .unwrap_or(0.0)
                 .total_cmp(&self.survey[b].turn.unwrap_or(0.0))
         });
-        let handed = self.ids(Edit::Handed);
         let chosen: BTreeSet<_> = members
             .iter()
             .filter(|id| handed.contains(id))
@@ -165,9 +172,6 @@ impl Finder<'_> {
                 "section {name} is sailed whole, so all of it changes vessel"
             ));
         }
-        let is_reordered = members
-            .iter()
-            .any(|id| self.ids(Edit::Reordered).contains(id));
         let is_free = !is_reordered
             && (vessel != old_vessel || row.iter().any(|&id| self.survey[id].hold == Hold::Free));
         for id in newcomers {

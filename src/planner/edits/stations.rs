@@ -17,6 +17,9 @@ use crate::{
     planner::projected::BORDER,
 };
 
+/// Metres by which a position in degrees and minutes may be off, for rounding.
+const MINUTES_ROUNDING: f64 = 30.0;
+
 /// Where a row is now: at its point if that was dragged from where it `was`, and else at its `lat`
 /// and `lon`.
 fn position_of(row: &StationRow, was: Position) -> Position {
@@ -29,6 +32,15 @@ impl Finder<'_> {
     pub(super) fn take_stations(&mut self, rows: &Rows) -> Result<()> {
         let old = self.old;
         self.take_columns(&rows.columns);
+        for (id, values) in &rows.dropped {
+            if let Some(id) = id.filter(|&id| {
+                old.survey
+                    .get(id)
+                    .is_some_and(|item| item.status() == Status::Dropped)
+            }) {
+                self.take_values(id, values);
+            }
+        }
         let done_rows = rows.done.iter().flatten().map(|row| (row, true));
         let all_rows: Vec<_> = done_rows
             .chain(rows.stations.iter().map(|row| (row, false)))
@@ -147,6 +159,13 @@ impl Finder<'_> {
         }
     }
 
+    fn take_values(&mut self, id: ItemId, values: &[Value]) {
+        // An empty cell and a missing one are the same.
+        if values.iter().any(|value| *value != Value::Null) || !self.survey[id].values.is_empty() {
+            self.survey[id].values = values.to_vec();
+        }
+    }
+
     /// Holds a row to the station as it was `written`.
     fn take_row(&mut self, written: &Station, row: &StationRow, is_in_done: bool) -> Result<()> {
         let id = written.id;
@@ -168,12 +187,7 @@ impl Finder<'_> {
             station.hold = Hold::Free;
             self.note(Edit::Restored, id);
         }
-        // An empty cell and a missing one are the same.
-        if row.values.iter().any(|value| *value != Value::Null)
-            || !self.survey[id].values.is_empty()
-        {
-            self.survey[id].values.clone_from(&row.values);
-        }
+        self.take_values(id, &row.values);
         self.take_name(id, row.name.as_ref());
         self.take_position(written, position_of(row, written.position));
         let has_other_stratum = row.stratum.is_some()
@@ -194,6 +208,7 @@ impl Finder<'_> {
             self.note(Edit::Retimed, id);
         }
         self.take_duties(id, &row.duties);
+        self.check_position(written, row);
 
         let was_reserve = written.kind == Kind::Reserve;
         let kind = row.kind.unwrap_or(written.kind);
@@ -205,9 +220,31 @@ impl Finder<'_> {
             self.survey.demote(id);
             self.note(Edit::Demoted, id);
         } else if !was_reserve {
+            if kind != written.kind && kind != self.survey.kind(&self.survey[id]) && !is_back {
+                self.note(Edit::OtherKind, id);
+            }
             self.take_turn(id, written.visit, row.seq, row.vessel);
         }
         Ok(())
+    }
+
+    /// Tells of the places in a row that were passed over, since it has several.
+    fn check_position(&mut self, written: &Station, row: &StationRow) {
+        let now = &self.survey[written.id];
+        let is_other = |place: Position| {
+            [written.position, now.start()]
+                .iter()
+                .all(|known| known.metres_to(place) > MINUTES_ROUNDING)
+        };
+        if is_other(row.position) {
+            self.remarks.warn(format!(
+                "{} was dragged, and has another lat and lon too; its point holds",
+                now.name
+            ));
+        }
+        if written.kind != Kind::Reserve && row.in_minutes.is_some_and(is_other) {
+            self.note(Edit::OtherMinutes, written.id);
+        }
     }
 
     /// A tow goes along with its station, unless it was moved too.
@@ -216,7 +253,9 @@ impl Finder<'_> {
         if is_same_place(position, written.position) {
             return;
         }
-        let shift = if self.ids(Edit::MovedLine).contains(&id) {
+        let shift = if self.survey[id].start() != written.position
+            || self.survey[id].points[1..] != written.tow
+        {
             Coord::zero()
         } else {
             position.coord() - written.position.coord()

@@ -2,7 +2,7 @@
 //!
 //! A list may name again what an earlier replan has had, so that giving it twice changes nothing.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     base::{
@@ -22,8 +22,20 @@ pub(super) fn mark(
     changes: &Replan,
     remarks: &mut Remarks,
 ) -> Result<Through> {
-    let mut done = named(survey, "--done", &changes.done, Status::Done, remarks)?;
-    let dropped = named(survey, "--drop", &changes.drop, Status::Dropped, remarks)?;
+    let mut done = BTreeSet::from_iter(named(
+        survey,
+        "--done",
+        &changes.done,
+        Status::Done,
+        remarks,
+    )?);
+    let dropped = BTreeSet::from_iter(named(
+        survey,
+        "--drop",
+        &changes.drop,
+        Status::Dropped,
+        remarks,
+    )?);
     // A list of all that is done so far still has a haul that has since proved invalid.
     if let Some(&id) = dropped.iter().find(|&&id| {
         done.contains(&id) && matches!(survey[id].status(), Status::Planned | Status::Reserve)
@@ -57,6 +69,14 @@ pub(super) fn mark(
                 survey[id].name
             );
         };
+        if survey[id].status() == Status::Dropped && !dropped.contains(&id) {
+            bail!(
+                Input,
+                "--done-through: {} was dropped, and is not on this plan's track; give it to --done \
+                 if it was worked, and name the last station of the track here",
+                survey[id].name
+            );
+        }
         through.insert(vessel, id);
     }
     // The turns of those that are off the track are from earlier plans.

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Options that would be passed over, to the plan's harm, if it lacked what they need.
-const NEEDY: [&str; 6] = [
+const CHECKED_OPTIONS: [&str; 6] = [
     "min-depth",
     "end-port",
     "max-leg",
@@ -93,7 +93,7 @@ impl Revision<'_> {
             .into_iter()
             .map(|(name, _)| name)
             .collect();
-        given.retain(|name| NEEDY.contains(&name.as_str()));
+        given.retain(|name| CHECKED_OPTIONS.contains(&name.as_str()));
         let has_free_calls = self
             .options
             .call
@@ -133,15 +133,26 @@ impl Revision<'_> {
             );
         }
         let count = self.options.vessels.unwrap_or(survey.vessels.len());
-        // The lead stays, since the plan's hours count from its departure.
+        // Those that a replan has just placed stay, and then those with the lowest numbers.
         survey
             .vessels
-            .sort_by_key(|vessel| vessel.number != lead.number);
-        survey.vessels.truncate(count);
+            .sort_by_key(|vessel| !self.vessels.contains(&vessel.number));
+        let leaving = survey.vessels.split_off(count.min(survey.vessels.len()));
+        for vessel in leaving {
+            self.remarks
+                .note(format!("vessel {} leaves the survey", vessel.number));
+        }
+        if !survey.has_vessel(survey.lead) {
+            survey.lead = survey.vessels[0].number;
+        }
         while survey.vessels.len() < count {
             let number = (1..)
                 .find(|&number| !survey.has_vessel(number))
                 .unwrap_or(count);
+            self.remarks.note(format!(
+                "vessel {number} is new, and has the speed, ports and departure of vessel {}",
+                lead.number
+            ));
             let start = lead.home.clone().or(lead.start.clone());
             survey.vessels.push(Vessel {
                 number,

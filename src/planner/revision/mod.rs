@@ -6,7 +6,7 @@ mod reserves;
 mod sea;
 mod thinning;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) use fleet::release_turns;
 
@@ -186,10 +186,10 @@ impl<'a> Revision<'a> {
         warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
-        let has_loose_work = survey.planned().any(|item| item.vessel.is_none());
+        let has_new_work = survey.planned().any(|item| item.vessel.is_none());
         let mut groups = BTreeMap::<_, Group>::new();
         for &number in vessels {
-            let is_taker = has_loose_work
+            let is_taker = has_new_work
                 && self.vessels.contains(&number)
                 && survey.vessel(Some(number)).works_like(survey.vessel(None));
             let order = self.order_of(survey, number, is_taker);
@@ -198,7 +198,7 @@ impl<'a> Revision<'a> {
                 .or_insert(Group {
                     vessels: Vec::new(),
                     order,
-                    are_takers: is_taker,
+                    takes_new_work: is_taker,
                 });
             group.vessels.push(number);
             group.order = group.order.min(order);
@@ -278,13 +278,14 @@ fn list_changes(plan: &mut Plan, old: &Plan) {
     record.dropped.clear();
     record.thinned.clear();
     record.promoted.clear();
+    let mut listed = BTreeSet::new();
     for item in survey.items.iter().filter(|item| !item.origin.is_unlisted) {
         match item.dropped_at(survey.step).map(|dropped| dropped.reason) {
             Some(Reason::Thinned) => {
                 let name = item.transect.as_ref().unwrap_or(&item.name);
                 record
                     .thinned
-                    .extend((!record.thinned.contains(name)).then(|| name.clone()));
+                    .extend(listed.insert(name).then(|| name.clone()));
             }
             Some(_) => record.dropped.push(item.name.clone()),
             None if item.is_planned()

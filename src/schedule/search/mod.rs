@@ -149,6 +149,7 @@ impl Cooling {
                 first_temperature: cold.first_temperature / 4.0,
                 ..cold
             },
+            // Few of its tasks may move, so it needs less work than a whole cruise does.
             Start::Stored(_) => Self {
                 runs: 2,
                 work: cold.work / 6,

@@ -121,6 +121,19 @@ impl OldPlan<'_> {
                     replaced_by: None,
                 });
                 items.push(station);
+                edited.short_strata.push(name.clone());
+                // Those weights are now other than the rows have them, and nobody has typed them.
+                let rows = edited
+                    .stations
+                    .iter_mut()
+                    .chain(edited.done.iter_mut().flatten());
+                for row in rows.filter(|row| {
+                    strata
+                        .iter()
+                        .any(|stratum| Some(&stratum.name) == row.stratum.as_ref())
+                }) {
+                    row.area_nm2 = None;
+                }
                 record.caveats.push(format!("the weights in stratum {name} lacked {missing:.1} nm² of its area, which its stations have now taken over"));
             } else if adds_up && missing < -ROUNDING * area_nm2 {
                 record.caveats.push(format!("an earlier release or an edit left the weights in stratum {name} {:.1} nm² over its area; scale them down in any estimate", -missing));
@@ -196,10 +209,13 @@ impl OldPlan<'_> {
             pieces.push(piece);
         }
         // Without a port, the track may begin or end with a line, which then leaves no gap.
-        let outer = self
-            .transits
-            .iter()
-            .flat_map(|transit| [&transit.from_name, &transit.to_name]);
+        let ends = self.transits.iter().flat_map(|transit| {
+            [
+                (&transit.from_name, transit.from_port),
+                (&transit.to_name, transit.to_port),
+            ]
+        });
+        let outer = ends.filter(|(_, is_port)| !is_port).map(|(name, _)| name);
         let is_known = |name: &String| {
             pieces.iter().any(|piece| piece.name == *name)
                 || self.lines.iter().any(|line| line.name == *name)

@@ -199,6 +199,12 @@ impl OldPlan<'_> {
             .map(|speed| old.cast_h * speed * 30.0);
         station.depth_m = old.depth_m;
         station.vessel = row.vessel.filter(|_| kind != Kind::Reserve);
+        // Only this note tells that the user's table chose the vessels.
+        station.is_tied = kind == Kind::Fixed
+            && self
+                .notes
+                .iter()
+                .any(|note| note.contains("shares the stations among vessels"));
         station.duties = row.duties.clone();
         station.values = row.values.clone();
         station

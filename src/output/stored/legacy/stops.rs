@@ -153,9 +153,19 @@ impl OldPlan<'_> {
     }
 }
 
-/// Gives the rows of a copy of the stations that has no field `id` those of the stations that they
-/// were.
+/// Gives rows the ids of the stations that they were, unless most have those already. A copy of the
+/// stations may have no field `id`, or one with the user's own numbers.
 pub(crate) fn identify(stations: &mut [StationRow], layer: &Layer, survey: &Survey) -> Result<()> {
+    let is_known = |row: &&StationRow| {
+        let item = row.id.and_then(|id| survey.get(id));
+        item.is_some_and(|item| {
+            Some(&item.name) == row.name.as_ref() || is_same_place(item.start(), row.position)
+        })
+    };
+    let by_id = stations.iter().filter(is_known).count();
+    if 2 * by_id > stations.len() {
+        return Ok(());
+    }
     let mut known = survey.items.clone();
     known.retain(|item| {
         !item.is_piece() && matches!(item.status(), Status::Planned | Status::Reserve)
@@ -166,11 +176,11 @@ pub(crate) fn identify(stations: &mut [StationRow], layer: &Layer, survey: &Surv
             ..OldRow::default()
         })
     })?;
-    for (claim, row) in claims(stations, &has_times, &known)
-        .into_iter()
-        .zip(stations)
-    {
-        row.id = claim.map(|index| known[index].id);
+    let claims = claims(stations, &has_times, &known);
+    if claims.iter().flatten().count() > 2 * by_id {
+        for (claim, row) in claims.into_iter().zip(stations) {
+            row.id = claim.map(|index| known[index].id);
+        }
     }
     Ok(())
 }
