@@ -70,7 +70,9 @@ ZONE_BUFFER = Option("ZONE_BUFFER", "Buffer round zones", f"Widens no-go and no-
 INPUT_CRS = Crs("INPUT_CRS", "CRS of layers that have none", "Layers that state a CRS keep it.")
 OUTPUT_CRS = Crs("OUTPUT_CRS", "CRS of the plan", "Not set: WGS 84.")
 BATHYMETRY = Raster("BATHYMETRY", "Bathymetry", "Depths or elevations. Stations get their depth from it.")
-COAST = Layer("COAST", "Land", "Instead of the built-in shoreline.", kind=QgsProcessing.SourceType.TypeVectorAnyGeometry)
+COAST = Layer(
+    "COAST", "Land", "Instead of the built-in shoreline.", kind=QgsProcessing.SourceType.TypeVectorAnyGeometry
+)
 OWN_STATIONS = Layer("STATIONS", "Stations", "Points, or a table with latitude and longitude columns.", required=True)
 CANDIDATES = Layer("CANDIDATES", "Candidates", "Points, tows or blocks to draw from, without replacement.")
 POSITION_FIELDS = [
