@@ -70,6 +70,20 @@ class EditingTest(Case):
         with self.assertRaisesRegex(QgsProcessingException, "“Update an edited plan”"):
             self.run_tool("export", PLAN=self.path)
 
+    def test_update_takes_new_options_and_shows_what_was_deleted(self):
+        layer = self.load()
+        drawn = dict(zip(column(layer.source(), "name"), column(layer.source(), "lon"), strict=True))
+        layer.startEditing()
+        layer.deleteFeature(next(feature.id() for feature in layer.getFeatures() if feature["name"] == "S002"))
+        new = str(self.folder / "new.gpkg")
+        processing.runAndLoadResults("surveytrack:update", {"PLAN": self.path, "VESSELS": 2, "OUTPUT": new})
+        stations = f"{new}|layername=stations"
+        del drawn["S002"]
+        self.assertEqual(dict(zip(column(stations, "name"), column(stations, "lon"), strict=True)), drawn)
+        self.assertEqual(set(column(stations, "vessel")), {1, 2})
+        (dropped,) = QgsProject.instance().mapLayersByName("Dropped")
+        self.assertEqual([(row["name"], row["reason"]) for row in dropped.getFeatures()], [("S002", "deleted")])
+
     def test_an_updated_plan_hides_the_one_that_it_was_made_from(self):
         self.load()
         processing.runAndLoadResults("surveytrack:update", {"PLAN": self.path, "OUTPUT": str(self.folder / "new.gpkg")})
