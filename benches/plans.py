@@ -48,6 +48,10 @@ def bench_plans(scratch: Path, seeds: int) -> None:
         "Sample, 300 zigzag transects": ["--design", "zigzag", "--spacing", "2.5nm"],
         "Sample, `--budget 12d`": ["--budget", "12d"],
     }
+    for count in (50, 500):
+        ports = np.random.default_rng(1).uniform((71.3, 15), (74, 35), (count, 2))
+        calls = [f"--call={lat:.4f},{lon:.4f}" for lat, lon in ports]
+        plans[f"40, `--max-leg 40h` with {count} places to call at"] = ["-n", 40, "--max-leg", "40h", *calls]
     output = ["-o", scratch / "plan.gpkg", "--overwrite"]
     work = {name: [*SAMPLE, *options, *output] for name, options in plans.items()}
     work["Fjords of Lofoten and Finnmark, 300 stations"] = ["--strata", fjords, "--port", "tromso", "-n", 300, *output]
