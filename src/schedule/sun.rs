@@ -1,6 +1,10 @@
 //! Day and night, from the Astronomical Almanac's low-precision formulae for the Sun (good to
 //! 0.01°).
 
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
 use crate::geodesy::Position;
 
 /// Degrees of altitude of the Sun's centre when its upper limb appears, with refraction.
@@ -8,7 +12,18 @@ const HORIZON: f64 = -0.833;
 /// Noon on 1 January 2000, in hours from 1970.
 const J2000: f64 = 262_980.0;
 
-#[derive(Clone, Copy, PartialEq)]
+/// The spans that a thread keeps, before it forgets them all.
+const MOST_KEPT: usize = 10_000;
+
+/// By their sky, and the bits of their latitude and their middle.
+type Spans = FxHashMap<(Sky, [u64; 2]), Option<[f64; 2]>>;
+
+thread_local! {
+    /// A search that times whole orders asks for the same few days millions of times.
+    static KEPT: RefCell<Spans> = RefCell::default();
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Sky {
     Light,
     Dark,
@@ -49,11 +64,23 @@ impl Sun {
 /// When a day or a night begins and ends, in hours from 1970. `middle` is its mean noon or
 /// midnight. An end is 12 hours from that if the Sun neither rises nor sets.
 pub(super) fn span(sky: Sky, position: Position, middle: f64) -> Option<[f64; 2]> {
+    KEPT.with_borrow_mut(|kept| {
+        if kept.len() >= MOST_KEPT {
+            kept.clear();
+        }
+        let key = (sky, [position.lat, middle].map(f64::to_bits));
+        *kept
+            .entry(key)
+            .or_insert_with(|| work_out_span(sky, position.lat, middle))
+    })
+}
+
+fn work_out_span(sky: Sky, latitude: f64, middle: f64) -> Option<[f64; 2]> {
     let at_middle = Sun::at(middle);
-    if at_middle.half_arc_cosine(sky, position.lat) > 1.0 {
+    if at_middle.half_arc_cosine(sky, latitude) > 1.0 {
         return None;
     }
-    let edge = |sun: &Sun, side: f64| match sun.half_arc_cosine(sky, position.lat) {
+    let edge = |sun: &Sun, side: f64| match sun.half_arc_cosine(sky, latitude) {
         ..=-1.0 => 12.0 * side,
         cosine => side * cosine.min(1.0).acos().to_degrees() / 15.0 - sun.lead,
     };
