@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::{
     base::text::counted,
     model::{LegSummary, Plan, Stratum},
-    output::{ChartFrame, files::SHAPEFILE_PARTS, wording},
+    output::{ChartFrame, files::SHAPEFILE_PARTS, tables, wording},
 };
 
 /// Strata past this many are left to the file.
@@ -25,7 +25,7 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
             .iter()
             .map(|change| format!("Edit: {change}\n")),
     );
-    let mut strata = wording::strata(plan);
+    let mut strata = tables::strata(plan);
     let hidden = strata
         .rows
         .split_off(MOST_STRATA.min(strata.rows.len()))
@@ -40,8 +40,8 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
     };
     let tables = [
         Some(format!("{strata}{more}")).filter(|_| !plan.strata.is_empty()),
-        wording::vessels(plan).map(|vessels| vessels.to_string()),
-        wording::legs(plan).map(|legs| legs.to_string()),
+        tables::vessels(plan).map(|vessels| vessels.to_string()),
+        tables::legs(plan).map(|legs| legs.to_string()),
     ];
     text.extend(
         tables

@@ -228,6 +228,25 @@ impl Item {
         self.status() == Status::Planned
     }
 
+    /// Whether it has been worked or is to be.
+    pub fn is_done_or_planned(&self) -> bool {
+        matches!(self.status(), Status::Planned | Status::Done)
+    }
+
+    /// Whether it may yet be worked: it is planned, or in reserve.
+    pub fn is_to_come(&self) -> bool {
+        matches!(self.status(), Status::Planned | Status::Reserve)
+    }
+
+    pub fn is_station_to_come(&self) -> bool {
+        !self.is_piece() && self.is_to_come()
+    }
+
+    /// A key that sorts one vessel's work in the order that it was done.
+    pub fn when_done(&self) -> (Option<Step>, Option<u64>) {
+        (self.history.done, self.turn.map(f64::to_bits))
+    }
+
     pub fn is_piece(&self) -> bool {
         self.transect.is_some()
     }

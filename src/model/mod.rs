@@ -9,6 +9,7 @@ mod changes;
 mod checks;
 mod choices;
 mod command;
+mod events;
 mod fields;
 mod hazards;
 mod inputs;

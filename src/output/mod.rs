@@ -3,7 +3,6 @@
 mod builder;
 mod chart;
 pub(crate) mod csv;
-
 pub(crate) mod files;
 mod frame;
 mod geojson;
@@ -20,7 +19,7 @@ mod route;
 mod rtz;
 mod stops;
 mod stored;
-
+pub(crate) mod tables;
 mod text_table;
 mod timetable;
 pub(crate) mod wording;

@@ -8,6 +8,7 @@ use super::{
     frame::ChartFrame,
     page::{self, listed},
     stops::Stop,
+    tables,
     text_table::TextTable,
     timetable::timetable,
     wording::{self, DISCLAIMER, depth},
@@ -61,9 +62,9 @@ pub(super) fn render(plan: &Plan) -> Result<String> {
         dl { @for (label, value) in wording::totals(plan) { dt { (label) } dd { (value) } } }
         (listed("Warnings", &plan.warnings))
         (listed("Notes", &plan.notes))
-        @if let Some(table) = wording::vessels(plan) { h2 { "Vessels" } (table) }
-        @if let Some(table) = wording::legs(plan) { h2 { "Legs" } (table) }
-        @if !plan.strata.is_empty() { h2 { "Stations per stratum" } (wording::strata(plan)) }
+        @if let Some(table) = tables::vessels(plan) { h2 { "Vessels" } (table) }
+        @if let Some(table) = tables::legs(plan) { h2 { "Legs" } (table) }
+        @if !plan.strata.is_empty() { h2 { "Stations per stratum" } (tables::strata(plan)) }
         @for leg in &legs {
             @for detail in sheets_of(leg) {
                 section.page { h2 { (detail.title) } (PreEscaped(chart::detail(plan, detail).fragment())) }

@@ -7,7 +7,7 @@ use geo::Intersects;
 use crate::{
     base::remarks::Remarks,
     geodesy::Geocentric,
-    model::{Item, Kind, Plan, Status},
+    model::{Item, Kind, Plan},
 };
 
 pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
@@ -42,12 +42,9 @@ pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
 
 fn warn_of_vessels(plan: &Plan, remarks: &mut Remarks) {
     let survey = &plan.survey;
-    let worked = survey
-        .items
-        .iter()
-        .filter(|item| matches!(item.status(), Status::Planned | Status::Done));
+    let worked = survey.items.iter().filter(|item| item.is_done_or_planned());
     let busy: BTreeSet<_> = worked.filter_map(|item| item.vessel).collect();
-    let numbers = survey.vessels.iter().map(|vessel| vessel.number);
+    let numbers = survey.vessel_numbers().into_iter();
     remarks.warn_of(
         "the cruise needs fewer vessels than --vessels gives, and these have no station",
         &Vec::from_iter(
@@ -150,10 +147,7 @@ fn warn_of_broken_order(plan: &Plan, remarks: &mut Remarks) {
 fn warn_of_thin_strata(plan: &Plan, remarks: &mut Remarks) {
     let mut counts = BTreeMap::new();
     let survey = &plan.survey;
-    let worked = survey
-        .items
-        .iter()
-        .filter(|item| matches!(item.status(), Status::Planned | Status::Done));
+    let worked = survey.items.iter().filter(|item| item.is_done_or_planned());
     for station in worked.filter(|item| !item.is_piece() && survey.stands_for_area(item)) {
         *counts
             .entry(station.stratum.as_deref().unwrap_or_default())

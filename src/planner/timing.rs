@@ -7,14 +7,14 @@ use crate::{
         table::{Row, RowKind, Table, Value, find_field},
     },
     input::{Bathymetry, RowDuties, read_duties},
-    model::{Item, ItemId, Kind, Plan, SailingOptions, Status, Survey},
+    model::{Item, ItemId, Kind, Plan, SailingOptions, Survey},
 };
 
 /// Gives each station that is still to come a cast to the bottom, if its vessel has a winch. One
 /// with no depth of its own takes the raster's. A reserve with no depth is refused only if it is ever promoted.
 pub(super) fn add_casts(survey: &mut Survey, raster: Option<&Bathymetry>) -> Result<()> {
     let mut unsounded = Vec::new();
-    for id in survey.ids(is_station_to_come) {
+    for id in survey.ids(Item::is_station_to_come) {
         let Some(metres_per_minute) = survey.vessel(survey[id].vessel).time.winch_speed else {
             continue;
         };
@@ -41,10 +41,6 @@ pub(super) fn add_casts(survey: &mut Survey, raster: Option<&Bathymetry>) -> Res
         );
     }
     Ok(())
-}
-
-pub(super) fn is_station_to_come(item: &Item) -> bool {
-    !item.is_piece() && matches!(item.status(), Status::Planned | Status::Reserve)
 }
 
 /// Looks up the times, windows, loads and depths that are new: those that the `options` change for
@@ -121,7 +117,7 @@ pub(super) fn read_columns(
             && item.history.moved_from.is_none()
     };
     let ids = survey.ids(|item| {
-        is_station_to_come(item)
+        item.is_station_to_come()
             && ((has_new_duties && is_changed(item))
                 || has_new_time(item)
                 || item.station_h.is_none()
@@ -160,7 +156,7 @@ pub(super) fn read_columns(
     let lacks_depth = |item: &Item| {
         let has_winch = survey.vessel(item.vessel).time.winch_speed.is_some();
         has_winch
-            && is_station_to_come(item)
+            && item.is_station_to_come()
             && (item.cast_depth_m.is_none() || (options.depth_field.is_some() && is_changed(item)))
     };
     let ids = survey.ids(lacks_depth);

@@ -241,7 +241,7 @@ impl<'a> Workload<'a> {
             self.survey.items.iter().filter(|item| {
                 item.status() == Status::Done && item.vessel == Some(self.vessels[0])
             });
-        let last = own.max_by_key(|item| (item.history.done, item.turn.map(f64::to_bits)))?;
+        let last = own.max_by_key(|item| item.when_done())?;
         let is_next = self
             .stations
             .first()

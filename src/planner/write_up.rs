@@ -7,7 +7,6 @@ use super::{
     pilotage::{mark_fairways, mark_narrows, note_shorter_ways, sound_track},
     sailed::Sailed,
     sea_setup::SeaSetup,
-    timing::is_station_to_come,
 };
 use crate::{
     base::{error::Result, remarks::Remarks},
@@ -54,7 +53,7 @@ impl SeaSetup {
                 .survey
                 .items
                 .iter_mut()
-                .filter(|item| is_station_to_come(item))
+                .filter(|item| item.is_station_to_come())
             {
                 station.depth_m = raster.depth(station.start());
             }

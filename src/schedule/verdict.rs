@@ -19,7 +19,6 @@ pub(super) const MILES_PER_LEG: f64 = 0.01;
 pub(crate) struct Breach {
     /// By how much, in hours. A hold that is twice too full counts as a day.
     hours: f64,
-
     pub error: Error,
 }
 
@@ -103,7 +102,6 @@ impl Vessel {
             if overrun > INSTANT {
                 breaches.push(Breach {
                     hours: overrun,
-
                     error: self.leg_too_long(
                         self.limits.hours + overrun,
                         "the best plan found has a leg that",
@@ -114,7 +112,6 @@ impl Vessel {
                 let over = figure(overload.ceil(), 0);
                 breaches.push(Breach {
                     hours: 24.0 * overload / self.limits.load,
-
                     error: error!(
                         Infeasible,
                         "the best plan found has a leg that is {over} over --capacity; raise it, \
@@ -125,7 +122,6 @@ impl Vessel {
             for stop in leg.stops.iter().filter(|stop| stop.late > INSTANT) {
                 breaches.push(Breach {
                     hours: stop.late,
-
                     error: self.too_late(stop),
                 });
             }

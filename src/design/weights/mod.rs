@@ -22,7 +22,7 @@ use crate::{
 pub(crate) fn weigh(survey: &Survey) -> Weights {
     // A station that is in a stratum, but not in its sample, stands for no area.
     let unsampled = |item: &Item| {
-        let is_worked = matches!(item.status(), Status::Planned | Status::Done);
+        let is_worked = item.is_done_or_planned();
         (is_worked && item.stratum.is_some() && !survey.strata.is_empty()).then_some(0.0)
     };
     let mut of_items: Vec<_> = survey.items.iter().map(unsampled).collect();

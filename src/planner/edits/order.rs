@@ -74,7 +74,7 @@ impl Finder<'_> {
     /// Refuses edits of the order that cannot hold, and follows up those that can.
     pub(super) fn settle_order(&mut self) -> Result<()> {
         let survey = &self.survey;
-        let numbers: Vec<_> = survey.vessels.iter().map(|vessel| vessel.number).collect();
+        let numbers = survey.vessel_numbers();
         for item in survey.planned() {
             if let Some(vessel) = item.vessel.filter(|vessel| !numbers.contains(vessel)) {
                 bail!(

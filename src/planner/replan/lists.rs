@@ -37,9 +37,10 @@ pub(super) fn mark(
         remarks,
     )?);
     // A list of all that is done so far still has a haul that has since proved invalid.
-    if let Some(&id) = dropped.iter().find(|&&id| {
-        done.contains(&id) && matches!(survey[id].status(), Status::Planned | Status::Reserve)
-    }) {
+    if let Some(&id) = dropped
+        .iter()
+        .find(|&&id| done.contains(&id) && survey[id].is_to_come())
+    {
         bail!(
             Input,
             "{} is in both --done and --drop; leave it out of one",
@@ -53,13 +54,7 @@ pub(super) fn mark(
         Status::Done,
         remarks,
     )?;
-    last_named.sort_by_key(|&id| {
-        (
-            survey[id].is_planned(),
-            survey[id].history.done,
-            survey[id].turn.map(f64::to_bits),
-        )
-    });
+    last_named.sort_by_key(|&id| (survey[id].is_planned(), survey[id].when_done()));
     let mut through = Through::new();
     for &id in &last_named {
         let Some(vessel) = survey[id].vessel.filter(|_| !survey[id].is_reserve) else {

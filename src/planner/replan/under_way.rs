@@ -214,9 +214,9 @@ impl Revision<'_> {
                 .items
                 .iter()
                 .filter(|item| item.vessel == last.vessel && item.booking.is_some());
-            let when = |item: &Item| (item.history.done, item.turn.map(f64::to_bits));
+
             last.history.done.is_none_or(|step| step == survey.step)
-                || own.map(when).max() == Some(when(last))
+                || own.map(Item::when_done).max() == Some(last.when_done())
         };
         let last = through
             .get(&vessel.number)

@@ -11,7 +11,7 @@ use crate::{
         overlay::{METRES, rings},
         winding,
     },
-    model::{Item, Plan, Reason, Status},
+    model::{Item, Plan, Reason},
     planner::{
         sea_setup::{ChartedSea, SeaSetup},
         water::{NOTABLE_LOSS, StratumWater},
@@ -93,7 +93,7 @@ pub(super) fn close_water(
         item.history.enclosed.is_none() && !item.origin.is_unlisted && is_enclosed(item)
     }) {
         survey[id].history.enclosed = Some(step);
-        if matches!(survey[id].status(), Status::Planned | Status::Reserve) {
+        if survey[id].is_to_come() {
             survey.drop_item(id, Reason::Closed);
         }
         // One that the user gave up just now would have been closed off in any case.

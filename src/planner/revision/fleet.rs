@@ -162,7 +162,7 @@ impl Revision<'_> {
             });
         }
         survey.vessels.sort_by_key(|vessel| vessel.number);
-        self.vessels = survey.vessels.iter().map(|vessel| vessel.number).collect();
+        self.vessels = survey.vessel_numbers();
         release_turns(survey);
         for item in survey.items.iter_mut().filter(|item| item.is_planned()) {
             item.vessel.take_if(|vessel| {

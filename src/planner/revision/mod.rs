@@ -47,7 +47,7 @@ impl<'a> Revision<'a> {
     pub fn new(old: &'a Plan, survey: Survey, options: SailingOptions, order: Order) -> Self {
         Self {
             old,
-            vessels: survey.vessels.iter().map(|vessel| vessel.number).collect(),
+            vessels: survey.vessel_numbers(),
             is_order_asked_for: options.effort.is_some(),
             survey,
             options,
@@ -161,12 +161,8 @@ impl<'a> Revision<'a> {
             .put_afloat(&router.sea.sea, &mut stations, origin, remarks)?;
         add_casts(survey, raster)?;
         let effort = router.settings.route.effort;
-        let others: Vec<_> = survey
-            .vessels
-            .iter()
-            .map(|vessel| vessel.number)
-            .filter(|number| !self.vessels.contains(number))
-            .collect();
+        let mut others = survey.vessel_numbers();
+        others.retain(|number| !self.vessels.contains(number));
         let kept = self.sail_vessels(survey, &others, router, effort, None, progress)?;
         let mut sailed = match budget {
             Budget::ThinTo(Some(left)) => self.sail_within(left, survey, router, progress)?,

@@ -8,7 +8,7 @@ use crate::{
     geodesy::overlay::DEGREES,
     gis::{CrsName, is_remote},
     input::{Bathymetry, Reader, ZoneKind, read_coast, read_fairways, read_zones},
-    model::{Coast, CoastSource, Item, Layers, Passage, Plan, Request, Settings, Status},
+    model::{Coast, CoastSource, Item, Layers, Passage, Plan, Request, Settings},
     planner::sea_setup::SeaSetup,
     sea::Obstacles,
 };
@@ -84,8 +84,7 @@ impl Revision<'_> {
             }
             .line()
         };
-        let to_come =
-            items().filter(|item| matches!(item.status(), Status::Planned | Status::Reserve));
+        let to_come = items().filter(|item| item.is_to_come());
         let mut outline: Vec<_> = to_come.flat_map(line).collect();
         // What a new area closes or cuts off must be charted, whether work is left there or not.
         if has_new_no_go || outline.is_empty() || draft.has_transects() {

@@ -9,7 +9,7 @@ use crate::{
         random::Seed,
     },
     geodesy::Duration,
-    model::{Item, ItemId, OnChart, Reason, Settings, Status, Survey},
+    model::{Item, ItemId, OnChart, Reason, Settings, Survey},
     planner::{
         budget::{BudgetSearch, LastSearch, Timed},
         router::Router,
@@ -116,7 +116,7 @@ impl Queue {
         for item in survey
             .items
             .iter()
-            .filter(|item| matches!(item.status(), Status::Planned | Status::Done) && counts(item))
+            .filter(|item| item.is_done_or_planned() && counts(item))
         {
             *safe.entry(&item.stratum).or_insert(0) +=
                 usize::from(!item.history.thinnings.contains(&survey.step));

@@ -7,7 +7,7 @@ use crate::{
     base::error::Result,
     geodesy::Position,
     gis::Layer,
-    model::{Booking, Item, Kind, Settings, StationRow, Status, Survey, is_same_place},
+    model::{Booking, Item, Kind, Settings, StationRow, Survey, is_same_place},
     output::stored::cells::{Cells, rows},
 };
 
@@ -167,9 +167,7 @@ pub(crate) fn identify(stations: &mut [StationRow], layer: &Layer, survey: &Surv
         return Ok(());
     }
     let mut known = survey.items.clone();
-    known.retain(|item| {
-        !item.is_piece() && matches!(item.status(), Status::Planned | Status::Reserve)
-    });
+    known.retain(|item| item.is_station_to_come());
     let has_times = rows(layer, |cells, _| {
         Ok(OldRow {
             booking: cells.get("arrive_h").number().map(|_| Booking::default()),
