@@ -1,5 +1,6 @@
 """Whole plans: time and memory, and sea distances beside extremitypathfinder."""
 
+import shlex
 import time
 from pathlib import Path
 from statistics import median
@@ -11,6 +12,15 @@ from extremitypathfinder import PolygonEnvironment
 from harness import ROOT, megabytes, surveytrack, table
 
 SAMPLE = ["--strata", ROOT / "sample_data/strata.gpkg", "--port", "tromso"]
+# The first and last port, and the stations' longitudes and latitudes.
+COASTS: dict[str, tuple[list[str], list[tuple[float, float]]]] = {
+    "Two stations in the Black Sea, from Piraeus": (["piraeus"], [(29.6, 42.3), (30.2, 42.6)]),
+    "Two in Troms, from Bergen": (["bergen"], [(18.37, 69.5), (20.3, 70.2)]),
+    "Two in the Gulf of Bothnia": (["tromso"], [(22.5, 64.5), (19.5, 62.0)]),
+    "Three in Chile's fjords, from Valparaíso": (["valparaiso"], [(-73.6, -45.4), (-74.6, -50.5), (-72.6, -53.5)]),
+    "Three round Australia, from Hobart": (["hobart"], [(148.5, -42.6), (130.4, -12.1), (115.1, -32.1)]),
+    "Two in the Atlantic, from Reykjavík to Cape Town": (["reykjavik", "cape town"], [(-25, 30), (-25, -10)]),
+}
 
 
 def save(path: Path, shapes: list[shapely.Geometry]) -> Path:
@@ -55,20 +65,29 @@ def bench_plans(scratch: Path, seeds: int) -> None:
     output = ["-o", scratch / "plan.gpkg", "--overwrite"]
     work = {name: [*SAMPLE, *options, *output] for name, options in plans.items()}
     work["Fjords of Lofoten and Finnmark, 300 stations"] = ["--strata", fjords, "--port", "tromso", "-n", 300, *output]
-    for name, port, places in (
-        ("Two stations in the Black Sea, from Piraeus", "piraeus", [(29.6, 42.3), (30.2, 42.6)]),
-        ("Three stations round Australia, from Hobart", "hobart", [(148.5, -42.6), (130.4, -12.1), (115.1, -32.1)]),
-    ):
-        stations = save(scratch / f"{port}.gpkg", [shapely.Point(place) for place in places])
-        work[name] = ["--stations", stations, "--port", port, *output]
+    for name, (ends, places) in COASTS.items():
+        stations = save(scratch / f"coast{len(work)}.gpkg", [shapely.Point(place) for place in places])
+        work[name] = ["--stations", stations, "--port", ends[0], "--end-port", ends[-1], *output]
     work["`compare`, 200 random designs of 118"] = ["compare", *SAMPLE, "-n", 118, "--designs", "random"]
 
+    report("Whole plans", work, {name: 1 if name in run_once else seeds for name in work})
+
+
+def report(title: str, work: dict[str, list[object]], seeds: dict[str, int]) -> None:
     def row(name: str) -> list[object]:
-        runs = [surveytrack(*work[name], "--seed", seed) for seed in range(1 if name in run_once else seeds)]
+        runs = [surveytrack(*work[name], "--seed", seed) for seed in range(seeds[name])]
         seconds = [median(run.seconds for run in runs), median(run.cpu_seconds for run in runs)]
         return [name, *(f"{figure:.2f}" for figure in seconds), f"{megabytes(*work[name], '--seed', 0):.0f}"]
 
-    table("Whole plans", ["Work", "Seconds", "CPU s", "Peak MB"], map(row, work))
+    table(title, ["Work", "Seconds", "CPU s", "Peak MB"], map(row, work))
+
+
+def bench_surveys(scratch: Path, seeds: int, listing: Path) -> None:
+    """Each line of `listing` has a name, a colon, and the options that give some strata and a port."""
+    lines = [line.split(":", 1) for line in listing.read_text("utf-8").splitlines() if line.strip()]
+    output = ["-n", 200, "-o", scratch / "plan.gpkg", "--overwrite"]
+    work: dict[str, list[object]] = {name: [*shlex.split(options), *output] for name, options in lines}
+    report("Real strata, 200 stations", work, dict.fromkeys(work, seeds))
 
 
 def bench_sea(scratch: Path, folder: Path | None) -> None:

@@ -11,7 +11,7 @@ import plans
 import tours
 from harness import THREADS
 
-PARTS = ["tours", "plans", "sea", "fleets", "nights", "sizes", "hold"]
+PARTS = ["tours", "plans", "surveys", "sea", "fleets", "nights", "sizes", "hold"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -20,6 +20,7 @@ if __name__ == "__main__":
     parser.add_argument("--tsplib", type=Path, help="a folder of .tsp files, with optima in a file 'solutions'")
     parser.add_argument("--sea", type=Path, help="a folder with land.gpkg and stations.csv")
     parser.add_argument("--iceland", type=Path, help="a folder with tows.csv and ports.csv, for the hold")
+    parser.add_argument("--surveys", type=Path, help="a list of real strata, as lines of 'name: options'")
     options = parser.parse_args()
     print(f"surveytrack plans on {THREADS} threads and solves tours on one. A peer runs on one, timed by its CPU.")
     with tempfile.TemporaryDirectory() as folder:
@@ -28,6 +29,9 @@ if __name__ == "__main__":
                 tours.bench(Path(folder), options.seeds, options.tsplib)
             elif part == "plans":
                 plans.bench_plans(Path(folder), options.seeds)
+            elif part == "surveys":
+                if options.surveys:
+                    plans.bench_surveys(Path(folder), options.seeds, options.surveys)
             elif part == "sea":
                 plans.bench_sea(Path(folder), options.sea)
             elif part == "fleets":

@@ -21,8 +21,8 @@ from qgis.PyQt.QtCore import QTimer
 from . import loaded
 
 BELOW_STATIONS = [
-    *("done", "dropped", "ports", "lines", "done_lines", "dropped_lines", "track", "transits", "cautions", "fairways"),
-    *("no_go", "no_stations", "land", "contours", "strata"),
+    *("done", "dropped", "ports", "turns", "lines", "done_lines", "dropped_lines", "track", "transits", "cautions"),
+    *("fairways", "no_go", "no_stations", "land", "contours", "strata"),
 ]
 
 
@@ -68,7 +68,8 @@ class _Chart(QgsProcessingLayerPostProcessorInterface):
             loose.parent().removeChildNode(loose)
         for name in BELOW_STATIONS:
             layer = QgsVectorLayer(layer_of(self.plan, name), name.replace("_", " ").capitalize(), "ogr")
-            if layer.isValid() and layer.featureCount():
+            # A track with no turns may be given some.
+            if layer.isValid() and (layer.featureCount() or name == "turns"):
                 # The track shows the same, in the colours of its legs.
                 group.addLayer(project.addMapLayer(layer, False)).setItemVisibilityChecked(name != "transits")
         if not loaded.is_same_file(self.earlier, self.plan):

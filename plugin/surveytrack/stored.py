@@ -66,8 +66,9 @@ class Update(FromPlan, Planning):
     ID, TITLE, GROUP = "update", "Update an edited plan", "2 Change"
     ABOUT = (
         "Move, delete, add or rename stations in the plan's Stations layer, change their seq, or change a reserve's "
-        "kind to random. This then makes the track, the timetable and the weights follow, as a new plan. "
-        f"Edits that are not saved are used too. A new speed, fairway or call is under Advanced. {CAUTION}"
+        "kind to random. To shape the way between two stops, move or add points in the Turns layer, and save it. "
+        "This then makes the track, the timetable and the weights follow, as a new plan. "
+        f"Unsaved edits of stations are used too. A new speed, fairway or call is under Advanced. {CAUTION}"
     )
     COMMON = (the.KEEP_SEQ, the.REORDER)
     ADVANCED = (the.NO_GO, the.DEPART, *the.NEW_SAILING)

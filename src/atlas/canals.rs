@@ -17,20 +17,13 @@ pub(crate) struct Canal {
 }
 
 pub(crate) static CANALS: LazyLock<Vec<Canal>> = LazyLock::new(|| {
-    let position = |pair: &str| {
-        let (lat, lon) = pair.split_once(' ')?;
-        Some(Position {
-            lat: lat.parse().ok()?,
-            lon: lon.parse().ok()?,
-        })
-    };
     let canal = |row: &'static str| {
         let (name, rest) = row.split_once(',')?;
         let (title, line) = rest.split_once(',')?;
         Some(Canal {
             name,
             title,
-            line: line.split(';').map(position).collect::<Option<_>>()?,
+            line: super::positions(line)?,
         })
     };
     include_str!("../../data/canals.csv")

@@ -1,4 +1,4 @@
-//! Ports by name or UN/LOCODE.
+//! Ports by name or UN/LOCODE, and towns by the sea by name.
 
 use std::{str::FromStr, sync::LazyLock};
 
@@ -13,6 +13,11 @@ use crate::{
     geodesy::{Geocentric, NAUTICAL_MILE, Position},
 };
 
+/// Metres from a survey at which a port may not be the one that is meant, and at which a town of its
+/// name near the survey is more likely.
+const FAR: f64 = 300.0 * NAUTICAL_MILE;
+const ANOTHER_OCEAN: f64 = 5_000_000.0;
+
 /// A built-in port.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -20,6 +25,7 @@ pub struct Port {
     /// Its usual name.
     pub name: String,
     /// Its UN/LOCODE, without a space. Empty if it has none.
+    #[serde(default)]
     pub locode: String,
     /// Its country, in English.
     pub country: String,
@@ -29,6 +35,9 @@ pub struct Port {
     pub lon: f64,
     #[serde(skip_serializing)]
     aliases: String,
+    /// Its way down to the shoreline's sea, if it lies up a river that the shoreline lacks.
+    #[serde(skip_serializing, default)]
+    river: String,
 }
 
 impl Port {
@@ -77,6 +86,17 @@ static PORTS: LazyLock<Vec<Port>> = LazyLock::new(|| {
         .collect()
 });
 
+/// The towns by the sea that have a name, as ports. They are too many to keep in memory.
+fn towns_called(text: &str) -> Vec<Port> {
+    let (table, wanted) = (include_str!("../../data/towns.csv"), key(text));
+    let towns = csv::Reader::from_reader(table.as_bytes())
+        .into_deserialize()
+        .flatten();
+    towns
+        .filter(|town: &Port| town.is_called(&wanted))
+        .collect()
+}
+
 /// A name without case, accents or their two-letter spellings, so that ø, o and oe agree.
 fn key(name: &str) -> String {
     fold(name)
@@ -88,7 +108,8 @@ fn key(name: &str) -> String {
 
 /// The built-in ports whose name, country or UN/LOCODE holds `text`, ignoring case and accents.
 ///
-/// Exact names come first, then those that start with it. Empty text lists every port.
+/// Exact names come first, then those that start with it. Empty text lists every port. If no port
+/// has the very name, the towns by the sea that have it are listed too.
 ///
 /// ```
 /// assert_eq!(surveytrack::ports("TROMSOE")[0].locode, "NOTOS");
@@ -104,6 +125,9 @@ pub fn ports(text: &str) -> Vec<Port> {
         texts.any(|text| key(text).contains(&wanted)) || port.is_called(&wanted)
     };
     let mut found: Vec<_> = PORTS.iter().filter(holds).cloned().collect();
+    if !wanted.is_empty() && !found.iter().any(|port| port.is_called(&wanted)) {
+        found.extend(towns_called(text));
+    }
     found.sort_by_cached_key(|port| {
         let starts_so = port
             .names()
@@ -112,6 +136,14 @@ pub fn ports(text: &str) -> Vec<Port> {
         (!port.is_called(&wanted), !starts_so, fold(&port.name))
     });
     found
+}
+
+/// The way from the built-in port at a position down its river to the sea, if it has one.
+pub(crate) fn river_to(position: Position) -> Option<Vec<Position>> {
+    let port = PORTS
+        .iter()
+        .find(|port| !port.river.is_empty() && port.position() == position)?;
+    Some([vec![position], super::positions(&port.river)?].concat())
 }
 
 /// A port or a position, with the name to show for it.
@@ -162,8 +194,13 @@ fn find_port(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Plac
     let is_named = |port: &&Port| {
         (!code.is_empty() && port.locode.eq_ignore_ascii_case(&code)) || port.is_called(&wanted)
     };
-    let found: Vec<_> = PORTS.iter().filter(is_named).collect();
+    let mut found: Vec<_> = PORTS.iter().filter(is_named).cloned().collect();
     let distance = |port: &Port| port.position().metres_to(survey);
+    let ports = found.len();
+    if found.iter().all(|port| distance(port) > ANOTHER_OCEAN) {
+        let is_nearer = |town: &Port| ports == 0 || distance(town) < FAR;
+        found.extend(towns_called(text).into_iter().filter(is_nearer));
+    }
     let Some(port) = found
         .iter()
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))
@@ -179,13 +216,18 @@ fn find_port(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Plac
              position such as 69.65,18.96"
         );
     };
-    if found.len() > 1 {
-        let Port {
-            name,
-            country,
-            locode,
-            ..
-        } = port;
+    let Port {
+        name,
+        country,
+        locode,
+        ..
+    } = port;
+    if !found[..ports].contains(port) {
+        remarks.note(format!(
+            "took '{text}' for the town of {name}, {country}, and its port to be at {}; give a position if that is wrong",
+            port.position()
+        ));
+    } else if found.len() > 1 {
         remarks.note(format!(
             "{} ports are called '{text}'; took the nearest, {name}, {country} ({locode})",
             found.len()
@@ -207,7 +249,6 @@ fn find_port(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Plac
 
 /// If a port is far from the survey, the one near it whose name is most like what was typed.
 fn nearer_of_like_name(port: &Port, text: &str, survey: Position) -> Option<&'static Port> {
-    const FAR: f64 = 300.0 * NAUTICAL_MILE;
     let centre = Geocentric::at(survey.coord());
     let distance = |port: &Port| Geocentric::at(port.position().coord()).metres_to(centre);
     let far = Some(distance(port)).filter(|&metres| metres > FAR)?;
@@ -297,6 +338,34 @@ mod tests {
             remarks.warnings[0].contains("Did you mean Kristiansund"),
             "{remarks:?}"
         );
+    }
+
+    #[test]
+    fn a_town_stands_in_for_a_port_of_another_name_or_of_none() {
+        let mindelo = nearest("Mindelo", 17.0, -24.0).unwrap();
+        assert_eq!(
+            mindelo.position,
+            nearest("Porto Grande", 17.0, -24.0).unwrap().position
+        );
+        for name in ["Sortland", "Suorta"] {
+            let town = nearest(name, 69.0, 14.0).unwrap();
+            assert!(
+                town.position.metres_to(Position {
+                    lat: 68.70,
+                    lon: 15.42
+                }) < NAUTICAL_MILE
+            );
+        }
+        assert_eq!(ports("sortland")[0].country, "Norway");
+        // A town in the Netherlands has this name too.
+        assert!(nearest("Bergen", 53.0, 3.0).unwrap().position.lat > 60.0);
+    }
+
+    #[test]
+    fn every_river_is_read() {
+        let mut up_river = PORTS.iter().filter(|port| !port.river.is_empty());
+        assert!(up_river.clone().count() > 50);
+        assert!(up_river.all(|port| river_to(port.position()).is_some()));
     }
 
     #[test]

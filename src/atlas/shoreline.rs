@@ -5,6 +5,9 @@ use std::io::Read;
 use flate2::read::ZlibDecoder;
 use geo::{BoundingRect, Coord, Intersects, LineString, Polygon, Rect};
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use crate::geodesy::Position;
 
 static LAND: &[u8] = include_bytes!("../../data/shoreline.bin");
 static LAKES: &[u8] = include_bytes!("../../data/lakes.bin");
@@ -24,21 +27,77 @@ struct Block {
 ///
 /// Outside the pane a large landmass is only sketched, so the result must be clipped.
 pub(crate) fn land(pane: Rect) -> Vec<Polygon> {
-    rings(LAND, pane)
+    polygons(rings(LAND, pane, decode))
+}
+
+/// The same with fewer vertices. The rings may cross.
+pub(crate) fn thinned_land(pane: Rect, thinning: &Thinning) -> Vec<Polygon> {
+    let thinned = |block: &Block| {
+        let mut rings = decode(block);
+        rings.iter_mut().for_each(|ring| thinning.thin(ring));
+        rings.retain(|ring| block.landmass != ISLANDS || ring.len() > 2);
+        rings
+    };
+    polygons(rings(LAND, pane, thinned))
+}
+
+fn polygons(rings: Vec<LineString>) -> Vec<Polygon> {
+    rings
         .into_iter()
         .map(|ring| Polygon::new(ring, Vec::new()))
         .collect()
 }
 
+/// Which vertices a small-scale chart keeps.
+pub(crate) struct Thinning {
+    /// Degrees between those that are kept.
+    step: f64,
+    /// The cells in which all are.
+    in_full: FxHashSet<[i32; 2]>,
+}
+
+impl Thinning {
+    /// All vertices are kept within a few miles of the `places`.
+    pub fn new(step: f64, places: impl Iterator<Item = Position>) -> Self {
+        let mut in_full = FxHashSet::default();
+        for [x, y] in places.map(|place| Self::cell(place.coord())) {
+            in_full.extend((0..9).map(|i| [x + i % 3 - 1, y + i / 3 - 1]));
+        }
+        Self { step, in_full }
+    }
+
+    fn cell(lonlat: Coord) -> [i32; 2] {
+        [
+            (lonlat.x * 4.0).floor() as i32,
+            (lonlat.y * 12.0).floor() as i32,
+        ]
+    }
+
+    fn thin(&self, vertices: &mut Vec<Coord>) {
+        vertices.dedup_by(|vertex, kept| {
+            let is_corner = vertex.x.abs() == 180.0 || kept.x.abs() == 180.0;
+            (vertex.x - kept.x).abs().max((vertex.y - kept.y).abs()) < self.step
+                && !is_corner
+                && !self.in_full.contains(&Self::cell(*vertex))
+                && !self.in_full.contains(&Self::cell(*kept))
+        });
+        vertices.shrink_to_fit();
+    }
+}
+
 /// Rings that wind round the lakes in `pane`, and the other way round their islands. They must be
 /// clipped too.
 pub(crate) fn lakes(pane: Rect) -> Vec<LineString> {
-    let mut rings = rings(LAKES, pane);
+    let mut rings = rings(LAKES, pane, decode);
     rings.iter_mut().for_each(LineString::close);
     rings
 }
 
-fn rings(data: &'static [u8], pane: Rect) -> Vec<LineString> {
+fn rings(
+    data: &'static [u8],
+    pane: Rect,
+    decode: impl Fn(&Block) -> Vec<Vec<Coord>> + Sync,
+) -> Vec<LineString> {
     let blocks = index(data);
     let groups: Vec<_> = blocks
         .chunk_by(|a, b| a.landmass == b.landmass && a.landmass != ISLANDS)

@@ -21,9 +21,9 @@ pub(crate) const LINKED_FILES: usize = 100_000;
 pub(crate) const RASTER_CELLS: usize = 500_000_000;
 /// Tours solved for each design of a comparison.
 pub(crate) const RUNS: usize = 1_000_000;
-/// Metres from the survey's centre to its farthest stratum, station or port.
+/// Metres from the survey's centre to its farthest stratum.
 pub(crate) const SURVEY_RADIUS: f64 = 5_000_000.0;
-/// Metres of clearance, or of buffer round a zone.
+/// Metres of clearance or offing, of a least width, or of buffer round a zone.
 pub(crate) const BUFFER: f64 = 100.0 * 1852.0;
 /// Hours in any one duration: ten years.
 pub(crate) const HOURS: f64 = 87_600.0;

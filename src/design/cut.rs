@@ -16,6 +16,7 @@ pub(crate) struct Exclusions {
 }
 
 /// The pieces of one stratum's open water, before it is known which the vessel can reach.
+#[derive(Clone)]
 pub(crate) struct Patches {
     polygons: MultiPolygon,
     /// Each with the number of its polygon.

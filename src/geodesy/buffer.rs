@@ -20,7 +20,12 @@ pub(crate) struct Finish {
     bridging: f64,
 }
 
-/// Few corners, for routing. Capes stand up to 3.5 % too far out.
+/// Very few corners, since a way is sought from corner to corner. Capes stand up to 6.5 % too far out.
+pub(crate) const FOR_WAYS: Finish = Finish {
+    arc_step: PI / 4.5,
+    bridging: 0.04,
+};
+/// Few corners. Capes stand up to 3.5 % too far out.
 pub(crate) const COARSE: Finish = Finish {
     arc_step: PI / 6.0,
     bridging: 0.04,

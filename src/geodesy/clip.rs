@@ -5,7 +5,7 @@
 
 use geo::{Coord, LineString, Rect};
 
-use super::dot;
+use super::{dot, norm};
 
 /// The points that lie no farther along each of some directions than its limit.
 #[derive(Debug, Clone)]
@@ -28,6 +28,36 @@ impl Convex {
         )
     }
 
+    /// A polygon of sixteen sides round the origin and some points. Each side stands off by the
+    /// `margin` at its nearest point.
+    pub fn round(points: &[Coord], margin: impl Fn(Coord) -> f64) -> Self {
+        const SIDES: u32 = 16;
+        let side = |i: u32| {
+            let (y, x) = (std::f64::consts::TAU * f64::from(i) / f64::from(SIDES)).sin_cos();
+            let direction = Coord { x, y };
+            let limit = points
+                .iter()
+                .map(|&point| dot(point, direction))
+                .fold(0.0, f64::max);
+            (direction, limit + margin(direction * limit))
+        };
+        Self((0..SIDES).map(side).collect())
+    }
+
+    pub fn outline(&self) -> LineString {
+        let reach = 2.0
+            * self
+                .0
+                .iter()
+                .map(|&(direction, limit)| norm(direction * limit))
+                .fold(0.0, f64::max);
+        let square = Rect::new((-reach, -reach), (reach, reach))
+            .to_polygon()
+            .into_inner()
+            .0;
+        self.clip(&square).unwrap_or(square)
+    }
+
     pub fn contains(&self, point: Coord) -> bool {
         self.0
             .iter()
@@ -44,19 +74,19 @@ impl Convex {
         )
     }
 
-    /// Whether any part of the segment is inside.
-    pub fn meets(&self, a: Coord, b: Coord) -> bool {
+    /// The part of a segment that is inside, if any is.
+    pub fn clip_segment(&self, [a, b]: [Coord; 2]) -> Option<[Coord; 2]> {
         let (mut enter, mut leave) = (0f64, 1f64);
         for &(direction, limit) in &self.0 {
             let (from, to) = (dot(a, direction) - limit, dot(b, direction) - limit);
             match (from > 0.0, to > 0.0) {
-                (true, true) => return false,
+                (true, true) => return None,
                 (true, false) => enter = enter.max(from / (from - to)),
                 (false, true) => leave = leave.min(from / (from - to)),
                 (false, false) => {}
             }
         }
-        enter <= leave
+        (enter <= leave).then(|| [enter, leave].map(|share| a + (b - a) * share))
     }
 
     /// A ring that winds round every point of the window as `ring` does, if anything is left.

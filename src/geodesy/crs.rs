@@ -36,6 +36,15 @@ impl Crs {
         }
     }
 
+    /// The plate carrée round a meridian, for a chart of most of the world.
+    pub fn cylindrical(longitude: f64) -> Self {
+        Self {
+            definition: format!("+proj=eqc +lon_0={longitude:.0} +datum=WGS84 +units=m").into(),
+            metres_per_unit: 1.0,
+            bare: true,
+        }
+    }
+
     /// Any projected system that PROJ knows.
     pub fn new(definition: &str, metres_per_unit: f64) -> Result<Self> {
         let crs = Self {

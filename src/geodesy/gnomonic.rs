@@ -4,7 +4,8 @@ use geo::Coord;
 
 use super::{Position, Projection};
 
-const SEMI_MAJOR: f64 = 6_378_137.0;
+pub(crate) const SEMI_MAJOR: f64 = 6_378_137.0;
+pub(crate) const SEMI_MINOR: f64 = 6_356_752.314_245;
 const ECCENTRICITY_SQUARED: f64 = 0.006_694_379_990_141_3;
 const MEAN_RADIUS: f64 = 6_371_008.8;
 
@@ -24,7 +25,7 @@ impl Geocentric {
     }
 
     /// Where the ray from the Earth's centre through `point` meets the ellipsoid.
-    fn under(point: [f64; 3]) -> Self {
+    pub fn under(point: [f64; 3]) -> Self {
         let [x, y, z] = point;
         let scale = SEMI_MAJOR / (x * x + y * y + z * z / (1.0 - ECCENTRICITY_SQUARED)).sqrt();
         Self(point.map(|part| part * scale))
@@ -48,8 +49,26 @@ impl Geocentric {
         if sine_squared < 0.02 {
             squared.sqrt() * (1.0 + sine_squared * (1.0 / 6.0 + sine_squared * (3.0 / 40.0)))
         } else {
-            2.0 * MEAN_RADIUS * sine_squared.sqrt().min(1.0).asin()
+            self.far_metres_to(other)
         }
+    }
+
+    /// Lambert's formula for long lines, good to some tens of metres short of the antipode.
+    #[cold]
+    fn far_metres_to(self, other: Self) -> f64 {
+        let [a, b] =
+            [self, other].map(|Self([x, y, z])| [x / SEMI_MAJOR, y / SEMI_MAJOR, z / SEMI_MINOR]);
+        let between = [0, 1, 2].map(|i| a[i] - b[i]);
+        // The squared sine of half the angle between the two, on the sphere of reduced latitudes.
+        let half = (dot(between, between) / 4.0).min(1.0);
+        let angle = 2.0 * half.sqrt().asin();
+        let of_mean = (angle - angle.sin()) * ((a[2] + b[2]).powi(2) / 4.0 / (1.0 - half)).min(1.0);
+        let of_change = (angle + angle.sin()) * between[2].powi(2) / 4.0 / half;
+        SEMI_MAJOR * angle - (SEMI_MAJOR - SEMI_MINOR) / 2.0 * (of_mean + of_change)
+    }
+
+    pub fn position(self) -> Position {
+        Position::at(self.lonlat())
     }
 
     /// The same in whole centimetres, whose sums do not depend on the order of adding.
@@ -121,11 +140,6 @@ impl Gnomonic {
         }
     }
 
-    /// Metres on the ellipsoid between two points of the plane.
-    pub fn metres(&self, a: Coord, b: Coord) -> f64 {
-        self.lift(a).metres_to(self.lift(b))
-    }
-
     /// The most that the plane stretches a short length at `point`.
     pub fn stretch(point: Coord) -> f64 {
         1.0 + super::dot(point, point) / (0.98 * MEAN_RADIUS * MEAN_RADIUS)
@@ -164,7 +178,7 @@ fn vertical(lonlat: Coord) -> [f64; 3] {
 }
 
 #[inline]
-fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
+pub(super) fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
@@ -186,7 +200,14 @@ mod tests {
             let lonlat = plane.inverse(point);
             prop_assert!(norm(plane.forward(lonlat) - point) < 1e-4);
             let geodesic = centre.metres_to(Position::at(lonlat));
-            prop_assert!((plane.metres(Coord::zero(), point) / geodesic - 1.0).abs() < 2e-5);
+            prop_assert!((plane.lift(Coord::zero()).metres_to(plane.lift(point)) / geodesic - 1.0).abs() < 2e-5);
+        }
+
+        #[test]
+        fn ocean_distances_agree_with_geographiclib(lats in [-90.0..90.0, -90.0..90.0f64], east in 0.0..160.0f64) {
+            let [a, b] = [Position { lat: lats[0], lon: 0.0 }, Position { lat: lats[1], lon: east }];
+            let quick = Geocentric::at(a.coord()).metres_to(Geocentric::at(b.coord()));
+            prop_assert!((quick / a.metres_to(b) - 1.0).abs() < 5e-5);
         }
 
         #[test]
@@ -194,7 +215,7 @@ mod tests {
             let plane = Gnomonic::new(Position { lat: 55.0, lon: 179.0 });
             let point = Coord { x, y };
             let step = Gnomonic::step_right(point, Coord { x: angle.cos(), y: angle.sin() }, 400.0);
-            prop_assert!((plane.metres(point, point + step) / 400.0 - 1.0).abs() < 0.01);
+            prop_assert!((plane.lift(point).metres_to(plane.lift(point + step)) / 400.0 - 1.0).abs() < 0.01);
         }
     }
 }

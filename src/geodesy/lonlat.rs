@@ -9,6 +9,7 @@ use super::{
     overlay::{DEGREES, rings},
 };
 
+const ECCENTRICITY: f64 = 0.081_819_190_842_622;
 const METRES_PER_DEGREE: f64 = 111_195.0;
 
 pub(crate) fn world() -> Rect {
@@ -35,6 +36,24 @@ pub(crate) fn metres_apart(a: Coord, b: Coord) -> Coord {
         x: (b.x - a.x) * widest.to_radians().cos(),
         y: b.y - a.y,
     } * METRES_PER_DEGREE
+}
+
+/// The point of the rhumb line on WGS 84 at a share of its change in latitude.
+pub(crate) fn along_rhumb(from: Coord, to: Coord, share: f64) -> Coord {
+    let mercator = |lat: f64| {
+        let sine = lat.clamp(-89.9999, 89.9999).to_radians().sin();
+        sine.atanh() - ECCENTRICITY * (ECCENTRICITY * sine).atanh()
+    };
+    let lat = from.y + share * (to.y - from.y);
+    let across = if (to.y - from.y).abs() < 1e-6 {
+        share
+    } else {
+        (mercator(lat) - mercator(from.y)) / (mercator(to.y) - mercator(from.y))
+    };
+    Coord {
+        x: from.x + across * wrap(to.x - from.x),
+        y: lat,
+    }
 }
 
 /// Removes the jumps at ±180°, taking every edge the short way round.

@@ -3,6 +3,7 @@
 //! Between stages, an area is a `MultiPolygon` in WGS 84 degrees: valid, within
 //! ±180°, and with edges that are straight in longitude and latitude.
 
+pub(crate) mod arcs;
 pub(crate) mod buffer;
 pub(crate) mod cells;
 pub(crate) mod clip;
@@ -17,7 +18,7 @@ mod units;
 
 pub(crate) use crs::Crs;
 use geo::{Coord, LineString};
-pub(crate) use gnomonic::{Geocentric, Gnomonic};
+pub(crate) use gnomonic::{Geocentric, Gnomonic, SEMI_MAJOR, SEMI_MINOR};
 pub use position::Position;
 pub(crate) use projection::Projection;
 pub use units::{Distance, Duration};

@@ -40,6 +40,11 @@ impl Grid {
         self.overlay(rings, [], OverlayRule::Subject, FillRule::NonZero)
     }
 
+    /// What the rings wind round counter-clockwise more often than clockwise.
+    pub fn positive<'a>(self, rings: impl IntoIterator<Item = &'a LineString>) -> MultiPolygon {
+        self.overlay(rings, [], OverlayRule::Subject, FillRule::Positive)
+    }
+
     /// What lies inside an odd number of rings, whichever way they wind.
     pub fn even_odd<'a>(self, rings: impl IntoIterator<Item = &'a LineString>) -> MultiPolygon {
         self.overlay(rings, [], OverlayRule::Subject, FillRule::EvenOdd)

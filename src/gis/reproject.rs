@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     base::error::{Result, bail, error},
-    geodesy::{Crs, Projection, lonlat, projection::trace_to_degrees},
+    geodesy::{Crs, Projection, lonlat, norm, projection::trace_to_degrees},
 };
 
 /// A CRS as the user gave it: an EPSG code, a PROJ string or WKT.
@@ -171,6 +171,22 @@ impl Georeference {
         self.written_by
             .as_ref()
             .map_or(lonlat, |writer| self.point(writer.forward(lonlat)))
+    }
+
+    /// Whether the conversion that wrote this file goes from one shift of datum to another within a
+    /// mile or so of a position. A line that was written there has a step in it.
+    pub fn jumps_near(&self, lonlat: Coord) -> bool {
+        /// Degrees to either side, and the share of that way by which a smooth conversion may bend.
+        const REACH: f64 = 0.03;
+        const SMOOTH: f64 = 1e-3;
+        let steps = [Coord { x: REACH, y: 0.0 }, Coord { x: 0.0, y: REACH }];
+        self.written_by.as_ref().is_some_and(|writer| {
+            steps.into_iter().any(|step| {
+                let [before, at, after] =
+                    [lonlat - step, lonlat, lonlat + step].map(|point| writer.forward(point));
+                norm(before + after - at * 2.0) > SMOOTH * norm(after - before)
+            })
+        })
     }
 
     /// An edge is straight in the file's own CRS, so a projected one gains vertices.

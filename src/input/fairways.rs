@@ -3,11 +3,12 @@
 use super::{
     Reader,
     layer::{Purpose, read_layer},
+    routes, text,
 };
 use crate::{
     base::error::{Result, bail},
-    gis::Layer,
-    model::{Fairway, Sources},
+    gis::{Layer, Source},
+    model::{Fairway, LayerSource, Sources},
 };
 
 const PURPOSE: Purpose = Purpose {
@@ -20,6 +21,17 @@ const PURPOSE: Purpose = Purpose {
 pub(crate) fn read_fairways(sources: &Sources, reader: &mut Reader) -> Result<Vec<Fairway>> {
     let mut fairways = Vec::new();
     for source in &sources.fairways {
+        if let LayerSource::File(name) = source
+            && let file = Source::new(name)?
+            && matches!((&*file.extension(), file.layer), ("rtz", _) | ("gpx", None))
+        {
+            file.check_exists()?;
+            fairways.extend(routes::parse(
+                name,
+                &text::read(file.path, reader.remarks)?,
+            )?);
+            continue;
+        }
         let Layer { table, shapes } = read_layer(source, PURPOSE, None, reader)?;
         let (names, before, mut skipped) = (table.find("name"), fairways.len(), Vec::new());
         for (row, shapes) in table.rows.iter().zip(&shapes) {

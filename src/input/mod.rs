@@ -18,6 +18,7 @@ mod own;
 mod placing;
 mod positions;
 mod reader;
+mod routes;
 mod soundings;
 mod station_names;
 mod stations;

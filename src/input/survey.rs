@@ -7,7 +7,6 @@ use super::{
     candidates::read_candidates,
     coast::read_coast,
     columns::Chosen,
-    coordinate_hints,
     fairways::read_fairways,
     hauls::read_hauls,
     own::own_stations,
@@ -18,14 +17,13 @@ use super::{
 };
 use crate::{
     base::{
-        error::{Result, bail, error},
+        error::{Result, bail},
         limits,
         remarks::Remarks,
         table::Table,
     },
     geodesy::{Geocentric, Position},
     model::{Inputs, Settings, Sources},
-    sea::Extent,
 };
 
 /// Returns the raster separately, because a GDAL dataset is not `Sync`.
@@ -63,17 +61,16 @@ pub(crate) fn read(
         None => None,
     };
 
-    let mut outline = outline_of(&strata);
-    let centre = survey_centre(&outline, &strata, &stations)?;
-    outline.extend(stations.points());
+    let centre = survey_centre(&outline_of(&strata), &strata, &stations)?;
+    let mut places = Vec::from_iter(stations.points());
 
     // A candidate that names its stratum may lie outside it.
     for given in candidates.iter().flat_map(|list| &list.candidates) {
-        outline.extend(
+        places.extend(
             given
                 .stratum
                 .map(|_| given.position.coord())
-                .filter(|&at| Extent::can_reach(centre, at)),
+                .filter(|&at| is_within_limit(centre, at)),
         );
     }
 
@@ -110,7 +107,7 @@ pub(crate) fn read(
     let own = own_stations(stations, settings, remarks)?;
     let inputs = Inputs {
         centre,
-        outline,
+        places,
         strata: given_strata,
         stratum_columns: strata.column_names(remarks),
         name_field: strata.name_field,
@@ -142,22 +139,35 @@ fn survey_centre(outline: &[Coord], strata: &Strata, stations: &StationTable) ->
     };
     let mut points = outline.to_vec();
     points.extend(stations.points());
-    let of_all = centre_of(&points).map_err(|error| {
-        let hint = coordinate_hints::ashore(&stations.positions, stations.typed, of_strata);
-        error!(Input, "{}: {error}; {hint}", stations.table.source)
-    })?;
-    let is_near = |centre: &Position| centre.metres_to(of_all) < 0.1 * limits::SURVEY_RADIUS;
-    Ok(of_strata.filter(is_near).unwrap_or(of_all))
+    let is_near =
+        |strata: &Position, all: Position| strata.metres_to(all) < 0.1 * limits::SURVEY_RADIUS;
+    Ok(match (of_strata, centre_of(&points)) {
+        (Some(of_strata), Ok(of_all)) if is_near(&of_strata, of_all) => of_strata,
+        (_, Ok(of_all)) => of_all,
+        (Some(of_strata), Err(_)) => of_strata,
+        // Stations alone may span an ocean.
+        (None, Err(error)) => middle(&points)
+            .or(stations.positions.first().copied())
+            .ok_or(error)?,
+    })
+}
+
+fn middle(points: &[Coord]) -> Option<Position> {
+    Geocentric::middle(points.iter().map(|&lonlat| Geocentric::at(lonlat)))
+}
+
+fn is_within_limit(centre: Position, point: Coord) -> bool {
+    Geocentric::at(centre.coord()).metres_to(Geocentric::at(point)) <= limits::SURVEY_RADIUS
 }
 
 /// The centre of some points in degrees, if they are within the limit of it.
 fn centre_of(points: &[Coord]) -> Result<Position> {
-    match Geocentric::middle(points.iter().map(|&lonlat| Geocentric::at(lonlat))) {
-        Some(centre) if points.iter().all(|&point| Extent::can_reach(centre, point)) => Ok(centre),
+    match middle(points) {
+        Some(centre) if points.iter().all(|&point| is_within_limit(centre, point)) => Ok(centre),
         _ => bail!(
             Input,
-            "the survey reaches more than the limit of {} km from its centre; check for stray \
-             coordinates and the CRS, or split it",
+            "the strata reach more than the limit of {} km from their centre; check for stray \
+             coordinates and the CRS, or split them",
             limits::SURVEY_RADIUS / 1000.0
         ),
     }

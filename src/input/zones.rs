@@ -1,6 +1,6 @@
 //! No-go and no-stations areas, from polygons, lines and points.
 
-use geo::{LineString, MultiPolygon};
+use geo::{Coord, Densify, Euclidean, LineString, MultiPolygon, Polygon};
 
 use super::{
     layer::{Purpose, read_layer},
@@ -9,14 +9,16 @@ use super::{
 use crate::{
     base::error::Result,
     geodesy::{
-        Distance, Gnomonic, Position, Projection,
+        Distance, Geocentric, Gnomonic, Position, Projection,
         buffer::{FINE, grow},
+        clip::Convex,
         lonlat, norm,
+        overlay::DEGREES,
         overlay::METRES,
     },
     gis::{Layer, Shapes},
     model::LayerSource,
-    sea::Extent,
+    sea::flatten_area,
 };
 
 const PURPOSE: Purpose = Purpose {
@@ -25,6 +27,11 @@ const PURPOSE: Purpose = Purpose {
     suits: |shapes| !shapes.is_empty(),
 };
 
+/// Metres in a plane, 56° from its centre. Past 60° a window in degrees could hold the antipode.
+const HORIZON: f64 = 9_400_000.0;
+/// Metres on the globe that are well within that.
+const SURELY_SEEN: f64 = 6_000_000.0;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ZoneKind {
     /// Even a line with no width counts, as a barrier.
@@ -32,8 +39,7 @@ pub(crate) enum ZoneKind {
     NoStations,
 }
 
-/// The area that the layers cover when widened by `buffer`, as far as a survey round `centre` can
-/// reach.
+/// The area that the layers cover when widened by `buffer`.
 pub(crate) fn read_zones(
     sources: &[LayerSource],
     kind: ZoneKind,
@@ -44,8 +50,8 @@ pub(crate) fn read_zones(
     if sources.is_empty() {
         return Ok(MultiPolygon::empty());
     }
-    let (extent, metres) = (Extent::widest(centre), buffer.metres());
-    let mut rings = Vec::new();
+    let metres = buffer.metres();
+    let (mut areas, mut others) = (Vec::new(), Vec::new());
     for source in sources {
         let Layer { table, shapes } = read_layer(source, PURPOSE, None, reader)?;
         if shapes.iter().all(Shapes::is_empty) {
@@ -53,7 +59,7 @@ pub(crate) fn read_zones(
                 .remarks
                 .warn(format!("{source} holds no shapes, so it closes nothing"));
         }
-        let (mut polygons, mut repaired) = (Vec::new(), Vec::new());
+        let mut repaired = Vec::new();
         for (row, shapes) in table.rows.iter().zip(&shapes) {
             let needs_width = !shapes.points.is_empty()
                 || (kind == ZoneKind::NoStations && !shapes.lines.is_empty());
@@ -65,47 +71,83 @@ pub(crate) fn read_zones(
                 ));
             }
             let area = shapes.area();
-            polygons.extend(area.polygons);
+            areas.extend(area.polygons);
             repaired.extend(area.was_repaired.then_some(row.number));
-            rings.extend(widen_lines_and_points(shapes, metres, extent.plane()));
+            others.extend(shapes.lines.iter().map(lonlat::unwrap));
+            others.extend(shapes.points.iter().map(|&point| LineString(vec![point])));
         }
         reader.remarks.warn_of(
             format!("repaired invalid rings in these features of {source}"),
             &repaired,
         );
-        for ring in extent.flatten_area(&polygons) {
-            rings.push(if metres > 0.0 {
-                grow(&ring.0, metres, FINE)
-            } else {
-                ring
-            });
-        }
     }
-    Ok(extent.plane().unproject(&METRES.non_zero(&rings).0))
+    let near = widened(&areas, &others, metres, centre);
+    let middle = Geocentric::at(centre.coord());
+    let is_far = |line: &LineString| {
+        in_steps(line)
+            .into_iter()
+            .any(|point| middle.metres_to(Geocentric::at(point)) > SURELY_SEEN)
+    };
+    areas.retain(|area| is_far(area.exterior()));
+    others.retain(is_far);
+    if areas.is_empty() && others.is_empty() {
+        return Ok(near);
+    }
+    // These six planes see all of the globe between them.
+    let views = [
+        (0.0, 0.0),
+        (0.0, 90.0),
+        (0.0, 180.0),
+        (0.0, -90.0),
+        (90.0, 0.0),
+        (-90.0, 0.0),
+    ];
+    let far = views
+        .into_iter()
+        .flat_map(|(lat, lon)| widened(&areas, &others, metres, Position { lat, lon }));
+    Ok(DEGREES.union(&Vec::from_iter(far.chain(near))))
 }
 
-/// Rings in the plane round the parts of a feature that have no area of their own.
-fn widen_lines_and_points(shapes: &Shapes, metres: f64, plane: &Gnomonic) -> Vec<LineString> {
-    let lines = shapes
-        .lines
-        .iter()
-        .map(|line| plane.project_line(&lonlat::unwrap(line)).0);
-    let points = shapes
-        .points
-        .iter()
-        .map(|&point| vec![plane.forward(point)]);
-    let mut rings = Vec::new();
-    for line in lines.chain(points) {
-        for stretch in line.split(|&point| norm(point) >= Extent::HORIZON) {
-            if !stretch.is_empty() {
-                let there_and_back: Vec<_> = stretch
-                    .iter()
-                    .chain(stretch.iter().rev())
-                    .copied()
-                    .collect();
-                rings.push(grow(&there_and_back, metres, FINE));
-            }
+fn in_steps(line: &LineString) -> Vec<Coord> {
+    if line.0.len() < 2 {
+        line.0.clone()
+    } else {
+        Euclidean.densify(line, 1.0).0
+    }
+}
+
+/// Some areas, lines and points, widened as far as a plane round `centre` sees them.
+fn widened(
+    areas: &[Polygon],
+    others: &[LineString],
+    metres: f64,
+    centre: Position,
+) -> MultiPolygon {
+    let (plane, middle) = (Gnomonic::new(centre), Geocentric::at(centre.coord()));
+    let mut rings = flatten_area(&plane, &Convex::round(&[], |_| HORIZON), areas);
+    if metres > 0.0 {
+        rings
+            .iter_mut()
+            .for_each(|ring| *ring = grow(&ring.0, metres, FINE));
+    }
+    let is_seen = |point: Coord| {
+        !middle.is_opposite(Geocentric::at(point)) && norm(plane.forward(point)) < 1.1 * HORIZON
+    };
+    for line in others {
+        let steps = in_steps(line);
+        let points = if steps.iter().copied().all(is_seen) {
+            &line.0
+        } else {
+            &steps
+        };
+        for seen in points
+            .split(|&point| !is_seen(point))
+            .filter(|seen| !seen.is_empty())
+        {
+            let flat = plane.project_line(&seen.to_vec().into()).0;
+            let there_and_back: Vec<_> = flat.iter().chain(flat.iter().rev()).copied().collect();
+            rings.push(grow(&there_and_back, metres, FINE));
         }
     }
-    rings
+    plane.unproject(&METRES.non_zero(&rings).0)
 }

@@ -63,6 +63,12 @@ with_sailing_options! {
         /// Distance that the track keeps from land; the strata stay as they were sampled
         #[arg(long, value_name = "DIST", help_heading = SEA)]
         clearance: Option<Distance>,
+        /// Distance that the track keeps from an open coast
+        #[arg(long, value_name = "DIST", help_heading = SEA)]
+        offing: Option<Distance>,
+        /// A sound at least this wide is taken in mid-channel when it saves enough
+        #[arg(long, value_name = "DIST", help_heading = SEA)]
+        least_width: Option<Distance>,
         /// Where the plan's raster of depths is now, or a new one
         #[arg(long, value_name = "RASTER", help_heading = SEA)]
         bathymetry: Option<String>,
@@ -225,7 +231,11 @@ impl SailingOptions {
     /// Whether the way between two places may be another than it was.
     pub fn changes_the_sea(&self) -> bool {
         self.sources().chain(&self.canal).next().is_some()
-            || self.clearance.is_some()
+            || self
+                .clearance
+                .or(self.offing)
+                .or(self.least_width)
+                .is_some()
             || self.min_depth.is_some()
     }
 
@@ -253,6 +263,8 @@ impl SailingOptions {
             old.extend_from_slice(given);
         }
         request.clearance = self.clearance.unwrap_or(request.clearance);
+        request.offing = self.offing.or(request.offing);
+        request.least_width = self.least_width.unwrap_or(request.least_width);
         request.min_depth = self.min_depth.or(request.min_depth);
         request.zone_buffer = self.zone_buffer.unwrap_or(request.zone_buffer);
         request.effort = self.effort.unwrap_or(request.effort);

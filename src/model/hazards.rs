@@ -3,7 +3,10 @@
 use geo::{Coord, LineString, MultiLineString};
 use serde::{Deserialize, Serialize};
 
-use crate::geodesy::{NAUTICAL_MILE, Position};
+use crate::{
+    atlas::ports::{Place, river_to},
+    geodesy::{NAUTICAL_MILE, Position},
+};
 
 /// A stretch of the track to check on the chart.
 #[derive(Debug, Clone, PartialEq)]
@@ -65,6 +68,9 @@ pub(crate) struct Fairway {
     points: Vec<[f64; 2]>,
     /// Whether the plan's track follows any of it.
     pub is_used: bool,
+    /// Whether it is the built-in way up a river to a port, and not the user's.
+    #[serde(default)]
+    pub is_river: bool,
 }
 
 impl Fairway {
@@ -76,7 +82,17 @@ impl Fairway {
             name: name.to_owned(),
             points: line.into_iter().map(Into::into).collect(),
             is_used: false,
+            is_river: false,
         }
+    }
+
+    /// The way up the river to a built-in port, if the shoreline lacks it.
+    pub fn river_to(port: &Place) -> Option<Self> {
+        let line = river_to(port.position)?.into_iter().map(Position::coord);
+        Some(Self {
+            is_river: true,
+            ..Self::new(&format!("river to {}", port.name), line)
+        })
     }
 
     /// In degrees.

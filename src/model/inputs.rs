@@ -11,8 +11,8 @@ use crate::{
 pub(crate) struct Inputs {
     /// Where the survey's projections are centred.
     pub centre: Position,
-    /// Points that outline the strata and the stations.
-    pub outline: Vec<Coord>,
+    /// The points of the stations, and of candidates that may lie outside their strata.
+    pub places: Vec<Coord>,
     pub strata: Vec<GivenStratum>,
     /// The field that named the strata, whether it was given or guessed.
     pub name_field: Option<String>,

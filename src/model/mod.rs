@@ -18,6 +18,7 @@ mod layers;
 mod leg;
 mod line;
 mod passage;
+mod pins;
 mod plan;
 mod ranges;
 mod record;
@@ -52,12 +53,13 @@ pub(crate) use leg::{CruiseSummary, LegSummary, Stretch};
 pub(crate) use line::Contour;
 pub use line::{Line, LineKind};
 pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
+pub(crate) use pins::{Pins, StopId};
 pub use plan::{Plan, Stratum, Transit};
 pub(crate) use plan::{StratumEffort, regular_minimum};
 pub(crate) use record::Record;
 pub use request::Request;
 pub(crate) use request::defaults;
-pub(crate) use rows::{LineRow, Rows, StationRow};
+pub(crate) use rows::{LineRow, Rows, StationRow, TransitPins};
 pub(crate) use settings::{
     CoastSource, DepthRange, Ending, PlaceOption, SampleSize, Settings, Sources,
 };

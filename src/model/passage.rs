@@ -1,6 +1,6 @@
 //! What the sea answers when it is asked the way.
 
-use geo::{Coord, LineString, MultiLineString};
+use geo::{LineString, MultiLineString};
 
 use crate::{
     base::error::Error,
@@ -67,6 +67,26 @@ impl Passage {
         LineString(line)
     }
 
+    /// Its turns, and points between them that are about so many metres apart at most.
+    pub fn every(&self, metres: f64) -> Vec<Position> {
+        let mut points = vec![self.start()];
+        for ends in self.turns.array_windows() {
+            let [a, b] = ends.map(|end: Position| Geocentric::at(end.coord()));
+            let steps = (a.metres_to(b) / metres).ceil().max(1.0);
+            points.extend(
+                (1..=steps as u32).map(|step| a.toward(b, f64::from(step) / steps).position()),
+            );
+        }
+        points
+    }
+
+    /// This passage, and then one that goes on from its end.
+    pub fn then(mut self, next: Self) -> Self {
+        self.turns.extend(&next.turns[1..]);
+        self.narrow |= next.narrow;
+        self
+    }
+
     /// The geodesic length.
     pub fn metres(&self) -> f64 {
         self.turns
@@ -107,16 +127,14 @@ impl SeaDistance {
     }
 }
 
-/// The result of work on a chart of limited extent.
+/// The result of work on a chart that may lack some coast.
 pub(crate) type OnChart<T> = std::result::Result<T, Setback>;
 
 /// Why work on a chart gave no result.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Setback {
-    /// A shortest path may leave the chart, so the caller must widen it and try again.
-    NeedsWiderChart,
-    /// A way passes these points of the plane, where the chart has left out the coast.
-    NeedsMoreCoast(Vec<Coord>),
+    /// A way passes these points, where the chart has left out the coast.
+    NeedsMoreCoast(Vec<Position>),
     Failed(Error),
 }
 

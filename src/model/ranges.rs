@@ -118,6 +118,8 @@ impl Request {
                 Allowed::above_zero_to(1e6, "nm"),
             ),
             ("--clearance", Some(self.clearance), buffer),
+            ("--offing", self.offing, buffer),
+            ("--least-width", Some(self.least_width), buffer),
             ("--zone-buffer", Some(self.zone_buffer), buffer),
         ] {
             if let Some(distance) = distance {

@@ -185,7 +185,7 @@ pub struct Request {
     /// Land to use instead of the built-in shoreline, or "none"
     #[arg(long, value_name = "LAYER", help_heading = "Sea")]
     pub coast: Option<String>,
-    /// Distance to keep from land wherever the water allows
+    /// Distance from land for drawn stations, and for the track wherever the water allows
     #[arg(
         long,
         value_name = "DIST",
@@ -193,10 +193,23 @@ pub struct Request {
         help_heading = "Sea"
     )]
     pub clearance: Distance,
+    /// Distance that the track keeps from an open coast; it moves no station [default: the
+    /// clearance]
+    #[arg(long, value_name = "DIST", help_heading = "Sea")]
+    pub offing: Option<Distance>,
+    /// A sound at least this wide is taken in mid-channel when it saves enough
+    #[arg(
+        long,
+        value_name = "DIST",
+        default_value = "0.1nm",
+        help_heading = "Sea"
+    )]
+    pub least_width: Distance,
     /// Keep to water this many metres deep in --bathymetry, wherever a way exists
     #[arg(long, value_name = "M", help_heading = "Sea")]
     pub min_depth: Option<f64>,
-    /// Lines that may be sailed whatever the shoreline or the depths say (repeats)
+    /// Lines, or RTZ or GPX routes, that may be sailed whatever the shoreline or the depths say
+    /// (repeats)
     #[arg(long, value_name = "LAYER", help_heading = "Sea")]
     pub fairway: Vec<String>,
     /// A built-in fairway, such as kiel, corinth, suez, panama, canso, cape-cod or limfjord

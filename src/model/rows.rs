@@ -41,6 +41,14 @@ pub(crate) struct LineRow {
     pub points: Vec<Position>,
 }
 
+/// The points that one transit is to pass: those that were pinned, moved or added.
+#[derive(Debug)]
+pub(crate) struct TransitPins {
+    /// Its index among the plan's transits.
+    pub transit: usize,
+    pub points: Vec<Position>,
+}
+
 /// All that can be edited in a plan. A layer that is not in the file is taken to be as it was.
 #[derive(Debug, Default)]
 pub(crate) struct Rows {
@@ -56,6 +64,8 @@ pub(crate) struct Rows {
     pub retyped_strata: Vec<String>,
     /// The strata whose weights fall short of their area, in a format before 4.
     pub short_strata: Vec<String>,
+    /// For each transit that has any.
+    pub pins: Option<Vec<TransitPins>>,
     /// Stops before which a transit or a turning point was deleted or changed.
     pub broken: Vec<String>,
     /// Whether some window, load, section or order number was edited. A format before 4 cannot tell

@@ -17,13 +17,13 @@ use crate::{
         ports::{Place, PlaceName},
     },
     base::{
-        error::{Error, Result, bail, error},
+        error::{Error, Result, bail},
         limits,
         random::Seed,
         remarks::Remarks,
         text::parse_number,
     },
-    geodesy::{Distance, Duration, Geocentric, Position},
+    geodesy::{Distance, Duration, Position},
     gis::CrsName,
     tour::{Effort, Solver},
 };
@@ -131,6 +131,8 @@ pub(crate) enum SampleSize {
 #[derive(Debug, Clone)]
 pub(crate) struct RouteRules {
     pub clearance: Distance,
+    pub offing: Option<Distance>,
+    pub least_width: Distance,
     /// Metres.
     pub min_depth: Option<f64>,
     pub start: Option<PlaceOption>,
@@ -218,27 +220,6 @@ impl PlaceOption {
         self.name
             .find(survey, remarks)
             .map_err(|error| error.within(self.option))
-    }
-
-    /// The same for a port, which must be near enough to be charted with the survey.
-    pub fn find_port(&self, survey: Position, remarks: &mut Remarks) -> Result<Place> {
-        let mut doubts = Remarks::default();
-        let port = self.find(survey, &mut doubts)?;
-        let [from, to] = [survey, port.position].map(|at| Geocentric::at(at.coord()));
-        if from.metres_to(to) > limits::SURVEY_RADIUS {
-            let error = error!(
-                Input,
-                "{}: {} is {:.0} km from the survey's centre at {survey}, over the limit of {} km; \
-                 check both, and write positions with latitude first",
-                self.option,
-                port.name,
-                port.position.metres_to(survey) / 1000.0,
-                limits::SURVEY_RADIUS / 1000.0
-            );
-            return Err(doubts.warnings.into_iter().fold(error, Error::with_hint));
-        }
-        remarks.extend(doubts);
-        Ok(port)
     }
 }
 
@@ -409,6 +390,8 @@ impl RouteRules {
     fn parse(request: &Request) -> Result<Self> {
         Ok(Self {
             clearance: request.clearance,
+            offing: request.offing,
+            least_width: request.least_width,
             min_depth: request.min_depth,
             start: place("--port", &request.port)?,
             ending: match place("--end-port", &request.end_port)? {

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     choices::{Design, FixedWeight},
     item::{Item, ItemId, Step},
+    pins::Pins,
     settings::Settings,
     station::Kind,
     vessel::Vessel,
@@ -32,6 +33,8 @@ pub(crate) struct Survey {
     pub columns: Vec<String>,
     /// By id.
     pub items: Vec<Item>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pins: Vec<Pins>,
 }
 
 /// A stratum's area at the draw, and the parts of it that were closed later.
@@ -64,6 +67,7 @@ impl Survey {
             vessels,
             columns,
             items: Vec::with_capacity(items.len()),
+            pins: Vec::new(),
         };
         for item in items {
             survey.add(item);

@@ -92,11 +92,11 @@ impl Vessel {
             .route
             .start
             .as_ref()
-            .map(|port| port.find_port(centre, remarks))
+            .map(|port| port.find(centre, remarks))
             .transpose()?;
         let end = match &settings.route.ending {
             Ending::Start => start.clone(),
-            Ending::Port(port) => Some(port.find_port(centre, remarks)?),
+            Ending::Port(port) => Some(port.find(centre, remarks)?),
             Ending::LastStation => None,
         };
         let (calls, dated_calls) = find_calls(&settings.fleet, centre, remarks)?;
@@ -205,7 +205,7 @@ impl Vessel {
         self.max_leg = options.max_leg.or(self.max_leg);
         self.capacity = options.capacity.or(self.capacity);
         if let Some(port) = &options.end_port {
-            self.end = Some(PlaceOption::parse("--end-port", port)?.find_port(centre, remarks)?);
+            self.end = Some(PlaceOption::parse("--end-port", port)?.find(centre, remarks)?);
         }
         let (none, call): (Vec<_>, Vec<_>) = options
             .call
@@ -306,11 +306,11 @@ fn find_calls(
     let calls = rules
         .calls
         .iter()
-        .map(|port| port.find_port(centre, remarks))
+        .map(|port| port.find(centre, remarks))
         .collect::<Result<_>>()?;
     let dated = rules.dated_calls.iter().map(|(port, time)| {
         Ok(DatedCall {
-            port: port.find_port(centre, remarks)?,
+            port: port.find(centre, remarks)?,
             time: *time,
         })
     });

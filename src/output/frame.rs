@@ -1,16 +1,21 @@
 //! The part of the world that a plan's charts show.
 
-use geo::{BoundingRect, Coord, LineString, Rect};
+use geo::{BoundingRect, Coord, Intersects, LineString, Rect};
 
 use crate::{
     base::error::Result,
-    geodesy::{Crs, Projection},
+    geodesy::{Crs, Projection, lonlat, norm},
     model::Plan,
 };
 
 /// Width over height, within what suits a landscape page.
 const NARROWEST: f64 = 0.9;
 const WIDEST: f64 = 2.2;
+
+/// Metres from the middle of an azimuthal chart past which shapes are no longer recognised.
+const MOST_AZIMUTHAL: f64 = 11_000_000.0;
+/// Metres across a frame, up to which all of its shoreline is kept.
+const MOST_IN_FULL: f64 = 1_500_000.0;
 
 #[derive(Clone)]
 pub(crate) struct ChartFrame {
@@ -22,23 +27,75 @@ pub(crate) struct ChartFrame {
 impl ChartFrame {
     /// Round the strata, the stations and the track, with a margin.
     pub fn of(plan: &Plan) -> Result<Self> {
-        let crs = Self::crs_of(plan)?;
         let polygons = plan.strata.iter().flat_map(|stratum| &stratum.outline);
         let mut shown: Vec<_> = polygons
             .flat_map(|polygon| polygon.exterior().coords().copied())
             .collect();
         shown.extend(
             plan.stretches()
-                .flat_map(|stretch| &stretch.passage().turns)
+                .flat_map(|stretch| stretch.passage().every(200_000.0))
                 .map(|turn| turn.coord()),
         );
         shown.extend(plan.stations.iter().map(|station| station.position.coord()));
+        if let Some(name) = &plan.settings.crs {
+            return Ok(Self::round(name.plane()?, &shown));
+        }
+        let centre = plan.centre();
+        let frame = Self::round(Crs::equal_area(centre), &shown);
+        let antipode = Coord {
+            x: lonlat::wrap(centre.lon + 180.0),
+            y: -centre.lat,
+        };
+        let corners = frame.bounds.to_polygon();
+        let fits = corners
+            .exterior()
+            .coords()
+            .all(|&corner| norm(corner) < MOST_AZIMUTHAL);
+        Ok(
+            if fits && !lonlat::panes(frame.window()).any(|pane| pane.intersects(&antipode)) {
+                frame
+            } else {
+                Self::of_world(&shown)
+            },
+        )
+    }
+
+    /// On a map of the world, which is cut at the longitude that is farthest from all that is shown.
+    fn of_world(shown: &[Coord]) -> Self {
+        const LEAST_GAP: f64 = 20.0;
+        let mut longitudes: Vec<_> = shown.iter().map(|point| point.x).collect();
+        longitudes.sort_by(f64::total_cmp);
+        longitudes.extend(longitudes.first().map(|first| first + 360.0));
+        let gap = longitudes
+            .array_windows()
+            .max_by(|[a, b], [c, d]| (b - a).total_cmp(&(d - c)));
+        let cut = gap
+            .filter(|[west, east]| east - west > LEAST_GAP)
+            .map_or(180.0, |[west, east]| west.midpoint(*east));
+        let middle = lonlat::wrap(cut - 180.0).round();
+        let Self { crs, bounds } = Self::round(Crs::cylindrical(middle), shown);
+        let edge = crs.forward(Coord {
+            x: middle + 179.9,
+            y: 88.0,
+        });
+        let within = |corner: Coord| {
+            (
+                corner.x.clamp(-edge.x, edge.x),
+                corner.y.clamp(-edge.y, edge.y),
+            )
+        };
+        Self {
+            bounds: Rect::new(within(bounds.min()), within(bounds.max())),
+            crs,
+        }
+    }
+
+    fn round(crs: Crs, shown: &[Coord]) -> Self {
         let points: LineString = shown
-            .into_iter()
-            .map(|lonlat| crs.forward(lonlat))
+            .iter()
+            .map(|&lonlat| crs.forward(lonlat))
             .filter(|point| point.x.is_finite())
             .collect();
-
         let tight = points
             .bounding_rect()
             .unwrap_or(Rect::new(Coord::zero(), Coord::zero()));
@@ -48,17 +105,21 @@ impl ChartFrame {
             x: width.max(height * NARROWEST),
             y: height.max(width / WIDEST),
         } / 2.0;
-        Ok(Self {
+        Self {
             crs,
             bounds: Rect::new(tight.center() - half, tight.center() + half),
-        })
+        }
     }
 
     pub fn crs_of(plan: &Plan) -> Result<Crs> {
-        plan.settings
-            .crs
-            .as_ref()
-            .map_or(Ok(Crs::equal_area(plan.centre())), |name| name.plane())
+        Ok(Self::of(plan)?.crs)
+    }
+
+    /// The degrees between the vertices of a shore that is far from the track. A small frame shows
+    /// them all.
+    pub fn resolution(&self) -> Option<f64> {
+        let metres = self.bounds.width().max(self.bounds.height());
+        (metres > MOST_IN_FULL).then(|| metres / 111_000.0 / 1500.0)
     }
 
     /// Round the overview and every sheet, which may reach past it.

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
-pub(super) const FORMAT_VERSION: u32 = 4;
+pub(super) const FORMAT_VERSION: u32 = 5;
 
 /// The layers that not every plan has.
 pub(super) const OPTIONAL: &[&str] = &[
@@ -288,7 +288,8 @@ pub(super) fn turns(plan: &Plan) -> Layer {
             Stretch::Transit(transit) => Some(transit.seq),
             Stretch::Line(_) => None,
         })
-        .position("", |&(_, turn)| turn);
+        .position("", |&(_, turn)| turn)
+        .flag("pinned", |&(_, turn)| plan.survey.is_pinned(turn));
     if !plan.lines.is_empty() {
         builder = builder.whole("line", |(stretch, _)| match stretch {
             Stretch::Transit(_) => None,

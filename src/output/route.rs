@@ -4,13 +4,13 @@
 //! near enough to it, or far enough from land, which an R-tree of the shore's edges tells in O(log
 //! n).
 
-use geo::Coord;
+use geo::{Densify, Euclidean};
 use rstar::{AABB, RTree, primitives::Line};
 use rustc_hash::FxHashMap;
 
 use super::wording::describe;
 use crate::{
-    geodesy::{Gnomonic, NAUTICAL_MILE, Position, Projection, gap, lonlat, offset, overlay::rings},
+    geodesy::{Geocentric, NAUTICAL_MILE, Position, SEMI_MINOR, arcs::gap, lonlat, overlay::rings},
     model::{Plan, Station, Stretch},
 };
 
@@ -22,7 +22,6 @@ const STRAY_BY_SHOALS: f64 = 10.0;
 /// Metres within which two turning points are one to a helmsman.
 const NEAR: f64 = 10.0;
 const MOST_HALVINGS: u8 = 12;
-const ECCENTRICITY: f64 = 0.081_819_190_842_622;
 
 /// One vessel's way from port to port.
 pub(super) struct Route<'a> {
@@ -189,27 +188,32 @@ pub(super) fn lat_and_lon(position: Position) -> [(&'static str, String); 2] {
     [("lat", format!("{:.7}", position.lat)), ("lon", lon)]
 }
 
-/// The edges of land and no-go areas, in a plane where the track is straight.
+/// The edges of land and no-go areas.
 struct Shore {
-    plane: Gnomonic,
-    edges: RTree<Line<Coord>>,
+    edges: RTree<Line<[f64; 3]>>,
     clearance: f64,
     most_stray: f64,
 }
 
 impl Shore {
     fn new(plan: &Plan) -> Self {
-        let plane = Gnomonic::new(plan.centre());
-        let obstacles = [plane.project(&plan.land.0), plane.project(&plan.no_go.0)];
-        let edges = obstacles
-            .iter()
-            .flatten()
-            .flat_map(rings)
-            .flat_map(|ring| ring.lines())
-            .map(|edge| Line::new(edge.start, edge.end));
+        /// Degrees up to which an edge is as good as a great circle.
+        const SHORT: f64 = 0.02;
+        let mut edges = Vec::new();
+        for ring in plan.land.iter().chain(&plan.no_go).flat_map(rings) {
+            let points: Vec<_> = Euclidean
+                .densify(ring, SHORT)
+                .into_iter()
+                .map(Geocentric::at)
+                .collect();
+            edges.extend(
+                points
+                    .array_windows()
+                    .map(|[from, to]| Line::new(from.0, to.0)),
+            );
+        }
         Self {
-            plane,
-            edges: RTree::bulk_load(edges.collect()),
+            edges: RTree::bulk_load(edges),
             clearance: plan.settings.route.clearance.metres(),
             most_stray: if plan.settings.route.min_depth.is_some() {
                 STRAY_BY_SHOALS
@@ -238,17 +242,17 @@ impl Shore {
     /// Without the turning points that are within a few metres of another, wherever the way that is
     /// left stays off the shore.
     fn merged(&self, turns: &[Position]) -> Vec<Position> {
-        let flat = |position: Position| self.plane.forward(position.coord());
+        let point = |position: Position| Geocentric::at(position.coord());
         let (mut kept, mut skipped) = (vec![turns[0]], Vec::new());
         for &[turn, next] in turns[1..].array_windows() {
             let last = kept[kept.len() - 1];
             skipped.push(turn);
-            let (a, b) = (flat(last), flat(next));
+            let (a, b) = (point(last), point(next));
             let is_near = turn.metres_to(last).min(turn.metres_to(next)) < NEAR;
             if !(is_near
                 && skipped
                     .iter()
-                    .all(|&turn| offset(flat(turn), a, b) < NEAR / 2.0)
+                    .all(|&turn| point(turn).metres_off(a, b) < NEAR / 2.0)
                 && self.is_clear(a, b, 2.0 * HARMLESS_STRAY))
             {
                 kept.push(turn);
@@ -262,13 +266,11 @@ impl Shore {
     /// Adds the points after `from` that take a rhumb-line sailor safely along the great circle to
     /// `to`.
     fn follow(&self, from: Position, to: Position, halvings: u8, points: &mut Vec<Position>) {
-        let (a, b) = (
-            self.plane.forward(from.coord()),
-            self.plane.forward(to.coord()),
-        );
+        let [a, b] = [from, to].map(|end| Geocentric::at(end.coord()));
         // Across the equator a rhumb line bends both ways, so the middle alone would not do.
-        let strays = [0.25, 0.5, 0.75]
-            .map(|share| offset(self.plane.forward(along_rhumb(from, to, share)), a, b));
+        let strays = [0.25, 0.5, 0.75].map(|share| {
+            Geocentric::at(lonlat::along_rhumb(from.coord(), to.coord(), share)).metres_off(a, b)
+        });
         let stray = 1.1 * strays.into_iter().fold(0.0, f64::max);
         // The rhumb line should keep the clearance too, unless it strays so little that that is
         // moot.
@@ -279,39 +281,25 @@ impl Shore {
         {
             points.push(to);
         } else {
-            let middle = Position::at(self.plane.inverse((a + b) / 2.0));
+            let middle = a.toward(b, 0.5).position();
             self.follow(from, middle, halvings - 1, points);
             self.follow(middle, to, halvings - 1, points);
         }
     }
 
-    fn is_clear(&self, a: Coord, b: Coord, room: f64) -> bool {
-        let (bounds, reach) = (AABB::from_corners(a, b), Coord { x: room, y: room });
-        let is_near = |edge: &Line<Coord>| gap([a, b], [edge.from, edge.to]) < room;
+    fn is_clear(&self, a: Geocentric, b: Geocentric, room: f64) -> bool {
+        // The arc rises this far above its chord.
+        let reach = room + 1.0 + a.metres_to(b).powi(2) / (8.0 * SEMI_MINOR);
+        let bounds = AABB::from_corners(a.0, b.0);
+        let around = AABB::from_corners(
+            bounds.lower().map(|low| low - reach),
+            bounds.upper().map(|high| high + reach),
+        );
+        let is_near =
+            |edge: &Line<[f64; 3]>| gap([a, b], [edge.from, edge.to].map(Geocentric)) < room;
         !self
             .edges
-            .locate_in_envelope_intersecting(AABB::from_corners(
-                bounds.lower() - reach,
-                bounds.upper() + reach,
-            ))
+            .locate_in_envelope_intersecting(around)
             .any(is_near)
-    }
-}
-
-/// The point of the rhumb line on WGS 84 at a share of its change in latitude.
-fn along_rhumb(from: Position, to: Position, share: f64) -> Coord {
-    let mercator = |lat: f64| {
-        let sine = lat.clamp(-89.9999, 89.9999).to_radians().sin();
-        sine.atanh() - ECCENTRICITY * (ECCENTRICITY * sine).atanh()
-    };
-    let lat = from.lat + share * (to.lat - from.lat);
-    let across = if (to.lat - from.lat).abs() < 1e-6 {
-        share
-    } else {
-        (mercator(lat) - mercator(from.lat)) / (mercator(to.lat) - mercator(from.lat))
-    };
-    Coord {
-        x: from.lon + across * lonlat::wrap(to.lon - from.lon),
-        y: lat,
     }
 }

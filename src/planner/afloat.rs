@@ -68,8 +68,7 @@ impl Afloat {
             let part = sea
                 .straight_passage(from, to)?
                 .map_or_else(|| sea.passage(from, to), Ok)?;
-            tow.turns.extend(&part.turns[1..]);
-            tow.narrow |= part.narrow;
+            tow = tow.then(part);
         }
         Ok((self.0.len() > 1).then_some(tow))
     }

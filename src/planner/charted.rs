@@ -23,7 +23,7 @@ use crate::{
         statistics::{Distribution, tally},
     },
     design::{
-        Candidate, GridPlane, Inclusion, LineRules, Objective, Quota, Sample, SampleSpec,
+        Candidate, GridPlane, Inclusion, LineRules, Objective, Patches, Quota, Sample, SampleSpec,
         SamplingArea, SamplingFrame, Site,
     },
     geodesy::{Crs, Distance, Geocentric, Position, Projection, SQUARE_MILE, overlay::METRES},
@@ -53,11 +53,15 @@ pub(crate) struct ChartedArea<'a> {
 impl<'a> ChartedArea<'a> {
     pub(super) fn new(
         area: &'a ProjectedArea,
+        patches: &[Patches],
         sea: Sea,
         bathymetry: Option<&Bathymetry>,
     ) -> OnChart<Self> {
         let mut remarks = Remarks::default();
-        let waters = area.cut_strata(&sea, bathymetry)?;
+        let waters: Vec<_> = patches
+            .par_iter()
+            .map(|own| StratumWater::new(own.clone(), &sea, &area.plane))
+            .collect();
         let mut claims: Vec<_> = waters.iter().flat_map(StratumWater::claims).collect();
         claims.extend(station_claims(&sea, &area.inputs.own.positions()));
         let sea = area.sea_setup.launch(sea, &claims, &mut remarks)?;

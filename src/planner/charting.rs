@@ -1,34 +1,34 @@
-//! Charts the sea for a survey: ever wider, and in ever more detail, until the work on it succeeds.
+//! Charts the sea for a survey, in ever more detail, until the work on it succeeds.
 
-use geo::{BoundingRect, Coord, LineString, Rect};
+use geo::{ConvexHull, Coord, Densify, Euclidean, LineString, Polygon, Rect};
 
-use super::sea_setup::SeaSetup;
+use super::sea_setup::{LONGEST_PORT_MOVE, SeaSetup};
 use crate::{
     atlas::canals::CANALS,
     base::{
-        error::{Error, Result, error},
+        error::{Error, Result},
+        limits,
         progress::{CHARTING, Progress},
         remarks::Remarks,
     },
-    geodesy::{Geocentric, Position, Projection},
+    geodesy::{Geocentric, Gnomonic, NAUTICAL_MILE, Position, Projection, clip::Convex, lonlat},
     input::Bathymetry,
     model::{Coast, OnChart, Setback},
-    sea::{ChartMaker, Extent, Focus, Landmarks, Outlines, Sea},
+    sea::{ChartMaker, Focus, Landmarks, Obstacles, SampledWater, Sea, Shoals},
 };
 
-/// Vertices up to which all of a coast is charted at once.
-const FEW_VERTICES: usize = 60_000;
-/// The same where water may be closed off, which only the whole coast can prove.
-const FEW_IF_ENCLOSED: usize = 400_000;
-/// Stations from which on all the sea between them is charted, as for strata.
-const MANY_STATIONS: usize = 30;
-/// Places in a survey on whose ways a chart is tried, and the nearest others that each is joined
-/// to.
-const LANDMARKS: usize = 12;
+/// Places of a survey with strata, and of one without, on whose ways a chart is tried.
+const LANDMARKS_IN_STRATA: usize = 12;
+const LANDMARKS_AMONG_STATIONS: usize = 600;
+/// How many of those are joined to each port, and how many of the nearest to each other.
+const FROM_PORT: usize = 4;
 const NEIGHBOURS: usize = 3;
-/// Metres that are always charted round a port, and round the survey.
-const ROUND_PORT: f64 = 20_000.0;
-const ROUND_SURVEY: f64 = 3_000.0;
+/// Metres that are always charted round the survey and its ports.
+const ROUND_SURVEY: f64 = 5_000.0;
+/// The same round strata whose water may be closed off, which a sketch of the coast may not show.
+const ROUND_IF_ENCLOSED: f64 = 30_000.0;
+/// Metres from a port or the survey within which a canal is worth a hint.
+const CANAL_NEAR: f64 = 500_000.0;
 
 /// What of a survey must be on every chart.
 pub(super) struct Coverage {
@@ -37,51 +37,64 @@ pub(super) struct Coverage {
 }
 
 impl Coverage {
-    /// `outline` is in degrees: of the strata, or else the stations.
+    /// `stations` and `strata` are in degrees.
     pub fn new(
-        extent: &Extent,
-        outline: &[Coord],
+        centre: Position,
+        stations: &[Coord],
+        strata: &[&Polygon],
         ports: &[Position],
-        has_strata: bool,
-        clearance: f64,
+        obstacles: &Obstacles,
     ) -> Self {
-        let plane = extent.plane();
-        let points: LineString = outline
+        let plane = Gnomonic::new(centre);
+        let borders = strata
             .iter()
-            .map(|&lonlat| plane.forward(lonlat))
-            .collect();
-        let mut focus = Focus::default();
-        if has_strata || outline.len() >= MANY_STATIONS {
-            let margin = Coord { x: 1.0, y: 1.0 } * (ROUND_SURVEY + 3.0 * clearance);
-            focus.whole = points
-                .bounding_rect()
-                .map(|bounds| Rect::new(bounds.min() - margin, bounds.max() + margin));
+            .flat_map(|stratum| Euclidean.densify(stratum.exterior(), 0.5));
+        // The track goes between the strata too.
+        let hull = LineString::from_iter(borders.map(|lonlat| plane.forward(lonlat))).convex_hull();
+        let areas = if strata.is_empty() {
+            Vec::new()
         } else {
-            focus
-                .places
-                .extend(points.coords().map(|&point| (point, ROUND_SURVEY)));
-        }
-        focus.places.extend(
-            ports
-                .iter()
-                .map(|port| (plane.forward(port.coord()), ROUND_PORT)),
-        );
-
+            plane.unproject(&[hull]).0
+        };
+        let outline: Vec<_> = areas
+            .iter()
+            .flat_map(|area| area.exterior().coords())
+            .chain(stations)
+            .copied()
+            .collect();
+        let mut some: Vec<_> = strata
+            .iter()
+            .flat_map(|stratum| stratum.exterior().coords().copied())
+            .collect();
+        some = some
+            .iter()
+            .step_by(some.len() / 1000 + 1)
+            .chain(stations)
+            .copied()
+            .collect();
+        let may_be_enclosed =
+            !obstacles.no_go.0.is_empty() || matches!(obstacles.coast, Coast::Given(_));
         let mut places = far_apart(
-            outline,
-            if focus.whole.is_some() {
-                LANDMARKS
+            &some,
+            if strata.is_empty() {
+                LANDMARKS_AMONG_STATIONS
             } else {
-                MANY_STATIONS
+                LANDMARKS_IN_STRATA
             },
         );
+        let points: Vec<_> = places
+            .iter()
+            .map(|(place, _)| Geocentric::at(place.coord()))
+            .collect();
+        let nearest_to = |point: Geocentric| {
+            let mut others: Vec<_> = (0..points.len()).collect();
+            others.sort_by_cached_key(|&other| point.centimetres_to(points[other]));
+            others.into_iter()
+        };
         let mut ways = Vec::new();
-        for (from, place) in places.iter().enumerate() {
-            let mut others: Vec<_> = (0..places.len()).collect();
-            others.sort_by_cached_key(|&other| place.metres_to(places[other]) as u64);
+        for (from, &point) in points.iter().enumerate() {
             ways.extend(
-                others
-                    .into_iter()
+                nearest_to(point)
                     .skip(1)
                     .take(NEIGHBOURS)
                     .map(|to| (from.min(to), from.max(to))),
@@ -90,18 +103,33 @@ impl Coverage {
         ways.sort_unstable();
         ways.dedup();
         for &port in ports {
-            ways.extend((0..places.len()).map(|to| (places.len(), to)));
-            places.push(port);
+            let nearest = nearest_to(Geocentric::at(port.coord())).take(FROM_PORT);
+            ways.extend(nearest.map(|to| (places.len(), to)));
+            places.push((port, LONGEST_PORT_MOVE * NAUTICAL_MILE));
         }
         Self {
-            focus,
+            focus: Focus {
+                places: outline
+                    .iter()
+                    .copied()
+                    .map(Position::at)
+                    .chain(ports.iter().copied())
+                    .collect(),
+                margin: if may_be_enclosed && !strata.is_empty() {
+                    ROUND_IF_ENCLOSED
+                } else {
+                    ROUND_SURVEY
+                },
+                areas,
+            },
             landmarks: Landmarks { places, ways },
         }
     }
 }
 
-/// Up to so many of some points in degrees, each the farthest from those before it.
-fn far_apart(points: &[Coord], most: usize) -> Vec<Position> {
+/// Up to so many of some points in degrees, each the farthest from those before it, and with the
+/// metres that it may move to reach the water.
+fn far_apart(points: &[Coord], most: usize) -> Vec<(Position, f64)> {
     let some = points.iter().step_by(points.len() / 2000 + 1);
     let mut left: Vec<_> = some
         .map(|&point| (point, Geocentric::at(point), f64::INFINITY))
@@ -114,69 +142,96 @@ fn far_apart(points: &[Coord], most: usize) -> Vec<Position> {
         for (_, other, nearest) in &mut left {
             *nearest = other.metres_to(taken).min(*nearest);
         }
-        chosen.push(Position::at(point));
+        chosen.push((Position::at(point), ROUND_SURVEY));
     }
     chosen
 }
 
 impl SeaSetup {
-    /// Runs `work` on ever more of the sea, until it asks for no more.
+    /// Runs `work` with the shoals of a raster, if the track is to keep a depth.
+    fn with_shoals<T>(
+        &self,
+        raster: Option<&Bathymetry>,
+        work: impl FnOnce(Option<Shoals>) -> T,
+    ) -> T {
+        match raster.zip(self.min_depth) {
+            Some((raster, metres)) => work(Some(&|window| raster.shoals(window, metres))),
+            None => work(None),
+        }
+    }
+
+    /// Runs `work` on ever more of the coast, until it asks for no more.
     pub fn on_chart<T>(
         &self,
         bathymetry: Option<&Bathymetry>,
         progress: &dyn Progress,
         mut work: impl FnMut(Sea) -> OnChart<T>,
     ) -> Result<T> {
-        let may_be_enclosed =
-            !self.obstacles.no_go.0.is_empty() || matches!(self.obstacles.coast, Coast::Given(_));
-        let few = if may_be_enclosed {
-            FEW_IF_ENCLOSED
-        } else {
-            FEW_VERTICES
-        };
-        let (mut focus, mut done) = (self.coverage.focus.clone(), 0.0);
-        for extent in self.extents() {
-            progress.advance(CHARTING, done)?;
-            let shoals = bathymetry
-                .zip(self.min_depth)
-                .map(|(raster, metres)| raster.shoals(extent.window(), metres));
-            let outlines = Outlines::new(
-                extent,
-                &self.obstacles,
-                shoals.transpose()?.as_deref(),
-                self.clearance,
-            );
-            let mut maker = ChartMaker::new(outlines, &focus, few);
+        let Coverage { focus, landmarks } = &self.coverage;
+        self.with_shoals(bathymetry, |shoals| {
+            let mut maker = ChartMaker::new(&self.obstacles, shoals, self.margins);
+            let mut done = 0.0;
             loop {
-                done += (1.0 - done) / 3.0;
                 progress.advance(CHARTING, done)?;
-                match work(maker.chart(&mut focus, &self.coverage.landmarks, progress)?) {
-                    Ok(done) => return Ok(done),
+                done += (1.0 - done) / 3.0;
+                match work(maker.chart(focus, landmarks, progress)?) {
+                    Ok(result) => return Ok(result),
                     Err(Setback::Failed(error)) => return Err(error),
-                    Err(Setback::NeedsWiderChart) => break,
-                    Err(Setback::NeedsMoreCoast(missed)) => {
-                        maker.look_much_closer(&mut focus, &missed)
-                    }
+                    Err(Setback::NeedsMoreCoast(missed)) => maker.look_much_closer(&missed)?,
                 }
             }
+        })
+    }
+
+    /// The water that may be sampled in strata whose `outline` is given in degrees.
+    pub(super) fn sampled_water(
+        &self,
+        outline: &[Coord],
+        raster: Option<&Bathymetry>,
+    ) -> Result<SampledWater> {
+        let clearance = self.margins.clearance;
+        self.with_shoals(raster, |shoals| {
+            SampledWater::new(self.centre, outline, &self.obstacles, shoals, clearance)
+        })
+    }
+
+    /// The box in degrees round the survey, its ports and some `more` places, with so many metres
+    /// to spare. It is the whole world if they span an ocean.
+    pub(super) fn window(&self, more: impl Iterator<Item = Position>, metres: f64) -> Rect {
+        /// Metres in the plane, 56° from its centre.
+        const HORIZON: f64 = 9_400_000.0;
+        let (plane, centre) = (
+            Gnomonic::new(self.centre),
+            Geocentric::at(self.centre.coord()),
+        );
+        let places = self.coverage.focus.places.iter().copied().chain(more);
+        let points: Vec<_> = places.map(|place| Geocentric::at(place.coord())).collect();
+        if points
+            .iter()
+            .any(|point| point.metres_to(centre) > limits::SURVEY_RADIUS)
+        {
+            return lonlat::world();
         }
-        Err(self.with_canal_hint(error!(
-            Infeasible,
-            "the way by sea leads more than 2,000 km from the survey and its ports; plan each \
-             side of the land or no-go area on its own"
-        )))
+        let points: Vec<_> = points
+            .into_iter()
+            .map(|point| plane.flatten(point))
+            .collect();
+        let margin =
+            |side| (metres * Gnomonic::stretch(side)).min(HORIZON - crate::geodesy::norm(side));
+        plane.window(&Convex::round(&points, margin).outline())
     }
 
     /// Names the canals near the survey and its ports that were not asked for.
     pub(super) fn with_canal_hint(&self, error: Error) -> Error {
-        let is_open = |title: &str| {
-            self.obstacles
-                .fairways
+        let is_near = |end: &Position| {
+            self.coverage
+                .landmarks
+                .places
                 .iter()
-                .any(|fairway| fairway.name == title)
+                .any(|(place, _)| place.metres_to(*end) < CANAL_NEAR)
         };
         let near = CANALS.iter().filter(|canal| {
-            !is_open(canal.title) && canal.line.iter().any(|&point| self.extent.covers(point))
+            !self.obstacles.has_fairway(canal.title) && canal.ends().iter().any(is_near)
         });
         near.fold(error, |error, canal| {
             error.with_hint(format!(
@@ -194,11 +249,11 @@ impl SeaSetup {
         in_survey: &[Position],
         remarks: &mut Remarks,
     ) -> Result<()> {
-        let elsewhere = raster.probes(self.extent.window());
+        let window = self.window(std::iter::empty(), ROUND_IF_ENCLOSED);
         let [in_survey, elsewhere] = self
             .obstacles
             .coast
-            .afloat(self.extent.window(), [in_survey, &elsewhere]);
+            .afloat(window, [in_survey, &raster.probes(window)]);
         raster.orient(&in_survey, &elsewhere, remarks)
     }
 }

@@ -16,6 +16,7 @@ pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
     warn_of_broken_order(plan, remarks);
     warn_of_thin_strata(plan, remarks);
     warn_of_missed_target(plan, remarks);
+    warn_of_ocean_transits(plan, remarks);
     if let Some(budget) = plan.settings.budget {
         // A replan's budget is for the vessels that it replanned, of which the lead is one.
         let cruises = plan
@@ -232,5 +233,44 @@ fn warn_of_missed_target(plan: &Plan, remarks: &mut Remarks) {
     remarks.warn_of(
         format!("the plan falls short of --target-cv {target} for"),
         &missed,
+    );
+}
+
+/// A transit across an ocean may come of a slip in a position, and its great circle may lead into ice.
+fn warn_of_ocean_transits(plan: &Plan, remarks: &mut Remarks) {
+    /// Miles in a transit that few cruises have.
+    const VERY_LONG: f64 = 3000.0;
+    /// Degrees north and south from which on there may be ice, and by which a transit may pass its
+    /// ends toward the pole.
+    const ICE: [f64; 2] = [70.0, 60.0];
+    const PAST_ENDS: f64 = 5.0;
+    let (mut long, mut icy) = (Vec::new(), Vec::new());
+    for transit in plan
+        .transits
+        .iter()
+        .filter(|transit| transit.length_nm > 2.0 * 60.0 * PAST_ENDS)
+    {
+        let name = format!("{} to {}", transit.from_name, transit.to_name);
+        long.extend(
+            (transit.length_nm > VERY_LONG)
+                .then(|| format!("{name} ({:.0} nm)", transit.length_nm)),
+        );
+        let points = transit.passage.every(100_000.0);
+        for ((sign, side), ice) in [(1.0, 'N'), (-1.0, 'S')].into_iter().zip(ICE) {
+            let highest = points
+                .iter()
+                .map(|point| sign * point.lat)
+                .fold(0.0, f64::max);
+            let ends = f64::max(sign * transit.start().lat, sign * transit.end().lat);
+            icy.extend(
+                (highest > ice.max(ends + PAST_ENDS))
+                    .then(|| format!("{name} ({highest:.0}°{side})")),
+            );
+        }
+    }
+    remarks.warn_of("these transits are very long; if that is not meant, check the ports, and that positions have latitude first and the right signs", &long);
+    remarks.warn_of(
+        "these transits lead far toward the pole; the track knows no ice, so give any as --no-go",
+        &icy,
     );
 }

@@ -72,13 +72,13 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
     let plan = area.on_chart(raster, progress, |charted| {
         let trial = Sizing { charted, raster }.final_trial(progress)?;
         remarks.extend(charted.remarks.clone());
-        Ok(plan_of(charted, trial, &mut remarks))
+        Ok(plan_of(charted, trial, &mut remarks)?)
     })?;
     area.sea_setup.finish(plan, raster, remarks)
 }
 
 /// The plan for the design that is to be sailed.
-fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Plan {
+fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Result<Plan> {
     let ProjectedArea {
         settings,
         inputs,
@@ -115,8 +115,8 @@ fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Plan {
     plan.stratum_columns.clone_from(&inputs.stratum_columns);
     plan.no_stations.clone_from(&inputs.no_stations);
     note_past_precision(charted.area, &plan.strata, remarks);
-    sea_setup.write_up(&mut plan, trial.sailed, &charted.sea.sea, remarks);
-    plan
+    sea_setup.write_up(&mut plan, trial.sailed, &charted.sea.sea, remarks)?;
+    Ok(plan)
 }
 
 /// The settings with all that was guessed written into their request, so that it makes this plan

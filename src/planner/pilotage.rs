@@ -1,31 +1,25 @@
-//! What the bridge should know of a finished track: the stretches to check, and shorter ways that
-//! the options shut.
+//! What the bridge should know of a finished track: the stretches to check, and the fairways that it
+//! follows.
 
-use geo::{Coord, LineString, MultiLineString, Simplify};
+use geo::{Coord, Densify, Euclidean, LineString, MultiLineString, Simplify};
 use rstar::{
-    AABB, RTree,
+    RTree,
     primitives::{GeomWithData, Line},
 };
 
 use crate::{
-    atlas::canals::{CANALS, Canal},
     base::{
         error::Result,
         remarks::{Remarks, some_of},
     },
-    geodesy::{Gnomonic, NAUTICAL_MILE, Position, Projection, lonlat, norm},
+    geodesy::{Geocentric, Position, lonlat, norm},
     input::{Bathymetry, Sounder, Sounding},
-    model::{Caution, Fairway, Hazard, Passage, Plan, Transit},
+    model::{Caution, Fairway, Hazard, Passage, Plan},
     sea::Sea,
 };
 
 /// Metres of water that count as shoal without `--min-depth`.
 const USUAL_DEPTH: f64 = 10.0;
-/// Miles that another way must save on one transit, and the share of it, to be worth a note.
-const NOTABLE_SAVING: f64 = 5.0;
-const NOTABLE_SHARE: f64 = 0.1;
-/// Transits, of those that are longest over their straight lines, on which other ways are tried.
-const TRIED: usize = 6;
 
 /// Marks the stretches that are nearer to land than the clearance, outside the fairways.
 pub(super) fn mark_narrows(plan: &mut Plan, sea: &Sea) {
@@ -46,123 +40,48 @@ pub(super) fn mark_narrows(plan: &mut Plan, sea: &Sea) {
     plan.cautions.append(&mut cautions);
 }
 
-/// Notes where a canal, or less clearance, would save much.
-pub(super) fn note_shorter_ways(plan: &Plan, sea: &Sea, remarks: &mut Remarks) {
-    let excess = |transit: &Transit| transit.length_nm - miles(transit.start(), transit.end());
-    let is_notable = |transit: &Transit, saved: f64| {
-        saved > NOTABLE_SAVING.max(NOTABLE_SHARE * transit.length_nm)
-    };
-    let mut detours: Vec<_> = plan
-        .transits
-        .iter()
-        .filter(|transit| is_notable(transit, excess(transit)))
-        .collect();
-    detours.sort_by(|a, b| excess(b).total_cmp(&excess(a)));
-    detours.truncate(TRIED);
-    let saving = |other_way: &dyn Fn(&Transit) -> Option<f64>| -> Option<String> {
-        let saved = detours.iter().filter_map(|transit| {
-            Some(transit.length_nm - other_way(transit)?)
-                .filter(|&saved| is_notable(transit, saved))
-        });
-        let (saved, whole) = (saved.reduce(|a, b| a + b)?, plan.distance_nm());
-        Some(format!(
-            "about {:.0} nm in place of {whole:.1}",
-            whole - saved
-        ))
-    };
-
-    for canal in CANALS.iter().filter(|canal| {
-        plan.record
-            .fairways
-            .iter()
-            .all(|fairway| fairway.name != canal.title)
-    }) {
-        if let Some(saving) = saving(&|transit| miles_by_canal(transit, canal, sea)) {
-            remarks.note(format!(
-                "by the {} the track would be {saving}; --canal {} opens it, if the vessel may \
-                 pass",
-                canal.title, canal.name
-            ));
-        }
-    }
-    // Narrow water may be shoal, and that is not worked out here.
-    let route = &plan.settings.route;
-    let close_inshore = |transit: &Transit| {
-        let metres = sea.metres_without_clearance(
-            transit.start(),
-            transit.end(),
-            transit.length_nm * NAUTICAL_MILE,
-        )?;
-        Some(metres / NAUTICAL_MILE)
-    };
-    if route.clearance.metres() > 0.0
-        && route.min_depth.is_none()
-        && let Some(saving) = saving(&close_inshore)
-    {
-        remarks.note(format!(
-            "the clearance of {} shuts a sound: with less, or a --fairway through it, the track \
-             would be {saving}",
-            route.clearance
-        ));
-    }
-}
-
-fn miles(from: Position, to: Position) -> f64 {
-    from.metres_to(to) / NAUTICAL_MILE
-}
-
-/// By sea to one end of a canal, through it, and on from the other, in the shorter direction.
-fn miles_by_canal(transit: &Transit, canal: &Canal, sea: &Sea) -> Option<f64> {
-    let (ends, length) = (
-        [transit.start(), transit.end()],
-        canal.metres() / NAUTICAL_MILE,
-    );
-    let [a, b] = canal.ends();
-    let by_sea = |from: Position, to: Position| {
-        let [from, to] = [from, to].map(|end| sea.point_within(end, NAUTICAL_MILE));
-        Some(f64::from(sea.distance(&from?, &to?, u32::MAX).exact()?) / 100.0 / NAUTICAL_MILE)
-    };
-    let hopeful = [[a, b], [b, a]].into_iter().filter(|[entry, exit]| {
-        miles(ends[0], *entry) + length + miles(*exit, ends[1]) < transit.length_nm
-    });
-    let ways = hopeful.filter_map(|[entry, exit]| {
-        Some(by_sea(ends[0], entry)? + length + by_sea(exit, ends[1])?)
-    });
-    ways.reduce(f64::min)
-}
-
 /// The corridors of a plan's fairways.
 struct Corridors {
-    plane: Gnomonic,
-    edges: RTree<GeomWithData<Line<Coord>, usize>>,
+    /// Parts of their lines that are short enough to be straight, each with its fairway's number.
+    edges: RTree<GeomWithData<Line<[f64; 3]>, usize>>,
 }
 
 impl Corridors {
     fn of(plan: &Plan) -> Self {
-        let (plane, mut edges) = (Gnomonic::new(plan.centre()), Vec::new());
+        const SHORT: f64 = 0.02;
+        let mut edges = Vec::new();
         for (number, fairway) in plan.record.fairways.iter().enumerate() {
-            let line = plane.project_line(&lonlat::unwrap(&fairway.line()));
-            edges.extend(
-                line.lines()
-                    .map(|edge| GeomWithData::new(Line::new(edge.start, edge.end), number)),
-            );
+            for edge in Euclidean
+                .densify(&lonlat::unwrap(&fairway.line()), SHORT)
+                .lines()
+            {
+                let [from, to] = [edge.start, edge.end].map(Geocentric::at);
+                edges.push(GeomWithData::new(Line::new(from.0, to.0), number));
+            }
         }
         Self {
-            plane,
             edges: RTree::bulk_load(edges),
         }
     }
 
     fn holds(&self, lonlat: Coord) -> bool {
-        self.at(self.plane.forward(lonlat)).next().is_some()
+        self.at(lonlat).next().is_some()
     }
 
-    /// The fairways that a point of the plane is in.
-    fn at(&self, point: Coord) -> impl Iterator<Item = usize> {
-        let reach = 1.2 * Fairway::HALF_WIDTH * Gnomonic::stretch(point);
+    /// The fairways that a point is in.
+    fn at(&self, lonlat: Coord) -> impl Iterator<Item = usize> {
+        let reach = 1.2 * Fairway::HALF_WIDTH;
         self.edges
-            .locate_within_distance(point, reach * reach)
+            .locate_within_distance(Geocentric::at(lonlat).0, reach * reach)
             .map(|edge| edge.data)
+    }
+
+    /// Whether any is within so many metres of a position.
+    fn are_near(&self, position: Position, metres: f64) -> bool {
+        let mut near = self
+            .edges
+            .locate_within_distance(Geocentric::at(position.coord()).0, metres * metres);
+        near.next().is_some()
     }
 }
 
@@ -171,29 +90,22 @@ pub(super) fn mark_fairways(plan: &mut Plan, remarks: &mut Remarks) {
     if plan.record.fairways.is_empty() {
         return;
     }
-    const STEP: f64 = Fairway::HALF_WIDTH;
+    /// Metres along the track at which fairways are looked for at all.
+    const STRIDE: f64 = 3000.0;
     let (corridors, mut is_used) = (Corridors::of(plan), vec![false; plan.record.fairways.len()]);
     for stretch in plan.stretches() {
         let mut steps_in = vec![0; is_used.len()];
-        for &[from, to] in stretch.passage().turns.array_windows() {
-            let [a, b] = [from, to].map(|end| corridors.plane.forward(end.coord()));
-            let envelope = AABB::from_corners(a, b);
-            let reach = Coord {
-                x: 4.0 * STEP,
-                y: 4.0 * STEP,
+        let strides = stretch.passage().every(STRIDE);
+        for &ends in strides
+            .array_windows()
+            .filter(|[from, _]| corridors.are_near(*from, 2.0 * STRIDE))
+        {
+            let stride = Passage {
+                turns: ends.to_vec(),
+                narrow: false,
             };
-            let near = AABB::from_corners(envelope.lower() - reach, envelope.upper() + reach);
-            if corridors
-                .edges
-                .locate_in_envelope_intersecting(near)
-                .next()
-                .is_none()
-            {
-                continue;
-            }
-            let steps = (norm(b - a) / STEP).ceil();
-            for step in 0..steps as usize {
-                let mut here: Vec<_> = corridors.at(a + (b - a) * (step as f64 / steps)).collect();
+            for step in &stride.every(Fairway::HALF_WIDTH)[1..] {
+                let mut here: Vec<_> = corridors.at(step.coord()).collect();
                 here.sort_unstable();
                 here.dedup();
                 here.into_iter().for_each(|fairway| steps_in[fairway] += 1);
@@ -205,6 +117,26 @@ pub(super) fn mark_fairways(plan: &mut Plan, remarks: &mut Remarks) {
     }
     for (fairway, is_used) in plan.record.fairways.iter_mut().zip(is_used) {
         fairway.is_used = is_used;
+    }
+    plan.record
+        .fairways
+        .retain(|fairway| fairway.is_used || !fairway.is_river);
+    for river in plan
+        .record
+        .fairways
+        .iter()
+        .filter(|fairway| fairway.is_river)
+    {
+        let line = Passage {
+            turns: river.line().into_iter().map(Position::at).collect(),
+            narrow: false,
+        };
+        remarks.note(format!(
+            "the shoreline lacks {:.1} nm of the {}. The track and the timetable count them along a \
+             sketch, which is not for navigation",
+            line.miles(),
+            river.name
+        ));
     }
     let idle = plan
         .record

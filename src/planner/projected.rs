@@ -101,8 +101,9 @@ impl ProjectedArea {
         progress: &dyn Progress,
         mut work: impl FnMut(&ChartedArea) -> OnChart<T>,
     ) -> Result<T> {
+        let patches = self.cut_strata(bathymetry)?;
         self.sea_setup.on_chart(bathymetry, progress, |sea| {
-            work(&ChartedArea::new(self, sea, bathymetry)?)
+            work(&ChartedArea::new(self, &patches, sea, bathymetry)?)
         })
     }
 
@@ -288,7 +289,8 @@ fn find_ports(
             settings,
             &vessels,
             inputs.centre,
-            &inputs.outline,
+            &inputs.places,
+            &Vec::from_iter(inputs.strata.iter().flat_map(|stratum| &stratum.outline)),
             obstacles,
         )?;
         Ok((vessels, setup))

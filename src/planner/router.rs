@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::{
     afloat::Afloat,
+    pins::PinnedWays,
     sailed::{Sailed, WarmStart, Ways},
     sea_setup::{ChartedSea, SeaSetup},
     transects::Stretches,
@@ -12,12 +13,13 @@ use super::{
 use crate::{
     atlas::ports::Place,
     base::{
-        error::{Result, bail},
+        error::{ErrorKind, Result, bail},
         progress::{Progress, Silenced},
     },
     geodesy::Duration,
-    model::{Item, OnChart, PortWait, Settings, Survey, Vessel, gather},
+    model::{Item, OnChart, PortWait, Setback, Settings, Survey, Vessel, gather},
     schedule::{self, Anchor, Clock, Distances, End, LegLimits, Order, Port, RoutingProblem, Task},
+    sea::SeaPoint,
     tour::Search,
 };
 
@@ -72,18 +74,67 @@ impl Router<'_> {
             (&stations, &afloat),
             &stretches,
             sea,
-            &self.sea.ports,
+            (&self.setup.ports, &self.sea.ports),
         )?;
 
-        let places = &workload.places;
-        let anchors: Vec<_> = places
-            .iter()
-            .map(|at| Anchor {
-                point: at.point,
-                open_radius: at.open_radius,
-            })
-            .collect();
-        let measure = |a: usize, b: usize, limit| sea.distance(places[a], places[b], limit);
+        let pins = PinnedWays::new(survey, &workload, sea)?;
+        // If the search saw what the pins cost, it would part their stops to be rid of them. So it
+        // is told only if a limit cannot otherwise be kept.
+        let route = |counts_pins| {
+            self.route(
+                survey,
+                group,
+                (&workload, &pins, counts_pins),
+                search,
+                warm_start,
+                progress,
+            )
+        };
+        let refusal = match route(false) {
+            Err(Setback::Failed(error))
+                if error.kind() == ErrorKind::Infeasible && !pins.is_empty() =>
+            {
+                error
+            }
+            result => return result,
+        };
+        let sailed = route(true)?;
+        match pins.new_but_not_among(&sailed.pins) {
+            Some(lost) => Err(refusal
+                .with_hint(format!(
+                    "That is by the points just pinned from {}; move them, or ease the limit",
+                    survey.name_of(&lost.between)
+                ))
+                .into()),
+            None => Ok(sailed),
+        }
+    }
+
+    fn route(
+        &self,
+        survey: &Survey,
+        group: &Group,
+        (workload, pins, counts_pins): (&Workload, &PinnedWays, bool),
+        search: Search,
+        warm_start: Option<&WarmStart>,
+        progress: &dyn Progress,
+    ) -> OnChart<Sailed> {
+        let (sea, places) = (&self.sea.sea, &workload.places);
+        let one_way = self.settings.route.is_one_way;
+        let anchor = |at: &&SeaPoint| Anchor {
+            point: at.point,
+            // Two places whose open water overlaps are taken to be a straight line apart.
+            open_radius: if counts_pins {
+                0.0
+            } else {
+                sea.open_radius(at)
+            },
+        };
+        let anchors: Vec<_> = places.par_iter().map(anchor).collect();
+        let measure = |a: usize, b: usize, limit| {
+            let pinned = counts_pins.then(|| pins.distance(a, b)).flatten();
+            pinned.unwrap_or_else(|| sea.distance(places[a], places[b], limit))
+        };
         let distances = Distances::new(&anchors, &measure);
         let tasks = workload.tasks(group.order, one_way, &distances);
         let vessels: Vec<_> = group
@@ -113,11 +164,20 @@ impl Router<'_> {
                 progress,
             )?;
             problem.port_wait = arrangement.port_wait;
-            let ways = problem
-                .transits_of(&arrangement.cruises)
-                .into_par_iter()
-                .map(|[from, to]| Ok(([from, to], sea.passage(places[from], places[to])?.into())));
-            let ways = Ways::from_iter(gather(ways.collect())?);
+            let transits = problem.transits_of(&arrangement.cruises);
+            let found = gather(
+                transits
+                    .par_iter()
+                    .map(|&ends| pins.passage(ends, &transits))
+                    .collect(),
+            )?;
+            let (passages, passed): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+            let ways = Ways::from_iter(
+                transits
+                    .iter()
+                    .copied()
+                    .zip(passages.into_iter().map(Into::into)),
+            );
             let cruises = problem.vessels.iter().zip(&arrangement.cruises);
             let timetables: Vec<_> = cruises
                 .map(|(vessel, cruise)| {
@@ -135,10 +195,18 @@ impl Router<'_> {
                 for ((&number, vessel), legs) in
                     group.vessels.iter().zip(&problem.vessels).zip(&timetables)
                 {
-                    sailed.add_cruise(number, vessel, legs, &workload, &ways);
+                    sailed.add_cruise(number, vessel, legs, workload, &ways);
                     sailed.port_waits.push((number, arrangement.port_wait));
                 }
-                sailed.conclude(&problem, arrangement);
+                // The bound is for the track that the search saw.
+                let pinned = transits
+                    .iter()
+                    .zip(&passed)
+                    .filter(|(_, pins)| pins.is_some());
+                let unseen = pinned
+                    .map(|(&[from, to], _)| ways[&[from, to]].miles - distances.miles(from, to));
+                sailed.conclude(&problem, arrangement, unseen.sum());
+                sailed.pins.extend(passed.into_iter().flatten());
                 return Ok(sailed);
             }
         }

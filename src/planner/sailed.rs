@@ -8,7 +8,7 @@ use crate::{
     atlas::ports::Place,
     base::remarks::Remarks,
     geodesy::{Geocentric, Position},
-    model::{Booking, Hold, Item, Passage, PortWait, Transit},
+    model::{Booking, Hold, Item, Passage, Pins, PortWait, Transit},
     schedule::{
         Arrangement, Cruise, LegTimes, Pass, Role, RoutingProblem, StopTimes, Task, Vessel, Work,
     },
@@ -53,6 +53,8 @@ pub(crate) struct Sailed {
     pub(super) ports: Vec<Place>,
     /// For each vessel by its number, where it had to wait in port.
     pub(super) port_waits: Vec<(usize, PortWait)>,
+    /// Those that the transits pass.
+    pub(super) pins: Vec<Pins>,
 }
 
 /// How far a vessel's rows have come.
@@ -234,9 +236,14 @@ impl Sailed {
         }
     }
 
-    /// Takes what the search has to tell, once every cruise is added.
-    pub(super) fn conclude(&mut self, problem: &RoutingProblem, arrangement: Arrangement) {
-        self.lower_bound_nm = arrangement.bound_share * self.distance_nm();
+    /// Takes what the search has to tell, once every cruise is added. It did not see some miles.
+    pub(super) fn conclude(
+        &mut self,
+        problem: &RoutingProblem,
+        arrangement: Arrangement,
+        unseen_nm: f64,
+    ) {
+        self.lower_bound_nm = arrangement.bound_share * (self.distance_nm() - unseen_nm);
         if arrangement.port_wait != PortWait::Never {
             self.remarks.note(
                 "to keep its legs short, the vessel stays in port instead of waiting at sea, so a \
@@ -284,6 +291,7 @@ impl Sailed {
         self.lower_bound_nm += other.lower_bound_nm;
         other.ports.into_iter().for_each(|port| self.add_port(port));
         self.port_waits.extend(other.port_waits);
+        self.pins.extend(other.pins);
     }
 }
 

@@ -1,8 +1,8 @@
-//! Gets the vessel onto the water: how much sea to chart, which basin, and where the ports lie.
+//! Gets the vessel onto the water: which basin it is in, and where the ports lie.
 
 use std::collections::BTreeMap;
 
-use geo::{Coord, Intersects};
+use geo::{Coord, Intersects, Polygon};
 
 use super::charting::Coverage;
 use crate::{
@@ -12,29 +12,27 @@ use crate::{
         remarks::Remarks,
     },
     geodesy::{NAUTICAL_MILE, Position},
-    model::{OnChart, Setback, Settings, Vessel},
-    sea::{Basin, Extent, Obstacles, Sea, SeaPoint},
+    model::{Coast, Fairway, Settings, Vessel},
+    sea::{Basin, Margins, Obstacles, Sea, SeaPoint},
 };
 
 /// Miles that a port may move to reach the water without a warning.
 const QUIET_PORT_MOVE: f64 = 1.0;
 /// Miles that a port may move at all.
-const LONGEST_PORT_MOVE: f64 = 100.0;
+pub(super) const LONGEST_PORT_MOVE: f64 = 100.0;
+/// Square metres from which on closed water is a sea of its own, and no harbour.
+const LEAST_SEA: f64 = 500e6;
 
-/// All that is needed to chart the sea, on whatever extent.
+/// All that is needed to chart the sea.
 pub(super) struct SeaSetup {
     pub centre: Position,
     pub obstacles: Obstacles,
-    /// Metres.
-    pub clearance: f64,
+    pub margins: Margins,
     pub min_depth: Option<f64>,
     pub coverage: Coverage,
 
     /// Each port once.
     pub ports: Vec<Place>,
-
-    /// The first and smallest chart.
-    pub extent: Extent,
 }
 
 /// The charted sea with the vessel on it.
@@ -68,13 +66,14 @@ pub(super) fn station_claims(sea: &Sea, places: &[Position]) -> Vec<Claim> {
 }
 
 impl SeaSetup {
-    /// For the vessels of a survey whose `outline` is given in degrees.
+    /// For the vessels of a survey. Its `stations` and `strata` are in degrees.
     pub fn new(
         settings: &Settings,
         vessels: &[Vessel],
         centre: Position,
-        outline: &[Coord],
-        obstacles: Obstacles,
+        stations: &[Coord],
+        strata: &[&Polygon],
+        mut obstacles: Obstacles,
     ) -> Result<Self> {
         let mut ports: Vec<Place> = Vec::new();
         for (option, port) in vessels.iter().flat_map(Vessel::ports) {
@@ -89,30 +88,30 @@ impl SeaSetup {
             }
             ports.push(port.clone());
         }
-        let mut points = outline.to_vec();
-        points.extend(ports.iter().map(|port| port.position.coord()));
-        let clearance = settings.route.clearance.metres();
-        let extent = Extent::new(centre, &points, clearance);
+        obstacles.fairways.retain(|fairway| !fairway.is_river);
+        // The rivers end where the built-in sea begins.
+        if matches!(obstacles.coast, Coast::BuiltIn) {
+            obstacles
+                .fairways
+                .extend(ports.iter().filter_map(Fairway::river_to));
+        }
+        let route = &settings.route;
+        let clearance = route.clearance.metres();
         let positions: Vec<_> = ports.iter().map(|port| port.position).collect();
         Ok(Self {
-            coverage: Coverage::new(
-                &extent,
-                outline,
-                &positions,
-                settings.sources.strata.is_some(),
+            coverage: Coverage::new(centre, stations, strata, &positions, &obstacles),
+            min_depth: route.min_depth,
+            margins: Margins {
                 clearance,
-            ),
-            min_depth: settings.route.min_depth,
+                offing: route
+                    .offing
+                    .map_or(clearance, |offing| offing.metres().max(clearance)),
+                least_width: route.least_width.metres(),
+            },
             centre,
             obstacles,
-            clearance,
             ports,
-            extent,
         })
-    }
-
-    pub fn extents(&self) -> impl Iterator<Item = Extent> {
-        std::iter::successors(Some(self.extent.clone()), Extent::wider)
     }
 
     /// Puts the vessel in the basin that the survey is in, and finds the ports there.
@@ -121,7 +120,7 @@ impl SeaSetup {
         mut sea: Sea,
         claims: &[Claim],
         remarks: &mut Remarks,
-    ) -> OnChart<ChartedSea> {
+    ) -> Result<ChartedSea> {
         let home = self.choose_basin(&sea, claims)?;
         sea.launch(home);
         let ports = self
@@ -132,7 +131,7 @@ impl SeaSetup {
         Ok(ChartedSea { sea, home, ports })
     }
 
-    fn choose_basin(&self, sea: &Sea, claims: &[Claim]) -> OnChart<Basin> {
+    fn choose_basin(&self, sea: &Sea, claims: &[Claim]) -> Result<Basin> {
         let mut claimed = BTreeMap::new();
         for claim in claims {
             *claimed.entry(claim.basin).or_insert(0.0) += claim.strength;
@@ -155,18 +154,9 @@ impl SeaSetup {
                 of_port
             }
             (_, Some(basin)) | (Some(basin), None) => basin,
-            (None, None) => return Err(self.no_water().into()),
+            (None, None) => return Err(self.no_water()),
         };
 
-        // Two basins that both reach the edge of the chart may join beyond it.
-        let mut others = claimed
-            .keys()
-            .chain(of_ports.iter().flatten())
-            .filter(|&&basin| basin != home);
-        if sea.may_widen() && sea.reaches_edge(home) && others.any(|&basin| sea.reaches_edge(basin))
-        {
-            return Err(Setback::NeedsWiderChart);
-        }
         let misses_survey = largest.is_some() && !claimed.contains_key(&home);
         for (port, basin) in self.ports.iter().zip(of_ports) {
             if misses_survey
@@ -196,7 +186,7 @@ impl SeaSetup {
         // A harbour that the shoreline has closed is small. This is another sea.
         let is_on_other_sea = || {
             sea.basin_near(port.position).is_some_and(|own| {
-                sea.reaches_edge(own) && Some(own) != sea.basin_near(point.position)
+                sea.area(own) > LEAST_SEA && Some(own) != sea.basin_near(point.position)
             })
         };
         if miles > LONGEST_PORT_MOVE || (miles > QUIET_PORT_MOVE && is_on_other_sea()) {

@@ -1,6 +1,6 @@
 //! Cuts the strata down to the water that the vessel can reach and the rules let it sample.
 
-use geo::MultiPolygon;
+use geo::{Densify, Euclidean};
 use rayon::prelude::*;
 
 use super::{projected::ProjectedArea, sea_setup::Claim};
@@ -31,26 +31,6 @@ pub(super) struct StratumWater {
 }
 
 impl StratumWater {
-    /// `outline` is the stratum in `plane`, and `in_degrees` covers it.
-    pub fn cut(
-        outline: &MultiPolygon,
-        in_degrees: &MultiPolygon,
-        sea: &Sea,
-        exclusions: &Exclusions,
-        plane: &Crs,
-    ) -> Result<Self> {
-        let rings = sea.open_water(&in_degrees.0);
-        let water: Vec<_> = rings
-            .par_iter()
-            .map(|ring| plane.project_line(ring))
-            .collect();
-        Ok(Self::new(
-            Patches::cut(outline, &water, exclusions)?,
-            sea,
-            plane,
-        ))
-    }
-
     pub fn new(patches: Patches, sea: &Sea, plane: &Crs) -> Self {
         let basin_at = |point| sea.basin_near(Position::at(plane.inverse(point)));
         Self {
@@ -85,20 +65,38 @@ impl StratumWater {
 }
 
 impl ProjectedArea {
-    /// Each stratum's water, before it is known which basin the vessel is in.
-    pub(super) fn cut_strata(
-        &self,
-        sea: &Sea,
-        bathymetry: Option<&Bathymetry>,
-    ) -> Result<Vec<StratumWater>> {
+    /// Each stratum's water, which is the same on any chart.
+    pub(super) fn cut_strata(&self, bathymetry: Option<&Bathymetry>) -> Result<Vec<Patches>> {
+        if self.inputs.strata.is_empty() {
+            return Ok(Vec::new());
+        }
+        let polygons = self
+            .inputs
+            .strata
+            .iter()
+            .flat_map(|stratum| &stratum.outline);
+        let outline: Vec<_> = polygons
+            .flat_map(|polygon| Euclidean.densify(polygon.exterior(), 0.5))
+            .collect();
+        let sampled = self.sea_setup.sampled_water(&outline, bathymetry)?;
         let exclusions = self.exclusions(bathymetry);
-        let strata = self.inputs.strata.par_iter().zip(&self.outlines);
+        let strata = self
+            .inputs
+            .strata
+            .par_iter()
+            .zip(&self.outlines)
+            .with_max_len(1);
         let waters = strata.map(|(given, outline)| {
-            StratumWater::cut(outline, &given.outline, sea, &exclusions, &self.plane)
+            let rings = sampled.rings(&given.outline.0);
+            let water: Vec<_> = rings
+                .par_iter()
+                .map(|ring| self.plane.project_line(ring))
+                .collect();
+            Patches::cut(outline, &water, &exclusions)
         });
         let waters: Vec<_> = waters.collect::<Result<_>>()?;
         if let Some(source) = &self.settings.sources.strata
-            && waters.iter().all(|water| water.basins.is_empty())
+            && waters.iter().all(|water| water.areas().next().is_none())
         {
             let names: Vec<_> = self
                 .inputs

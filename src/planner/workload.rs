@@ -9,10 +9,14 @@ use super::{
     transects::{Part, Stretches, centimetres},
 };
 use crate::{
-    model::{Hold, Item, OnChart, Passage, Status, Survey, gather},
+    atlas::ports::Place,
+    model::{Hold, Item, OnChart, Passage, Status, StopId, Survey, gather},
     schedule::{Chain, Distances, End, Order, Rank, StoredTurn, Swept, Task, Work},
     sea::{Sea, SeaPoint},
 };
+
+/// Metres by which a port may come to lie elsewhere on another chart.
+const SAME_BERTH: f64 = 50.0;
 
 /// Its items are numbered: the stations first, and then the pieces.
 pub(super) struct Workload<'a> {
@@ -27,6 +31,7 @@ pub(super) struct Workload<'a> {
     pub places: Vec<&'a SeaPoint>,
     /// The place at which each item ends.
     exits: Vec<usize>,
+    ports: &'a [Place],
 }
 
 impl<'a> Workload<'a> {
@@ -36,7 +41,7 @@ impl<'a> Workload<'a> {
         (stations, afloat): (&'a [&'a Item], &'a [Afloat]),
         stretches: &'a Stretches,
         sea: &Sea,
-        ports: &'a [SeaPoint],
+        (ports, berths): (&'a [Place], &'a [SeaPoint]),
     ) -> OnChart<Self> {
         let afloat: Vec<_> = afloat.iter().chain(&stretches.afloat).collect();
         let passages = gather(
@@ -48,7 +53,7 @@ impl<'a> Workload<'a> {
         let mut places: Vec<_> = afloat
             .iter()
             .map(|points| points.start())
-            .chain(ports)
+            .chain(berths)
             .collect();
         let mut exits: Vec<_> = (0..afloat.len()).collect();
         for number in (0..afloat.len()).filter(|&number| passages[number].is_some()) {
@@ -63,11 +68,46 @@ impl<'a> Workload<'a> {
             passages,
             places,
             exits,
+            ports,
         })
     }
 
     pub fn first_port(&self) -> usize {
         self.exits.len()
+    }
+
+    /// The places at which a stop may be left or reached. A vessel may start from one that is done.
+    pub fn places_of(&self, stop: &StopId) -> Vec<usize> {
+        let position = match stop {
+            StopId::Port(port) => port.position,
+            StopId::Item(id) => match self.survey.get(*id) {
+                Some(item) if item.status() == Status::Done => item.end(),
+                _ => {
+                    let numbers =
+                        (0..self.exits.len()).filter(|&number| self.item(number).id == *id);
+                    return numbers
+                        .flat_map(|number| [number, self.exits[number]])
+                        .collect();
+                }
+            },
+        };
+        let ports = self.first_port()..self.first_port() + self.ports.len();
+        ports
+            .filter(|&place| self.places[place].position.metres_to(position) < SAME_BERTH)
+            .collect()
+    }
+
+    /// The stop at a place: a port, or else the item that was `known` to be there.
+    pub fn stop_at(&self, place: usize, known: &StopId) -> StopId {
+        let port = place
+            .checked_sub(self.first_port())
+            .and_then(|index| self.ports.get(index));
+        port.map_or(known.clone(), |port| {
+            StopId::Port(Place {
+                name: port.name.clone(),
+                position: self.places[place].position,
+            })
+        })
     }
 
     pub fn has_transects(&self) -> bool {

@@ -4,23 +4,35 @@ use rustc_hash::FxHashSet;
 
 use super::{
     checks::check,
-    pilotage::{mark_fairways, mark_narrows, note_shorter_ways, sound_track},
+    pilotage::{mark_fairways, mark_narrows, sound_track},
+    pins::keep_pins,
     sailed::Sailed,
     sea_setup::SeaSetup,
+    short_cuts::{note_canals, note_sounds},
 };
 use crate::{
     base::{error::Result, remarks::Remarks},
     design::weigh,
     input::Bathymetry,
-    model::{Coast, Plan},
+    model::{Coast, Item, Plan},
     output::ChartFrame,
     sea::Sea,
 };
 
+/// Metres round a survey within which a plan keeps a shoreline that was given.
+const KEPT_SHORELINE: f64 = 2_000_000.0;
+
 impl SeaSetup {
     /// Gives a plan its track and timetable, with what only its chart can tell of them.
-    pub fn write_up(&self, plan: &mut Plan, sailed: Sailed, sea: &Sea, remarks: &mut Remarks) {
+    pub fn write_up(
+        &self,
+        plan: &mut Plan,
+        sailed: Sailed,
+        sea: &Sea,
+        remarks: &mut Remarks,
+    ) -> Result<()> {
         plan.survey.put(sailed.items);
+        keep_pins(&mut plan.survey, sailed.pins, remarks);
         for vessel in &mut plan.survey.vessels {
             let own = sailed
                 .port_waits
@@ -36,7 +48,8 @@ impl SeaSetup {
         plan.show(&weigh(&plan.survey));
         remarks.extend(sailed.remarks);
         mark_narrows(plan, sea);
-        note_shorter_ways(plan, sea, remarks);
+        note_sounds(plan, sea, remarks);
+        note_canals(plan, sea, remarks)
     }
 
     /// Gives a plan its depths, the land and zones of its chart, and all that the run has to tell.
@@ -60,18 +73,28 @@ impl SeaSetup {
             sound_track(&mut plan, raster, &mut remarks)?;
             plan.contours = raster.contours(ChartFrame::around_all_sheets(&plan)?.window())?;
         }
-        let window = match self.obstacles.coast {
-            Coast::BuiltIn | Coast::WithLakes => ChartFrame::around_all_sheets(&plan)?.window(),
-            // A replan has no other source for the user's own shoreline, so all within reach is
-            // kept.
-            Coast::Given(_) => self
-                .extents()
-                .last()
-                .as_ref()
-                .unwrap_or(&self.extent)
-                .window(),
+        let turns: Vec<_> = plan
+            .stretches()
+            .flat_map(|stretch| stretch.passage().every(5000.0))
+            .collect();
+        let coast = &self.obstacles.coast;
+        plan.land = match coast {
+            Coast::BuiltIn | Coast::WithLakes => {
+                let frame = ChartFrame::around_all_sheets(&plan)?;
+                let items = plan.survey.items.iter().map(Item::start);
+                coast.chart(
+                    frame.window(),
+                    frame.resolution(),
+                    turns.into_iter().chain(items),
+                )
+            }
+            // A replan has no other source for the user's own shoreline, so all within reach is kept.
+            Coast::Given(_) => coast.chart(
+                self.window(turns.into_iter(), KEPT_SHORELINE),
+                None,
+                std::iter::empty(),
+            ),
         };
-        plan.land = self.obstacles.coast.chart(window);
         plan.no_go.clone_from(&self.obstacles.no_go);
 
         let weights = weigh(&plan.survey);

@@ -69,6 +69,10 @@ impl<'a> Distances<'a> {
         distances
     }
 
+    pub fn miles(&self, a: usize, b: usize) -> f64 {
+        self.cost(a, b) as f64 / CENTIMETRES_PER_MILE
+    }
+
     /// The straight distance, which is exact if the open water round the two places overlaps.
     #[inline]
     fn direct(&self, a: usize, b: usize) -> u32 {
@@ -95,6 +99,15 @@ impl<'a> Distances<'a> {
         Some(row.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
+    /// A distance of over 21,000 km, which an entry cannot hold.
+    #[cold]
+    fn beyond_the_table(&self, a: usize, b: usize) -> Cost {
+        (self.measure)(a.min(b), a.max(b), u32::MAX)
+            .exact()
+            .unwrap_or(u32::MAX)
+            .into()
+    }
+
     /// The entry for a pair: exact, or a bound of at least `limit`.
     #[cold]
     fn work_out(&self, a: usize, b: usize, limit: u32) -> u32 {
@@ -105,7 +118,7 @@ impl<'a> Distances<'a> {
         }
         let entry = match (self.measure)(a, b, limit) {
             SeaDistance::Exactly(distance) => distance.min(EXACT - 1) | EXACT,
-            // There is no way at all, which counts as the longest distance.
+            // It is too long for an entry, or there is no way at all.
             SeaDistance::AtLeast(bound) if bound >= EXACT - 1 => u32::MAX,
             SeaDistance::AtLeast(bound) => bound,
         };
@@ -130,6 +143,9 @@ impl Costs for Distances<'_> {
         if entry < EXACT {
             entry = self.work_out(a, b, EXACT);
         }
+        if entry == u32::MAX {
+            return self.beyond_the_table(a, b);
+        }
         (entry & !EXACT).into()
     }
 
@@ -143,6 +159,9 @@ impl Costs for Distances<'_> {
         let mut entry = self.known(a, b);
         if entry < EXACT && Cost::from(entry) < limit {
             entry = self.work_out(a, b, limit.min(EXACT.into()) as u32);
+        }
+        if entry == u32::MAX {
+            return Some(self.beyond_the_table(a, b)).filter(|&distance| distance < limit);
         }
         Some(Cost::from(entry & !EXACT)).filter(|&distance| distance < limit)
     }

@@ -4,7 +4,7 @@ use geo::{BoundingRect, Coord, Intersects, LineString, MultiPolygon, Polygon, Re
 use rayon::prelude::*;
 
 use crate::{
-    atlas::shoreline,
+    atlas::shoreline::{self, Thinning},
     geodesy::{
         Position,
         clip::Convex,
@@ -87,11 +87,26 @@ impl Coast {
         }
     }
 
-    /// The land within a window, as valid polygons.
-    pub fn chart(&self, window: Rect) -> MultiPolygon {
-        let valid = |pane| match self {
-            Self::BuiltIn => lonlat::crop(shoreline::land(pane), pane).0,
-            Self::WithLakes | Self::Given(_) => self.land(pane),
+    /// The land within a window, as valid polygons. With a `step` in degrees, the built-in shoreline
+    /// keeps only vertices so far apart, except near some `places`.
+    pub fn chart(
+        &self,
+        window: Rect,
+        step: Option<f64>,
+        places: impl Iterator<Item = Position>,
+    ) -> MultiPolygon {
+        let thinning = step.map(|step| Thinning::new(step, places));
+        let valid = |pane| match (self, &thinning) {
+            (Self::BuiltIn, None) => lonlat::crop(shoreline::land(pane), pane).0,
+            (Self::BuiltIn, Some(thinning)) => {
+                let land = clip(&shoreline::thinned_land(pane, thinning), pane);
+                let mended = land
+                    .par_iter()
+                    .with_max_len(64)
+                    .map(|polygon| DEGREES.non_zero(rings(polygon)));
+                mended.flatten_iter().collect()
+            }
+            (Self::WithLakes | Self::Given(_), _) => self.land(pane),
         };
         lonlat::panes(window).flat_map(valid).collect()
     }

@@ -1,248 +1,205 @@
-//! One triangulation of land, narrow water and regions, and walks across it.
+//! One triangulation of the globe into classes of water, and walks across it.
 //!
-//! Face `f` has the edges `3f`, `3f + 1` and `3f + 2`, which run counter-clockwise.
-//!
-//! It is a constrained Delaunay triangulation, built by `spade` in O(n log n) and copied into flat
-//! arrays. A point is found by a stochastic walk (Devillers, Pion and Teillaud, 2002) from the
-//! nearest of a sample of faces.
+//! It is a constrained Delaunay triangulation. A point is found by a stochastic walk (Devillers,
+//! Pion and Teillaud, 2002) from the nearest of a sample of faces.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use geo::{Coord, Polygon};
 use rstar::{RTree, primitives::GeomWithData};
 use rustc_hash::FxHashSet;
-use spade::Triangulation;
 
-use crate::{
-    base::error::Result,
-    geodesy::{
-        cross, gap, nearest_fraction, norm, offset, orient,
-        triangulation::{coord, triangulate},
-    },
+use super::faces::{Faces, NONE, Water, edges, next, previous};
+use crate::geodesy::{
+    Geocentric,
+    arcs::{flat_area, gap, side},
 };
-
-/// In place of a twin, on the rim of the mesh.
-const NONE: u32 = u32::MAX;
-
-/// What a vessel may do in a face of the mesh.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Water {
-    /// It may sail freely. The number is that of the connected region of open water.
-    Open(u32),
-    /// It may pass where there is no other way, and the track is then marked.
-    Restricted,
-    /// Land, or a no-go area.
-    Closed,
-}
-
-impl Water {
-    const RESTRICTED: u32 = u32::MAX - 2;
-    const CLOSED: u32 = u32::MAX - 1;
-
-    /// As one word, which keeps the mesh small.
-    fn label(self) -> u32 {
-        match self {
-            Self::Open(region) => region,
-            Self::Restricted => Self::RESTRICTED,
-            Self::Closed => Self::CLOSED,
-        }
-    }
-}
 
 /// A point strictly inside a face.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Spot {
-    pub at: Coord,
+    pub at: Geocentric,
     pub face: u32,
 }
 
 pub(super) struct Mesh {
-    pub points: Vec<Coord>,
-    /// The vertex at which each edge starts.
-    origins: Vec<u32>,
-    /// The same edge in the neighbouring face.
-    twins: Vec<u32>,
-    labels: Vec<u32>,
+    faces: Faces,
+    /// For each vertex, a bit for each class of water that it touches.
+    touched: Vec<u8>,
     /// A sample of the faces, to start walks from.
-    landmarks: RTree<GeomWithData<[f64; 2], u32>>,
-}
-
-#[inline]
-pub(super) fn next(edge: u32) -> u32 {
-    if edge % 3 == 2 { edge - 2 } else { edge + 1 }
-}
-
-#[inline]
-pub(super) fn previous(edge: u32) -> u32 {
-    if edge.is_multiple_of(3) {
-        edge + 2
-    } else {
-        edge - 1
-    }
-}
-
-pub(super) fn edges(face: u32) -> std::ops::Range<u32> {
-    3 * face..3 * face + 3
+    landmarks: RTree<GeomWithData<[f64; 3], u32>>,
 }
 
 impl Mesh {
-    pub fn new<'a>(
-        polygons: impl Iterator<Item = (&'a Polygon, Water)>,
-        elsewhere: Water,
-    ) -> Result<Self> {
-        let labelled = polygons.map(|(polygon, water)| (polygon, water.label()));
-        let (cdt, labels) = triangulate(labelled, elsewhere.label())?;
-        let mut numbers = vec![NONE; cdt.num_directed_edges()];
-        let (mut origins, mut twins) = (
-            Vec::with_capacity(numbers.len()),
-            Vec::with_capacity(numbers.len()),
-        );
-        for edge in cdt.inner_faces().flat_map(|face| face.adjacent_edges()) {
-            numbers[edge.fix().index()] = origins.len() as u32;
-            origins.push(edge.from().fix().index() as u32);
-            twins.push(edge.rev().fix().index() as u32);
+    pub fn new(faces: Faces) -> Self {
+        debug_assert!(!faces.twins.contains(&NONE));
+        let mut touched = vec![0; faces.points.len()];
+        for (corners, &water) in faces.origins.chunks(3).zip(&faces.water) {
+            corners
+                .iter()
+                .for_each(|&vertex| touched[vertex as usize] |= 1 << water as u8);
         }
-        twins
-            .iter_mut()
-            .for_each(|twin| *twin = numbers[*twin as usize]);
-        let labels = cdt
-            .inner_faces()
-            .map(|face| labels[face.fix().index()])
-            .collect();
         let mut mesh = Self {
-            points: cdt.vertices().map(coord).collect(),
-            origins,
-            twins,
-            labels,
+            faces,
+            touched,
             landmarks: RTree::new(),
         };
         let sample = mesh
             .faces()
-            .step_by(64)
-            .map(|face| GeomWithData::new(mesh.centroid(face).into(), face));
+            .step_by(128)
+            .map(|face| GeomWithData::new(mesh.centroid(face).0, face));
         mesh.landmarks = RTree::bulk_load(sample.collect());
-        Ok(mesh)
+        mesh
     }
 
     pub fn faces(&self) -> std::ops::Range<u32> {
-        0..self.labels.len() as u32
+        0..self.faces.water.len() as u32
     }
 
-    #[inline]
-    fn label(&self, face: u32) -> u32 {
-        self.labels[face as usize]
+    pub fn vertex_count(&self) -> usize {
+        self.touched.len()
+    }
+
+    /// The edges of all faces in one class of water.
+    pub fn edges_in(&self, water: Water) -> impl Iterator<Item = u32> {
+        self.faces()
+            .filter(move |&face| self.water(face) == water)
+            .flat_map(edges)
     }
 
     #[inline]
     pub fn water(&self, face: u32) -> Water {
-        match self.label(face) {
-            Water::CLOSED => Water::Closed,
-            Water::RESTRICTED => Water::Restricted,
-            region => Water::Open(region),
-        }
+        self.faces.water[face as usize]
     }
 
-    /// The region of open water that a face is in, if any.
-    pub fn region(&self, face: u32) -> Option<u32> {
-        match self.water(face) {
-            Water::Open(region) => Some(region),
-            Water::Restricted | Water::Closed => None,
-        }
+    /// The water on the other side of an edge.
+    #[inline]
+    pub fn beyond(&self, edge: u32) -> Water {
+        self.water(self.twin(edge) / 3)
+    }
+
+    #[inline]
+    pub fn touches(&self, vertex: u32, water: Water) -> bool {
+        self.touched[vertex as usize] & 1 << water as u8 != 0
+    }
+
+    /// Whether a vertex is on land, a no-go area or a shoal.
+    pub fn is_on_bank(&self, vertex: u32) -> bool {
+        self.touches(vertex, Water::Closed) || self.touches(vertex, Water::Shoal)
+    }
+
+    #[inline]
+    pub fn point(&self, vertex: u32) -> Geocentric {
+        self.faces.points[vertex as usize]
     }
 
     #[inline]
     pub fn origin(&self, edge: u32) -> u32 {
-        self.origins[edge as usize]
+        self.faces.origins[edge as usize]
     }
 
     #[inline]
-    pub fn start(&self, edge: u32) -> Coord {
-        self.points[self.origin(edge) as usize]
+    pub fn start(&self, edge: u32) -> Geocentric {
+        self.point(self.origin(edge))
     }
 
-    pub fn ends(&self, edge: u32) -> (Coord, Coord) {
-        (self.start(edge), self.start(next(edge)))
+    pub fn vertices(&self, edge: u32) -> [u32; 2] {
+        [self.origin(edge), self.origin(next(edge))]
+    }
+
+    pub fn ends(&self, edge: u32) -> [Geocentric; 2] {
+        self.vertices(edge).map(|vertex| self.point(vertex))
     }
 
     #[inline]
-    pub fn twin(&self, edge: u32) -> Option<u32> {
-        Some(self.twins[edge as usize]).filter(|&twin| twin != NONE)
+    pub fn twin(&self, edge: u32) -> u32 {
+        self.faces.twins[edge as usize]
     }
 
-    /// The twin, if its face has the same label.
+    /// The twin, if its face is in the same class of water.
     #[inline]
     pub fn across(&self, edge: u32) -> Option<u32> {
-        self.twin(edge)
-            .filter(|&twin| self.label(twin / 3) == self.label(edge / 3))
+        Some(self.twin(edge)).filter(|&twin| self.water(twin / 3) == self.water(edge / 3))
     }
 
-    /// The edges round regions, with the region on their left.
-    pub fn region_edges(&self) -> impl Iterator<Item = u32> {
-        self.faces()
-            .filter(|&face| self.region(face).is_some())
-            .flat_map(edges)
-            .filter(|&edge| self.across(edge).is_none())
+    /// Positive if a point is on the side of an edge that its face is on.
+    #[inline]
+    pub fn side(&self, edge: u32, point: Geocentric) -> f64 {
+        side(self.start(edge), self.start(next(edge)), point)
     }
 
-    fn corners(&self, face: u32) -> [Coord; 3] {
+    fn corners(&self, face: u32) -> [Geocentric; 3] {
         [0, 1, 2].map(|i| self.start(3 * face + i))
     }
 
-    fn centroid(&self, face: u32) -> Coord {
+    fn centroid(&self, face: u32) -> Geocentric {
         let [a, b, c] = self.corners(face);
-        (a + b + c) / 3.0
+        Geocentric::under([0, 1, 2].map(|i| a.0[i] + b.0[i] + c.0[i]))
     }
 
     pub fn area(&self, face: u32) -> f64 {
-        let [a, b, c] = self.corners(face);
-        cross(b - a, c - a) / 2.0
+        flat_area(self.corners(face))
     }
 
-    /// The face that holds a point, or one on the rim if the point is outside the mesh.
-    pub fn locate(&self, point: Coord) -> u32 {
+    /// Numbers the groups of faces that hang together through the water that `is_in`. All other
+    /// faces get [`NONE`]. It gives the number of groups too.
+    pub fn groups(&self, is_in: impl Fn(Water) -> bool) -> (Vec<u32>, u32) {
+        let (mut groups, mut count, mut pending) = (vec![NONE; self.faces().len()], 0, Vec::new());
+        for seed in self.faces().filter(|&face| is_in(self.water(face))) {
+            if groups[seed as usize] != NONE {
+                continue;
+            }
+            groups[seed as usize] = count;
+            pending.push(seed);
+            while let Some(face) = pending.pop() {
+                for beyond in edges(face).map(|edge| self.twin(edge) / 3) {
+                    if is_in(self.water(beyond)) && groups[beyond as usize] == NONE {
+                        groups[beyond as usize] = count;
+                        pending.push(beyond);
+                    }
+                }
+            }
+            count += 1;
+        }
+        (groups, count)
+    }
+
+    /// The face that holds a point.
+    pub fn locate(&self, point: Geocentric) -> u32 {
         let mut face = self
             .landmarks
-            .nearest_neighbor(point.into())
+            .nearest_neighbor(point.0)
             .map_or(0, |landmark| landmark.data);
         // Trying the edges in a varying order is what keeps the walk from circling.
         let mut dice = 1u32;
         loop {
             dice = dice.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
             let mut tried = (0..3).map(|i| 3 * face + ((dice >> 16) + i) % 3);
-            let exit =
-                tried.find(|&edge| orient(self.start(edge), self.start(next(edge)), point) < 0.0);
-            match exit.and_then(|edge| self.twin(edge)) {
-                Some(twin) => face = twin / 3,
+            match tried.find(|&edge| self.side(edge, point) < 0.0) {
+                Some(exit) => face = self.twin(exit) / 3,
                 None => return face,
             }
         }
     }
 
-    /// A point of a face, moved inward by up to `metres` if it is on the face's edge.
-    pub fn spot(&self, point: Coord, face: u32, metres: f64) -> Spot {
-        let inside = |at: Coord| {
-            edges(face).all(|edge| orient(self.start(edge), self.start(next(edge)), at) > 0.0)
-        };
-        let inward = self.centroid(face) - point;
-        let nudged = point + inward * (metres / norm(inward)).min(1.0);
+    /// A point of a face, moved inward by about so many metres in case it is on the face's edge.
+    pub fn spot(&self, point: Geocentric, face: u32, metres: f64) -> Spot {
+        let centroid = self.centroid(face);
+        let nudged = point.toward(centroid, (metres / point.metres_to(centroid)).min(1.0));
+        let is_inside = edges(face).all(|edge| self.side(edge, nudged) > 0.0);
         Spot {
-            at: if inside(nudged) {
-                nudged
-            } else {
-                self.centroid(face)
-            },
+            at: if is_inside { nudged } else { centroid },
             face,
         }
     }
 
-    pub fn spot_at(&self, point: Coord) -> Spot {
-        self.spot(point, self.locate(point), 1e-4)
+    pub fn spot_at(&self, point: Geocentric) -> Spot {
+        self.spot(point, self.locate(point), 1e-3)
     }
 
     /// The nearest spot to a point, within `limit`, in a face that is `wanted`.
     pub fn nearest_spot(
         &self,
-        point: Coord,
+        point: Geocentric,
         limit: f64,
         wanted: impl Fn(u32) -> bool,
     ) -> Option<Spot> {
@@ -250,100 +207,93 @@ impl Mesh {
         const OFFSHORE: f64 = 5.0;
         let face = self.locate(point);
         if wanted(face) {
-            return Some(self.spot(point, face, 1e-4));
+            return Some(self.spot(point, face, 1e-3));
         }
-        let (moved, edge) = self.nearest_edge(
-            face,
-            |a, b| offset(point, a, b),
-            limit,
-            |face| face.is_some_and(&wanted),
-        )?;
-        let (a, b) = self.ends(edge);
+        let (moved, edge) =
+            self.nearest_edge(face, |[a, b]| point.metres_off(a, b), limit, &wanted)?;
+        let [a, b] = self.ends(edge);
         let (shore, metres) = (
-            a + (b - a) * nearest_fraction(point, a, b),
+            a.toward(b, point.nearest_share(a, b)),
             moved.clamp(1e-3, OFFSHORE),
         );
         // Straight out if that is water, since the way into a thin face may run along the shore.
-        let seaward = self.spot_at(
-            shore
-                + Coord {
-                    x: b.y - a.y,
-                    y: a.x - b.x,
-                } * (metres / norm(b - a)),
-        );
+        let seaward = self.spot_at(shore.to_right_of([a, b], metres));
         Some(if wanted(seaward.face) {
             seaward
         } else {
-            self.spot(shore, self.twin(edge)? / 3, metres)
+            self.spot(shore, self.twin(edge) / 3, metres)
         })
     }
 
-    /// Spreads from a face to the nearest edge, within `limit`, that has something `wanted` beyond
-    /// it.
+    /// Spreads from a face to the nearest edge, within `limit`, that has a `wanted` face beyond it.
     pub fn nearest_edge(
         &self,
-        face: u32,
-        distance: impl Fn(Coord, Coord) -> f64,
+        mut face: u32,
+        distance: impl Fn([Geocentric; 2]) -> f64,
         limit: f64,
-        wanted: impl Fn(Option<u32>) -> bool,
+        wanted: impl Fn(u32) -> bool,
     ) -> Option<(f64, u32)> {
-        let mut seen = FxHashSet::default();
-        let mut frontier = BinaryHeap::new();
-        let mut entered = Some(face);
+        let (mut seen, mut frontier) = (FxHashSet::default(), BinaryHeap::new());
         loop {
-            for edge in entered
-                .filter(|&face| seen.insert(face))
-                .into_iter()
-                .flat_map(edges)
-            {
-                let (a, b) = self.ends(edge);
-                frontier.extend(
-                    Some(distance(a, b))
-                        .filter(|&metres| metres < limit)
-                        .map(|metres| Reverse((metres.to_bits(), edge))),
-                );
+            if seen.insert(face) {
+                for edge in edges(face).filter(|&edge| !seen.contains(&(self.twin(edge) / 3))) {
+                    let metres = distance(self.ends(edge));
+                    frontier.extend((metres < limit).then_some(Reverse((metres.to_bits(), edge))));
+                }
             }
             let Reverse((bits, edge)) = frontier.pop()?;
-            entered = self.twin(edge).map(|twin| twin / 3);
-            if wanted(entered) {
+            face = self.twin(edge) / 3;
+            if wanted(face) {
                 return Some((f64::from_bits(bits), edge));
             }
         }
     }
 
-    /// The distance from land, up to `limit`, of the segment that starts at `from`.
-    pub fn sea_room(&self, from: Spot, to: Coord, limit: f64) -> f64 {
-        let apart = |a, b| gap([a, b], [from.at, to]);
-        let ashore = |face: Option<u32>| face.is_some_and(|face| self.water(face) == Water::Closed);
-        self.nearest_edge(from.face, apart, limit, ashore)
-            .map_or(limit, |(metres, _)| metres)
+    /// The metres from land, up to `limit`, of the arc that starts at `from`.
+    pub fn sea_room(&self, from: Spot, to: Geocentric, limit: f64) -> f64 {
+        let ashore = |face: u32| self.water(face) == Water::Closed;
+        if ashore(from.face) {
+            return 0.0;
+        }
+        let nearest = self.nearest_edge(from.face, |ends| gap(ends, [from.at, to]), limit, ashore);
+        nearest.map_or(limit, |(metres, _)| metres)
     }
 
-    /// Whether the segment from a spot to a point runs through a face that is `wanted`.
+    /// The edges through which the arc from a spot to a point leaves one face after another.
     ///
-    /// A vertex on the segment counts as being on its left.
-    pub fn meets(&self, from: Spot, to: Coord, wanted: impl Fn(u32) -> bool) -> bool {
-        let on_left = |edge: u32| orient(from.at, to, self.start(edge)) >= 0.0;
-        let Some(mut exit) = edges(from.face).find(|&edge| !on_left(edge) && on_left(next(edge)))
-        else {
-            return wanted(from.face);
-        };
-        while !wanted(exit / 3) {
-            let beyond = orient(self.start(exit), self.start(next(exit)), to) < 0.0;
-            let Some(entry) = self.twin(exit).filter(|_| beyond) else {
-                return false;
-            };
-            exit = if on_left(previous(entry)) {
+    /// A vertex on the arc counts as being on its left.
+    fn exits(&self, from: Spot, to: Geocentric) -> impl Iterator<Item = u32> {
+        let on_left = move |edge: u32| side(from.at, to, self.start(edge)) >= 0.0;
+        let first = edges(from.face).find(|&edge| !on_left(edge) && on_left(next(edge)));
+        let onward = move |&exit: &u32| {
+            let entry = self.twin(exit);
+            Some(if on_left(previous(entry)) {
                 next(entry)
             } else {
                 previous(entry)
-            };
-        }
-        true
+            })
+        };
+        std::iter::successors(first, onward).take_while(move |&exit| self.side(exit, to) < 0.0)
     }
 
-    /// As [`Self::meets`], from any point.
-    pub fn crosses(&self, from: Coord, to: Coord, wanted: impl Fn(u32) -> bool) -> bool {
-        self.meets(self.spot_at(from), to, wanted)
+    /// Whether the arc from a spot to a point runs through a face that is `wanted`.
+    pub fn meets(&self, from: Spot, to: Geocentric, wanted: impl Fn(u32) -> bool) -> bool {
+        wanted(from.face) || self.exits(from, to).any(|exit| wanted(self.twin(exit) / 3))
+    }
+
+    /// The metres of the arc from a spot to a point that are in one class of water.
+    pub fn metres_in(&self, from: Spot, to: Geocentric, water: Water) -> f64 {
+        let (mut metres, mut since) = (0.0, (self.water(from.face) == water).then_some(from.at));
+        for exit in self.exits(from, to) {
+            if since.is_some() != (self.beyond(exit) == water) {
+                let [before, after] = [from.at, to].map(|end| self.side(exit, end).abs());
+                let crossing = from.at.toward(to, before / (before + after));
+                match since.take() {
+                    Some(start) => metres += start.metres_to(crossing),
+                    None => since = Some(crossing),
+                }
+            }
+        }
+        metres + since.map_or(0.0, |start| start.metres_to(to))
     }
 }

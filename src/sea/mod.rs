@@ -1,216 +1,187 @@
-//! Navigable water, and the shortest ways through it.
+//! Navigable water, and the ways through it that a vessel would take.
 //!
-//! Water is of three classes. It is *open* where it keeps the clearance, *restricted* where it is
-//! narrower than that or shoal, and *closed* in a no-go area, as land is. A fairway is open. Open
-//! water falls into connected *regions*. A *basin* is all the water, open or restricted, that hangs
-//! together.
+//! Water is *open* where it keeps the offing, and in a fairway. It is *restricted* where it is
+//! narrower than that or shoal, and *closed* in a no-go area, as land is. A *sound* is narrow water
+//! of at least the least width that joins open water to open water. Open water and sounds fall into
+//! connected *regions*. A *basin* is all the water of any kind that hangs together.
 //!
-//! Paths within a region are exactly shortest. Restricted water is used only to get from one
-//! region, or from a point in restricted water, to another region.
+//! A way across open water is exactly the shortest. It takes a sound if that saves more than the
+//! sound's price. Any other restricted water is used only to get from a point to a region.
+//!
+//! | Stage | Files |
+//! |---|---|
+//! | The globe is cut into tiles | `square`, `coast`, `shore`, `tile` |
+//! | Each is triangulated once | `piece`, `faces` |
+//! | They are joined into a chart | `chart_maker`, `stitch`, `mesh`, `uncharted` |
+//! | Its corners and sounds make a graph | `graph`, `sight`, `sounds`, `cost` |
+//! | A way is found and drawn | `point`, `approaches`, `outlook`, `paths`, `way`, `channel`, `narrows` |
 
-mod basins;
+mod approaches;
+mod channel;
 mod chart_maker;
 mod coast;
-mod coast_cells;
-mod detail;
-mod extent;
+mod cost;
+mod faces;
+mod graph;
 mod mesh;
 mod narrows;
-mod outlines;
+mod outlook;
 mod paths;
+mod piece;
 mod point;
-mod shortcut;
+mod sampled;
+mod shore;
 mod sight;
+mod sounds;
+mod square;
+mod stitch;
 #[cfg(test)]
 mod tests;
+mod tile;
+mod uncharted;
+mod way;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-pub(crate) use basins::Basin;
-use basins::Basins;
-pub(crate) use chart_maker::{ChartMaker, Landmarks};
-use detail::Detail;
-pub(crate) use detail::Focus;
-pub(crate) use extent::Extent;
-use geo::{BoundingRect, Coord, Intersects, LineString, MultiPolygon, Polygon, Rect};
-use mesh::{Mesh, Water};
-use narrows::Approach;
-use outlines::{Classes, NO_GO_GUARD};
-pub(crate) use outlines::{Obstacles, Outlines};
+use channel::Channels;
+pub(crate) use chart_maker::{ChartMaker, Focus, Landmarks, Shoals};
+use faces::{Faces, NONE, Water};
+use geo::MultiPolygon;
+use graph::Graph;
+use mesh::Mesh;
+pub(crate) use narrows::{Saving, Sound};
 pub(crate) use point::SeaPoint;
-use rayon::prelude::*;
-use sight::Corners;
+use rustc_hash::FxHashMap;
+pub(crate) use sampled::{SampledWater, flatten_area};
+pub(crate) use shore::Obstacles;
+use tile::Tile;
+use uncharted::Uncharted;
 
-use crate::{
-    base::error::Result,
-    geodesy::{
-        Gnomonic, Position, Projection,
-        buffer::{COARSE, grow},
-        clip::Convex,
-        lonlat,
-        overlay::rings,
-    },
-};
+use crate::geodesy::{Geocentric, Position, overlay::rings};
 
-/// A chart: the mesh of one extent, and all that has been worked out on it.
+/// How a track stands to the land, in metres.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Margins {
+    /// Any nearer, and it is marked.
+    pub clearance: f64,
+    /// What it keeps from an open coast. It is no less than the clearance.
+    pub offing: f64,
+    /// Of a sound that may be a short cut.
+    pub least_width: f64,
+}
+
+impl Margins {
+    /// With some restricted water, open water must not come so near the shore that rounding could
+    /// make the two cross.
+    fn kept_apart(self, has_restricted_water: bool) -> Self {
+        let least = if has_restricted_water || self.offing > 0.0 {
+            0.5
+        } else {
+            0.0
+        };
+        Self {
+            offing: self.offing.max(least),
+            ..self
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Basin(u32);
+
+/// A chart: the mesh of the globe, and all that has been worked out on it.
 pub(crate) struct Sea {
-    extent: Extent,
-    clearance: f64,
+    margins: Margins,
     has_shoals: bool,
-    /// Nothing, if all of the coast is charted.
-    detail: Option<Detail>,
     mesh: Mesh,
-    corners: Corners,
-    basins: Basins,
-    /// The rings round open water, less the fairways.
-    outlines: Vec<(Rect, LineString)>,
+    graph: Graph,
+    uncharted: Uncharted,
+    channels: Channels,
+    /// The number of each face's basin.
+    basins: Vec<u32>,
     /// The basin that the vessel is in, and its largest region.
     home: Basin,
     main_region: Option<u32>,
-    regions: Vec<OpenWater>,
-}
-
-/// One connected region of open water.
-#[derive(Default)]
-struct OpenWater {
-    edges: Vec<u32>,
-    ways_out: OnceLock<Vec<Arc<Approach>>>,
 }
 
 impl Sea {
-    /// Charts the water within `extent`. All beyond it is taken for open water, so a path
-    /// that stays within is truly shortest, and one that leaves asks for a larger extent.
-    fn new(outlines: &Outlines, detail: Option<Detail>) -> Result<Self> {
-        let (extent, clearance) = (outlines.extent.clone(), outlines.clearance);
-        let has_shoals = outlines.shoals.is_some();
-        let Classes {
-            open: regions,
-            natural,
-            closed,
-        } = outlines.classes(detail.as_ref());
-        let open = regions.iter().zip((0..).map(Water::Open));
-        let closed = closed.iter().map(|polygon| (polygon, Water::Closed));
-        // Without a clearance nothing is restricted, so all that is not open is closed.
-        let elsewhere = if clearance > 0.0 {
-            Water::Restricted
-        } else {
-            Water::Closed
-        };
-        let mesh = Mesh::new(open.chain(closed), elsewhere)?;
-        let (corners, basins) = rayon::join(
-            || Corners::new(&mesh, extent.plane()),
-            || Basins::new(&mesh, &extent),
+    fn new(faces: Faces, tiles: &[Arc<Tile>], margins: Margins, has_shoals: bool) -> Self {
+        let mesh = Mesh::new(faces);
+        let (graph, (basins, _)) = rayon::join(
+            || Graph::new(&mesh, margins),
+            || mesh.groups(|water| water != Water::Closed),
         );
-
-        let outlines = natural
-            .as_ref()
-            .unwrap_or(&regions)
-            .iter()
-            .flat_map(rings)
-            .filter_map(|ring| Some((ring.bounding_rect()?, ring.clone())))
-            .collect();
-        let mut regions: Vec<_> = regions.iter().map(|_| OpenWater::default()).collect();
-        for edge in mesh.region_edges() {
-            if let Some(region) = mesh.region(edge / 3) {
-                regions[region as usize].edges.push(edge);
-            }
-        }
-        Ok(Self {
-            extent,
-            clearance,
+        Self {
+            margins,
             has_shoals,
-            detail,
             mesh,
-            corners,
+            graph,
+            uncharted: Uncharted::new(tiles, margins),
+            channels: Channels::default(),
             basins,
-            outlines,
-            home: Basin::NONE,
+            home: Basin(NONE),
             main_region: None,
-            regions,
-        })
+        }
+    }
+
+    fn basin_of(&self, face: u32) -> Option<Basin> {
+        Some(Basin(self.basins[face as usize])).filter(|basin| basin.0 != NONE)
+    }
+
+    fn faces_in(&self, basin: Basin) -> impl Iterator<Item = u32> {
+        self.mesh
+            .faces()
+            .filter(move |&face| self.basin_of(face) == Some(basin))
     }
 
     /// Puts the vessel in a basin. Points are found in that basin only.
     pub fn launch(&mut self, basin: Basin) {
-        let mut areas = vec![0.0; self.regions.len()];
-        for face in self
-            .mesh
-            .faces()
-            .filter(|&face| self.basins.of(face) == basin)
-        {
-            if let Some(region) = self.mesh.region(face) {
-                areas[region as usize] += self.mesh.area(face);
+        if basin == self.home {
+            return;
+        }
+        let mut areas = FxHashMap::default();
+        for face in self.faces_in(basin) {
+            if let Some(region) = self.graph.region_of_face(face) {
+                *areas.entry(region).or_insert(0.0) += self.mesh.area(face);
             }
         }
-        let regions = (0..).zip(areas).filter(|&(_, area)| area > 0.0);
-        (self.home, self.main_region) = (
-            basin,
-            regions
-                .max_by(|a, b| a.1.total_cmp(&b.1))
-                .map(|(region, _)| region),
-        );
-    }
-
-    fn plane(&self) -> &Gnomonic {
-        self.extent.plane()
+        let largest = areas.into_iter().max_by(|a, b| f64::total_cmp(&a.1, &b.1));
+        (self.home, self.main_region) = (basin, largest.map(|(region, _)| region));
     }
 
     /// The basin at a position, or the one whose shore is nearest if it is on land.
     pub fn basin_near(&self, position: Position) -> Option<Basin> {
-        let is_water = |face| self.basins.of(face) != Basin::NONE;
-        let spot = self.mesh.nearest_spot(
-            self.plane().forward(position.coord()),
-            f64::INFINITY,
-            is_water,
-        )?;
-        Some(self.basins.of(spot.face))
+        let is_water = |face| self.basin_of(face).is_some();
+        let spot =
+            self.mesh
+                .nearest_spot(Geocentric::at(position.coord()), f64::INFINITY, is_water)?;
+        self.basin_of(spot.face)
     }
 
-    /// Whether a larger extent could be charted.
-    pub fn may_widen(&self) -> bool {
-        self.extent.wider().is_some()
-    }
-
-    /// Whether a position is in charted water.
     pub fn is_water(&self, position: Position) -> bool {
-        self.basins
-            .of(self.mesh.locate(self.plane().forward(position.coord())))
-            != Basin::NONE
+        self.basin_of(self.mesh.locate(Geocentric::at(position.coord())))
+            .is_some()
     }
 
-    /// Whether a basin reaches the edge of the extent, and so may connect to others beyond it.
-    pub fn reaches_edge(&self, basin: Basin) -> bool {
-        self.basins.reaches_edge(basin)
+    /// In square metres, roughly.
+    pub fn area(&self, basin: Basin) -> f64 {
+        self.faces_in(basin).map(|face| self.mesh.area(face)).sum()
     }
 
     /// Whether a no-go area is part of what encloses a basin.
     pub fn is_fenced(&self, basin: Basin, no_go: &MultiPolygon) -> bool {
-        let zones = self.extent.flatten_area(&no_go.0);
         // Each edge of a zone, moved just past the guard, must lie in some basin or on land.
-        let beside: Vec<_> = zones
+        no_go
             .iter()
-            .map(|ring| grow(&ring.0, NO_GO_GUARD + 1.0, COARSE))
-            .collect();
-        beside.iter().flat_map(LineString::lines).any(|line| {
-            self.mesh
-                .crosses(line.start, line.end, |face| self.basins.of(face) == basin)
-        })
-    }
-
-    /// Rings in degrees that wind round the open water, at least as far as `near` reaches.
-    pub fn open_water(&self, near: &[Polygon]) -> Vec<LineString> {
-        let Some(bounds) = MultiPolygon(self.plane().project(near)).bounding_rect() else {
-            return Vec::new();
-        };
-        let spare = Coord { x: 100.0, y: 100.0 };
-        let bounds = Rect::new(bounds.min() - spare, bounds.max() + spare);
-        let window = Convex::rect(bounds);
-        let near = self
-            .outlines
-            .par_iter()
-            .filter(|(outline, _)| outline.intersects(&bounds));
-        near.filter_map(|(_, ring)| window.clip(ring))
-            .map(|ring| lonlat::unwrap(&self.plane().unproject_line(&ring)))
-            .collect()
+            .flat_map(rings)
+            .flat_map(|ring| ring.lines())
+            .any(|edge| {
+                let ends = [edge.start, edge.end].map(Geocentric::at);
+                let [from, to] =
+                    ends.map(|end| end.to_right_of(ends, piece::NO_GO_GUARD + piece::GAP));
+                self.mesh.meets(self.mesh.spot_at(from), to, |face| {
+                    self.basin_of(face) == Some(basin)
+                })
+            })
     }
 }

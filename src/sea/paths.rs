@@ -1,290 +1,307 @@
-//! Shortest paths within a region: an A* search, resumed only as far as each question needs.
+//! The cheapest way through the graph: an A* search, resumed only as far as each question needs.
 //!
-//! Lengths are whole centimetres, so a distance is the same from either end and in any order of
-//! asking.
+//! Costs are whole centimetres, so they are the same from either end and in any order of asking.
 //!
-//! A search costs O(e log e) in the e edges of the visibility graph within the ellipse that the
-//! path fits into. Each viewpoint keeps its search. What it has found holds for any target, so a
-//! later question only sorts the open corners anew, and goes on from them.
+//! A search costs O(e log e) in the e edges of the graph within the ellipse that the way fits into.
+//! Each outlook keeps its search. What it has found holds for any target, so a later question only
+//! sorts the open nodes anew, and goes on from them.
 
-use std::{
-    cmp::Reverse,
-    collections::BinaryHeap,
-    sync::{
-        Mutex, OnceLock, PoisonError,
-        atomic::{AtomicU32, Ordering::Relaxed},
-    },
-};
+use std::{cmp::Reverse, collections::BinaryHeap};
 
-use geo::Coord;
+use rayon::prelude::*;
 
 use super::{
     Sea,
-    mesh::{Spot, Water},
-    sight::{Corners, Sight},
+    cost::Cost,
+    faces::NONE,
+    graph::{Graph, Kind},
+    outlook::Outlook,
+    sight::Sight,
 };
-use crate::{geodesy::Geocentric, model::SeaDistance};
+use crate::geodesy::{Geocentric, arcs::Ray};
 
-/// In place of a corner, for the viewpoint that a search starts from.
-const START: u32 = u32::MAX;
-/// Corners in one page of a search's table.
+/// Nodes in one page of a search's table.
 const PAGE: usize = 64;
+/// Nodes that are looked out from at once, at most.
+const BATCH: usize = 128;
 type Page = [Reached; PAGE];
 
-/// The best known way to a corner.
+/// The best known way to a node.
 #[derive(Clone, Copy)]
 struct Reached {
-    distance: u32,
+    cost: Cost,
+    /// [`NONE`] for the first.
     before: u32,
-    /// Whether the corners in its sight have yet to hear of this way.
+    /// Whether its neighbours have yet to hear of this way.
     is_open: bool,
-    /// Whether it is in the search's list of open corners, which is cleared of others late.
+    /// Whether it is in the search's list of open nodes, which is cleared of others late.
     is_listed: bool,
 }
 
 const UNREACHED: Reached = Reached {
-    distance: u32::MAX,
-    before: START,
+    cost: Cost::NO_WAY,
+    before: NONE,
     is_open: false,
     is_listed: false,
 };
 
 /// How far a search came.
-enum Reach {
-    /// The target is this far, and the path's last turn is at this corner.
-    Arrived {
-        distance: u32,
-        corner: u32,
-    },
+pub(super) enum Reach {
+    /// The cheapest way costs so much, and passes these nodes, each at its cost so far.
+    Through(Cost, Vec<(u32, Cost)>),
+    /// No way through the graph is cheaper than the rival.
+    Rival,
+    /// The cheapest way is at least so long, which is no less than the limit.
     AtLeast(u32),
 }
 
-/// A spot in a region, and all that has been worked out from there.
-pub(super) struct Viewpoint {
-    pub spot: Spot,
-    pub point: Geocentric,
-    pub region: u32,
-    /// In the order of the corners' numbers.
-    sight: OnceLock<Sight>,
-    search: Mutex<Search>,
-    /// The corners that its search has looked out from.
-    work: AtomicU32,
-}
-
 #[derive(Default)]
-struct Search {
-    /// Near corners have near numbers, so a search that stays close needs few pages.
+pub(super) struct Search {
+    /// Near nodes have near numbers, so a search that stays close needs few pages.
     pages: Vec<Option<Box<Page>>>,
     open: Vec<u32>,
-    work: u32,
+    /// The nodes that it has gone on from.
+    pub work: u32,
+    /// A node that may not be passed.
+    shut: Option<u32>,
+    /// Whether it may use all cores. One that is behind a lock may not, since a thread that waits
+    /// for the others takes up other work meanwhile, and that may need the same lock.
+    is_parallel: bool,
 }
 
-/// The open corners that could lead to one target within some distance, most promising first.
+/// A little under the straight line, since the steps of a way are rounded.
+#[inline]
+pub(super) fn centimetres_at_least(from: Geocentric, to: Geocentric) -> u32 {
+    ((99.99 * from.metres_to(to)) as u32).saturating_sub(5)
+}
+
+/// The open nodes that could lead to one target, most promising first.
 struct Frontier<'a> {
-    corners: &'a Corners,
-    target: Geocentric,
-    /// The shortest way so far, or the limit.
+    graph: &'a Graph,
+    target: &'a Outlook,
+    /// The price of the cheapest way so far.
     to_beat: u32,
-    /// The least that a way through any corner that was passed over could be.
+    /// Nodes whose ways are at least this long are passed over.
+    limit: u32,
+    /// The least length of a way through any of those.
     floor: u32,
-    /// That least length in the high half and a corner in the low, which compare faster than a
-    /// pair.
+    /// The least price in the high half and a node in the low, which compare faster than a pair.
     queue: BinaryHeap<Reverse<u64>>,
 }
 
 impl Frontier<'_> {
     #[inline]
-    fn offer(&mut self, corner: u32, distance: u32) {
-        // A little under the straight line, since the steps of a path are rounded.
-        let rest = (99.99 * self.corners.point(corner).metres_to(self.target)) as u32;
-        match distance.saturating_add(rest.saturating_sub(5)) {
-            least if least < self.to_beat => self
+    fn offer(&mut self, node: u32, cost: Cost) {
+        let rest = centimetres_at_least(self.graph[node].point, self.target.point);
+        let price = cost
+            .price()
+            .saturating_add(rest)
+            .saturating_add(self.target.surcharge);
+        match cost.least().saturating_add(rest) {
+            _ if price > self.to_beat => {}
+            length if length >= self.limit => self.floor = self.floor.min(length),
+            _ => self
                 .queue
-                .push(Reverse(u64::from(least) << 32 | u64::from(corner))),
-            least => self.floor = self.floor.min(least),
+                .push(Reverse(u64::from(price) << 32 | u64::from(node))),
         }
     }
 
     fn pop(&mut self) -> Option<u32> {
         let Reverse(key) = self.queue.pop()?;
-        ((key >> 32) < self.to_beat.into()).then_some(key as u32)
+        ((key >> 32) <= self.to_beat.into()).then_some(key as u32)
     }
 }
 
 impl Search {
+    /// A search for one question only.
+    pub fn avoiding(shut: Option<u32>) -> Self {
+        Self {
+            shut,
+            is_parallel: true,
+            ..Self::default()
+        }
+    }
+
     #[inline]
-    fn reached(&self, corner: u32) -> Reached {
-        self.pages[corner as usize / PAGE]
+    fn reached(&self, node: u32) -> Reached {
+        self.pages[node as usize / PAGE]
             .as_ref()
-            .map_or(UNREACHED, |page| page[corner as usize % PAGE])
+            .map_or(UNREACHED, |page| page[node as usize % PAGE])
     }
 
     #[inline]
-    fn entry(pages: &mut [Option<Box<Page>>], corner: u32) -> &mut Reached {
-        &mut pages[corner as usize / PAGE].get_or_insert_with(|| Box::new([UNREACHED; PAGE]))
-            [corner as usize % PAGE]
+    fn entry(pages: &mut [Option<Box<Page>>], node: u32) -> &mut Reached {
+        &mut pages[node as usize / PAGE].get_or_insert_with(|| Box::new([UNREACHED; PAGE]))
+            [node as usize % PAGE]
     }
 
     #[inline]
-    fn relax(&mut self, before: u32, distance: u32, sight: &Sight, frontier: &mut Frontier) {
-        for &(corner, step) in sight {
-            let (distance, known) = (
-                distance.saturating_add(step),
-                Self::entry(&mut self.pages, corner),
-            );
-            if distance < known.distance {
-                self.open.extend((!known.is_listed).then_some(corner));
+    fn relax(
+        &mut self,
+        before: u32,
+        ways: impl Iterator<Item = (u32, Cost)>,
+        frontier: &mut Frontier,
+    ) {
+        for (node, cost) in ways {
+            let known = Self::entry(&mut self.pages, node);
+            if cost < known.cost {
+                self.open.extend((!known.is_listed).then_some(node));
                 *known = Reached {
-                    distance,
+                    cost,
                     before,
                     is_open: true,
                     is_listed: true,
                 };
-                frontier.offer(corner, distance);
+                frontier.offer(node, cost);
             }
         }
     }
 
-    /// Goes on until it reaches a viewpoint, or rules out `limit`.
-    fn run(&mut self, sea: &Sea, from: &Viewpoint, to: &Viewpoint, limit: u32) -> Reach {
-        let target = sea.sight(to);
-        let mut best = if self.pages.is_empty() {
-            (u32::MAX, START)
-        } else {
-            self.arrival(target)
+    /// What lies onward across open water for the best known way to a node.
+    fn views<'a>(
+        &self,
+        sea: &'a Sea,
+        from: &Outlook,
+        node: u32,
+    ) -> impl Iterator<Item = &'a Sight> + use<'a> {
+        let Sea { mesh, graph, .. } = sea;
+        let before = self.reached(node).before;
+        let looks_out = match graph[node].kind {
+            Kind::Corner(_) => true,
+            // To come to a mouth across open water and leave it so would be a detour.
+            Kind::Mouth => before != NONE && graph[before].kind.width().is_some(),
+            Kind::Gate(_) | Kind::Pinch(_) => false,
         };
+        let hands = looks_out.then(|| {
+            let came_from = if before == NONE {
+                from.entry_to(sea, node).arrival.point(sea)
+            } else {
+                graph[before].point
+            };
+            graph.hands(mesh, node, &Ray::new(came_from, graph[node].point))
+        });
+        hands
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(move |hand| graph.seen_from(mesh, node, hand))
+    }
+
+    /// Goes on until it has the cheapest way between two outlooks, or knows that way to be at least
+    /// `limit` long. A `rival` is the cost of a way that passes no node.
+    pub fn run(&mut self, sea: &Sea, ends: [&Outlook; 2], rival: Cost, limit: u32) -> Reach {
+        let (mut best, mut floor) = self.advance(sea, ends, rival, limit);
+        if floor <= best.0.price() && best.0.least() < limit && best.0 != Cost::NO_WAY {
+            // This way is short but dear, so a longer one may yet be cheaper.
+            (best, floor) = self.advance(sea, ends, rival, u32::MAX);
+        }
+        match best {
+            (Cost::NO_WAY, _) => Reach::AtLeast(floor),
+            (cost, _) if cost.least() >= limit => Reach::AtLeast(floor.min(cost.least())),
+            (_, NONE) => Reach::Rival,
+            (cost, last) => {
+                let back = std::iter::successors(Some(last), |&node| {
+                    Some(self.reached(node).before).filter(|&node| node != NONE)
+                });
+                let mut nodes: Vec<_> = back.map(|node| (node, self.reached(node).cost)).collect();
+                nodes.reverse();
+                Reach::Through(cost, nodes)
+            }
+        }
+    }
+
+    /// The cheapest way that is under the limit, with its last node, and the least length of those
+    /// that were passed over.
+    fn advance(
+        &mut self,
+        sea: &Sea,
+        [from, to]: [&Outlook; 2],
+        rival: Cost,
+        limit: u32,
+    ) -> ((Cost, u32), u32) {
+        let graph = &sea.graph;
+        let (target, mut best) = (to.sight(sea), (rival, NONE));
         let mut frontier = Frontier {
-            corners: &sea.corners,
-            target: to.point,
-            to_beat: limit.min(best.0),
+            graph,
+            target: to,
+            to_beat: rival.price(),
+            limit,
             floor: u32::MAX,
             queue: BinaryHeap::new(),
         };
         if self.pages.is_empty() {
-            self.pages.resize(sea.corners.len().div_ceil(PAGE), None);
-            self.relax(START, 0, sea.sight(from), &mut frontier);
+            self.pages.resize(graph.len().div_ceil(PAGE) + 1, None);
+            self.relax(
+                NONE,
+                from.sight(sea).iter().map(|seen| (seen.node, seen.cost)),
+                &mut frontier,
+            );
         } else {
-            self.open.retain(|&corner| {
-                let known = Self::entry(&mut self.pages, corner);
+            let arrivals = target
+                .iter()
+                .map(|seen| (self.reached(seen.node).cost + seen.cost, seen.node));
+            best = arrivals
+                .filter(|arrival| arrival.0 < rival)
+                .fold(best, std::cmp::min);
+            frontier.to_beat = best.0.price();
+            self.open.retain(|&node| {
+                let known = Self::entry(&mut self.pages, node);
                 known.is_listed = known.is_open;
                 if known.is_open {
-                    frontier.offer(corner, known.distance);
+                    frontier.offer(node, known.cost);
                 }
                 known.is_open
             });
         }
-        while let Some(corner) = frontier.pop() {
-            let known = Self::entry(&mut self.pages, corner);
-            if !std::mem::take(&mut known.is_open) {
-                continue;
-            }
-            let distance = known.distance;
-            if let Ok(place) = target.binary_search_by_key(&corner, |&(corner, _)| corner) {
-                best = best.min((distance.saturating_add(target[place].1), corner));
-                frontier.to_beat = frontier.to_beat.min(best.0);
-            }
-            self.work += 1;
-            self.relax(
-                corner,
-                distance,
-                sea.corners.neighbours(&sea.mesh, corner),
-                &mut frontier,
+        let mut batch = Vec::new();
+        while let Some(first) = frontier.pop() {
+            // A long search looks out from many nodes at once, a little out of turn.
+            let more = if self.is_parallel {
+                (self.work as usize / 16).min(BATCH)
+            } else {
+                0
+            };
+            batch.clear();
+            batch.extend(
+                std::iter::once(first).chain(std::iter::from_fn(|| frontier.pop()).take(more)),
             );
+            if more > BATCH / 8 {
+                batch
+                    .par_iter()
+                    .with_min_len(4)
+                    .for_each(|&node| _ = self.views(sea, from, node).count());
+            }
+            for &node in &batch {
+                let known = Self::entry(&mut self.pages, node);
+                if !std::mem::take(&mut known.is_open) || Some(node) == self.shut {
+                    continue;
+                }
+                let cost = known.cost;
+                if let Ok(place) = target.binary_search_by_key(&node, |seen| seen.node)
+                    && cost + target[place].cost < rival
+                {
+                    best = best.min((cost + target[place].cost, node));
+                    frontier.to_beat = best.0.price();
+                }
+                self.work += 1;
+                self.relax(
+                    node,
+                    graph
+                        .links(node)
+                        .iter()
+                        .map(|&(to, step)| (to, cost + step)),
+                    &mut frontier,
+                );
+                for view in self.views(sea, from, node) {
+                    self.relax(
+                        node,
+                        view.iter()
+                            .map(|&(to, step)| (to, cost + Cost::of_open(step))),
+                        &mut frontier,
+                    );
+                }
+            }
         }
-        match best {
-            (distance, corner) if distance < limit => Reach::Arrived { distance, corner },
-            (distance, _) => Reach::AtLeast(distance.min(frontier.floor)),
-        }
-    }
-
-    /// The shortest way so far to a place with this sight, and its last corner.
-    fn arrival(&self, sight: &Sight) -> (u32, u32) {
-        let ways = sight
-            .iter()
-            .map(|&(corner, step)| (self.reached(corner).distance.saturating_add(step), corner));
-        ways.min().unwrap_or((u32::MAX, START))
-    }
-}
-
-impl Sea {
-    pub(super) fn viewpoint(&self, spot: Spot) -> Option<Viewpoint> {
-        let (region, point) = (self.mesh.region(spot.face)?, self.plane().lift(spot.at));
-        Some(Viewpoint {
-            spot,
-            point,
-            region,
-            sight: OnceLock::new(),
-            search: Mutex::default(),
-            work: AtomicU32::new(0),
-        })
-    }
-
-    fn sight<'a>(&self, viewpoint: &'a Viewpoint) -> &'a Sight {
-        viewpoint.sight.get_or_init(|| {
-            let mut sight = self
-                .corners
-                .seen_from(&self.mesh, viewpoint.spot, viewpoint.point);
-            sight.sort_unstable();
-            sight
-        })
-    }
-
-    fn in_view(&self, a: &Viewpoint, b: &Viewpoint) -> bool {
-        // Always the same way round, since a grazed corner counts on one side only.
-        let (a, b) = if a.spot.at.x_y() <= b.spot.at.x_y() {
-            (a, b)
-        } else {
-            (b, a)
-        };
-        !self.mesh.meets(a.spot, b.spot.at, |face| {
-            self.mesh.water(face) != Water::Open(a.region)
-        })
-    }
-
-    /// The distance between two viewpoints in one region, or else a lower bound of at least
-    /// `limit`.
-    pub(super) fn open_distance(&self, a: &Viewpoint, b: &Viewpoint, limit: u32) -> SeaDistance {
-        let direct = a.point.centimetres_to(b.point);
-        if direct >= limit {
-            return SeaDistance::AtLeast(direct);
-        }
-        if self.in_view(a, b) {
-            return SeaDistance::Exactly(direct);
-        }
-        // Go on with the search that has come farther already.
-        let (a, b) = if a.work.load(Relaxed) >= b.work.load(Relaxed) {
-            (a, b)
-        } else {
-            (b, a)
-        };
-        // Looking round takes longest, and would keep others from a port's search meanwhile.
-        self.sight(b);
-        let mut search = a.search.lock().unwrap_or_else(PoisonError::into_inner);
-        let reach = search.run(self, a, b, limit);
-        a.work.store(search.work, Relaxed);
-        match reach {
-            Reach::Arrived { distance, .. } => SeaDistance::Exactly(distance.max(direct)),
-            Reach::AtLeast(floor) => SeaDistance::AtLeast(floor),
-        }
-    }
-
-    /// The shortest path from `a` to `b` in one region, with both ends.
-    pub(super) fn open_path(&self, a: &Viewpoint, b: &Viewpoint) -> Option<Vec<Coord>> {
-        if self.in_view(a, b) {
-            return Some(vec![a.spot.at, b.spot.at]);
-        }
-        // Afresh, or earlier questions would decide between ways that are equally short.
-        let mut search = Search::default();
-        let Reach::Arrived { mut corner, .. } = search.run(self, a, b, u32::MAX) else {
-            return None;
-        };
-        let mut path = vec![b.spot.at];
-        while corner != START {
-            path.push(self.corners.at(corner));
-            corner = search.reached(corner).before;
-        }
-        path.push(a.spot.at);
-        path.reverse();
-        Some(path)
+        (best, frontier.floor)
     }
 }

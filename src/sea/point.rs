@@ -1,69 +1,46 @@
 //! Stations and ports on the water, and the passage between two of them.
 
-use std::sync::Arc;
+use std::sync::OnceLock;
 
-use geo::Coord;
-
-use super::{
-    Sea,
-    mesh::{Spot, Water},
-    narrows::{Approach, Channel},
-    paths::Viewpoint,
-};
+use super::{Sea, channel::Turn, faces::Water, mesh::Spot, outlook::Outlook, way::Seeking};
 use crate::{
-    geodesy::{Geocentric, Gnomonic, Position, Projection, norm, offset},
+    base::error::error,
+    geodesy::{Geocentric, Position},
     model::{OnChart, Passage, SeaDistance, Setback},
 };
 
-/// A place on the water that the vessel can reach, with its ways out to open water.
+/// Metres. A point is nudged this little just to get it off the edge of a triangle.
+const NUDGE: f64 = 0.05;
+/// Metres. Nothing is gained by knowing of more open water than this round a point.
+const MOST_OPEN_RADIUS: f64 = 2_000_000.0;
+
+/// A place on the water that the vessel can reach.
 pub(crate) struct SeaPoint {
     /// The position asked for, or the nearest to it in reachable water.
     pub position: Position,
     /// Metres between the two.
     pub moved: f64,
     pub point: Geocentric,
-    /// Metres within which all water is open.
-    pub open_radius: f64,
-    spot: Spot,
-    viewpoint: Option<Viewpoint>,
-    /// The ways to other regions, each with its length from the point.
-    approaches: Vec<(Arc<Approach>, u32)>,
-}
-
-/// One way from a point into a region.
-#[derive(Clone, Copy)]
-struct Entry<'a> {
-    viewpoint: &'a Viewpoint,
-    centimetres: u32,
-    approach: Option<&'a Approach>,
+    pub(super) spot: Spot,
+    /// With its nearest ways out, and with all as far as the main region.
+    outlooks: [OnceLock<Box<Outlook>>; 2],
 }
 
 impl SeaPoint {
-    fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
-        let own = self.viewpoint.iter().map(|viewpoint| Entry {
-            viewpoint,
-            centimetres: 0,
-            approach: None,
-        });
-        own.chain(self.approaches.iter().map(|(way, centimetres)| Entry {
-            viewpoint: &way.to,
-            centimetres: *centimetres,
-            approach: Some(way),
-        }))
+    pub(super) fn outlook(&self, sea: &Sea, as_far_as_main: bool) -> &Outlook {
+        self.outlooks[usize::from(as_far_as_main)].get_or_init(|| {
+            Box::new(Outlook::new(
+                sea,
+                self.point,
+                sea.entries(self.spot, as_far_as_main),
+            ))
+        })
     }
-}
 
-/// How to get from one point to another.
-enum Way<'a> {
-    Open(Entry<'a>, Entry<'a>),
-    Narrow(Channel),
-}
-
-/// The shortest way under some limit, in centimetres.
-enum BestWay<'a> {
-    Found(u32, Way<'a>),
-    /// There is none under the limit, nor under this.
-    AtLeast(u32),
+    /// An order of points that has no meaning, but is always the same.
+    pub(super) fn precedes(&self, other: &Self) -> bool {
+        self.point.0 <= other.point.0
+    }
 }
 
 impl Sea {
@@ -74,153 +51,81 @@ impl Sea {
 
     /// The nearest such point, if it is within so many metres.
     pub fn point_within(&self, position: Position, metres: f64) -> Option<SeaPoint> {
-        /// Metres. A point is nudged this little just to get it off the edge of a triangle.
-        const NUDGE: f64 = 0.05;
-        let wanted = self.plane().forward(position.coord());
-        let limit = metres * Gnomonic::stretch(wanted);
-        let spot = self
-            .mesh
-            .nearest_spot(wanted, limit, |face| self.basins.of(face) == self.home)?;
-        let viewpoint = self.viewpoint(spot);
-        let approaches = self.approaches(spot).into_iter().filter_map(|way| {
-            let length = self.length_from(viewpoint.as_ref(), &way)?;
-            Some((way, length))
-        });
-        let (position, moved) = match self.plane().metres(wanted, spot.at) {
-            moved if moved > NUDGE => (Position::at(self.plane().inverse(spot.at)), moved),
+        let wanted = Geocentric::at(position.coord());
+        let spot = self.mesh.nearest_spot(wanted, metres, |face| {
+            self.basin_of(face) == Some(self.home)
+        })?;
+        let (position, moved) = match wanted.metres_to(spot.at) {
+            moved if moved > NUDGE => (spot.at.position(), moved),
             _ => (position, 0.0),
         };
         Some(SeaPoint {
             position,
             moved,
-            point: self.plane().lift(spot.at),
-            open_radius: viewpoint
-                .as_ref()
-                .map_or(0.0, |viewpoint| self.open_radius(viewpoint)),
+            point: spot.at,
             spot,
-            approaches: approaches.collect(),
-            viewpoint,
+            outlooks: Default::default(),
         })
     }
 
-    /// Metres to the edge of the open water round a viewpoint, erring on the short side.
-    fn open_radius(&self, viewpoint: &Viewpoint) -> f64 {
-        let Spot { at, face } = viewpoint.spot;
-        let is_outside = |face: Option<u32>| {
-            face.is_none_or(|face| self.mesh.water(face) != Water::Open(viewpoint.region))
-        };
-        match self
-            .mesh
-            .nearest_edge(face, |a, b| offset(at, a, b), f64::INFINITY, is_outside)
-        {
-            // The plane stretches most on the side that is farthest from its centre.
-            Some((radius, _)) => {
-                0.999 * radius / Gnomonic::stretch((norm(at) + radius, 0.0).into())
-            }
-            None => 0.0,
+    /// Metres within which all water round a point is open, erring on the short side.
+    pub fn open_radius(&self, point: &SeaPoint) -> f64 {
+        let Spot { at, face } = point.spot;
+        let is_outside = |face: u32| self.mesh.water(face) != Water::Open;
+        if is_outside(face) {
+            return 0.0;
         }
-    }
-
-    /// Centimetres from a point to the far end of one of its approaches.
-    fn length_from(&self, viewpoint: Option<&Viewpoint>, way: &Approach) -> Option<u32> {
-        let to_start = match (viewpoint, &way.from) {
-            (Some(own), Some(start)) => self.open_distance(start, own, u32::MAX).exact()?,
-            _ => 0,
-        };
-        Some(to_start.saturating_add(way.channel.centimetres))
+        let nearest = self.mesh.nearest_edge(
+            face,
+            |[a, b]| at.metres_off(a, b),
+            MOST_OPEN_RADIUS,
+            is_outside,
+        );
+        0.999 * nearest.map_or(MOST_OPEN_RADIUS, |(metres, _)| metres)
     }
 
     /// The distance between two points, or else a lower bound of at least `limit`.
     pub fn distance(&self, a: &SeaPoint, b: &SeaPoint, limit: u32) -> SeaDistance {
-        match self.best_way(a, b, limit) {
-            // Rounding each stretch to centimetres may leave their sum under the straight line.
-            BestWay::Found(distance, _) => {
-                SeaDistance::Exactly(distance.max(a.point.centimetres_to(b.point)))
-            }
-            BestWay::AtLeast(floor) => SeaDistance::AtLeast(floor),
+        let direct = a.point.centimetres_to(b.point);
+        if direct >= limit {
+            return SeaDistance::AtLeast(direct);
+        }
+        match self.way(a, b, Seeking::Under(limit)) {
+            // Rounding each step to centimetres may leave their sum under the straight line.
+            Ok(way) => SeaDistance::Exactly(self.centimetres_of(&way).max(direct)),
+            Err(floor) => SeaDistance::AtLeast(floor),
         }
     }
 
-    /// Tries every pair of entries into one region, and the way that stays in narrow water.
-    fn best_way<'a>(&self, a: &'a SeaPoint, b: &'a SeaPoint, limit: u32) -> BestWay<'a> {
-        let shares_region =
-            matches!((&a.viewpoint, &b.viewpoint), (Some(a), Some(b)) if a.region == b.region);
-        // Points in one region have no call to use narrow water, so only their own entries count.
-        let most = if shares_region { 1 } else { usize::MAX };
-        let (mut best, mut to_beat, mut floor) = (None, limit, u32::MAX);
-        for from in a.entries().take(most) {
-            for to in b.entries().take(most) {
-                if to.viewpoint.region != from.viewpoint.region {
-                    continue;
-                }
-                let ends = from.centimetres.saturating_add(to.centimetres);
-                match self.open_distance(from.viewpoint, to.viewpoint, to_beat.saturating_sub(ends))
-                {
-                    SeaDistance::Exactly(middle) if ends.saturating_add(middle) < to_beat => {
-                        (best, to_beat) = (Some(Way::Open(from, to)), ends + middle);
-                    }
-                    SeaDistance::Exactly(middle) | SeaDistance::AtLeast(middle) => {
-                        floor = floor.min(ends.saturating_add(middle))
-                    }
-                }
-            }
-        }
-        if let Some(channel) = self.inside_passage(a, b) {
-            floor = floor.min(channel.centimetres);
-            if channel.centimetres < to_beat {
-                return BestWay::Found(channel.centimetres, Way::Narrow(channel));
-            }
-        }
-        best.map_or(BestWay::AtLeast(floor), |way| BestWay::Found(to_beat, way))
+    /// The line of the cheapest way on this chart, whatever coast it lacks.
+    pub(super) fn line_between(&self, a: &SeaPoint, b: &SeaPoint) -> Option<Vec<Geocentric>> {
+        let way = self.way(a, b, Seeking::Afresh(None)).ok()?;
+        Some(self.line_of(&way).iter().map(|turn| turn.at).collect())
     }
 
-    /// The way between two points in the same narrow water, which need not go out and back.
-    fn inside_passage(&self, a: &SeaPoint, b: &SeaPoint) -> Option<Channel> {
-        if a.viewpoint.is_some() || b.viewpoint.is_some() {
-            return None;
-        }
-        let way_out = |point: &SeaPoint| {
-            point
-                .approaches
-                .first()
-                .map_or(f64::INFINITY, |&(_, length)| f64::from(length) / 100.0)
-        };
-        // A short way inside may have a little more narrow water, but no more shoal.
-        let limit = if self.has_shoals { 1.0 } else { 2.0 } * (way_out(a) + way_out(b));
-        if a.point.metres_to(b.point) >= limit {
-            return None;
-        }
-        // Always sought from the same end, so that the distance is symmetric.
-        let is_reversed = a.spot.at.x_y() > b.spot.at.x_y();
-        let (from, to) = if is_reversed { (b, a) } else { (a, b) };
-        let mut channel = self.narrow_path(from.spot, to.spot, limit)?;
-        if is_reversed {
-            channel.line.reverse();
-        }
-        (!self.has_shoals || f64::from(channel.centimetres) / 100.0 < limit).then_some(channel)
-    }
-
-    /// The shortest passage between two points, if the chart is wide enough to prove it so.
+    /// The passage between two points, if the chart has all the coast that it passes.
     pub fn passage(&self, a: &SeaPoint, b: &SeaPoint) -> OnChart<Passage> {
-        let Channel {
-            mut line, narrow, ..
-        } = self.whole_way(a, b).ok_or(Setback::NeedsWiderChart)?;
-        line.dedup_by(|a, b| norm(*a - *b) < 0.01);
-        if !line
-            .iter()
-            .all(|&point| self.extent.holds(point, self.clearance))
-        {
-            return Err(Setback::NeedsWiderChart);
+        let way = self.way(a, b, Seeking::Afresh(None)).map_err(|_| {
+            error!(
+                Infeasible,
+                "no way by sea was found from {} to {}; add a station between them",
+                a.position,
+                b.position
+            )
+        })?;
+        let line = self.line_of(&way);
+        let is_narrow =
+            |[from, to]: &[Turn; 2]| to.is_restricted && self.is_narrow([from.at, to.at]);
+        let narrow = line.array_windows().any(is_narrow);
+        let mut line: Vec<_> = line.iter().map(|turn| turn.at).collect();
+        self.check_charted(&line)?;
+        if !a.precedes(b) {
+            line.reverse();
         }
-        let missed = self
-            .detail
-            .as_ref()
-            .map(|detail| detail.uncharted_along(&line));
-        if let Some(missed) = missed.filter(|missed| !missed.is_empty()) {
-            return Err(Setback::NeedsMoreCoast(missed));
-        }
-        let between = line.iter().skip(1).take(line.len().saturating_sub(2));
-        let between = between.map(|&point| Position::at(self.plane().inverse(point)));
+        // An end may be at a corner, which is then no turn.
+        let is_turn =
+            |turn: &&Geocentric| turn.metres_to(a.point).min(turn.metres_to(b.point)) > NUDGE;
+        let between = line.iter().filter(is_turn).map(|turn| turn.position());
         Ok(Passage {
             turns: [a.position]
                 .into_iter()
@@ -234,99 +139,32 @@ impl Sea {
     /// The straight way between two points, unless land or a no-go area is in it.
     /// It may pass nearer to land than the clearance.
     pub fn straight_passage(&self, a: &SeaPoint, b: &SeaPoint) -> OnChart<Option<Passage>> {
-        let missed = self
-            .detail
-            .as_ref()
-            .map(|detail| detail.uncharted_along(&[a.spot.at, b.spot.at]));
-        if let Some(missed) = missed.filter(|missed| !missed.is_empty()) {
-            return Err(Setback::NeedsMoreCoast(missed));
+        if self.mesh.meets(a.spot, b.point, |face| {
+            self.mesh.water(face) == Water::Closed
+        }) {
+            return Ok(None);
         }
-        let meets = |water: Water| {
-            self.mesh
-                .meets(a.spot, b.spot.at, |face| self.mesh.water(face) == water)
-        };
-        Ok((!meets(Water::Closed)).then(|| Passage {
+        self.check_charted(&[a.point, b.point])?;
+        Ok(Some(Passage {
             turns: vec![a.position, b.position],
-            narrow: meets(Water::Restricted),
+            narrow: self.is_narrow([a.point, b.point]),
         }))
     }
 
-    pub(super) fn whole_way(&self, a: &SeaPoint, b: &SeaPoint) -> Option<Channel> {
-        let (centimetres, from, to) = match self.best_way(a, b, u32::MAX) {
-            BestWay::Found(centimetres, Way::Open(from, to)) => (centimetres, from, to),
-            BestWay::Found(_, Way::Narrow(channel)) => return Some(channel),
-            BestWay::AtLeast(_) => return None,
-        };
-        let mut line = self.way_out(a, from)?;
-        line.extend(self.open_path(from.viewpoint, to.viewpoint)?);
-        line.extend(self.way_out(b, to)?.iter().rev());
-        let narrow = [from, to]
-            .iter()
-            .any(|entry| entry.approach.is_some_and(|way| way.channel.narrow));
-        Some(Channel {
-            line,
-            centimetres,
-            narrow,
-        })
-    }
-
-    /// The parts of a passage that are nearer to land than the clearance, to within 50 m.
-    /// Places that are excused are left out.
-    pub fn narrow_stretches(
-        &self,
-        passage: &Passage,
-        is_excused: impl Fn(Coord) -> bool,
-    ) -> Vec<Vec<Position>> {
-        let turns: Vec<_> = passage
-            .turns
-            .iter()
-            .map(|turn| self.plane().forward(turn.coord()))
-            .collect();
-        let mut pending: Vec<_> = turns.array_windows().copied().rev().collect();
-        let mut stretches: Vec<Vec<Coord>> = Vec::new();
-        while let Some([a, b]) = pending.pop() {
-            let (start, clearance) = (self.mesh.spot_at(a), self.clearance * Gnomonic::stretch(a));
-            let is_restricted = |face| self.mesh.water(face) == Water::Restricted;
-            if !self.mesh.meets(start, b, is_restricted)
-                || self.mesh.sea_room(start, b, clearance) >= clearance
-            {
-                continue;
-            } else if norm(b - a) > 50.0 {
-                pending.extend([[(a + b) / 2.0, b], [a, (a + b) / 2.0]]);
-            } else if is_excused(self.plane().inverse((a + b) / 2.0)) {
-                continue;
-            } else if let Some(stretch) = stretches
-                .last_mut()
-                .filter(|stretch| stretch.last() == Some(&a))
-            {
-                // Only the passage's own turns need be kept.
-                if !turns.contains(&a) {
-                    stretch.pop();
-                }
-                stretch.push(b);
-            } else {
-                stretches.push(vec![a, b]);
-            }
+    fn check_charted(&self, line: &[Geocentric]) -> OnChart<()> {
+        match &self.uncharted.along(line)[..] {
+            [] => Ok(()),
+            missed => Err(Setback::NeedsMoreCoast(
+                missed.iter().map(|point| point.position()).collect(),
+            )),
         }
-        let in_degrees = |stretch: Vec<Coord>| {
-            stretch
-                .into_iter()
-                .map(|point| Position::at(self.plane().inverse(point)))
-                .collect()
-        };
-        stretches.into_iter().map(in_degrees).collect()
     }
 
-    /// The line from a point to where one of its entries reaches open water.
-    fn way_out(&self, point: &SeaPoint, entry: Entry) -> Option<Vec<Coord>> {
-        let Some(way) = entry.approach else {
-            return Some(Vec::new());
-        };
-        let mut line = match point.viewpoint.as_ref().zip(way.from.as_ref()) {
-            Some((own, start)) => self.open_path(own, start)?,
-            None => Vec::new(),
-        };
-        line.extend(&way.channel.line);
-        Some(line)
+    /// Whether an arc comes nearer to land than the clearance, other than in open water.
+    pub(super) fn is_narrow(&self, [from, to]: [Geocentric; 2]) -> bool {
+        let (start, clearance) = (self.mesh.spot_at(from), self.margins.clearance);
+        self.mesh
+            .meets(start, to, |face| self.mesh.water(face) != Water::Open)
+            && self.mesh.sea_room(start, to, clearance) < clearance
     }
 }

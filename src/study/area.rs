@@ -96,8 +96,8 @@ pub(super) fn on_survey<T>(
 pub(super) fn without_chart<T>(result: OnChart<T>) -> Result<T> {
     result.map_err(|setback| match setback {
         Setback::Failed(error) => error,
-        Setback::NeedsWiderChart | Setback::NeedsMoreCoast(_) => {
-            error!(Internal, "a track left a plane that has no edge")
+        Setback::NeedsMoreCoast(_) => {
+            error!(Internal, "a track met a coast on a plane that has none")
         }
     })
 }

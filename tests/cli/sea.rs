@@ -187,18 +187,6 @@ fn a_way_with_no_clearance_does_not_slip_between_the_charted_parts_of_a_coast() 
 }
 
 #[test]
-fn a_detour_for_the_clearance_alone_is_noted() {
-    let fixture = Fixture::new();
-    fixture.areas(
-        "wall.geojson",
-        &[[0.0, 60.0, 0.498, 60.02], [0.502, 60.0, 1.0, 60.02]],
-    );
-    fixture.write("north.csv", "name,lat,lon\nA,60.1,0.5\n");
-    let plan = fixture.plan("--stations north.csv --coast wall.geojson --port 59.9,0.5 --open");
-    assert_says(&plan["notes"], "the track would be about 12 nm");
-}
-
-#[test]
 fn a_survey_on_a_lake_keeps_off_its_shores_and_islands() {
     let fixture = Fixture::new();
     // Round Isle Royale in Lake Superior, whose area is about 156 nm².

@@ -212,7 +212,7 @@ fn the_bound_holds_when_a_call_is_a_short_cut() {
         &[[-1.0, 0.0, -0.001, 0.01], [0.001, 0.0, 1.0, 0.01]],
     );
     fixture.write("sides.csv", "name,lat,lon,vessel\nN,0.1,0,1\nS,-0.1,0,2\n");
-    let survey = "--stations sides.csv --coast wall.geojson --port 0.005,0";
+    let survey = "--stations sides.csv --coast wall.geojson --port 0.005,0 --least-width 0.2";
     let (one, two) = (
         fixture.plan(&format!("{survey} --vessels 1")),
         fixture.plan(survey),

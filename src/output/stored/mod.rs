@@ -2,6 +2,7 @@
 
 mod cells;
 mod legacy;
+mod pins;
 mod track;
 
 use std::{collections::BTreeMap, path::Path};
@@ -96,8 +97,9 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
     let strata = rows(&strata, |cells, shapes| {
         cells.stratum(shapes, &own_of_strata)
     })?;
-    let turns = track::Turns::read(&file.layer("turns")?)?;
-    let transits = rows(&file.layer("transits")?, |cells, _| {
+    let (turn_rows, transit_rows) = (file.layer("turns")?, file.layer("transits")?);
+    let turns = track::Turns::read(&turn_rows)?;
+    let transits = rows(&transit_rows, |cells, _| {
         cells.transit(turns.passage("transit", &cells)?)
     })?;
     let mut record = file.setting(&stored, "record")?;
@@ -173,6 +175,15 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
         .extend(retyped.map(|(stratum, _)| stratum.name.clone()));
     plan.show(&weights);
     edited.broken.extend(track::faults(&plan));
+    let (track, crs) = (file.optional("track")?, file.georeference("turns")?);
+    pins::read(
+        &plan,
+        [&turn_rows, &transit_rows],
+        track.as_ref(),
+        &crs,
+        &mut edited,
+    )
+    .map_err(|error| error.within(&file.name))?;
     Ok((plan, edited))
 }
 

@@ -7,7 +7,7 @@ use crate::{
     base::error::Result,
     geodesy::{NAUTICAL_MILE, Position},
     gis::Layer,
-    model::{LegSummary, Passage, Plan, is_same_place},
+    model::{LegSummary, Passage, Plan, Transit, is_same_place},
 };
 
 /// Metres by which a stored length may be off, for rounding.
@@ -25,8 +25,15 @@ impl Turns {
             } else {
                 "line"
             };
-            let key = (owner, cells.whole("vessel")?, cells.whole(owner)?);
-            turns.entry(key).or_default().push(cells.position("")?);
+            // A row that was added by hand may lack any of these.
+            if let (Ok(vessel), Ok(seq), Ok(position)) = (
+                cells.whole("vessel"),
+                cells.whole(owner),
+                cells.position(""),
+            ) {
+                let own = turns.entry((owner, vessel, seq)).or_default();
+                own.push(position);
+            }
             Ok(())
         })?;
         Ok(Self(turns))
@@ -45,14 +52,19 @@ impl Turns {
     }
 }
 
+fn is_off(metres: f64, miles: f64) -> bool {
+    (metres - miles * NAUTICAL_MILE).abs() > ROUNDING
+}
+
+/// Whether a transit's turning points add up to its length.
+pub(super) fn is_intact(transit: &Transit) -> bool {
+    !is_off(transit.passage.metres(), transit.length_nm)
+}
+
 /// The stops at which the track is not as it was written: a transit's turning points do not add up
 /// to its length, or the track goes on from elsewhere.
 pub(super) fn faults(plan: &Plan) -> Vec<String> {
-    let is_off = |metres: f64, miles: f64| (metres - miles * NAUTICAL_MILE).abs() > ROUNDING;
-    let bent = plan
-        .transits
-        .iter()
-        .filter(|transit| is_off(transit.passage.metres(), transit.length_nm));
+    let bent = plan.transits.iter().filter(|transit| !is_intact(transit));
     let mut stops: Vec<_> = bent.map(|transit| transit.to_name.clone()).collect();
     let legs = plan.legs();
     let stretches: Vec<_> = legs.iter().flat_map(LegSummary::stretches).collect();

@@ -3,6 +3,7 @@
 
 mod lines;
 mod order;
+mod pins;
 mod stations;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -31,6 +32,8 @@ enum Edit {
     Deleted,
     DeletedLine,
     MovedLine,
+    Pinned,
+    Unpinned,
     ChangedTrack,
     /// A row of `done` is gone from a plan that kept no other record of it.
     LostWeight,
@@ -56,6 +59,8 @@ impl Edit {
             Self::Deleted => "deleted",
             Self::DeletedLine => "deleted the lines",
             Self::MovedLine => "moved the lines",
+            Self::Pinned => "pinned the way from",
+            Self::Unpinned => "freed the way from",
             Self::ChangedTrack => "changed the track at",
             Self::LostWeight => "left weight missing in stratum",
             Self::Overwrote => "changed the area_nm2 or the stratum of",
@@ -127,9 +132,10 @@ impl Edits {
         edits.take_stations(rows)?;
         edits.settle_names()?;
         edits.settle_order()?;
+        let pinned = edits.take_pins(rows);
         // Deleting or moving a line leaves gaps in the track, which are no further edit.
         if !edits.has(Edit::DeletedLine) && !edits.has(Edit::MovedLine) {
-            for name in &rows.broken {
+            for name in rows.broken.iter().filter(|name| !pinned.contains(name)) {
                 edits.note_as(Edit::ChangedTrack, 0, name.clone());
             }
         }
@@ -161,6 +167,10 @@ impl Edits {
                 some_of(&own)
             ));
         }
+        edits.remarks.warn_of(
+            "only a turning point that is moved or added shapes the track, so it was found again at",
+            &edits.names(Edit::ChangedTrack),
+        );
         for (edit, reason) in UNDONE {
             edits.remarks.warn_of(reason, &edits.names(edit));
         }

@@ -197,7 +197,7 @@ impl Revision<'_> {
                 None => {
                     let given = PlaceOption::parse("--from", &changes.from)?;
                     (
-                        given.find_port(self.old.centre(), &mut self.remarks)?,
+                        given.find(self.old.centre(), &mut self.remarks)?,
                         matches!(given.name, PlaceName::Port(_)),
                     )
                 }

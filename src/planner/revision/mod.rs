@@ -103,7 +103,7 @@ impl<'a> Revision<'a> {
                 progress,
                 &mut on_this_chart,
             )?;
-            setup.write_up(&mut plan, sailed, &sea.sea, &mut on_this_chart);
+            setup.write_up(&mut plan, sailed, &sea.sea, &mut on_this_chart)?;
             remarks.extend(on_this_chart);
             Ok(plan)
         })?;

@@ -1,7 +1,5 @@
 //! The sea of a stored plan, with what the options add to it.
 
-use geo::CoordsIter;
-
 use super::Revision;
 use crate::{
     base::error::{Result, error},
@@ -85,22 +83,27 @@ impl Revision<'_> {
             .line()
         };
         let to_come = items().filter(|item| item.is_to_come());
-        let mut outline: Vec<_> = to_come.flat_map(line).collect();
+        let mut places: Vec<_> = to_come.flat_map(line).collect();
+        places.extend(
+            draft
+                .survey
+                .pins
+                .iter()
+                .flat_map(|pins| &pins.points)
+                .map(|pin| pin.coord()),
+        );
+        let mut strata = Vec::new();
         // What a new area closes or cuts off must be charted, whether work is left there or not.
-        if has_new_no_go || outline.is_empty() || draft.has_transects() {
-            outline.extend(items().map(|item| item.start().coord()));
-            outline.extend(
-                draft
-                    .strata
-                    .iter()
-                    .flat_map(|stratum| stratum.outline.exterior_coords_iter()),
-            );
+        if has_new_no_go || places.is_empty() || draft.has_transects() {
+            places.extend(items().map(|item| item.start().coord()));
+            strata.extend(draft.strata.iter().flat_map(|stratum| &stratum.outline));
         }
         let setup = SeaSetup::new(
             &draft.settings,
             &draft.survey.vessels,
             old.centre(),
-            &outline,
+            &places,
+            &strata,
             obstacles,
         )?;
         Ok((setup, has_new_no_go))

@@ -53,6 +53,7 @@ impl Chain {
         add(self.is_unstratified, "--unstratified");
         add(self.has_work_hours, "--work-hours 06:00-18:00");
         add(self.chance(0.3), "--weather 10");
+        add(self.chance(0.25), "--offing 3");
         add(self.chance(0.2), "--handling-time 1");
         if has_own {
             self.write_own_stations(if design == "own" { 14 } else { 5 });

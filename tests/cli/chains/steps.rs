@@ -51,8 +51,12 @@ impl Chain {
     fn any_edit(&mut self) -> Option<String> {
         let kind = self.pick(&[
             "delete", "delete", "rename", "move", "add", "copy", "hours", "seq", "vessel", "load",
-            "promote", "demote", "line", "haul", "restore",
+            "promote", "demote", "line", "haul", "restore", "pin", "pin",
         ]);
+        if kind == "pin" {
+            let (lon, lat) = self.place();
+            return Some(self.pick(&[format!("INSERT INTO turns (geom) VALUES ({})", point(lon, lat)), format!("UPDATE turns SET geom = {} WHERE fid = (SELECT min(fid) FROM turns WHERE transit IS NOT NULL)", point(lon, lat))]));
+        }
         let layer = match kind {
             "line" => "lines",
             "haul" => "done",
@@ -112,7 +116,18 @@ impl Chain {
         limits: &mut BTreeMap<String, Limits>,
         vessel: Option<&str>,
     ) -> String {
-        let kind = self.pick(&["", "", "", "", "speed", "leg", "call", "ice", "clearance"]);
+        let kind = self.pick(&[
+            "",
+            "",
+            "",
+            "",
+            "speed",
+            "leg",
+            "call",
+            "ice",
+            "clearance",
+            "offing",
+        ]);
         let due = self.now + self.pick(&[60.0, 75.0]);
         for (_, limits) in limits
             .iter_mut()
@@ -130,6 +145,7 @@ impl Chain {
             "leg" => " --max-leg 60".to_owned(),
             "call" => format!(" --call {CALL_PORT}@{}", time(due)),
             "clearance" => " --clearance 0.5".to_owned(),
+            "offing" => " --offing 2 --least-width 0.3".to_owned(),
             "ice" => {
                 let (lon, lat) = self.place();
                 self.log.push(format!("# ice from {lon}, {lat}"));
@@ -203,7 +219,10 @@ impl Chain {
             .iter()
             .find(|own| own["name"] == format!("Vessel {vessel}"));
         assert!(budget.is_none_or(|hours| number(&own.unwrap()["hours"]) <= hours + 1e-9));
-        if !options.contains("--no-go") && !options.contains("--clearance") {
+        if !["--no-go", "--clearance", "--offing"]
+            .iter()
+            .any(|option| options.contains(option))
+        {
             self.check_others(&old, &vessel);
             self.assert_nothing_changes(&command);
         }

@@ -1,0 +1,159 @@
+//! The narrow water along a passage: the stretches to mark, and the sounds to name.
+
+use geo::Coord;
+use rayon::prelude::*;
+
+use super::{Sea, SeaPoint, channel::Turn, way::Seeking};
+use crate::{
+    geodesy::{Geocentric, NAUTICAL_MILE, Position},
+    model::Passage,
+};
+
+/// Metres to which the ends of a narrow stretch are found.
+const PRECISION: f64 = 50.0;
+/// Metres within which two narrows are one sound.
+const ONE_SOUND: f64 = NAUTICAL_MILE;
+/// Metres before and after a sound within which the way round it is sought.
+const ROUND_SOUND: f64 = 50.0 * NAUTICAL_MILE;
+
+/// A place where a way passes between banks that are under twice the clearance apart.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sound {
+    /// Where it is narrowest.
+    pub position: Position,
+    /// Metres.
+    pub width: f64,
+    pub saving: Saving,
+}
+
+/// The metres that the way would be longer without a sound.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Saving {
+    About(f64),
+    /// The way round passes coast that is only sketched.
+    AtLeast(f64),
+    /// There is no way round, or only through narrower or shoal water.
+    OnlyWay,
+}
+
+impl Saving {
+    /// For two passages through one sound.
+    pub fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::About(a), Self::About(b)) => Self::About(a + b),
+            (Self::About(a) | Self::AtLeast(a), Self::About(b) | Self::AtLeast(b)) => {
+                Self::AtLeast(a + b)
+            }
+            _ => Self::OnlyWay,
+        }
+    }
+}
+
+fn metres(line: &[Turn]) -> f64 {
+    line.array_windows()
+        .map(|[a, b]| a.at.metres_to(b.at))
+        .sum()
+}
+
+impl Sea {
+    /// The parts of a passage that are nearer to land than the clearance. Places that are excused
+    /// are left out.
+    pub fn narrow_stretches(
+        &self,
+        passage: &Passage,
+        is_excused: impl Fn(Coord) -> bool,
+    ) -> Vec<Vec<Position>> {
+        let turns: Vec<_> = passage
+            .turns
+            .iter()
+            .map(|turn| Geocentric::at(turn.coord()))
+            .collect();
+        let mut pending: Vec<_> = turns.array_windows().copied().rev().collect();
+        let mut stretches: Vec<Vec<Geocentric>> = Vec::new();
+        while let Some([a, b]) = pending.pop() {
+            let middle = a.toward(b, 0.5);
+            if !self.is_narrow([a, b]) {
+                continue;
+            } else if a.metres_to(b) > PRECISION {
+                pending.extend([[middle, b], [a, middle]]);
+            } else if is_excused(middle.lonlat()) {
+                continue;
+            } else if let Some(stretch) = stretches
+                .last_mut()
+                .filter(|stretch| stretch.last() == Some(&a))
+            {
+                // Only the passage's own turns need be kept.
+                if !turns.contains(&a) {
+                    stretch.pop();
+                }
+                stretch.push(b);
+            } else {
+                stretches.push(vec![a, b]);
+            }
+        }
+        let in_degrees =
+            |stretch: Vec<Geocentric>| stretch.into_iter().map(Geocentric::position).collect();
+        stretches.into_iter().map(in_degrees).collect()
+    }
+
+    /// The sounds on the way between two points.
+    pub fn sounds_between(&self, a: &SeaPoint, b: &SeaPoint) -> Vec<Sound> {
+        let Ok(way) = self.way(a, b, Seeking::Afresh(None)) else {
+            return Vec::new();
+        };
+        let nodes: Vec<_> = way.nodes.iter().map(|&(node, _)| node).collect();
+        let (point, width) = (
+            |node: u32| self.graph[node].point,
+            |node: u32| self.graph[node].kind.width().unwrap_or(f64::INFINITY),
+        );
+        let mut narrows = nodes.clone();
+        narrows.retain(|&node| width(node) < 2.0 * self.margins.clearance);
+        let sounds = narrows.chunk_by(|&a, &b| point(a).metres_to(point(b)) < ONE_SOUND);
+        let narrowest = sounds.filter_map(|sound| {
+            sound
+                .iter()
+                .copied()
+                .min_by(|&a, &b| width(a).total_cmp(&width(b)))
+        });
+        let line = self.line_of(&way);
+        let sound = |node: u32| {
+            let has_way_round = self
+                .graph
+                .joins_without([nodes[0], nodes[nodes.len() - 1]], node);
+            let saving = has_way_round.then(|| self.saving(&line, node)).flatten();
+            Sound {
+                position: point(node).position(),
+                width: width(node),
+                saving: saving.unwrap_or(Saving::OnlyWay),
+            }
+        };
+        Vec::from_iter(narrowest)
+            .into_par_iter()
+            .map(sound)
+            .collect()
+    }
+
+    /// What a line saves by passing a node.
+    fn saving(&self, line: &[Turn], node: u32) -> Option<Saving> {
+        let at = self.graph[node].point;
+        let off = |step: usize| at.metres_off(line[step].at, line[step + 1].at);
+        let step = (0..line.len() - 1).min_by(|&a, &b| off(a).total_cmp(&off(b)))?;
+        let is_far = |turn: &Turn| turn.at.metres_to(at) > ROUND_SOUND;
+        let first = line[..=step].iter().rposition(is_far).unwrap_or(0);
+        let last = (step + 1..line.len())
+            .find(|&turn| is_far(&line[turn]))
+            .unwrap_or(line.len() - 1);
+        let [from, to] = [first, last].map(|turn| self.point_near(line[turn].at.position()));
+        let round = self.line_of(&self.way(&from?, &to?, Seeking::Afresh(Some(node))).ok()?);
+        let saved = metres(&round) - metres(&line[first..=last]);
+        let is_charted = self
+            .uncharted
+            .along(&Vec::from_iter(round.iter().map(|turn| turn.at)))
+            .is_empty();
+        Some(if is_charted {
+            Saving::About(saved)
+        } else {
+            Saving::AtLeast(saved)
+        })
+    }
+}
