@@ -4,6 +4,7 @@ The rivers are WDBII's lines and the banks of GSHHG's lakes, which hold the wide
 meet each other, the ports or the sea, so a way may jump a short gap, at a higher price.
 """
 
+import csv
 import heapq
 import math
 from collections import defaultdict
@@ -13,12 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from build_atlas import SEAWARD_LEVELS, UNITS_PER_DEGREE, gshhg_rings
+from build_atlas import DATA, SEAWARD_LEVELS, UNITS_PER_DEGREE, gshhg_rings
 from numpy.typing import NDArray
 
 # Nautical miles: a port this near the sea needs no river, a gap that may be jumped, and the longest way.
 AT_SEA, LONGEST_JUMP, LONGEST_WAY = 1, 2.5, 150
 JUMP_PRICE = 3
+# A way this many times as long as the straight line to the sea is not the one that ships take.
+MOST_WINDING = 3
 # Degrees by which a way may stray from its river.
 TOLERANCE = 0.002
 
@@ -77,6 +80,15 @@ def river_lines() -> Iterator[NDArray[np.float64]]:
         yield np.vstack([ring, ring[:1]]) / UNITS_PER_DEGREE
 
 
+def is_likely(way: list[Position], sea: Sea) -> bool:
+    """A port on a canal has two ways out, and one that is much nearer to another sea may have."""
+    with (DATA / "canals.csv").open(encoding="utf-8") as file:
+        lines = [row[-1].split(";") for row in list(csv.reader(file))[1:]]
+    canals = [shapely.LineString([tuple(map(float, point.split())) for point in line]) for line in lines]
+    is_on_canal = shapely.dwithin(canals, shapely.Point(way[0]), LONGEST_JUMP / 60).any()
+    return not is_on_canal and not sea.shore_near(way[0], sum(map(Position.miles_to, way, way[1:])) / MOST_WINDING)
+
+
 class Rivers:
     def __init__(self, sea: Sea) -> None:
         lines = list(river_lines())
@@ -128,4 +140,5 @@ class Rivers:
         # A town a little inland may only happen to have a stream nearby.
         if len(way) < 3 or jumped > sum(map(Position.miles_to, way[1:-2], way[2:-1])):
             return []
-        return [Position(*turn) for turn in shapely.LineString(way).simplify(TOLERANCE).coords[1:]]
+        turns = [Position(*turn) for turn in shapely.LineString(way).simplify(TOLERANCE).coords]
+        return turns[1:] if is_likely(turns, self.sea) else []

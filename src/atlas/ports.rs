@@ -196,10 +196,25 @@ fn find_port(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Plac
     };
     let mut found: Vec<_> = PORTS.iter().filter(is_named).cloned().collect();
     let distance = |port: &Port| port.position().metres_to(survey);
-    let ports = found.len();
+    let mut ports = found.len();
     if found.iter().all(|port| distance(port) > ANOTHER_OCEAN) {
         let is_nearer = |town: &Port| ports == 0 || distance(town) < FAR;
         found.extend(towns_called(text).into_iter().filter(is_nearer));
+    }
+    if let Some((name, country)) = text.rsplit_once(',').filter(|_| found.is_empty()) {
+        let is_there = |port: &Port| key(&port.country) == key(country);
+        found.extend(
+            PORTS
+                .iter()
+                .filter(|port| port.is_called(&key(name)) && is_there(port))
+                .cloned(),
+        );
+        ports = found.len();
+        found.extend(
+            towns_called(name)
+                .into_iter()
+                .filter(|town| ports == 0 && is_there(town)),
+        );
     }
     let Some(port) = found
         .iter()
@@ -229,8 +244,13 @@ fn find_port(text: &str, survey: Position, remarks: &mut Remarks) -> Result<Plac
         ));
     } else if found.len() > 1 {
         remarks.note(format!(
-            "{} ports are called '{text}'; took the nearest, {name}, {country} ({locode})",
-            found.len()
+            "{} ports are called '{text}'; took the nearest, {name}, {country}{}",
+            found.len(),
+            if locode.is_empty() {
+                String::new()
+            } else {
+                format!(" ({locode})")
+            }
         ));
     }
     if let Some(other) = nearer_of_like_name(port, text, survey) {
@@ -274,7 +294,14 @@ mod tests {
 
     #[test]
     fn names_ignore_case_and_accents() {
-        for text in ["tromso", "Tromsø", "TROMSOE", "NOTOS", "no tos"] {
+        for text in [
+            "tromso",
+            "Tromsø",
+            "TROMSOE",
+            "NOTOS",
+            "no tos",
+            "Tromso, Norway",
+        ] {
             assert_eq!(nearest(text, 0.0, 0.0).unwrap().name, "Tromsø");
         }
         assert_eq!(nearest("aalesund", 0.0, 0.0).unwrap().name, "Ålesund");

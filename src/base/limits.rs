@@ -23,7 +23,9 @@ pub(crate) const RASTER_CELLS: usize = 500_000_000;
 pub(crate) const RUNS: usize = 1_000_000;
 /// Metres from the survey's centre to its farthest stratum.
 pub(crate) const SURVEY_RADIUS: f64 = 5_000_000.0;
-/// Metres of clearance or offing, of a least width, or of buffer round a zone.
+/// Metres of offing, or of least width.
+pub(crate) const OFFING: f64 = 15.0 * 1852.0;
+/// Metres of clearance, or of buffer round a zone.
 pub(crate) const BUFFER: f64 = 100.0 * 1852.0;
 /// Hours in any one duration: ten years.
 pub(crate) const HOURS: f64 = 87_600.0;

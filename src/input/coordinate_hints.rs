@@ -20,11 +20,17 @@ struct Slip {
 const SLIPS: [Slip; 3] = [
     Slip {
         hint: "west longitudes may lack their minus sign or W",
-        mend: |at| Position { lon: -at.lon, ..at },
+        mend: |at| Position {
+            lon: -at.lon.abs(),
+            ..at
+        },
     },
     Slip {
         hint: "south latitudes may lack their minus sign or S",
-        mend: |at| Position { lat: -at.lat, ..at },
+        mend: |at| Position {
+            lat: -at.lat.abs(),
+            ..at
+        },
     },
     Slip {
         hint: "latitude and longitude may be swapped (--lat-field and --lon-field name the \

@@ -95,6 +95,7 @@ impl Request {
 
     fn check_distances(&self) -> Result<()> {
         let across = (2.0 * limits::SURVEY_RADIUS / NAUTICAL_MILE).floor();
+        let offing = Allowed::zero_to(limits::OFFING / NAUTICAL_MILE, "nm");
         let buffer = Allowed::zero_to(limits::BUFFER / NAUTICAL_MILE, "nm");
         for (option, distance, allowed) in [
             (
@@ -118,8 +119,8 @@ impl Request {
                 Allowed::above_zero_to(1e6, "nm"),
             ),
             ("--clearance", Some(self.clearance), buffer),
-            ("--offing", self.offing, buffer),
-            ("--least-width", Some(self.least_width), buffer),
+            ("--offing", self.offing, offing),
+            ("--least-width", Some(self.least_width), offing),
             ("--zone-buffer", Some(self.zone_buffer), buffer),
         ] {
             if let Some(distance) = distance {

@@ -387,6 +387,19 @@ impl Sampling {
 }
 
 impl RouteRules {
+    /// What the track keeps from an open coast. Only water nearer to land than that is measured for
+    /// its width, so a least width that is more than the usual one raises it.
+    pub fn offing_metres(&self) -> f64 {
+        let width = self.least_width.metres();
+        let half_width = if width > Request::default().least_width.metres() {
+            width / 2.0
+        } else {
+            0.0
+        };
+        let given = self.offing.map_or(0.0, Distance::metres);
+        given.max(self.clearance.metres()).max(half_width)
+    }
+
     fn parse(request: &Request) -> Result<Self> {
         Ok(Self {
             clearance: request.clearance,

@@ -1,6 +1,6 @@
 //! The part of the world that a plan's charts show.
 
-use geo::{BoundingRect, Coord, Intersects, LineString, Rect};
+use geo::{BoundingRect, Coord, Densify, Euclidean, Intersects, LineString, Rect};
 
 use crate::{
     base::error::Result,
@@ -145,6 +145,8 @@ impl ChartFrame {
 
     /// The box in degrees round the frame.
     pub fn window(&self) -> Rect {
-        self.crs.window(self.bounds.to_polygon().exterior())
+        // An edge round most of the world would be taken the short way.
+        let outline = Euclidean.densify(self.bounds.to_polygon().exterior(), 2_000_000.0);
+        self.crs.window(&outline)
     }
 }

@@ -27,8 +27,8 @@ const NEIGHBOURS: usize = 3;
 const ROUND_SURVEY: f64 = 5_000.0;
 /// The same round strata whose water may be closed off, which a sketch of the coast may not show.
 const ROUND_IF_ENCLOSED: f64 = 30_000.0;
-/// Metres from a port or the survey within which a canal is worth a hint.
-const CANAL_NEAR: f64 = 500_000.0;
+/// Metres by which the way through a canal may be over the straight line, for it to be worth a hint.
+const CANAL_DETOUR: f64 = 200_000.0;
 
 /// What of a survey must be on every chart.
 pub(super) struct Coverage {
@@ -221,14 +221,15 @@ impl SeaSetup {
         plane.window(&Convex::round(&points, margin).outline())
     }
 
-    /// Names the canals near the survey and its ports that were not asked for.
+    /// Names the canals between the survey and its ports that were not asked for.
     pub(super) fn with_canal_hint(&self, error: Error) -> Error {
-        let is_near = |end: &Position| {
-            self.coverage
-                .landmarks
-                .places
+        let is_near = |&end: &Position| {
+            let detour = |port: Position| {
+                port.metres_to(end) + end.metres_to(self.centre) - port.metres_to(self.centre)
+            };
+            self.ports
                 .iter()
-                .any(|(place, _)| place.metres_to(*end) < CANAL_NEAR)
+                .any(|port| detour(port.position) < CANAL_DETOUR)
         };
         let near = CANALS.iter().filter(|canal| {
             !self.obstacles.has_fairway(canal.title) && canal.ends().iter().any(is_near)

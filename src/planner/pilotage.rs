@@ -21,6 +21,9 @@ use crate::{
 /// Metres of water that count as shoal without `--min-depth`.
 const USUAL_DEPTH: f64 = 10.0;
 
+/// Miles of a built-in river that are worth a warning.
+const LONG_RIVER: f64 = 20.0;
+
 /// Marks the stretches that are nearer to land than the clearance, outside the fairways.
 pub(super) fn mark_narrows(plan: &mut Plan, sea: &Sea) {
     let corridors = Corridors::of(plan);
@@ -131,12 +134,21 @@ pub(super) fn mark_fairways(plan: &mut Plan, remarks: &mut Remarks) {
             turns: river.line().into_iter().map(Position::at).collect(),
             narrow: false,
         };
-        remarks.note(format!(
-            "the shoreline lacks {:.1} nm of the {}. The track and the timetable count them along a \
+        // A long one may be a stream that no ship can take.
+        let say = if line.miles() > LONG_RIVER {
+            Remarks::warn
+        } else {
+            Remarks::note
+        };
+        say(
+            remarks,
+            format!(
+                "the shoreline lacks {:.1} nm of the {}. The track and the timetable count them along a \
              sketch, which is not for navigation",
-            line.miles(),
-            river.name
-        ));
+                line.miles(),
+                river.name
+            ),
+        );
     }
     let idle = plan
         .record

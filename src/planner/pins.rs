@@ -6,6 +6,7 @@ use crate::{
         error::{Result, bail},
         remarks::Remarks,
     },
+    geodesy::Position,
     model::{OnChart, Passage, Pins, SeaDistance, Status, StopId, Survey, is_same_place},
     sea::{Sea, SeaPoint},
 };
@@ -33,28 +34,55 @@ impl<'a> PinnedWays<'a> {
     pub fn new(survey: &'a Survey, workload: &'a Workload<'a>, sea: &'a Sea) -> Result<Self> {
         let mut all = Vec::new();
         for pins in &survey.pins {
-            let points = pins
-                .points
-                .iter()
-                .map(|&pin| sea.point_within(pin, SLACK).ok_or(pin));
-            match points.collect() {
-                Ok(points) => all.push(Pinned {
-                    pins,
-                    is_new: pins.step == survey.step,
-                    places: pins.between.each_ref().map(|stop| workload.places_of(stop)),
-                    points,
-                }),
-                Err(pin) if pins.step == survey.step => bail!(
-                    Infeasible,
-                    "the turning point at {pin}, on the way from {}, is on land or in closed water; move or \
-                     delete it. If the shoreline is wrong there, draw the way for --fairway",
-                    survey.name_of(&pins.between)
-                ),
-                // Its water was closed after it was pinned.
-                Err(_) => {}
+            let (mut points, is_new) = (Vec::new(), pins.step == survey.step);
+            for &pin in &pins.points {
+                let point = sea.point_within(pin, SLACK);
+                // An older one is given up if its water has been closed since.
+                if point.is_none() && is_new {
+                    bail!(
+                        Infeasible,
+                        "the turning point at {pin}, on the way from {}, is on land or in closed water; move or \
+                         delete it. If the shoreline is wrong there, draw the way for --fairway",
+                        survey.name_of(&pins.between)
+                    );
+                }
+                points.extend(point);
             }
+            let mut places = pins.between.each_ref().map(|stop| workload.places_of(stop));
+            if let (Some(start), Some(&end)) =
+                (workload.start_between(&pins.between), places[1].first())
+            {
+                places[0] = vec![start];
+                let [start, end] = [start, end].map(|place| workload.places[place].point);
+                // A pin is astern if the vessel is nearer than it to the point after it.
+                let next = |index: usize| {
+                    points
+                        .get(index + 1)
+                        .map_or(end, |next: &SeaPoint| next.point)
+                };
+                let is_astern = |&index: &usize| {
+                    start.metres_to(next(index)) < points[index].point.metres_to(next(index))
+                };
+                let has_moved = !workload.places_of(&pins.between[0]).contains(&places[0][0]);
+                let astern = (0..points.len())
+                    .filter(|_| has_moved)
+                    .take_while(is_astern)
+                    .count();
+                points.drain(..astern);
+            }
+            all.extend((!points.is_empty()).then_some(Pinned {
+                pins,
+                places,
+                points,
+                is_new,
+            }));
         }
         Ok(Self { sea, workload, all })
+    }
+
+    /// Whether this command has placed any.
+    pub fn are_new(&self) -> bool {
+        self.all.iter().any(|pinned| pinned.is_new)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -158,13 +186,19 @@ pub(super) fn keep_pins(survey: &mut Survey, passed: Vec<Pins>, remarks: &mut Re
             .is_some_and(|item| item.status() == Status::Done),
         StopId::Port(_) => false,
     };
+    let is_kept = |&pin: &Position| {
+        passed
+            .iter()
+            .flat_map(|kept| &kept.points)
+            .any(|&point| is_same_place(pin, point))
+    };
     let lost = survey
         .pins
         .iter()
-        .filter(|pins| !is_astern(pins) && !is_among(pins, &passed));
+        .filter(|pins| !is_astern(pins) && !pins.points.iter().all(is_kept));
     let lost: Vec<_> = lost.map(|pins| survey.name_of(&pins.between)).collect();
     remarks.warn_of(
-        "pinned turning points were given up, since their stops are no longer neighbours or their water is closed, on the way from",
+        "pinned turning points were given up, since their stops are no longer neighbours, or they are astern or in closed water, on the way from",
         &lost,
     );
     survey.pins = passed;

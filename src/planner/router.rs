@@ -98,7 +98,10 @@ impl Router<'_> {
             }
             result => return result,
         };
-        let sailed = route(true)?;
+        let mut sailed = route(true)?;
+        if pins.are_new() {
+            sailed.remarks.warn("the pinned turning points broke a limit, so calls or the order were changed to keep it; check the legs");
+        }
         match pins.new_but_not_among(&sailed.pins) {
             Some(lost) => Err(refusal
                 .with_hint(format!(

@@ -103,9 +103,7 @@ impl SeaSetup {
             min_depth: route.min_depth,
             margins: Margins {
                 clearance,
-                offing: route
-                    .offing
-                    .map_or(clearance, |offing| offing.metres().max(clearance)),
+                offing: route.offing_metres(),
                 least_width: route.least_width.metres(),
             },
             centre,
@@ -193,7 +191,7 @@ impl SeaSetup {
             return Err(self.with_canal_hint(error!(
                 Infeasible,
                 "{name} is {miles:.0} nm from any water that connects with the survey; choose \
-                 another port, and write positions with latitude first"
+                 another port or draw the way for --fairway, and write positions with latitude first"
             )));
         } else if miles > QUIET_PORT_MOVE {
             remarks.warn(format!(

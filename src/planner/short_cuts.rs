@@ -78,16 +78,23 @@ pub(super) fn note_sounds(plan: &Plan, sea: &Sea, remarks: &mut Remarks) {
 
 fn describe(sound: &Sound) -> String {
     let miles = |metres: f64| match metres / NAUTICAL_MILE {
-        ..0.05 => "under 0.1 nm".to_owned(),
         miles @ ..10.0 => format!("{miles:.1} nm"),
         miles => format!("{miles:.0} nm"),
     };
     let saving = match sound.saving {
+        // So far round, the chart may lack the land that leaves no way at all.
+        Saving::AtLeast(metres) if metres > 100.0 * NAUTICAL_MILE => {
+            format!("any way round is over {} longer", miles(metres))
+        }
+        Saving::About(metres) | Saving::AtLeast(metres) if metres < 0.05 * NAUTICAL_MILE => {
+            "less narrow than the way round".to_owned()
+        }
         Saving::AtLeast(metres) if metres > NAUTICAL_MILE => {
             format!("saves at least {}", miles(metres))
         }
         Saving::About(metres) | Saving::AtLeast(metres) => format!("saves {}", miles(metres)),
-        Saving::OnlyWay => "the only way".to_owned(),
+        Saving::OnlyWay => "the only way that is wide enough".to_owned(),
+        Saving::LastResort => "under --least-width, but the only way".to_owned(),
     };
     format!(
         "{} ({:.2} nm wide, {saving})",
@@ -106,6 +113,13 @@ pub(super) fn note_canals(plan: &Plan, sea: &Sea, remarks: &mut Remarks) -> Resu
         .transits
         .iter()
         .filter(|transit| is_notable(transit, excess(transit)))
+        // The way of a pinned one is meant.
+        .filter(|transit| {
+            !transit
+                .waypoints()
+                .iter()
+                .any(|&turn| plan.survey.is_pinned(turn))
+        })
         .collect();
     detours.sort_by(|a, b| excess(b).total_cmp(&excess(a)));
     detours.truncate(TRIED);

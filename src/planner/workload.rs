@@ -97,6 +97,40 @@ impl<'a> Workload<'a> {
             .collect()
     }
 
+    /// The place from which a vessel now starts, if it may be on its way between two stops: the first
+    /// is the last that it has done, or a port before its next work.
+    pub fn start_between(&self, stops: &[StopId; 2]) -> Option<usize> {
+        let vessel_of = |id| self.survey.get(id)?.vessel;
+        let number = match *stops {
+            [StopId::Item(id), _] => {
+                let done =
+                    self.survey.items.iter().filter(|item| {
+                        item.status() == Status::Done && item.vessel == vessel_of(id)
+                    });
+                done.max_by_key(|item| item.when_done())
+                    .filter(|last| last.id == id)?
+                    .vessel?
+            }
+            [StopId::Port(_), StopId::Item(id)] => {
+                let next = self
+                    .survey
+                    .in_sailing_order()
+                    .into_iter()
+                    .find(|item| item.vessel == vessel_of(id));
+                next.filter(|next| next.id == id)?.vessel?
+            }
+            [StopId::Port(_), StopId::Port(_)] => return None,
+        };
+        let start = self.survey.vessel(Some(number)).start.as_ref()?;
+        Some(
+            self.first_port()
+                + self
+                    .ports
+                    .iter()
+                    .position(|port| port.position == start.position)?,
+        )
+    }
+
     /// The stop at a place: a port, or else the item that was `known` to be there.
     pub fn stop_at(&self, place: usize, known: &StopId) -> StopId {
         let port = place

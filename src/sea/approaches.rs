@@ -20,8 +20,10 @@ use crate::geodesy::Geocentric;
 
 /// Open miles that are added to each mile of narrow water, of the tightest gap, and of shoal.
 const NARROW: f64 = 1.0;
-const TIGHTEST: f64 = 8.0;
+const TIGHTEST: f64 = 15.0;
 const SHOAL: f64 = 50.0;
+/// Metres of width under which a gap is tight, if the clearance is less.
+const TIGHT: f64 = 185.0;
 /// Metres of width under which water is only the strip that keeps a shoal apart from its neighbours.
 const STRIP: f64 = 4.0;
 /// On the way out a mile in itself counts for this much, so that the nearest exit shuts out all that
@@ -103,10 +105,15 @@ impl<'a> Exploration<'a> {
             Water::Open | Water::Closed => 0.0,
             Water::Narrow => match mesh.width_of_face(face) {
                 ..STRIP if *has_shoals => 2.0 * SHOAL,
-                width if width < margins.least_width => {
-                    (2.0 * margins.least_width / width).min(TIGHTEST)
+                width => {
+                    let tightness = (margins.clearance.max(TIGHT) / width).powi(2) - 1.0;
+                    let too_narrow = if width < margins.least_width {
+                        NARROW
+                    } else {
+                        0.0
+                    };
+                    NARROW + too_narrow + tightness.clamp(0.0, TIGHTEST)
                 }
-                _ => NARROW,
             },
         }
     }

@@ -6,8 +6,9 @@ use crate::geodesy::NAUTICAL_MILE;
 
 /// Open miles that a mile of a sound counts for.
 pub(super) const SOUND_PRICE: f64 = 1.5;
-/// Metres that it costs to pass a gap of no width. One of twice the clearance costs nothing.
-pub(super) const TOLL: f64 = NAUTICAL_MILE;
+/// Metres that it costs to pass a gap of no width, unless twice the offing is more. A gap of twice
+/// the clearance costs nothing.
+pub(super) const LEAST_TOLL: f64 = NAUTICAL_MILE;
 
 /// A price in centimetres, and then the part of it that may not show in the way's length.
 ///

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Margins,
-    cost::{Cost, SOUND_PRICE, TOLL},
+    cost::{Cost, LEAST_TOLL, SOUND_PRICE},
     faces::{NONE, Water, next, previous},
     mesh::Mesh,
     sight::{self, Sight, fan},
@@ -37,6 +37,19 @@ impl Kind {
             Self::Gate(metres) | Self::Pinch(metres) => Some(metres.into()),
             Self::Corner(_) | Self::Mouth => None,
         }
+    }
+}
+
+/// The gates and pinches within so many metres of a point, which a way may not pass.
+#[derive(Clone, Copy)]
+pub(super) struct Shut(pub Geocentric, pub f64);
+
+impl Shut {
+    #[inline]
+    pub fn bars(shut: Option<Self>, node: &Node) -> bool {
+        shut.is_some_and(|Self(centre, metres)| {
+            node.kind.width().is_some() && node.point.metres_to(centre) <= metres
+        })
     }
 }
 
@@ -89,7 +102,7 @@ impl Graph {
         };
         let (mut graph, open) = rayon::join(|| Self::linked(mesh, margins), across_open_water);
         ((graph.bodies, graph.body_count), graph.beyond) = open;
-        graph.regions = graph.regions_without(NONE);
+        graph.regions = graph.regions_without(None);
         graph
     }
 
@@ -198,7 +211,8 @@ impl Graph {
 
         for [a, b] in pairs {
             let metres = self[a].point.metres_to(self[b].point);
-            let toll = TOLL / 2.0 * (tightness(&self[a]) - tightness(&self[b])).abs();
+            let toll = LEAST_TOLL.max(2.0 * margins.offing) / 2.0
+                * (tightness(&self[a]) - tightness(&self[b])).abs();
             let cost =
                 Cost::of_restricted(SOUND_PRICE * metres + toll + 0.01, LEAST_SHARE * metres);
             for [from, to] in [[a, b], [b, a]] {
@@ -208,9 +222,9 @@ impl Graph {
         }
     }
 
-    /// For each body and then each node, the lowest of them that it hangs together with, if one node
+    /// For each body and then each node, the lowest of them that it hangs together with, if some
     /// were `shut`.
-    fn regions_without(&self, shut: u32) -> Vec<u32> {
+    fn regions_without(&self, shut: Option<Shut>) -> Vec<u32> {
         let mut parents: Vec<_> = (0..self.body_count + self.len() as u32).collect();
         let root = |parents: &mut [u32], mut member: u32| {
             while let parent = parents[member as usize]
@@ -221,12 +235,12 @@ impl Graph {
             }
             member
         };
-        for node in (0..self.len() as u32).filter(|&node| node != shut) {
+        for node in (0..self.len() as u32).filter(|&node| !Shut::bars(shut, &self[node])) {
             let body = Some(self.bodies[self[node].edge as usize / 3]).filter(|&body| body != NONE);
             let linked = self
                 .links(node)
                 .iter()
-                .filter(|link| link.0 < node && link.0 != shut);
+                .filter(|link| link.0 < node && !Shut::bars(shut, &self[link.0]));
             for other in linked.map(|link| self.body_count + link.0).chain(body) {
                 let [a, b] =
                     [self.body_count + node, other].map(|member| root(&mut parents, member));
@@ -237,9 +251,9 @@ impl Graph {
         parents
     }
 
-    /// Whether there is a way between two nodes that does not pass a third.
-    pub fn joins_without(&self, ends: [u32; 2], shut: u32) -> bool {
-        let regions = self.regions_without(shut);
+    /// Whether there is a way between two nodes when some others are shut.
+    pub fn joins_without(&self, ends: [u32; 2], shut: Shut) -> bool {
+        let regions = self.regions_without(Some(shut));
         let [from, to] = ends.map(|node| regions[(self.body_count + node) as usize]);
         from == to
     }

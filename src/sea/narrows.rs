@@ -3,7 +3,13 @@
 use geo::Coord;
 use rayon::prelude::*;
 
-use super::{Sea, SeaPoint, channel::Turn, way::Seeking};
+use super::{
+    Sea, SeaPoint,
+    channel::Turn,
+    faces::Water,
+    graph::Shut,
+    way::{Seeking, Way},
+};
 use crate::{
     geodesy::{Geocentric, NAUTICAL_MILE, Position},
     model::Passage,
@@ -34,6 +40,8 @@ pub(crate) enum Saving {
     AtLeast(f64),
     /// There is no way round, or only through narrower or shoal water.
     OnlyWay,
+    /// It is under the least width, and no wider water leads there.
+    LastResort,
 }
 
 impl Saving {
@@ -44,6 +52,7 @@ impl Saving {
             (Self::About(a) | Self::AtLeast(a), Self::About(b) | Self::AtLeast(b)) => {
                 Self::AtLeast(a + b)
             }
+            (Self::LastResort, _) | (_, Self::LastResort) => Self::LastResort,
             _ => Self::OnlyWay,
         }
     }
@@ -117,25 +126,68 @@ impl Sea {
         });
         let line = self.line_of(&way);
         let sound = |node: u32| {
-            let has_way_round = self
+            // The gaps beside it are shut too, but not those at the ends of the way.
+            let ends = [nodes[0], nodes[nodes.len() - 1]];
+            let to_ends = ends.map(|end| 0.9 * point(end).metres_to(point(node)));
+            let is_gate = ends.map(|end| width(end).is_finite());
+            let reach = (0..2)
+                .filter(|&end| is_gate[end])
+                .map(|end| to_ends[end])
+                .fold(ONE_SOUND / 2.0, f64::min);
+            let shut = Shut(point(node), reach);
+            let saving = self
                 .graph
-                .joins_without([nodes[0], nodes[nodes.len() - 1]], node);
-            let saving = has_way_round.then(|| self.saving(&line, node)).flatten();
+                .joins_without(ends, shut)
+                .then(|| self.saving(&line, shut))
+                .flatten();
             Sound {
                 position: point(node).position(),
                 width: width(node),
                 saving: saving.unwrap_or(Saving::OnlyWay),
             }
         };
-        Vec::from_iter(narrowest)
+        let mut sounds: Vec<_> = Vec::from_iter(narrowest)
             .into_par_iter()
             .map(sound)
+            .collect();
+        sounds.extend(self.last_resorts(&way, [a.point, b.point]));
+        sounds
+    }
+
+    /// The gaps under the least width that a way passes, other than at its very `ends`.
+    fn last_resorts(&self, way: &Way, ends: [Geocentric; 2]) -> Vec<Sound> {
+        let mesh = &self.mesh;
+        let most = self.margins.least_width.min(2.0 * self.margins.clearance);
+        let is_across = |&edge: &u32| {
+            let is_narrow =
+                mesh.water(edge / 3) == Water::Narrow && mesh.beyond(edge) == Water::Narrow;
+            is_narrow
+                && mesh
+                    .vertices(edge)
+                    .into_iter()
+                    .all(|end| mesh.touches(end, Water::Closed))
+        };
+        let measured = way.edges().filter(is_across).map(|edge| {
+            let [right, left] = mesh.ends(edge);
+            (right.toward(left, 0.5), mesh.width_at(edge))
+        });
+        let is_gap = |&(at, width): &(Geocentric, f64)| {
+            width < most && ends.iter().all(|end| end.metres_to(at) > ONE_SOUND / 2.0)
+        };
+        let gaps: Vec<_> = measured.filter(is_gap).collect();
+        let gaps = gaps.chunk_by(|a, b| a.0.metres_to(b.0) < ONE_SOUND);
+        let narrowest = gaps.filter_map(|gap| gap.iter().min_by(|a, b| a.1.total_cmp(&b.1)));
+        narrowest
+            .map(|&(at, width)| Sound {
+                position: at.position(),
+                width,
+                saving: Saving::LastResort,
+            })
             .collect()
     }
 
-    /// What a line saves by passing a node.
-    fn saving(&self, line: &[Turn], node: u32) -> Option<Saving> {
-        let at = self.graph[node].point;
+    /// What a line saves by passing a sound.
+    fn saving(&self, line: &[Turn], shut @ Shut(at, _): Shut) -> Option<Saving> {
         let off = |step: usize| at.metres_off(line[step].at, line[step + 1].at);
         let step = (0..line.len() - 1).min_by(|&a, &b| off(a).total_cmp(&off(b)))?;
         let is_far = |turn: &Turn| turn.at.metres_to(at) > ROUND_SOUND;
@@ -144,7 +196,7 @@ impl Sea {
             .find(|&turn| is_far(&line[turn]))
             .unwrap_or(line.len() - 1);
         let [from, to] = [first, last].map(|turn| self.point_near(line[turn].at.position()));
-        let round = self.line_of(&self.way(&from?, &to?, Seeking::Afresh(Some(node))).ok()?);
+        let round = self.line_of(&self.way(&from?, &to?, Seeking::Afresh(Some(shut))).ok()?);
         let saved = metres(&round) - metres(&line[first..=last]);
         let is_charted = self
             .uncharted

@@ -14,7 +14,7 @@ use super::{
     Sea,
     cost::Cost,
     faces::NONE,
-    graph::{Graph, Kind},
+    graph::{Graph, Kind, Shut},
     outlook::Outlook,
     sight::Sight,
 };
@@ -62,8 +62,7 @@ pub(super) struct Search {
     open: Vec<u32>,
     /// The nodes that it has gone on from.
     pub work: u32,
-    /// A node that may not be passed.
-    shut: Option<u32>,
+    shut: Option<Shut>,
     /// Whether it may use all cores. One that is behind a lock may not, since a thread that waits
     /// for the others takes up other work meanwhile, and that may need the same lock.
     is_parallel: bool,
@@ -114,7 +113,7 @@ impl Frontier<'_> {
 
 impl Search {
     /// A search for one question only.
-    pub fn avoiding(shut: Option<u32>) -> Self {
+    pub fn avoiding(shut: Option<Shut>) -> Self {
         Self {
             shut,
             is_parallel: true,
@@ -273,7 +272,7 @@ impl Search {
             }
             for &node in &batch {
                 let known = Self::entry(&mut self.pages, node);
-                if !std::mem::take(&mut known.is_open) || Some(node) == self.shut {
+                if !std::mem::take(&mut known.is_open) || Shut::bars(self.shut, &graph[node]) {
                     continue;
                 }
                 let cost = known.cost;

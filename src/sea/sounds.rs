@@ -51,7 +51,7 @@ impl Mesh {
     }
 
     /// The least width of the water at an edge that runs across it.
-    fn width_at(&self, edge: u32) -> f64 {
+    pub(super) fn width_at(&self, edge: u32) -> f64 {
         let [a, b] = self.ends(edge);
         let halves = self
             .vertices(edge)

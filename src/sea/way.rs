@@ -5,7 +5,7 @@ use super::{
     channel::{Mark, Turn},
     cost::Cost,
     faces::Water,
-    graph::Kind,
+    graph::{Kind, Shut},
     mesh::Spot,
     outlook::{Arrival, Entry, Outlook},
     paths::{Reach, Search, centimetres_at_least},
@@ -27,11 +27,19 @@ pub(super) enum Seeking {
     /// With the searches that its ends keep, and only if it is shorter than so many centimetres.
     Under(u32),
     /// With a new search, so that earlier questions do not decide between ways that are equally
-    /// cheap. One node may be shut.
-    Afresh(Option<u32>),
+    /// cheap. A sound may be shut.
+    Afresh(Option<Shut>),
 }
 
 impl Way {
+    /// The edges that it meets in restricted water.
+    pub fn edges(&self) -> impl Iterator<Item = u32> {
+        self.marks.iter().filter_map(|mark| match *mark {
+            Mark::Cross(edge) => Some(edge),
+            Mark::Turn(_) | Mark::Open(_) => None,
+        })
+    }
+
     fn end(&self) -> Geocentric {
         match self.marks.last() {
             Some(&(Mark::Turn(at) | Mark::Open(at))) => at,

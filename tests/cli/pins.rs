@@ -141,3 +141,64 @@ fn a_pin_ashore_or_past_a_limit_is_refused() {
     ));
     fixture.refuses("update plan.gpkg --keep-order -o new.gpkg", 3, "--max-leg");
 }
+
+#[test]
+fn a_line_that_is_redrawn_is_sailed_as_drawn() {
+    let fixture = with_a_plan("");
+    // It hooks back, and passes nearer to the first transit than to its own.
+    let hook = "0.6 60.2, 0.1 60.1, 0.4 60.3";
+    fixture.edit(&format!(
+        "UPDATE track SET geom = {}",
+        line(&format!("0 60, 0.3 60, {hook}, 0.7 60"))
+    ));
+    assert_eq!(
+        fixture.then("update", "")["changes"],
+        json!(["pinned the way from A to B"])
+    );
+    assert_eq!(
+        pinned(&fixture),
+        [[600, 60_200], [100, 60_100], [400, 60_300]]
+    );
+    fixture.edit(&format!(
+        "UPDATE transits SET geom = {} WHERE seq = 2",
+        line("0.3 60, 0.6 60.2, 0.65 60.15, 0.7 60")
+    ));
+    fixture.then("update", "");
+    assert_eq!(pinned(&fixture), [[600, 60_200], [650, 60_150]]);
+}
+
+#[test]
+fn a_replan_under_way_keeps_the_pins_ahead() {
+    let fixture = with_a_plan("");
+    for lon in [0.4, 0.6] {
+        fixture.edit(&format!(
+            "INSERT INTO turns (geom, transit) VALUES ({}, 2)",
+            point(lon, 60.1)
+        ));
+    }
+    fixture.then("update", "");
+    fixture.edit(&format!(
+        "INSERT INTO turns (geom, transit) VALUES ({}, 1)",
+        point(0.2, 59.9)
+    ));
+    fixture.then("update", "");
+    fixture.then("replan", "--from 59.95,0.1");
+    assert_eq!(pinned(&fixture).len(), 3);
+    fixture.then("replan", "--done A --from 60.1,0.45");
+    assert_eq!(pinned(&fixture), [[600, 60_100]]);
+}
+
+#[test]
+fn a_tow_cannot_be_bent_in_the_track() {
+    let fixture = Fixture::new();
+    fixture.write(
+        "tow.csv",
+        "name,start_lat,start_lon,end_lat,end_lon\nA,60,0.3,60,0.4\n",
+    );
+    fixture.plan("--stations tow.csv --tows --coast none --port 60,0 --open");
+    fixture.edit(&format!(
+        "UPDATE track SET geom = {}",
+        line("0 60, 0.3 60, 0.35 60.01, 0.4 60")
+    ));
+    fixture.refuses("update plan.gpkg -o new.gpkg", 2, "on a tow or a transect");
+}

@@ -34,8 +34,9 @@ fn a_sound_is_taken_named_and_marked_and_can_be_closed() {
     assert_eq!(fixture.layer("cautions")[0].text("reason"), "narrow");
 
     let round = fixture.then("update", "--least-width 0.13");
-    assert_near(distance(&round), 12.03 + 21.0, 0.5);
+    assert!((21.0..22.0).contains(&(distance(&round) - distance(&through))));
     assert!(!round["notes"].to_string().contains("sound"), "{round}");
+    assert!(distance(&fixture.plan(&format!("{THROUGH} --clearance 0 --least-width 0.13"))) > 30.0);
     let boom = json!({ "type": "LineString", "coordinates": [[0.49, 60.01], [0.51, 60.01]] });
     fixture.draw("boom.geojson", [(json!({}), boom)]);
     assert_near(
@@ -126,7 +127,8 @@ fn a_cruise_may_cross_an_ocean_and_the_antimeridian() {
     let straight = stops
         .windows(2)
         .map(|pair| miles((pair[0].1, pair[0].0).into(), (pair[1].1, pair[1].0).into()));
-    assert_near(distance(&plan), straight.sum(), 0.01);
+    // The first transit just touches Macquarie Island.
+    assert!((0.0..0.2).contains(&(distance(&plan) - straight.sum::<f64>())));
     fixture.assert_afloat("plan.gpkg");
     fixture.json("export plan.gpkg -o route.gpx");
     fixture.json("export plan.gpkg -o chart.svg");
@@ -137,6 +139,42 @@ fn a_cruise_may_cross_an_ocean_and_the_antimeridian() {
     fixture.areas("ice.geojson", &[[148.0, -50.0, 153.0, -47.0]]);
     assert!(distance(&fixture.then("update", "--no-go ice.geojson")) > distance(&plan) + 1.0);
     assert!(!fixture.layer("track")[0].meets(&rect([148.0, -50.0, 153.0, -47.0]).into()));
+}
+
+#[test]
+fn a_voyage_round_the_world_has_all_its_land() {
+    let fixture = Fixture::new();
+    fixture.write(
+        "south.csv",
+        "lat,lon\n-45,60\n-50,120\n-57,179\n-57,-120\n-58,-68\n",
+    );
+    let plan = fixture.plan("--stations south.csv --port=-45,0 --keep-order");
+    assert!(!plan["warnings"].to_string().contains("minus"), "{plan}");
+    let land = fixture.layer("land");
+    for inland in [(-70.0, -45.0), (146.5, -42.0), (100.0, -75.0)] {
+        assert!(
+            land.iter()
+                .any(|land| land.meets(&geo::Point::from(inland).into())),
+            "{inland:?}"
+        );
+    }
+}
+
+#[test]
+fn a_gap_that_is_too_narrow_is_named_if_it_is_the_only_way() {
+    let fixture = with_a_sound();
+    let walls = [
+        [0.0, 60.0, 0.4993, 60.02],
+        [0.5007, 60.0, 1.0, 60.02],
+        [0.0, 60.0, 0.1, 60.2],
+        [0.9, 60.0, 1.0, 60.2],
+        [0.0, 60.15, 1.0, 60.2],
+    ];
+    fixture.areas("wall.geojson", &walls);
+    assert_says(
+        &fixture.plan(THROUGH)["notes"],
+        "(0.04 nm wide, under --least-width, but the only way)",
+    );
 }
 
 #[test]
@@ -165,6 +203,18 @@ fn the_miles_up_a_river_are_counted() {
     );
     fixture.then("replan", "--from 54.0,8.0");
     assert!(!fixture.tool("ogrinfo -q plan.gpkg").contains("fairways"));
+}
+
+#[test]
+fn a_river_does_not_lead_a_port_out_to_the_wrong_sea() {
+    let fixture = Fixture::new();
+    for (port, station) in [("aalborg", "57.0,10.8"), ("sodertalje", "58.7,17.8")] {
+        fixture.write("near.csv", format!("lat,lon\n{station}\n"));
+        assert!(
+            distance(&fixture.plan(&format!("--stations near.csv --port {port} --open"))) < 40.0,
+            "{port}"
+        );
+    }
 }
 
 #[test]

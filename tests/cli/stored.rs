@@ -193,6 +193,30 @@ fn the_configuration_of_format_4_still_plans() {
     }
 }
 
+/// The stored plan is what its configuration gives, after a turning point was added and pinned.
+#[test]
+fn format_5_opens_whole_and_its_configuration_still_plans() {
+    let fixture = Fixture::new();
+    fixture.write("plan.gpkg", include_bytes!("../stored/format-5.gpkg"));
+    assert_eq!(
+        fixture.json("update plan.gpkg -o copy.gpkg")["changes"],
+        json!([])
+    );
+    assert_copied(&fixture, &LAYERS);
+    let stations = fixture.positions();
+    fixture.then("update", "--speed 9");
+    let turns = fixture.layer("turns");
+    let pins = turns.iter().filter(|turn| turn.text("pinned") == "1");
+    assert_eq!(
+        Vec::from_iter(pins.map(|pin| [pin.number("lon"), pin.number("lat")])),
+        [[0.1, 59.9]]
+    );
+
+    fixture.write("format-5.toml", include_bytes!("../stored/format-5.toml"));
+    fixture.json("--config format-5.toml -o plan.gpkg --overwrite");
+    assert_eq!(fixture.positions(), stations);
+}
+
 #[test]
 fn a_newer_or_edited_plan_is_refused() {
     for (edit, words) in [

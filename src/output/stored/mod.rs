@@ -1,6 +1,7 @@
 //! Reads a plan that was stored as a GeoPackage.
 
 mod cells;
+mod course;
 mod legacy;
 mod pins;
 mod track;

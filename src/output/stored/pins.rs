@@ -8,19 +8,18 @@ use std::collections::BTreeMap;
 
 use super::{
     cells::{Cells, rows},
+    course::{Course, ON_LINE, Vertex},
     track::is_intact,
 };
 use crate::{
     base::error::{Result, bail},
-    geodesy::{Geocentric, NAUTICAL_MILE, Position},
+    geodesy::{NAUTICAL_MILE, Position},
     gis::{Georeference, Layer, Shapes},
-    model::{Passage, Plan, Rows, Transit, TransitPins},
+    model::{Plan, Rows, Stretch, Transit, TransitPins},
 };
 
-/// Metres by which a point may be off for another program's rounding, and a line's vertex for that
-/// and for the way that it was drawn.
+/// Metres by which a point may be off for another program's rounding.
 const SAME_POINT: f64 = 1.0;
-const ON_LINE: f64 = 10.0;
 
 /// A row of `turns`.
 struct Turn {
@@ -31,46 +30,6 @@ struct Turn {
     typed: Option<Position>,
     point: Option<Position>,
     is_pinned: bool,
-}
-
-/// A line to measure points against.
-struct Course(Vec<[Geocentric; 2]>);
-
-impl Course {
-    fn new<'a>(lines: impl IntoIterator<Item = &'a [Position]>) -> Self {
-        let edges = lines.into_iter().flat_map(<[_]>::array_windows);
-        Self(
-            edges
-                .map(|ends| ends.map(|end| Geocentric::at(end.coord())))
-                .collect(),
-        )
-    }
-
-    fn metres_to(&self, position: Position) -> f64 {
-        let point = Geocentric::at(position.coord());
-        self.0
-            .iter()
-            .map(|&[a, b]| point.metres_off(a, b))
-            .fold(f64::INFINITY, f64::min)
-    }
-
-    fn metres(&self) -> f64 {
-        self.0.iter().map(|[a, b]| a.metres_to(*b)).sum()
-    }
-
-    /// Those of some vertices that are off it. The others are found soonest if they follow it.
-    fn strays(&self, vertices: impl Iterator<Item = Position>) -> Vec<Position> {
-        let mut last = 0;
-        let is_off = |vertex: &Position| {
-            let point = Geocentric::at(vertex.coord());
-            let on = (last..self.0.len())
-                .chain(0..last)
-                .find(|&edge| point.metres_off(self.0[edge][0], self.0[edge][1]) < ON_LINE);
-            last = on.unwrap_or(last);
-            on.is_none()
-        };
-        vertices.filter(is_off).collect()
-    }
 }
 
 fn parts(shapes: &Shapes) -> Vec<Vec<Position>> {
@@ -108,13 +67,37 @@ fn turn(cells: &Cells, shapes: &Shapes, crs: &Georeference) -> Turn {
 
 /// One transit's turning points as they are now, each with whether it is to be passed, and the
 /// points that were added in no order.
-#[derive(Default)]
+#[derive(Default, Clone)]
 struct Edited {
     turns: Vec<(Position, bool)>,
     added: Vec<Position>,
 }
 
 impl Edited {
+    /// Takes the way from a line that was redrawn. It keeps the pins that the line still passes.
+    fn redraw(&mut self, line: &[&Vertex], was_pinned: impl Fn(Position) -> bool) {
+        let (old, new): (Vec<_>, Vec<_>) = self
+            .turns
+            .iter()
+            .filter(|turn| turn.1)
+            .map(|turn| turn.0)
+            .partition(|&pin| was_pinned(pin));
+        self.added.extend(new);
+        let pin_at = |vertex: &&Vertex| {
+            let kept = old
+                .iter()
+                .copied()
+                .find(|pin| pin.metres_to(vertex.position) < ON_LINE);
+            kept.or(vertex.is_off_course.then_some(vertex.position))
+        };
+        self.turns = line
+            .iter()
+            .filter_map(pin_at)
+            .map(|pin| (pin, true))
+            .collect();
+        self.turns.dedup();
+    }
+
     /// Each added point goes where it lengthens the transit least.
     fn pins(self, transit: &Transit) -> Vec<Position> {
         let mut way = [
@@ -144,6 +127,19 @@ impl Edited {
     }
 }
 
+/// What is known so far of the edits of a track. The lists have an entry for each transit.
+struct Reading<'a> {
+    plan: &'a Plan,
+    crs: &'a Georeference,
+    /// The line in `transits`.
+    drawn: Vec<Vec<Vec<Position>>>,
+    /// The way as it was written: by its turns if they are intact, or else by its line.
+    written: Vec<Vec<Vec<Position>>>,
+    edited: Vec<Edited>,
+    /// Where the stations are now. A line that was snapped to one goes along when that is dragged.
+    stations: Vec<Position>,
+}
+
 /// The layers `turns`, `transits` and `track`, against a plan that was read from the first two.
 pub(super) fn read(
     plan: &Plan,
@@ -153,138 +149,194 @@ pub(super) fn read(
     found: &mut Rows,
 ) -> Result<()> {
     let drawn = rows(transits, |_, shapes| Ok(parts(shapes)))?;
-    let drawn_course = |index: usize| Course::new(drawn[index].iter().map(Vec::as_slice));
-    let is_whole: Vec<_> = plan.transits.iter().map(is_intact).collect();
-    let has_gaps = found.broken.len() > is_whole.iter().filter(|&&is_whole| !is_whole).count();
-    // The way as it was written.
-    let written: Vec<_> = (plan.transits.iter().enumerate())
-        .map(|(index, transit)| {
-            if is_whole[index] {
-                Course::new([transit.waypoints()])
-            } else {
-                drawn_course(index)
-            }
-        })
-        .collect();
-    let nearest = |point: Position, vessel: Option<usize>| {
-        let own = (0..written.len())
-            .filter(|&index| vessel.is_none_or(|vessel| plan.transits[index].vessel == vessel));
-        own.map(|index| (written[index].metres_to(point), index))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|(_, index)| index)
+    let written = |(transit, drawn): (&Transit, &Vec<_>)| {
+        if is_intact(transit) {
+            vec![transit.waypoints().to_vec()]
+        } else {
+            drawn.clone()
+        }
     };
-    let numbers: BTreeMap<_, _> = plan
-        .transits
-        .iter()
-        .zip(0..)
-        .map(|(transit, index)| ((transit.vessel, transit.seq), index))
-        .collect();
-
-    let mut edited = BTreeMap::<usize, Edited>::new();
-    for row in rows(turns, |cells, shapes| Ok(turn(&cells, shapes, crs)))? {
-        let Some(shown) = row.point.or(row.typed) else {
-            continue;
-        };
-        if row.is_on_line {
-            if row.point.is_some() {
-                bail!(
-                    Input,
-                    "the turning point at {shown} is on a tow or a transect, and cannot be pinned; undo that edit, and move the line in the layer lines"
-                );
-            }
-            continue;
-        }
-        let owner = |vessel| numbers.get(&(vessel, row.transit?)).copied();
-        let Some(index) =
-            owner(row.vessel.unwrap_or(plan.survey.lead)).or_else(|| nearest(shown, row.vessel))
-        else {
-            continue;
-        };
-        let own = edited.entry(index).or_default();
-        let is_as_written =
-            |typed: Position| row.transit.is_some() && written[index].metres_to(typed) < ON_LINE;
-        match row.typed {
-            Some(typed) if !is_as_written(typed) => own.added.push(typed),
-            // A copy has the fields of a row before it.
-            Some(typed) if own.turns.iter().any(|&(other, _)| other == typed) => {
-                own.added.extend(row.point)
-            }
-            Some(_) => own
-                .turns
-                .push((shown, row.is_pinned || row.point.is_some())),
-            None => own.added.push(shown),
-        }
-    }
-
-    // A line that was snapped to a station goes along when that is dragged.
-    let stations: Vec<_> = found
-        .stations
-        .iter()
-        .map(|row| row.point.unwrap_or(row.position))
-        .collect();
-    let is_at_jump = |vertex: &Position| crs.jumps_near(vertex.coord());
-    let is_edit = |vertex: &Position| {
-        !is_at_jump(vertex)
-            && stations
-                .iter()
-                .all(|station| station.metres_to(*vertex) > ON_LINE)
+    let mut reading = Reading {
+        plan,
+        crs,
+        written: plan.transits.iter().zip(&drawn).map(written).collect(),
+        edited: vec![Edited::default(); drawn.len()],
+        stations: found
+            .stations
+            .iter()
+            .map(|row| row.point.unwrap_or(row.position))
+            .collect(),
+        drawn,
     };
-    for (index, transit) in plan.transits.iter().enumerate() {
-        let is_reshaped = (drawn_course(index).metres() / NAUTICAL_MILE - transit.length_nm).abs()
-            > 0.01 + 1e-4 * transit.length_nm
-            && !drawn[index].iter().flatten().any(is_at_jump);
-        if is_reshaped && !is_whole[index] && !drawn[index].is_empty() {
-            bail!(
-                Input,
-                "the way from {} to {} was edited both in turns and in transits; undo one of those edits",
-                transit.from_name,
-                transit.to_name
-            );
-        }
-        let strays = written[index].strays(drawn[index].iter().flatten().copied());
-        found
-            .broken
-            .extend((is_reshaped && strays.is_empty()).then(|| transit.to_name.clone()));
-        edited
-            .entry(index)
-            .or_default()
-            .added
-            .extend(strays.into_iter().filter(is_edit));
-    }
     // A transit or a line that was deleted leaves its old way in the track.
-    if let Some(track) = track.filter(|_| !has_gaps) {
-        let passages: Vec<_> = plan.stretches().map(|stretch| stretch.passage()).collect();
-        let mut whole = Course::new(passages.iter().map(|passage: &&Passage| &passage.turns[..]));
-        whole.0.extend(
-            (0..written.len())
-                .filter(|&index| !is_whole[index])
-                .flat_map(|index| written[index].0.clone()),
-        );
-        let mut metres = 0.0;
-        for (vessel, lines) in rows(track, |cells, shapes| {
-            Ok((cells.whole("vessel").ok(), parts(shapes)))
-        })? {
-            metres += Course::new(lines.iter().map(Vec::as_slice)).metres();
-            for stray in whole
-                .strays(lines.into_iter().flatten())
-                .into_iter()
-                .filter(is_edit)
-            {
-                nearest(stray, vessel)
-                    .into_iter()
-                    .for_each(|index| edited.entry(index).or_default().added.push(stray));
-            }
-        }
-        let is_cut = metres / NAUTICAL_MILE < 0.9999 * plan.distance_nm() - 0.01;
-        found.broken.extend(
-            (is_cut && found.broken.is_empty()).then(|| "a vertex of the layer track".to_owned()),
-        );
-    }
+    let is_bent = |name: &String| {
+        plan.transits
+            .iter()
+            .any(|transit| transit.to_name == *name && !is_intact(transit))
+    };
+    let has_gaps = !found.broken.iter().all(is_bent);
 
-    let pins = edited.into_iter().map(|(transit, edited)| TransitPins {
+    reading.take_turns(turns)?;
+    reading.take_transits(&mut found.broken)?;
+    if let Some(track) = track.filter(|_| !has_gaps) {
+        reading.take_track(track, &mut found.broken)?;
+    }
+    let pins = (reading.edited.into_iter().enumerate()).map(|(transit, edited)| TransitPins {
         transit,
         points: edited.pins(&plan.transits[transit]),
     });
     found.pins = Some(pins.filter(|pins| !pins.points.is_empty()).collect());
     Ok(())
+}
+
+fn refuse_on_line(position: Position) -> Result<()> {
+    bail!(
+        Input,
+        "the point at {position} is on a tow or a transect, and cannot be pinned; undo that edit, and move the line in the \
+         layer lines"
+    )
+}
+
+impl Reading<'_> {
+    /// The index of each transit, by its vessel and `seq`.
+    fn indices(&self) -> BTreeMap<(usize, usize), usize> {
+        let transits = self.plan.transits.iter().zip(0..);
+        transits
+            .map(|(transit, index)| ((transit.vessel, transit.seq), index))
+            .collect()
+    }
+
+    fn take_turns(&mut self, turns: &Layer) -> Result<()> {
+        let (plan, indices) = (self.plan, self.indices());
+        let courses: Vec<_> = self
+            .written
+            .iter()
+            .map(|lines| Course::of(lines, None))
+            .collect();
+        let nearest = |point: Position, vessel: Option<usize>| {
+            let may_be = |&index: &usize| {
+                courses[index].metres() > ON_LINE
+                    && vessel.is_none_or(|vessel| plan.transits[index].vessel == vessel)
+            };
+            let apart = (0..courses.len())
+                .filter(may_be)
+                .map(|index| (courses[index].metres_to(point), index));
+            apart
+                .min_by(|a, b| a.0.total_cmp(&b.0))
+                .map(|(_, index)| index)
+        };
+        for row in rows(turns, |cells, shapes| Ok(turn(&cells, shapes, self.crs)))? {
+            if row.is_on_line {
+                row.point.map(refuse_on_line).transpose()?;
+                continue;
+            }
+            let Some(shown) = row.point.or(row.typed) else {
+                continue;
+            };
+            let named = row
+                .transit
+                .and_then(|seq| indices.get(&(row.vessel.unwrap_or(plan.survey.lead), seq)));
+            let Some(index) = named.copied().or_else(|| nearest(shown, row.vessel)) else {
+                bail!(
+                    Input,
+                    "the turning point at {shown} has no transit to be on; delete it, or correct its vessel"
+                );
+            };
+            let own = &mut self.edited[index];
+            let is_as_written = |typed: Position| {
+                named.is_some()
+                    && (is_intact(&plan.transits[index])
+                        || courses[index].metres_to(typed) < ON_LINE)
+            };
+            match row.typed {
+                Some(typed) if !is_as_written(typed) => own.added.push(typed),
+                // A copy has the fields of a row before it.
+                Some(typed) if own.turns.iter().any(|&(other, _)| other == typed) => {
+                    own.added.extend(row.point)
+                }
+                Some(_) => own
+                    .turns
+                    .push((shown, row.is_pinned || row.point.is_some())),
+                None => own.added.push(shown),
+            }
+        }
+        Ok(())
+    }
+
+    /// Pins the vertices of some lines that are off their course, and tells whether there are any.
+    fn take_lines(&mut self, course: &Course, lines: &[Vec<Position>]) -> Result<bool> {
+        let mut vertices = course.follow(lines.iter().flatten().copied());
+        for Vertex {
+            position,
+            is_off_course,
+            ..
+        } in &mut vertices
+        {
+            *is_off_course = *is_off_course
+                && !self.crs.jumps_near(position.coord())
+                && self
+                    .stations
+                    .iter()
+                    .all(|station| station.metres_to(*position) > ON_LINE);
+        }
+        let off_course = vertices.iter().filter(|vertex| vertex.is_off_course);
+        let redrawn: BTreeMap<_, _> = off_course
+            .map(|vertex| (vertex.transit, vertex.position))
+            .collect();
+        for (&transit, &position) in &redrawn {
+            let Some(index) = transit else {
+                return refuse_on_line(position).map(|()| false);
+            };
+            let line: Vec<_> = vertices
+                .iter()
+                .filter(|vertex| vertex.transit == transit)
+                .collect();
+            self.edited[index].redraw(&line, |pin| self.plan.survey.is_pinned(pin));
+        }
+        Ok(!redrawn.is_empty())
+    }
+
+    fn take_transits(&mut self, broken: &mut Vec<String>) -> Result<()> {
+        for (index, transit) in self.plan.transits.iter().enumerate() {
+            let drawn = std::mem::take(&mut self.drawn[index]);
+            let miles = Course::of(&drawn, None).metres() / NAUTICAL_MILE;
+            let is_reshaped = (miles - transit.length_nm).abs() > 0.01 + 1e-4 * transit.length_nm
+                && !drawn
+                    .iter()
+                    .flatten()
+                    .any(|vertex| self.crs.jumps_near(vertex.coord()));
+            if is_reshaped && !is_intact(transit) && !drawn.is_empty() {
+                bail!(
+                    Input,
+                    "the way from {} to {} was edited both in turns and in transits; undo one of those edits",
+                    transit.from_name,
+                    transit.to_name
+                );
+            }
+            let course = Course::of(&self.written[index], Some(index));
+            let is_redrawn = course.metres() > 0.0 && self.take_lines(&course, &drawn)?;
+            broken.extend((is_reshaped && !is_redrawn).then(|| transit.to_name.clone()));
+        }
+        Ok(())
+    }
+
+    fn take_track(&mut self, track: &Layer, broken: &mut Vec<String>) -> Result<()> {
+        let (mut course, indices) = (Course::default(), self.indices());
+        for stretch in self.plan.legs().iter().flat_map(|leg| leg.stretches()) {
+            match (stretch, indices.get(&stretch.key())) {
+                (Stretch::Transit(_), Some(&index)) => self.written[index]
+                    .iter()
+                    .for_each(|line| course.add(line, Some(index))),
+                _ => course.add(&stretch.passage().turns, None),
+            }
+        }
+        let lines = rows(track, |_, shapes| Ok(parts(shapes)))?.concat();
+        let is_redrawn = course.metres() > 0.0 && self.take_lines(&course, &lines)?;
+        let is_cut = Course::of(&lines, None).metres() < 0.9999 * course.metres() - 2.0 * ON_LINE;
+        broken.extend(
+            (is_cut && !is_redrawn && broken.is_empty())
+                .then(|| "a vertex of the layer track".to_owned()),
+        );
+        Ok(())
+    }
 }
