@@ -194,7 +194,8 @@ class PluginTest(Case):
         (group,) = QgsProject.instance().layerTreeRoot().children()
         layers = [node.layer() for node in group.findLayers()]
         self.assertEqual(
-            [layer.name() for layer in layers], ["Stations", "Ports", "Track", "Transits", "Cautions", "Land", "Strata"]
+            [layer.name() for layer in layers],
+            ["Stations", "Ports", "Turns", "Track", "Transits", "Cautions", "Land", "Strata"],
         )
         self.assertTrue(layers[0].labelsEnabled())
         self.assertEqual(layers[0].renderer().classAttribute(), "kind")
