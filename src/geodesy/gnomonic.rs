@@ -107,6 +107,33 @@ pub(crate) struct Gnomonic {
 }
 
 impl Gnomonic {
+    /// Metres in the plane, 56° from its centre. Past 60° a window in degrees could hold the antipode.
+    pub const HORIZON: f64 = 9_400_000.0;
+    /// The centres of six planes that see all of the globe between them, as the sides of a box.
+    pub const ALL_ROUND: [Position; 6] = [
+        Position { lat: 0.0, lon: 0.0 },
+        Position {
+            lat: 0.0,
+            lon: 90.0,
+        },
+        Position {
+            lat: 0.0,
+            lon: 180.0,
+        },
+        Position {
+            lat: 0.0,
+            lon: -90.0,
+        },
+        Position {
+            lat: 90.0,
+            lon: 0.0,
+        },
+        Position {
+            lat: -90.0,
+            lon: 0.0,
+        },
+    ];
+
     pub fn new(centre: Position) -> Self {
         let Position { lat, lon } = centre;
         Self {

@@ -1,7 +1,8 @@
 //! Lines and areas in degrees, across the antimeridian and round the poles.
 
 use geo::{
-    BoundingRect, Coord, LineString, MapCoords, MultiLineString, MultiPolygon, Polygon, Rect,
+    BoundingRect, Coord, Densify, Euclidean, LineString, MapCoords, MultiLineString, MultiPolygon,
+    Polygon, Rect,
 };
 
 use super::{
@@ -191,9 +192,31 @@ pub(crate) fn split(line: &LineString) -> MultiLineString {
         .collect()
 }
 
+/// Points round some polygons. A long edge bulges in a projection, so it gets one every half degree.
+pub(crate) fn borders<'a>(polygons: impl Iterator<Item = &'a Polygon>) -> Vec<Coord> {
+    polygons
+        .flat_map(|polygon| Euclidean.densify(polygon.exterior(), 0.5))
+        .collect()
+}
+
+/// A line as chords through the Earth that are short enough to stand for it.
+pub(crate) fn chords(line: &LineString) -> Vec<rstar::primitives::Line<[f64; 3]>> {
+    /// Degrees up to which an edge is as good as a great circle.
+    const SHORT: f64 = 0.02;
+    let points: Vec<_> = Euclidean
+        .densify(line, SHORT)
+        .into_iter()
+        .map(super::Geocentric::at)
+        .collect();
+    points
+        .array_windows()
+        .map(|[from, to]| rstar::primitives::Line::new(from.0, to.0))
+        .collect()
+}
+
 #[cfg(test)]
 mod tests {
-    use geo::{Area, line_string};
+    use geo::{Area, Densify, Euclidean, line_string};
 
     use super::*;
 

@@ -1,6 +1,6 @@
 //! Reads every file of a survey, in the order in which they depend on each other.
 
-use geo::{Coord, Densify};
+use geo::Coord;
 
 use super::{
     bathymetry::Bathymetry,
@@ -22,7 +22,7 @@ use crate::{
         remarks::Remarks,
         table::Table,
     },
-    geodesy::{Geocentric, Position},
+    geodesy::{Geocentric, Position, lonlat},
     model::{Inputs, Settings, Sources},
 };
 
@@ -61,7 +61,11 @@ pub(crate) fn read(
         None => None,
     };
 
-    let centre = survey_centre(&outline_of(&strata), &strata, &stations)?;
+    let centre = survey_centre(
+        &lonlat::borders(strata.outlines.iter().flatten()),
+        &strata,
+        &stations,
+    )?;
     let mut places = Vec::from_iter(stations.points());
 
     // A candidate that names its stratum may lie outside it.
@@ -120,14 +124,6 @@ pub(crate) fn read(
         no_stations,
     };
     Ok((inputs, bathymetry))
-}
-
-/// Points round the strata. A long edge bulges in a projection, so it gets one every half degree.
-fn outline_of(strata: &Strata) -> Vec<Coord> {
-    let polygons = strata.outlines.iter().flatten();
-    polygons
-        .flat_map(|polygon| geo::Euclidean.densify(polygon.exterior(), 0.5))
-        .collect()
 }
 
 /// The centre of the strata alone, so that a seed draws the same stations whatever else is asked.

@@ -27,9 +27,7 @@ const PURPOSE: Purpose = Purpose {
     suits: |shapes| !shapes.is_empty(),
 };
 
-/// Metres in a plane, 56° from its centre. Past 60° a window in degrees could hold the antipode.
-const HORIZON: f64 = 9_400_000.0;
-/// Metres on the globe that are well within that.
+/// Metres on the globe that are well within the horizon of a plane.
 const SURELY_SEEN: f64 = 6_000_000.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -93,18 +91,9 @@ pub(crate) fn read_zones(
     if areas.is_empty() && others.is_empty() {
         return Ok(near);
     }
-    // These six planes see all of the globe between them.
-    let views = [
-        (0.0, 0.0),
-        (0.0, 90.0),
-        (0.0, 180.0),
-        (0.0, -90.0),
-        (90.0, 0.0),
-        (-90.0, 0.0),
-    ];
-    let far = views
+    let far = Gnomonic::ALL_ROUND
         .into_iter()
-        .flat_map(|(lat, lon)| widened(&areas, &others, metres, Position { lat, lon }));
+        .flat_map(|centre| widened(&areas, &others, metres, centre));
     Ok(DEGREES.union(&Vec::from_iter(far.chain(near))))
 }
 
@@ -124,14 +113,15 @@ fn widened(
     centre: Position,
 ) -> MultiPolygon {
     let (plane, middle) = (Gnomonic::new(centre), Geocentric::at(centre.coord()));
-    let mut rings = flatten_area(&plane, &Convex::round(&[], |_| HORIZON), areas);
+    let mut rings = flatten_area(&plane, &Convex::round(&[], |_| Gnomonic::HORIZON), areas);
     if metres > 0.0 {
         rings
             .iter_mut()
             .for_each(|ring| *ring = grow(&ring.0, metres, FINE));
     }
     let is_seen = |point: Coord| {
-        !middle.is_opposite(Geocentric::at(point)) && norm(plane.forward(point)) < 1.1 * HORIZON
+        !middle.is_opposite(Geocentric::at(point))
+            && norm(plane.forward(point)) < 1.1 * Gnomonic::HORIZON
     };
     for line in others {
         let steps = in_steps(line);

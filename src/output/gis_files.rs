@@ -323,10 +323,11 @@ fn add(
         Some(GeometryType::Lines) => OGRwkbGeometryType::wkbMultiLineString,
         Some(GeometryType::Polygons) => OGRwkbGeometryType::wkbMultiPolygon,
     };
-    let options: &[_] = if driver == Driver::Shapefile {
-        &["ENCODING=UTF-8"]
-    } else {
-        &[]
+    let options: &[_] = match (driver, layer.name) {
+        (Driver::Shapefile, _) => &["ENCODING=UTF-8"],
+        // It is only ever drawn whole, and its index would take longer to write than all the rest.
+        (Driver::GeoPackage, "land") => &["SPATIAL_INDEX=NO"],
+        (Driver::GeoPackage, _) => &[],
     };
     let target = dataset.create_layer(LayerOptions {
         name: layer.name,

@@ -4,7 +4,6 @@
 //! near enough to it, or far enough from land, which an R-tree of the shore's edges tells in O(log
 //! n).
 
-use geo::{Densify, Euclidean};
 use rstar::{AABB, RTree, primitives::Line};
 use rustc_hash::FxHashMap;
 
@@ -197,23 +196,9 @@ struct Shore {
 
 impl Shore {
     fn new(plan: &Plan) -> Self {
-        /// Degrees up to which an edge is as good as a great circle.
-        const SHORT: f64 = 0.02;
-        let mut edges = Vec::new();
-        for ring in plan.land.iter().chain(&plan.no_go).flat_map(rings) {
-            let points: Vec<_> = Euclidean
-                .densify(ring, SHORT)
-                .into_iter()
-                .map(Geocentric::at)
-                .collect();
-            edges.extend(
-                points
-                    .array_windows()
-                    .map(|[from, to]| Line::new(from.0, to.0)),
-            );
-        }
+        let rings = plan.land.iter().chain(&plan.no_go).flat_map(rings);
         Self {
-            edges: RTree::bulk_load(edges),
+            edges: RTree::bulk_load(rings.flat_map(lonlat::chords).collect()),
             clearance: plan.settings.route.clearance.metres(),
             most_stray: if plan.settings.route.min_depth.is_some() {
                 STRAY_BY_SHOALS

@@ -249,9 +249,14 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
         ));
     }
     if let Some(least) = plan.least_depth() {
+        let least = if least < 0.0 {
+            format!("None: ground {:.1} m above water", -least)
+        } else {
+            format!("{least:.1} m")
+        };
         totals.push((
             "Least depth",
-            format!("{least:.1} m in the raster, which is no chart and has no tides"),
+            format!("{least} in the raster, which is no chart and has no tides"),
         ));
     }
     let used = plan

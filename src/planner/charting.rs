@@ -1,6 +1,6 @@
 //! Charts the sea for a survey, in ever more detail, until the work on it succeeds.
 
-use geo::{ConvexHull, Coord, Densify, Euclidean, LineString, Polygon, Rect};
+use geo::{ConvexHull, Coord, LineString, Polygon, Rect};
 
 use super::sea_setup::{LONGEST_PORT_MOVE, SeaSetup};
 use crate::{
@@ -46,9 +46,7 @@ impl Coverage {
         obstacles: &Obstacles,
     ) -> Self {
         let plane = Gnomonic::new(centre);
-        let borders = strata
-            .iter()
-            .flat_map(|stratum| Euclidean.densify(stratum.exterior(), 0.5));
+        let borders = lonlat::borders(strata.iter().copied()).into_iter();
         // The track goes between the strata too.
         let hull = LineString::from_iter(borders.map(|lonlat| plane.forward(lonlat))).convex_hull();
         let areas = if strata.is_empty() {
@@ -74,39 +72,11 @@ impl Coverage {
             .collect();
         let may_be_enclosed =
             !obstacles.no_go.0.is_empty() || matches!(obstacles.coast, Coast::Given(_));
-        let mut places = far_apart(
-            &some,
-            if strata.is_empty() {
-                LANDMARKS_AMONG_STATIONS
-            } else {
-                LANDMARKS_IN_STRATA
-            },
-        );
-        let points: Vec<_> = places
-            .iter()
-            .map(|(place, _)| Geocentric::at(place.coord()))
-            .collect();
-        let nearest_to = |point: Geocentric| {
-            let mut others: Vec<_> = (0..points.len()).collect();
-            others.sort_by_cached_key(|&other| point.centimetres_to(points[other]));
-            others.into_iter()
+        let most = if strata.is_empty() {
+            LANDMARKS_AMONG_STATIONS
+        } else {
+            LANDMARKS_IN_STRATA
         };
-        let mut ways = Vec::new();
-        for (from, &point) in points.iter().enumerate() {
-            ways.extend(
-                nearest_to(point)
-                    .skip(1)
-                    .take(NEIGHBOURS)
-                    .map(|to| (from.min(to), from.max(to))),
-            );
-        }
-        ways.sort_unstable();
-        ways.dedup();
-        for &port in ports {
-            let nearest = nearest_to(Geocentric::at(port.coord())).take(FROM_PORT);
-            ways.extend(nearest.map(|to| (places.len(), to)));
-            places.push((port, LONGEST_PORT_MOVE * NAUTICAL_MILE));
-        }
         Self {
             focus: Focus {
                 places: outline
@@ -122,9 +92,35 @@ impl Coverage {
                 },
                 areas,
             },
-            landmarks: Landmarks { places, ways },
+            landmarks: landmarks(far_apart(&some, most), ports),
         }
     }
+}
+
+/// Some places of a survey, each joined to its neighbours, and its ports joined to the nearest.
+fn landmarks(mut places: Vec<(Position, f64)>, ports: &[Position]) -> Landmarks {
+    let points: Vec<_> = places
+        .iter()
+        .map(|(place, _)| Geocentric::at(place.coord()))
+        .collect();
+    let nearest_to = |point: Geocentric| {
+        let mut others: Vec<_> = (0..points.len()).collect();
+        others.sort_by_cached_key(|&other| point.centimetres_to(points[other]));
+        others.into_iter()
+    };
+    let mut ways = Vec::new();
+    for (from, &point) in points.iter().enumerate() {
+        let nearest = nearest_to(point).skip(1).take(NEIGHBOURS);
+        ways.extend(nearest.map(|to| (from.min(to), from.max(to))));
+    }
+    ways.sort_unstable();
+    ways.dedup();
+    for &port in ports {
+        let nearest = nearest_to(Geocentric::at(port.coord())).take(FROM_PORT);
+        ways.extend(nearest.map(|to| (places.len(), to)));
+        places.push((port, LONGEST_PORT_MOVE * NAUTICAL_MILE));
+    }
+    Landmarks { places, ways }
 }
 
 /// Up to so many of some points in degrees, each the farthest from those before it, and with the
@@ -148,16 +144,13 @@ fn far_apart(points: &[Coord], most: usize) -> Vec<(Position, f64)> {
 }
 
 impl SeaSetup {
-    /// Runs `work` with the shoals of a raster, if the track is to keep a depth.
-    fn with_shoals<T>(
+    /// Gives the shoals of a raster within a window, if the track is to keep a depth.
+    fn shoals(
         &self,
         raster: Option<&Bathymetry>,
-        work: impl FnOnce(Option<Shoals>) -> T,
-    ) -> T {
-        match raster.zip(self.min_depth) {
-            Some((raster, metres)) => work(Some(&|window| raster.shoals(window, metres))),
-            None => work(None),
-        }
+    ) -> Option<impl Fn(Rect) -> Result<Vec<LineString>>> {
+        let (raster, metres) = raster.zip(self.min_depth)?;
+        Some(move |window| raster.shoals(window, metres))
     }
 
     /// Runs `work` on ever more of the coast, until it asks for no more.
@@ -168,19 +161,19 @@ impl SeaSetup {
         mut work: impl FnMut(Sea) -> OnChart<T>,
     ) -> Result<T> {
         let Coverage { focus, landmarks } = &self.coverage;
-        self.with_shoals(bathymetry, |shoals| {
-            let mut maker = ChartMaker::new(&self.obstacles, shoals, self.margins);
-            let mut done = 0.0;
-            loop {
-                progress.advance(CHARTING, done)?;
-                done += (1.0 - done) / 3.0;
-                match work(maker.chart(focus, landmarks, progress)?) {
-                    Ok(result) => return Ok(result),
-                    Err(Setback::Failed(error)) => return Err(error),
-                    Err(Setback::NeedsMoreCoast(missed)) => maker.look_much_closer(&missed)?,
-                }
+        let shoals = self.shoals(bathymetry);
+        let shoals = shoals.as_ref().map(|shoals| shoals as Shoals);
+        let mut maker = ChartMaker::new(&self.obstacles, shoals, self.margins);
+        let mut done = 0.0;
+        loop {
+            progress.advance(CHARTING, done)?;
+            done += (1.0 - done) / 3.0;
+            match work(maker.chart(focus, landmarks, progress)?) {
+                Ok(result) => return Ok(result),
+                Err(Setback::Failed(error)) => return Err(error),
+                Err(Setback::NeedsMoreCoast(missed)) => maker.look_much_closer(&missed)?,
             }
-        })
+        }
     }
 
     /// The water that may be sampled in strata whose `outline` is given in degrees.
@@ -189,17 +182,20 @@ impl SeaSetup {
         outline: &[Coord],
         raster: Option<&Bathymetry>,
     ) -> Result<SampledWater> {
-        let clearance = self.margins.clearance;
-        self.with_shoals(raster, |shoals| {
-            SampledWater::new(self.centre, outline, &self.obstacles, shoals, clearance)
-        })
+        let shoals = self.shoals(raster);
+        let shoals = shoals.as_ref().map(|shoals| shoals as Shoals);
+        SampledWater::new(
+            self.centre,
+            outline,
+            &self.obstacles,
+            shoals,
+            self.margins.clearance,
+        )
     }
 
     /// The box in degrees round the survey, its ports and some `more` places, with so many metres
     /// to spare. It is the whole world if they span an ocean.
     pub(super) fn window(&self, more: impl Iterator<Item = Position>, metres: f64) -> Rect {
-        /// Metres in the plane, 56° from its centre.
-        const HORIZON: f64 = 9_400_000.0;
         let (plane, centre) = (
             Gnomonic::new(self.centre),
             Geocentric::at(self.centre.coord()),
@@ -216,8 +212,9 @@ impl SeaSetup {
             .into_iter()
             .map(|point| plane.flatten(point))
             .collect();
-        let margin =
-            |side| (metres * Gnomonic::stretch(side)).min(HORIZON - crate::geodesy::norm(side));
+        let margin = |side| {
+            (metres * Gnomonic::stretch(side)).min(Gnomonic::HORIZON - crate::geodesy::norm(side))
+        };
         plane.window(&Convex::round(&points, margin).outline())
     }
 

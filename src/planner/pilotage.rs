@@ -1,7 +1,7 @@
 //! What the bridge should know of a finished track: the stretches to check, and the fairways that it
 //! follows.
 
-use geo::{Coord, Densify, Euclidean, LineString, MultiLineString, Simplify};
+use geo::{Coord, LineString, MultiLineString, Simplify};
 use rstar::{
     RTree,
     primitives::{GeomWithData, Line},
@@ -51,16 +51,14 @@ struct Corridors {
 
 impl Corridors {
     fn of(plan: &Plan) -> Self {
-        const SHORT: f64 = 0.02;
         let mut edges = Vec::new();
         for (number, fairway) in plan.record.fairways.iter().enumerate() {
-            for edge in Euclidean
-                .densify(&lonlat::unwrap(&fairway.line()), SHORT)
-                .lines()
-            {
-                let [from, to] = [edge.start, edge.end].map(Geocentric::at);
-                edges.push(GeomWithData::new(Line::new(from.0, to.0), number));
-            }
+            let chords = lonlat::chords(&lonlat::unwrap(&fairway.line()));
+            edges.extend(
+                chords
+                    .into_iter()
+                    .map(|chord| GeomWithData::new(chord, number)),
+            );
         }
         Self {
             edges: RTree::bulk_load(edges),

@@ -53,22 +53,10 @@ impl<'a> PinnedWays<'a> {
                 (workload.start_between(&pins.between), places[1].first())
             {
                 places[0] = vec![start];
-                let [start, end] = [start, end].map(|place| workload.places[place].point);
-                // A pin is astern if the vessel is nearer than it to the point after it.
-                let next = |index: usize| {
-                    points
-                        .get(index + 1)
-                        .map_or(end, |next: &SeaPoint| next.point)
-                };
-                let is_astern = |&index: &usize| {
-                    start.metres_to(next(index)) < points[index].point.metres_to(next(index))
-                };
-                let has_moved = !workload.places_of(&pins.between[0]).contains(&places[0][0]);
-                let astern = (0..points.len())
-                    .filter(|_| has_moved)
-                    .take_while(is_astern)
-                    .count();
-                points.drain(..astern);
+                if !workload.places_of(&pins.between[0]).contains(&start) {
+                    let ends = [start, end].map(|place| workload.places[place]);
+                    points.drain(..count_astern(&points, ends));
+                }
             }
             all.extend((!points.is_empty()).then_some(Pinned {
                 pins,
@@ -95,7 +83,7 @@ impl<'a> PinnedWays<'a> {
             pinned.is_new && pinned.places.iter().all(|places| !places.is_empty())
         });
         own.map(|pinned| pinned.pins)
-            .find(|pins| !is_among(pins, passed))
+            .find(|pins| !pins.points.iter().any(|&pin| is_among(pin, passed)))
     }
 
     /// Those that were pinned from one place to another.
@@ -173,9 +161,18 @@ impl<'a> PinnedWays<'a> {
     }
 }
 
-fn is_among(pins: &Pins, passed: &[Pins]) -> bool {
+/// How many of the pins lie astern of a vessel: those that are farther than it from the next point.
+fn count_astern(pins: &[SeaPoint], [vessel, end]: [&SeaPoint; 2]) -> usize {
+    let next = pins.iter().skip(1).chain([end]);
+    let is_astern = |(pin, next): &(&SeaPoint, &SeaPoint)| {
+        vessel.point.metres_to(next.point) < pin.point.metres_to(next.point)
+    };
+    pins.iter().zip(next).take_while(is_astern).count()
+}
+
+fn is_among(pin: Position, passed: &[Pins]) -> bool {
     let mut points = passed.iter().flat_map(|kept| &kept.points);
-    points.any(|&point| pins.points.iter().any(|&pin| is_same_place(pin, point)))
+    points.any(|&point| is_same_place(pin, point))
 }
 
 /// Keeps the pins that were `passed`, and warns of the others unless they lie astern.
@@ -186,16 +183,10 @@ pub(super) fn keep_pins(survey: &mut Survey, passed: Vec<Pins>, remarks: &mut Re
             .is_some_and(|item| item.status() == Status::Done),
         StopId::Port(_) => false,
     };
-    let is_kept = |&pin: &Position| {
-        passed
-            .iter()
-            .flat_map(|kept| &kept.points)
-            .any(|&point| is_same_place(pin, point))
-    };
     let lost = survey
         .pins
         .iter()
-        .filter(|pins| !is_astern(pins) && !pins.points.iter().all(is_kept));
+        .filter(|pins| !is_astern(pins) && !pins.points.iter().all(|&pin| is_among(pin, &passed)));
     let lost: Vec<_> = lost.map(|pins| survey.name_of(&pins.between)).collect();
     remarks.warn_of(
         "pinned turning points were given up, since their stops are no longer neighbours, or they are astern or in closed water, on the way from",

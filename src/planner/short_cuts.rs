@@ -94,7 +94,7 @@ fn describe(sound: &Sound) -> String {
         }
         Saving::About(metres) | Saving::AtLeast(metres) => format!("saves {}", miles(metres)),
         Saving::OnlyWay => "the only way that is wide enough".to_owned(),
-        Saving::LastResort => "under --least-width, but the only way".to_owned(),
+        Saving::LastResort => "under --least-width, as any other way would be".to_owned(),
     };
     format!(
         "{} ({:.2} nm wide, {saving})",

@@ -1,6 +1,5 @@
 //! Cuts the strata down to the water that the vessel can reach and the rules let it sample.
 
-use geo::{Densify, Euclidean};
 use rayon::prelude::*;
 
 use super::{projected::ProjectedArea, sea_setup::Claim};
@@ -11,7 +10,7 @@ use crate::{
         remarks::{Remarks, some_of},
     },
     design::{Exclusions, Patches, SamplingFrame, is_hairline},
-    geodesy::{Crs, Position, Projection, SQUARE_MILE, overlay::rings},
+    geodesy::{Crs, Position, Projection, SQUARE_MILE, lonlat, overlay::rings},
     input::Bathymetry,
     model::Item,
     sea::{Basin, Sea},
@@ -75,9 +74,7 @@ impl ProjectedArea {
             .strata
             .iter()
             .flat_map(|stratum| &stratum.outline);
-        let outline: Vec<_> = polygons
-            .flat_map(|polygon| Euclidean.densify(polygon.exterior(), 0.5))
-            .collect();
+        let outline = lonlat::borders(polygons);
         let sampled = self.sea_setup.sampled_water(&outline, bathymetry)?;
         let exclusions = self.exclusions(bathymetry);
         let strata = self

@@ -43,6 +43,13 @@ pub(super) struct Channels(Mutex<FxHashMap<Stretch, Arc<[Geocentric]>>>);
 
 type Stretch = ([[u64; 3]; 2], Vec<u32>);
 
+/// The length of a line.
+pub(super) fn metres(line: &[Turn]) -> f64 {
+    line.array_windows()
+        .map(|[a, b]| a.at.metres_to(b.at))
+        .sum()
+}
+
 impl Sea {
     /// The line from a point along some marks, the last of which is its end.
     pub(super) fn draw(&self, start: Geocentric, marks: &[Mark]) -> Vec<Turn> {

@@ -56,6 +56,7 @@ pub(crate) use sampled::{SampledWater, flatten_area};
 pub(crate) use shore::Obstacles;
 use tile::Tile;
 use uncharted::Uncharted;
+use way::KnownWays;
 
 use crate::geodesy::{Geocentric, Position, overlay::rings};
 
@@ -97,6 +98,7 @@ pub(crate) struct Sea {
     graph: Graph,
     uncharted: Uncharted,
     channels: Channels,
+    known_ways: KnownWays,
     /// The number of each face's basin.
     basins: Vec<u32>,
     /// The basin that the vessel is in, and its largest region.
@@ -118,6 +120,7 @@ impl Sea {
             graph,
             uncharted: Uncharted::new(tiles, margins),
             channels: Channels::default(),
+            known_ways: KnownWays::default(),
             basins,
             home: Basin(NONE),
             main_region: None,
@@ -139,6 +142,7 @@ impl Sea {
         if basin == self.home {
             return;
         }
+        self.known_ways = KnownWays::default();
         let mut areas = FxHashMap::default();
         for face in self.faces_in(basin) {
             if let Some(region) = self.graph.region_of_face(face) {

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::{
     Sea, SeaPoint,
-    channel::Turn,
+    channel::{Turn, metres},
     faces::Water,
     graph::Shut,
     way::{Seeking, Way},
@@ -56,12 +56,6 @@ impl Saving {
             _ => Self::OnlyWay,
         }
     }
-}
-
-fn metres(line: &[Turn]) -> f64 {
-    line.array_windows()
-        .map(|[a, b]| a.at.metres_to(b.at))
-        .sum()
 }
 
 impl Sea {

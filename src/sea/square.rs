@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use geo::{Coord, LineString, Rect};
 
 use crate::geodesy::{
-    Geocentric, Gnomonic, Position, Projection, SEMI_MAJOR, SEMI_MINOR, clip::Convex, norm,
+    Geocentric, Gnomonic, Projection, SEMI_MAJOR, SEMI_MINOR, clip::Convex, norm,
 };
 
 /// A point of the box, in steps of the overlays' grid from the Earth's centre.
@@ -27,19 +27,17 @@ const HALF_BOX: BoxPoint = [
 /// Metres from a border within which a vertex is put on it, so that no overlay bends the border.
 const SNAP: f64 = 4.0 / STEPS_PER_METRE;
 
-/// For each side of the box, the latitude and longitude of its middle. Then come the axes that point
-/// east, north and up there.
-const SIDES: [([f64; 2], [Axis; 3]); 6] = [
-    ([0.0, 0.0], [(1, 1), (2, 1), (0, 1)]),
-    ([0.0, 90.0], [(0, -1), (2, 1), (1, 1)]),
-    ([0.0, 180.0], [(1, -1), (2, 1), (0, -1)]),
-    ([0.0, -90.0], [(0, 1), (2, 1), (1, -1)]),
-    ([90.0, 0.0], [(1, 1), (0, -1), (2, 1)]),
-    ([-90.0, 0.0], [(1, 1), (0, 1), (2, -1)]),
+/// For each side of the box, the axes that point east, north and up in its plane.
+const SIDES: [[Axis; 3]; 6] = [
+    [(1, 1), (2, 1), (0, 1)],
+    [(0, -1), (2, 1), (1, 1)],
+    [(1, -1), (2, 1), (0, -1)],
+    [(0, 1), (2, 1), (1, -1)],
+    [(1, 1), (0, -1), (2, 1)],
+    [(1, 1), (0, 1), (2, -1)],
 ];
 
-static PLANES: LazyLock<[Gnomonic; 6]> =
-    LazyLock::new(|| SIDES.map(|([lat, lon], _)| Gnomonic::new(Position { lat, lon })));
+static PLANES: LazyLock<[Gnomonic; 6]> = LazyLock::new(|| Gnomonic::ALL_ROUND.map(Gnomonic::new));
 
 pub(super) fn lift(point: BoxPoint) -> Geocentric {
     Geocentric::under(point.map(f64::from))
@@ -59,18 +57,15 @@ pub(super) struct Square {
 impl Square {
     /// The six sides of the box.
     pub fn sides() -> impl Iterator<Item = Self> {
-        SIDES
-            .iter()
-            .enumerate()
-            .map(|(side, (_, [east, north, _]))| {
-                let high = [HALF_BOX[east.0], HALF_BOX[north.0]];
-                Self {
-                    side,
-                    level: 0,
-                    low: high.map(|steps| -steps),
-                    high,
-                }
-            })
+        SIDES.iter().enumerate().map(|(side, [east, north, _])| {
+            let high = [HALF_BOX[east.0], HALF_BOX[north.0]];
+            Self {
+                side,
+                level: 0,
+                low: high.map(|steps| -steps),
+                high,
+            }
+        })
     }
 
     pub fn quarters(self) -> [Self; 4] {
@@ -95,7 +90,7 @@ impl Square {
 
     /// A point in the plane of this square's side, unless it is near the horizon or beyond.
     pub fn flatten(self, point: Geocentric) -> Option<Coord> {
-        let (axis, sign) = SIDES[self.side].1[2];
+        let (axis, sign) = SIDES[self.side][2];
         (point.0[axis] * f64::from(sign) > 0.3 * SEMI_MAJOR).then(|| self.plane().flatten(point))
     }
 
@@ -167,7 +162,7 @@ impl Square {
 
     /// A point of the plane, on the box. It need not be on the grid.
     fn on_box(self, point: Coord) -> [f64; 3] {
-        let axes = SIDES[self.side].1;
+        let axes = SIDES[self.side];
         let steps = [
             point.x * STEPS_PER_METRE,
             point.y * STEPS_PER_METRE,

@@ -1,8 +1,12 @@
 //! The cheapest way between two points, from the parts that the searches find.
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use rustc_hash::FxHashMap;
+
 use super::{
     Sea, SeaPoint,
-    channel::{Mark, Turn},
+    channel::{Mark, Turn, metres},
     cost::Cost,
     faces::Water,
     graph::{Kind, Shut},
@@ -12,6 +16,7 @@ use super::{
 };
 use crate::geodesy::Geocentric;
 
+#[derive(Clone)]
 pub(super) struct Way {
     start: Geocentric,
     /// The last is its end.
@@ -19,6 +24,20 @@ pub(super) struct Way {
     /// The nodes of the graph that it passes, each with the cost so far.
     pub nodes: Vec<(u32, Cost)>,
     cost: Cost,
+}
+
+/// Nodes that a search must have gone on from, for its way to be worth keeping.
+const DEAR: u32 = 500;
+
+/// The ways that were dear to find, by their ends. The same one is wanted to try a chart, to sail it,
+/// and to name its sounds.
+#[derive(Default)]
+pub(super) struct KnownWays(Mutex<FxHashMap<[[u64; 3]; 2], Way>>);
+
+impl KnownWays {
+    fn all(&self) -> MutexGuard<'_, FxHashMap<[[u64; 3]; 2], Way>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// How a way is sought.
@@ -53,6 +72,11 @@ impl Sea {
     /// whichever of the two [`SeaPoint::precedes`] the other, so that it is the same both ways.
     pub(super) fn way(&self, a: &SeaPoint, b: &SeaPoint, seeking: Seeking) -> Result<Way, u32> {
         let (a, b) = if a.precedes(b) { (a, b) } else { (b, a) };
+        let key = [a, b].map(|end| end.point.0.map(f64::to_bits));
+        let is_plain = matches!(seeking, Seeking::Afresh(None));
+        if is_plain && let Some(known) = self.known_ways.all().get(&key) {
+            return Ok(known.clone());
+        }
         let [from, to] = self.outlooks(a, b);
         let rival = [
             self.straight_way(from, to),
@@ -68,11 +92,14 @@ impl Sea {
             return rival.ok_or(u32::MAX);
         }
         let to_beat = rival.as_ref().map_or(Cost::NO_WAY, |way| way.cost);
+        let mut is_dear = false;
         let (reach, is_reversed) = match seeking {
-            Seeking::Afresh(shut) => (
-                Search::avoiding(shut).run(self, [from, to], to_beat, u32::MAX),
-                false,
-            ),
+            Seeking::Afresh(shut) => {
+                let mut search = Search::avoiding(shut);
+                let reach = search.run(self, [from, to], to_beat, u32::MAX);
+                is_dear = search.work > DEAR;
+                (reach, false)
+            }
             Seeking::Under(limit) if from.is_ahead_of(to) => {
                 (from.resume(self, to, to_beat, limit), false)
             }
@@ -92,7 +119,11 @@ impl Sea {
                     from.entry_to(self, nodes[0].0),
                     to.entry_to(self, nodes[nodes.len() - 1].0),
                 ];
-                Ok(self.joined([from, to], entries, nodes, cost))
+                let way = self.joined([from, to], entries, nodes, cost);
+                if is_plain && is_dear {
+                    self.known_ways.all().insert(key, way.clone());
+                }
+                Ok(way)
             }
         }
     }
@@ -212,11 +243,7 @@ impl Sea {
         if way.marks.iter().all(|mark| matches!(mark, Mark::Open(_))) {
             return way.cost.price();
         }
-        let metres: f64 = self
-            .line_of(way)
-            .array_windows()
-            .map(|[a, b]| a.at.metres_to(b.at))
-            .sum();
+        let metres = metres(&self.line_of(way));
         let promises = way.nodes.iter().flat_map(|&(node, so_far)| {
             let onward = |cost: Cost, end| {
                 cost.least()

@@ -173,7 +173,7 @@ fn a_gap_that_is_too_narrow_is_named_if_it_is_the_only_way() {
     fixture.areas("wall.geojson", &walls);
     assert_says(
         &fixture.plan(THROUGH)["notes"],
-        "(0.04 nm wide, under --least-width, but the only way)",
+        "(0.04 nm wide, under --least-width, as any other way would be)",
     );
 }
 
