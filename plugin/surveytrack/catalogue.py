@@ -16,10 +16,10 @@ from .options import (
     Number,
     Option,
     Place,
-    Places,
     Raster,
     StatedChoice,
     StationNames,
+    Texts,
     section,
 )
 
@@ -52,7 +52,7 @@ SEED = Number("SEED", "Seed", "The same seed gives the same plan. Not set: a fre
 SPEED = Number("SPEED", "Speed in knots", "Between stations.", default=12)
 STATION_TIME = Option("STATION_TIME", "Time at each station (default 1h)", DURATION)
 DEPART = Option("DEPART", "Departure", "Such as 2027-02-01T08:00, in the time zone unless it has an offset.")
-TIME_ZONE = Option("TIME_ZONE", "Time zone", "Such as Europe/Oslo, for times given and shown. Empty: UTC.")
+TIME_ZONE = Option("TIME_ZONE", "Time zone", "Such as Europe/Oslo or UTC-2, for times given and shown. Empty: UTC.")
 WORK_HOURS = Option("WORK_HOURS", "Working hours", "'daylight', 'night', or such as 06:00-18:00.")
 WORK_RULE = Choice(
     "WORK_RULE",
@@ -80,6 +80,21 @@ POSITION_FIELDS = [
     Field("LON_FIELD", "Longitude field", "For a table. Empty: guessed.", of="STATIONS"),
 ]
 
+TABLES = section(
+    "Tables",
+    Texts(
+        "COLUMN",
+        "What columns hold",
+        "In place of a guess, as ROLE=FIELD with semicolons between, such as name=StNo; min=Duration.",
+    ),
+    Choice(
+        "POSITIONS",
+        "Positions in tables",
+        "What a plain number means as a latitude or a longitude.",
+        choices={"decimal": "Decimal degrees", "packed": "Degrees and minutes run together, as in 5607.80"},
+    ),
+)
+
 SPACING = Option("SPACING", "Spacing of nodes or lines", f"Instead of a number of stations. {DISTANCE}")
 ANGLE = Number("ANGLE", "Angle", "Degrees clockwise. Not set: transects run across each stratum.", least=-360)
 RESERVES = Number(
@@ -106,7 +121,7 @@ OWN_WORK = [
     Flag("KEEP_ORDER", "Keep the table's order", "Instead of finding the quickest."),
     Field("ORDER_FIELD", "Order field", "Stations with no number are fitted in.", of="STATIONS"),
 ]
-CASTS = [WINCH_SPEED, Field("DEPTH_FIELD", "Depth field", "Of each cast, in metres. Empty: guessed.", of="STATIONS")]
+CASTS = [WINCH_SPEED, Field("DEPTH_FIELD", "Depth field", "Of each cast. Empty: guessed.", of="STATIONS")]
 
 SAMPLING = [
     *section(
@@ -116,7 +131,7 @@ SAMPLING = [
             "AREA_UNIT",
             "Unit of the official areas",
             "Areas that do not fit the polygons need one.",
-            choices={"": "Square miles, if that fits", "nm2": "Square nautical miles", "km2": "Square kilometres"},
+            choices={"": "As its name says, or nm²", "nm2": "Square nautical miles", "km2": "Square kilometres"},
         ),
         Field("COUNT_FIELD", "Station count field", "Each stratum's number of stations, instead of an allocation."),
         Choice("ALLOCATION", "Allocation", "How stations are shared among strata.", choices=ALLOCATIONS),
@@ -124,6 +139,8 @@ SAMPLING = [
         Layer("HAULS", "Past hauls", "To allocate by. Each needs a stratum field or a position."),
         Fields("CATCH_FIELD", "Catch fields", "A density in the hauls, for each species.", of="HAULS"),
         Field("YEAR_FIELD", "Year field", "Variances are taken within years, then pooled.", of="HAULS"),
+        Field("SPECIES_FIELD", "Species field", "If the hauls have a row for each species.", of="HAULS"),
+        Texts("SPECIES", "Species", "With semicolons between. Empty: all."),
         Number("TARGET_CV", "Target CV in percent", "The fewest stations that reach it for every catch field."),
         Number("MIN_PER_STRATUM", "Fewest stations in a stratum", "Two give a variance.", default=2, whole=True),
         Flag("UNSTRATIFIED", "Draw without regard to strata", "One sample over the whole area."),
@@ -131,7 +148,7 @@ SAMPLING = [
     *section(
         "Grid or lines",
         SPACING,
-        Field("SPACING_FIELD", "Spacing field", "Each stratum's spacing. Bare numbers are nautical miles."),
+        Field("SPACING_FIELD", "Spacing field", "Each stratum's spacing. In nautical miles, unless its name has a unit."),
         ANGLE,
         Field("ANGLE_FIELD", "Angle field", "Each stratum's angle."),
         Place("ORIGIN", "Grid origin", f"A node of a fixed grid. Empty: a random start. {PLACE}"),
@@ -159,7 +176,7 @@ SEA = [
     BATHYMETRY,
     Number("MIN_DEPTH", "Least depth in metres", "Kept wherever a way exists. It needs bathymetry."),
     Layers("FAIRWAY", "Fairways", "Lines that may be sailed whatever the shoreline or the depths say."),
-    Places("CANAL", "Canals", "With semicolons between, such as kiel, corinth, suez, panama, canso or limfjord."),
+    Texts("CANAL", "Canals", "With semicolons between, such as kiel, corinth, suez, panama, canso or limfjord."),
     NO_GO,
     ZONE_BUFFER,
     Option("CLEARANCE", "Clearance from land (default 0.2nm)", f"Kept wherever the water allows. {DISTANCE}"),
@@ -181,7 +198,7 @@ TIME = [
 FLEET = [
     Option("MAX_LEG", "Longest leg", f"From port to port. {DURATION}"),
     Number("CAPACITY", "Capacity of the hold", "In the unit of the load field. A full hold is landed at a call."),
-    Places(
+    Texts(
         "CALL", "Ports to call at", "With semicolons between, and PORT@TIME for a fixed date. Empty: the home port."
     ),
     Option("CALL_TIME", "Time in port at a call (default 12h)", DURATION),
@@ -210,6 +227,7 @@ def sailing(*times: Option, loads_of: str) -> list[Option]:
         *section("Sea", *SEA),
         *section("Time", *times, *TIME),
         *section("Fleet", load, *FLEET),
+        *TABLES,
         *section("CRS", *PROJECTIONS),
         *section("Search", *SEARCH),
     ]
@@ -217,8 +235,8 @@ def sailing(*times: Option, loads_of: str) -> list[Option]:
 
 def time_fields(of: str) -> list[Field]:
     return [
-        Field("TIME_FIELD", "Station time field", "Bare numbers are hours.", of=of),
-        Field("WINDOW_FIELD", "Window field", "'daylight', 'night', 06:00-18:00, or two times with a slash.", of=of),
+        Field("TIME_FIELD", "Station time field", "In hours, unless its name has a unit.", of=of),
+        Field("WINDOW_FIELD", "Window field", "'daylight', 'night', 06:00-18:00, a date, or TIME/TIME.", of=of),
     ]
 
 
@@ -263,7 +281,7 @@ NEW_SAILING = [
         MOVED_RASTER,
         Number("MIN_DEPTH", "Least depth in metres", AS_PLANNED),
         Layers("FAIRWAY", "More fairways", "Lines that may be sailed whatever the shoreline or the depths say."),
-        Places("CANAL", "More canals", "With semicolons between, such as kiel or suez."),
+        Texts("CANAL", "More canals", "With semicolons between, such as kiel or suez."),
         ZONE_BUFFER,
         Option("CLEARANCE", "Clearance from land", f"{AS_PLANNED} The strata stay as they were sampled."),
         Option("OFFING", "Offing from an open coast", AS_PLANNED),
@@ -286,12 +304,13 @@ NEW_SAILING = [
         Option("MAX_LEG", "Longest leg", f"{AS_PLANNED} {DURATION}"),
         Option("LOAD_FIELD", "Load field", AS_PLANNED),
         Number("CAPACITY", "Capacity of the hold", AS_PLANNED),
-        Places("CALL", "Ports to call at", "In place of the plan's: PORT, PORT@TIME or none, with semicolons between."),
+        Texts("CALL", "Ports to call at", "In place of the plan's: PORT, PORT@TIME or none, with semicolons between."),
         Option("CALL_TIME", "Time in port at a call", AS_PLANNED),
         Number("VESSELS", "Vessels", "Another number shares the work anew.", least=1, whole=True),
         Choice("SPLIT", "Share the work anew", AS_PLANNED, choices={"": "No", **SPLITS}),
     ),
     *section("Search", PLANNED_EFFORT),
+    *TABLES,
     *section("CRS", INPUT_CRS, OUTPUT_CRS),
 ]
 UNDER_WAY = section(

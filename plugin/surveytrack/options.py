@@ -105,11 +105,11 @@ class Place(Option):
         return super().values(form)
 
 
-class Places(Option):
-    """Semicolons part them, since a position holds a comma."""
+class Texts(Option):
+    """Several values. Semicolons part them, since a position holds a comma."""
 
     def values(self, form: Form) -> list[Value]:
-        return [place.strip() for place in form.get("String", self.name).split(";") if place.strip()]
+        return [text.strip() for text in form.get("String", self.name).split(";") if text.strip()]
 
 
 @dataclass

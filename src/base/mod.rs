@@ -5,6 +5,7 @@ pub(crate) mod limits;
 pub(crate) mod progress;
 pub(crate) mod random;
 pub(crate) mod remarks;
+pub(crate) mod roles;
 pub(crate) mod statistics;
 pub(crate) mod table;
 #[cfg(test)]

@@ -4,7 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::text::{fold, parse_number};
+use super::{
+    roles::{ColumnRole, Role},
+    text::{fold, parse_number},
+};
 use crate::base::{
     error::{Error, Result, error},
     remarks::some_of,
@@ -50,6 +53,13 @@ impl Value {
         }
     }
 
+    /// Whether it is missing, or is one of the marks that people type for that.
+    pub fn is_blank(&self) -> bool {
+        const MARKS: [&str; 10] = ["-", "--", "–", "—", ".", "?", "n.a.", "nd", "n.d.", "none"];
+        self.is_missing()
+            || matches!(self, Self::Text(text) if MARKS.contains(&&*text.to_lowercase()))
+    }
+
     /// The value as a name, in which 10.0 is 10.
     pub fn name(&self) -> Option<String> {
         let text = self.to_string();
@@ -60,6 +70,15 @@ impl Value {
         });
         Some(whole.map_or(&*text, |(whole, _)| whole).to_owned()).filter(|name| !name.is_empty())
     }
+}
+
+/// Whether a number is all nines, as codes for a missing value are: 9, 99.9 or −999.
+pub(crate) fn is_nines(number: f64) -> bool {
+    number
+        .abs()
+        .to_string()
+        .chars()
+        .all(|c| c == '9' || c == '.')
 }
 
 impl fmt::Display for Value {
@@ -112,6 +131,10 @@ pub(crate) struct Table {
     /// A second row of the header, with a unit or a part such as "min" for each field. Often
     /// empty.
     pub units: Vec<String>,
+    /// What the user has said of some fields. Of two that clash, the later holds.
+    pub roles: Vec<(Role, usize)>,
+    /// The marks that may group thousands, as far as the rest of a text table shows.
+    pub thousands: &'static [char],
     pub rows: Vec<Row>,
 }
 
@@ -129,6 +152,102 @@ impl Table {
     /// A field by its exact name, or else ignoring case and punctuation.
     pub fn find(&self, name: &str) -> Option<usize> {
         find_field(&self.fields, name)
+    }
+
+    /// Takes on the roles whose headers it has, and tells which those are.
+    pub fn take_roles(&mut self, columns: &[ColumnRole]) -> Vec<usize> {
+        let mut taken = Vec::new();
+        for (number, column) in columns.iter().enumerate() {
+            // Only in text and sheets does the user see the columns by their places.
+            let is_seen = column.place().is_none() || self.row_kind == RowKind::Row;
+            if let Some(field) = column.find(&self.fields).filter(|_| is_seen) {
+                self.roles.push((column.role.clone(), field));
+                taken.push(number);
+            }
+        }
+        for field in self.fields_as(&Role::Filled) {
+            self.fill_down(field);
+        }
+        taken
+    }
+
+    pub fn remove_ignored(&mut self) {
+        while let Some(field) = self.field_as(&Role::Ignored) {
+            self.remove_field(field);
+        }
+    }
+
+    /// The field that the user has given a role.
+    pub fn field_as(&self, role: &Role) -> Option<usize> {
+        self.fields_as(role).pop()
+    }
+
+    pub fn fields_as(&self, role: &Role) -> Vec<usize> {
+        let own = self.roles.iter().filter(|(given, _)| given == role);
+        own.map(|&(_, field)| field).collect()
+    }
+
+    /// A field's roles, the one that was given last first.
+    pub fn roles_of(&self, field: usize) -> impl Iterator<Item = &Role> {
+        let own = self
+            .roles
+            .iter()
+            .rev()
+            .filter(move |(_, own)| *own == field);
+        own.map(|(role, _)| role)
+    }
+
+    pub fn has_role(&self, field: usize, role: &Role) -> bool {
+        self.roles_of(field).any(|given| given == role)
+    }
+
+    /// The option that would give a field a role, as it must be typed.
+    pub fn option(&self, role: &str, field: usize) -> String {
+        let header = &self.fields[field];
+        if self.find(header) != Some(field) || header.is_empty() {
+            format!("--column {role}=#{}", field + 1)
+        } else if header
+            .chars()
+            .all(|c| c.is_alphanumeric() || "_.-".contains(c))
+        {
+            format!("--column {role}={header}")
+        } else {
+            format!("--column \"{role}={header}\"")
+        }
+    }
+
+    /// Gives each empty cell of a field the value above it.
+    pub fn fill_down(&mut self, field: usize) {
+        for row in 1..self.rows.len() {
+            if self.rows[row].values[field] == Value::Null {
+                self.rows[row].values[field] = self.rows[row - 1].values[field].clone();
+            }
+        }
+    }
+
+    fn remove_field(&mut self, field: usize) {
+        self.fields.remove(field);
+        if field < self.units.len() {
+            self.units.remove(field);
+        }
+        self.rows
+            .iter_mut()
+            .for_each(|row| _ = row.values.remove(field));
+        self.roles.retain(|&(_, own)| own != field);
+        for (_, later) in self.roles.iter_mut().filter(|(_, own)| *own > field) {
+            *later -= 1;
+        }
+    }
+
+    /// A cell as the name of something, unless it is blank or a code such as −9.
+    pub fn label(&self, row: &Row, field: usize) -> Option<String> {
+        let value = &row.values[field];
+        let is_code = value
+            .number()
+            .is_some_and(|number| number < 0.0 && is_nines(number));
+        value
+            .name()
+            .filter(|_| !(value.is_blank() || is_code) || self.has_role(field, &Role::Plain))
     }
 
     /// The field that an option names.
@@ -150,18 +269,23 @@ impl Table {
         self.rows.iter().map(move |row| &row.values[field])
     }
 
-    /// Each field's name, with what the second row of the header adds to it.
+    /// Each field's name, with what the second row of the header adds to it. One that the user has
+    /// said to hold minutes or hemispheres is called just that.
     pub fn titles(&self) -> Vec<String> {
-        let units = self
-            .units
-            .iter()
-            .map(String::as_str)
-            .chain(std::iter::repeat(""));
-        self.fields
-            .iter()
-            .zip(units)
-            .map(|(name, unit)| format!("{name} {unit}").trim().to_owned())
-            .collect()
+        let title = |(field, name): (usize, &String)| {
+            let said = self.roles_of(field).find_map(|role| match role {
+                Role::Unit(unit) => Some(unit.clone()),
+                Role::Hemisphere => Some("hemisphere".to_owned()),
+                _ => None,
+            });
+            said.unwrap_or_else(|| format!("{name} {}", self.unit(field)).trim().to_owned())
+        };
+        self.fields.iter().enumerate().map(title).collect()
+    }
+
+    /// What a field has in the row of units.
+    pub fn unit(&self, field: usize) -> &str {
+        self.units.get(field).map_or("", String::as_str)
     }
 
     /// A field as messages name it: by its title in quotes, or by its place if it has none.
@@ -200,20 +324,22 @@ impl Table {
         )
     }
 
-    /// A cell read by `parse`, or nothing if it is missing.
+    /// An error about one cell.
+    pub fn cell_fault(&self, row: &Row, field: usize, cause: impl fmt::Display) -> Error {
+        self.fault(row, format!("in {}, {cause}", self.fields[field]))
+    }
+
+    /// A cell read by `parse`, or nothing if it is blank or a code for that.
     pub fn parse<T>(
         &self,
         row: &Row,
         field: usize,
         parse: impl Fn(&str) -> Result<T>,
     ) -> Result<Option<T>> {
-        let value = Some(&row.values[field]).filter(|value| !value.is_missing());
-        value
-            .map(|value| {
-                parse(&value.to_string())
-                    .map_err(|cause| self.fault(row, format!("in {}, {cause}", self.fields[field])))
-            })
+        let parsed = self.label(row, field).map(|text| parse(&text));
+        parsed
             .transpose()
+            .map_err(|cause| self.cell_fault(row, field, cause))
     }
 }
 

@@ -4,8 +4,6 @@ use std::{borrow::Cow, path::Path};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::base::error::{Result, error};
-
 /// A finite number with a decimal point or a decimal comma.
 pub(crate) fn parse_number(text: &str) -> Option<f64> {
     let plain = text
@@ -84,11 +82,6 @@ pub(crate) fn spelling(value: &impl clap::ValueEnum) -> String {
     let name = value.to_possible_value();
     name.map(|name| name.get_name().to_owned())
         .unwrap_or_default()
-}
-
-/// As [`parse_number`], with an error for anything else.
-pub(crate) fn require_number(text: &str) -> Result<f64> {
-    parse_number(text).ok_or_else(|| error!(Input, "'{text}' is not a number"))
 }
 
 /// The text of a field that may have been cut to its width in the middle of a UTF-8 character.

@@ -11,7 +11,7 @@ use crate::{
         remarks::Remarks,
         text::near_names,
     },
-    gis::{Source, is_remote},
+    gis::{Source, leads_elsewhere},
     input::text,
     model::CLASHES,
 };
@@ -136,7 +136,9 @@ fn spell(long: &str, arg: &Arg, value: &Value, folder: &Path) -> Result<Vec<OsSt
                  use single quotes"
             )
         }
-        Value::String(text) if ["LAYER", "TABLE", "RASTER"].contains(&kind) && is_remote(text) => {
+        Value::String(text)
+            if ["LAYER", "TABLE", "RASTER"].contains(&kind) && leads_elsewhere(text, folder) =>
+        {
             bail!(
                 Input,
                 "{long} names a remote source, and a file may not make surveytrack use the \

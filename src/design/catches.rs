@@ -49,6 +49,7 @@ pub(crate) fn summarise_hauls(
     remarks: &mut Remarks,
 ) -> Result<Vec<Catch>> {
     let (source, mut catches) = (&hauls.source, Vec::new());
+    let mut even = Vec::new();
     for (column, field) in hauls.fields.iter().enumerate() {
         let (mut all, mut strata) = (Sums::default(), vec![Sums::default(); names.len()]);
         for (sums, hauls) in strata.iter_mut().zip(by_stratum) {
@@ -64,10 +65,13 @@ pub(crate) fn summarise_hauls(
                  is no variance to go by; check the strata's names in it, and --year-field"
             );
         };
-        if usual_variance == 0.0 {
+        if usual_variance == 0.0 && hauls.has_all_species {
+            even.push(field);
+            continue;
+        } else if usual_variance == 0.0 {
             bail!(
                 Input,
-                "{source}: {field} does not vary within any stratum; choose another --catch-field"
+                "{source}: {field} does not vary within any stratum; choose another --catch-field or --species"
             );
         }
 
@@ -91,6 +95,16 @@ pub(crate) fn summarise_hauls(
         }
         catches.push(catch);
     }
+    if catches.is_empty() {
+        bail!(
+            Input,
+            "{source}: no species varies within any stratum; choose another --catch-field"
+        );
+    }
+    remarks.warn_of(
+        "these species were left out, since they do not vary within any stratum",
+        &even,
+    );
     Ok(catches)
 }
 

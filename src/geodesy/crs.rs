@@ -1,9 +1,12 @@
 //! Metric coordinate systems, through PROJ.
 
-use std::{cell::RefCell, sync::Arc};
+use std::{
+    cell::RefCell,
+    sync::{Arc, Mutex},
+};
 
 use geo::Coord;
-use proj::Proj;
+use proj::{Proj, ProjBuilder};
 
 use super::{Position, Projection, cross};
 use crate::base::error::{Result, error};
@@ -72,10 +75,18 @@ impl Crs {
     }
 
     fn open(&self) -> Result<Proj> {
+        static OPENING: Mutex<()> = Mutex::new(());
+        let alone = OPENING.lock();
+        // PROJ would fetch grids if `PROJ_NETWORK` is on. A new context copies the default one, of
+        // which some versions have one for each thread.
+        // SAFETY: null stands for that context, and the lock keeps other threads from setting it up.
+        unsafe { proj_sys::proj_context_set_enable_network(std::ptr::null_mut(), 0) };
+        let context = ProjBuilder::new();
+        drop(alone);
         let opened = if self.bare {
-            Proj::new(&self.definition)
+            context.proj(&self.definition)
         } else {
-            Proj::new_known_crs("EPSG:4326", &self.definition, None)
+            context.proj_known_crs("EPSG:4326", &self.definition, None)
         };
         opened.map_err(|cause| {
             error!(

@@ -216,7 +216,7 @@ pub(crate) fn chords(line: &LineString) -> Vec<rstar::primitives::Line<[f64; 3]>
 
 #[cfg(test)]
 mod tests {
-    use geo::{Area, Densify, Euclidean, line_string};
+    use geo::{Area, line_string};
 
     use super::*;
 

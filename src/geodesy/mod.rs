@@ -14,7 +14,7 @@ pub(crate) mod overlay;
 pub(crate) mod position;
 pub(crate) mod projection;
 pub(crate) mod triangulation;
-mod units;
+pub(crate) mod units;
 
 pub(crate) use crs::Crs;
 use geo::{Coord, LineString};

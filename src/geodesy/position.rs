@@ -233,8 +233,12 @@ pub(crate) fn with_english_letters(text: &str) -> String {
         .replace('V', "W")
 }
 
-/// Moves a minus on the minutes, as in `0 -45`, to the front. A dash as in `69-39` only divides.
+/// Moves a minus to the front from the minutes, as in `0 -45`, or from the end, as in `13.5-`. A dash
+/// as in `69-39` only divides.
 fn with_leading_sign(text: &str) -> String {
+    if let Some(unsigned) = text.strip_suffix('-') {
+        return format!("-{unsigned}");
+    }
     let is_sign = |&(at, _): &(usize, &str)| {
         let follows_gap = text[..at].ends_with(|c: char| c.is_whitespace() || "°º˚:".contains(c));
         follows_gap
@@ -299,7 +303,7 @@ mod tests {
             lon: -0.5,
         };
         assert_eq!(position.to_string(), "70°00.000'N 000°30.000'W");
-        for text in ["-0 30", "0 -30", "0°-30'", "0 30 v"] {
+        for text in ["-0 30", "0 -30", "0°-30'", "0 30 v", "0.5-", "0 30 -"] {
             assert_eq!(Axis::Longitude.parse(text), Some(-0.5), "{text}");
         }
         assert_eq!(Axis::Longitude.parse("0 - 30 Ø"), Some(0.5));

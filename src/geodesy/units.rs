@@ -1,4 +1,4 @@
-//! Distances and durations, as people write them.
+//! Units, and distances and durations as people write them.
 
 use std::{fmt, str::FromStr};
 
@@ -14,11 +14,74 @@ pub(crate) const NAUTICAL_MILE: f64 = 1852.0;
 /// Square metres in a square nautical mile.
 pub(crate) const SQUARE_MILE: f64 = NAUTICAL_MILE * NAUTICAL_MILE;
 
-/// The units of a quantity: their spellings and sizes. The first is that of a bare number.
+pub(crate) struct Unit {
+    pub name: &'static str,
+    /// In lower case. The first is the one that is written.
+    pub spellings: &'static [&'static str],
+    /// In metres, minutes, square metres or kilograms.
+    pub size: f64,
+}
+
+impl Unit {
+    const fn new(name: &'static str, size: f64, spellings: &'static [&'static str]) -> Self {
+        Self {
+            name,
+            spellings,
+            size,
+        }
+    }
+
+    /// The one of some units that a word in lower case spells.
+    pub fn among(units: &'static [Self], word: &str) -> Option<&'static Self> {
+        units.iter().find(|unit| unit.spellings.contains(&word))
+    }
+}
+
+#[rustfmt::skip]
+pub(crate) const LENGTHS: &[Unit] = &[
+    Unit::new("nautical miles", NAUTICAL_MILE, &["nm", "nmi", "nmile", "nmiles", "mile", "miles", "nmil"]),
+    Unit::new("kilometres", 1000.0, &["km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"]),
+    Unit::new("metres", 1.0, &["m", "metre", "metres", "meter", "meters", "metros", "masl"]),
+    Unit::new("fathoms", 1.8288, &["fm", "fms", "fth", "ftm", "fath", "faths", "fathom", "fathoms", "favner", "brasses"]),
+    Unit::new("feet", 0.3048, &["ft", "foot", "feet", "ftus"]),
+    Unit::new("decimetres", 0.1, &["dm", "decimetre", "decimetres", "decimeter", "decimeters"]),
+    Unit::new("centimetres", 0.01, &["cm", "centimetre", "centimetres", "centimeter", "centimeters"]),
+    Unit::new("millimetres", 0.001, &["mm", "millimetre", "millimetres", "millimeter", "millimeters"]),
+];
+
+pub(crate) const METRES: &Unit = &LENGTHS[2];
+
+#[rustfmt::skip]
+pub(crate) const TIMES: &[Unit] = &[
+    Unit::new("hours", 60.0, &["h", "hr", "hrs", "hour", "hours", "timer", "stunden", "std", "heures", "horas"]),
+    Unit::new("days", 1440.0, &["d", "day", "days", "dager", "tage", "jours", "dias"]),
+    Unit::new("minutes", 1.0, &["min", "mins", "mn", "minute", "minutes", "minutt", "minutter", "minuten", "minutos"]),
+    Unit::new("seconds", 1.0 / 60.0, &["s", "sec", "secs", "sek", "second", "seconds", "sekunder"]),
+];
+
+/// Beside the name of an area, a unit of length stands for its square.
+#[rustfmt::skip]
+pub(crate) const AREAS: &[Unit] = &[
+    Unit::new("nm²", SQUARE_MILE, &["nm2", "nmi2", "sqnm", "sqnmi", "nmsq", "nmisq", "nm", "nmi"]),
+    Unit::new("km²", 1e6, &["km2", "sqkm", "kmsq", "skm", "kvkm", "qkm", "km", "kilometres", "kilometers"]),
+    Unit::new("hectares", 1e4, &["ha", "hectare", "hectares", "hektar"]),
+    Unit::new("m²", 1.0, &["m2", "sqm", "m", "metres", "meters"]),
+];
+
+#[rustfmt::skip]
+pub(crate) const MASSES: &[Unit] = &[
+    Unit::new("kilograms", 1.0, &["kg", "kgs", "kilo", "kilos", "kilogram", "kilograms"]),
+    Unit::new("tonnes", 1000.0, &["t", "mt", "tonn", "tonne", "tonnes", "ton", "tons"]),
+    Unit::new("grams", 0.001, &["g", "gram", "grams"]),
+    Unit::new("pounds", 0.453_592_37, &["lb", "lbs", "pound", "pounds"]),
+];
+
+/// How an option's quantity is written.
 struct Units {
     quantity: &'static str,
     examples: &'static str,
-    known: &'static [(&'static [&'static str], f64)],
+    /// The first is that of a bare number, and only the first three are ever written.
+    known: &'static [Unit],
 }
 
 impl Units {
@@ -30,7 +93,7 @@ impl Units {
         } = self;
         if let Some(number) = text.trim().strip_suffix('M')
             && parse_number(number).is_some()
-            && known.iter().any(|(names, _)| names.contains(&"m"))
+            && Unit::among(known, "m").is_some()
         {
             let number = number.trim();
             bail!(
@@ -42,10 +105,12 @@ impl Units {
         let lower = text.trim().to_lowercase();
         let number = lower.trim_end_matches(char::is_alphabetic);
         let unit = &lower[number.len()..];
-        let size = known
-            .iter()
-            .find(|(names, _)| names.contains(&unit))
-            .map(|&(_, size)| size);
+        let size = if unit.is_empty() {
+            known.first()
+        } else {
+            Unit::among(known, unit)
+        }
+        .map(|unit| unit.size);
         // 1,500m is a metre and a half to some and a kilometre and a half to others.
         if number
             .trim()
@@ -76,10 +141,9 @@ impl Units {
 
     /// The shortest spelling that parses back to the same value.
     fn spell(&self, value: f64) -> String {
-        let spellings = self
-            .known
+        let spellings = self.known[..3]
             .iter()
-            .map(|(names, size)| format!("{}{}", value / size, names[0]));
+            .map(|unit| format!("{}{}", value / unit.size, unit.spellings[0]));
         let exact = spellings.filter(|text| self.parse(text) == Ok(value));
         exact
             .min_by_key(String::len)
@@ -90,21 +154,13 @@ impl Units {
 const DISTANCE: Units = Units {
     quantity: "distance",
     examples: "20nm, 37km or 500m",
-    known: &[
-        (&["nm", "", "nmi"], NAUTICAL_MILE),
-        (&["km"], 1000.0),
-        (&["m"], 1.0),
-    ],
+    known: LENGTHS,
 };
 
 const DURATION: Units = Units {
     quantity: "duration",
     examples: "90min, 1.5h or 12d",
-    known: &[
-        (&["h", "", "hr", "hour", "hours"], 60.0),
-        (&["d", "day", "days"], 1440.0),
-        (&["min", "mins", "minutes"], 1.0),
-    ],
+    known: TIMES,
 };
 
 /// A length, parsed from `20nm`, `37km` or `500m`. A bare number is nautical miles.

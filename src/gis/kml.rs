@@ -9,7 +9,7 @@ use gdal::{
 use geo::{Coord, Geometry, GeometryCollection, LineString, Point, Polygon};
 use roxmltree::Node;
 
-use super::{reproject::wgs84, source::explain};
+use super::{messages::explain, reproject::wgs84};
 use crate::base::{
     error::{Result, error},
     text::decode,

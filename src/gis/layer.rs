@@ -4,9 +4,9 @@ use gdal::vector::{Feature, LayerAccess, OGRFieldType};
 use geo::{Centroid, Contains, InteriorPoint, MultiPolygon};
 
 use super::{
+    messages::{c_text, last_failure},
     reproject::Georeference,
     shapes::Shapes,
-    source::{c_text, last_failure},
 };
 use crate::base::{
     error::{Result, bail},
@@ -14,6 +14,7 @@ use crate::base::{
     table::{Row, RowKind, Table, Value},
 };
 
+#[derive(Clone)]
 pub(crate) struct Layer {
     pub table: Table,
     /// One for each row.
@@ -21,6 +22,14 @@ pub(crate) struct Layer {
 }
 
 impl Layer {
+    /// One with no shapes.
+    pub fn of_table(table: Table) -> Self {
+        Self {
+            table,
+            shapes: Vec::new(),
+        }
+    }
+
     /// Reads every feature, leaving the shapes in the file's own coordinates.
     pub fn load(source: &str, layer: &mut gdal::vector::Layer) -> Result<Self> {
         let mut table = Table::new(source, RowKind::Feature, Self::field_names(layer));
@@ -168,6 +177,11 @@ fn value(feature: &Feature, index: i32, kind: OGRFieldType::Type) -> Value {
                 Value::Integer(gdal_sys::OGR_F_GetFieldAsInteger64(feature, index))
             }
             OGRFieldType::OFTReal => Value::Real(gdal_sys::OGR_F_GetFieldAsDouble(feature, index)),
+            // GDAL writes a date with slashes, which in a window divide two times.
+            OGRFieldType::OFTDate | OGRFieldType::OFTDateTime => {
+                let text = c_text(gdal_sys::OGR_F_GetFieldAsString(feature, index));
+                Value::text(&text.replace('/', "-").replacen(' ', "T", 1))
+            }
             _ => Value::text(&c_text(gdal_sys::OGR_F_GetFieldAsString(feature, index))),
         }
     }

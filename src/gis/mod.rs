@@ -6,7 +6,10 @@
 mod contours;
 mod kml;
 mod layer;
+mod messages;
+mod netcdf;
 mod network;
+mod placement;
 mod raster;
 mod reproject;
 mod shapes;
@@ -14,8 +17,10 @@ mod source;
 
 pub(crate) use contours::whole_contours;
 pub(crate) use layer::Layer;
-pub(crate) use network::is_remote;
-pub(crate) use raster::Raster;
+pub(crate) use messages::{explain, report_warnings};
+pub(crate) use network::leads_elsewhere;
+pub(crate) use placement::Placement;
+pub(crate) use raster::{Raster, choose_depths};
 pub(crate) use reproject::{CrsName, Georeference, output_conversion, transform, wgs84};
 pub(crate) use shapes::Shapes;
-pub(crate) use source::{Scratch, Source, explain, is_from_kml};
+pub(crate) use source::{Scratch, Source, is_from_kml};

@@ -2,13 +2,16 @@
 //!
 //! GDAL tells a format by its content, so any file may be a VRT, and a VRT may name a URL or a
 //! database. Such files are searched and refused before they are opened. As a second line, GDAL's
-//! own downloads are switched off on the thread that reads.
+//! own downloads are switched off on the thread that reads, and PROJ's for good.
 
 use std::{
     collections::BTreeSet,
     ffi::{CString, c_char, c_int, c_void},
     path::{Path, PathBuf},
+    sync::Once,
 };
+
+use gdal::{Dataset, DatasetOptions, GdalOpenFlags, Metadata};
 
 use super::source::c_path;
 use crate::base::{
@@ -44,8 +47,11 @@ const SOURCE_TAGS: &[&str] = &[
     "dempath",
 ];
 
+/// GDAL's mark before the name of overviews that lie beside their raster.
+const BESIDE: &str = ":::BASE:::";
+
 /// Whether a dataset's name is a URL, a cloud path or a connection to a server.
-pub(crate) fn is_remote(name: &str) -> bool {
+pub(super) fn is_remote(name: &str) -> bool {
     let lower = name.trim().to_lowercase();
     let is_cloud = lower
         .split("/vsi")
@@ -65,10 +71,58 @@ pub(crate) fn is_remote(name: &str) -> bool {
     lower.contains("://") || ((is_cloud || is_connection) && !Path::new(name).exists())
 }
 
+/// The host of a Windows share, such as `\\host\share` or `//host/share`, anywhere in a dataset's name.
+fn host_of_share(name: &str) -> Option<String> {
+    let name = name
+        .trim()
+        .to_lowercase()
+        .replace('\\', "/")
+        .replace("//?/unc/", "//");
+    let systems = LOCAL_SYSTEMS.iter().map(|system| format!("/vsi{system}"));
+    let unwrapped = systems.fold(name, |name, system| name.replace(&system, ":"));
+    let path = unwrapped
+        .split([':', '"', '{', ','])
+        .find_map(|part| part.strip_prefix("//"))?;
+    // `\\?\C:` is a drive of this machine.
+    let host = path
+        .trim_start_matches('/')
+        .split('/')
+        .next()
+        .filter(|host| !["", "?", "."].contains(host))?;
+    Some(host.to_owned())
+}
+
+/// Whether a name that stands in some `file` is remote, or on a share of another host than that file.
+pub(crate) fn leads_elsewhere(name: &str, file: &Path) -> bool {
+    let own = std::path::absolute(file)
+        .ok()
+        .and_then(|file| host_of_share(&file.to_string_lossy()));
+    // Only Windows asks the network whether such a path exists.
+    let is_share = host_of_share(name).is_some_and(|host| Some(host) != own)
+        && (cfg!(windows) || !Path::new(name).exists());
+    is_share || is_remote(name)
+}
+
+/// Keeps GDAL's PROJ from fetching grids, which it does if `PROJ_NETWORK` is on, as conda sets it.
+pub(super) fn keep_proj_offline() {
+    static DONE: Once = Once::new();
+    // SAFETY: it only sets a flag.
+    DONE.call_once(|| unsafe { gdal_sys::OSRSetPROJEnableNetwork(0) });
+}
+
 /// Refuses a local file that leads to the network, by itself or through the files that it names.
-pub(super) fn check_stays_local(path: &Path) -> Result<()> {
+pub(super) fn check_stays_local(path: &Path, is_raster: bool) -> Result<()> {
     let (mut pending, mut seen) = (vec![path.to_owned()], BTreeSet::new());
-    while let Some(file) = pending.pop() {
+    // A raster is opened to see its metadata only when all that it leads to has been searched.
+    let mut unopened: Vec<PathBuf> = Vec::new();
+    loop {
+        let Some(file) = pending.pop() else {
+            let Some(raster) = unopened.pop() else {
+                return Ok(());
+            };
+            pending.extend(follow(path, &raster, overviews_of(&raster))?);
+            continue;
+        };
         if !seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())) {
             continue;
         }
@@ -84,23 +138,53 @@ pub(super) fn check_stays_local(path: &Path) -> Result<()> {
             return Err(refusal(path, "a web service"));
         }
         if is_read_by(&file, VRT_DRIVERS) {
-            for source in sources_of_vrt(&file)? {
-                // A source may also be a whole VRT written out in place, or a Windows share.
-                if is_remote(&source) || source.starts_with('<') || source.starts_with(r"\\") {
-                    return Err(refusal(path, &source));
-                }
-                pending.extend(
-                    [file.with_file_name(&source), PathBuf::from(source)]
-                        .into_iter()
-                        .filter(|path| exists(path)),
-                );
-            }
+            pending.extend(follow(path, &file, sources_of_vrt(&file)?)?);
         }
         // GDAL opens a raster's mask and overviews unasked, in whatever format they are.
         let beside = ["msk", "MSK", "ovr", "OVR"].map(|ending| file.with_added_extension(ending));
         pending.extend(beside.into_iter().filter(|path| exists(path)));
+        unopened.extend(is_raster.then_some(file));
     }
-    Ok(())
+}
+
+/// The local files that some names in a `file` may mean. Any other is refused, as the fault of `path`.
+fn follow(path: &Path, file: &Path, names: Vec<String>) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for name in names {
+        // A source may also be a whole VRT written out in place.
+        if leads_elsewhere(&name, file) || name.starts_with('<') {
+            return Err(refusal(path, &name));
+        }
+        let is_part = name
+            .split_once(':')
+            .is_some_and(|(prefix, _)| LOCAL_PREFIXES.contains(&&*prefix.to_uppercase()));
+        let paths = [file.with_file_name(&name), PathBuf::from(name)];
+        found.extend(paths.into_iter().filter(|path| is_part || exists(path)));
+    }
+    Ok(found)
+}
+
+/// What a raster's metadata names as its overviews, which GDAL opens for a read at lower resolution.
+fn overviews_of(file: &Path) -> Vec<String> {
+    let options = DatasetOptions {
+        open_flags: GdalOpenFlags::GDAL_OF_RASTER,
+        ..Default::default()
+    };
+    let entries = Dataset::open_ex(file, options)
+        .ok()
+        .and_then(|raster| raster.metadata_domain("OVERVIEWS"));
+    let names = entries
+        .iter()
+        .flatten()
+        .filter_map(|entry| entry.split_once(['=', ':']));
+    let name = |(_, name): (_, &str)| match name
+        .get(..BESIDE.len())
+        .is_some_and(|start| start.eq_ignore_ascii_case(BESIDE))
+    {
+        true => name[BESIDE.len()..].to_owned(),
+        false => name.to_owned(),
+    };
+    names.map(name).collect()
 }
 
 fn refusal(file: &Path, remote: &str) -> Error {
@@ -303,6 +387,29 @@ mod tests {
             "data/12:30.csv",
         ] {
             assert!(!is_remote(name), "{name}");
+        }
+    }
+
+    #[test]
+    fn finds_a_share_however_it_is_written() {
+        for name in [
+            r"\\ship\data\a.tif",
+            "//ship/data/a.tif",
+            r"/\ship\a.tif",
+            r"\\?\UNC\ship\a.tif",
+            "/vsizip///ship/a.zip/a.shp",
+            "/vsizip/{//ship/a.zip}/a.shp",
+            "NETCDF:\"//ship/a.nc\":z",
+        ] {
+            assert_eq!(host_of_share(name).as_deref(), Some("ship"), "{name}");
+        }
+        for name in [
+            "/data//a.tif",
+            r"\\?\C:\a.tif",
+            "/vsizip//data/a.zip/a.shp",
+            "a.tif",
+        ] {
+            assert_eq!(host_of_share(name), None, "{name}");
         }
     }
 }

@@ -5,13 +5,13 @@ use std::fmt;
 use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, SpatialRef};
 use geo::{Coord, LineString, Polygon};
 
-use super::{
-    shapes::Shapes,
-    source::{Scratch, explain},
-};
+use super::{messages::explain, shapes::Shapes, source::Scratch};
 use crate::{
     base::error::{Result, bail, error},
-    geodesy::{Crs, Projection, lonlat, norm, projection::trace_to_degrees},
+    geodesy::{
+        Crs, Position, Projection, SEMI_MAJOR, SEMI_MINOR, lonlat, norm,
+        projection::trace_to_degrees,
+    },
 };
 
 /// A CRS as the user gave it: an EPSG code, a PROJ string or WKT.
@@ -48,6 +48,18 @@ impl CrsName {
                  EPSG:32633, a PROJ string or WKT"
             ),
         }
+    }
+
+    /// What is wrong, if some positions would be written in this CRS with no shift of datum.
+    pub fn unshifted(&self, positions: impl Iterator<Item = Position>) -> Option<String> {
+        let (crs, _quiet) = (self.open().ok()?, Scratch::new());
+        let writer = output_conversion(&crs).ok()?;
+        let written: Vec<_> = positions
+            .map(|position| writer.forward(position.coord()))
+            .collect();
+        Georeference::from_crs(self.option, crs)
+            .ok()?
+            .unshifted(written.into_iter())
     }
 
     /// The CRS as a plane in metres. One in degrees is refused.
@@ -164,6 +176,33 @@ impl Georeference {
         } else {
             first
         }
+    }
+
+    /// What is wrong, if some of these points are on another datum than WGS 84 and yet come out as
+    /// they went in. Where PROJ knows no shift it makes none, and says nothing.
+    pub fn unshifted(&self, coords: impl Iterator<Item = Coord> + Clone) -> Option<String> {
+        const SAMPLE: usize = 200;
+        self.to_degrees.as_ref()?;
+        let (major, minor) = (self.crs.semi_major().ok()?, self.crs.semi_minor().ok()?);
+        // The datums on this ellipsoid lie within a metre or two of WGS 84, and a sphere has no shift.
+        if (major - SEMI_MAJOR).abs() < 3.0 && (minor - SEMI_MINOR).abs() < 3.0 || major == minor {
+            return None;
+        }
+        let mut own = self.crs.geog_cs().ok()?;
+        own.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
+        let to_own = CoordTransform::new(&self.crs, &own).ok()?;
+        let degrees = own.angular_units().to_degrees();
+        let step = coords.clone().count() / SAMPLE + 1;
+        let mut points = coords
+            .step_by(step)
+            .map(|point| (self.point(point), transform(&to_own, point)));
+        let (at, _) =
+            points.find(|(converted, own)| (converted.y - own.y * degrees).abs() < 1e-10)?;
+        Some(format!(
+            "no shift between {} and WGS 84 is known at {}",
+            own.name().unwrap_or_default(),
+            Position::at(at)
+        ))
     }
 
     /// Where a position in degrees is read to be, once it has been written to this file.

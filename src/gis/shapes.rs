@@ -92,12 +92,12 @@ impl Shapes {
         }
     }
 
-    pub fn coords(&self) -> impl Iterator<Item = &Coord> {
+    pub fn coords(&self) -> impl Iterator<Item = &Coord> + Clone {
         self.polygons
             .iter()
             .flat_map(rings)
             .chain(&self.lines)
-            .flatten()
+            .flat_map(|line| &line.0)
             .chain(&self.points)
     }
 

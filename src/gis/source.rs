@@ -2,7 +2,7 @@
 
 use std::{
     collections::BTreeSet,
-    ffi::{CStr, CString, c_char},
+    ffi::CString,
     marker::PhantomData,
     path::{Path, PathBuf},
     sync::atomic::{AtomicUsize, Ordering},
@@ -12,12 +12,13 @@ use gdal::{Dataset, DatasetOptions, GdalOpenFlags, Metadata};
 
 use super::{
     kml,
-    network::{Offline, check_stays_local, is_remote, read_whole},
+    messages::{explain, forget_warnings, keep_warning},
+    network::{Offline, check_stays_local, is_remote, keep_proj_offline, read_whole},
 };
 use crate::base::{
     error::{Result, bail, error},
     remarks::some_of,
-    text::{decode_field, extension},
+    text::extension,
 };
 
 /// The extensions of the datasets that are looked for in a zip file.
@@ -57,17 +58,26 @@ pub(crate) struct Source<'a> {
     pub layer: Option<&'a str>,
     /// A filter that QGIS appended.
     pub subset: Option<&'a str>,
+    /// Whether the hidden rows of a workbook are to be read.
+    pub has_hidden_rows: bool,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(text: &'a str) -> Result<Self> {
-        if Path::new(text).exists() {
-            return Ok(Self {
-                path: Path::new(text),
-                layer: None,
-                subset: None,
-            });
+    /// The whole of one file.
+    pub fn file(path: &'a Path) -> Self {
+        Self {
+            path,
+            layer: None,
+            subset: None,
+            has_hidden_rows: false,
         }
+    }
+
+    pub fn new(given: &'a str) -> Result<Self> {
+        if Path::new(given).exists() {
+            return Ok(Self::file(Path::new(given)));
+        }
+        let text = given.strip_suffix("|hidden=yes").unwrap_or(given);
         let (head, subset) = text
             .split_once("|subset=")
             .map_or((text, None), |(head, subset)| (head, Some(subset)));
@@ -84,6 +94,7 @@ impl<'a> Source<'a> {
             path: Path::new(file),
             layer,
             subset,
+            has_hidden_rows: text != given,
         })
     }
 
@@ -111,6 +122,7 @@ impl<'a> Source<'a> {
     /// The scratch space to hold while this source is read. Only for a remote one may GDAL use the
     /// network.
     pub fn scratch(&self) -> Scratch {
+        forget_warnings();
         Scratch::with((!self.is_remote()).then(Offline::new))
     }
 
@@ -130,7 +142,7 @@ impl<'a> Source<'a> {
         kind: GdalOpenFlags,
     ) -> Result<gdal::errors::Result<Dataset>> {
         if !self.is_remote() {
-            check_stays_local(path)?;
+            check_stays_local(path, kind.contains(GdalOpenFlags::GDAL_OF_RASTER))?;
         }
         let open_flags = kind | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
         Ok(Dataset::open_ex(
@@ -145,6 +157,8 @@ impl<'a> Source<'a> {
     pub fn open_vector(&self, scratch: &Scratch) -> Result<Dataset> {
         /// Has GDAL rebuild a Shapefile's index.
         const RESTORE_INDEX: &str = "SHAPE_RESTORE_SHX";
+        /// Without it, GDAL takes any text in GeoJSON that starts with a date for that date alone.
+        const DATES_AS_TEXT: &str = "OGR_GEOJSON_DATE_AS_STRING";
         self.check_exists()?;
         let lacks_kml = !kml::has_driver();
         let mut path = if self.extension() == "zip" || (self.extension() == "kmz" && lacks_kml) {
@@ -159,7 +173,7 @@ impl<'a> Source<'a> {
             return kml::read(&bytes, &self.path.to_string_lossy());
         }
         if extension(&path) == "shp" && !self.is_remote() {
-            check_stays_local(&path)?;
+            check_stays_local(&path, false)?;
             // GDAL rebuilds a lost index beside the file, and wants extensions in one case, so it
             // gets a copy.
             path = scratch.gather_shapefile(&path);
@@ -167,8 +181,11 @@ impl<'a> Source<'a> {
                 _ = gdal::config::set_thread_local_config_option(RESTORE_INDEX, "YES");
             }
         }
+        _ = gdal::config::set_thread_local_config_option(DATES_AS_TEXT, "YES");
         let opened = self.open_local_or_typed(&path, GdalOpenFlags::GDAL_OF_VECTOR);
-        _ = gdal::config::clear_thread_local_config_option(RESTORE_INDEX);
+        for option in [RESTORE_INDEX, DATES_AS_TEXT] {
+            _ = gdal::config::clear_thread_local_config_option(option);
+        }
         opened?.map_err(|cause| {
             error!(
                 Input,
@@ -245,40 +262,6 @@ impl<'a> Source<'a> {
     }
 }
 
-/// GDAL's own words for a failure.
-pub(crate) fn explain(error: &gdal::errors::GdalError) -> String {
-    use gdal::errors::GdalError::{CplError, NullPointer};
-    match error {
-        CplError { msg, .. } | NullPointer { msg, .. } if !msg.is_empty() => {
-            msg.trim().trim_end_matches('.').to_owned()
-        }
-        other => last_failure().unwrap_or_else(|| other.to_string()),
-    }
-}
-
-/// The failure that GDAL last met on this thread, if it has not been taken already.
-pub(crate) fn last_failure() -> Option<String> {
-    // SAFETY: these read and reset thread-local state, and the message is copied at once.
-    unsafe {
-        let failure = (gdal_sys::CPLGetLastErrorType() >= gdal_sys::CPLErr::CE_Failure)
-            .then(|| c_text(gdal_sys::CPLGetLastErrorMsg()));
-        gdal_sys::CPLErrorReset();
-        failure
-    }
-}
-
-/// Text from GDAL, which passes on a DBF's bytes when it does not know their encoding.
-///
-/// # Safety
-/// `text` is null or points to a terminated string.
-pub(super) unsafe fn c_text(text: *const c_char) -> String {
-    if text.is_null() {
-        String::new()
-    } else {
-        decode_field(unsafe { CStr::from_ptr(text) }.to_bytes()).into_owned()
-    }
-}
-
 /// A folder in GDAL's memory, which is emptied when this is dropped.
 ///
 /// While it lives, GDAL prints no errors on this thread. They reach the user as our own messages.
@@ -296,8 +279,9 @@ impl Scratch {
 
     fn with(offline: Option<Offline>) -> Self {
         static FOLDERS: AtomicUsize = AtomicUsize::new(0);
-        // SAFETY: the handler is GDAL's own, and `drop` pops it on the same thread.
-        unsafe { gdal_sys::CPLPushErrorHandler(Some(gdal_sys::CPLQuietErrorHandler)) };
+        keep_proj_offline();
+        // SAFETY: the handler has the signature that GDAL expects, and `drop` pops it on the same thread.
+        unsafe { gdal_sys::CPLPushErrorHandler(Some(keep_warning)) };
         let folder = format!(
             "/vsimem/surveytrack-{}",
             FOLDERS.fetch_add(1, Ordering::Relaxed)

@@ -1,9 +1,9 @@
 //! Depths from a raster, read only under the survey.
 
-use gdal::{GeoTransform, GeoTransformEx, spatial_ref::CoordTransform};
+use gdal::spatial_ref::CoordTransform;
 use geo::{BoundingRect, Coord, Densify, Euclidean, LineString, MapCoords, MultiPolygon, Rect};
 
-use super::Reader;
+use super::{Reader, text_grid};
 use crate::{
     base::{
         error::{Result, bail, error},
@@ -11,90 +11,33 @@ use crate::{
         remarks::Remarks,
         text::fold,
     },
-    geodesy::{Position, cells::trace, lonlat},
-    gis::{Georeference, Raster, Scratch, Source, explain, transform, wgs84},
+    geodesy::{
+        Position,
+        cells::trace,
+        lonlat,
+        units::{LENGTHS, METRES, Unit},
+    },
+    gis::{Georeference, Raster, Scratch, Source, explain, report_warnings, transform, wgs84},
     model::DepthRange,
 };
 
 /// No sea is this deep, so a value beyond it is a mark for no data that the file does not declare.
 const DEEPEST: f64 = 12_000.0;
 
-/// A unit of length: its name, the words that start its spellings, and its metres.
-struct Unit {
-    name: &'static str,
-    spellings: &'static [&'static str],
-    metres: f64,
-}
+/// The commonest such mark, with either sign. Only the deepest trenches have it for real.
+const NINES: f32 = 9999.0;
 
-const UNITS: &[Unit] = &[
-    Unit {
-        name: "metres",
-        spellings: &["", "m", "metre", "metres", "meter", "meters", "masl"],
-        metres: 1.0,
-    },
-    Unit {
-        name: "feet",
-        spellings: &["ft", "foot", "feet", "international", "ftus", "us"],
-        metres: 0.3048,
-    },
-    Unit {
-        name: "fathoms",
-        spellings: &["fm", "fath", "fathom", "fathoms"],
-        metres: 1.8288,
-    },
-    Unit {
-        name: "kilometres",
-        spellings: &["km", "kilometre", "kilometres", "kilometer", "kilometers"],
-        metres: 1000.0,
-    },
-    Unit {
-        name: "decimetres",
-        spellings: &["dm", "decimetre", "decimetres", "decimeter", "decimeters"],
-        metres: 0.1,
-    },
-    Unit {
-        name: "centimetres",
-        spellings: &[
-            "cm",
-            "centimetre",
-            "centimetres",
-            "centimeter",
-            "centimeters",
-        ],
-        metres: 0.01,
-    },
-    Unit {
-        name: "millimetres",
-        spellings: &[
-            "mm",
-            "millimetre",
-            "millimetres",
-            "millimeter",
-            "millimeters",
-        ],
-        metres: 0.001,
-    },
-];
-
-/// The unit that a band states, by its first word. With none it is metres.
+/// The unit that a band states, by the first of its words that is one. With none it is metres.
 fn unit_of(stated: &str, source: &str, remarks: &mut Remarks) -> &'static Unit {
-    let word = fold(
-        stated
-            .trim()
-            .split(|c: char| !c.is_alphabetic())
-            .next()
-            .unwrap_or_default(),
-    );
-    UNITS
-        .iter()
-        .find(|unit| unit.spellings.contains(&&*word))
-        .unwrap_or_else(|| {
-            remarks.warn(format!(
-                "{source} gives its unit as '{stated}', which is no known length, and was read as \
-                 metres; check that it holds depths"
-            ));
-            &UNITS[0]
-        })
+    let mut words = stated.split(|c: char| !c.is_alphabetic()).map(fold);
+    let unit = words.find_map(|word| Unit::among(LENGTHS, &word));
+    if unit.is_none() && !stated.trim().is_empty() {
+        remarks.warn(format!(
+            "{source} gives its unit as '{stated}', which is no known length, and was read as \
+             metres; check that it holds depths"
+        ));
+    }
+    unit.unwrap_or(METRES)
 }
 
 /// A block of cells.
@@ -111,8 +54,8 @@ pub(crate) struct Bathymetry {
     unit: &'static Unit,
     pub(super) georeference: Georeference,
     from_degrees: CoordTransform,
-    /// From columns and rows to the raster's CRS, and back.
-    affine: [GeoTransform; 2],
+    /// The stored values that stand for no data.
+    codes: Vec<f32>,
     windows: Vec<Window>,
     /// What turns a value into a depth: −1 for elevations.
     pub(super) sign: f64,
@@ -123,37 +66,44 @@ impl Bathymetry {
     pub fn read(name: &str, strata: &[MultiPolygon], reader: &mut Reader) -> Result<Self> {
         let source = Source::new(name)?;
         let _scratch = source.scratch();
-        let raster = Raster::open(&source, reader.remarks)?;
-        let unplaced = |cause| {
+        let mut raster = match text_grid::is_text_grid(&source) {
+            true => text_grid::read(&source, reader)?,
+            false => Raster::open(&source, reader.remarks)?,
+        };
+        let (width, height) = raster.dataset.raster_size();
+        let middles = [(0.5, 0.5), (width as f64 - 0.5, height as f64 - 0.5)];
+        let corners = middles.map(|cell| raster.placement.point_at(cell.into()));
+        let georeference = match raster.dataset.spatial_ref().ok() {
+            None if raster.is_in_degrees => match reader.given_datum(name, &corners)? {
+                Some(given) => given,
+                None => Georeference::from_crs(name, wgs84()?)?,
+            },
+            stated => reader.georeference(name, stated, corners.into_iter())?,
+        };
+        if georeference.crs.is_geographic() {
+            raster.placement.close_seam(width);
+        }
+        let from_degrees = CoordTransform::new(&wgs84()?, &georeference.crs).map_err(|cause| {
             error!(
                 Input,
-                "cannot tell where the cells of {name} are ({}); give a georeferenced raster",
+                "cannot convert positions to the CRS of {name} ({}); correct it",
                 explain(&cause)
             )
-        };
-        let forward = raster.dataset.geo_transform().map_err(unplaced)?;
-        let (width, height) = raster.dataset.raster_size();
-        let corners = [(0.0, 0.0), (width as f64, height as f64)]
-            .map(|(column, row)| forward.apply(column, row).into());
-        let georeference =
-            reader.georeference(name, raster.dataset.spatial_ref().ok(), corners.into_iter())?;
+        })?;
         let mut bathymetry = Self {
             source: name.to_owned(),
-            unit: unit_of(
-                &raster.band().map_err(unplaced)?.unit(),
-                name,
-                reader.remarks,
-            ),
+            unit: unit_of(&raster.unit(), name, reader.remarks),
+            codes: raster.codes_for_no_data(),
             raster,
-            from_degrees: CoordTransform::new(&wgs84()?, &georeference.crs).map_err(unplaced)?,
+            from_degrees,
             georeference,
-            affine: [forward, forward.invert().map_err(unplaced)?],
             windows: Vec::new(),
             sign: 1.0,
         };
         for block in bathymetry.blocks_under(strata) {
             bathymetry.windows.push(bathymetry.window(block)?);
         }
+        report_warnings(name, reader.remarks);
         Ok(bathymetry)
     }
 
@@ -173,7 +123,10 @@ impl Bathymetry {
 
     pub(super) fn cell_at(&self, lonlat: Coord, turn: f64) -> Coord {
         let point = transform(&self.from_degrees, lonlat);
-        self.affine[1].apply(point.x + turn, point.y).into()
+        self.raster.placement.cell_at(Coord {
+            x: point.x + turn,
+            ..point
+        })
     }
 
     /// Disjoint boxes of whole cells that cover the strata.
@@ -192,25 +145,20 @@ impl Bathymetry {
                     .bounding_rect()
                     .is_some_and(|bounds| (bounds.center().x < 0.0) == west)
             };
-            let cells: LineString = shells
-                .iter()
-                .filter(side)
-                .flatten()
-                .map(|&c| self.cell_at(c, 0.0))
-                .filter(|c| c.x.is_finite())
-                .collect();
-            let Some(bounds) = cells.bounding_rect() else {
-                continue;
-            };
-            for turn in self.turns() {
-                let shift = Coord {
-                    x: self.affine[1][1],
-                    y: self.affine[1][4],
-                } * *turn;
+            for &turn in self.turns() {
+                let cells = shells
+                    .iter()
+                    .filter(side)
+                    .flatten()
+                    .map(|&c| self.cell_at(c, turn));
+                let cells: LineString = cells.filter(|c| c.x.is_finite()).collect();
+                let Some(bounds) = cells.bounding_rect() else {
+                    continue;
+                };
                 let clamp = |c: Coord, margin: f64| {
                     (
-                        (c.x + shift.x + margin).floor().clamp(0.0, width as f64),
-                        (c.y + shift.y + margin).floor().clamp(0.0, height as f64),
+                        (c.x + margin).floor().clamp(0.0, width as f64),
+                        (c.y + margin).floor().clamp(0.0, height as f64),
                     )
                 };
                 let mut block = Rect::new(clamp(bounds.min(), -2.0), clamp(bounds.max(), 3.0));
@@ -276,11 +224,14 @@ impl Bathymetry {
         let (_, mut cells) = band
             .read_as::<f32>(corner, cells_in, size, None)?
             .into_shape_and_vec();
-        let no_data = band.no_data_value().map(|value| value as f32);
+
         let (scale, offset) = (band.scale().unwrap_or(1.0), band.offset().unwrap_or(0.0));
         for cell in &mut cells {
-            let metres = (f64::from(*cell) * scale + offset) * self.unit.metres;
-            *cell = if Some(*cell) == no_data || metres.abs() > DEEPEST {
+            let metres = (f64::from(*cell) * scale + offset) * self.unit.size;
+            *cell = if self.codes.contains(cell)
+                || (cell.abs() == NINES && scale == 1.0 && self.unit.size >= 1.0)
+                || metres.abs() > DEEPEST
+            {
                 f32::NAN
             } else {
                 metres as f32
@@ -325,7 +276,7 @@ impl Bathymetry {
     }
 
     pub(super) fn point_at(&self, cell: Coord) -> Coord {
-        self.affine[0].apply(cell.x, cell.y).into()
+        self.raster.placement.point_at(cell)
     }
 
     /// Settles the sign from the values at positions known to be at sea, and says which it took.

@@ -10,8 +10,11 @@ use super::{
     own::free_names,
     placing::StratumColumn,
     positions::read_positions,
-    stations::{read_table_or_layer, store_numbers},
+    quantities::store_numbers,
+    repeats::{repeated_stations, warn_of_repeats},
+    station_names::name_field,
     strata::Strata,
+    tables::read_table_or_layer,
 };
 use crate::{
     base::{
@@ -55,8 +58,12 @@ pub(super) fn read_candidates(
         .zip(layer.shapes.iter().map(square_metres))
         .collect();
     layer.reduce_to_points();
-    let read = read_positions(&mut layer, chosen, reader)?;
+    let named = chosen.named(&layer.table)?;
+    let mut read = read_positions(&mut layer, named, reader)?;
     let mut table = layer.table;
+    let repeated = repeated_stations(&table, &read.positions, reader.remarks);
+    read.remove(&mut table, &repeated);
+    warn_of_repeats(&table, &read.positions, &[], "a candidate", reader.remarks);
     if !read.fields.is_empty() {
         let names: Vec<_> = table
             .rows
@@ -72,7 +79,8 @@ pub(super) fn read_candidates(
         .iter()
         .map(|row| column.as_ref()?.stratum(&row.values[stratum_field?]))
         .collect();
-    store_numbers(&mut table);
+    let names = name_field(&table, &[]);
+    store_numbers(&mut table, names.as_slice());
     let mut kept: Vec<_> = (0..table.fields.len()).collect();
     kept.retain(|&field| Some(field) != stratum_field && !read.fields.contains(&field));
     let mut candidates = Vec::new();

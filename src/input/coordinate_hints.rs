@@ -19,14 +19,14 @@ struct Slip {
 
 const SLIPS: [Slip; 3] = [
     Slip {
-        hint: "west longitudes may lack their minus sign or W",
+        hint: "west longitudes may lack their minus sign or W (--column west=HEADER adds it)",
         mend: |at| Position {
             lon: -at.lon.abs(),
             ..at
         },
     },
     Slip {
-        hint: "south latitudes may lack their minus sign or S",
+        hint: "south latitudes may lack their minus sign or S (--column south=HEADER adds it)",
         mend: |at| Position {
             lat: -at.lat.abs(),
             ..at
@@ -49,7 +49,7 @@ pub(crate) fn suspected_slip(
     port: Option<Position>,
 ) -> Option<String> {
     let packed = "no position has a fraction above .60, so degrees and minutes may be packed into \
-                  one number (69.39 for 69°39')";
+                  one number (69.39 for 69°39'; --column dd.mm=HEADER reads each column so)";
     let far = port.and_then(|port| far_from_port(stations, port));
     far.or_else(|| (typed && look_packed(stations)).then(|| packed.to_owned()))
 }

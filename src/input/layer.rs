@@ -17,7 +17,7 @@ use crate::{
         text::fold,
     },
     geodesy::position::is_in_degrees,
-    gis::{Layer, Shapes, Source, explain, is_from_kml},
+    gis::{Layer, Shapes, Source, explain, is_from_kml, report_warnings},
     model::{Feature, LayerSource},
 };
 
@@ -37,16 +37,18 @@ pub(super) fn read_layer(
     filter: Option<&str>,
     reader: &mut Reader,
 ) -> Result<Layer> {
-    match source {
-        LayerSource::File(name) => read_file(name, purpose, filter, reader),
+    let mut layer = match source {
+        LayerSource::File(name) => read_file(name, purpose, filter, reader)?,
         LayerSource::Memory { .. } if filter.is_some() => {
             bail!(
                 Input,
                 "--where cannot filter {source}; leave the unwanted features out instead"
             )
         }
-        LayerSource::Memory { name, features } => from_memory(name, features),
-    }
+        LayerSource::Memory { name, features } => from_memory(name, features)?,
+    };
+    reader.give_roles(&mut layer.table);
+    Ok(layer)
 }
 
 fn read_file(
@@ -83,6 +85,7 @@ fn read_file(
     } else {
         parts.remove(0).1
     };
+    report_warnings(name, reader.remarks);
     if layer.shapes.is_empty() && !condition.is_empty() {
         bail!(
             Input,

@@ -6,18 +6,22 @@ mod coast;
 mod columns;
 mod contours;
 pub(crate) mod coordinate_hints;
-mod delimited;
+
 mod duties;
 mod fairways;
-mod gpx;
+
 mod hauls;
 mod layer;
+#[cfg(test)]
+mod layout_tests;
 mod tows;
 
 mod own;
 mod placing;
 mod positions;
+mod quantities;
 mod reader;
+mod repeats;
 mod routes;
 mod soundings;
 mod station_names;
@@ -28,17 +32,19 @@ mod stratum_fields;
 mod stratum_names;
 mod strays;
 mod survey;
+mod tables;
 pub(crate) mod text;
+mod text_grid;
 pub(crate) mod tsplib;
-mod workbook;
+mod zone_tables;
 mod zones;
 
 pub(crate) use bathymetry::Bathymetry;
 pub(crate) use coast::read_coast;
-pub(crate) use delimited::read_names;
 pub(crate) use duties::{RowDuties, read_duties};
 pub(crate) use fairways::read_fairways;
 pub(crate) use reader::Reader;
 pub(crate) use soundings::{Sounder, Sounding};
 pub(crate) use survey::read;
+pub(crate) use tables::delimited::read_names;
 pub(crate) use zones::{ZoneKind, read_zones};

@@ -2,13 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{duties::read_duties, stations::StationTable};
+use super::{
+    duties::read_duties,
+    quantities::{roles_to_keep, store_numbers},
+    station_names::name_field,
+    stations::StationTable,
+};
 use crate::{
     base::{
         error::{Result, bail},
         limits,
         remarks::{Remarks, some_of},
-        table::{Row, Table},
+        roles::Role,
+        table::{Row, Table, Value},
     },
     model::{OwnStation, OwnStations, Settings, column_names},
 };
@@ -19,17 +25,26 @@ pub(super) fn own_stations(
     remarks: &mut Remarks,
 ) -> Result<OwnStations> {
     let StationTable {
-        table,
+        mut table,
         positions,
         tows,
         names,
         typed,
     } = read;
+    let section = settings
+        .sources
+        .line_field
+        .as_ref()
+        .and_then(|name| table.find(name));
+    if let Some(field) = section {
+        fill_sections(&mut table, field, remarks);
+    }
     let vessels = Vessels::number(&table, settings.fleet.vessels, remarks)?;
     let duties = read_duties(&table, settings, remarks)?;
     // With strata, a station's position decides which it is in.
     let stratum = table
-        .find("stratum")
+        .field_as(&Role::Stratum)
+        .or(table.find("stratum"))
         .filter(|_| settings.sources.strata.is_none());
 
     let mut stations = Vec::new();
@@ -39,14 +54,17 @@ pub(super) fn own_stations(
             name,
             position,
             tow: tows.next().unwrap_or_default(),
-            stratum: stratum.and_then(|field| row.values[field].name()),
+            stratum: stratum.and_then(|field| table.label(row, field)),
             work_h: own.work_h,
             depth_m: own.depth_m,
             duties: own.duties,
-            vessel: vessels.of_row(row),
+            vessel: vessels.of_row(&table, row),
             values: Vec::new(),
         });
     }
+    let as_written = table.clone();
+    let labels = [section, stratum, vessels.field, name_field(&table, &[])];
+    store_numbers(&mut table, &Vec::from_iter(labels.into_iter().flatten()));
     let ours = settings.station_fields();
     let kept: Vec<_> = (0..table.fields.len())
         .filter(|&field| !is_repeated(&table, field, &stations, &ours))
@@ -58,14 +76,43 @@ pub(super) fn own_stations(
             .collect();
     }
     let columns = free_names(&table, &kept, &ours, remarks);
+    let column_roles = kept
+        .iter()
+        .zip(&columns)
+        .flat_map(|(&field, name)| roles_to_keep(&as_written, field, name))
+        .collect();
     order_sections(&mut stations, &table.source)?;
     Ok(OwnStations {
         source: table.source,
         stations,
         columns,
+        column_roles,
         vessels: vessels.numbers,
         typed,
     })
+}
+
+/// Whether each value of a column stands once, with blanks below it.
+fn is_named_once(table: &Table, field: usize) -> bool {
+    let filled = table.filled(field);
+    table
+        .column(field)
+        .next()
+        .is_some_and(|first| *first != Value::Null)
+        && filled == table.distinct(field)
+        && filled < table.rows.len()
+        && !table.has_role(field, &Role::Plain)
+}
+
+/// A section of one station would mean nothing, so a name that stands once holds for the rows below.
+fn fill_sections(table: &mut Table, field: usize, remarks: &mut Remarks) {
+    if is_named_once(table, field) {
+        table.fill_down(field);
+        remarks.warn(format!(
+            "{}: each section is named once in {}, and was taken to go on in the blank rows below; {} says that this is right, and {} leaves them blank",
+            table.source, table.describe_field(field), table.option("filled", field), table.option("plain", field)
+        ));
+    }
 }
 
 /// Puts the stations of each section in the order of their numbers, if all have one, and refuses a
@@ -180,11 +227,14 @@ struct Vessels {
 impl Vessels {
     /// Labels that are all numbers keep them. Others are numbered in alphabetical order.
     fn number(table: &Table, wanted: Option<usize>, remarks: &mut Remarks) -> Result<Self> {
-        let (source, field) = (&table.source, table.find("vessel"));
+        let (source, field) = (
+            &table.source,
+            table.field_as(&Role::Vessel).or(table.find("vessel")),
+        );
         let labels: BTreeSet<_> = table
             .rows
             .iter()
-            .filter_map(|row| label(row, field))
+            .filter_map(|row| table.label(row, field?))
             .collect();
         let (count, most) = (labels.len(), wanted.unwrap_or(limits::VESSELS));
         if wanted == Some(1) && count > 1 {
@@ -204,6 +254,12 @@ impl Vessels {
                 "the vessel column of {source} names {count} vessels ({labels}), more than \
                  {most}; raise --vessels, or give --vessels 1 to ignore the column"
             );
+        }
+        if let Some(field) = field.filter(|&field| count > 1 && is_named_once(table, field)) {
+            remarks.warn(format!(
+                "{source}: each vessel is named once, and the stations with none may go to any; {} gives them to the one above, and {} says that this is right",
+                table.option("filled", field), table.option("plain", field)
+            ));
         }
         let as_given: Option<Vec<_>> = labels.iter().map(|label| as_number(label)).collect();
         let named = as_given.unwrap_or_else(|| (1..=count).collect());
@@ -235,14 +291,9 @@ impl Vessels {
         })
     }
 
-    fn of_row(&self, row: &Row) -> Option<usize> {
-        self.by_label.get(&label(row, self.field)?).copied()
+    fn of_row(&self, table: &Table, row: &Row) -> Option<usize> {
+        self.by_label.get(&table.label(row, self.field?)?).copied()
     }
-}
-
-fn label(row: &Row, field: Option<usize>) -> Option<String> {
-    let value = &row.values[field?];
-    value.name().filter(|_| !value.is_missing())
 }
 
 /// A label that is a plain number and fits an integer field. `007` is a name.

@@ -8,7 +8,8 @@ use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
-        table::{Table, Value},
+        roles::Role,
+        table::{Row, Table, Value},
     },
     gis::Layer,
 };
@@ -32,23 +33,27 @@ impl StratumColumn {
         };
         let table = &layer.table;
         let (source, title) = (&table.source, &table.fields[column.field]);
-        let is_foreign = |value: &Value| !value.is_missing() && column.stratum(value).is_none();
-        let foreign: Vec<_> = table.column(column.field).map(is_foreign).collect();
-        let mut names: Vec<_> = table
-            .column(column.field)
-            .filter(|value| is_foreign(value))
-            .filter_map(Value::name)
+        let foreign_name = |row: &Row| {
+            table
+                .label(row, column.field)
+                .filter(|_| column.stratum(&row.values[column.field]).is_none())
+        };
+        let foreign: Vec<_> = table
+            .rows
+            .iter()
+            .map(|row| foreign_name(row).is_some())
             .collect();
+        let mut names: Vec<_> = table.rows.iter().filter_map(foreign_name).collect();
         let left_out = names.len();
         names.sort();
         names.dedup();
         if left_out == table.rows.len() {
             bail!(
                 Input,
-                "{source}: '{title}' holds {}, but the strata are called {}; make them agree, \
-                 choose another --name-field, or remove the column so that positions decide",
+                "{source}: '{title}' holds {}, but the strata are called {}; choose another --name-field, or give {} so that positions decide",
                 some_of(&names),
-                some_of(&strata.names)
+                some_of(&strata.names),
+                table.option("ignore", column.field)
             );
         }
         remarks.note(format!("the column '{title}' gives the strata of {source}"));
@@ -64,6 +69,9 @@ impl StratumColumn {
         // The exact names go in last, so that they win where two are loosely the same.
         let loose = strata.names.iter().map(|name| loosely(name)).zip(0..);
         let numbers: FxHashMap<_, _> = loose.chain(strata.names.iter().cloned().zip(0..)).collect();
+        if let Some(field) = table.field_as(&Role::Stratum) {
+            return Some(Self { field, numbers });
+        }
         let namesake = strata
             .name_field
             .as_deref()
@@ -79,7 +87,10 @@ impl StratumColumn {
                 .filter_map(|value| column.stratum(value))
                 .count();
             // A field such as `name` or `id` may as well be the row's own.
-            let is_plausible = table.filled(field) > 0
+            let is_plausible = table
+                .rows
+                .iter()
+                .any(|row| table.label(row, field).is_some())
                 && (is_stratum_title(title)
                     || (namesake == Some(field)
                         && 2 * matches > table.rows.len()

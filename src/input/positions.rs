@@ -3,9 +3,9 @@
 use geo::Coord;
 
 use super::{
-    columns::{Chosen, PositionColumns, old_datum},
+    columns::{Named, PositionColumns, old_datum},
     reader::Reader,
-    station_names::name_field,
+    station_names::row_labels,
     strays::{Stray, coded_as_missing, far_from_the_rest, is_coded},
 };
 use crate::{
@@ -27,14 +27,30 @@ pub(super) struct ReadPositions {
     how: String,
 }
 
+/// What becomes of a row at a place such as −9, −9 that is far from all the others.
+#[derive(PartialEq)]
+pub(super) enum Codes {
+    LeftOut,
+    /// The caller has a better way to tell.
+    Kept,
+}
+
 /// Rows with no position, or with a code for none, are taken out of the layer and reported.
 pub(super) fn read_positions(
     layer: &mut Layer,
-    chosen: Chosen,
+    named: Named,
     reader: &mut Reader,
 ) -> Result<ReadPositions> {
-    let has_points =
-        chosen.lat.or(chosen.lon).is_none() && !layer.shapes.iter().all(Shapes::is_empty);
+    read_places(layer, named, Codes::LeftOut, reader)
+}
+
+pub(super) fn read_places(
+    layer: &mut Layer,
+    named: Named,
+    codes: Codes,
+    reader: &mut Reader,
+) -> Result<ReadPositions> {
+    let has_points = named == [None; 2] && !layer.shapes.iter().all(Shapes::is_empty);
     if has_points {
         let mut points = single_points(layer, reader.remarks)?;
         leave_out_codes(layer, &mut points, reader.remarks)?;
@@ -45,20 +61,28 @@ pub(super) fn read_positions(
             how: "positions from its points".to_owned(),
         });
     }
-    let columns = PositionColumns::find(&layer.table, chosen, reader.remarks)?;
+    let columns = PositionColumns::find(
+        &layer.table,
+        named,
+        reader.reading.is_packed,
+        reader.remarks,
+    )?;
     let rows = || layer.table.rows.iter();
     let is_blank = |row: &Row| columns.lat.is_blank(row) && columns.lon.is_blank(row);
     let blank: Vec<_> = rows().map(is_blank).collect();
     leave_out(layer, &blank, "with no position at all", reader.remarks)?;
     // A code such as −999 is no position on any reading.
-    let is_void =
-        |row| numbers(&columns, row).is_some_and(|point| is_coded(point) && !is_in_degrees(point));
+    let is_void = |row| {
+        numbers(&columns, row).is_some_and(|point| {
+            is_coded(point) && (!is_in_degrees(point) || columns.lat.is_packed() && point.y < 0.0)
+        })
+    };
     let void: Vec<_> = layer.table.rows.iter().map(is_void).collect();
     leave_out(layer, &void, CODED, reader.remarks)?;
 
     let (mut points, crs) = as_written(&layer.table, &columns, reader)?;
     let mut how = columns.describe(&layer.table);
-    if crs.as_ref().is_none_or(|crs| crs.crs.is_geographic()) {
+    if codes == Codes::LeftOut && crs.as_ref().is_none_or(|crs| crs.crs.is_geographic()) {
         leave_out_codes(layer, &mut points, reader.remarks)?;
     }
     if let Some(crs) = crs {
@@ -85,16 +109,7 @@ const CODED: &str = "whose position is likely a code for a missing value";
 /// Allocations hold rows for stations that are to be chosen at sea. Half a position is an error
 /// instead.
 fn leave_out(layer: &mut Layer, marked: &[bool], why: &str, remarks: &mut Remarks) -> Result<()> {
-    let names = name_field(&layer.table, &[]);
-    let label = |row: &Row| match names.and_then(|field| row.values[field].name()) {
-        Some(name) => format!("{} ({name})", row.number),
-        None => row.number.to_string(),
-    };
-    let rows = layer.table.rows.iter().zip(marked);
-    let rows: Vec<_> = rows
-        .filter(|(_, marked)| **marked)
-        .map(|(row, _)| label(row))
-        .collect();
+    let rows = row_labels(&layer.table, marked);
     layer.remove_features(marked);
     let Table {
         source, row_kind, ..
@@ -102,7 +117,7 @@ fn leave_out(layer: &mut Layer, marked: &[bool], why: &str, remarks: &mut Remark
     if layer.table.rows.is_empty() {
         bail!(
             Input,
-            "no {row_kind} of {source} has a position; check the file, --lat-field and --lon-field"
+            "no {row_kind} of {source} has a position; check the file, or name its columns with --column lat=HEADER --column lon=HEADER"
         );
     } else if !rows.is_empty() {
         remarks.warn(format!(
@@ -167,11 +182,16 @@ fn as_written(
         })
     });
     let refusal = match degrees.collect() {
-        Ok(points) => return Ok((points, datum(table, columns, reader)?)),
+        Ok::<Vec<_>, _>(points) => {
+            let datum = datum(table, columns, &points, reader)?;
+            return Ok((points, datum));
+        }
         Err(refusal) => refusal,
     };
     let is_projected = reader
+        .reading
         .input_crs
+        .as_ref()
         .map(CrsName::open)
         .transpose()?
         .map(|crs| crs.is_projected());
@@ -184,18 +204,18 @@ fn as_written(
     Ok((points, Some(crs)))
 }
 
-/// The datum of a table in degrees. Only `--input-crs` can give one, since a table states none.
+/// The datum of a table in degrees, if it is not WGS 84.
 fn datum(
     table: &Table,
     columns: &PositionColumns,
+    points: &[Coord],
     reader: &mut Reader,
 ) -> Result<Option<Georeference>> {
-    let given = reader.input_crs.map(CrsName::open).transpose()?;
-    // A projected CRS must be meant for another file, and GPX is on WGS 84 by definition.
-    if given.is_some_and(|crs| crs.is_geographic()) && table.row_kind != RowKind::Waypoint {
-        return reader
-            .georeference(&table.source, None, std::iter::empty())
-            .map(Some);
+    // GPX is on WGS 84 by definition.
+    if table.row_kind != RowKind::Waypoint
+        && let Some(datum) = reader.given_datum(&table.source, points)?
+    {
+        return Ok(Some(datum));
     }
     let titles = table.titles();
     if let Some(datum) = columns.fields().find_map(|field| old_datum(&titles[field])) {
@@ -209,6 +229,13 @@ fn datum(
 }
 
 impl ReadPositions {
+    /// Takes the rows that are marked out of a table, and their positions out of these.
+    pub fn remove(&mut self, table: &mut Table, marked: &[bool]) {
+        table.remove_rows(marked);
+        let mut marks = marked.iter();
+        self.positions.retain(|_| marks.next() != Some(&true));
+    }
+
     /// Shows how the first station came out, and names those that are far from the others.
     pub fn report(&self, table: &Table, names: &[String], remarks: &mut Remarks) {
         let Table {

@@ -1,32 +1,82 @@
 //! What every reader needs besides its file, and the choice of a file's CRS.
 
+use std::collections::BTreeSet;
+
 use gdal::spatial_ref::SpatialRef;
 use geo::Coord;
 
 use crate::{
     base::{
         error::{Result, bail},
-        remarks::Remarks,
+        remarks::{Remarks, some_of},
+        roles::{ColumnRole, Role},
+        table::Table,
     },
     geodesy::position::is_in_degrees,
     gis::{CrsName, Georeference, wgs84},
+    model::Reading,
 };
 
 pub(crate) struct Reader<'a> {
-    /// The CRS of files that state none, or a broken one.
-    pub(super) input_crs: Option<&'a CrsName>,
-    /// Whether any file needed it.
+    pub(super) reading: &'a Reading,
+    /// Whether any file needed `--input-crs`.
     used_input_crs: bool,
+    /// The places among the `--column` options of those whose header some table has.
+    used_columns: BTreeSet<usize>,
+    /// Those of all tables so far.
+    headers: Vec<String>,
     pub(super) remarks: &'a mut Remarks,
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(input_crs: Option<&'a CrsName>, remarks: &'a mut Remarks) -> Self {
+    pub fn new(reading: &'a Reading, remarks: &'a mut Remarks) -> Self {
         Self {
-            input_crs,
+            reading,
             used_input_crs: false,
+            used_columns: BTreeSet::new(),
+            headers: Vec::new(),
             remarks,
         }
+    }
+
+    /// Tells a table what `--column` says of it.
+    pub fn give_roles(&mut self, table: &mut Table) {
+        self.headers.extend(
+            table
+                .fields
+                .iter()
+                .filter(|header| !header.is_empty())
+                .cloned(),
+        );
+        self.used_columns
+            .extend(table.take_roles(&self.reading.columns));
+    }
+
+    /// Reads something that is only a check, and so has no remarks of its own.
+    pub(super) fn quietly<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::take(self.remarks);
+        let result = read(self);
+        *self.remarks = before;
+        result
+    }
+
+    /// The CRS of a table or a grid that says that it is in degrees. Only `--input-crs` can give it
+    /// a datum, and a projected one must be meant for another file.
+    pub(super) fn given_datum(
+        &mut self,
+        source: &str,
+        coords: &[Coord],
+    ) -> Result<Option<Georeference>> {
+        let given = self
+            .reading
+            .input_crs
+            .as_ref()
+            .map(CrsName::open)
+            .transpose()?;
+        let is_meant = given.is_some_and(|crs| crs.is_geographic());
+        is_meant
+            .then(|| self.georeference(source, None, coords.iter().copied()))
+            .transpose()
     }
 
     /// Takes the CRS that a file states if its coordinates fit that, and else `--input-crs` or
@@ -35,11 +85,15 @@ impl<'a> Reader<'a> {
         &mut self,
         source: &str,
         stated: Option<SpatialRef>,
-        mut coords: impl Iterator<Item = Coord>,
+        coords: impl Iterator<Item = Coord> + Clone,
     ) -> Result<Georeference> {
         // A little room, for the outer edges of a global raster.
-        let unlike_degrees = coords.find(|&point| !is_in_degrees(point * 0.99));
-        let crs = match (stated.filter(is_on_earth), self.input_crs, unlike_degrees) {
+        let unlike_degrees = coords.clone().find(|&point| !is_in_degrees(point * 0.99));
+        let crs = match (
+            stated.filter(is_on_earth),
+            &self.reading.input_crs,
+            unlike_degrees,
+        ) {
             (Some(crs), ..) if crs.is_projected() == unlike_degrees.is_some() => crs,
             (_, Some(given), _) => {
                 self.used_input_crs = true;
@@ -67,16 +121,54 @@ impl<'a> Reader<'a> {
                 )
             }
         };
-        Georeference::from_crs(source, crs)
+        let georeference = Georeference::from_crs(source, crs)?;
+        if let Some(fault) = georeference.unshifted(coords) {
+            self.remarks.warn(format!(
+                "{source}: {fault}, so its positions there were taken as they stand and may be some hundred metres off; give the shift in a PROJ string with +towgs84, if you know it"
+            ));
+        }
+        Ok(georeference)
     }
 
-    /// To be called when all files are read.
-    pub(super) fn warn_if_crs_unused(&mut self) {
-        if self.input_crs.is_some() && !self.used_input_crs {
+    /// The `--column` options whose header no table has had.
+    pub fn unused_columns(&self) -> impl Iterator<Item = &ColumnRole> {
+        let all = self.reading.columns.iter().enumerate();
+        all.filter(|(number, _)| !self.used_columns.contains(number))
+            .map(|(_, column)| column)
+    }
+
+    /// Refuses a `--column` with no header, which would leave a guess in force.
+    pub fn refuse_column<T>(&self, column: &ColumnRole) -> Result<T> {
+        bail!(
+            Input,
+            "--column: no table has a column '{}'; choose from {}",
+            column.header,
+            some_of(&self.headers)
+        )
+    }
+
+    /// To be called when all files of a new plan are read.
+    pub(super) fn finish(&mut self) -> Result<()> {
+        if let Some(column) = self.unused_columns().next() {
+            return self.refuse_column(column);
+        }
+        for column in self
+            .reading
+            .columns
+            .iter()
+            .filter(|column| matches!(column.role, Role::Status | Role::Time))
+        {
+            self.remarks.warn(format!(
+                "--column has no effect on '{}', since a plan reads no status or time of day; --time-field and --window-field name its times",
+                column.header
+            ));
+        }
+        if self.reading.input_crs.is_some() && !self.used_input_crs {
             self.remarks.warn(
                 "--input-crs was not used, since every file states a CRS that fits its coordinates",
             );
         }
+        Ok(())
     }
 }
 

@@ -12,9 +12,17 @@ use crate::{
 /// Metres between the points that stand for a long leg.
 const STEP: f64 = 2000.0;
 
-fn named<'a>(node: Node<'a, 'a>, tag: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
+pub(super) fn named<'a>(node: Node<'a, 'a>, tag: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
     node.descendants()
         .filter(move |node| node.tag_name().name() == tag)
+}
+
+/// The position in a node's attributes.
+pub(super) fn point_at(node: Node) -> Option<Coord> {
+    let [lat, lon] = ["lat", "lon"].map(|axis| node.attribute(axis)?.trim().parse().ok());
+    lon.zip(lat)
+        .map(Coord::from)
+        .filter(|&at| is_in_degrees(at))
 }
 
 /// A fairway for each route. A GPX file with no routes gives its tracks.
@@ -44,16 +52,7 @@ pub(super) fn parse(source: &str, text: &str) -> Result<Vec<Fairway>> {
     for route in routes {
         let mut line: Vec<Coord> = Vec::new();
         for (number, point) in (1..).zip(named(route, point_tag)) {
-            let [lat, lon] = ["lat", "lon"].map(|axis| {
-                point
-                    .attribute(axis)
-                    .and_then(|text| text.trim().parse().ok())
-            });
-            let Some(to) = lon
-                .zip(lat)
-                .map(Coord::from)
-                .filter(|&at| is_in_degrees(at))
-            else {
+            let Some(to) = point_at(point) else {
                 bail!(
                     Input,
                     "--fairway: waypoint {number} of a route in {source} has no lat and lon in degrees; export it again"

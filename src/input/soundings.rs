@@ -106,30 +106,32 @@ impl Sounder<'_> {
         // Short enough to be straight in a projected raster too.
         for edge in Euclidean.densify(line, 0.02).lines() {
             let turns = self.raster.turns().iter();
-            let mut in_cells =
+            let in_cells =
                 turns.map(|&turn| [edge.start, edge.end].map(|end| self.raster.cell_at(end, turn)));
             let overlaps = |a: f64, b: f64, size: f64| {
                 (a + b).is_finite() && a.max(b) >= 0.0 && a.min(b) <= size
             };
-            let Some([a, b]) =
-                in_cells.find(|[a, b]| overlaps(a.x, b.x, size.x) && overlaps(a.y, b.y, size.y))
-            else {
-                soundings.push(Sounding {
-                    from: edge.start,
-                    to: edge.end,
-                    depth: None,
-                });
-                continue;
-            };
+            // At the seam of a global raster, an edge is in it twice.
+            let in_cells: Vec<_> = in_cells
+                .filter(|[a, b]| overlaps(a.x, b.x, size.x) && overlaps(a.y, b.y, size.y))
+                .collect();
             let mut cuts = vec![0.0, 1.0];
-            cuts.extend(crossings(a.x, b.x, size.x).chain(crossings(a.y, b.y, size.y)));
+            for [a, b] in &in_cells {
+                cuts.extend(crossings(a.x, b.x, size.x).chain(crossings(a.y, b.y, size.y)));
+            }
             cuts.sort_by(f64::total_cmp);
-            cuts.dedup();
+            cuts.dedup_by(|later, earlier| *later - *earlier < 1e-9);
             for &[from, to] in cuts.array_windows() {
+                let mut cells = in_cells
+                    .iter()
+                    .map(|&[a, b]| a + (b - a) * from.midpoint(to));
+                let cell = cells.find(|cell| {
+                    (0.0..size.x).contains(&cell.x) && (0.0..size.y).contains(&cell.y)
+                });
                 soundings.push(Sounding {
                     from: edge.start + edge.delta() * from,
                     to: edge.start + edge.delta() * to,
-                    depth: self.depth_in(a + (b - a) * from.midpoint(to), size)?,
+                    depth: cell.map_or(Ok(None), |cell| self.depth_in(cell, size))?,
                 });
             }
         }
@@ -137,9 +139,6 @@ impl Sounder<'_> {
     }
 
     fn depth_in(&mut self, cell: Coord, size: Coord) -> Result<Option<f64>> {
-        if !((0.0..size.x).contains(&cell.x) && (0.0..size.y).contains(&cell.y)) {
-            return Ok(None);
-        }
         let corner = Coord {
             x: (cell.x / TILE).floor(),
             y: (cell.y / TILE).floor(),

@@ -4,7 +4,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::base::{
     remarks::Remarks,
-    table::{Table, Value},
+    roles::Role,
+    table::{Row, Table, Value},
     text::fold,
 };
 
@@ -30,7 +31,7 @@ const STEMS: &[&str] = &[
     "event", "location", "nom", "nombre", "namn", "",
 ];
 const ENDINGS: &[&str] = &[
-    "", "name", "navn", "id", "no", "nr", "num", "number", "nummer", "code", "label",
+    "", "name", "navn", "id", "no", "nr", "nbr", "num", "number", "nummer", "code", "label",
 ];
 /// Parts of titles whose columns tell rows apart, but do not name them.
 const NOT_NAMES: &[&str] = &[
@@ -44,14 +45,18 @@ pub(super) fn station_names(table: &Table, used: &[usize], remarks: &mut Remarks
     let field = name_field(table, used);
     match field.map(|field| &table.fields[field]) {
         Some(title) if title.eq_ignore_ascii_case("name") => {}
-        Some(title) => remarks.note(format!("stations are named by the column '{title}'")),
+        Some(title) => remarks.note(format!("stations are named by the column '{title}' (--column name=HEADER chooses another)")),
         None => remarks.note(format!(
-            "no column of {source} seems to name the stations, so they are numbered in its order"
+            "no column of {source} seems to name the stations, so they are numbered in its order (--column name=HEADER chooses one)"
         )),
     }
     let (mut names, mut unnamed) = (Vec::new(), Vec::new());
     for (number, row) in (1..).zip(&table.rows) {
-        let given = field.and_then(|field| row.values[field].name());
+        let given = field.and_then(|field| {
+            row.values[field]
+                .name()
+                .filter(|name| !name.starts_with("-9") || table.label(row, field).is_some())
+        });
         let name = given.clone().unwrap_or_else(|| format!("F{number:03}"));
         if field.is_some() && given.is_none() {
             unnamed.push(format!("{} {} as {name}", table.row_kind, row.number));
@@ -70,10 +75,24 @@ pub(super) fn station_names(table: &Table, used: &[usize], remarks: &mut Remarks
     names
 }
 
+/// The numbers of the rows that are marked, each with its name if it has one.
+pub(super) fn row_labels(table: &Table, marked: &[bool]) -> Vec<String> {
+    let names = marked
+        .contains(&true)
+        .then(|| name_field(table, &[]))
+        .flatten();
+    let rows = table.rows.iter().zip(marked).filter(|(_, marked)| **marked);
+    let label = |row: &Row| match names.and_then(|field| row.values[field].name()) {
+        Some(name) => format!("{} ({name})", row.number),
+        None => row.number.to_string(),
+    };
+    rows.map(|(row, _)| label(row)).collect()
+}
+
 pub(super) fn name_field(table: &Table, used: &[usize]) -> Option<usize> {
-    if let Some(field) = table
+    if let Some(field) = table.field_as(&Role::Name).or(table
         .find("name")
-        .filter(|&field| table.distinct(field) > 0)
+        .filter(|&field| table.distinct(field) > 0))
     {
         return Some(field);
     }
@@ -93,7 +112,7 @@ fn most_telling(table: &Table, fields: impl DoubleEndedIterator<Item = usize>) -
     telling.rev().max_by_key(|&field| table.distinct(field))
 }
 
-fn is_name_title(title: &str) -> bool {
+pub(super) fn is_name_title(title: &str) -> bool {
     let title = fold(title);
     let ends_well = |stem: &&str| {
         title

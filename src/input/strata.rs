@@ -15,6 +15,7 @@ use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
+        roles::Role,
         table::Table,
         text::counted,
     },
@@ -52,6 +53,15 @@ pub(super) fn read_strata(
             field: Some(table.require(name, "--name-field")?),
             others: Vec::new(),
         },
+        None if let Some(field) = table
+            .field_as(&Role::Stratum)
+            .or(table.field_as(&Role::Name)) =>
+        {
+            Guess {
+                field: Some(field),
+                others: Vec::new(),
+            }
+        }
         None => guess_name_field(&table, remarks)?,
     };
     let strata = Strata::group(table, &shapes, guess.field, remarks);

@@ -1,16 +1,21 @@
 //! What the strata's fields ask of each: its count, variance, grid and station time.
 
-use super::{duties::parse_load, own::free_names, strata::Strata};
+use super::{
+    duties::read_windows,
+    own::free_names,
+    quantities::{Quantity, read_quantities},
+    strata::Strata,
+};
 use crate::{
     base::{
         error::{Result, bail},
-        limits::{self, Allowed},
         remarks::Remarks,
-        table::Value,
-        text::{parse_number, require_number},
+        roles::Role,
+        table::{Table, Value},
+        text::spelling,
     },
-    geodesy::{Distance, SQUARE_MILE},
-    model::{AreaUnit, Duties, GivenStratum, STRATUM_FIELDS, Settings, WorkHours, parse_hours},
+    geodesy::Distance,
+    model::{AreaUnit, Duties, GivenStratum, STRATUM_FIELDS, Settings},
 };
 
 impl Strata {
@@ -41,7 +46,13 @@ impl Strata {
             });
         }
         if let Some(field) = &sources.count_field {
-            let counts = self.totals(field, "--count-field", parse_count, remarks)?;
+            let counts = self.totals(
+                &self.table,
+                field,
+                "--count-field",
+                Quantity::Count,
+                remarks,
+            )?;
             for (stratum, count) in strata.iter_mut().zip(counts) {
                 stratum.count = Some(count as usize);
             }
@@ -50,26 +61,32 @@ impl Strata {
             self.read_areas(field, sources.area_unit, &mut strata, remarks)?;
         }
         if let Some(field) = &sources.sd_field {
-            self.read_deviations(field, &mut strata)?;
+            self.read_deviations(field, &mut strata, remarks)?;
         }
         if let Some(field) = &sources.spacing_field {
-            self.read_spacings(field, &mut strata)?;
+            self.read_spacings(field, &mut strata, remarks)?;
         }
         if let Some(field) = &sources.angle_field {
-            for (stratum, angle) in
-                strata
-                    .iter_mut()
-                    .zip(self.values(field, "--angle-field", require_number)?)
-            {
+            for (stratum, angle) in strata.iter_mut().zip(self.values(
+                field,
+                "--angle-field",
+                Quantity::Angle,
+                remarks,
+            )?) {
                 stratum.angle = angle.or(stratum.angle);
             }
         }
-        self.read_duties(settings, &mut strata)?;
+        self.read_duties(settings, &mut strata, remarks)?;
         Ok(strata)
     }
 
     /// The fields that the stations may have instead.
-    fn read_duties(&self, settings: &Settings, strata: &mut [GivenStratum]) -> Result<()> {
+    fn read_duties(
+        &self,
+        settings: &Settings,
+        strata: &mut [GivenStratum],
+        remarks: &mut Remarks,
+    ) -> Result<()> {
         let sources = &settings.sources;
         let [time, window, load] = [
             &sources.time_field,
@@ -82,30 +99,36 @@ impl Strata {
                 .filter(|field| self.table.find(field).is_some())
         });
         if let Some(field) = time {
-            for (stratum, hours) in
-                strata
-                    .iter_mut()
-                    .zip(self.values(field, "--time-field", parse_hours)?)
-            {
+            for (stratum, hours) in strata.iter_mut().zip(self.values(
+                field,
+                "--time-field",
+                Quantity::Time,
+                remarks,
+            )?) {
                 stratum.work_h = hours.unwrap_or(stratum.work_h);
             }
         }
         if let Some(field) = window {
-            let parse = |text: &str| WorkHours::of_station(text, &settings.time.calendar);
+            let windows = read_windows(
+                &self.table,
+                self.table.require(field, "--window-field")?,
+                &settings.time.calendar,
+            )?;
             for (stratum, window) in
                 strata
                     .iter_mut()
-                    .zip(self.values(field, "--window-field", parse)?)
+                    .zip(self.agreed(&windows, field, "--window-field")?)
             {
                 stratum.duties.window = window;
             }
         }
         if let Some(field) = load {
-            for (stratum, load) in
-                strata
-                    .iter_mut()
-                    .zip(self.values(field, "--load-field", parse_load)?)
-            {
+            for (stratum, load) in strata.iter_mut().zip(self.values(
+                field,
+                "--load-field",
+                Quantity::Load,
+                remarks,
+            )?) {
                 stratum.duties.load = load;
             }
         }
@@ -146,16 +169,13 @@ impl Strata {
         strata: &mut [GivenStratum],
         remarks: &mut Remarks,
     ) -> Result<()> {
-        let in_nm2 = if unit == Some(AreaUnit::Km2) {
-            1e6 / SQUARE_MILE
-        } else {
-            1.0
-        };
-        for (stratum, area) in
-            strata
-                .iter_mut()
-                .zip(self.totals(field, "--area-field", parse_area, remarks)?)
-        {
+        let mut table = self.table.clone();
+        if let Some(unit) = unit {
+            let field = table.require(field, "--area-field")?;
+            table.roles.push((Role::Unit(spelling(&unit)), field));
+        }
+        let areas = self.totals(&table, field, "--area-field", Quantity::Area, remarks)?;
+        for (stratum, area) in strata.iter_mut().zip(areas) {
             if area == 0.0 {
                 bail!(
                     Input,
@@ -165,17 +185,22 @@ impl Strata {
                     self.table.source
                 );
             }
-            stratum.official_nm2 = Some(area * in_nm2);
+            stratum.official_nm2 = Some(area);
         }
         Ok(())
     }
 
-    fn read_deviations(&self, field: &str, strata: &mut [GivenStratum]) -> Result<()> {
+    fn read_deviations(
+        &self,
+        field: &str,
+        strata: &mut [GivenStratum],
+        remarks: &mut Remarks,
+    ) -> Result<()> {
         let source = &self.table.source;
         for (stratum, sd) in
             strata
                 .iter_mut()
-                .zip(self.values(field, "--sd-field", parse_deviation)?)
+                .zip(self.values(field, "--sd-field", Quantity::Deviation, remarks)?)
         {
             if sd.is_none() {
                 bail!(
@@ -195,13 +220,21 @@ impl Strata {
         Ok(())
     }
 
-    fn read_spacings(&self, field: &str, strata: &mut [GivenStratum]) -> Result<()> {
-        for (stratum, spacing) in
-            strata
-                .iter_mut()
-                .zip(self.values(field, "--spacing-field", parse_spacing)?)
-        {
-            stratum.spacing = spacing.or(stratum.spacing);
+    fn read_spacings(
+        &self,
+        field: &str,
+        strata: &mut [GivenStratum],
+        remarks: &mut Remarks,
+    ) -> Result<()> {
+        for (stratum, spacing) in strata.iter_mut().zip(self.values(
+            field,
+            "--spacing-field",
+            Quantity::Spacing,
+            remarks,
+        )?) {
+            stratum.spacing = spacing
+                .map(Distance::from_nautical_miles)
+                .or(stratum.spacing);
             if stratum.spacing.is_none() {
                 bail!(
                     Input,
@@ -215,19 +248,32 @@ impl Strata {
         Ok(())
     }
 
-    /// Each stratum's value of a field, on which its features must agree.
-    fn values<T: Copy + PartialEq>(
+    /// Each stratum's value of a quantity.
+    fn values(
         &self,
         field: &str,
         option: &str,
-        parse: impl Fn(&str) -> Result<T> + Copy,
+        quantity: Quantity,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<Option<f64>>> {
+        let values = read_quantities(
+            &self.table,
+            self.table.require(field, option)?,
+            quantity,
+            remarks,
+        )?;
+        self.agreed(&values, field, option)
+    }
+
+    /// For each stratum, the one of the features' values on which its own must agree.
+    fn agreed<T: Copy + PartialEq>(
+        &self,
+        values: &[Option<T>],
+        field: &str,
+        option: &str,
     ) -> Result<Vec<Option<T>>> {
         let mut agreed = Vec::new();
-        for (stratum, values) in self
-            .names
-            .iter()
-            .zip(self.all_values(field, option, parse)?)
-        {
+        for (stratum, values) in self.names.iter().zip(self.by_stratum(values)) {
             if values.iter().any(|&value| value != values[0]) {
                 bail!(
                     Input,
@@ -244,18 +290,16 @@ impl Strata {
     /// Each stratum's total of a field. A value that is repeated on all its features is taken once.
     fn totals(
         &self,
+        table: &Table,
         field: &str,
         option: &str,
-        parse: fn(&str) -> Result<f64>,
+        quantity: Quantity,
         remarks: &mut Remarks,
     ) -> Result<Vec<f64>> {
         let (mut repeated, mut summed) = (Vec::new(), Vec::new());
         let mut totals = Vec::new();
-        for (stratum, mut values) in self
-            .names
-            .iter()
-            .zip(self.all_values(field, option, parse)?)
-        {
+        let values = read_quantities(table, table.require(field, option)?, quantity, remarks)?;
+        for (stratum, mut values) in self.names.iter().zip(self.by_stratum(&values)) {
             values.retain(|&value| value > 0.0);
             if values.iter().any(|&value| value != values[0]) {
                 summed.push(stratum);
@@ -278,47 +322,10 @@ impl Strata {
         Ok(totals)
     }
 
-    /// For each stratum, the values of a field on those of its features that have one.
-    fn all_values<T>(
-        &self,
-        field: &str,
-        option: &str,
-        parse: impl Fn(&str) -> Result<T> + Copy,
-    ) -> Result<Vec<Vec<T>>> {
-        let field = self.table.require(field, option)?;
-        let mut by_stratum = Vec::new();
-        for rows in &self.rows {
-            let mut values = Vec::new();
-            for &row in rows {
-                values.extend(self.table.parse(&self.table.rows[row], field, parse)?);
-            }
-            by_stratum.push(values);
-        }
-        Ok(by_stratum)
+    /// For each stratum, the values of those of its features that have one.
+    fn by_stratum<T: Copy>(&self, values: &[Option<T>]) -> impl Iterator<Item = Vec<T>> {
+        self.rows
+            .iter()
+            .map(|rows| rows.iter().filter_map(|&row| values[row]).collect())
     }
-}
-
-fn parse_count(text: &str) -> Result<f64> {
-    match parse_number(text) {
-        // Far past any limit, yet small enough to add up.
-        Some(count) if count >= 0.0 && count.fract() == 0.0 => Ok(count.min(1e12)),
-        _ => bail!(Input, "'{text}' is not a whole number of stations"),
-    }
-}
-
-fn parse_area(text: &str) -> Result<f64> {
-    Allowed::zero_to(1e15, "").check("an area", require_number(text)?)
-}
-
-fn parse_deviation(text: &str) -> Result<f64> {
-    let sd = Allowed::zero_to(1e30, "").check("a standard deviation", require_number(text)?)?;
-    // Makes −0 into 0.
-    Ok(sd.abs())
-}
-
-fn parse_spacing(text: &str) -> Result<Distance> {
-    let spacing: Distance = text.parse()?;
-    Allowed::above_zero_to(2.0 * limits::SURVEY_RADIUS, "m")
-        .check("a spacing", spacing.metres())?;
-    Ok(spacing)
 }

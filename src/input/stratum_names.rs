@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::quantities::{Quantity, measured_figure, unit_in_title};
 use crate::base::{
     error::{Result, bail},
     remarks::{Remarks, some_of},
@@ -28,6 +29,11 @@ const VAGUE_TITLES: [&str; 3] = ["label", "code", "zone"];
 /// Parts of titles such as `strat_area`, whose fields describe a stratum and do not name it.
 const MEASURES: [&str; 8] = [
     "area", "km", "nm2", "perim", "leng", "count", "weight", "stations",
+];
+/// More such parts, which count only if the field holds numbers.
+const NUMERIC_MEASURES: [&str; 14] = [
+    "surf", "superf", "flach", "flate", "hect", "acre", "size", "sqm", "sqn", "shape", "percent",
+    "pct", "mean", "sum",
 ];
 /// Titles of the numbers that GIS programs give to rows, which differ even within a stratum.
 const ROW_NUMBERS: [&str; 7] = ["id", "fid", "gid", "oid", "objectid", "ogcfid", "globalid"];
@@ -63,6 +69,49 @@ struct Candidate {
     field: usize,
 }
 
+/// Whether a field holds measured numbers, even as text or with a unit. Codes such as 1.10 have few
+/// decimals, and codes such as 007 a title that names no measure.
+fn is_measurement(table: &Table, field: usize) -> bool {
+    /// Digits from which on a number is too long for a code.
+    const LONG: usize = 9;
+    let title = &table.fields[field];
+    let has_unit = [Quantity::Area, Quantity::Depth]
+        .into_iter()
+        .any(|quantity| !unit_in_title(title, quantity).is_empty());
+    let is_measure = has_unit
+        || MEASURES
+            .iter()
+            .chain(&NUMERIC_MEASURES)
+            .any(|word| fold(title).contains(word));
+    let is_code_title = ["id", "no", "nr", "code", "num", "number"]
+        .iter()
+        .any(|ending| fold(title).ends_with(ending));
+    let texts = table
+        .column(field)
+        .filter(|value| !value.is_blank())
+        .map(ToString::to_string);
+    let Some(figures) = texts
+        .map(|text| measured_figure(&text))
+        .collect::<Option<Vec<_>>>()
+    else {
+        return false;
+    };
+    let is_fine = |(figure, has_unit): &(String, bool)| {
+        let decimals = figure
+            .rsplit_once(['.', ','])
+            .map_or(0, |(_, fraction)| fraction.len());
+        *has_unit
+            || decimals > 2
+            || (decimals > 0 && figure.len() > 5)
+            || (figure.len() >= LONG && !is_code_title)
+    };
+    // Small whole numbers under a title such as `area` number the areas.
+    let is_large = |(figure, _): &(String, bool)| {
+        figure.trim_start_matches('0').len() > 3 || figure.contains(['.', ','])
+    };
+    figures.iter().any(is_fine) || (is_measure && !is_code_title && figures.iter().any(is_large))
+}
+
 fn evidence(table: &Table, field: usize) -> Option<Evidence> {
     let title = fold(&table.fields[field]);
     let place_in = |titles: &[&str]| titles.iter().position(|known| *known == title);
@@ -74,9 +123,13 @@ fn evidence(table: &Table, field: usize) -> Option<Evidence> {
         .all(|value| value.number().is_none_or(|number| number.fract() == 0.0));
     let is_unique = table.distinct(field) == table.rows.len();
     let is_measure = MEASURES.iter().any(|word| title.contains(word));
+    let is_titled = STRATUM_TITLES
+        .iter()
+        .chain(&NAME_TITLES)
+        .any(|known| *known == title);
     let is_about_strata = ["strat", "strt"].iter().any(|part| title.contains(part)) && !is_measure;
 
-    if table.distinct(field) == 0 {
+    if table.distinct(field) == 0 || (!is_titled && is_measurement(table, field)) {
         None
     } else if let Some(place) = place_in(&STRATUM_TITLES) {
         Some(Evidence::StratumTitle(place))

@@ -4,7 +4,7 @@
 use geo::Coord;
 
 use crate::{
-    base::statistics::Distribution,
+    base::{statistics::Distribution, table::is_nines},
     geodesy::{Geocentric, NAUTICAL_MILE, Position},
 };
 
@@ -14,9 +14,7 @@ const LEAST_GAP: f64 = 100.0;
 /// Whether a number is one that databases write for "no value": 0, −1, or nines such as −9 or
 /// 999.9.
 pub(super) fn is_missing_code(number: f64) -> bool {
-    let digits = number.abs().to_string();
-    let is_nines = digits.chars().all(|c| c == '9' || c == '.');
-    number == 0.0 || number == -1.0 || (is_nines && !(0.0..99.0).contains(&number))
+    number == 0.0 || number == -1.0 || (is_nines(number) && !(0.0..99.0).contains(&number))
 }
 
 /// Whether both figures of a position are such codes, and the same one but for its length.

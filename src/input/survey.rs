@@ -6,12 +6,11 @@ use super::{
     bathymetry::Bathymetry,
     candidates::read_candidates,
     coast::read_coast,
-    columns::Chosen,
     fairways::read_fairways,
     hauls::read_hauls,
     own::own_stations,
     reader::Reader,
-    stations::{StationTable, read_stations, read_tows},
+    stations::{StationTable, read_stations},
     strata::{Strata, read_strata},
     zones::{ZoneKind, read_zones},
 };
@@ -33,10 +32,10 @@ pub(crate) fn read(
 ) -> Result<(Inputs, Option<Bathymetry>)> {
     let sources = &settings.sources;
     // A wrong CRS is refused even if no file turns out to need it.
-    if let Some(crs) = &sources.input_crs {
+    if let Some(crs) = &sources.reading.input_crs {
         crs.open()?;
     }
-    let reader = &mut Reader::new(sources.input_crs.as_ref(), remarks);
+    let reader = &mut Reader::new(&sources.reading, remarks);
     let strata = match &sources.strata {
         Some(source) => read_strata(
             source,
@@ -47,8 +46,7 @@ pub(crate) fn read(
         None => Strata::default(),
     };
     let stations = match &sources.stations {
-        Some(source) if sources.has_tows => read_tows(source, Chosen::new(sources), reader)?,
-        Some(source) => read_stations(source, Chosen::new(sources), reader)?,
+        Some(source) => read_stations(source, sources, reader)?,
         None => StationTable::default(),
     };
 
@@ -104,7 +102,7 @@ pub(crate) fn read(
         Some(source) => Some(Bathymetry::read(source, sampled, reader)?),
         None => None,
     };
-    reader.warn_if_crs_unused();
+    reader.finish()?;
 
     check_fields(sources, &strata.table, &stations.table)?;
     let given_strata = strata.with_their_fields(settings, remarks)?;

@@ -37,6 +37,23 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// The start of a file, if that is text and neither XML nor JSON.
+pub(super) fn plain_start(path: &Path) -> Option<String> {
+    const SAMPLE: u64 = 4096;
+    let mut bytes = Vec::new();
+    let is_read = path.is_file()
+        && std::fs::File::open(path)
+            .and_then(|file| file.take(SAMPLE).read_to_end(&mut bytes))
+            .is_ok();
+    let text = decode(&bytes).0;
+    let is_plain = is_read
+        && text.contains(['\n', '\r'])
+        && !text.trim_start().starts_with(['<', '{'])
+        && !text
+            .contains(|c: char| c.is_control() && !"\t\n\r\u{c}\u{1a}".contains(c) && c.is_ascii());
+    is_plain.then(|| text.into_owned())
+}
+
 /// The text of a file, with `\n` for every line end.
 pub(crate) fn read(path: &Path, remarks: &mut Remarks) -> Result<String> {
     let bytes = read_bytes(path)?;

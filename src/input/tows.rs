@@ -4,36 +4,38 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Reader,
-    columns::{Chosen, end_fields},
-    positions::read_positions,
+    columns::{Named, end_fields},
+    positions::{Codes, read_places},
+    station_names::row_labels,
+    strays::{is_coded, is_missing_code},
 };
 use crate::{
     base::{
         error::{Result, bail},
-        remarks::some_of,
+        remarks::{Remarks, some_of},
+        table::{Row, Table},
     },
-    geodesy::{NAUTICAL_MILE, Position},
+    geodesy::{NAUTICAL_MILE, Position, position::is_in_degrees},
     gis::Layer,
 };
 
 /// Miles past which a tow is likelier a slip than a haul, unless most are as long.
 const LONG_TOW: f64 = 30.0;
 
+/// Miles from its start past which an end such as −9, −9 is a code for none.
+const FAR_END: f64 = 100.0;
+
 /// Each tow's points after its start, by the number of its row.
-pub(super) struct Tows(FxHashMap<usize, Vec<Position>>);
+#[derive(Default)]
+pub(super) struct Tows {
+    points: FxHashMap<usize, Vec<Position>>,
+    /// The columns with the latitudes and the longitudes of the ends, unless they came from lines.
+    columns: Option<[usize; 2]>,
+}
 
 impl Tows {
     /// Leaves a layer of lines as the points where they start.
-    pub fn read(layer: &mut Layer, chosen: Chosen, reader: &mut Reader) -> Result<Self> {
-        let has_lines = layer.shapes.iter().any(|shapes| !shapes.lines.is_empty());
-        if has_lines && chosen.lat.or(chosen.lon).is_none() {
-            Self::from_lines(layer)
-        } else {
-            Self::from_columns(layer, chosen, reader)
-        }
-    }
-
-    fn from_lines(layer: &mut Layer) -> Result<Self> {
+    pub fn from_lines(layer: &mut Layer) -> Result<Self> {
         let mut tows = FxHashMap::default();
         for (row, shapes) in layer.table.rows.iter().zip(&layer.shapes) {
             let parts = &shapes.lines;
@@ -55,64 +57,87 @@ impl Tows {
             tows.insert(row.number, points.collect());
         }
         layer.reduce_to_points();
-        Ok(Self(tows))
+        Ok(Self {
+            points: tows,
+            columns: None,
+        })
     }
 
-    fn from_columns(layer: &Layer, chosen: Chosen, reader: &mut Reader) -> Result<Self> {
-        let table = &layer.table;
-        let Some([lat, lon]) = end_fields(table, chosen) else {
+    pub fn from_columns(table: &Table, starts: Named, reader: &mut Reader) -> Result<Self> {
+        let Some([lat, lon]) = end_fields(table, starts)? else {
             bail!(
                 Input,
-                "--tows: {} has neither lines nor columns for the ends among {}; call them \
-                 start_lat, start_lon, end_lat and end_lon",
+                "--tows: {} has neither lines nor columns for the ends among {}; name them with --column end_lat=HEADER --column end_lon=HEADER, and the same for start_lat and start_lon",
                 table.source,
                 some_of(&table.fields)
             );
         };
         // A row with no end is a station in one place.
-        let mut with_ends = Layer {
-            table: table.clone(),
-            shapes: Vec::new(),
+        let has_no_end = |row: &Row| {
+            let numbers = row.values[lon]
+                .number()
+                .zip(row.values[lat].number())
+                .map(geo::Coord::from);
+            let is_void = numbers.is_some_and(|end| is_coded(end) && !is_in_degrees(end));
+            is_void || (row.values[lat].is_blank() && row.values[lon].is_blank())
         };
-        with_ends
-            .table
-            .rows
-            .retain(|row| !(row.values[lat].is_missing() && row.values[lon].is_missing()));
-        let ends = Chosen {
-            lat: Some(&table.fields[lat]),
-            lon: Some(&table.fields[lon]),
-            catch: None,
-        };
-        let expected = with_ends.table.rows.clone();
-        let read = read_positions(&mut with_ends, ends, reader)?;
-        let numbers = with_ends.table.rows.iter().map(|row| row.number);
-        let tows: FxHashMap<_, _> = numbers
-            .zip(read.positions)
-            .map(|(number, end)| (number, vec![end]))
-            .collect();
-        if let Some(row) = expected.iter().find(|row| !tows.contains_key(&row.number)) {
-            return Err(table.fault(
-                row,
-                "the tow's end is a code for a missing value; fill it in, or leave it blank for a \
-                 station in one place",
-            ));
+        let mut with_ends = Layer::of_table(table.clone());
+        with_ends.table.rows.retain(|row| !has_no_end(row));
+        let mut points = FxHashMap::default();
+        if !with_ends.table.rows.is_empty() {
+            let read = read_places(&mut with_ends, [Some(lat), Some(lon)], Codes::Kept, reader)?;
+            let numbers = with_ends.table.rows.iter().map(|row| row.number);
+            points.extend(
+                numbers
+                    .zip(read.positions)
+                    .map(|(number, end)| (number, vec![end])),
+            );
         }
-        reader.remarks.note(format!(
-            "{} of the {} stations are tows, which end at {} and {}",
-            tows.len(),
-            table.rows.len(),
-            table.describe_field(lat),
-            table.describe_field(lon)
-        ));
-        Ok(Self(tows))
+        Ok(Self {
+            points,
+            columns: Some([lat, lon]),
+        })
     }
 
-    /// The points of the tow in a row, without any that repeat the one before.
-    pub fn take(&mut self, row: usize, start: Position) -> Vec<Position> {
-        let mut points = self.0.remove(&row).unwrap_or_default();
-        let mut last = start;
-        points.retain(|&point| std::mem::replace(&mut last, point).metres_to(point) > 1.0);
-        points
+    /// For each row, the points of its tow without any that repeat the one before.
+    pub fn take(
+        &mut self,
+        table: &Table,
+        starts: &[Position],
+        remarks: &mut Remarks,
+    ) -> Vec<Vec<Position>> {
+        let (mut tows, mut coded) = (Vec::new(), Vec::new());
+        for (row, &start) in table.rows.iter().zip(starts) {
+            let mut points = self.points.remove(&row.number).unwrap_or_default();
+            let is_code = |field: usize| row.values[field].number().is_some_and(is_missing_code);
+            let is_far = points
+                .last()
+                .is_none_or(|&end| start.metres_to(end) > FAR_END * NAUTICAL_MILE);
+            let has_no_end = is_far
+                && self
+                    .columns
+                    .is_some_and(|fields| fields.into_iter().all(is_code));
+            coded.push(has_no_end);
+            let mut last = start;
+            points.retain(|&point| {
+                !has_no_end && std::mem::replace(&mut last, point).metres_to(point) > 1.0
+            });
+            tows.push(points);
+        }
+        if let Some([lat, lon]) = self.columns {
+            remarks.note(format!(
+                "{} of the {} stations are tows, which end at {} and {}",
+                tows.iter().filter(|tow| !tow.is_empty()).count(),
+                tows.len(),
+                table.describe_field(lat),
+                table.describe_field(lon)
+            ));
+        }
+        remarks.warn_of(
+            format!("these rows of {} have a code for a missing value as their end, and are stations in one place", table.source),
+            &row_labels(table, &coded),
+        );
+        tows
     }
 }
 

@@ -2,10 +2,7 @@
 
 use geo::{Coord, Densify, Euclidean, LineString, MultiPolygon, Polygon};
 
-use super::{
-    layer::{Purpose, read_layer},
-    reader::Reader,
-};
+use super::{layer::Purpose, reader::Reader, zone_tables::read_shapes};
 use crate::{
     base::error::Result,
     geodesy::{
@@ -51,7 +48,7 @@ pub(crate) fn read_zones(
     let metres = buffer.metres();
     let (mut areas, mut others) = (Vec::new(), Vec::new());
     for source in sources {
-        let Layer { table, shapes } = read_layer(source, PURPOSE, None, reader)?;
+        let Layer { table, shapes } = read_shapes(source, PURPOSE, metres > 0.0, reader)?;
         if shapes.iter().all(Shapes::is_empty) {
             reader
                 .remarks

@@ -63,11 +63,13 @@ impl Calendar {
             .unwrap_or_default()
     }
 
-    pub fn zone_name(&self) -> &str {
-        self.zone
-            .as_ref()
-            .and_then(TimeZone::iana_name)
-            .unwrap_or("UTC")
+    pub fn zone_name(&self) -> String {
+        let zone = self.zone();
+        match (zone.iana_name(), zone.to_fixed_offset()) {
+            (Some(name), _) => name.to_owned(),
+            (None, Ok(offset)) if !offset.is_zero() => format!("UTC{offset}"),
+            (None, _) => "UTC".to_owned(),
+        }
     }
 
     fn zone(&self) -> TimeZone {
@@ -138,11 +140,38 @@ impl Calendar {
 }
 
 fn find_zone(name: &str) -> Result<TimeZone> {
-    TimeZone::get(name.trim()).map_err(|_| {
+    let zone = TimeZone::get(name.trim()).ok();
+    zone.or_else(|| Some(TimeZone::fixed(offset(name)?))).ok_or_else(|| {
         error!(
             Input,
-            "--time-zone: '{name}' is no known zone; give an IANA name such as Europe/Oslo, \
-             America/Halifax or UTC"
+            "--time-zone: '{name}' is no known zone; give a name such as Europe/Oslo or America/Halifax, or an offset such as UTC-2 or +03:00"
         )
     })
+}
+
+/// From `UTC-2`, `+03:00` or `GMT+0530`. A plus is ahead of Greenwich.
+fn offset(text: &str) -> Option<Offset> {
+    const MOST_HOURS: i32 = 14;
+    let text = text
+        .to_uppercase()
+        .replace(' ', "")
+        .replace(['−', '–'], "-");
+    let signed = ["UTC", "GMT"]
+        .iter()
+        .find_map(|name| text.strip_prefix(name))
+        .unwrap_or(&text);
+    let (sign, clock) = match signed.split_at_checked(1)? {
+        ("+", clock) => (1, clock),
+        ("-", clock) => (-1, clock),
+        _ => return None,
+    };
+    let (hours, minutes) = match clock.split_once(':') {
+        Some(parts) => parts,
+        None if clock.len() == 4 => clock.split_at_checked(2)?,
+        None => (clock, "0"),
+    };
+    let [hours, minutes] = [hours, minutes].map(|part| part.parse::<u8>().ok().map(i32::from));
+    let minutes = 60 * hours.filter(|&hours| hours <= MOST_HOURS)?
+        + minutes.filter(|&minutes| minutes < 60)?;
+    Offset::from_seconds(sign * 60 * minutes).ok()
 }

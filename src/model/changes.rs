@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{
-    choices::{Split, WorkRule},
+    choices::{Positions, Split, WorkRule},
     request::Request,
 };
 use crate::{
@@ -12,6 +12,7 @@ use crate::{
 };
 
 const SEA: &str = "Sea (default: as in the plan)";
+const TABLES: &str = "Tables";
 const TOUR: &str = "Tour (default: as in the plan)";
 const TIME: &str = "Time (default: as in the plan)";
 const FLEET: &str = "Fleet (default: as in the plan)";
@@ -91,6 +92,13 @@ with_sailing_options! {
         #[arg(long, value_name = "CRS", help_heading = SEA)]
         input_crs: Option<String>,
 
+        /// Says what a column of the plan or of a new table holds, or how it is written (repeats)
+        #[arg(long, value_name = "ROLE=HEADER", help_heading = TABLES)]
+        column: Vec<String>,
+        /// What a plain number means in a new table's positions (default: decimal)
+        #[arg(long, ignore_case = true, help_heading = TABLES)]
+        positions: Option<Positions>,
+
         /// Where the cruise now ends
         #[arg(long, value_name = "PLACE", help_heading = TOUR)]
         end_port: Option<String>,
@@ -120,7 +128,7 @@ with_sailing_options! {
         #[arg(long, value_name = "TIME", help_heading = TIME)]
         depart: Option<String>,
         /// Zone of the times given and shown
-        #[arg(long, value_name = "ZONE", help_heading = TIME)]
+        #[arg(long, value_name = "ZONE", allow_hyphen_values = true, help_heading = TIME)]
         time_zone: Option<String>,
         /// When stations may be worked: "daylight", "night", 06:00-18:00 or "any"
         #[arg(long, value_name = "HOURS", help_heading = TIME)]
@@ -257,6 +265,7 @@ impl SailingOptions {
             (&mut request.fairway, &self.fairway),
             (&mut request.canal, &self.canal),
             (&mut request.no_go, &self.no_go),
+            (&mut request.column, &self.column),
         ];
         for (old, given) in lists {
             old.retain(|name| !given.contains(name));

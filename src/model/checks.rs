@@ -61,7 +61,15 @@ const NEEDS: &[(&[&str], &[&str])] = &[
         &["strata"],
     ),
     (&["area-unit"], &["area-field"]),
-    (&["catch-field", "year-field", "target-cv"], &["hauls"]),
+    (
+        &["catch-field", "year-field", "species-field", "target-cv"],
+        &["hauls"],
+    ),
+    (&["species"], &["species-field"]),
+    (
+        &["positions"],
+        &["stations", "candidates", "hauls", "no-go", "no-stations"],
+    ),
     (&["hauls"], &["catch-field"]),
     (&["fixed-weight"], &["stations"]),
     (

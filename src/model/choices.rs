@@ -69,6 +69,17 @@ pub enum AreaUnit {
     Km2,
 }
 
+/// What a plain number means as a latitude or a longitude in a table.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Positions {
+    /// Degrees: 56.13 is 56°07.80'
+    Decimal,
+    /// Degrees and minutes run together: 5607.80 is 56°07.80'
+    Packed,
+}
+
 /// How stations are shared among vessels.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]

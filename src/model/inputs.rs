@@ -4,7 +4,7 @@ use geo::{Coord, MultiPolygon};
 
 use super::{hazards::Fairway, station::Duties};
 use crate::{
-    base::table::Value,
+    base::{roles::ColumnRole, table::Value},
     geodesy::{Distance, Position},
 };
 
@@ -57,6 +57,8 @@ pub(crate) struct OwnStations {
     pub stations: Vec<OwnStation>,
     /// The names of the columns that are passed on to the plan.
     pub columns: Vec<String>,
+    /// How those are written, where their names do not say.
+    pub column_roles: Vec<ColumnRole>,
     /// The number of each vessel in the survey, in order.
     pub vessels: Vec<usize>,
     /// Whether the positions were typed into columns, and so may have been misread.
@@ -118,23 +120,21 @@ pub(crate) struct GivenCandidate {
 pub(crate) struct Hauls {
     /// The file, as the user named it.
     pub source: String,
-    /// The catch fields.
+    /// The catch fields, or the species of a table that has a row for each.
     pub fields: Vec<String>,
+    /// Whether those are all the species that it has, and so may hold some that are of no use.
+    pub has_all_species: bool,
     pub hauls: Vec<Haul>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Haul {
-    pub whereabouts: Whereabouts,
+    /// The stratum that it names, which counts before its position. It has one or both.
+    pub stratum: Option<usize>,
+    pub position: Option<Position>,
     pub year: Option<String>,
     /// One for each catch field.
     pub densities: Vec<Option<f64>>,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Whereabouts {
-    /// The stratum of this number.
-    In(usize),
-    At(Position),
 }
 
 /// Where the land comes from.

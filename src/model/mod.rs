@@ -21,6 +21,7 @@ mod passage;
 mod pins;
 mod plan;
 mod ranges;
+mod reading;
 mod record;
 mod request;
 mod rows;
@@ -37,14 +38,13 @@ pub(crate) use catch::{AreaIn, Catch, StratumCatch};
 pub(crate) use changes::SailingOptions;
 pub use changes::{Replan, Update};
 pub(crate) use checks::CLASHES;
-pub use choices::{Allocation, AreaUnit, Design, FixedWeight, Split, WorkRule};
+pub use choices::{Allocation, AreaUnit, Design, FixedWeight, Positions, Split, WorkRule};
 pub(crate) use command::{options_of, spell};
 pub(crate) use fields::{STRATUM_FIELDS, column_names};
 pub(crate) use hazards::Fairway;
 pub use hazards::{Caution, Hazard};
 pub(crate) use inputs::{
     Candidates, Coast, GivenCandidate, GivenStratum, Haul, Hauls, Inputs, OwnStation, OwnStations,
-    Whereabouts,
 };
 pub(crate) use item::{Booking, Dropped, Hold, Item, ItemId, Reason, Status, Step, is_same_place};
 pub(crate) use layers::LayerSource;
@@ -56,6 +56,7 @@ pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
 pub(crate) use pins::{Pins, StopId};
 pub use plan::{Plan, Stratum, Transit};
 pub(crate) use plan::{StratumEffort, regular_minimum};
+pub(crate) use reading::{Reading, is_any_unit, parse_columns};
 pub(crate) use record::Record;
 pub use request::Request;
 pub(crate) use request::defaults;
@@ -66,6 +67,6 @@ pub(crate) use settings::{
 pub(crate) use station::Duties;
 pub use station::{Kind, Station, Visit};
 pub(crate) use survey::{SampledStratum, Survey};
-pub(crate) use time::{TimeRules, WorkHours, parse_hours};
+pub(crate) use time::{TimeRules, WorkHours, hours_and_minutes};
 pub(crate) use vessel::{NO_CALLS, PortWait, UnderWay, Vessel};
 pub(crate) use views::Weights;

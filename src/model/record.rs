@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{catch::Catch, hazards::Fairway};
+use crate::base::roles::ColumnRole;
 
 /// What a stored plan keeps besides its survey, its layers and its request.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -19,6 +20,8 @@ pub(crate) struct Record {
     /// The draw's warnings of bias, which hold for every later plan.
     pub caveats: Vec<String>,
     pub catches: Vec<Catch>,
+    /// How the columns of the user's stations are written, where their names do not say.
+    pub column_roles: Vec<ColumnRole>,
     /// All that were given, whether the track uses them or not.
     pub fairways: Vec<Fairway>,
     /// Whether the built-in shoreline has its lakes as water.

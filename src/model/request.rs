@@ -7,7 +7,7 @@ use clap::{Args, Command, FromArgMatches};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    choices::{Allocation, AreaUnit, Design, FixedWeight, Split, WorkRule},
+    choices::{Allocation, AreaUnit, Design, FixedWeight, Positions, Split, WorkRule},
     command::{Options, options_of, spell},
 };
 use crate::{
@@ -42,7 +42,7 @@ pub struct Request {
     /// Field with the strata's official areas, for allocation and weights
     #[arg(long, value_name = "F", help_heading = "Strata")]
     pub area_field: Option<String>,
-    /// The unit of those areas (default: nm2, if they fit the polygons)
+    /// The unit of those areas (default: as the field's name says, or nm2 if they fit the polygons)
     #[arg(long, ignore_case = true, help_heading = "Strata")]
     pub area_unit: Option<AreaUnit>,
     /// CRS of files that state none, or a broken one
@@ -51,6 +51,14 @@ pub struct Request {
     /// Projected CRS of grids and charts (default: equal-area, centred on the survey)
     #[arg(long, value_name = "CRS", help_heading = "Strata")]
     pub crs: Option<String>,
+
+    /// Says what a column holds or how it is written, in every table with that header, such as
+    /// name=StNo or min=Duration (repeats)
+    #[arg(long, value_name = "ROLE=HEADER", help_heading = "Tables")]
+    pub column: Vec<String>,
+    /// What a plain number means in a table's positions (default: decimal)
+    #[arg(long, ignore_case = true, help_heading = "Tables")]
+    pub positions: Option<Positions>,
 
     /// How stations are placed (default: random, or regular when a spacing is given)
     #[arg(long, ignore_case = true, help_heading = "Design")]
@@ -94,6 +102,12 @@ pub struct Request {
     /// Column of the hauls with their year: variances are taken within years, then pooled
     #[arg(long, value_name = "F", help_heading = "Past hauls")]
     pub year_field: Option<String>,
+    /// Column of the hauls with the species, if they have a row for each
+    #[arg(long, value_name = "F", help_heading = "Past hauls")]
+    pub species_field: Option<String>,
+    /// Go by this species only (repeats; default: all)
+    #[arg(long, value_name = "NAME", help_heading = "Past hauls")]
+    pub species: Vec<String>,
     /// Plan the fewest stations that reach this precision for every catch field
     #[arg(long, value_name = "PERCENT", help_heading = "Past hauls")]
     pub target_cv: Option<f64>,
@@ -277,8 +291,13 @@ pub struct Request {
     /// Time of departure, such as 2027-02-01T08:00 (in --time-zone unless it has an offset)
     #[arg(long, value_name = "TIME", help_heading = "Time")]
     pub depart: Option<String>,
-    /// Zone of the times given and shown, such as Europe/Oslo (default: UTC)
-    #[arg(long, value_name = "ZONE", help_heading = "Time")]
+    /// Zone of the times given and shown, such as Europe/Oslo or UTC-2 (default: UTC)
+    #[arg(
+        long,
+        value_name = "ZONE",
+        allow_hyphen_values = true,
+        help_heading = "Time"
+    )]
     pub time_zone: Option<String>,
     /// When stations may be worked: "daylight", "night", or 06:00-18:00 in --time-zone or else in
     /// local solar time
@@ -297,7 +316,7 @@ pub struct Request {
     /// Adds a cast to the bottom and back to each station
     #[arg(long, value_name = "M_PER_MIN", help_heading = "Time")]
     pub winch_speed: Option<f64>,
-    /// Column of the stations with the depth of each cast, in metres (default: guessed, or else
+    /// Column of the stations with the depth of each cast (default: guessed, or else
     /// the raster)
     #[arg(long, value_name = "F", help_heading = "Time")]
     pub depth_field: Option<String>,

@@ -8,6 +8,7 @@ use super::{
     calendar::Calendar,
     choices::{Allocation, AreaUnit, Design, FixedWeight, Split},
     layers::{LayerSource, Layers},
+    reading::Reading,
     request::Request,
     time::TimeRules,
 };
@@ -75,6 +76,9 @@ pub(crate) struct Sources {
     /// Each once.
     pub catch_fields: Vec<String>,
     pub year_field: Option<String>,
+    pub species_field: Option<String>,
+    /// All, if it is empty.
+    pub species: Vec<String>,
     pub coast: CoastSource,
     pub fairways: Vec<LayerSource>,
     pub canals: Vec<&'static Canal>,
@@ -83,7 +87,7 @@ pub(crate) struct Sources {
     pub zone_buffer: Distance,
     /// A raster's name, as GDAL takes it.
     pub bathymetry: Option<String>,
-    pub input_crs: Option<CrsName>,
+    pub reading: Reading,
 }
 
 #[derive(Debug, Clone)]
@@ -316,6 +320,8 @@ impl Sources {
             hauls: request.hauls.as_ref().map(layer),
             catch_fields,
             year_field: request.year_field.clone(),
+            species_field: request.species_field.clone(),
+            species: request.species.clone(),
             strata: request.strata.as_ref().map(layer),
             filter: request.filter.clone(),
             name_field: request.name_field.clone(),
@@ -343,10 +349,7 @@ impl Sources {
             no_stations: request.no_stations.iter().map(layer).collect(),
             zone_buffer: request.zone_buffer,
             bathymetry: request.bathymetry.clone(),
-            input_crs: request
-                .input_crs
-                .as_deref()
-                .map(|crs| CrsName::new(crs, "--input-crs")),
+            reading: Reading::parse(request)?,
         })
     }
 }

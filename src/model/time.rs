@@ -2,17 +2,13 @@
 
 use std::fmt;
 
-use jiff::Timestamp;
+use jiff::{Timestamp, civil::Date};
 use serde::{Deserialize, Serialize};
 
 use super::{calendar::Calendar, choices::WorkRule, request::Request};
-use crate::{
-    base::{
-        error::{Result, bail},
-        limits::{self, Allowed},
-        text::parse_number,
-    },
-    geodesy::Duration,
+use crate::base::{
+    error::{Result, bail},
+    text::parse_number,
 };
 
 /// What decides how long a cruise takes, besides its miles.
@@ -122,15 +118,24 @@ impl WorkHours {
         }
     }
 
-    /// Daily hours, or two times with a slash between.
+    /// Daily hours, a date, or two times with a slash between.
     pub fn of_station(text: &str, calendar: &Calendar) -> Result<Self> {
+        let date = text.trim().trim_end_matches("T00:00:00").replace('/', "-");
+        if date.len() == "2027-02-03".len() && date.parse::<Date>().is_ok() {
+            return Ok(Self::Dates {
+                from: calendar.parse(&date)?,
+                until: calendar.parse_end(&date)?,
+            });
+        }
         // A zone's name has slashes too, within its brackets.
         let is_between = |&(at, _): &(usize, &str)| {
             text[..at].matches('[').count() == text[..at].matches(']').count()
         };
         let Some((slash, _)) = text.match_indices('/').find(is_between) else {
             return Self::daily(text).map_err(|error| {
-                error.with_hint("Dates are written like 2027-02-03T06:00/2027-02-05T18:00")
+                error.with_hint(
+                    "Dates are written like 2027-02-03, or 2027-02-03T06:00/2027-02-05T18:00",
+                )
             });
         };
         let (from, until) = (
@@ -180,19 +185,10 @@ fn hour_of_day(text: &str) -> Option<f64> {
 }
 
 /// Hours from `1:30` or `1:30:00`.
-fn hours_and_minutes(text: &str) -> Option<f64> {
+pub(crate) fn hours_and_minutes(text: &str) -> Option<f64> {
     let (hours, rest) = text.split_once(':')?;
     let (minutes, seconds) = rest.split_once(':').unwrap_or((rest, "0"));
     let minutes = minutes.parse::<u8>().ok().filter(|&minutes| minutes < 60)?;
     let seconds = parse_number(seconds).filter(|seconds| (0.0..60.0).contains(seconds))?;
     Some(f64::from(hours.parse::<u16>().ok()?) + f64::from(minutes) / 60.0 + seconds / 3600.0)
-}
-
-/// Hours from a cell such as `1.5`, `90min` or `1:30`.
-pub(crate) fn parse_hours(text: &str) -> Result<f64> {
-    let hours = match hours_and_minutes(text) {
-        Some(hours) => hours,
-        None => text.parse::<Duration>()?.hours(),
-    };
-    Allowed::zero_to(limits::HOURS, "hours").check("the time", hours)
 }

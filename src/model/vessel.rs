@@ -256,10 +256,7 @@ impl Vessel {
         request.work_rule = (time.work_rule != WorkRule::Start).then_some(time.work_rule);
         request.weather = (time.weather > 0.0).then(|| (1e8 * time.weather).round() / 1e6);
         request.winch_speed = time.winch_speed;
-        request.time_zone = time
-            .calendar
-            .has_zone()
-            .then(|| time.calendar.zone_name().to_owned());
+        request.time_zone = time.calendar.has_zone().then(|| time.calendar.zone_name());
         if Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())
             .ok()
             .as_ref()

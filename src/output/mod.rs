@@ -210,8 +210,17 @@ impl Plan {
     pub(crate) fn render(&self, destination: &Destination) -> Result<Rendered> {
         let (path, crs) = (&destination.path, destination.crs_name());
         let crs = crs.as_ref();
-        let bytes = match destination.format()? {
-            Format::Shapefile => return gis_files::shapefiles(self, path, crs),
+        let with_datum = |mut rendered: Rendered| {
+            let starts = self.transits.iter().map(|transit| transit.start());
+            let fault = crs.and_then(|crs| crs.unshifted(starts));
+            rendered.warnings.extend(fault.map(|fault| {
+                format!("--output-crs: {fault}, so positions there were written with none, and may be some hundred metres off on a chart of that datum")
+            }));
+            rendered
+        };
+        let format = destination.format()?;
+        let bytes = match format {
+            Format::Shapefile => return gis_files::shapefiles(self, path, crs).map(with_datum),
             Format::Rtz => return rtz::render(self, path),
             Format::GeoPackage => gis_files::geopackage(self, path, crs)?,
             Format::GeoJson => geojson::render(self).into(),
@@ -222,11 +231,16 @@ impl Plan {
             Format::Svg => chart::alone(self)?.document().into(),
             Format::Html => report::render(self)?.into(),
         };
-        Ok(vec![File {
+        let rendered = vec![File {
             path: path.clone(),
             bytes,
         }]
-        .into())
+        .into();
+        Ok(if format == Format::GeoPackage {
+            with_datum(rendered)
+        } else {
+            rendered
+        })
     }
 }
 

@@ -21,7 +21,9 @@ pub(super) fn timetable(
     hazards: &Hazards,
     sheet_of: impl Fn(&Stop) -> Option<usize>,
 ) -> TextTable {
-    let unit = calendar.departure.map_or("h", |_| calendar.zone_name());
+    let unit = calendar
+        .departure
+        .map_or("h".to_owned(), |_| calendar.zone_name());
     let [arrive, depart] = &["Arrive", "Depart"].map(|word| format!("{word} ({unit})"));
     let headings = [
         "No.",

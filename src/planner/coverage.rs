@@ -69,13 +69,11 @@ pub(super) fn check_official_areas(area: &ProjectedArea, remarks: &mut Remarks) 
         .filter_map(|stratum| stratum.official_nm2)
         .sum();
     let gross: f64 = area.gross_nm2.iter().sum();
-    if sources.area_unit.is_none()
-        && (is_off(official / gross) || field.to_lowercase().contains("km"))
-    {
+    if sources.area_unit.is_none() && is_off(official / gross) {
         bail!(
             Input,
-            "--area-field: {field} adds up to {}, and the polygons to {} nm² or {} km²; say which \
-             it is in with --area-unit nm2 or --area-unit km2",
+            "--area-field: {field} adds up to {} nm², and the polygons to {} nm² or {} km²; say which \
+             it is in with --area-unit nm2 or --area-unit km2, or with --column ha={field} for hectares or m2={field}",
             figure(official, 0),
             figure(gross, 0),
             figure(gross * SQUARE_MILE / 1e6, 0)

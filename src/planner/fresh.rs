@@ -109,6 +109,7 @@ fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Result
         command: settings.request.command(),
         caveats: trial.caveats,
         catches: catches.clone(),
+        column_roles: inputs.own.column_roles.clone(),
         ..Record::default()
     };
     let mut plan = Plan::new(settings, trial.survey, strata.collect(), record);

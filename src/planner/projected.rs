@@ -12,20 +12,20 @@ use crate::{
         limits,
         progress::Progress,
         remarks::Remarks,
+        statistics::tally,
     },
     design::{Resolved, SamplingFrame, frame_at, resolve_overlaps, summarise_hauls},
     geodesy::{Crs, Position, Projection},
     gis::CrsName,
     input::{Bathymetry, coordinate_hints},
-    model::{
-        Catch, Design, Duties, GivenStratum, Inputs, Item, Kind, OnChart, Settings, Vessel,
-        Whereabouts,
-    },
+    model::{Catch, Design, Duties, GivenStratum, Inputs, Item, Kind, OnChart, Settings, Vessel},
     sea::Obstacles,
 };
 
 /// Metres outside a stratum at which one of the user's stations still counts as on its border.
 pub(super) const BORDER: f64 = 2.0;
+/// Metres outside its stratum at which a tow may well have started.
+const TOW_OVER_BORDER: f64 = 1852.0;
 
 pub(crate) struct ProjectedArea {
     pub(super) settings: Settings,
@@ -133,13 +133,17 @@ impl ProjectedArea {
         };
         let frames = self.gross_frames()?;
         let (mut by_stratum, mut outside) = (vec![Vec::new(); frames.len()], 0);
+        let mut strays = Vec::new();
         for haul in &past.hauls {
-            let stratum = match haul.whereabouts {
-                Whereabouts::In(stratum) => Some(stratum),
-                Whereabouts::At(position) => {
-                    frame_at(frames, self.plane.forward(position.coord()), BORDER)
-                }
-            };
+            let point = haul
+                .position
+                .map(|position| self.plane.forward(position.coord()));
+            if let (Some(named), Some(point)) = (haul.stratum, point)
+                && !frames[named].contains(point, TOW_OVER_BORDER)
+            {
+                strays.push(named);
+            }
+            let stratum = haul.stratum.or_else(|| frame_at(frames, point?, BORDER));
             match stratum {
                 Some(stratum) => by_stratum[stratum].push(haul),
                 None => outside += 1,
@@ -148,8 +152,7 @@ impl ProjectedArea {
         if outside == past.hauls.len() {
             bail!(
                 Input,
-                "no haul of {} lies in any stratum; check its positions, or give it a column \
-                 called stratum",
+                "no haul of {} lies in any stratum; check its positions, or name the column of its strata with --column stratum=HEADER",
                 past.source
             );
         } else if outside > 0 {
@@ -165,6 +168,17 @@ impl ProjectedArea {
             .iter()
             .map(|stratum| stratum.name.as_str())
             .collect();
+        let counts = tally(strays.iter().copied(), names.len())
+            .into_iter()
+            .zip(&names);
+        let counts = counts.filter(|(count, _)| *count > 0);
+        remarks.warn_of(
+            format!(
+                "{} of the {} hauls in {} lie outside the strata that they name, and were counted in those all the same. If the strata have been renumbered, leave that column out with --column ignore=HEADER, so that positions decide. They name",
+                strays.len(), past.hauls.len(), past.source
+            ),
+            &Vec::from_iter(counts.map(|(count, name)| format!("{name} ({count})"))),
+        );
         let years: BTreeSet<_> = by_stratum.iter().flatten().map(|haul| &haul.year).collect();
         self.hauls_per_year = by_stratum
             .iter()

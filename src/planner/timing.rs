@@ -4,6 +4,7 @@ use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
+        roles::{ColumnRole, Role},
         table::{Row, RowKind, Table, Value, find_field},
     },
     input::{Bathymetry, RowDuties, read_duties},
@@ -57,11 +58,14 @@ pub(super) fn read_columns(
         settings,
         strata,
         stratum_columns,
+        record,
         ..
     } = plan;
+    let roles = &[&record.column_roles[..], &settings.sources.reading.columns].concat();
     let strata_table = table_of(
         "the plan's strata",
         stratum_columns,
+        &settings.sources.reading.columns,
         strata.iter().map(|stratum| &stratum.values),
     );
     let fields = [
@@ -74,7 +78,7 @@ pub(super) fn read_columns(
             .as_ref()
             .filter(|field| strata_table.find(field).is_none())
         {
-            table_of(STATIONS, &survey.columns, std::iter::empty())
+            table_of(STATIONS, &survey.columns, &[], std::iter::empty())
                 .require(&as_kept(field, &survey.columns), option)?;
         }
     }
@@ -123,7 +127,7 @@ pub(super) fn read_columns(
                 || item.station_h.is_none()
                 || is_added(item))
     });
-    let rows = read_duties(&stations_table(survey, &ids), &wanted, remarks)?;
+    let rows = read_duties(&stations_table(survey, roles, &ids), &wanted, remarks)?;
     for (id, own) in ids.into_iter().zip(rows) {
         let time = survey.vessel(survey[id].vessel).time.clone();
         let station = &mut survey[id];
@@ -162,7 +166,7 @@ pub(super) fn read_columns(
     let ids = survey.ids(lacks_depth);
     if let Some(&first) = ids.first() {
         wanted.time.winch_speed = survey.vessel(survey[first].vessel).time.winch_speed;
-        for (own, id) in read_duties(&stations_table(survey, &ids), &wanted, remarks)?
+        for (own, id) in read_duties(&stations_table(survey, roles, &ids), &wanted, remarks)?
             .into_iter()
             .zip(ids)
         {
@@ -187,10 +191,15 @@ fn as_kept(field: &str, columns: &[String]) -> String {
 
 const STATIONS: &str = "the plan's stations";
 
-fn stations_table(survey: &Survey, ids: &[ItemId]) -> Table {
+fn stations_table(survey: &Survey, roles: &[ColumnRole], ids: &[ItemId]) -> Table {
+    let as_kept = |column: &ColumnRole| ColumnRole {
+        header: as_kept(&column.header, &survey.columns),
+        ..column.clone()
+    };
     table_of(
         STATIONS,
         &survey.columns,
+        &Vec::from_iter(roles.iter().map(as_kept)),
         ids.iter().map(|&id| &survey[id].values),
     )
 }
@@ -198,6 +207,7 @@ fn stations_table(survey: &Survey, ids: &[ItemId]) -> Table {
 fn table_of<'a>(
     source: &str,
     columns: &[String],
+    roles: &[ColumnRole],
     rows: impl Iterator<Item = &'a Vec<Value>>,
 ) -> Table {
     let mut table = Table::new(source, RowKind::Feature, columns.to_vec());
@@ -206,5 +216,12 @@ fn table_of<'a>(
         values.resize(columns.len(), Value::Null);
         table.rows.push(Row { number, values });
     }
+    // The rows are only some of the plan's, and in no order.
+    table.take_roles(&Vec::from_iter(
+        roles
+            .iter()
+            .filter(|column| column.role != Role::Filled)
+            .cloned(),
+    ));
     table
 }

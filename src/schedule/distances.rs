@@ -116,8 +116,6 @@ impl<'a> Distances<'a> {
         if let Some(known) = known.filter(|&known| known >= limit) {
             return known;
         }
-        // A search asks again and again with a slightly higher limit, so the sea is asked for more.
-        let limit = limit.saturating_add(limit / 8).min(EXACT);
         let entry = match (self.measure)(a, b, limit) {
             SeaDistance::Exactly(distance) => distance.min(EXACT - 1) | EXACT,
             // It is too long for an entry, or there is no way at all.

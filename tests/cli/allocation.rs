@@ -130,7 +130,7 @@ fn a_budget_buys_fewer_stations_where_they_cost_more() {
 fn hauls_that_cannot_be_trusted_are_refused() {
     let fixture = Fixture::new();
     for (table, words) in [
-        ("stratum,cod\nwest,4\nwest,-9\n", "row 3"),
+        ("stratum,cod\nwest,4\nwest,-5\n", "row 3"),
         (
             "stratum;cod\nwest;1,250\nwest;900\n",
             "thousands or decimals",

@@ -69,6 +69,18 @@ fn no_url_in_a_file_is_fetched() {
     fixture.write("nested.vrt", vector_vrt("remote.vrt"));
     fixture.write("depth.tif", raster_vrt(&format!("/vsicurl/{url}")));
     fixture.write("remote.toml", format!("strata = '{url}'"));
+    fixture.write("share.vrt", vector_vrt("//127.0.0.1/share/strata.geojson"));
+    fixture.write("share.toml", r"strata = '\\127.0.0.1\share\strata.geojson'");
+    fixture.write(
+        "cells.asc",
+        "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 60\ncellsize 1\n-200 -100\n",
+    );
+    fixture.tool("gdal_translate cells.asc overviews.tif");
+    fixture.write(
+        "overviews.tif.aux.xml",
+        format!(r#"<PAMDataset><Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">NETCDF:"{url}":z</MDI></Metadata></PAMDataset>"#),
+    );
+    fixture.write("overviews.vrt", raster_vrt("overviews.tif"));
     for options in [
         "--strata remote.vrt",
         "--strata remote.gpkg",
@@ -78,6 +90,10 @@ fn no_url_in_a_file_is_fetched() {
         "--strata strata.geojson --bathymetry depth.tif",
         "export remote.gpkg -o route.gpx",
         "--config remote.toml",
+        "--strata share.vrt",
+        "--config share.toml",
+        "--strata strata.geojson --bathymetry overviews.tif",
+        "--strata strata.geojson --bathymetry overviews.vrt",
     ] {
         fixture.refuses(options, 2, "network");
     }
@@ -88,6 +104,26 @@ fn no_url_in_a_file_is_fetched() {
         fixture.plan("--strata local.vrt --coast none -n 6")["stations"],
         6
     );
+}
+
+#[test]
+fn proj_fetches_no_grids() {
+    let fixture = Fixture::new();
+    let server = Server::start(Vec::new());
+    fixture.write("old.csv", "name,lat,lon\nA,41.5,-70.1\nB,41.6,-70.2\n");
+    let switched_on = format!(
+        "no_proxy=127.0.0.1 PROJ_USER_WRITABLE_DIRECTORY=. PROJ_NETWORK=ON PROJ_NETWORK_ENDPOINT={}",
+        server.url
+    );
+    fixture.tool(&format!("{switched_on} \"$ST\" --stations old.csv --coast none --input-crs EPSG:4267 --output-crs EPSG:26719"));
+    assert_eq!(server.requests(), 0);
+    // GDAL's own program shows that this conversion does ask for a grid.
+    _ = fixture
+        .shell(&format!(
+            "echo -70.1 41.5 | {switched_on} gdaltransform -s_srs EPSG:4267 -t_srs EPSG:4326"
+        ))
+        .output();
+    assert!(server.requests() > 0);
 }
 
 #[test]

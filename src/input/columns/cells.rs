@@ -1,10 +1,11 @@
 //! Reads the cells of one axis as degrees.
 
-use super::{AxisColumns, headers::Form, option_for};
+use super::{AxisColumns, headers::Form};
 use crate::{
     base::{
         error::{Result, bail},
         remarks::Remarks,
+        roles::{Packing, Role},
         table::{Row, Table, Value},
         text::parse_number,
     },
@@ -49,7 +50,7 @@ impl AxisColumns {
     pub fn is_blank(&self, row: &Row) -> bool {
         self.numbers
             .iter()
-            .all(|&field| row.values[field].is_missing())
+            .all(|&field| row.values[field].is_blank())
     }
 
     /// Refuses or reports cells that would be read as numbers, but not as the ones meant.
@@ -71,7 +72,23 @@ impl AxisColumns {
             .is_some_and(|meaning| meaning.form == Form::Sexagesimal);
         let has_fraction =
             |value: &Value| value.number().is_some_and(|number| number.fract() != 0.0);
-        if says_minutes && cells().any(has_fraction) {
+        let is_settled = self.packing.is_some() || table.has_role(self.numbers[0], &Role::Decimal);
+        let is_small = |value: &Value| value.number().is_some_and(|number| number.abs() <= 90.0);
+        let is_by_option = self.packing.is_some()
+            && !table
+                .roles_of(self.numbers[0])
+                .any(|role| matches!(role, Role::Packed(_)));
+        if is_by_option
+            && self.axis == Axis::Latitude
+            && cells().count() > 0
+            && cells().all(is_small)
+        {
+            remarks.warn(format!(
+                "{source}: --positions packed puts all of {title} within a degree of the equator; if it holds decimal degrees, give {} and the same for the longitude",
+                table.option("decimal", self.numbers[0])
+            ));
+        }
+        if says_minutes && !is_settled && cells().any(has_fraction) {
             let doubt = format!(
                 "{source}: {title} should hold degrees and minutes, but holds plain numbers, so \
                  they may be packed into one"
@@ -79,9 +96,9 @@ impl AxisColumns {
             if !named {
                 bail!(
                     Input,
-                    "{doubt}; put a space between them, or if they are decimal degrees, name the \
-                     column with {}",
-                    option_for(self.axis)
+                    "{doubt}; give --positions packed if 5607.80 is 56°07.80', {} if 56.0780 is, or {} if they are decimal degrees",
+                    table.option("dd.mm", self.numbers[0]),
+                    table.option("decimal", self.numbers[0])
                 );
             }
             remarks.warn(format!("{doubt}; they were read as decimal degrees"));
@@ -106,18 +123,22 @@ impl AxisColumns {
         let axis = self.axis;
         let (name, title) = (axis.name(), table.describe_field(self.numbers[0]));
         let text = self.joined_cells(table, row)?;
-        let fault = match (axis.parse(&text), parse_number(&text)) {
+        let fault = match (self.parse(&text), parse_number(&text)) {
             (Some(degrees), _) => {
                 let has_own_side = has_minus(&text) || text.contains(char::is_alphabetic);
-                return Ok(if self.is_reversed() && !has_own_side {
+                return Ok(if self.is_reversed && !has_own_side {
                     -degrees
                 } else {
                     degrees
                 });
             }
+            (None, _) if self.packing.is_some() => format!(
+                "{text} in {title} is no {name} in packed degrees and minutes; {}",
+                self.other_packings(table)
+            ),
             (None, Some(number)) => format!(
                 "{text} in {title} is out of range for a {name}: {}",
-                likely_cause(number)
+                self.likely_cause(table, number)
             ),
             (None, None) => format!(
                 "'{text}' in {title} is not a {name}; write it like 69.65 or 69°39.0'{}",
@@ -125,6 +146,38 @@ impl AxisColumns {
             ),
         };
         Err(table.fault(row, fault))
+    }
+
+    fn parse(&self, text: &str) -> Option<f64> {
+        let figure = text.trim_matches(|c: char| !c.is_ascii_digit());
+        match self
+            .packing
+            .zip(parse_number(figure))
+            .filter(|_| !text.contains('°'))
+        {
+            Some((packing, number)) => {
+                self.axis
+                    .parse(&text.replacen(figure, &unpack(number, packing)?.to_string(), 1))
+            }
+            None => self.axis.parse(text),
+        }
+    }
+
+    fn other_packings(&self, table: &Table) -> String {
+        let [seconds, hundredths, decimal] =
+            ["ddmmss", "ddmmmm", "decimal"].map(|role| table.option(role, self.numbers[0]));
+        format!(
+            "56°07.80' as 560748 needs {seconds}, as 560780 {hundredths}, and as 56.13 {decimal}"
+        )
+    }
+
+    fn likely_cause(&self, table: &Table, number: f64) -> String {
+        match number.abs() {
+            _ if is_missing_code(number) => "if it is a code for a missing value, delete the row".into(),
+            ..=180.0 => "the latitude and longitude columns may be swapped; name them with --column lat=HEADER --column lon=HEADER".into(),
+            ..=18_000.0 => "if degrees and minutes are packed into one number, give --positions packed".into(),
+            _ => format!("if it is in metres, name its CRS with --input-crs. If it is packed, {}", self.other_packings(table)),
+        }
     }
 
     /// The cells as one text, with its side given once: by a letter, or else by a leading minus.
@@ -143,9 +196,11 @@ impl AxisColumns {
             .map(|&field| row.values[field].to_string())
             .collect();
         // Under one degree the minus has nowhere to stand but on the minutes.
-        let is_negative = parts.iter().any(|part| has_minus(part));
+        let is_negative = parts
+            .iter()
+            .any(|part| has_minus(part) || part.ends_with('-'));
         for part in &mut parts {
-            *part = part.trim_start_matches(['-', '−', '–']).to_owned();
+            *part = part.trim_matches(['-', '−', '–']).to_owned();
         }
         let mut text = parts.join(" ");
         let [positive, negative] = self.axis.letters();
@@ -175,19 +230,21 @@ impl AxisColumns {
     }
 }
 
-fn likely_cause(number: f64) -> &'static str {
-    match number.abs() {
-        _ if is_missing_code(number) => "if it is a code for a missing value, delete the row",
-        ..=180.0 => {
-            "the latitude and longitude columns may be swapped; name them with --lat-field and \
-             --lon-field"
+/// The degrees in a number with no sign, unless it has 60 minutes or seconds.
+pub(super) fn unpack(number: f64, packing: Packing) -> Option<f64> {
+    let sixtieths = |packed: f64| {
+        // A hair more, so that 56.30 does not fall short of 30 minutes.
+        let whole = (packed / 100.0 + 1e-12).floor();
+        let part = (packed - 100.0 * whole).max(0.0);
+        (part < 60.0).then_some((whole, part / 60.0))
+    };
+    let (degrees, fraction) = match packing {
+        Packing::Minutes => sixtieths(number)?,
+        Packing::AfterPoint => sixtieths(100.0 * number)?,
+        Packing::Hundredths => sixtieths(number / 100.0)?,
+        Packing::Seconds => {
+            sixtieths(number).and_then(|(whole, fraction)| sixtieths(whole + fraction))?
         }
-        ..=18_000.0 => {
-            "degrees and minutes may be packed into one number; put a space between them"
-        }
-        _ => {
-            "if it is in metres, name its CRS with --input-crs; if degrees and minutes are packed, \
-             put a space between them"
-        }
-    }
+    };
+    Some(degrees + fraction)
 }

@@ -35,6 +35,8 @@ pub(super) struct Meaning {
     pub form: Form,
     /// Whether it counts west or south as positive.
     pub reversed: bool,
+    /// Whether it says in so many words that it is decimal.
+    pub says_decimal: bool,
 }
 
 impl Meaning {
@@ -67,11 +69,19 @@ const LONGITUDE: &[&str] = &[
     "lng",
 ];
 
-const START: &[&str] = &["start", "begin", "beg", "shoot", "shot", "set", "from", "1"];
+#[rustfmt::skip]
+const START: &[&str] = &[
+    "start", "starting", "begin", "beginning", "beg", "shoot", "shooting", "shot", "set", "setting", "from",
+    "first", "initial", "deploy", "deployment", "fra", "anfang", "debut", "inicio", "inicial", "largada", "1",
+];
 const MIDDLE: &[&str] = &[
     "middle", "mid", "centre", "center", "centroid", "central", "cent", "ctr", "senter", "mean",
 ];
-const END: &[&str] = &["end", "stop", "haul", "slutt", "to", "2"];
+#[rustfmt::skip]
+const END: &[&str] = &[
+    "end", "ending", "stop", "haul", "hauling", "hauled", "haulback", "to", "last", "final", "finish",
+    "recover", "recovery", "retrieval", "slutt", "stopp", "til", "ende", "fin", "virada", "2",
+];
 const BOUND: &[&str] = &[
     "corner", "ne", "nw", "se", "sw", "ul", "ur", "ll", "lr", "max", "maximum", "minimum", "upper",
     "lower", "top", "bottom", "left", "right", "bound",
@@ -234,6 +244,7 @@ fn meaning(title: &str, axis: Axis) -> Option<Meaning> {
             moment: Moment::Other,
             form: Form::Planar,
             reversed: false,
+            says_decimal: true,
         });
     }
     let (place, (before, after)) = runs
@@ -261,6 +272,7 @@ fn meaning(title: &str, axis: Axis) -> Option<Meaning> {
         moment: words.moment(),
         form: words.form().unwrap_or(Form::Decimal),
         reversed: words.has(NEGATIVE),
+        says_decimal: words.has(DECIMAL),
     })
 }
 
@@ -276,9 +288,41 @@ fn around_name<'a>(run: &'a str, names: &[&str]) -> Option<(&'a str, &'a str)> {
     })
 }
 
+/// The start or the end, if a title is the name of an axis with only an s or an e.
+fn lettered_moment(title: &str, names: &[&str]) -> Option<Moment> {
+    let title = fold(title);
+    let mut letters = names
+        .iter()
+        .filter_map(|name| title.strip_prefix(name).or(title.strip_suffix(name)));
+    // `latitude` is not `latitud` with an e.
+    match letters.next()? {
+        "s" => Some(Moment::Start),
+        "e" => Some(Moment::End),
+        _ => None,
+    }
+}
+
 /// What each title says about one axis.
 pub(super) fn meanings(titles: &[String], axis: Axis) -> Vec<Option<Meaning>> {
-    let mut meanings: Vec<_> = titles.iter().map(|title| meaning(title, axis)).collect();
+    // A latitude has no east, so beside an `elat` the letters are for start and end.
+    let has_end_letter = titles
+        .iter()
+        .any(|title| lettered_moment(title, LATITUDE) == Some(Moment::End));
+    let names = if axis == Axis::Latitude {
+        LATITUDE
+    } else {
+        LONGITUDE
+    };
+    let meaning = |title: &String| match lettered_moment(title, names).filter(|_| has_end_letter) {
+        Some(moment) => Some(Meaning {
+            moment,
+            form: Form::Decimal,
+            reversed: false,
+            says_decimal: false,
+        }),
+        None => meaning(title, axis),
+    };
+    let mut meanings: Vec<_> = titles.iter().map(meaning).collect();
     // Beside a `lat_max`, a `lat_min` holds no minutes.
     let has_maximum = titles
         .iter()
@@ -307,6 +351,27 @@ pub(crate) fn is_unit(cell: &str) -> bool {
     let mut words = Words::default();
     runs(cell).iter().for_each(|run| words.add(run));
     !words.has_unknown && (words.form().is_some() || words.has(POSITIVE) || words.has(NEGATIVE))
+}
+
+/// Whether a title names a latitude or a longitude.
+pub(crate) fn is_axis(title: &str) -> bool {
+    [Axis::Latitude, Axis::Longitude]
+        .into_iter()
+        .any(|axis| meaning(title, axis).is_some())
+}
+
+/// Whether a title is only a word such as `start` or `end`.
+pub(crate) fn is_moment(title: &str) -> bool {
+    let word = fold(title);
+    word.len() > 1
+        && [START, MIDDLE, END]
+            .iter()
+            .any(|words| words.contains(&&*word))
+}
+
+/// Whether a title is only a word such as `deg`, `min` or `N/S`.
+pub(crate) fn is_part_of_position(title: &str) -> bool {
+    bare_form(title).is_some()
 }
 
 /// The old datum that a title names, if any.

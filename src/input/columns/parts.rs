@@ -8,7 +8,8 @@ use crate::{
     base::{
         error::{Result, bail},
         remarks::Remarks,
-        table::{Table, Value},
+        roles::{Packing, Role},
+        table::{RowKind, Table, Value},
         text::{fold, parse_number},
     },
     geodesy::position::Axis,
@@ -22,6 +23,10 @@ pub(crate) struct AxisColumns {
     pub(super) hemisphere: Option<usize>,
     /// What the title of the degrees says, if it is understood.
     pub(super) meaning: Option<Meaning>,
+    /// How a plain number holds degrees and minutes, unless it is decimal degrees.
+    pub(super) packing: Option<Packing>,
+    /// Whether it counts west or south as positive.
+    pub(super) is_reversed: bool,
 }
 
 impl AxisColumns {
@@ -31,15 +36,29 @@ impl AxisColumns {
         axis: Axis,
         degrees: usize,
         other_axis: usize,
+        is_packed: bool,
         remarks: &mut Remarks,
     ) -> Result<Self> {
         let titles = table.titles();
         let meanings = meanings(&titles, axis);
+        let meaning = meanings[degrees];
+        let said = table.roles_of(degrees).find_map(|role| match role {
+            Role::Packed(packing) => Some(Some(*packing)),
+            Role::Decimal => Some(None),
+            _ => None,
+        });
+        // GPX is decimal by definition.
+        let may_be_packed = is_packed
+            && table.row_kind != RowKind::Waypoint
+            && !meaning.is_some_and(|meaning| meaning.says_decimal);
         let mut columns = Self {
             axis,
             numbers: vec![degrees],
             hemisphere: None,
-            meaning: meanings[degrees],
+            meaning,
+            packing: said.unwrap_or(may_be_packed.then_some(Packing::Minutes)),
+            is_reversed: table.has_role(degrees, &Role::Reversed)
+                || meaning.is_some_and(|meaning| meaning.reversed),
         };
         let around = Surroundings {
             table,
@@ -47,12 +66,20 @@ impl AxisColumns {
             meanings,
             other_axis,
         };
-        for form in [Form::Minutes, Form::Seconds] {
+        let is_complete = said.is_some()
+            || (may_be_packed
+                && present(table, degrees)
+                    .any(|value| bare_number(value).is_some_and(|number| number.abs() > 360.0)));
+        for form in [Form::Minutes, Form::Seconds]
+            .into_iter()
+            .filter(|_| !is_complete)
+        {
             match around.finer_part(&columns, form, remarks)? {
                 Some(field) => columns.numbers.push(field),
                 None => break,
             }
         }
+        columns.packing = columns.packing.filter(|_| columns.numbers.len() == 1);
         columns.hemisphere = around.hemisphere(&columns, remarks);
         Ok(columns)
     }
@@ -61,14 +88,47 @@ impl AxisColumns {
         self.numbers.iter().copied().chain(self.hemisphere)
     }
 
+    pub fn is_packed(&self) -> bool {
+        self.packing.is_some()
+    }
+
     /// Whether its title leaves open that it is in metres.
     pub fn may_be_planar(&self) -> bool {
         self.meaning
             .is_none_or(|meaning| meaning.form == Form::Planar)
     }
 
-    pub(super) fn is_reversed(&self) -> bool {
-        self.meaning.is_some_and(|meaning| meaning.reversed)
+    /// Refuses a position that may have its degrees in a column with no title before it, as when a
+    /// title is centred over its columns. The `used` ones belong to positions already.
+    pub(super) fn check_column_before(&self, table: &Table, used: &[usize]) -> Result<()> {
+        let own = self.numbers[0];
+        // The first column may be the numbers that R and pandas give to rows.
+        let before = own.checked_sub(1).filter(|before| {
+            *before > 0 && !used.contains(before) && table.fields[*before].is_empty()
+        });
+        let are_under = |field, most: f64| {
+            present(table, field)
+                .all(|value| bare_number(value).is_some_and(|number| number.abs() < most))
+        };
+        match before {
+            Some(before)
+                if table.filled(before) > 0
+                    && is_whole(table, before)
+                    && are_under(before, 360.0)
+                    && are_under(own, 60.0) =>
+            {
+                bail!(
+                    Input,
+                    "{}: {} has no title, and could hold the degrees of the {} after it; give {} if it does, or else {}",
+                    table.source,
+                    table.describe_field(before),
+                    self.axis.name(),
+                    table.option(super::role_for(self.axis), before),
+                    table.option("ignore", before)
+                )
+            }
+            _ => Ok(()),
+        }
     }
 
     fn last_number(&self) -> usize {
@@ -80,7 +140,7 @@ impl AxisColumns {
             .fields()
             .map(|field| table.describe_field(field))
             .collect();
-        let sign = if self.is_reversed() {
+        let sign = if self.is_reversed {
             format!(" (positive is {})", self.axis.letters()[1])
         } else {
             String::new()
@@ -172,8 +232,15 @@ impl Surroundings<'_> {
         let titled = self
             .titled(columns, form)
             .or(next.filter(|&next| bare_form(&self.titles[next]) == Some(form)));
-        let untitled =
-            next.filter(|&next| is_untitled(&self.titles[next]) || repeats_title(table, next));
+        // A column that is named by its place may have the title of the whole position after it.
+        let has_no_title = |next: usize| {
+            table.fields[coarser].is_empty()
+                && self.meanings[next].is_some()
+                && form == Form::Minutes
+        };
+        let untitled = next.filter(|&next| {
+            is_untitled(&self.titles[next]) || repeats_title(table, next) || has_no_title(next)
+        });
         let part = if form == Form::Minutes {
             "minutes"
         } else {
@@ -186,8 +253,10 @@ impl Surroundings<'_> {
         let (source, beside) = (&table.source, table.describe_field(coarser));
 
         if is_whole(table, coarser) {
-            let holds_numbers =
-                |&field: &usize| present(table, field).any(|value| bare_number(value).is_some());
+            let holds_numbers = |&field: &usize| {
+                present(table, field)
+                    .any(|value| value.to_string().contains(|c: char| c.is_ascii_digit()))
+            };
             if let Some(field) = titled.or(untitled.filter(holds_numbers)) {
                 return Ok(Some(field));
             }
@@ -197,8 +266,9 @@ impl Surroundings<'_> {
             }) {
                 remarks.warn(format!(
                     "{source}: {beside} holds whole degrees, and {} beside it was not read as \
-                     their minutes; if it is, call it min",
-                    table.describe_field(field)
+                     their minutes; if it is, give {}",
+                    table.describe_field(field),
+                    table.option("min", field)
                 ));
             }
         } else if let Some(field) = titled
@@ -214,7 +284,8 @@ impl Surroundings<'_> {
                 bail!(
                     Input,
                     "{source}: {beside} has fractions in some rows and is whole in others, so it \
-                     is unclear whether {unused} holds its {part}; write all rows in one form"
+                     is unclear whether {unused} holds its {part}; write all rows in one form, or give {} if it does not",
+                    table.option("decimal", coarser)
                 );
             }
             remarks.warn(format!(
@@ -285,18 +356,20 @@ impl Surroundings<'_> {
             .into_iter()
             .find(|&field| letters(field).all(|letter| letter.is_some()))?;
         let is_used = field == columns.last_number() + 1;
-        let [positive, negative] = axis.letters();
+        let [_, negative] = axis.letters();
         if letters(field).any(|letter| letter == Some(negative)) {
             let (source, title, name) = (&table.source, table.describe_field(field), axis.name());
             remarks.warn(if is_used {
                 format!(
                     "{source}: {title} was read as the hemisphere of the {name} before it; if it \
-                     is not, move that column"
+                     is not, give {}",
+                    table.option("ignore", field)
                 )
             } else {
                 format!(
                     "{source}: {title} holds {negative}, but was not read as the hemisphere of \
-                     the {name}; if it is, call it {positive}{negative}"
+                     the {name}; if it is, give {}",
+                    table.option("hemisphere", field)
                 )
             });
         }

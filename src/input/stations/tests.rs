@@ -1,7 +1,12 @@
-use proptest::{collection::vec, prelude::*, sample::select};
+use proptest::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::*;
+use crate::{
+    base::{remarks::Remarks, table::Value},
+    input::{quantities::store_numbers, tables::delimited},
+    model::Reading,
+};
 
 fn read_with_remarks(text: &str) -> (Result<StationTable>, Remarks) {
     let (chosen, mut remarks) = (Chosen::default(), Remarks::default());
@@ -12,14 +17,16 @@ fn read_with_remarks(text: &str) -> (Result<StationTable>, Remarks) {
                 shapes: Vec::new(),
             },
             chosen,
-            &mut Reader::new(None, &mut remarks),
+            &mut Reader::new(&Reading::default(), &mut remarks),
         )
     });
     (stations, remarks)
 }
 
 fn read(text: &str) -> Result<StationTable> {
-    read_with_remarks(text).0
+    let mut stations = read_with_remarks(text).0?;
+    store_numbers(&mut stations.table, &[]);
+    Ok(stations)
 }
 
 #[test]
@@ -51,6 +58,20 @@ fn every_way_of_saving_gives_the_same_stations() {
         "name,lat,lon,lat_min,lat_max\nA,69.5,-0.5,9,70\nB,70.25,18.75,9,71\n",
         "name,lat_dm,lon_dm,lat_wgs84_dd,lon_wgs84_dd\nA,6930.0,-30.0,69.5,-0.5\nB,7015.0,1845.0,\
          70.25,18.75\n",
+        "name,lat,lon\nA,69.5,0.5-\nB,70.25,18.75\n",
+        "name,s_lat,s_lon,e_lat,e_lon\nA,69.5,-0.5,1,1\nB,70.25,18.75,1,1\n",
+        "name,Latitude,,Longitude,\n,Start,End,Start,End\nA,69.5,1,-0.5,1\nB,70.25,1,18.75,1\n",
+        "name,lat,lon,DECDEG_LAT,DECDEG_LON\nA,6930.0,30.0,69.5,-0.5\nB,7015.0,1845.0,70.25,18.75\n",
+        "name\t\tlat\tlon\tdepth\nA\t\t\t69.5\t-0.5\t1\nB\t70.25\t18.75\t2\n",
+        "| name | lat | lon |\n|---|---|---|\n| A | 69.5 | -0.5 |\n| B | 70.25 | 18.75 |\n",
+        "name,lat,lon\nA,69.5,-0.5\nname,lat,lon\nB,70.25,18.75\n",
+        "name lat lon depth\nA 69 30.0 N 0 30.0 W 100\nB 70 15.0 N 18 45.0 E 2000\n",
+        "# name lat lon\nA 69.5 -0.5\nB 70.25 18.75\n",
+        "name lat lon\n      A    69.500    -0.500\n      B    70.250    18.750\n",
+        "  name   lat   lon\n1    A 69.50 -0.50\n2    B 70.25 18.75\n",
+        "      Start         End\nname  Lat    Lon    Lat  Lon\n====  =====  =====  ===  ===\nA     69.5   -0.5   1    1\nB     70.25  18.75  1    1\n",
+        "name  gear  Start Lat  Start Lon\nA           69 30.0 N  0 30.0 W\nB     GOV   70 15.0 N  18 45.0 E\n",
+        "name  ship   lat    lon\nA     Sars   69.5   -0.5\nB     Kronprins_Haakon 70.25  18.75\n",
         "StNr,lat,lon\nA,69:30:00,-0:30:00\nB,70:15,18:45\n",
         "Fangstfelt,lat,lon\nA,69.5,0 -30\nB,70.25,18 45\n",
         "name, y, x,\n \"A\", 69.5, 359.5,\nB, 70.25, 18.75,\n",
@@ -88,7 +109,7 @@ fn a_doubtful_row_is_named_with_its_cause() {
             "lat,lon,name\n69,18,\"A\n70,18,B\n",
             "row 2: a quotation mark",
         ),
-        ("lat,latitude,lon\n1,2,3\n", "--lat-field"),
+        ("lat,latitude,lon\n1,2,3\n", "--column lat=latitude"),
         (
             "name,lat,lon\nA,69.5,18\nB,-999,18\n",
             "code for a missing value",
@@ -108,8 +129,13 @@ fn a_doubtful_row_is_named_with_its_cause() {
         ("name,lat,lon,EW\nA,69.5,-18,E\n", "is not a longitude"),
         ("name,lat_dm,lon_dm\nA,56.45,2.45\n", "packed"),
         (
-            "s_lat,s_lon,e_lat,e_lon\n69,18,70,19\n",
+            "n_lat,s_lat,w_lon,e_lon\n70,69,18,19\n",
             "could be the latitude",
+        ),
+        ("name,,lat,,lon\nA,69,30.5,18,45.5\n", "--column lat=#2"),
+        (
+            "name lat lon\nBig Knoll 69.5 18.2\nB 70.5 18.4\n",
+            "row 2: its 4 words",
         ),
         ("69.5,18\n70,19\n", "no header"),
         ("x,y\n500000,7700000\n", "--input-crs"),
@@ -194,154 +220,6 @@ fn stations_keep_the_names_that_they_have() {
         ["K1", "F002", "F003"]
     );
     assert_eq!(names("depth,lat,lon\n101,1,1\n205,2,2\n"), ["F001", "F002"]);
-}
-
-/// One way of laying out an axis in a table.
-#[derive(Debug, Clone)]
-struct Layout {
-    /// 1 for decimal degrees, 2 with minutes and 3 with seconds.
-    parts: usize,
-    in_one_cell: bool,
-    /// Titles for the degrees, minutes, seconds and hemisphere, with `#` for the axis.
-    titles: [&'static str; 4],
-    side: Side,
-    /// The letters for east and west.
-    letters: [&'static str; 2],
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Side {
-    Minus,
-    MinusOnFirstFigure,
-    MinusOnAll,
-    LetterInCell,
-    ColumnAfter,
-    ColumnBefore,
-}
-
-impl Layout {
-    fn arrange<T>(&self, mut figures: Vec<T>, hemisphere: T) -> Vec<T> {
-        match self.side {
-            Side::ColumnAfter => figures.push(hemisphere),
-            Side::ColumnBefore => figures.insert(0, hemisphere),
-            _ => {}
-        }
-        figures
-    }
-
-    fn header(&self, axis: &str) -> Vec<String> {
-        let titles = self.titles.map(|title| title.replace('#', axis));
-        let columns = if self.in_one_cell { 1 } else { self.parts };
-        self.arrange(titles[..columns].to_vec(), titles[3].clone())
-    }
-
-    fn cells(&self, seconds: i32, letters: [&str; 2]) -> Vec<String> {
-        let whole = f64::from(seconds.abs());
-        let (degrees, minutes) = ((whole / 3600.0).floor(), whole % 3600.0 / 60.0);
-        let figures = [
-            vec![whole / 3600.0],
-            vec![degrees, minutes],
-            vec![degrees, minutes.floor(), whole % 60.0],
-        ];
-        let figures = &figures[self.parts - 1];
-        let signed = match self.side {
-            Side::Minus => 0..1,
-            Side::MinusOnAll if self.in_one_cell => 0..1,
-            Side::MinusOnAll => 0..3,
-            Side::MinusOnFirstFigure => figures
-                .iter()
-                .position(|&figure| figure > 0.0)
-                .map_or(0..1, |at| at..at + 1),
-            _ => 0..0,
-        };
-        let sign = |place| {
-            if seconds < 0 && signed.contains(&place) {
-                "-"
-            } else {
-                ""
-            }
-        };
-        let mut cells: Vec<_> = (0..self.parts)
-            .map(|place| format!("{}{}", sign(place), figures[place]))
-            .collect();
-        let letter = letters[usize::from(seconds < 0)];
-        if self.side == Side::LetterInCell {
-            cells[self.parts - 1] += letter;
-        }
-        self.arrange(
-            if self.in_one_cell {
-                vec![cells.join(" ")]
-            } else {
-                cells
-            },
-            letter.to_owned(),
-        )
-    }
-}
-
-prop_compose! {
-    fn layouts()(
-        parts in 1..4usize,
-        in_one_cell: bool,
-        titles in select(&[
-            ["#", "", "", ""],
-            ["#", "#", "#", "#"],
-            ["#", "min", "sec", "hem"],
-            ["#_deg", "#_min", "#_sec", "#_dir"],
-            ["# (°)", "# (')", "# ('')", ""],
-            ["Start #", "Unnamed: 3", "...4", "X.5"],
-            ["#Grad", "#Min", "#Sek", "#NS"],
-        ]),
-        side in select(&[
-            Side::Minus,
-            Side::MinusOnFirstFigure,
-            Side::MinusOnAll,
-            Side::LetterInCell,
-            Side::ColumnAfter,
-            Side::ColumnBefore,
-        ]),
-        letters in select(&[["E", "W"], ["Ø", "V"], ["e", "w"]]),
-    ) -> Layout {
-        Layout { parts, in_one_cell, titles, side, letters }
-    }
-}
-
-proptest! {
-    #![proptest_config(crate::base::testing::seeded(3000))]
-
-    #[test]
-    fn every_layout_gives_the_same_positions_or_a_refusal(
-        layout in layouts(),
-        lon_first: bool,
-        separator in select(&[",", ";", "\t"]),
-        // In seconds of arc, and often round the equator and Greenwich, where signs get lost.
-        centre in select(&[[0, 0], [203_000, 0], [-160_000, -250_000], [250_000, 70_000]]),
-        offsets in vec([-5000..5000, -5000..5000], 1..5),
-    ) {
-        let line = |name: &str, lat: Vec<String>, lon: Vec<String>| {
-            let cells = if lon_first { [lon, lat] } else { [lat, lon] }.concat();
-            let line = format!("{name}{separator}{}\n", cells.join(separator));
-            if separator == ";" { line.replace('.', ",") } else { line }
-        };
-        let mut text = line("name", layout.header("Lat"), layout.header("Lon"));
-        let stations: Vec<_> = offsets.iter().map(|by| [centre[0] + by[0], centre[1] + by[1]]).collect();
-        for (number, &[lat, lon]) in stations.iter().enumerate() {
-            let (lat, lon) = (layout.cells(lat, ["N", "S"]), layout.cells(lon, layout.letters));
-            text += &line(&format!("K{number}"), lat, lon);
-        }
-        match read(&text) {
-            Ok(read) => {
-                let in_seconds = |at: &Position| [at.lat, at.lon].map(|part| (part * 3600.0).round() as i32);
-                let found: Vec<_> = read.positions.iter().map(in_seconds).collect();
-                prop_assert_eq!(found, stations, "{}", text);
-            }
-            // Only a title that stands over both a letter and a figure leaves any doubt.
-            Err(refusal) => {
-                prop_assert!(layout.titles == ["#"; 4], "{}{}", text, refusal);
-                prop_assert!(refusal.to_string().contains("could be the"), "{}{}", text, refusal);
-            }
-        }
-    }
 }
 
 #[test]

@@ -32,14 +32,7 @@ const WITH_SURVEY: u32 = 4;
 /// read in place of the plan's own.
 pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Rows)> {
     let scratch = Scratch::new();
-    let file = Stored::open(
-        &Source {
-            path,
-            layer: None,
-            subset: None,
-        },
-        &scratch,
-    )?;
+    let file = Stored::open(&Source::file(path), &scratch)?;
     let stored = file.settings()?;
     let format: u32 = file.setting(&stored, "format_version")?;
     let mut request: Request = file.setting(&stored, "request")?;

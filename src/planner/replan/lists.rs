@@ -8,10 +8,11 @@ use crate::{
     base::{
         error::{Result, bail},
         remarks::Remarks,
+        roles::ColumnRole,
         text::{did_you_mean, near_names},
     },
     input::read_names,
-    model::{Item, ItemId, Reason, Replan, Status, Survey},
+    model::{Item, ItemId, Reason, Replan, Status, Survey, parse_columns},
 };
 
 /// The last item that `--done-through` names on each vessel.
@@ -22,11 +23,13 @@ pub(super) fn mark(
     changes: &Replan,
     remarks: &mut Remarks,
 ) -> Result<Through> {
+    let columns = parse_columns(&changes.column)?;
     let mut done = BTreeSet::from_iter(named(
         survey,
         "--done",
         &changes.done,
         Status::Done,
+        &columns,
         remarks,
     )?);
     let dropped = BTreeSet::from_iter(named(
@@ -34,6 +37,7 @@ pub(super) fn mark(
         "--drop",
         &changes.drop,
         Status::Dropped,
+        &columns,
         remarks,
     )?);
     // A list of all that is done so far still has a haul that has since proved invalid.
@@ -52,6 +56,7 @@ pub(super) fn mark(
         "--done-through",
         &changes.done_through,
         Status::Done,
+        &columns,
         remarks,
     )?;
     last_named.sort_by_key(|&id| (survey[id].is_planned(), survey[id].when_done()));
@@ -118,6 +123,7 @@ fn named(
     option: &str,
     lists: &[String],
     wanted: Status,
+    columns: &[ColumnRole],
     remarks: &mut Remarks,
 ) -> Result<Vec<ItemId>> {
     let mut known = BTreeMap::<_, Vec<_>>::new();
@@ -136,7 +142,7 @@ fn named(
         let names = if known.contains_key(list.as_str()) {
             vec![list.clone()]
         } else {
-            read_names(list, remarks).map_err(|error| error.within(option))?
+            read_names(list, columns, remarks).map_err(|error| error.within(option))?
         };
         for name in names {
             let in_any_case = || {

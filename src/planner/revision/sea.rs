@@ -1,12 +1,18 @@
 //! The sea of a stored plan, with what the options add to it.
 
+use std::path::Path;
+
 use super::Revision;
 use crate::{
-    base::error::{Result, error},
+    base::{
+        error::{Result, error},
+        roles::Role,
+        table::{RowKind, Table},
+    },
     geodesy::overlay::DEGREES,
-    gis::{CrsName, is_remote},
+    gis::{CrsName, leads_elsewhere},
     input::{Bathymetry, Reader, ZoneKind, read_coast, read_fairways, read_zones},
-    model::{Coast, CoastSource, Item, Layers, Passage, Plan, Request, Settings},
+    model::{Coast, CoastSource, Item, Layers, Passage, Plan, Reading, Request, Settings},
     planner::sea_setup::SeaSetup,
     sea::Obstacles,
 };
@@ -29,6 +35,8 @@ impl Revision<'_> {
             canal: options.canal.clone(),
             no_go: options.no_go.clone(),
             input_crs: options.input_crs.clone(),
+            column: options.column.clone(),
+            positions: options.positions,
             ..Request::default()
         };
         let new = Settings::parse(&layers.named_in(&new_layers)?, layers)?.sources;
@@ -39,7 +47,7 @@ impl Revision<'_> {
         {
             remarks.warn("--input-crs has no effect, since it holds for new layers only");
         }
-        let reader = &mut Reader::new(new.input_crs.as_ref(), remarks);
+        let reader = &mut Reader::new(&new.reading, remarks);
         let closed = read_zones(
             &new.no_go,
             ZoneKind::NoGo,
@@ -67,6 +75,21 @@ impl Revision<'_> {
                 old.no_go.clone()
             },
         };
+
+        for columns in [&old.survey.columns, &old.stratum_columns] {
+            reader.give_roles(&mut Table::new(
+                "the plan",
+                RowKind::Feature,
+                columns.clone(),
+            ));
+        }
+        // A list of names has been read already.
+        if let Some(column) = reader
+            .unused_columns()
+            .find(|column| column.role != Role::Name)
+        {
+            return reader.refuse_column(column);
+        }
 
         let items = || {
             draft
@@ -120,27 +143,24 @@ impl Revision<'_> {
             return Ok(None);
         };
         let is_typed = self.options.bathymetry.is_some();
-        let opened = if is_remote(name) && !is_typed {
+        let opened = if !is_typed
+            && leads_elsewhere(
+                name,
+                Path::new(self.old.path.as_deref().unwrap_or_default()),
+            ) {
             Err(error!(
                 Input,
                 "the plan's raster is remote ({name}), and a file may not make surveytrack use the \
                  network"
             ))
         } else {
-            let given = self
-                .options
-                .input_crs
-                .as_deref()
-                .filter(|_| is_typed)
-                .map(|crs| CrsName::new(crs, "--input-crs"));
-            Bathymetry::read(
-                name,
-                &[],
-                &mut Reader::new(
-                    given.as_ref().or(sources.input_crs.as_ref()),
-                    &mut self.remarks,
-                ),
-            )
+            let given = self.options.input_crs.as_deref().filter(|_| is_typed);
+            let given = given.map(|crs| CrsName::new(crs, "--input-crs"));
+            let reading = Reading {
+                input_crs: given.or(sources.reading.input_crs.clone()),
+                ..sources.reading.clone()
+            };
+            Bathymetry::read(name, &[], &mut Reader::new(&reading, &mut self.remarks))
         };
         let mut raster = match opened {
             Ok(raster) => raster,

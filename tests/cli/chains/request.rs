@@ -61,6 +61,11 @@ impl Chain {
                 true,
                 "--stations own.csv --tows --window-field hours --load-field kg --line-field line --order-field turn",
             );
+            // These draw nothing at random, so that a seed keeps its chain.
+            add(
+                seed.is_multiple_of(2),
+                "--time-field dur --column min=dur --column name=label",
+            );
             add(self.chance(0.3), "--one-way");
             self.capacity = self.chance(0.4).then_some(16.0);
             add(self.capacity.is_some(), "--capacity 16");
@@ -95,7 +100,8 @@ impl Chain {
     /// The first three are a section. Some are tows, and some have hours or a turn. One has a name
     /// that looks drawn.
     fn write_own_stations(&mut self, count: usize) {
-        let mut table = "name,start_lat,start_lon,end_lat,end_lon,hours,kg,line,turn\n".to_owned();
+        let mut table =
+            "name,start_lat,start_lon,end_lat,end_lon,hours,kg,line,turn,dur,label\n".to_owned();
         for row in 0..count {
             let (lon, lat) = self.place();
             let name = if row == 4 {
@@ -121,8 +127,9 @@ impl Chain {
             let section = if row < 3 { "north" } else { "" };
             writeln!(
                 table,
-                "{name},{lat},{lon},{end},{hours},{},{section},{turn}",
-                self.random.random_range(0..5)
+                "{name},{lat},{lon},{end},{hours},{},{section},{turn},{},{name}",
+                self.random.random_range(0..5),
+                ["30", "-9", "1h30"][row % 3]
             )
             .unwrap();
         }
