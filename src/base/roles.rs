@@ -33,6 +33,8 @@ pub(crate) enum Role {
     Packed(Packing),
     /// Its positions are west or south, and have no sign.
     Reversed,
+    /// Whether a date such as 03/04/2027 starts with the day, or else with the month.
+    DayFirst(bool),
     /// Nines are codes for a missing value.
     Coded,
     /// Every cell means what it says: none is a code, and a blank is a blank.
@@ -59,7 +61,7 @@ pub(crate) enum Packing {
 }
 
 /// The roles by their names. Any unit is a role too.
-pub(crate) const ROLES: [(&str, Role); 28] = [
+pub(crate) const ROLES: [(&str, Role); 30] = [
     ("name", Role::Name),
     ("lat", Role::Lat),
     ("lon", Role::Lon),
@@ -83,6 +85,8 @@ pub(crate) const ROLES: [(&str, Role); 28] = [
     ("ddmmss", Role::Packed(Packing::Seconds)),
     ("west", Role::Reversed),
     ("south", Role::Reversed),
+    ("dmy", Role::DayFirst(true)),
+    ("mdy", Role::DayFirst(false)),
     ("coded", Role::Coded),
     ("plain", Role::Plain),
     ("filled", Role::Filled),

@@ -74,11 +74,13 @@ impl Value {
 
 /// Whether a number is all nines, as codes for a missing value are: 9, 99.9 or −999.
 pub(crate) fn is_nines(number: f64) -> bool {
-    number
-        .abs()
-        .to_string()
-        .chars()
-        .all(|c| c == '9' || c == '.')
+    // Most numbers are ruled out by their last whole digit, which spares writing them out.
+    (number.abs() % 10.0 >= 9.0)
+        && number
+            .abs()
+            .to_string()
+            .chars()
+            .all(|c| c == '9' || c == '.')
 }
 
 impl fmt::Display for Value {
@@ -239,15 +241,16 @@ impl Table {
         }
     }
 
-    /// A cell as the name of something, unless it is blank or a code such as −9.
+    /// A cell as the name of something, unless it is missing, a mere dash or a code such as −9.
     pub fn label(&self, row: &Row, field: usize) -> Option<String> {
         let value = &row.values[field];
         let is_code = value
             .number()
             .is_some_and(|number| number < 0.0 && is_nines(number));
-        value
-            .name()
-            .filter(|_| !(value.is_blank() || is_code) || self.has_role(field, &Role::Plain))
+        value.name().filter(|name| {
+            !(value.is_missing() || is_code || !name.contains(char::is_alphanumeric))
+                || self.has_role(field, &Role::Plain)
+        })
     }
 
     /// The field that an option names.

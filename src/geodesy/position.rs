@@ -221,6 +221,18 @@ impl Axis {
     }
 }
 
+/// The English letter of the hemisphere that a letter or a word names, in any case.
+pub(crate) fn hemisphere_letter(word: &str) -> Option<char> {
+    match &*word.trim_end_matches('.').to_lowercase() {
+        "n" | "north" | "nord" => Some('N'),
+        "s" | "south" | "sør" | "syd" | "sud" => Some('S'),
+        // A bare O is east in German and west in Spanish, so it is not taken for either.
+        "e" | "east" | "ø" | "øst" | "ö" | "öst" => Some('E'),
+        "w" | "west" | "v" | "vest" | "väst" => Some('W'),
+        _ => None,
+    }
+}
+
 /// Whether a point could be a longitude and a latitude.
 pub(crate) fn is_in_degrees(point: Coord) -> bool {
     Axis::Latitude.holds(point.y) && Axis::Longitude.holds(point.x)

@@ -42,7 +42,7 @@ pub(crate) const LENGTHS: &[Unit] = &[
     Unit::new("nautical miles", NAUTICAL_MILE, &["nm", "nmi", "nmile", "nmiles", "mile", "miles", "nmil"]),
     Unit::new("kilometres", 1000.0, &["km", "kms", "kilometre", "kilometres", "kilometer", "kilometers"]),
     Unit::new("metres", 1.0, &["m", "metre", "metres", "meter", "meters", "metros", "masl"]),
-    Unit::new("fathoms", 1.8288, &["fm", "fms", "fth", "ftm", "fath", "faths", "fathom", "fathoms", "favner", "brasses"]),
+    Unit::new("fathoms", 1.8288, &["fm", "fms", "fth", "ftm", "fath", "faths", "fathom", "fathoms", "favn", "favner", "brasses"]),
     Unit::new("feet", 0.3048, &["ft", "foot", "feet", "ftus"]),
     Unit::new("decimetres", 0.1, &["dm", "decimetre", "decimetres", "decimeter", "decimeters"]),
     Unit::new("centimetres", 0.01, &["cm", "centimetre", "centimetres", "centimeter", "centimeters"]),

@@ -143,11 +143,10 @@ impl Raster {
         })
     }
 
-    /// A raster in memory, from its rows. A cell with no value is NaN.
+    /// A raster in memory, from its rows in metres. A cell with no value is NaN.
     pub fn of_cells(
         cells: Vec<f32>,
         width: usize,
-        unit: &str,
         placement: Placement,
         is_in_degrees: bool,
     ) -> gdal::errors::Result<Self> {
@@ -156,7 +155,7 @@ impl Raster {
             .create_with_band_type::<f32, _>("", size.0, size.1, 1)?;
         let mut band = dataset.rasterband(1)?;
         band.write((0, 0), size, &mut Buffer::new(size, cells))?;
-        band.set_metadata_item("units", unit, "")?;
+
         Ok(Self {
             dataset,
             band: 1,
@@ -171,12 +170,7 @@ impl Raster {
 
     /// As the band states it, which is mostly not at all.
     pub fn unit(&self) -> String {
-        let unit = |band: RasterBand| {
-            Some(band.unit())
-                .filter(|unit| !unit.is_empty())
-                .or(band.metadata_item("units", ""))
-        };
-        self.band().ok().and_then(unit).unwrap_or_default()
+        self.band().map(|band| band.unit()).unwrap_or_default()
     }
 
     /// The stored values that stand for no data. A file may have two, of which GDAL heeds one.

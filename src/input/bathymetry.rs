@@ -309,8 +309,7 @@ impl Bathymetry {
         if values.is_empty() {
             bail!(
                 Input,
-                "{source} has no data under the survey or on the way to it; check its extent and \
-                 its CRS"
+                "{source} has no data under the survey or on the way to it; check its extent and its CRS. Text with no header that has the latitude first is given as \"FILE|layername=yxz\""
             );
         }
         let elevations = values.iter().filter(|&&value| value < 0.0).count()

@@ -61,7 +61,7 @@ pub(super) fn read_candidates(
     let named = chosen.named(&layer.table)?;
     let mut read = read_positions(&mut layer, named, reader)?;
     let mut table = layer.table;
-    let repeated = repeated_stations(&table, &read.positions, reader.remarks);
+    let repeated = repeated_stations(&mut table, &read.positions, reader.remarks);
     read.remove(&mut table, &repeated);
     warn_of_repeats(&table, &read.positions, &[], "a candidate", reader.remarks);
     if !read.fields.is_empty() {

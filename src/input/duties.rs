@@ -1,7 +1,10 @@
 //! What the columns of a station table ask of each station: its time, window, load, section, order
 //! and depth.
 
-use super::quantities::{Quantity, read_quantities};
+use super::{
+    dates::Dates,
+    quantities::{Quantity, read_quantities},
+};
 use crate::{
     base::{
         error::{Result, bail},
@@ -16,6 +19,14 @@ use crate::{
 const DEPTH_WORDS: [&str; 8] = [
     "depth", "dyp", "dybde", "dypi", "djup", "tiefe", "profond", "profund",
 ];
+
+/// Words that mark the depth of something else than a cast.
+const OTHER_DEPTHS: [&str; 5] = ["secchi", "cline", "mixed", "euphotic", "flag"];
+
+pub(crate) fn names_depth(title: &str) -> bool {
+    let has = |words: &[&str]| words.iter().any(|word| fold(title).contains(word));
+    has(&DEPTH_WORDS) && !has(&OTHER_DEPTHS)
+}
 
 /// One row's answers. What it leaves open, its stratum or the options settle.
 #[derive(Debug, Clone, Default)]
@@ -36,7 +47,7 @@ pub(crate) fn read_duties(
     let depth = match (time.winch_speed, &sources.depth_field) {
         (None, _) => None,
         (Some(_), Some(name)) => Some(table.require(name, "--depth-field")?),
-        (Some(_), None) => depth_field(table)?,
+        (Some(_), None) => depth_field(table, remarks)?,
     };
     if let Some(field) = depth {
         remarks.note(format!(
@@ -76,14 +87,18 @@ pub(super) fn read_windows(
     field: usize,
     calendar: &Calendar,
 ) -> Result<Vec<Option<WorkHours>>> {
-    let window = |row| table.parse(row, field, |text| WorkHours::of_station(text, calendar));
+    let dates = Dates::of(table, field);
+    let window = |row| {
+        table.parse(row, field, |text| {
+            WorkHours::of_station(&dates.in_iso(text)?, calendar)
+        })
+    };
     table.rows.iter().map(window).collect()
 }
 
-fn depth_field(table: &Table) -> Result<Option<usize>> {
+fn depth_field(table: &Table, remarks: &mut Remarks) -> Result<Option<usize>> {
     let is_depth = |&field: &usize| {
-        let title = fold(&table.fields[field]);
-        DEPTH_WORDS.iter().any(|word| title.contains(word))
+        names_depth(&table.fields[field])
             && table
                 .rows
                 .iter()
@@ -91,7 +106,19 @@ fn depth_field(table: &Table) -> Result<Option<usize>> {
     };
     match (0..table.fields.len()).filter(is_depth).collect::<Vec<_>>()[..] {
         [] => Ok(None),
-        [only] => Ok(Some(only)),
+        [only] => {
+            if let Some(other) = table
+                .fields
+                .iter()
+                .find(|title| fold(title).starts_with("elevation"))
+            {
+                remarks.warn(format!(
+                    "{}: the casts go to {}; if '{other}' is the bottom, choose it with --depth-field",
+                    table.source, table.describe_field(only)
+                ));
+            }
+            Ok(Some(only))
+        }
         ref several => {
             let titles: Vec<_> = several
                 .iter()

@@ -7,6 +7,7 @@ mod columns;
 mod contours;
 pub(crate) mod coordinate_hints;
 
+mod dates;
 mod duties;
 mod fairways;
 
@@ -41,7 +42,7 @@ mod zones;
 
 pub(crate) use bathymetry::Bathymetry;
 pub(crate) use coast::read_coast;
-pub(crate) use duties::{RowDuties, read_duties};
+pub(crate) use duties::{RowDuties, names_depth, read_duties};
 pub(crate) use fairways::read_fairways;
 pub(crate) use reader::Reader;
 pub(crate) use soundings::{Sounder, Sounding};

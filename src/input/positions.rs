@@ -117,7 +117,7 @@ fn leave_out(layer: &mut Layer, marked: &[bool], why: &str, remarks: &mut Remark
     if layer.table.rows.is_empty() {
         bail!(
             Input,
-            "no {row_kind} of {source} has a position; check the file, or name its columns with --column lat=HEADER --column lon=HEADER"
+            "no {row_kind} of {source} that needs a position has one; check the file, or name its columns with --column lat=HEADER --column lon=HEADER"
         );
     } else if !rows.is_empty() {
         remarks.warn(format!(

@@ -2,44 +2,58 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::station_names::is_name_title;
+use super::{duties::names_depth, station_names::is_name_title};
 use crate::{
-    base::{remarks::Remarks, roles::Role, table::Table},
+    base::{remarks::Remarks, roles::Role, table::Table, text::parse_number},
     geodesy::{Geocentric, NAUTICAL_MILE, Position},
 };
 
 /// Metres that a ship may drift on one station. Farther off, the same number is another cruise's.
 const DRIFT: f64 = 5.0 * NAUTICAL_MILE;
 
-/// For each row, whether an earlier one nearby has the same values in some fields.
-fn repeats_in(table: &Table, fields: &[usize], positions: &[Position]) -> Vec<bool> {
-    let mut firsts = FxHashMap::<_, Vec<Geocentric>>::default();
-    let repeats = |(row, position): (_, &Position)| {
+/// For each row, the first one nearby that has the same values in some fields. That may be itself.
+fn firsts_by(table: &Table, fields: &[usize], positions: &[Position]) -> Vec<usize> {
+    /// Stations with one number that a row is held against.
+    const MOST: usize = 100;
+    let points: Vec<_> = positions
+        .iter()
+        .map(|at| Geocentric::at(at.coord()))
+        .collect();
+    let mut stations = FxHashMap::<_, Vec<usize>>::default();
+    let first = |(place, row)| {
         let Some(key) = fields
             .iter()
             .map(|&field| table.label(row, field))
             .collect::<Option<Vec<_>>>()
         else {
-            return false;
+            return place;
         };
-        let (here, earlier) = (
-            Geocentric::at(position.coord()),
-            firsts.entry(key).or_default(),
-        );
-        let is_repeat = earlier
+        let earlier = stations.entry(key).or_default();
+        let near = earlier
             .iter()
             .rev()
-            .take(100)
-            .any(|first| first.metres_to(here) < DRIFT);
-        earlier.extend((!is_repeat).then_some(here));
-        is_repeat
+            .take(MOST)
+            .find(|&&first| points[first].metres_to(points[place]) < DRIFT);
+        near.copied().unwrap_or_else(|| {
+            earlier.push(place);
+            place
+        })
     };
-    table.rows.iter().zip(positions).map(repeats).collect()
+    table.rows.iter().enumerate().map(first).collect()
 }
 
-/// For each row, whether the user has said that it is the same station as an earlier one.
+fn count_stations(firsts: &[usize]) -> usize {
+    firsts
+        .iter()
+        .enumerate()
+        .filter(|(place, first)| place == *first)
+        .count()
+}
+
+/// For each row, whether the user has said that it is the same station as an earlier one. That one
+/// gets the values that it lacks, and the greatest depth.
 pub(super) fn repeated_stations(
-    table: &Table,
+    table: &mut Table,
     positions: &[Position],
     remarks: &mut Remarks,
 ) -> Vec<bool> {
@@ -47,17 +61,29 @@ pub(super) fn repeated_stations(
     if fields.is_empty() {
         return vec![false; positions.len()];
     }
-    let repeated = repeats_in(table, &fields, positions);
-    let count = repeated.iter().filter(|&&is_repeat| !is_repeat).count();
-    if count < repeated.len() {
+    let firsts = firsts_by(table, &fields, positions);
+    for field in 0..table.fields.len() {
+        let is_depth = names_depth(&table.fields[field]);
+        for (place, &first) in firsts.iter().enumerate() {
+            let [kept, later] = [first, place].map(|row| table.label(&table.rows[row], field));
+            let size = |label: &Option<String>| parse_number(label.as_ref()?).map(f64::abs);
+            if later.is_some() && (kept.is_none() || (is_depth && size(&later) > size(&kept))) {
+                table.rows[first].values[field] = table.rows[place].values[field].clone();
+            }
+        }
+    }
+    let count = count_stations(&firsts);
+    if count < firsts.len() {
         remarks.note(format!(
-            "by {}, the {} rows of {} are {count} stations, each as in its first row",
-            table.describe_field(fields[0]),
-            repeated.len(),
-            table.source
+            "by {}, the {} rows of {} are {count} stations, each with its first values and its greatest depth",
+            table.describe_field(fields[0]), firsts.len(), table.source
         ));
     }
-    repeated
+    firsts
+        .iter()
+        .enumerate()
+        .map(|(place, &first)| place != first)
+        .collect()
 }
 
 /// Warns if rows seem to be one station, though each is `used` in some way. `tows` may be empty.
@@ -82,10 +108,7 @@ pub(super) fn warn_of_repeats(
     // A station's number stands in a few rows that follow each other, unlike that of a cruise.
     let numbers = (0..table.fields.len()).filter(|&field| is_name_title(&table.fields[field]));
     let mut numbers = numbers.filter_map(|field| {
-        let stations = repeats_in(table, &[field], positions)
-            .iter()
-            .filter(|&&is_repeat| !is_repeat)
-            .count();
+        let stations = count_stations(&firsts_by(table, &[field], positions));
         (2 * stations <= rows && stations <= 2 * table.distinct(field)).then_some((field, stations))
     });
     let remedy = match numbers.next() {

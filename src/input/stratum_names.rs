@@ -105,10 +105,8 @@ fn is_measurement(table: &Table, field: usize) -> bool {
             || (decimals > 0 && figure.len() > 5)
             || (figure.len() >= LONG && !is_code_title)
     };
-    // Small whole numbers under a title such as `area` number the areas.
-    let is_large = |(figure, _): &(String, bool)| {
-        figure.trim_start_matches('0').len() > 3 || figure.contains(['.', ','])
-    };
+    // Short numbers under a title such as `area` number the areas.
+    let is_large = |(figure, _): &(String, bool)| figure.trim_start_matches('0').len() > 3;
     figures.iter().any(is_fine) || (is_measure && !is_code_title && figures.iter().any(is_large))
 }
 

@@ -104,7 +104,7 @@ pub(crate) fn read(
     };
     reader.finish()?;
 
-    check_fields(sources, &strata.table, &stations.table)?;
+    check_fields(sources, &strata.table, &stations.table, remarks)?;
     let given_strata = strata.with_their_fields(settings, remarks)?;
     let own = own_stations(stations, settings, remarks)?;
     let inputs = Inputs {
@@ -169,7 +169,12 @@ fn centre_of(points: &[Coord]) -> Result<Position> {
 
 /// A field with times, windows or loads may be the strata's, the stations' or both, but must be
 /// somebody's.
-fn check_fields(sources: &Sources, strata: &Table, stations: &Table) -> Result<()> {
+fn check_fields(
+    sources: &Sources,
+    strata: &Table,
+    stations: &Table,
+    remarks: &mut Remarks,
+) -> Result<()> {
     let either = if sources.stations.is_some() {
         stations
     } else {
@@ -182,6 +187,17 @@ fn check_fields(sources: &Sources, strata: &Table, stations: &Table) -> Result<(
     ] {
         if let Some(field) = field.as_ref().filter(|field| strata.find(field).is_none()) {
             either.require(field, option)?;
+        }
+        let has_values = |table: &Table, field| {
+            table
+                .find(field)
+                .is_some_and(|field| table.filled(field) > 0)
+        };
+        if let Some(field) = field
+            .as_ref()
+            .filter(|field| !has_values(strata, field) && !has_values(stations, field))
+        {
+            remarks.warn(format!("{option} has no effect, since {field} is empty"));
         }
     }
     for (option, field) in [

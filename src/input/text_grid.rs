@@ -5,7 +5,7 @@
 use super::{
     Reader,
     columns::Chosen,
-    quantities::{Quantity, unit_in_title},
+    quantities::{Quantity, read_quantities},
     text,
 };
 use crate::{
@@ -13,16 +13,17 @@ use crate::{
         error::{Result, bail, error},
         limits,
         remarks::some_of,
-        table::find_field,
+        table::{Row, RowKind, Table, Value, find_field},
         text::parse_number,
     },
-    geodesy::units::{LENGTHS, Unit},
     gis::{Placement, Raster, Source, choose_depths, explain},
 };
 
 const EXTENSIONS: [&str; 6] = ["xyz", "csv", "tsv", "txt", "dat", "asc"];
 /// The first words of the text formats that are GDAL's to read.
 const OTHER_FORMATS: [&str; 8] = ["ncols", "nrows", "xll", "north:", "proj:", "dsaa", "!", "@"];
+/// As its layer, this says that a grid with no header has the latitude first.
+const NORTH_FIRST: &str = "yxz";
 /// Cells for each row, past which the rows are soundings here and there.
 const MOST_EMPTINESS: usize = 10;
 
@@ -79,7 +80,10 @@ pub(super) fn read(source: &Source, reader: &mut Reader) -> Result<Raster> {
         .collect();
     let columns = Columns::find(source, &above, cells(first, delimiter).count(), reader)?;
 
-    let mut points = Vec::new();
+    // The values are a table of one column, so that they are read as any other.
+    let mut table = Table::new(&file, RowKind::Line, vec![columns.title.clone()]);
+    table.units.push(columns.unit.clone());
+    let mut places = Vec::new();
     for (number, line) in lines
         .skip(above.len())
         .filter(|(_, line)| !line.starts_with('#'))
@@ -88,23 +92,45 @@ pub(super) fn read(source: &Source, reader: &mut Reader) -> Result<Raster> {
         let [x, y, z] = columns
             .fields
             .map(|field| cells.get(field).copied().unwrap_or_default());
-        let is_empty = crate::base::table::Value::text(z).is_blank();
-        match (parse_number(x), parse_number(y), parse_number(z)) {
-            (Some(x), Some(y), value) if value.is_some() || is_empty => {
-                points.push(([x, y], value.map_or(f32::NAN, |value| value as f32)))
-            }
-            _ => bail!(
+        let Some(place) = parse_number(x)
+            .zip(parse_number(y))
+            .filter(|_| delimiter.is_some() || !z.is_empty())
+        else {
+            bail!(
                 Input,
-                "{file}, row {number}: '{}' is not a position and a depth; correct or delete it",
+                "{file}, line {number}: '{}' is not a position and a depth; correct or delete it",
                 line.trim().escape_debug()
-            ),
+            );
+        };
+        if x.contains(['.', ',']) {
+            table.thousands = if x.contains(',') { &['.'] } else { &[','] };
         }
+        let value = z
+            .parse()
+            .ok()
+            .filter(|_| table.thousands != ['.'])
+            .map_or_else(|| Value::text(z), Value::Real);
+        table.rows.push(Row {
+            number,
+            values: vec![value],
+        });
+        places.push(<[f64; 2]>::from(place));
     }
-    grid(&file, points, &columns)
+    reader.give_roles(&mut table);
+    let values = read_quantities(&table, 0, Quantity::Level, reader.remarks)?;
+    drop(table);
+    let values = values
+        .into_iter()
+        .map(|value| value.map_or(f32::NAN, |metres| metres as f32));
+    grid(&file, places.into_iter().zip(values).collect(), &columns)
 }
 
 fn cells(line: &str, delimiter: Option<char>) -> impl Iterator<Item = &str> {
-    let cells = line.split(move |c: char| delimiter.map_or(c.is_whitespace(), |mark| c == mark));
+    let mut is_quoted = false;
+    let cells = line.split(move |c: char| {
+        is_quoted ^= c == '"';
+        !is_quoted && delimiter.map_or(c.is_whitespace(), |mark| c == mark)
+    });
     cells
         .filter(move |cell| delimiter.is_some() || !cell.is_empty())
         .map(|cell| cell.trim().trim_matches('"'))
@@ -113,7 +139,9 @@ fn cells(line: &str, delimiter: Option<char>) -> impl Iterator<Item = &str> {
 struct Columns {
     /// Those with x, y and the value.
     fields: [usize; 3],
-    unit: &'static str,
+    /// Of the value.
+    title: String,
+    unit: String,
     are_degrees: bool,
 }
 
@@ -135,18 +163,21 @@ impl Columns {
             .rev()
             .find_map(|(place, cells)| Some((place, chosen.position_fields(cells)?)));
         let Some((place, [y, x])) = header else {
-            if width != 3 {
+            if width < 3 {
                 bail!(
                     Input,
                     "{file} has {width} columns and no header that names them; give longitude, latitude and depth, in that order or under those names"
                 );
             }
-            reader.remarks.note(format!(
-                "{file} has no header, so its columns were read as east, north and value"
-            ));
+            let is_north_first = source.layer == Some(NORTH_FIRST);
+            if !is_north_first {
+                reader.remarks.note(format!("{file} has no header, so its first columns were read as east, north and value (\"{file}|layername={NORTH_FIRST}\" reads north first)"));
+            }
+            let fields = if is_north_first { [1, 0, 2] } else { [0, 1, 2] };
             return Ok(Self {
-                fields: [0, 1, 2],
-                unit: "",
+                fields,
+                title: "z".into(),
+                unit: String::new(),
                 are_degrees: false,
             });
         };
@@ -167,15 +198,11 @@ impl Columns {
                 some_of(&names)
             );
         };
-        let in_row = above
-            .get(place + 1)
-            .and_then(|units| Unit::among(LENGTHS, &units.get(value)?.to_lowercase()));
-        let unit = in_row.or(unit_in_title(&titles[value], Quantity::Depth)
-            .first()
-            .copied());
+        let unit = above.get(place + 1).and_then(|units| units.get(value));
         Ok(Self {
             fields: [x, y, value],
-            unit: unit.map_or("", |unit| unit.spellings[0]),
+            title: titles[value].clone(),
+            unit: unit.cloned().unwrap_or_default(),
             are_degrees: titles[y].to_lowercase().contains("lat"),
         })
     }
@@ -221,15 +248,13 @@ fn grid(file: &str, mut points: Vec<([f64; 2], f32)>, columns: &Columns) -> Resu
         }
         *cell = value;
     }
-    Raster::of_cells(cells, x.len(), columns.unit, placement, columns.are_degrees).map_err(
-        |cause| {
-            error!(
-                Input,
-                "cannot hold {file} as a grid ({}); convert it to a GeoTIFF",
-                explain(&cause)
-            )
-        },
-    )
+    Raster::of_cells(cells, x.len(), placement, columns.are_degrees).map_err(|cause| {
+        error!(
+            Input,
+            "cannot hold {file} as a grid ({}); convert it to a GeoTIFF",
+            explain(&cause)
+        )
+    })
 }
 
 /// The middles of an even grid's rows or columns, with those put back that are left out, as over land.

@@ -1,6 +1,7 @@
 //! Zones from a table of positions: a point for each row, or the corners of polygons.
 
 use geo::{Coord, LineString, Polygon};
+use rustc_hash::FxHashMap;
 
 use super::{
     Reader,
@@ -52,11 +53,14 @@ pub(super) fn read_shapes(
     let named = chosen.named(&layer.table)?;
     let read = read_positions(&mut layer, named, reader)?;
     let mut table = layer.table;
-    let points: Vec<_> = read
+    let mut points: Vec<_> = read
         .positions
         .iter()
         .map(|position| position.coord())
         .collect();
+    if let Some(field) = table.field_as(&Role::Zone) {
+        gather(&mut table, field, &mut points);
+    }
     let runs = corners(&table, &points, &read.fields, has_buffer)?;
     reader.remarks.note(format!(
         "the {} of {source} are {}; the first is at {}",
@@ -74,6 +78,20 @@ pub(super) fn read_shapes(
     })
 }
 
+/// Puts the rows of each zone together, in their order.
+fn gather(table: &mut Table, field: usize, points: &mut Vec<Coord>) {
+    table.fill_down(field);
+    let mut zones = FxHashMap::default();
+    let mut rows: Vec<_> = std::mem::take(&mut table.rows)
+        .into_iter()
+        .zip(points.drain(..))
+        .collect();
+    rows.sort_by_cached_key(|(row, _)| {
+        *zones.entry(row.values[field].name()).or_insert(row.number)
+    });
+    (table.rows, *points) = rows.into_iter().unzip();
+}
+
 /// The points of each zone. Rows are corners if the user says so, or if each run of them closes.
 fn corners<'a>(
     table: &Table,
@@ -82,9 +100,9 @@ fn corners<'a>(
     has_buffer: bool,
 ) -> Result<Vec<&'a [Coord]>> {
     if let Some(field) = table.field_as(&Role::Zone) {
-        // A column that numbers the corners has no runs.
+        // With no radius, a column that has no runs can only number the corners.
         let runs = runs_in(table, field, points);
-        return Ok(if runs.len() == points.len() {
+        return Ok(if runs.len() == points.len() && !has_buffer {
             vec![points]
         } else {
             runs

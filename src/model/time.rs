@@ -120,11 +120,11 @@ impl WorkHours {
 
     /// Daily hours, a date, or two times with a slash between.
     pub fn of_station(text: &str, calendar: &Calendar) -> Result<Self> {
-        let date = text.trim().trim_end_matches("T00:00:00").replace('/', "-");
+        let date = text.trim().trim_end_matches("T00:00:00");
         if date.len() == "2027-02-03".len() && date.parse::<Date>().is_ok() {
             return Ok(Self::Dates {
-                from: calendar.parse(&date)?,
-                until: calendar.parse_end(&date)?,
+                from: calendar.parse(date)?,
+                until: calendar.parse_end(date)?,
             });
         }
         // A zone's name has slashes too, within its brackets.

@@ -7,8 +7,8 @@ use crate::{
         roles::{ColumnRole, Role},
         table::{Row, RowKind, Table, Value, find_field},
     },
-    input::{Bathymetry, RowDuties, read_duties},
-    model::{Item, ItemId, Kind, Plan, SailingOptions, Survey},
+    input::{Bathymetry, RowDuties, names_depth, read_duties},
+    model::{Item, ItemId, Kind, Plan, SailingOptions, Sources, Survey, parse_columns},
 };
 
 /// Gives each station that is still to come a cast to the bottom, if its vessel has a winch. One
@@ -62,6 +62,7 @@ pub(super) fn read_columns(
         ..
     } = plan;
     let roles = &[&record.column_roles[..], &settings.sources.reading.columns].concat();
+    let options = &with_fields_to_reread(options, &settings.sources)?;
     let strata_table = table_of(
         "the plan's strata",
         stratum_columns,
@@ -174,6 +175,32 @@ pub(super) fn read_columns(
         }
     }
     Ok(())
+}
+
+/// The options as if they named again each field of which a new `--column` says something.
+fn with_fields_to_reread(options: &SailingOptions, sources: &Sources) -> Result<SailingOptions> {
+    let (columns, mut options) = (parse_columns(&options.column)?, options.clone());
+    let fields = [
+        (&mut options.time_field, &sources.time_field),
+        (&mut options.window_field, &sources.window_field),
+        (&mut options.load_field, &sources.load_field),
+        (&mut options.depth_field, &sources.depth_field),
+    ];
+    for (option, field) in fields {
+        if columns
+            .iter()
+            .any(|column| column.find(field.as_slice()).is_some())
+        {
+            option.clone_from(field);
+        }
+    }
+    let guessed = columns
+        .iter()
+        .find(|column| sources.depth_field.is_none() && names_depth(&column.header));
+    options.depth_field = options
+        .depth_field
+        .or(guessed.map(|column| column.header.clone()));
+    Ok(options)
 }
 
 /// The name of one of the user's columns in the plan. It has a number if the plan has a field of that

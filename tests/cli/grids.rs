@@ -190,6 +190,12 @@ fn a_grid_may_be_text_with_rounded_positions() {
         ),
     );
     assert_depths(&fixture, "grid.csv", 0.01);
+    fixture.write(
+        "marks.csv",
+        "lon,lat,depth\n0.5,50.5,950\n3.5,50.5,\"1,250\"\n0.5,52.5,-999\n3.5,52.5,-999\n",
+    );
+    fixture.plan(&format!("{STATIONS} marks.csv"));
+    assert_eq!(column(&fixture, "depth_m"), ["950", "", "1250"]);
     let rows = (0..200).map(|row| {
         format!(
             "{} {} 100\n",

@@ -120,6 +120,54 @@ fn the_catches_of_an_exchange_file_are_joined_to_its_hauls() {
 }
 
 #[test]
+fn the_lengths_of_an_exchange_file_are_raised_to_its_catches() {
+    let fixture = Fixture::new();
+    let cod = from_wide_table(&fixture, "--catch-field cod");
+    let header =
+        "HaulNo,stratum,SpecCode,CatIdentifier,TotalNo,SubFactor,LngtClass,HLNoAtLngt,HaulVal";
+    fixture.write(
+        "hauls.csv",
+        table(header, |haul, (stratum, _, cod, _)| match cod {
+            0 => format!("{haul},{stratum},,,,,,\n"),
+            // Half of the small ones were measured, and the two large ones.
+            _ => {
+                let start = format!("{haul},{stratum},cod");
+                format!(
+                    "{start},1,{0},2,20,1\n{start},1,{0},2,21,{1}\n{start},2,2,1,60,2\n",
+                    cod - 2,
+                    cod / 2 - 2
+                )
+            }
+        }),
+    );
+    fixture.write("hauls.csv", fixture.text("hauls.csv") + "7,east,,,,,,,I\n");
+    for field in ["TotalNo", "HLNoAtLngt"] {
+        assert_same_allocation(
+            &fixture.plan(&format!(
+                "{OPTIONS} --catch-field {field} --species-field SpecCode"
+            )),
+            &cod,
+        );
+    }
+}
+
+#[test]
+fn a_row_of_totals_is_no_haul() {
+    let fixture = Fixture::new();
+    let cod = from_wide_table(&fixture, "--catch-field cod");
+    let hauls = table("haul,stratum,cod", |haul, (stratum, _, cod, _)| {
+        format!("{haul},{stratum},{cod}\n")
+    });
+    fixture.write("hauls.csv", hauls + "Total,east,430\nGrand total,,472\n");
+    let plan = fixture.plan(&format!("{OPTIONS} --catch-field cod"));
+    assert_says(
+        &plan["warnings"],
+        "seem to be totals (--column plain=haul keeps them): 8, 9",
+    );
+    assert_same_allocation(&plan, &cod);
+}
+
+#[test]
 fn hauls_that_are_repeated_or_misplaced_are_named() {
     let fixture = Fixture::new();
     let cod = from_wide_table(&fixture, "--catch-field cod");

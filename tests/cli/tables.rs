@@ -70,6 +70,22 @@ EXPOCODE SECT STNNBR CASTNO TYPE DATE   TIME CODE LATITUDE   LONGITUDE   NAV DEP
 }
 
 #[test]
+fn aligned_text_with_no_header_keeps_its_rows_and_blanks() {
+    let fixture = Fixture::new();
+    let text = "Big Knoll  60.1  2.1  50  3\nK2         60.5  2.5      4\n";
+    plan_table(
+        &fixture,
+        "t.txt",
+        text,
+        "--column name=#1 --column lat=#2 --column lon=#3 --time-field 'column 5'",
+    );
+    assert_eq!(
+        [column(&fixture, "name"), column(&fixture, "work_h")],
+        [["Big Knoll", "K2"], ["3", "4"]]
+    );
+}
+
+#[test]
 fn units_hold_for_the_plan_and_for_what_is_added_to_it() {
     let fixture = Fixture::new();
     let text = "name,lat,lon,work,wait_min,depth.fathom\n,,,min,,\nA,61.5,3.5,30,6,\"1,000\"\nB,61.7,3.5,45,12,900 m\n";
@@ -98,8 +114,9 @@ fn units_hold_for_the_plan_and_for_what_is_added_to_it() {
     assert_eq!(hours("B")[0], 0.2);
     fixture.then(
         "replan",
-        "--from A --done A --time-field wait_min --column s=wait_min",
+        "--from A --done A --column s=wait_min --column feet=depth.fathom",
     );
+    assert_eq!(hours("C")[1], 0.3387);
     assert_eq!(hours("B")[0], 0.0033);
     fixture.refuses(
         "update plan.gpkg --column min=nothing -o x.gpkg",
@@ -231,6 +248,19 @@ fn rows_that_are_one_station_are_noticed() {
             (vec!["1".into(), "2".into()], &json!([]))
         );
     }
+}
+
+#[test]
+fn a_station_of_several_rows_has_its_greatest_depth() {
+    let fixture = Fixture::new();
+    let text = "station,lat,lon,depth\n5,61.5,3.5,-999\n5,61.501,3.5,900\n5,61.502,3.5,10\n";
+    plan_table(
+        &fixture,
+        "t.csv",
+        text,
+        "--column station=station --winch-speed 60",
+    );
+    assert_eq!(column(&fixture, "cast_h"), ["0.5"]);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::{
         table::{Row, Table, Value},
         text::parse_number,
     },
-    geodesy::position::{Axis, with_english_letters},
+    geodesy::position::{Axis, hemisphere_letter, with_english_letters},
     input::strays::is_missing_code,
 };
 
@@ -18,18 +18,9 @@ pub(super) fn hemisphere(value: &Value, axis: Axis) -> Option<char> {
     let Value::Text(text) = value else {
         return None;
     };
-    let letters = match &*text.trim_end_matches('.').to_lowercase() {
-        "n" | "north" | "nord" => "N",
-        "s" | "south" | "sør" | "syd" | "sud" => "S",
-        // A bare O is east in German and west in Spanish, so it is not taken for either.
-        "e" | "east" | "ø" | "øst" | "ö" | "öst" => "E",
-        "w" | "west" | "v" | "vest" | "väst" => "W",
-        "ne" => "NE",
-        "nw" => "NW",
-        "se" => "SE",
-        "sw" => "SW",
-        _ => return None,
-    };
+    let quadrant =
+        Some(text.to_uppercase()).filter(|text| ["NE", "NW", "SE", "SW"].contains(&&**text));
+    let letters = quadrant.or(hemisphere_letter(text).map(String::from))?;
     letters
         .chars()
         .find(|letter| axis.letters().contains(letter))

@@ -343,7 +343,10 @@ pub(super) fn bare_form(title: &str) -> Option<Form> {
     for run in runs(title).iter().filter(|run| run.parse::<u8>().is_err()) {
         words.add(run);
     }
-    words.form().filter(|_| !words.has_unknown)
+    // `tow_mins` is a duration.
+    words
+        .form()
+        .filter(|_| !words.has_unknown && !words.has(&["tow", "haul", "station", "stn"]))
 }
 
 /// Whether a cell could stand in a row of units, under the title of a position.

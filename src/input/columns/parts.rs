@@ -274,6 +274,11 @@ impl Surroundings<'_> {
         } else if let Some(field) = titled
             .or(untitled)
             .filter(|&field| holds_sixtieths(field) && !self.only_repeats(coarser, field))
+            .filter(|&field| {
+                !table
+                    .roles_of(field)
+                    .any(|role| matches!(role, Role::Unit(_)))
+            })
         {
             let unused = table.describe_field(field);
             if table
@@ -352,9 +357,14 @@ impl Surroundings<'_> {
 
         // A column of just such letters under another title may be an area's name, or the
         // hemisphere.
-        let field = lettered
-            .into_iter()
-            .find(|&field| letters(field).all(|letter| letter.is_some()))?;
+        let is_other_code = |field: usize| {
+            ["val", "gear", "type", "status", "flag", "sex"]
+                .iter()
+                .any(|word| fold(&self.titles[field]).contains(word))
+        };
+        let field = lettered.into_iter().find(|&field| {
+            letters(field).all(|letter| letter.is_some()) && !is_other_code(field)
+        })?;
         let is_used = field == columns.last_number() + 1;
         let [_, negative] = axis.letters();
         if letters(field).any(|letter| letter == Some(negative)) {

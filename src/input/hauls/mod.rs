@@ -1,5 +1,6 @@
 //! Past hauls: their strata or positions, their years and their catches.
 
+mod datras;
 mod repeats;
 mod species;
 
@@ -18,7 +19,9 @@ use super::{
 use crate::{
     base::{
         error::{Result, bail},
-        table::{Row, Table},
+        remarks::Remarks,
+        roles::Role,
+        table::{Row, Table, Value},
     },
     geodesy::Position,
     gis::{Layer, Shapes},
@@ -45,14 +48,15 @@ pub(super) fn read_hauls(
     strata: &Strata,
     reader: &mut Reader,
 ) -> Result<Hauls> {
-    let rows = read_rows(source, sources, strata, reader)?;
-    let (fields, hauls) = match &sources.species_field {
-        Some(field) => species::by_species(
-            &rows,
-            rows.table.require(field, "--species-field")?,
-            sources,
-            reader.remarks,
-        )?,
+    let mut rows = read_rows(source, sources, strata, reader)?;
+    let species = sources
+        .species_field
+        .as_ref()
+        .map(|field| rows.table.require(field, "--species-field"))
+        .transpose()?;
+    rows.raise_lengths(species, reader.remarks);
+    let (fields, hauls) = match species {
+        Some(field) => species::by_species(&rows, field, sources, reader.remarks)?,
         None => (
             sources.catch_fields.clone(),
             repeats::one_of_each(rows, reader.remarks)?,
@@ -108,6 +112,8 @@ fn read_rows(
         .as_ref()
         .map(|field| layer.table.require(field, "--year-field"))
         .transpose()?;
+    leave_out_totals(&mut layer, reader.remarks);
+    datras::leave_out_invalid(&mut layer, reader.remarks);
     let column = StratumColumn::find(&mut layer, strata, reader.remarks)?;
     let stratum_of = |row: &Row| {
         column
@@ -154,6 +160,31 @@ fn read_rows(
     })
 }
 
+/// A spreadsheet often has a row of sums under each stratum.
+fn leave_out_totals(layer: &mut Layer, remarks: &mut Remarks) {
+    const WORDS: [&str; 8] = [
+        "total", "totals", "totalt", "subtotal", "sum", "summe", "mean", "average",
+    ];
+    let table = &layer.table;
+    let is_total = |value: &Value| matches!(value, Value::Text(text) if text.split([' ', '-', ':']).any(|word| WORDS.iter().any(|known| word.eq_ignore_ascii_case(known))));
+    // Such a word in the first columns stands in place of a haul's number, and later ones are remarks.
+    let labels =
+        (0..table.fields.len().min(3)).filter(|&field| !table.has_role(field, &Role::Plain));
+    let mut labels = labels.filter(|&field| {
+        (1..=table.rows.len() / 2)
+            .contains(&table.column(field).filter(|value| is_total(value)).count())
+    });
+    if let Some(field) = labels.next() {
+        let marked: Vec<_> = table.column(field).map(is_total).collect();
+        let said = format!(
+            "left out these rows of {}, which seem to be totals ({} keeps them)",
+            table.source,
+            table.option("plain", field)
+        );
+        remarks.warn_of(said, &layer.remove_features(&marked));
+    }
+}
+
 /// By the numbers of the rows. A row that names its stratum needs none, and has one only as a check.
 fn positions(
     layer: &Layer,
@@ -165,7 +196,7 @@ fn positions(
     let mut positions = FxHashMap::default();
     if let Some(first) = is_named.iter().position(|is_named| !is_named) {
         let hint = format!(
-            "{} {} of {} names no stratum, so it needs a position; --column stratum=HEADER names the column of strata",
+            "{} {} of {} names no stratum, so it needs a position; --column stratum=HEADER names the column of strata, and --column filled=HEADER gives a blank the value above it",
             table.row_kind, table.rows[first].number, table.source
         );
         positions = positions_without(layer, is_named, named, reader)

@@ -15,13 +15,18 @@ use crate::{
     model::Haul,
 };
 
-/// Parts of the titles of columns that tell apart hauls with the same number.
-const OCCASIONS: [&str; 16] = [
-    "year", "month", "day", "date", "dato", "time", "quarter", "season", "cruise", "tokt",
-    "survey", "vessel", "ship", "country", "gear", "pass",
+/// Words that end the titles of columns that tell apart hauls with the same number.
+#[rustfmt::skip]
+const OCCASIONS: [&str; 19] = [
+    "year", "month", "day", "date", "dato", "time", "quarter", "season", "cruise", "tokt", "survey",
+    "vessel", "ship", "country", "gear", "pass", "replicate", "rep", "leg",
 ];
 /// Whole titles of that kind.
-const YEARS: [&str; 5] = ["ar", "aar", "yr", "jahr", "annee"];
+const YEARS: [&str; 8] = ["year", "ano", "anno", "ar", "aar", "yr", "jahr", "annee"];
+/// Parts of the titles of dates on which a row was typed or changed.
+const BOOKKEEPING: [&str; 7] = [
+    "enter", "entry", "updat", "modif", "edit", "creat", "calcul",
+];
 /// Parts of titles that number hauls, besides those that name stations.
 const NUMBERS: [&str; 6] = [
     "haulid", "trawlid", "towid", "hauljoin", "serialn", "eventid",
@@ -53,6 +58,8 @@ pub(super) struct Groups {
     pub rows: Vec<Vec<usize>>,
     /// The fields that number the hauls.
     pub numbers: Vec<usize>,
+    /// Whether those are known to number hauls. A station or a site may have several.
+    are_sure: bool,
 }
 
 impl Rows {
@@ -67,17 +74,28 @@ impl Rows {
                 .collect()
         };
         let mut numbers = table.fields_as(&Role::Haul);
-        if numbers.is_empty() {
+        let is_said = !numbers.is_empty();
+        if !is_said {
             numbers = titled(&|title| {
                 (is_name_title(title) && !VAGUE.contains(&title))
                     || NUMBERS.iter().any(|word| title.contains(word))
             });
         }
-        if numbers.is_empty() && self.hauls.iter().any(|haul| haul.position.is_none()) {
+        let has_positions = self.hauls.iter().all(|haul| haul.position.is_some());
+        if numbers.is_empty() && !has_positions {
             return None;
         }
+        let is_occasion = |title: &str| {
+            let mut stems = ["", "id", "no", "name", "code", "utc"]
+                .iter()
+                .filter_map(|ending| title.strip_suffix(ending));
+            title.starts_with("date")
+                || stems.any(|stem| OCCASIONS.iter().any(|word| stem.ends_with(word)))
+        };
+        let is_year = |title: &str| YEARS.contains(&title);
+        let has_any = |title: &str, words: &[&str]| words.iter().any(|word| title.contains(word));
         let occasions = titled(&|title| {
-            YEARS.contains(&title) || OCCASIONS.iter().any(|word| title.contains(word))
+            is_year(title) || (!is_said && is_occasion(title) && !has_any(title, &BOOKKEEPING))
         });
         let (mut places, mut rows) = (FxHashMap::default(), Vec::<Vec<_>>::new());
         for (place, (row, haul)) in table.rows.iter().zip(&self.hauls).enumerate() {
@@ -86,14 +104,27 @@ impl Rows {
                 .chain(&occasions)
                 .map(|&field| row.values[field].name())
                 .collect();
-            let position = haul.position.map(|at| [at.lat, at.lon].map(f64::to_bits));
+            let position = haul
+                .position
+                .filter(|_| has_positions)
+                .map(|at| [at.lat, at.lon].map(f64::to_bits));
             let group = *places
                 .entry((labels, haul.stratum, position, &haul.year))
                 .or_insert(rows.len());
             rows.resize(rows.len().max(group + 1), Vec::new());
             rows[group].push(place);
         }
-        Some(Groups { rows, numbers })
+        let is_of_hauls = |&field: &usize| {
+            has_any(
+                &fold(&table.fields[field]),
+                &["hal", "haul", "tow", "set", "trawl", "serial", "event"],
+            )
+        };
+        Some(Groups {
+            are_sure: is_said || numbers.iter().any(is_of_hauls),
+            rows,
+            numbers,
+        })
     }
 
     /// Whether the user has said that the rows of one haul add up.
@@ -146,6 +177,13 @@ impl Rows {
     }
 }
 
+/// Whether a title such as `main_species` describes a whole haul.
+fn is_summary(title: &str) -> bool {
+    ["main", "domin", "target", "top"]
+        .iter()
+        .any(|word| fold(title).contains(word))
+}
+
 /// Whether a column sorts the rows into a few kinds, by words.
 fn is_kind(table: &Table, field: usize) -> bool {
     let is_word = |value: &Value| value.number().is_none();
@@ -160,6 +198,7 @@ pub(super) fn one_of_each(rows: Rows, remarks: &mut Remarks) -> Result<Vec<Haul>
         let is_species = |&field: &usize| {
             !rows.catches.contains(&field)
                 && is_species_title(&table.fields[field])
+                && !is_summary(&table.fields[field])
                 && table.distinct(field) > 1
                 && is_kind(table, field)
         };
@@ -194,7 +233,7 @@ pub(super) fn one_of_each(rows: Rows, remarks: &mut Remarks) -> Result<Vec<Haul>
             "the {count} rows of {source} were added up to {hauls} hauls"
         ));
         return Ok(merged(&|own| rows.sum(own)));
-    } else if !groups.numbers.is_empty() && repeated.clone().all(|own| rows.are_copies(own)) {
+    } else if groups.are_sure && repeated.clone().all(|own| rows.are_copies(own)) {
         remarks.warn_of(
             format!("these rows of {source} repeat an earlier haul, and were left out"),
             &numbers,
@@ -205,7 +244,7 @@ pub(super) fn one_of_each(rows: Rows, remarks: &mut Remarks) -> Result<Vec<Haul>
     let sum = table.option("summed", rows.catches[0]);
     let is_common = 4 * (count - hauls) > count;
     match telling {
-        Some(field) if is_species_title(&table.fields[field]) || (is_common && (is_kind(table, field) || !groups.numbers.is_empty())) => bail!(
+        Some(field) if is_species_title(&table.fields[field]) || (is_common && (is_kind(table, field) || groups.are_sure)) => bail!(
             Input,
             "{source} has {count} rows for {hauls} hauls, which differ in {}; give --species-field {} if that is the species, {sum} to add up each haul's rows, or {} if each row is a haul",
             table.describe_field(field), table.fields[field],

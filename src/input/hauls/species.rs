@@ -1,13 +1,15 @@
 //! A long table, which has a row for each species that a haul caught.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Rows;
 use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
-        text::{counted, did_you_mean, near_names},
+        roles::Role,
+        table::Value,
+        text::{counted, did_you_mean, fold, near_names, parse_number},
     },
     model::{Haul, Sources},
 };
@@ -27,12 +29,45 @@ pub(super) fn by_species(
             "--species-field: {source} has no positions, and no column seems to number its hauls; name it with --column haul=HEADER"
         );
     };
+    if let [number] = groups.numbers[..]
+        && table.filled(number) > 0
+        && !table.has_role(number, &Role::Plain)
+        && let Some(row) = table
+            .rows
+            .iter()
+            .find(|row| row.values[number] == Value::Null)
+    {
+        let [filled, plain] = ["filled", "plain"].map(|role| table.option(role, number));
+        return Err(table.fault(
+            row,
+            format!(
+                "{} is blank; give {filled} if it is the haul above, or else {plain}",
+                table.describe_field(number)
+            ),
+        ));
+    }
     let labels: Vec<_> = table
         .rows
         .iter()
         .map(|row| table.label(row, field))
         .collect();
     let species = choose(&labels, rows, field, &sources.species)?;
+    let known: BTreeMap<_, _> = species.iter().map(|name| (loosely(name), name)).collect();
+    let spellings: BTreeSet<_> = labels.iter().flatten().collect();
+    let others = spellings.into_iter().filter_map(|name| {
+        let usual = known
+            .get(&loosely(name))
+            .filter(|usual| usual.to_lowercase() != name.to_lowercase())?;
+        Some(format!(
+            "'{}' as '{}'",
+            name.escape_debug(),
+            usual.escape_debug()
+        ))
+    });
+    remarks.warn_of(
+        format!("some species in {source} are spelled in two ways, and were read"),
+        &Vec::from_iter(others),
+    );
     let has_catch = |row: usize| {
         rows.hauls[row]
             .densities
@@ -47,17 +82,13 @@ pub(super) fn by_species(
     );
 
     // For each haul, the rows of each species.
-    let places: BTreeMap<_, _> = species
-        .iter()
-        .map(|name| name.to_lowercase())
-        .zip(0..)
-        .collect();
+    let places: BTreeMap<_, _> = species.iter().map(|name| loosely(name)).zip(0..).collect();
     let mut sorted = vec![vec![Vec::new(); species.len()]; groups.rows.len()];
     for (own, by_species) in groups.rows.iter().zip(&mut sorted) {
         for &row in own {
             if let Some(&place) = labels[row]
                 .as_ref()
-                .and_then(|name| places.get(&name.to_lowercase()))
+                .and_then(|name| places.get(&loosely(name)))
             {
                 by_species[place].push(row);
             }
@@ -83,8 +114,8 @@ pub(super) fn by_species(
     let by = Some(Vec::from_iter(by).join(" and ")).filter(|by| !by.is_empty());
     let by = by.unwrap_or("their positions".to_owned());
     remarks.note(format!(
-        "by {by}, the {} rows of {source} are {} with {} species; a haul with no row for one caught none",
-        table.rows.len(), counted(hauls.len(), "haul", "hauls"), species.len()
+        "by {by}, the {} rows of {source} are {}, each with a catch of {}; one with no row for a species caught none",
+        table.rows.len(), counted(hauls.len(), "haul", "hauls"), some_of(&species)
     ));
     let has_zeros = hauls.iter().any(|haul| haul.densities.contains(&Some(0.0)));
     if hauls.len() == table.rows.len() && table.distinct(field) > 1 {
@@ -105,7 +136,17 @@ pub(super) fn by_species(
     Ok((fields.collect(), hauls))
 }
 
-/// The species that are `wanted`, or else all, each as it is first written. Case does not count.
+/// A species as two people might both write it: case, accents and marks do not count.
+fn loosely(name: &str) -> String {
+    let folded = fold(name);
+    if folded.is_empty() || parse_number(name).is_some() {
+        name.trim().to_owned()
+    } else {
+        folded
+    }
+}
+
+/// The species that are `wanted`, or else all, each as it is first written.
 fn choose(
     labels: &[Option<String>],
     rows: &Rows,
@@ -114,7 +155,7 @@ fn choose(
 ) -> Result<Vec<String>> {
     let mut all = BTreeMap::new();
     for name in labels.iter().flatten() {
-        all.entry(name.to_lowercase()).or_insert(name);
+        all.entry(loosely(name)).or_insert(name);
     }
     let (source, title) = (&rows.table.source, rows.table.describe_field(field));
     if all.is_empty() {
@@ -127,7 +168,7 @@ fn choose(
     }
     let mut chosen = Vec::new();
     for name in wanted {
-        let Some(&known) = all.get(&name.trim().to_lowercase()) else {
+        let Some(&known) = all.get(&loosely(name)) else {
             let near = near_names(name, all.values().map(|known| known.as_str()), 2);
             bail!(
                 Input,

@@ -50,17 +50,33 @@ pub(super) fn find(
         .clone()
         .fold(0.0, |largest, number| number.abs().max(largest));
     let has_negatives = others.clone().any(|&number| number < -1.0);
+    let has_positives = others.clone().any(|&number| number > 0.0);
     let stands_apart = |number: f64, least: f64| {
         is_nines(number) && number.abs() >= least && number.abs() > APART * largest
     };
     let is_code = |number: f64| match (said, quantity) {
         (Some(Role::Plain), _) => false,
+        (Some(_), Quantity::Level) => is_nines(number) && number.abs() >= DOUBTFUL,
         (Some(_), _) => is_negative_code(number) || (is_nines(number) && number >= DOUBTFUL),
+
+        (None, Quantity::Level) => {
+            let is_on_own_side = if number < 0.0 {
+                !has_negatives
+            } else {
+                !has_positives
+            };
+            is_nines(number)
+                && number.abs() >= 999.0
+                && largest > 0.0
+                && (is_on_own_side || stands_apart(number, 0.0))
+        }
         (None, Quantity::Angle) => is_nines(number) && number.abs() > 360.0,
         (None, Quantity::Order) => number < 0.0 && is_nines(number) && !has_negatives,
         (None, _) if sign * number < 0.0 => {
             is_negative_code(-number.abs()) || (is_nines(number) && sign < 0.0)
         }
+        // These are worked out, and not logged.
+        (None, Quantity::Area | Quantity::Deviation | Quantity::Spacing | Quantity::Count) => false,
         (None, _) => largest > 0.0 && stands_apart(number, SURE),
     };
     let rows_of = |is_meant: &dyn Fn(f64) -> bool| -> Vec<_> {
@@ -102,10 +118,13 @@ pub(super) fn find(
     }
     let is_measured = !matches!(
         quantity,
-        Quantity::Angle | Quantity::Order | Quantity::Count
+        Quantity::Angle | Quantity::Order | Quantity::Count | Quantity::Level
     );
-    let doubtful =
-        rows_of(&|number| !is_code(number) && largest > 0.0 && stands_apart(number, DOUBTFUL));
+    let doubtful = rows_of(&|number| {
+        !is_code(number)
+            && ((largest > 0.0 && stands_apart(number, DOUBTFUL))
+                || (is_nines(number) && number.abs() >= SURE))
+    });
     if said.is_none() && is_measured && !doubtful.is_empty() {
         remarks.warn(format!(
             "{} was read as it stands; if it is a code for a missing value, give {}",

@@ -13,6 +13,8 @@ pub(super) use units::{names_a_unit, unit_in_title};
 use numbers::Marks;
 use units::ColumnUnit;
 
+use super::dates::Dates;
+
 use crate::{
     base::{
         error::{Result, bail},
@@ -39,6 +41,8 @@ pub(super) enum Quantity {
     Spacing,
     /// In metres, positive down. A column of elevations is turned over.
     Depth,
+    /// A depth or a height in metres, with its sign.
+    Level,
     /// In square nautical miles.
     Area,
     /// In the column's own unit, as the next two are.
@@ -55,7 +59,7 @@ impl Quantity {
         match self {
             Self::Time => "time",
             Self::Spacing => "spacing",
-            Self::Depth => "depth",
+            Self::Depth | Self::Level => "depth",
             Self::Area => "area",
             Self::Load => "load",
             Self::Catch => "catch",
@@ -69,7 +73,7 @@ impl Quantity {
     fn units(self) -> &'static [Unit] {
         match self {
             Self::Time => TIMES,
-            Self::Spacing | Self::Depth => LENGTHS,
+            Self::Spacing | Self::Depth | Self::Level => LENGTHS,
             Self::Area => AREAS,
             Self::Load | Self::Catch | Self::Deviation => MASSES,
             Self::Count | Self::Angle | Self::Order => &[],
@@ -81,7 +85,7 @@ impl Quantity {
         let spelling = match self {
             Self::Time => "h",
             Self::Spacing | Self::Area => "nm",
-            Self::Depth => "m",
+            Self::Depth | Self::Level => "m",
             _ => return None,
         };
         Unit::among(self.units(), spelling)
@@ -107,7 +111,7 @@ impl Quantity {
             }
             // Far past any limit, yet small enough to add up.
             Self::Count => return Ok(value.min(1e12)),
-            Self::Catch | Self::Angle | Self::Order => return Ok(value),
+            Self::Catch | Self::Level | Self::Angle | Self::Order => return Ok(value),
         };
         // Adding 0 makes −0 into 0.
         allowed.check(&format!("the {}", self.noun()), value + 0.0)
@@ -163,14 +167,20 @@ pub(super) fn read_quantities(
                 .map_err(|cause| table.cell_fault(row, field, cause))?,
         );
     }
-    let bare = cells
+    // `30:00` may as well be minutes and seconds.
+    let is_bare = |(cell, value): &(&Cell, &Value)| {
+        cell.unit.is_empty() || value.to_string().matches(':').count() == 1
+    };
+    let written = cells
         .iter()
-        .flatten()
-        .filter(|cell| cell.unit.is_empty())
-        .map(|cell| cell.number);
-    let bare: Vec<_> = bare.collect();
-    if quantity == Quantity::Time
-        && !stated.is_known()
+        .zip(table.column(field))
+        .filter_map(|(cell, value)| Some((cell.as_ref()?, value)));
+    let bare: Vec<_> = written
+        .filter(|_| quantity == Quantity::Time)
+        .filter(is_bare)
+        .map(|(cell, _)| cell.number)
+        .collect();
+    if !stated.is_known()
         && !bare.is_empty()
         && Distribution::new(bare).quantile(0.5) >= LONG_STATION
     {
@@ -188,6 +198,15 @@ fn read_cell(
     marks: &Marks,
     stated: &ColumnUnit,
 ) -> Result<Option<Cell>> {
+    if let Some(number) = value
+        .number()
+        .and_then(|number| stated.packed_hours(number))
+    {
+        return Ok(Some(Cell {
+            number: number?,
+            unit: "h".into(),
+        }));
+    }
     let text = match value {
         _ if value.is_blank() => return Ok(None),
         Value::Text(text) => text,
@@ -208,7 +227,16 @@ fn read_cell(
             unit: "h".into(),
         }));
     }
-    let is_unit = rest.is_empty() || rest.starts_with(|c: char| c.is_alphabetic() || c == '°');
+    let is_unit = match quantity {
+        _ if rest.is_empty() => true,
+        Quantity::Angle => rest == "°" || rest.starts_with("deg"),
+        Quantity::Count | Quantity::Order => false,
+        // `2 x 30` and `5 or 6` have none.
+        _ => {
+            rest.starts_with(char::is_alphabetic) && !rest.contains(" ")
+                || units::spelled(quantity, &units::bare(rest)).is_some()
+        }
+    };
     let Some(number) = marks.number(figure)?.filter(|_| is_unit) else {
         bail!(Input, "'{text}' is not a number");
     };
@@ -220,7 +248,11 @@ fn read_cell(
     }
     Ok(Some(Cell {
         number,
-        unit: rest.to_lowercase(),
+        unit: if quantity == Quantity::Angle {
+            String::new()
+        } else {
+            rest.to_lowercase()
+        },
     }))
 }
 
@@ -285,6 +317,7 @@ pub(super) fn roles_to_keep(table: &Table, field: usize, name: &str) -> Vec<Colu
     let roles = in_row
         .into_iter()
         .chain(Marks::of(table, field).role())
+        .chain(Dates::of(table, field).role())
         .chain(given.into_iter().rev());
     roles
         .map(|role| ColumnRole {

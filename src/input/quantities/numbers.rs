@@ -106,7 +106,7 @@ fn shows_decimals(table: &Table, mark: char) -> bool {
 pub(in crate::input) fn thousands_marks(
     table: &Table,
     positions: Option<[usize; 2]>,
-    has_semicolons: bool,
+    delimiter: Option<u8>,
 ) -> &'static [char] {
     let marks_decimals = |mark: char| {
         let mut degrees = positions
@@ -116,9 +116,9 @@ pub(in crate::input) fn thousands_marks(
         shows_decimals(table, mark) || degrees.any(|value| value.to_string().contains(mark))
     };
     match [',', '.'].map(marks_decimals) {
-        [true, false] => &['.'],
+        [true, false] if delimiter != Some(b',') => &['.'],
         [false, true] => &[','],
-        [false, false] if has_semicolons => &[',', '.'],
+        [false, false] if delimiter == Some(b';') => &[',', '.'],
         _ => &[],
     }
 }

@@ -45,12 +45,17 @@ fn a_unit_is_obeyed_wherever_it_stands() {
         (Time, "time_min_h|2", 2.0),
         (Time, "hours_per_day|2", 2.0),
         (Time, "t_station|2", 2.0),
+        (Time, "station_times|2", 2.0),
+        (Time, "Time (d) planned|2", 48.0),
+        (Depth, "depth|unit corr m|100", 100.0),
         (Time, "HaulDur|30", 0.5),
         (Time, "time|unit minutes|30", 0.5),
         (Time, "time_min|2 h", 2.0),
         (Time, "time|1h30", 1.5),
         (Time, "time|1 d 6 h", 30.0),
         (Time, "time|1:30", 1.5),
+        (Time, "time (h.mm)|1.30", 1.5),
+        (Time, "hhmm|0130", 1.5),
         (Time, "time (mm:ss)|30:00", 0.5),
         (Time, "time_min|0:30:00", 0.5),
         (Depth, "depth.fathom|100", 182.88),
@@ -87,11 +92,14 @@ fn every_doubt_names_the_role_that_settles_it() {
     for (quantity, lines, role, expected) in [
         (Time, "min_time|30", "min", 0.5),
         (Time, "time_h|unit min|30", "min", 0.5),
-        (Time, "time|unit km|2", "d", 48.0),
+        (Time, "time|unit km|2", "h", 2.0),
+        (Time, "time|30:00", "min", 0.5),
+        (Depth, "DEPTH_F|100", "feet", 30.48),
         (Time, "time_min|1:30", "h", 1.5),
         (Time, "time|30", "min", 0.5),
         (Spacing, "spacing_M|10", "nm", 10.0),
         (Load, "catch|1 t|500 kg", "kg", 1000.0),
+        (Load, "catch|2 t|500", "kg", 2000.0),
         (Depth, "depth|1,800|2700", "thousands", 1800.0),
         (Depth, "depth|1,800", "decimal", 1.8),
         (Depth, "depth|9999|200", "plain", 9999.0),
@@ -109,6 +117,27 @@ fn every_doubt_names_the_role_that_settles_it() {
             "{lines}"
         );
     }
+}
+
+#[test]
+fn other_words_after_a_number_are_refused() {
+    for (quantity, lines) in [
+        (Catch, "cpue|2 x 30"),
+        (Count, "n|5 or 6"),
+        (Load, "load_kg|2 boxes"),
+        (Order, "turn|2a"),
+        (Time, "time|2 weeks"),
+    ] {
+        assert!(
+            read_beside(false, lines, "", quantity).0.is_err(),
+            "{lines}"
+        );
+    }
+    assert!(
+        read_beside(false, "depth|9999|5200", "", Depth)
+            .1
+            .contains("--column coded=depth")
+    );
 }
 
 #[test]

@@ -72,16 +72,24 @@ pub(in crate::input) fn unit_in_title(title: &str, quantity: Quantity) -> Vec<&'
         // `t_station` and `second_haul` have no unit, and `time_day` is by daylight.
         let is_other_word =
             (place + 1 < words.len() && (word.len() == 1 || word == "second")) || word == "day";
+        let is_bracketed = [("(", ")"), ("[", "]")].iter().any(|(open, close)| {
+            title
+                .to_lowercase()
+                .contains(&format!("{open}{word}{close}"))
+        });
         let ending = (1..word.len()).find_map(|at| {
             let (stem, ending) = word.split_at(at);
+            // As in `times` and `timed`.
+            let is_grammar = ["s", "d"].contains(&ending);
             let is_telling =
                 ending.len() > 3 || ["km", "km2", "nm2", "kg", "min", "hrs"].contains(&ending);
-            spelled(quantity, ending)
-                .filter(|_| is_telling || STEMS.iter().any(|known| stem.ends_with(known)))
+            spelled(quantity, ending).filter(|_| {
+                is_telling || (!is_grammar && STEMS.iter().any(|known| stem.ends_with(known)))
+            })
         });
         let unit = spelled(quantity, word)
             .or(ending)
-            .filter(|_| !is_divisor && !is_other_word);
+            .filter(|_| !is_divisor && (is_bracketed || !is_other_word));
         units.extend(unit.filter(|unit| units.iter().all(|known| known.name != unit.name)));
     }
     units
@@ -90,6 +98,8 @@ pub(in crate::input) fn unit_in_title(title: &str, quantity: Quantity) -> Vec<&'
 enum Stated {
     Nothing,
     Unit(&'static Unit),
+    /// What the row of units has instead.
+    Unknown(String),
     /// With the reason. It matters only if some cell has no unit of its own.
     Unclear(String),
 }
@@ -99,6 +109,8 @@ pub(super) struct ColumnUnit<'a> {
     field: usize,
     quantity: Quantity,
     stated: Stated,
+    /// What turns a number into hours and minutes run together, if it is those.
+    packing: Option<f64>,
 }
 
 impl<'a> ColumnUnit<'a> {
@@ -108,9 +120,18 @@ impl<'a> ColumnUnit<'a> {
             field,
             quantity,
             stated: Stated::Nothing,
+            packing: None,
         };
         if !quantity.units().is_empty() {
             column.stated = column.find();
+        }
+        let title = format!("{} {}", table.fields[field], table.unit(field)).to_lowercase();
+        if quantity == Quantity::Time && column.said().is_none() && !title.contains("ss") {
+            let forms = [("hhmm", 1.0), ("h.mm", 100.0)];
+            column.packing = forms
+                .iter()
+                .find(|(form, _)| title.contains(form))
+                .map(|&(_, scale)| scale);
         }
         column
     }
@@ -157,6 +178,7 @@ impl<'a> ColumnUnit<'a> {
             quantity,
             &bare(in_row.split('/').next().unwrap_or_default()),
         );
+        let of_row = of_row.or_else(|| unit_in_title(in_row, quantity).pop());
         units.extend(of_row.filter(|unit| units.iter().all(|known| known.name != unit.name)));
         let has_capital_m = [title, in_row].iter().any(|text| {
             text.split(|c: char| !c.is_alphabetic())
@@ -168,11 +190,17 @@ impl<'a> ColumnUnit<'a> {
                 Stated::Unclear("is in M, which could be metres or miles".into())
             }
             [unit] => Stated::Unit(unit),
+            [] if quantity == Quantity::Depth && words.last().is_some_and(|word| word == "f") => {
+                Stated::Unclear("could be in fathoms or in feet".into())
+            }
             [] if may_be_minimum => Stated::Unclear("could be minutes or a minimum".into()),
             [] if fold(title) == DATRAS_DURATION
                 && let Some(minutes) = spelled(quantity, "min") =>
             {
                 Stated::Unit(minutes)
+            }
+            [] if !bare(in_row).is_empty() && !is_weighed && !names_a_unit(in_row) => {
+                Stated::Unknown(in_row.to_owned())
             }
             [] if !bare(in_row).is_empty() && !is_weighed => Stated::Unclear(format!(
                 "is in '{in_row}', which is no known unit of a {}",
@@ -192,24 +220,34 @@ impl<'a> ColumnUnit<'a> {
     }
 
     fn remedy(&self) -> String {
-        let units = self
-            .quantity
-            .units()
+        let usual: &[_] = match self.quantity {
+            Quantity::Time => &["h", "min"],
+            Quantity::Spacing => &["nm", "km", "m"],
+            Quantity::Depth | Quantity::Level => &["m", "fathoms", "feet"],
+            Quantity::Area => &["nm2", "km2"],
+            _ => &["kg", "t"],
+        };
+        let options: Vec<_> = usual
             .iter()
-            .take(if self.quantity == Quantity::Depth {
-                4
-            } else {
-                3
-            });
-        let units = units.skip(if self.quantity == Quantity::Depth {
-            2
-        } else {
-            0
-        });
-        let options: Vec<_> = units
-            .map(|unit| self.table.option(unit.spellings[0], self.field))
+            .map(|unit| self.table.option(unit, self.field))
             .collect();
         format!("give its unit, as with {}", options.join(" or "))
+    }
+
+    /// The hours in a number such as 1.30 or 0130, if the title says that it is hours and minutes.
+    pub fn packed_hours(&self, number: f64) -> Option<Result<f64>> {
+        let (hours, minutes) = self.packing.filter(|_| number >= 0.0).map(|scale| {
+            let packed = (scale * number).round();
+            ((packed / 100.0).floor(), packed % 100.0)
+        })?;
+        Some(match minutes {
+            ..60.0 => Ok(hours + minutes / 60.0),
+            _ => Err(error!(
+                Input,
+                "{number} is not hours and minutes; {}",
+                self.remedy()
+            )),
+        })
     }
 
     /// The hours in the first part of a time such as `1:30`.
@@ -256,6 +294,11 @@ impl<'a> ColumnUnit<'a> {
                 bail!(Input, "{source}: {title} {reason}; {}", self.remedy())
             }
             Stated::Unit(unit) => Some(*unit),
+            Stated::Unknown(word) => {
+                let usual = quantity.usual_unit().map_or("", |unit| unit.name);
+                remarks.warn(format!("{source}: {title} is in '{word}', which is no known unit, and was read as {usual}; if that is wrong, {}", self.remedy()));
+                None
+            }
             Stated::Unclear(_) | Stated::Nothing => None,
         };
         let kinds: BTreeSet<_> = own
@@ -265,13 +308,14 @@ impl<'a> ColumnUnit<'a> {
         let (of_bare, target) = match (stated, quantity.usual_unit()) {
             (_, Some(usual)) => (stated.unwrap_or(usual), usual),
             (Some(unit), None)
-                if own
-                    .iter()
-                    .all(|word| spelled(quantity, &bare(word)).is_some()) =>
+                if quantity == Quantity::Load
+                    || own
+                        .iter()
+                        .all(|word| spelled(quantity, &bare(word)).is_some()) =>
             {
                 (unit, unit)
             }
-            (_, None) if kinds.len() <= 1 => {
+            (_, None) if kinds.len() + usize::from(has_bare) <= 1 => {
                 return Ok(Sizes {
                     quantity,
                     units: None,
@@ -280,7 +324,9 @@ impl<'a> ColumnUnit<'a> {
             (_, None) => bail!(
                 Input,
                 "{source}: {title} mixes {}; {}",
-                some_of(&Vec::from_iter(kinds)),
+                some_of(&Vec::from_iter(
+                    kinds.into_iter().chain(has_bare.then_some("bare numbers"))
+                )),
                 self.remedy()
             ),
         };

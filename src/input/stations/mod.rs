@@ -93,7 +93,7 @@ fn from_layer(mut layer: Layer, chosen: Chosen, reader: &mut Reader) -> Result<S
     };
     let mut read = read_positions(&mut layer, named, reader)?;
     let mut table = layer.table;
-    let repeated = repeated_stations(&table, &read.positions, reader.remarks);
+    let repeated = repeated_stations(&mut table, &read.positions, reader.remarks);
     read.remove(&mut table, &repeated);
     if table.rows.len() > limits::STATIONS {
         bail!(

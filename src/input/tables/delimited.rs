@@ -32,11 +32,7 @@ pub(in crate::input) fn parse(
         None => aligned::records(source, text, chosen, remarks)?,
     };
     let mut table = tabulate(source, records, chosen, remarks)?;
-    table.thousands = thousands_marks(
-        &table,
-        chosen.position_fields(&table.titles()),
-        delimiter == Some(b';'),
-    );
+    table.thousands = thousands_marks(&table, chosen.position_fields(&table.titles()), delimiter);
     Ok(table)
 }
 

@@ -43,10 +43,15 @@ pub(super) fn find(records: &[Record], chosen: Chosen) -> Option<Header> {
     without_data
 }
 
-/// Whether a row is only a line that is drawn with dashes or the like.
+/// Whether a row is only a line that is drawn with dashes or the like, or the types that R prints.
 pub(super) fn is_rule(cells: &[impl AsRef<str>]) -> bool {
     let mut marks = cells.iter().flat_map(|cell| cell.as_ref().chars());
-    marks.clone().count() >= 3 && marks.all(|mark| "-=_+:| ─".contains(mark))
+    let mut words = cells
+        .iter()
+        .flat_map(|cell| cell.as_ref().split_whitespace());
+    let is_type = |word: &str| word.starts_with('<') && word.ends_with('>');
+    marks.clone().count() >= 3
+        && (marks.all(|mark| "-=_+:| ─".contains(mark)) || words.all(is_type))
 }
 
 /// The records with a header of our own, if they have none and the user has numbered the columns.
@@ -106,8 +111,7 @@ pub(super) fn take_upper_row(titles: &mut Vec<String>, upper: &[String]) -> Vec<
     }
     let mut units = vec![String::new(); titles.len()];
     for ((title, unit), upper) in titles.iter_mut().zip(&mut units).zip(upper) {
-        let is_only_unit =
-            names_a_unit(title) && (title.starts_with(['(', '[']) || !is_part_of_position(title));
+        let is_only_unit = names_a_unit(title) && title.starts_with(['(', '[']);
         if !upper.is_empty() && (title.is_empty() || is_only_unit) {
             *unit = std::mem::replace(title, upper.clone());
         }
@@ -167,7 +171,11 @@ pub(super) fn is_lower_row(titles: &[String], cells: &[String], chosen: Chosen) 
     let has_figures = cells
         .iter()
         .any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()) && cell != "1");
-    let has_other_units = !has_figures && cells.iter().any(|cell| names_a_unit(cell));
+    let has_other_units = !has_figures
+        && cells
+            .iter()
+            .flat_map(|cell| cell.split(' '))
+            .any(names_a_unit);
     match chosen.position_fields(titles) {
         Some(fields) => {
             let is_blank = |&field: &usize| {

@@ -54,9 +54,7 @@ pub(super) fn tabulate(
     {
         let (line, lower) = body.remove(0);
         table.units = header::take_lower_row(&mut table.fields, lower);
-        remarks.note(format!(
-            "row {line} of {source} was read as units, and not as a station"
-        ));
+        remarks.note(format!("row {line} of {source} was read as units"));
     }
     if has_row_names(&table.fields, &body) {
         table.fields.insert(0, "row".to_owned());

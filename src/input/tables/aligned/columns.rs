@@ -10,9 +10,12 @@
 use std::ops::Range;
 
 use super::{Line, Word, joined};
-use crate::input::{
-    columns::{is_axis, is_moment, is_part_of_position, is_unit},
-    quantities::names_a_unit,
+use crate::{
+    geodesy::position::hemisphere_letter,
+    input::{
+        columns::{is_axis, is_moment, is_part_of_position, is_unit},
+        quantities::names_a_unit,
+    },
 };
 
 type Span = Range<usize>;
@@ -201,6 +204,26 @@ impl Columns {
         })
     }
 
+    /// For rows with no header, in which two spaces or more divide the columns.
+    pub fn untitled(rows: &[&Line]) -> Self {
+        let blocks = rows
+            .first()
+            .map(|first| Ink::new(first, rows).blocks(&[]))
+            .unwrap_or_default();
+        let column = |run: &[Span]| {
+            let span = union(&run[0], &run[run.len() - 1]);
+            Column {
+                title: String::new(),
+                under_title: span.clone(),
+                cells: Some(span),
+            }
+        };
+        Self {
+            all: blocks.chunk_by(|a, b| gap(a, b) <= 1).map(column).collect(),
+            is_evident: false,
+        }
+    }
+
     pub fn titles(&self) -> Vec<String> {
         self.all.iter().map(|column| column.title.clone()).collect()
     }
@@ -260,12 +283,13 @@ fn place(run: Span, all: &mut Vec<Column>, rows: &[&Line]) -> Option<()> {
             .flat_map(|row| &row.words)
             .filter(|word| overlap(&word.span(), &run) > 0)
     };
+    let number_of_row = |word: &Word| word.text.trim_end_matches(':').parse::<u32>().ok();
     let counts_rows = next == 0
         && words().count() == rows.len()
         && words()
-            .map(|word| word.text.parse::<u32>().ok())
+            .map(number_of_row)
             .is_sorted_by(|a, b| a.is_some() && a < b)
-        && words().all(|word| word.text.parse::<u32>().is_ok())
+        && words().all(|word| number_of_row(word).is_some())
         && right.is_some_and(|first| first.cells.is_some() && !is_axis(&first.title));
     let [touches_left, touches_right] = [left, right].map(|column| {
         column.is_some_and(|column| column.cells.is_some() && gap(column.span(), &run) <= 1)
@@ -277,7 +301,7 @@ fn place(run: Span, all: &mut Vec<Column>, rows: &[&Line]) -> Option<()> {
 
     let ends_in_letter = words()
         .filter(|word| word.end == run.end)
-        .all(|word| ["N", "S", "E", "W", "Ø", "V"].contains(&&*word.text.to_uppercase()));
+        .all(|word| word.text.chars().count() == 1 && hemisphere_letter(&word.text).is_some());
 
     let owner = match (left, right) {
         _ if counts_rows => None,

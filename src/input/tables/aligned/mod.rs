@@ -21,7 +21,7 @@ use crate::{
         table::{Value, find_field},
         text::parse_number,
     },
-    geodesy::position::Axis,
+    geodesy::position::{Axis, hemisphere_letter},
     input::columns::Chosen,
 };
 
@@ -70,9 +70,11 @@ impl Line {
         Self { number, words }
     }
 
-    fn is_comment(&self) -> bool {
-        self.words[0].text.starts_with('#')
-            && !self.words[0].text[1..].starts_with(|c: char| c.is_ascii_digit())
+    /// A name may start with the mark too, in a row that has a word for each title.
+    fn is_comment(&self, head: &Self) -> bool {
+        let first = &self.words[0].text;
+        first.starts_with('#')
+            && (first == "#" || !self.has_figures() || self.words.len() != head.words.len())
     }
 
     fn has_figures(&self) -> bool {
@@ -115,7 +117,7 @@ impl Line {
         for cell in self.at_any_gap() {
             match &cells[..] {
                 [.., degrees, minutes]
-                    if ["N", "S", "E", "W"].contains(&&*cell)
+                    if hemisphere_letter(&cell).is_some()
                         && degrees.parse::<u8>().is_ok()
                         && parse_number(minutes).is_some() =>
                 {
@@ -165,12 +167,17 @@ pub(super) fn records(
     remarks: &mut Remarks,
 ) -> Result<Vec<Record>> {
     let mut lines = lines(text);
-    let Some(place) = find_header(&lines, chosen).map(|header| header.place) else {
-        return Ok(cut_all(&lines, Line::at_any_gap));
+    let place = match (find_header(&lines, chosen), chosen.numbered_places()) {
+        (Some(header), None) => header.place,
+        (Some(header), Some(_)) if header.has_data && !lines[header.place].has_figures() => {
+            header.place
+        }
+        (_, Some(_)) => return without_header(source, &lines),
+        (None, None) => return Ok(cut_all(&lines, Line::at_any_gap)),
     };
     let mut body = lines.split_off(place + 1);
     let mut head = lines.remove(place);
-    let comments: Vec<_> = body.extract_if(.., |line| line.is_comment()).collect();
+    let comments: Vec<_> = body.extract_if(.., |line| line.is_comment(&head)).collect();
     // A header that is written as a comment has no column under its mark.
     if head.words[0].text == "#" && body.iter().any(|line| line.words.len() != head.words.len()) {
         head.words.remove(0);
@@ -189,6 +196,32 @@ pub(super) fn records(
             .map(|line| (line.number, vec![joined(&line.words)])),
     );
     Ok(records)
+}
+
+/// Each word is a cell if all rows have as many, and else the columns must be aligned.
+fn without_header(source: &str, lines: &[Line]) -> Result<Vec<Record>> {
+    let rows: Vec<_> = lines
+        .iter()
+        .filter(|line| line.has_figures() && !line.words[0].text.starts_with('#'))
+        .collect();
+    let Some(odd) = rows
+        .iter()
+        .find(|row| row.words.len() != rows[0].words.len())
+    else {
+        return Ok(cut_all(lines, Line::at_any_gap));
+    };
+    let columns = Columns::untitled(&rows);
+    if columns.titles().len() < 2 {
+        bail!(
+            Input,
+            "{source}, row {}: it has not as many words as the first, and they are not lined up; line them up, or save the table as CSV",
+            odd.number
+        );
+    }
+    Ok(lines
+        .iter()
+        .map(|line| (line.number, columns.cells(line)))
+        .collect())
 }
 
 /// A table's lines.
@@ -217,12 +250,28 @@ impl Text<'_> {
         if fits_words && !is_padded {
             return Ok(self.cut_by(Line::at_any_gap));
         }
-        let has_blanks_as_in_r = !self.head.is_padded()
-            && self
-                .rows()
-                .all(|row| row.at_each_space().len() <= titles.len())
-            && self.rows().any(Line::is_padded);
-        if has_blanks_as_in_r && !fits_words {
+        let positions = self.chosen.position_fields(&titles);
+        let is_as_in_r = |row: &Line| {
+            let cells = row.at_each_space();
+            let has_half_position = positions.is_some_and(|fields| {
+                let [lat, lon] =
+                    fields.map(|field| cells.get(field).is_some_and(|cell| !cell.is_empty()));
+                lat != lon
+            });
+            cells.len() <= titles.len() && !has_half_position
+        };
+        if !fits_words && is_padded && !self.head.is_padded() && self.rows().all(is_as_in_r) {
+            remarks.warn_of(
+                format!(
+                    "two spaces were read as a blank cell between them, in these rows of {}",
+                    self.source
+                ),
+                &Vec::from_iter(
+                    self.rows()
+                        .filter(|row| row.is_padded())
+                        .map(|row| row.number),
+                ),
+            );
             return Ok(self.cut_by(Line::at_each_space));
         }
 
@@ -242,23 +291,18 @@ impl Text<'_> {
                 return Ok(self.cut_by(cut));
             }
         }
-        self.cut_unevenly(&titles, is_padded, remarks)
+        self.cut_unevenly(&titles, remarks)
     }
 
     /// The last resort, for rows that neither lie under the header nor have as many words.
-    fn cut_unevenly(
-        &self,
-        titles: &[String],
-        is_padded: bool,
-        remarks: &mut Remarks,
-    ) -> Result<Vec<Record>> {
+    fn cut_unevenly(&self, titles: &[String], remarks: &mut Remarks) -> Result<Vec<Record>> {
         let has_row_numbers = self.rows().all(|row| {
             row.words.len() == titles.len() + 1
                 && unquote(&row.words[0].text).parse::<u32>().is_ok()
         });
         let is_in_doubt = |row: &&Line| {
             row.words.len() > titles.len() + usize::from(has_row_numbers)
-                || (is_padded && row.words.len() < titles.len())
+                || (self.head.is_padded() && row.words.len() < titles.len())
         };
         if let Some(row) = self.rows().find(is_in_doubt) {
             return self.refuse(row);

@@ -5,15 +5,13 @@
 
 use calamine::Data;
 
-use crate::input::quantities::names_a_unit;
+use crate::{geodesy::position::hemisphere_letter, input::quantities::names_a_unit};
 
 #[derive(Debug, PartialEq)]
 pub(super) struct Shown {
     pub text: String,
     pub unit: Option<String>,
 }
-
-const HEMISPHERES: [&str; 7] = ["N", "S", "E", "W", "Ø", "Ö", "V"];
 
 pub(super) fn show(cell: &Data, format: Option<&str>) -> Shown {
     let formatted = match cell {
@@ -114,10 +112,18 @@ impl Section {
         words.filter(|word| !word.is_empty()).collect()
     }
 
-    fn hemisphere(&self) -> Option<&str> {
+    fn has_marks(&self) -> bool {
+        self.literals
+            .iter()
+            .any(|literal| literal.contains(['°', 'º', '˚', '\'']))
+    }
+
+    /// A small s with no mark of degrees is seconds.
+    fn hemisphere(&self) -> Option<char> {
         self.words()
             .into_iter()
-            .find(|word| HEMISPHERES.contains(word))
+            .filter(|&word| word != "s" || self.has_marks())
+            .find_map(hemisphere_letter)
     }
 
     /// The digits of a number with no sign, with a space between the runs.
@@ -162,23 +168,25 @@ fn formatted(number: f64, code: &str) -> Option<Shown> {
     };
     let section =
         Some(&sections[place]).filter(|section| !section.is_other && !section.runs.is_empty())?;
-    let is_position = section
-        .literals
-        .iter()
-        .any(|literal| literal.contains(['°', 'º', '˚', '\'', ' ']));
     let words = section.words().join(" ");
+    let is_name = section.literals[0].starts_with(char::is_alphabetic)
+        && !section.literals[0].contains(' ')
+        && !section.has_marks()
+        && section.decimals == 0;
     let shows_minus = number < 0.0 && (sections.len() == 1 || section.literals[0].contains('-'));
     let digits = section.digits(number);
-    let signed = if number < 0.0 {
+    let signed = if number < 0.0 || section.literals[0] == "-" {
         format!("-{digits}")
     } else {
         digits.clone()
     };
     let (text, unit) = match section.hemisphere() {
-        _ if section.runs.len() > 1 && !is_position => return None,
-        // A name such as S001.
-        Some(letter) if section.literals[0] == letter && !digits.contains([' ', '.']) => {
-            (format!("{letter}{digits}"), None)
+        _ if section.runs.len() > 1 && !section.has_marks() && section.hemisphere().is_none() => {
+            return None;
+        }
+        // A name such as S001 or HL_01.
+        _ if is_name && number >= 0.0 && !digits.contains([' ', '.']) => {
+            (format!("{}{digits}", section.literals[0]), None)
         }
         Some(letter) if !shows_minus => (format!("{digits} {letter}"), None),
         None if names_a_unit(&words) && section.runs.len() == 1 => (signed, Some(words)),
@@ -198,18 +206,18 @@ fn with_hemisphere(text: String, format: Option<&str>) -> String {
     }
 }
 
-/// Seconds as `1:30`, or as `72:10:29.5`. Navigators use that format for degrees as well as for
+/// Seconds as `1:30:00`, or as `72:10:29.5`. Navigators use that format for degrees as well as for
 /// hours.
 fn clock_text(seconds: f64) -> String {
     let sign = if seconds < 0.0 { "-" } else { "" };
     let thousandths = (seconds.abs() * 1000.0).round() as u64;
     let (minutes, rest) = (thousandths / 60_000, thousandths % 60_000);
-    let text = format!("{sign}{}:{:02}", minutes / 60, minutes % 60);
-    if rest == 0 {
-        text
-    } else {
-        format!("{text}:{:02}", rest as f64 / 1000.0)
-    }
+    format!(
+        "{sign}{}:{:02}:{:02}",
+        minutes / 60,
+        minutes % 60,
+        rest as f64 / 1000.0
+    )
 }
 
 /// A date as ISO 8601, and a time of day or a span by the clock.
@@ -246,6 +254,10 @@ mod tests {
             (1.1, "0.00", "1.10", None),
             (7.0, "000", "007", None),
             (7.0, r#""S"000"#, "S007", None),
+            (1.0, r#""HL_"00"#, "HL_01", None),
+            (5.5, r#""-"0.0"#, "-5.5", None),
+            (250.0, r"#\ ##0", "250", None),
+            (5.5, r#"0.0"° West""#, "5.5 W", None),
             (1500.0, r#"0,"t""#, "1500", None),
             (0.25, "0%", "0.25", None),
             (1234.5, r#""kr" #,##0.0"#, "1234.5", None),

@@ -99,7 +99,7 @@ pub(super) fn read(source: &Source, chosen: Chosen, reader: &mut Reader) -> Resu
         };
         reader
             .remarks
-            .note(format!("stations from {which} '{}' of {file}", sheet.name));
+            .note(format!("read {which} '{}' of {file}", sheet.name));
     }
     let mut table = tabulate(&file, sheet.records, chosen, reader.remarks)?;
     table.units.resize(table.fields.len(), String::new());
