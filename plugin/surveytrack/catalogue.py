@@ -10,6 +10,7 @@ from .options import (
     Crs,
     Field,
     Fields,
+    File,
     Flag,
     Layer,
     Layers,
@@ -66,6 +67,7 @@ TOW_SPEED = Number("TOW_SPEED", "Towing speed in knots", "Made good toward the n
 HANDLING_TIME = Option("HANDLING_TIME", "Time to work up a catch", f"The next station waits for it. {DURATION}")
 END_PORT = Place("END_PORT", "End port", PLACE)
 NO_GO = Layers("NO_GO", "No-go areas", "Water that may not be entered.")
+FAIRWAY_ROUTE = File("FAIRWAY_ROUTE", "The ship's own route", "An RTZ or GPX file, as a fairway.", to="--fairway")
 ZONE_BUFFER = Option("ZONE_BUFFER", "Buffer round zones", f"Widens no-go and no-station layers. {DISTANCE}")
 INPUT_CRS = Crs("INPUT_CRS", "CRS of layers that have none", "Layers that state a CRS keep it.")
 OUTPUT_CRS = Crs("OUTPUT_CRS", "CRS of the plan", "Not set: WGS 84.")
@@ -148,7 +150,7 @@ SAMPLING = [
     *section(
         "Grid or lines",
         SPACING,
-        Field("SPACING_FIELD", "Spacing field", "Each stratum's spacing. In nautical miles, unless its name has a unit."),
+        Field("SPACING_FIELD", "Spacing field", "In nautical miles, unless its name has a unit."),
         ANGLE,
         Field("ANGLE_FIELD", "Angle field", "Each stratum's angle."),
         Place("ORIGIN", "Grid origin", f"A node of a fixed grid. Empty: a random start. {PLACE}"),
@@ -175,6 +177,7 @@ SAMPLING = [
 SEA = [
     BATHYMETRY,
     Number("MIN_DEPTH", "Least depth in metres", "Kept wherever a way exists. It needs bathymetry."),
+    FAIRWAY_ROUTE,
     Layers("FAIRWAY", "Fairways", "Lines that may be sailed whatever the shoreline or the depths say."),
     Texts("CANAL", "Canals", "With semicolons between, such as kiel, corinth, suez, panama, canso or limfjord."),
     NO_GO,
@@ -280,6 +283,7 @@ NEW_SAILING = [
         "Sea",
         MOVED_RASTER,
         Number("MIN_DEPTH", "Least depth in metres", AS_PLANNED),
+        FAIRWAY_ROUTE,
         Layers("FAIRWAY", "More fairways", "Lines that may be sailed whatever the shoreline or the depths say."),
         Texts("CANAL", "More canals", "With semicolons between, such as kiel or suez."),
         ZONE_BUFFER,

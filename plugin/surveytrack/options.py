@@ -23,6 +23,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
@@ -229,6 +230,20 @@ class Layers(Option):
         if len(layers) < (len(given) if isinstance(given, list) else 1):
             raise QgsProcessingException(f"{self.label}: cannot open every layer of {given}. Check their paths.")
         return [Snapshot(layer, layer) for layer in layers]
+
+
+@dataclass
+class File(Option):
+    """A file that QGIS need not be able to open as a layer. It goes to another option."""
+
+    to: str = ""
+
+    @property
+    def flag(self) -> str:
+        return self.to
+
+    def parameter(self) -> QgsProcessingParameterDefinition:
+        return QgsProcessingParameterFile(self.name, self.label, optional=True)
 
 
 class Raster(Option):

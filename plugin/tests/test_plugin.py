@@ -159,6 +159,17 @@ class PluginTest(Case):
         self.assertEqual(column(plan["OUTPUT_STRATA"], "stations"), [12, 2])
         self.assertEqual(len(set(column(plan["OUTPUT_STATIONS"], "tow"))), 14)
 
+    def test_columns_species_and_the_ships_route_reach_the_program(self):
+        catches = [(1, "west", "cod", 1), (2, "west", "cod", 9), (3, "east", "cod", 5), (4, "east", "cod", 6)]
+        table = "None?field=n:integer&field=part:string&field=fish:string&field=kg:double"
+        hauls = memory(table, *[("", *row) for row in [*catches, (4, "east", "dab", 90)]])
+        route = Path(self.sample).with_name("own.gpx")
+        route.write_text('<gpx><rte><rtept lat="72" lon="19"/><rtept lat="72.1" lon="19.5"/></rte></gpx>')
+        long = {"HAULS": hauls, "CATCH_FIELD": ["kg"], "SPECIES_FIELD": "fish", "SPECIES": "cod"}
+        plan = self.plan(strata(), **long, COLUMN="haul=n; stratum=part", FAIRWAY_ROUTE=str(route))
+        self.assertEqual(column(plan["OUTPUT_STRATA"], "stations"), [12, 2])
+        self.assertIn("own.gpx", " ".join(column(plan["OUTPUT"] + "|layername=settings", "value")))
+
     def test_compare(self):
         found = self.run_tool("compare", STRATA=strata(), COUNT=16, DESIGNS=[0], RUNS=5, VARIOGRAM=1, NUGGET=4, MEAN=10)
         self.assertAlmostEqual(json.loads(found["SUMMARY"])[0]["cv"], 5, 2)

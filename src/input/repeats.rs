@@ -4,7 +4,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{duties::names_depth, station_names::is_name_title};
 use crate::{
-    base::{remarks::Remarks, roles::Role, table::Table, text::parse_number},
+    base::{
+        remarks::Remarks,
+        roles::Role,
+        table::Table,
+        text::{fold, parse_number},
+    },
     geodesy::{Geocentric, NAUTICAL_MILE, Position},
 };
 
@@ -107,11 +112,17 @@ pub(super) fn warn_of_repeats(
     let (source, rows) = (&table.source, positions.len());
     // A station's number stands in a few rows that follow each other, unlike that of a cruise.
     let numbers = (0..table.fields.len()).filter(|&field| is_name_title(&table.fields[field]));
-    let mut numbers = numbers.filter_map(|field| {
+    let numbers = numbers.filter_map(|field| {
         let stations = count_stations(&firsts_by(table, &[field], positions));
-        (2 * stations <= rows && stations <= 2 * table.distinct(field)).then_some((field, stations))
+        ((2 * stations <= rows || stations == places.len())
+            && stations < rows
+            && stations <= 2 * table.distinct(field))
+        .then_some((field, stations))
     });
-    let remedy = match numbers.next() {
+    let remedy = match numbers
+        .filter(|&(field, _)| !fold(&table.fields[field]).starts_with("cast"))
+        .max_by_key(|&(field, stations)| (stations, usize::MAX - field))
+    {
         Some((field, stations)) if places.len() == rows => {
             return remarks.warn(format!(
                 "{source}: by {} its {rows} rows are only {stations} stations, and each row is {used}; {} makes one of each",

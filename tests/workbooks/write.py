@@ -25,7 +25,7 @@ def write_xlsx():
     sheet.append(HEADER)
     for row in ROWS:
         sheet.append([*row, None, 30])
-        for cell, code in zip(sheet[sheet.max_row], FORMATS):
+        for cell, code in zip(sheet[sheet.max_row], FORMATS, strict=True):
             cell.number_format = code
     for first, last, code in LINES:
         sheet.cell(first + 1, 4, 1.1).number_format = code

@@ -72,6 +72,8 @@ fn every_way_of_saving_gives_the_same_stations() {
         "      Start         End\nname  Lat    Lon    Lat  Lon\n====  =====  =====  ===  ===\nA     69.5   -0.5   1    1\nB     70.25  18.75  1    1\n",
         "name  gear  Start Lat  Start Lon\nA           69 30.0 N  0 30.0 W\nB     GOV   70 15.0 N  18 45.0 E\n",
         "name  ship   lat    lon\nA     Sars   69.5   -0.5\nB     Kronprins_Haakon 70.25  18.75\n",
+        "name\t\tlat\tlon\tgear\tdepth\nA\t\t69.5\t-0.5\t\t1\nB\t \t70.25\t18.75\n",
+        "name  lat         lon         note\nA     69°30'00\"N  0°30'00\"W   see \"log\"\nB     70°15'00\"N  18°45'00\"E\n",
         "StNr,lat,lon\nA,69:30:00,-0:30:00\nB,70:15,18:45\n",
         "Fangstfelt,lat,lon\nA,69.5,0 -30\nB,70.25,18 45\n",
         "name, y, x,\n \"A\", 69.5, 359.5,\nB, 70.25, 18.75,\n",
@@ -93,6 +95,20 @@ fn every_way_of_saving_gives_the_same_stations() {
             "{text}"
         );
     }
+}
+
+#[test]
+fn tabs_may_line_up_long_and_short_names() {
+    let stations =
+        read("name\t\tlat\tlon\tdepth\nBig Knoll 1\t69.5\t-0.5\t18\nB\t\t70.25\t18.75\n").unwrap();
+    assert_eq!(stations.names, ["Big Knoll 1", "B"]);
+    assert_eq!(
+        stations.positions[0],
+        Position {
+            lat: 69.5,
+            lon: -0.5
+        }
+    );
 }
 
 #[test]

@@ -43,6 +43,9 @@ fn delimiter(text: &str, chosen: Chosen) -> Option<u8> {
     for delimiter in DELIMITERS {
         // A title may mention both axes, so a header that has numbers under it comes first.
         match header::find(&header::supplied(records(&head, delimiter), chosen), chosen) {
+            Some(_) if delimiter == b'\t' && aligned::is_lined_up_by_tabs(&head, chosen) => {
+                return None;
+            }
             Some(header) if header.has_data => return Some(delimiter),
             Some(_) => without_data = without_data.or(Some(delimiter)),
             None => {}
@@ -76,7 +79,7 @@ fn checked_records(source: &str, text: &str, delimiter: u8) -> Result<Vec<Record
     Ok(records)
 }
 
-/// Whether rows have as many tabs between their cells as it takes to line them up.
+/// Whether all rows have as many values, but not as many tabs between them.
 fn is_padded(records: &[Record]) -> bool {
     let filled = |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).count();
     let rows = || {

@@ -31,6 +31,8 @@ pub(super) fn tabulate(
         ));
     }
     body.retain(|(_, cells)| used(cells) > 0 && !header::is_rule(cells));
+    // The last row of a WHP exchange file.
+    body.retain(|(_, cells)| cells[0] != "END_DATA");
     let comments = body.extract_if(.., |(_, cells)| {
         cells[0].starts_with('#') && used(cells) == 1
     });

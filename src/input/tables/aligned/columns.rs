@@ -299,6 +299,8 @@ fn place(run: Span, all: &mut Vec<Column>, rows: &[&Line]) -> Option<()> {
         .filter(|&side| all.get(side).is_some_and(|column| column.cells.is_none()));
     let nearest_empty = empty.min_by_key(|&side| gap(&all[side].under_title, &run));
 
+    let is_words =
+        words().all(|word| word.text.len() > 1 && word.text.starts_with(char::is_alphabetic));
     let ends_in_letter = words()
         .filter(|word| word.end == run.end)
         .all(|word| word.text.chars().count() == 1 && hemisphere_letter(&word.text).is_some());
@@ -335,7 +337,12 @@ fn place(run: Span, all: &mut Vec<Column>, rows: &[&Line]) -> Option<()> {
         (Some(left), _) if touches_left && (left.is_flush_left() || !left.is_flush_right()) => {
             Some(next - 1)
         }
-        (_, Some(right)) if touches_right && (right.is_flush_right() || !right.is_flush_left()) => {
+        (_, Some(right))
+            if touches_right
+                && (right.is_flush_right()
+                    || !right.is_flush_left()
+                    || (is_words && !is_axis(&right.title))) =>
+        {
             Some(next)
         }
         _ => nearest_empty,

@@ -22,7 +22,7 @@ use crate::{
         text::parse_number,
     },
     geodesy::position::{Axis, hemisphere_letter},
-    input::columns::Chosen,
+    input::columns::{Chosen, is_axis},
 };
 
 /// Text with no space in it but between quotes.
@@ -46,10 +46,12 @@ impl Line {
     fn new(number: usize, text: &str) -> Self {
         const TAB_STOP: usize = 8;
         let (mut words, mut at, mut is_quoted) = (Vec::<Word>::new(), 0, false);
-        // A lone quotation mark stands for seconds of arc.
-        let has_quotes = text.split_whitespace().any(|word| word.starts_with('"'));
-        for character in text.chars() {
-            is_quoted ^= has_quotes && character == '"';
+        for (place, character) in text.char_indices() {
+            // After a figure, a quotation mark stands for seconds of arc.
+            if character == '"' {
+                let starts_word = words.last().is_none_or(|word| word.end < at);
+                is_quoted = !is_quoted && starts_word && text[place + 1..].contains('"');
+            }
             if is_quoted || !character.is_whitespace() {
                 match words.last_mut().filter(|word| word.end == at) {
                     Some(word) => {
@@ -158,6 +160,33 @@ fn find_header(lines: &[Line], chosen: Chosen) -> Option<header::Header> {
 /// Whether some text has a header with numbers under it, when it is cut at its spaces.
 pub(super) fn has_data(text: &str, chosen: Chosen) -> bool {
     find_header(&lines(text), chosen).is_some_and(|header| header.has_data)
+}
+
+/// Whether some text has as many tabs between its cells as it takes to line them up, so that the
+/// cells cannot be counted by their tabs.
+pub(super) fn is_lined_up_by_tabs(text: &str, chosen: Chosen) -> bool {
+    let (raw, lines) = (Vec::from_iter(text.lines()), lines(text));
+    let Some(place) = find_header(&lines, chosen).map(|header| header.place) else {
+        return false;
+    };
+    let (head, mut rows) = (
+        &lines[place],
+        lines[place + 1..].iter().filter(|line| line.has_figures()),
+    );
+    let tabs = |line: &Line| raw[line.number - 1].matches('\t').count();
+    let axes: Vec<_> = head
+        .words
+        .iter()
+        .filter(|word| is_axis(&word.text))
+        .collect();
+    let is_under_axes = |row: &Line| {
+        axes.iter()
+            .all(|axis| row.words.iter().any(|word| word.start == axis.start))
+    };
+    raw[head.number - 1].trim().contains("\t\t")
+        && !axes.is_empty()
+        && rows.clone().any(|row| tabs(row) != tabs(head))
+        && rows.all(is_under_axes)
 }
 
 pub(super) fn records(
