@@ -8,10 +8,13 @@ use gdal::{
 };
 
 use super::{messages::explain, netcdf::Axes, placement::Placement, source::Source};
-use crate::base::{
-    error::{Result, bail, error},
-    remarks::{Remarks, some_of},
-    text::fold,
+use crate::{
+    base::{
+        error::{Result, bail, error},
+        remarks::{Remarks, some_of},
+        text::fold,
+    },
+    geodesy::units::{LENGTHS, Unit},
 };
 
 /// Parts of a name that make a grid the evident one among several.
@@ -168,9 +171,21 @@ impl Raster {
         self.dataset.rasterband(self.band)
     }
 
-    /// As the band states it, which is mostly not at all.
+    /// As the band states it, or as its long name ends in `depth in fathoms`. Mostly there is none.
     pub fn unit(&self) -> String {
-        self.band().map(|band| band.unit()).unwrap_or_default()
+        let in_name = |band: &RasterBand| {
+            let name = band.metadata_item("long_name", "")?.to_lowercase();
+            let last = name
+                .rsplit(|c: char| !c.is_alphabetic())
+                .find(|word| !word.is_empty())?;
+            Unit::among(LENGTHS, last).map(|_| last.to_owned())
+        };
+        let unit = |band: RasterBand| {
+            Some(band.unit())
+                .filter(|unit| !unit.is_empty())
+                .or_else(|| in_name(&band))
+        };
+        self.band().ok().and_then(unit).unwrap_or_default()
     }
 
     /// The stored values that stand for no data. A file may have two, of which GDAL heeds one.

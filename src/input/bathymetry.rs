@@ -307,9 +307,15 @@ impl Bathymetry {
             values.extend(values_at(elsewhere));
         }
         if values.is_empty() {
+            let is_text = Source::new(source).is_ok_and(|file| text_grid::is_text_grid(&file));
+            let hint = if is_text {
+                ". With no header and the latitude first, it is given as \"FILE|layername=yxz\""
+            } else {
+                ""
+            };
             bail!(
                 Input,
-                "{source} has no data under the survey or on the way to it; check its extent and its CRS. Text with no header that has the latitude first is given as \"FILE|layername=yxz\""
+                "{source} has no data under the survey or on the way to it; check its extent and its CRS{hint}"
             );
         }
         let elevations = values.iter().filter(|&&value| value < 0.0).count()

@@ -62,7 +62,9 @@ impl<'a> Dates<'a> {
 
     /// A cell with each of its dates as ISO 8601.
     pub fn in_iso(&self, mut cell: &str) -> Result<String> {
-        const CLEAR: [&str; 5] = ["%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%d %B %Y"];
+        const CLEAR: [&str; 7] = [
+            "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%d-%b-%y", "%d.%m.%y",
+        ];
         let mut iso = String::new();
         while let Some(next) = cell.chars().next() {
             let may_start = next.is_ascii_digit() && (iso.is_empty() || iso.ends_with(['/', ' ']));
@@ -113,6 +115,7 @@ mod tests {
             &["2027/07/02"][..],
             &["2.7.2027"],
             &["2 Jul 2027"],
+            &["2-Jul-27"],
             &["02/07/2027", "13/07/2027"],
             &["7/2/2027", "7/13/2027"],
         ] {

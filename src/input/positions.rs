@@ -218,9 +218,18 @@ fn datum(
         return Ok(Some(datum));
     }
     let titles = table.titles();
-    if let Some(datum) = columns.fields().find_map(|field| old_datum(&titles[field])) {
+    let in_cells = || {
+        table
+            .column(table.find("datum")?)
+            .find_map(|value| old_datum(&value.to_string()))
+    };
+    if let Some(datum) = columns
+        .fields()
+        .find_map(|field| old_datum(&titles[field]))
+        .or_else(in_cells)
+    {
         reader.remarks.warn(format!(
-            "{}: the titles say {datum}, but the positions were read as WGS 84; --input-crs \
+            "{}: the table says {datum}, but the positions were read as WGS 84; --input-crs \
              converts them, as with EPSG:4230 for ED50",
             table.source
         ));

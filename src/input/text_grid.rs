@@ -4,7 +4,7 @@
 
 use super::{
     Reader,
-    columns::Chosen,
+    columns::{Chosen, is_reversed},
     quantities::{Quantity, read_quantities},
     text,
 };
@@ -16,6 +16,7 @@ use crate::{
         table::{Row, RowKind, Table, Value, find_field},
         text::parse_number,
     },
+    geodesy::position::Axis,
     gis::{Placement, Raster, Source, choose_depths, explain},
 };
 
@@ -114,7 +115,7 @@ pub(super) fn read(source: &Source, reader: &mut Reader) -> Result<Raster> {
             number,
             values: vec![value],
         });
-        places.push(<[f64; 2]>::from(place));
+        places.push([place.0 * columns.signs[0], place.1 * columns.signs[1]]);
     }
     reader.give_roles(&mut table);
     let values = read_quantities(&table, 0, Quantity::Level, reader.remarks)?;
@@ -139,6 +140,8 @@ fn cells(line: &str, delimiter: Option<char>) -> impl Iterator<Item = &str> {
 struct Columns {
     /// Those with x, y and the value.
     fields: [usize; 3],
+    /// Of x and y, which may count west or south.
+    signs: [f64; 2],
     /// Of the value.
     title: String,
     unit: String,
@@ -176,6 +179,7 @@ impl Columns {
             let fields = if is_north_first { [1, 0, 2] } else { [0, 1, 2] };
             return Ok(Self {
                 fields,
+                signs: [1.0; 2],
                 title: "z".into(),
                 unit: String::new(),
                 are_degrees: false,
@@ -199,7 +203,17 @@ impl Columns {
             );
         };
         let unit = above.get(place + 1).and_then(|units| units.get(value));
+        let mut header = Table::new(&file.to_string(), RowKind::Line, titles.clone());
+        reader.give_roles(&mut header);
+        let signs = [(Axis::Longitude, x), (Axis::Latitude, y)].map(|(axis, field)| {
+            if is_reversed(&header, axis, field) {
+                -1.0
+            } else {
+                1.0
+            }
+        });
         Ok(Self {
+            signs,
             fields: [x, y, value],
             title: titles[value].clone(),
             unit: unit.cloned().unwrap_or_default(),

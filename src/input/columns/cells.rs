@@ -1,13 +1,16 @@
 //! Reads the cells of one axis as degrees.
 
-use super::{AxisColumns, headers::Form};
+use super::{
+    AxisColumns,
+    headers::{Form, has_doubtful_side},
+};
 use crate::{
     base::{
         error::{Result, bail},
         remarks::Remarks,
         roles::{Packing, Role},
         table::{Row, Table, Value},
-        text::parse_number,
+        text::{fold, parse_number},
     },
     geodesy::position::{Axis, hemisphere_letter, with_english_letters},
     input::strays::is_missing_code,
@@ -64,6 +67,19 @@ impl AxisColumns {
         let has_fraction =
             |value: &Value| value.number().is_some_and(|number| number.fract() != 0.0);
         let is_settled = self.packing.is_some() || table.has_role(self.numbers[0], &Role::Decimal);
+        let is_signed = |value: &Value| has_minus(&value.to_string()) || value.number().is_none();
+        if has_doubtful_side(&table.titles()[self.numbers[0]])
+            && !(self.is_reversed
+                || is_settled
+                || self.hemisphere.is_some()
+                || cells().any(is_signed))
+        {
+            let [west, east] = ["west", "decimal"].map(|role| table.option(role, self.numbers[0]));
+            bail!(
+                Input,
+                "{source}: the O in {title} is west in Spanish and east in German; give {west} if it is west, or else {east}"
+            );
+        }
         let is_small = |value: &Value| value.number().is_some_and(|number| number.abs() <= 90.0);
         let is_by_option = self.packing.is_some()
             && !table
@@ -197,7 +213,13 @@ impl AxisColumns {
         let [positive, negative] = self.axis.letters();
         if let Some(field) = self.hemisphere {
             let (cell, title) = (&row.values[field], table.describe_field(field));
-            let Some(letter) = hemisphere(cell, self.axis) else {
+            // The title tells what O is, if it has the other letter too.
+            let of_o = match (&*cell.to_string(), &*fold(&table.fields[field])) {
+                ("O", "eo" | "oe") => Some('W'),
+                ("O", "ow" | "wo") => Some('E'),
+                _ => None,
+            };
+            let Some(letter) = hemisphere(cell, self.axis).or(of_o) else {
                 return Err(table.fault(
                     row,
                     format!(

@@ -72,7 +72,7 @@ const LONGITUDE: &[&str] = &[
 #[rustfmt::skip]
 const START: &[&str] = &[
     "start", "starting", "begin", "beginning", "beg", "shoot", "shooting", "shot", "set", "setting", "from",
-    "first", "initial", "deploy", "deployment", "fra", "anfang", "debut", "inicio", "inicial", "largada", "1",
+    "first", "initial", "deploy", "deployment", "fra", "anfang", "debut", "deb", "ini", "inicio", "inicial", "largada", "1",
 ];
 const MIDDLE: &[&str] = &[
     "middle", "mid", "centre", "center", "centroid", "central", "cent", "ctr", "senter", "mean",
@@ -114,7 +114,11 @@ const HEMISPHERE: &[&str] = &[
     "ref",
     "sign",
 ];
-const NEGATIVE: &[&str] = &["west", "vest", "south", "sor", "w", "v"];
+#[rustfmt::skip]
+const NEGATIVE: &[&str] = &[
+    "west", "westliche", "vest", "vestlig", "ouest", "oeste", "ovest", "w", "v",
+    "south", "sudliche", "sor", "sorlig", "syd", "sud", "sur", "sul",
+];
 const POSITIVE: &[&str] = &["north", "nord", "east", "ost", "n", "e"];
 const NEUTRAL: &[&str] = &[
     "station", "stn", "position", "pos", "gps", "tow", "in", "wgs84", "wgs", "84", "etrs89",
@@ -173,7 +177,7 @@ impl Words {
     }
 
     fn form(&self) -> Option<Form> {
-        if self.has(DEGREES) && self.has(MINUTES) {
+        if (self.has(DEGREES) || self.has(&["dd"])) && self.has(MINUTES) {
             return Some(Form::Sexagesimal);
         }
         let forms = [
@@ -212,6 +216,9 @@ fn runs(title: &str) -> Vec<String> {
     for (mark, word) in [
         ("N/S", " hemisphere "),
         ("E/W", " hemisphere "),
+        ("E/O", " hemisphere "),
+        ("O/W", " hemisphere "),
+        ("degS", " deg south "),
         ("°S", " deg south "),
         ("(S)", " south "),
         ("°Ø", " deg east "),
@@ -323,6 +330,21 @@ pub(super) fn meanings(titles: &[String], axis: Axis) -> Vec<Option<Meaning>> {
         None => meaning(title, axis),
     };
     let mut meanings: Vec<_> = titles.iter().map(meaning).collect();
+    // Seconds with no degrees beside them make no sense, so that S is for south.
+    if axis == Axis::Latitude
+        && meanings
+            .iter()
+            .flatten()
+            .all(|meaning| meaning.form > Form::Planar)
+    {
+        let lettered = meanings
+            .iter_mut()
+            .zip(titles)
+            .filter(|(_, title)| runs(title).last().is_some_and(|run| run == "s"));
+        for meaning in lettered.filter_map(|(meaning, _)| meaning.as_mut()) {
+            (meaning.form, meaning.reversed) = (Form::Decimal, true);
+        }
+    }
     // Beside a `lat_max`, a `lat_min` holds no minutes.
     let has_maximum = titles
         .iter()
@@ -354,6 +376,11 @@ pub(crate) fn is_unit(cell: &str) -> bool {
     let mut words = Words::default();
     runs(cell).iter().for_each(|run| words.add(run));
     !words.has_unknown && (words.form().is_some() || words.has(POSITIVE) || words.has(NEGATIVE))
+}
+
+/// Whether a title ends in an O, which is east in German and west in Spanish, and is not German.
+pub(super) fn has_doubtful_side(title: &str) -> bool {
+    runs(title).last().is_some_and(|run| run == "o") && !fold(title).contains("lange")
 }
 
 /// Whether a title names a latitude or a longitude.

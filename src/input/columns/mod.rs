@@ -163,6 +163,12 @@ fn candidates(titles: &[String], axis: Axis) -> Vec<(Meaning, usize)> {
     found
 }
 
+/// Whether a column of degrees counts west or south as positive.
+pub(super) fn is_reversed(table: &Table, axis: Axis, field: usize) -> bool {
+    table.has_role(field, &Role::Reversed)
+        || meanings(&table.titles(), axis)[field].is_some_and(|meaning| meaning.reversed)
+}
+
 /// The columns with the start of each tow, if the user or the titles say. A plain `lat` may be its
 /// middle.
 pub(super) fn start_fields(table: &Table, named: Named) -> Result<Named> {

@@ -57,8 +57,7 @@ impl AxisColumns {
             hemisphere: None,
             meaning,
             packing: said.unwrap_or(may_be_packed.then_some(Packing::Minutes)),
-            is_reversed: table.has_role(degrees, &Role::Reversed)
-                || meaning.is_some_and(|meaning| meaning.reversed),
+            is_reversed: super::is_reversed(table, axis, degrees),
         };
         let around = Surroundings {
             table,
@@ -330,7 +329,12 @@ impl Surroundings<'_> {
     fn hemisphere(&self, columns: &AxisColumns, remarks: &mut Remarks) -> Option<usize> {
         let (table, axis) = (self.table, columns.axis);
         let letters = |field| present(table, field).map(move |value| hemisphere(value, axis));
-        let has_letters = |&field: &usize| letters(field).any(|letter| letter.is_some());
+        let has_letters = |&field: &usize| {
+            let is_o = |value: &Value| axis == Axis::Longitude && value.to_string() == "O";
+            letters(field).any(|letter| letter.is_some())
+                || (bare_form(&self.titles[field]) == Some(Form::Hemisphere)
+                    && present(table, field).any(is_o))
+        };
         let is_beside = |field: usize| {
             (columns.numbers[0].saturating_sub(1)..=columns.last_number() + 1).contains(&field)
         };

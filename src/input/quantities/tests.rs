@@ -60,6 +60,7 @@ fn a_unit_is_obeyed_wherever_it_stands() {
         (Time, "time_min|0:30:00", 0.5),
         (Depth, "depth.fathom|100", 182.88),
         (Depth, "DEPTHFT|100", 30.48),
+        (Depth, "Tiefe (Faden)|100", 182.88),
         (Depth, "depth_aft|100", 100.0),
         (Depth, "depth_min|100", 100.0),
         (Depth, "depth (M)|100", 100.0),
@@ -95,6 +96,7 @@ fn every_doubt_names_the_role_that_settles_it() {
         (Time, "time|unit km|2", "h", 2.0),
         (Time, "time|30:00", "min", 0.5),
         (Depth, "DEPTH_F|100", "feet", 30.48),
+        (Depth, "depth (sylta)|100", "fathoms", 182.88),
         (Time, "time_min|1:30", "h", 1.5),
         (Time, "time|30", "min", 0.5),
         (Spacing, "spacing_M|10", "nm", 10.0),
@@ -107,7 +109,7 @@ fn every_doubt_names_the_role_that_settles_it() {
         let (read, warnings) = read_beside(false, lines, "", quantity);
         let said = read.err().map_or(warnings, |refusal| refusal.to_string());
         assert!(
-            said.contains(&format!("--column {role}=")),
+            said.replace('"', "").contains(&format!("--column {role}=")),
             "{lines}: {said}"
         );
         let (read, warnings) = read_beside(false, lines, role, quantity);

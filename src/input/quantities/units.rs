@@ -70,8 +70,9 @@ pub(in crate::input) fn unit_in_title(title: &str, quantity: Quantity) -> Vec<&'
         };
         let is_divisor = place > 0 && words[place - 1] == "per";
         // `t_station` and `second_haul` have no unit, and `time_day` is by daylight.
-        let is_other_word =
-            (place + 1 < words.len() && (word.len() == 1 || word == "second")) || word == "day";
+        let is_other_word = (place + 1 < words.len() && (word.len() == 1 || word == "second"))
+            || word == "day"
+            || words == ["t"];
         let is_bracketed = [("(", ")"), ("[", "]")].iter().any(|(open, close)| {
             title
                 .to_lowercase()
@@ -95,10 +96,16 @@ pub(in crate::input) fn unit_in_title(title: &str, quantity: Quantity) -> Vec<&'
     units
 }
 
+/// The one word in brackets at the end of a title.
+fn in_brackets(title: &str) -> Option<&str> {
+    let (_, word) = title.strip_suffix([')', ']'])?.rsplit_once(['(', '['])?;
+    Some(word).filter(|word| !word.is_empty() && word.chars().all(char::is_alphabetic))
+}
+
 enum Stated {
     Nothing,
     Unit(&'static Unit),
-    /// What the row of units has instead.
+    /// What stands where a unit would.
     Unknown(String),
     /// With the reason. It matters only if some cell has no unit of its own.
     Unclear(String),
@@ -206,6 +213,9 @@ impl<'a> ColumnUnit<'a> {
                 "is in '{in_row}', which is no known unit of a {}",
                 quantity.noun()
             )),
+            [] if !is_weighed && let Some(word) = in_brackets(title) => {
+                Stated::Unknown(word.to_owned())
+            }
             [] => Stated::Nothing,
             _ if is_weighed => Stated::Nothing,
             _ => Stated::Unclear(format!(
@@ -294,12 +304,12 @@ impl<'a> ColumnUnit<'a> {
                 bail!(Input, "{source}: {title} {reason}; {}", self.remedy())
             }
             Stated::Unit(unit) => Some(*unit),
-            Stated::Unknown(word) => {
+            Stated::Unknown(word) if has_bare => {
                 let usual = quantity.usual_unit().map_or("", |unit| unit.name);
                 remarks.warn(format!("{source}: {title} is in '{word}', which is no known unit, and was read as {usual}; if that is wrong, {}", self.remedy()));
                 None
             }
-            Stated::Unclear(_) | Stated::Nothing => None,
+            _ => None,
         };
         let kinds: BTreeSet<_> = own
             .iter()

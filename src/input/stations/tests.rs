@@ -74,6 +74,7 @@ fn every_way_of_saving_gives_the_same_stations() {
         "name  ship   lat    lon\nA     Sars   69.5   -0.5\nB     Kronprins_Haakon 70.25  18.75\n",
         "name\t\tlat\tlon\tgear\tdepth\nA\t\t69.5\t-0.5\t\t1\nB\t \t70.25\t18.75\n",
         "name  lat         lon         note\nA     69°30'00\"N  0°30'00\"W   see \"log\"\nB     70°15'00\"N  18°45'00\"E\n",
+        "name,lat_fin,lon_fin,lat_deb,lon_deb\nA,1,1,69.5,-0.5\nB,1,1,70.25,18.75\n",
         "StNr,lat,lon\nA,69:30:00,-0:30:00\nB,70:15,18:45\n",
         "Fangstfelt,lat,lon\nA,69.5,0 -30\nB,70.25,18 45\n",
         "name, y, x,\n \"A\", 69.5, 359.5,\nB, 70.25, 18.75,\n",
@@ -95,6 +96,31 @@ fn every_way_of_saving_gives_the_same_stations() {
             "{text}"
         );
     }
+}
+
+#[test]
+fn south_and_west_may_stand_in_the_header() {
+    for header in [
+        "Lat_degS,Lon_degW",
+        "Lat (deg S),Lon (deg W)",
+        "Lat,Lon\n,S,W",
+        "Latitud Sur,Longitud Oeste",
+        "Südliche Breite,Westliche Länge",
+    ] {
+        let stations = read(&format!("name,{header}\nA,33.5,74.5\n")).unwrap();
+        assert_eq!(
+            stations.positions,
+            [Position {
+                lat: -33.5,
+                lon: -74.5
+            }],
+            "{header}"
+        );
+    }
+    assert_eq!(
+        read("name,Lat,Lon,E/O\nA,33.5,74.5,O\n").unwrap().positions[0].lon,
+        -74.5
+    );
 }
 
 #[test]
@@ -154,6 +180,8 @@ fn a_doubtful_row_is_named_with_its_cause() {
             "row 2: its 4 words",
         ),
         ("69.5,18\n70,19\n", "no header"),
+        ("lat,Lon (O)\n33.5,74.5\n", "west in Spanish"),
+        ("Lat (DD.MM),Lon (DD.MM)\n56.30,3.45\n", "dd.mm="),
         ("x,y\n500000,7700000\n", "--input-crs"),
     ] {
         let message = read(text)
@@ -211,6 +239,7 @@ fn what_could_be_part_of_a_position_is_reported() {
             "--input-crs converts them",
         ),
         ("name,lat,lon\nA,0:56:30.5,0:02:45.2\n", "holds times"),
+        ("name,lat,lon,Datum\nA,56.5,3.5,ED50\n", "says ED50"),
         (
             "name,lat,lon\nA,56,2.1\nB,56.4,2.5\nC,56.2,-2.3\n",
             "C (row 4) at 56°12.000'N 002°18.000'W, 148 nm",
