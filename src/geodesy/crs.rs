@@ -75,18 +75,10 @@ impl Crs {
     }
 
     fn open(&self) -> Result<Proj> {
-        static OPENING: Mutex<()> = Mutex::new(());
-        let alone = OPENING.lock();
-        // PROJ would fetch grids if `PROJ_NETWORK` is on. A new context copies the default one, of
-        // which some versions have one for each thread.
-        // SAFETY: null stands for that context, and the lock keeps other threads from setting it up.
-        unsafe { proj_sys::proj_context_set_enable_network(std::ptr::null_mut(), 0) };
-        let context = ProjBuilder::new();
-        drop(alone);
         let opened = if self.bare {
-            context.proj(&self.definition)
+            Proj::new(&self.definition)
         } else {
-            context.proj_known_crs("EPSG:4326", &self.definition, None)
+            offline_context().proj_known_crs("EPSG:4326", &self.definition, None)
         };
         opened.map_err(|cause| {
             error!(
@@ -117,6 +109,16 @@ impl Crs {
     fn angle_per_degree(&self) -> f64 {
         if self.bare { 1f64.to_radians() } else { 1.0 }
     }
+}
+
+/// One that fetches no grids, as PROJ would if `PROJ_NETWORK` is on. A bare projection needs none.
+fn offline_context() -> ProjBuilder {
+    static OPENING: Mutex<()> = Mutex::new(());
+    let _alone = OPENING.lock();
+    // A new context copies the default one, of which some versions have one for each thread.
+    // SAFETY: null stands for that context, and the lock keeps other threads from setting it up.
+    unsafe { proj_sys::proj_context_set_enable_network(std::ptr::null_mut(), 0) };
+    ProjBuilder::new()
 }
 
 impl Projection for Crs {

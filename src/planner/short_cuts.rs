@@ -130,11 +130,17 @@ pub(super) fn note_canals(plan: &Plan, sea: &Sea, remarks: &mut Remarks) -> Resu
             .iter()
             .any(|fairway| fairway.name == canal.title)
     };
-    for canal in CANALS.iter().filter(|canal| !is_open(canal)) {
+    let closed: Vec<_> = CANALS.iter().filter(|canal| !is_open(canal)).collect();
+    let savings_of = |canal: &&Canal| -> Vec<_> {
+        let saving = |transit: &&Transit| {
+            miles_by_canal(transit, canal, sea).map_or(0.0, |miles| transit.length_nm - miles)
+        };
+        detours.par_iter().map(saving).collect()
+    };
+    let savings: Vec<_> = closed.par_iter().map(savings_of).collect();
+    for (canal, savings) in closed.into_iter().zip(savings) {
         let mut saved = 0.0;
-        for transit in &detours {
-            let saving =
-                miles_by_canal(transit, canal, sea).map_or(0.0, |miles| transit.length_nm - miles);
+        for (transit, saving) in detours.iter().zip(savings) {
             if saving > ABSURD_SAVING.max(ABSURD_SHARE * transit.length_nm) {
                 bail!(
                     Infeasible,

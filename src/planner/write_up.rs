@@ -48,8 +48,13 @@ impl SeaSetup {
         plan.show(&weigh(&plan.survey));
         remarks.extend(sailed.remarks);
         mark_narrows(plan, sea);
-        note_sounds(plan, sea, remarks);
-        note_canals(plan, sea, remarks)
+        let mut of_canals = Remarks::default();
+        let (_, result) = rayon::join(
+            || note_sounds(plan, sea, remarks),
+            || note_canals(plan, sea, &mut of_canals),
+        );
+        remarks.extend(of_canals);
+        result
     }
 
     /// Gives a plan its depths, the land and zones of its chart, and all that the run has to tell.
