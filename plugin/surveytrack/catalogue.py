@@ -201,9 +201,7 @@ TIME = [
 FLEET = [
     Option("MAX_LEG", "Longest leg", f"From port to port. {DURATION}"),
     Number("CAPACITY", "Capacity of the hold", "In the unit of the load field. A full hold is landed at a call."),
-    Texts(
-        "CALL", "Ports to call at", "With semicolons between, and PORT@TIME for a fixed date. Empty: the home port."
-    ),
+    Texts("CALL", "Ports to call at", "With semicolons between, and PORT@TIME for a fixed date. Empty: the home port."),
     Option("CALL_TIME", "Time in port at a call (default 12h)", DURATION),
     Number("VESSELS", "Vessels", "Not set: one, or those in the stations' vessel field.", least=1, whole=True),
     Choice(
