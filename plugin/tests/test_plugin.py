@@ -168,7 +168,10 @@ class PluginTest(Case):
         long = {"HAULS": hauls, "CATCH_FIELD": ["kg"], "SPECIES_FIELD": "fish", "SPECIES": "cod"}
         plan = self.plan(strata(), **long, COLUMN="haul=n; stratum=part", FAIRWAY_ROUTE=str(route))
         self.assertEqual(column(plan["OUTPUT_STRATA"], "stations"), [12, 2])
-        self.assertIn("own.gpx", " ".join(column(plan["OUTPUT"] + "|layername=settings", "value")))
+        table = plan["OUTPUT"] + "|layername=plan"
+        stored = dict(zip(column(table, "key"), column(table, "value"), strict=True))
+        [fairway] = json.loads(stored["record"])["fairways"]
+        self.assertEqual([fairway["points"][0], fairway["points"][-1]], [[19, 72], [19.5, 72.1]])
 
     def test_compare(self):
         found = self.run_tool("compare", STRATA=strata(), COUNT=16, DESIGNS=[0], RUNS=5, VARIOGRAM=1, NUGGET=4, MEAN=10)
