@@ -24,7 +24,7 @@ pub(crate) const METRES: Grid = Grid(64.0);
 pub(crate) const DEGREES: Grid = Grid(2e6);
 
 /// The shell, and then the holes.
-pub(crate) fn rings(polygon: &Polygon) -> impl Iterator<Item = &LineString> + Clone + Clone {
+pub(crate) fn rings(polygon: &Polygon) -> impl Iterator<Item = &LineString> + Clone {
     std::iter::once(polygon.exterior()).chain(polygon.interiors())
 }
 

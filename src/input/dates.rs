@@ -60,28 +60,36 @@ impl<'a> Dates<'a> {
         self.is_day_first.map(Role::DayFirst)
     }
 
-    /// A cell with each of its dates as ISO 8601.
-    pub fn in_iso(&self, mut cell: &str) -> Result<String> {
+    /// The date that the rest of a cell starts with, and its length there.
+    fn first_date(&self, cell: &str) -> Result<Option<(Date, usize)>> {
         const CLEAR: [&str; 7] = [
             "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%d %B %Y", "%d-%b-%y", "%d.%m.%y",
         ];
+        Ok(match [true, false].map(|order| with_slashes(cell, order)) {
+            [None, None] => CLEAR.iter().find_map(|format| date_at(cell, format)),
+            [day, month] if day == month => day,
+            [day, month] => match self.is_day_first {
+                Some(true) => day,
+                Some(false) => month,
+                None => bail!(
+                    Input,
+                    "'{cell}' could have the day or the month first; say which with {} or {}",
+                    self.table.option("dmy", self.field),
+                    self.table.option("mdy", self.field)
+                ),
+            },
+        })
+    }
+
+    /// A cell with each of its dates as ISO 8601.
+    pub fn in_iso(&self, mut cell: &str) -> Result<String> {
         let mut iso = String::new();
         while let Some(next) = cell.chars().next() {
             let may_start = next.is_ascii_digit() && (iso.is_empty() || iso.ends_with(['/', ' ']));
-            let found = match [true, false].map(|order| with_slashes(cell, order)) {
-                _ if !may_start => None,
-                [None, None] => CLEAR.iter().find_map(|format| date_at(cell, format)),
-                [day, month] if day == month => day,
-                [day, month] => match self.is_day_first {
-                    Some(true) => day,
-                    Some(false) => month,
-                    None => bail!(
-                        Input,
-                        "'{cell}' could have the day or the month first; say which with {} or {}",
-                        self.table.option("dmy", self.field),
-                        self.table.option("mdy", self.field)
-                    ),
-                },
+            let found = if may_start {
+                self.first_date(cell)?
+            } else {
+                None
             };
             let (text, length) = found
                 .map_or((next.to_string(), next.len_utf8()), |(date, length)| {

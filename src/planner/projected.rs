@@ -15,7 +15,7 @@ use crate::{
         statistics::tally,
     },
     design::{Resolved, SamplingFrame, frame_at, resolve_overlaps, summarise_hauls},
-    geodesy::{Crs, Position, Projection},
+    geodesy::{Crs, NAUTICAL_MILE, Position, Projection},
     gis::CrsName,
     input::{Bathymetry, coordinate_hints},
     model::{Catch, Design, Duties, GivenStratum, Inputs, Item, Kind, OnChart, Settings, Vessel},
@@ -25,7 +25,7 @@ use crate::{
 /// Metres outside a stratum at which one of the user's stations still counts as on its border.
 pub(super) const BORDER: f64 = 2.0;
 /// Metres outside its stratum at which a tow may well have started.
-const TOW_OVER_BORDER: f64 = 1852.0;
+const TOW_OVER_BORDER: f64 = NAUTICAL_MILE;
 
 pub(crate) struct ProjectedArea {
     pub(super) settings: Settings,

@@ -52,11 +52,12 @@ pub(super) fn by_species(
         .map(|row| table.label(row, field))
         .collect();
     let species = choose(&labels, rows, field, &sources.species)?;
-    let known: BTreeMap<_, _> = species.iter().map(|name| (loosely(name), name)).collect();
+    let places: BTreeMap<_, usize> = species.iter().map(|name| loosely(name)).zip(0..).collect();
     let spellings: BTreeSet<_> = labels.iter().flatten().collect();
     let others = spellings.into_iter().filter_map(|name| {
-        let usual = known
+        let usual = places
             .get(&loosely(name))
+            .map(|&place| &species[place])
             .filter(|usual| usual.to_lowercase() != name.to_lowercase())?;
         Some(format!(
             "'{}' as '{}'",
@@ -82,7 +83,6 @@ pub(super) fn by_species(
     );
 
     // For each haul, the rows of each species.
-    let places: BTreeMap<_, _> = species.iter().map(|name| loosely(name)).zip(0..).collect();
     let mut sorted = vec![vec![Vec::new(); species.len()]; groups.rows.len()];
     for (own, by_species) in groups.rows.iter().zip(&mut sorted) {
         for &row in own {

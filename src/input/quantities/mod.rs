@@ -24,7 +24,10 @@ use crate::{
         statistics::Distribution,
         table::{Table, Value},
     },
-    geodesy::units::{AREAS, LENGTHS, MASSES, TIMES, Unit},
+    geodesy::{
+        NAUTICAL_MILE,
+        units::{AREAS, LENGTHS, MASSES, TIMES, Unit},
+    },
     model::{hours_and_minutes, is_any_unit},
 };
 
@@ -95,7 +98,7 @@ impl Quantity {
         let allowed = match self {
             Self::Time => Allowed::zero_to(limits::HOURS, "hours"),
             Self::Spacing => {
-                Allowed::above_zero_to((2.0 * limits::SURVEY_RADIUS / LENGTHS[0].size).ceil(), "nm")
+                Allowed::above_zero_to((2.0 * limits::SURVEY_RADIUS / NAUTICAL_MILE).ceil(), "nm")
             }
             Self::Depth => Allowed::zero_to(DEEPEST, "m"),
             Self::Area | Self::Load => Allowed::zero_to(1e15, ""),
