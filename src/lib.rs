@@ -23,8 +23,9 @@
 //! | To | Call |
 //! |---|---|
 //! | Plan from files, or from [`geo`] types | [`plan`], [`plan_with`] |
-//! | Plan the rest of a cruise | [`replan`], [`replan_with`] |
+//! | Take the log, plan the rest of a cruise, or finish it | [`replan`], [`replan_with`] |
 //! | Take in edits that were made on the map | [`update`] |
+//! | Estimate the stock from the catches | [`estimate()`], [`estimate_with`] |
 //! | Get the geometry | [`Plan::tracks`], [`Transit::line`], [`Stratum::outline`] |
 //! | Write a plan, and open it again | [`Plan::save`], [`Plan::open`] |
 //! | Choose a design | [`compare`], [`budget`] |
@@ -52,6 +53,8 @@ mod sea;
 mod input;
 mod output;
 
+mod estimate;
+
 mod planner;
 
 mod study;
@@ -64,13 +67,14 @@ pub use base::{
     progress::Progress,
 };
 pub use cli::run_command_line;
+pub use estimate::{Estimate, EstimateOptions, Estimates, estimate, estimate_with};
 /// The version of `geo` whose types go in and come out.
 pub use geo;
 pub use geodesy::{Distance, Duration, Position};
 pub use model::{
     Allocation, AreaUnit, Caution, Design, Feature, FixedWeight, Hazard, Kind, Layers, Line,
-    LineKind, Plan, Positions, Replan, Request, Split, Station, Stratum, Transit, Update, Visit,
-    WorkRule,
+    LineKind, OffStation, Plan, Positions, Replan, Request, Split, Station, Stratum, Transit,
+    Update, Visit, WorkRule,
 };
 pub use output::Destination;
 pub use planner::{plan, plan_with, replan, replan_with, update};

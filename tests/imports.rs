@@ -6,13 +6,14 @@ use std::{
 };
 
 /// A module may import from the rows above its own, and from no other.
-const ROWS: [&[&str]; 9] = [
+const ROWS: [&[&str]; 10] = [
     &["base"],
     &["geodesy", "tour"],
     &["atlas", "gis"],
     &["model"],
     &["sea", "design", "schedule"],
     &["input", "output"],
+    &["estimate"],
     &["planner"],
     &["study"],
     &["cli"],

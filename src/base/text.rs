@@ -113,6 +113,16 @@ pub(crate) fn figure(number: f64, decimals: usize) -> String {
     text
 }
 
+/// A number with at least so many digits that tell something, and no more decimals than that takes.
+pub(crate) fn significant(number: f64, digits: i32) -> String {
+    let whole_digits = if number == 0.0 {
+        digits
+    } else {
+        number.abs().log10().floor() as i32 + 1
+    };
+    figure(number, (digits - whole_digits).clamp(0, 12) as usize)
+}
+
 /// Such as "1 stratum" or "1,200 stations".
 pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
     format!(

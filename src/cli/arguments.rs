@@ -2,7 +2,9 @@
 
 use std::{ffi::OsString, path::PathBuf};
 
-use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, error::ErrorKind};
+use clap::{
+    Args, CommandFactory, FromArgMatches, Parser, Subcommand, error::ErrorKind, parser::ValueSource,
+};
 
 use super::config;
 use crate::{
@@ -10,6 +12,7 @@ use crate::{
         error::{Result, bail, error},
         remarks::Remarks,
     },
+    estimate::EstimateOptions,
     model::{Replan, Request, Update},
     study::{self, BudgetOptions, CompareOptions},
     tour::{Effort, Solver},
@@ -24,7 +27,8 @@ Examples:
   surveytrack --strata strata.gpkg --port tromso --design zigzag --budget 12d --stations-every 30nm
   surveytrack update cruise-plan.gpkg -o edited.gpkg
   surveytrack compare --strata strata.gpkg -n 118 --report designs.html
-  surveytrack replan cruise-plan.gpkg --from 72.5,25.1 --done S004,S017 --budget 6d
+  surveytrack replan cruise-plan.gpkg --log log.csv --budget 6d
+  surveytrack estimate final.gpkg --hauls log.csv --catch-field kg_km2
   surveytrack export cruise-plan.gpkg -o route.rtz
 
 A LAYER is FILE or \"FILE|layername=NAME\". A PLACE is a port, a UN/LOCODE or LAT,LON.
@@ -96,10 +100,11 @@ pub(super) enum Command {
         #[command(flatten)]
         report: Report,
     },
-    /// Plan the rest of a cruise from where the vessel is
+    /// Take the haul log and plan the rest of a cruise, or finish it
     #[command(
-        after_help = "Example:\n  surveytrack replan cruise-plan.gpkg --from 72.5,25.1 --done \
-                      done.txt --drop S040 --budget 6d"
+        after_help = "Examples:\n  surveytrack replan cruise-plan.gpkg --log log.csv --budget 6d -o day-3.gpkg\n  \
+                      surveytrack replan cruise-plan.gpkg --from 72.5,25.1 --done done.txt --drop S040\n  \
+                      surveytrack replan day-9.gpkg --log log.csv --finish -o final.gpkg"
     )]
     Replan {
         /// The plan so far, which is left as it is
@@ -108,6 +113,8 @@ pub(super) enum Command {
         changes: Box<Replan>,
         #[command(flatten)]
         output: Output,
+        #[command(flatten)]
+        config: Config,
     },
     /// Make a plan's track, timetable and weights follow its edited layers, or new options
     #[command(
@@ -120,6 +127,25 @@ pub(super) enum Command {
         options: Box<Update>,
         #[command(flatten)]
         output: Output,
+    },
+    /// Estimate the stock from the catches, with its standard error
+    #[command(
+        after_help = "Examples:\n  surveytrack estimate final.gpkg --hauls log.csv --catch-field cod_kg --swept-field swept_km2\n  \
+                      surveytrack estimate --strata areas.csv --area-field area_km2 --hauls hauls.csv \
+                      --catch-field kg_km2 --year-field year --report series.html"
+    )]
+    Estimate {
+        /// The plan that the hauls were made by (default: none, and --strata gives the areas)
+        plan: Option<PathBuf>,
+        #[command(flatten)]
+        options: Box<EstimateOptions>,
+        /// A .csv or .xlsx file with the estimates, in all and by stratum
+        #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        report: Report,
+        #[command(flatten)]
+        config: Config,
     },
     /// Write a stored plan in another format, chosen by the extension
     #[command(after_help = "Example:\n  surveytrack export cruise-plan.gpkg -o route.gpx")]
@@ -171,7 +197,7 @@ pub(super) struct PlanOptions {
 
 #[derive(Args)]
 pub(super) struct Output {
-    /// A .gpkg, .shp, .geojson, .csv, .kml, .gpx, .rtz, .olex, .svg or .html file (default:
+    /// A .gpkg, .shp, .geojson, .csv, .xlsx, .kml, .gpx, .rtz, .olex, .svg or .html file (default:
     /// cruise-plan.gpkg, or the next free name)
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     pub output: Option<PathBuf>,
@@ -258,7 +284,15 @@ pub(super) fn parse(words: Vec<OsString>) -> Result<Parsed> {
             .try_get_matches_from(&words)
             .map_err(|failure| error!(Input, "{}: {}", path.display(), explain(&failure)))?;
     }
-    Cli::from_arg_matches(&matches).map_or_else(refused, |cli| {
+    Cli::from_arg_matches(&matches).map_or_else(refused, |mut cli| {
+        if let (Command::Plan(options), Some((_, given))) = (&mut cli.command, matches.subcommand())
+            && options.request.like.is_some()
+        {
+            let typed = given
+                .ids()
+                .filter(|id| given.value_source(id.as_str()) == Some(ValueSource::CommandLine));
+            options.request.typed = typed.map(|id| id.as_str().replace('_', "-")).collect();
+        }
         Ok(Parsed::Run(Box::new(cli), remarks.warnings))
     })
 }

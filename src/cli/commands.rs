@@ -17,6 +17,7 @@ use crate::{
         random::Seed,
         text::extension,
     },
+    estimate::EstimateOptions,
     input::tsplib::{self, Instance},
     model::{Layers, Plan, Request, options_of, spell},
     output::{
@@ -41,17 +42,20 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
             plan,
             changes,
             output,
+            config,
         } => {
             let lists = files::paths_of(
                 changes
                     .done
                     .iter()
                     .chain(&changes.drop)
+                    .chain(&changes.log)
+                    .chain(&changes.hauls)
                     .chain(changes.sailing().sources()),
             );
             make_and_write(
                 &output,
-                [vec![plan.clone()], lists].concat(),
+                [vec![plan.clone()], lists, Vec::from_iter(config.config)].concat(),
                 console,
                 || planner::replan(&Plan::open(&plan)?, &changes, console),
             )
@@ -90,6 +94,17 @@ pub(super) fn run(command: Command, console: &Console) -> Result<()> {
                 output.report.report = None;
             }
             make_and_write(&output, vec![plan.clone()], console, || Plan::open(&plan))
+        }
+        Command::Estimate {
+            plan,
+            options,
+            output,
+            report,
+            config,
+        } => {
+            let mut inputs = inputs(&options.as_request(), config.config);
+            inputs.extend(plan.clone());
+            estimate(plan, &options, output, &report, &inputs, console)
         }
         Command::Compare {
             options,
@@ -227,6 +242,47 @@ fn free_name() -> PathBuf {
     names
         .find(|name: &PathBuf| name.symlink_metadata().is_err() && files::journal(name).is_none())
         .unwrap_or_default()
+}
+
+fn estimate(
+    plan: Option<PathBuf>,
+    options: &EstimateOptions,
+    table: Option<PathBuf>,
+    report: &Report,
+    inputs: &[PathBuf],
+    console: &Console,
+) -> Result<()> {
+    if let Some(path) = table
+        .as_ref()
+        .filter(|path| !["csv", "xlsx"].contains(&&*extension(path)))
+    {
+        bail!(
+            Input,
+            "-o writes a table of estimates; end {} in .csv or .xlsx, and give a page to --report",
+            path.display()
+        );
+    }
+    table
+        .iter()
+        .try_for_each(|path| report.guard(inputs).check(path))?;
+    let page = report.checked(inputs)?;
+    let plan = plan.map(Plan::open).transpose()?;
+    let found = crate::estimate::estimate(plan.as_ref(), options)?;
+    console.warn(&found.warnings);
+    let paths = table.as_deref().into_iter().chain(page);
+    let files = report.guard(inputs).write(
+        paths
+            .map(|path| found.render(path))
+            .collect::<Result<Vec<_>>>()?,
+    )?;
+    let mut answer = json!(found);
+    answer["files"] = files.iter().map(|file| file.to_string_lossy()).collect();
+    let written = if files.is_empty() {
+        String::new()
+    } else {
+        format!("{:<14}{}\n", "Written", summary::written(&files))
+    };
+    console.tell(&answer, format!("{found}{written}"))
 }
 
 fn compare(

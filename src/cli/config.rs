@@ -97,6 +97,7 @@ pub(super) fn options(
             .position(|word| word.to_string_lossy().starts_with(option))
     };
     if let Some(place) = has_option(&words, "--call-time=")
+        && command.get_name() != "replan"
         && ["max-leg", "capacity", "call"].iter().all(|option| {
             has_option(&words, &format!("--{option}=")).is_none() && !is_given(option)
         })
@@ -137,7 +138,8 @@ fn spell(long: &str, arg: &Arg, value: &Value, folder: &Path) -> Result<Vec<OsSt
             )
         }
         Value::String(text)
-            if ["LAYER", "TABLE", "RASTER"].contains(&kind) && leads_elsewhere(text, folder) =>
+            if ["LAYER", "TABLE", "RASTER", "PLAN"].contains(&kind)
+                && leads_elsewhere(text, folder) =>
         {
             bail!(
                 Input,
@@ -145,7 +147,7 @@ fn spell(long: &str, arg: &Arg, value: &Value, folder: &Path) -> Result<Vec<OsSt
                  network; if you trust it, give --{long} on the command line"
             )
         }
-        Value::String(text) if ["LAYER", "TABLE", "RASTER", "FILE"].contains(&kind) => {
+        Value::String(text) if ["LAYER", "TABLE", "RASTER", "PLAN", "FILE"].contains(&kind) => {
             Ok(beside(folder, text, ["output", "report"].contains(&long)))
         }
         Value::String(text) => Ok(text.clone()),

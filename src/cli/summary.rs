@@ -112,6 +112,8 @@ pub(super) fn json(plan: &Plan, output: &str, files: &[PathBuf]) -> Value {
         "chart_crs": ChartFrame::crs_of(plan).map(|crs| crs.definition().to_owned()).ok(),
         "changes": plan.record.changes,
         "done": plan.done.len(),
+        "finished": plan.survey.is_finished,
+        "schedule": plan.delays(),
         "dropped": plan.record.dropped,
         "promoted": plan.record.promoted,
         "thinned": plan.record.thinned,

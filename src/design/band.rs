@@ -131,6 +131,11 @@ impl Band {
         strip_width / (1.0 - sine * sine).sqrt()
     }
 
+    /// The metres along the axis of a position.
+    pub fn along_axis(&self, position: Position) -> f64 {
+        dot(self.plane.forward(position.coord()), along(self.across))
+    }
+
     pub fn position(&self, point: Coord) -> Position {
         Position::at(
             self.plane

@@ -6,6 +6,7 @@
 use std::sync::OnceLock;
 
 use geo::{Coord, MultiPolygon};
+use rayon::prelude::*;
 use rstar::{
     AABB, RTree,
     primitives::{GeomWithData, Rectangle},
@@ -13,8 +14,12 @@ use rstar::{
 
 use crate::{
     base::{error::Result, random::Stream},
-    geodesy::{cross, offset, orient, triangulation::triangles},
+    geodesy::{Crs, Projection, cross, offset, orient, overlay::METRES, triangulation::triangles},
+    model::{Plan, Stratum},
 };
+
+/// Metres outside a stratum at which a station still counts as on its border.
+pub(crate) const BORDER: f64 = 2.0;
 
 pub(super) type Triangle = [Coord; 3];
 
@@ -151,4 +156,11 @@ fn pick(running: &[f64], stream: &mut Stream) -> usize {
 pub(crate) fn frame_at(frames: &[SamplingFrame], point: Coord, slack: f64) -> Option<usize> {
     let within = |slack| frames.iter().position(|frame| frame.contains(point, slack));
     within(0.0).or_else(|| within(slack))
+}
+
+/// The water that each stratum of a plan still has, in a plane.
+pub(crate) fn water_of(plan: &Plan, plane: &Crs) -> Result<Vec<SamplingFrame>> {
+    let frame =
+        |stratum: &Stratum| SamplingFrame::new(METRES.union(&plane.project(&stratum.outline.0)));
+    plan.strata.par_iter().map(frame).collect()
 }

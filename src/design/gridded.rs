@@ -179,7 +179,7 @@ impl SampleSpec<'_> {
             .all(|&stratum| fewest[stratum] > self.min_per_stratum)
     }
 
-    fn grid(&self, strata: Vec<usize>) -> Grid<'_> {
+    pub(super) fn grid(&self, strata: Vec<usize>) -> Grid<'_> {
         let area = self.grid_plane.map_or(self.area, |own| SamplingArea {
             frames: own.frames,
             plane: own.crs,
@@ -195,7 +195,7 @@ impl SampleSpec<'_> {
 
     /// A node of a grid that has so many stations in so many square metres of its plane. Where that
     /// plane enlarges the ground, the nodes are denser, and stand for less.
-    fn site(&self, Node { at, stratum }: Node, stations: usize, in_plane: f64) -> Site {
+    pub(super) fn site(&self, Node { at, stratum }: Node, stations: usize, in_plane: f64) -> Site {
         let scale = self
             .grid_plane
             .map_or(1.0, |own| own.crs.area_scale(Position::at(at)));

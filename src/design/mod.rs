@@ -10,6 +10,7 @@ mod band;
 mod catches;
 mod caveats;
 mod cut;
+pub(crate) mod estimator;
 mod exact_grid;
 mod frame;
 mod grid;
@@ -17,6 +18,7 @@ mod gridded;
 mod inclusion;
 mod optimal;
 mod overlaps;
+mod placing;
 mod scatter;
 mod separation;
 #[cfg(test)]
@@ -27,11 +29,13 @@ mod weights;
 
 pub(crate) use catches::summarise_hauls;
 pub(crate) use cut::{Exclusions, Patches, is_hairline};
-pub(crate) use frame::{SamplingFrame, frame_at};
+pub(crate) use frame::{BORDER, SamplingFrame, frame_at, water_of};
 use geo::Coord;
 pub(crate) use inclusion::Inclusion;
 pub(crate) use optimal::Objective;
 pub(crate) use overlaps::{Resolved, resolve_overlaps};
+pub(crate) use placing::{check_official_areas, place_hauls};
+pub(crate) use scatter::Offer;
 use separation::Separation;
 pub(crate) use transects::{LineRules, Transects};
 pub(crate) use weights::weigh;
@@ -133,6 +137,8 @@ pub(crate) struct SampleSpec<'a> {
     pub fixed_weight: Option<FixedWeight>,
     pub min_distance: Option<Distance>,
     pub reserves: usize,
+    /// The stations of an earlier survey to draw first, in random order.
+    pub repeats: Vec<Offer>,
     pub lines: LineRules,
 }
 
@@ -177,6 +183,7 @@ impl<'a> SampleSpec<'a> {
             fixed_weight: None,
             min_distance: None,
             reserves: 0,
+            repeats: Vec::new(),
             lines: LineRules::default(),
         }
     }
@@ -184,6 +191,10 @@ impl<'a> SampleSpec<'a> {
     /// Draws a sample of `count` stations, fixed ones included, unless a field or a spacing decides
     /// that.
     pub fn draw(&self, count: usize, seed: Seed) -> Result<Sample> {
+        // With the earlier survey's seed, the new stations would be the repeated ones again.
+        let seed = self.repeats.iter().fold(seed, |seed, offer| {
+            seed.nth(offer.point.x.round() as i64 as u64)
+        });
         let mut sample = Sample::default();
         let remarks = &mut sample.remarks;
         let mut separation = Separation::new(self.min_distance, &self.fixed);

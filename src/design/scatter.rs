@@ -26,11 +26,11 @@ const OFFERS_PER_STATION: usize = 20;
 
 /// A place that could become a station.
 #[derive(Clone, Copy)]
-struct Offer {
-    stratum: usize,
+pub(crate) struct Offer {
+    pub stratum: usize,
     /// In the equal-area plane.
-    point: Coord,
-    candidate: Option<Candidate>,
+    pub point: Coord,
+    pub candidate: Option<Candidate>,
 }
 
 /// One stratum, or all of them as one, while its stations are drawn.
@@ -39,6 +39,8 @@ struct Source<'a> {
     name: String,
     pool: Pool<'a>,
     stream: Stream,
+    /// The stations of an earlier survey that are drawn before any other, the first at the end.
+    repeats: Vec<Offer>,
     /// The candidates in random order, or the points that the balanced design chooses from.
     listed: Vec<Offer>,
     /// How many of the candidates have been offered in that order.
@@ -57,6 +59,12 @@ impl<'a> Source<'a> {
         };
         let mut stream = seed.named(&name).stream();
         let pool = Pool::new(spec.area.frames, strata.clone());
+        let own = spec
+            .repeats
+            .iter()
+            .filter(|offer| strata.contains(&offer.stratum));
+        let mut repeats: Vec<_> = own.take(wanted).copied().collect();
+        repeats.reverse();
         let mut listed = Vec::new();
         if let Some(candidates) = spec.candidates {
             for stratum in strata {
@@ -73,7 +81,7 @@ impl<'a> Source<'a> {
         let spread = (spec.design == Design::Balanced).then(|| {
             Spread::new(
                 listed.iter().map(|offer| offer.point).collect(),
-                wanted,
+                wanted - repeats.len(),
                 &mut stream,
             )
         });
@@ -82,6 +90,7 @@ impl<'a> Source<'a> {
             name,
             pool,
             stream,
+            repeats,
             listed,
             offered: 0,
             spread,
@@ -95,6 +104,12 @@ impl<'a> Source<'a> {
     fn next_site(&mut self, mut admit: impl FnMut(&Site) -> bool) -> Option<Site> {
         if self.is_full {
             return None;
+        }
+        while let Some(site) = self.repeats.pop().map(|offer| self.site(offer)) {
+            if admit(&site) {
+                self.placed += 1;
+                return Some(site);
+            }
         }
         let mut found = None;
         if let Some(winner) = self.spread.as_mut().and_then(Spread::next_winner) {
@@ -203,10 +218,19 @@ impl SampleSpec<'_> {
             .0
     }
 
+    /// A random station for each turn that has room for one, beside the fixed ones.
+    pub fn more(&self, turns: &[usize], seed: Seed) -> Vec<Site> {
+        let separation = &mut Separation::new(self.min_distance, &self.fixed);
+        self.random_in_each()
+            .take_turns(turns, &[], seed, separation)
+            .0
+    }
+
     fn random_in_each(&self) -> Self {
         Self {
             design: Design::Random,
             unstratified: false,
+            repeats: Vec::new(),
             ..self.clone()
         }
     }

@@ -17,7 +17,7 @@ use crate::base::{
 #[derive(Clone)]
 pub(crate) struct Layer {
     pub table: Table,
-    /// One for each row.
+    /// One for each row, or none at all for a plain table.
     pub shapes: Vec<Shapes>,
 }
 

@@ -52,7 +52,7 @@ pub(super) fn read_candidates(
         ),
         _ => {}
     }
-    let column = StratumColumn::find(&mut layer, strata, reader.remarks)?;
+    let column = StratumColumn::find(&mut layer, strata, false, reader.remarks)?;
     let numbers = layer.table.rows.iter().map(|row| row.number);
     let sizes: FxHashMap<_, _> = numbers
         .zip(layer.shapes.iter().map(square_metres))

@@ -15,9 +15,12 @@ mod hauls;
 mod layer;
 #[cfg(test)]
 mod layout_tests;
+mod log;
+mod outcomes;
 mod tows;
 
 mod own;
+mod past_survey;
 mod placing;
 mod positions;
 mod quantities;
@@ -44,8 +47,11 @@ pub(crate) use bathymetry::Bathymetry;
 pub(crate) use coast::read_coast;
 pub(crate) use duties::{RowDuties, names_depth, read_duties};
 pub(crate) use fairways::read_fairways;
+pub(crate) use hauls::PerArea;
+pub(crate) use log::read_log;
+pub(crate) use past_survey::{read_named_hauls, read_past_survey};
 pub(crate) use reader::Reader;
 pub(crate) use soundings::{Sounder, Sounding};
 pub(crate) use survey::read;
 pub(crate) use tables::delimited::read_names;
-pub(crate) use zones::{ZoneKind, read_zones};
+pub(crate) use zones::{ZoneKind, discs, read_zones};

@@ -26,8 +26,14 @@ fn loosely(name: &str) -> String {
 }
 
 impl StratumColumn {
-    /// Finds the column, and leaves out the rows in which it names some other stratum than ours.
-    pub fn find(layer: &mut Layer, strata: &Strata, remarks: &mut Remarks) -> Result<Option<Self>> {
+    /// Finds the column, and leaves out the rows in which it names some other stratum than ours. If
+    /// `all_count`, such a row is refused.
+    pub fn find(
+        layer: &mut Layer,
+        strata: &Strata,
+        all_count: bool,
+        remarks: &mut Remarks,
+    ) -> Result<Option<Self>> {
         let Some(column) = Self::likeliest(&layer.table, strata) else {
             return Ok(None);
         };
@@ -54,6 +60,13 @@ impl StratumColumn {
                 some_of(&names),
                 some_of(&strata.names),
                 table.option("ignore", column.field)
+            );
+        } else if all_count && left_out > 0 {
+            bail!(
+                Input,
+                "{source}: '{title}' names strata that {} lacks: {}. Correct the names or add the strata; with --where, hauls outside the strata chosen are left out",
+                strata.table.source,
+                some_of(&names)
             );
         }
         remarks.note(format!("the column '{title}' gives the strata of {source}"));

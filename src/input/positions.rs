@@ -1,6 +1,7 @@
 //! The position of each row of a station table, from its columns or from its point.
 
 use geo::Coord;
+use rustc_hash::FxHashMap;
 
 use super::{
     columns::{Named, PositionColumns, old_datum},
@@ -42,6 +43,22 @@ pub(super) fn read_positions(
     reader: &mut Reader,
 ) -> Result<ReadPositions> {
     read_places(layer, named, Codes::LeftOut, reader)
+}
+
+/// The positions of all rows but the `marked`, by the rows' numbers, and the fields that held them. A
+/// line is taken at its start.
+pub(super) fn positions_by_row(
+    layer: &Layer,
+    marked: &[bool],
+    named: Named,
+    reader: &mut Reader,
+) -> Result<(FxHashMap<usize, Position>, Vec<usize>)> {
+    let mut layer = layer.clone();
+    layer.remove_features(marked);
+    layer.reduce_to_points();
+    let read = read_positions(&mut layer, named, reader)?;
+    let numbers = layer.table.rows.iter().map(|row| row.number);
+    Ok((numbers.zip(read.positions).collect(), read.fields))
 }
 
 pub(super) fn read_places(

@@ -9,7 +9,7 @@ use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
-        roles::{ColumnRole, Role},
+        roles::ColumnRole,
         table::Table,
     },
     geodesy::position::is_in_degrees,
@@ -130,6 +130,11 @@ impl<'a> Reader<'a> {
         Ok(georeference)
     }
 
+    /// Those of all tables that it has read.
+    pub fn into_headers(self) -> Vec<String> {
+        self.headers
+    }
+
     /// The `--column` options whose header no table has had.
     pub fn unused_columns(&self) -> impl Iterator<Item = &ColumnRole> {
         let all = self.reading.columns.iter().enumerate();
@@ -147,21 +152,10 @@ impl<'a> Reader<'a> {
         )
     }
 
-    /// To be called when all files of a new plan are read.
-    pub(super) fn finish(&mut self) -> Result<()> {
+    /// To be called when all files of a new plan or of an estimate are read.
+    pub fn finish(&mut self) -> Result<()> {
         if let Some(column) = self.unused_columns().next() {
             return self.refuse_column(column);
-        }
-        for column in self
-            .reading
-            .columns
-            .iter()
-            .filter(|column| matches!(column.role, Role::Status | Role::Time))
-        {
-            self.remarks.warn(format!(
-                "--column has no effect on '{}', since a plan reads no status or time of day; --time-field and --window-field name its times",
-                column.header
-            ));
         }
         if self.reading.input_crs.is_some() && !self.used_input_crs {
             self.remarks.warn(

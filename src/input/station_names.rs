@@ -97,13 +97,18 @@ pub(super) fn name_field(table: &Table, used: &[usize]) -> Option<usize> {
         return Some(field);
     }
     let free = || (0..table.fields.len()).filter(|field| !used.contains(field));
-    let usual = NAME_TITLES.iter().filter_map(|title| table.find(title));
+
     let less_usual = free().filter(|&field| is_name_title(&table.fields[field]));
     // Where no title helps, tables mostly start with what names their rows.
     let first = free().find(|&field| !fold(&table.fields[field]).starts_with("row"));
-    most_telling(table, usual)
+    most_telling(table, usual_name_fields(table))
         .or_else(|| most_telling(table, less_usual))
         .or(first.filter(|&field| field <= 1 && holds_names(table, field)))
+}
+
+/// The columns whose titles say that they name stations, likeliest first.
+pub(super) fn usual_name_fields(table: &Table) -> impl DoubleEndedIterator<Item = usize> {
+    NAME_TITLES.iter().filter_map(|title| table.find(title))
 }
 
 /// The first of the columns with most different values, unless most of those that it has repeat.

@@ -6,9 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Reader,
+    columns::{Chosen, Mark},
     layer::{Purpose, in_degrees, read_layer},
+    quantities::{Quantity, unit_in_title},
     stox,
     stratum_names::{Guess, guess_name_field},
+    tables::{is_table, read_table},
     text,
 };
 use crate::{
@@ -20,7 +23,7 @@ use crate::{
         text::counted,
     },
     gis::{Layer, Shapes, Source},
-    model::LayerSource,
+    model::{LayerSource, Sources},
 };
 
 const PURPOSE: Purpose = Purpose {
@@ -46,8 +49,71 @@ pub(super) fn read_strata(
     filter: Option<&str>,
     reader: &mut Reader,
 ) -> Result<Strata> {
-    let Layer { table, shapes } = read_polygons(source, filter, reader)?;
-    let remarks = &mut *reader.remarks;
+    let layer = read_polygons(source, filter, reader)?;
+    strata_of(layer, name_field, false, reader.remarks)
+}
+
+/// The same, or a plain table that has only the strata's names and areas.
+pub(super) fn read_strata_or_areas(
+    source: &LayerSource,
+    sources: &Sources,
+    reader: &mut Reader,
+) -> Result<Strata> {
+    let (name_field, filter) = (sources.name_field.as_deref(), sources.filter.as_deref());
+    let has_polygons = |layer: &Layer| layer.shapes.iter().any(PURPOSE.suits);
+    let header = sources.area_field.as_deref();
+    let layer = match (source, header) {
+        (LayerSource::File(name), Some(header))
+            if filter.is_none()
+                && is_table(&Source::new(name)?)
+                && !reader
+                    .quietly(|reader| read_polygons(source, None, reader))
+                    .is_ok_and(|layer| has_polygons(&layer)) =>
+        {
+            let chosen = Chosen {
+                mark: Mark::Figures {
+                    option: "--area-field",
+                    header,
+                },
+                ..Chosen::by_roles(&sources.reading.columns)
+            };
+            Layer::of_table(read_table(name, chosen, reader)?)
+        }
+        _ => read_polygons(source, filter, reader)?,
+    };
+    if has_polygons(&layer) {
+        return strata_of(layer, name_field, false, reader.remarks);
+    }
+    let Some(header) = header else {
+        bail!(
+            Input,
+            "{source} holds no polygons, so it needs a column of areas; name that with --area-field"
+        );
+    };
+    // With no polygons to hold the areas to, a wrong unit would go unnoticed.
+    let (table, field) = (&layer.table, layer.table.require(header, "--area-field")?);
+    let is_said = sources.area_unit.is_some()
+        || table
+            .roles_of(field)
+            .any(|role| matches!(role, Role::Unit(_)));
+    if !is_said && unit_in_title(&table.titles()[field], Quantity::Area).is_empty() {
+        bail!(
+            Input,
+            "--area-field: {header} of {source} names no unit; add --area-unit nm2, km2 or ha"
+        );
+    }
+    strata_of(layer, name_field, true, reader.remarks)
+}
+
+/// The rows of a `plain` table need no outlines.
+fn strata_of(
+    Layer { table, mut shapes }: Layer,
+    name_field: Option<&str>,
+    is_plain: bool,
+    remarks: &mut Remarks,
+) -> Result<Strata> {
+    let source = table.source.clone();
+    shapes.resize(table.rows.len(), Shapes::default());
     let guess = match name_field {
         Some(name) => Guess {
             field: Some(table.require(name, "--name-field")?),
@@ -64,7 +130,7 @@ pub(super) fn read_strata(
         }
         None => guess_name_field(&table, remarks)?,
     };
-    let strata = Strata::group(table, &shapes, guess.field, remarks);
+    let strata = Strata::group(table, &shapes, guess.field, is_plain, remarks);
     if strata.names.is_empty() {
         bail!(
             Input,
@@ -116,7 +182,13 @@ pub(super) fn read_strata(
 
 impl Strata {
     /// Makes one stratum of the features that have the same value in a field.
-    fn group(table: Table, shapes: &[Shapes], field: Option<usize>, remarks: &mut Remarks) -> Self {
+    fn group(
+        table: Table,
+        shapes: &[Shapes],
+        field: Option<usize>,
+        is_plain: bool,
+        remarks: &mut Remarks,
+    ) -> Self {
         let mut strata = Self {
             name_field: field.map(|field| table.fields[field].clone()),
             ..Self::default()
@@ -132,7 +204,7 @@ impl Strata {
                 None => row.number.to_string(),
             };
             let label = format!("{name} ({} {})", table.row_kind, row.number);
-            if area.polygons.is_empty() {
+            if area.polygons.is_empty() && !is_plain {
                 skipped.push(label);
                 continue;
             }

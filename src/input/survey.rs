@@ -7,7 +7,7 @@ use super::{
     candidates::read_candidates,
     coast::read_coast,
     fairways::read_fairways,
-    hauls::read_hauls,
+    hauls::{Aim, read_hauls},
     own::own_stations,
     reader::Reader,
     stations::{StationTable, read_stations},
@@ -19,6 +19,7 @@ use crate::{
         error::{Result, bail},
         limits,
         remarks::Remarks,
+        roles::Role,
         table::Table,
     },
     geodesy::{Geocentric, Position, lonlat},
@@ -55,7 +56,13 @@ pub(crate) fn read(
         None => None,
     };
     let hauls = match &sources.hauls {
-        Some(source) => Some(read_hauls(source, sources, &strata, reader)?),
+        Some(source) => Some(read_hauls(
+            source,
+            sources,
+            &strata,
+            Aim::Allocation,
+            reader,
+        )?),
         None => None,
     };
 
@@ -103,6 +110,14 @@ pub(crate) fn read(
         None => None,
     };
     reader.finish()?;
+    for column in sources
+        .reading
+        .columns
+        .iter()
+        .filter(|column| matches!(column.role, Role::Status | Role::Time))
+    {
+        remarks.warn(format!("--column has no effect on '{}', since only a log has a status or a time; --time-field and --window-field name a plan's times", column.header));
+    }
 
     check_fields(sources, &strata.table, &stations.table, remarks)?;
     let given_strata = strata.with_their_fields(settings, remarks)?;

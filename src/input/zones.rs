@@ -94,6 +94,15 @@ pub(crate) fn read_zones(
     Ok(DEGREES.union(&Vec::from_iter(far.chain(near))))
 }
 
+/// The ground within so many metres of some places.
+pub(crate) fn discs(places: &[Position], metres: f64, centre: Position) -> MultiPolygon {
+    let points: Vec<_> = places
+        .iter()
+        .map(|place| LineString(vec![place.coord()]))
+        .collect();
+    widened(&[], &points, metres, centre)
+}
+
 fn in_steps(line: &LineString) -> Vec<Coord> {
     if line.0.len() < 2 {
         line.0.clone()

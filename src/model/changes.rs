@@ -3,16 +3,19 @@
 use serde::Serialize;
 
 use super::{
-    choices::{Positions, Split, WorkRule},
+    choices::{OffStation, Positions, Split, WorkRule},
+    reading::Reading,
     request::Request,
 };
 use crate::{
+    base::error::Result,
     geodesy::{Distance, Duration},
     tour::Effort,
 };
 
 const SEA: &str = "Sea (default: as in the plan)";
 const TABLES: &str = "Tables";
+const SECOND_PHASE: &str = "Second phase";
 const TOUR: &str = "Tour (default: as in the plan)";
 const TIME: &str = "Time (default: as in the plan)";
 const FLEET: &str = "Fleet (default: as in the plan)";
@@ -180,7 +183,19 @@ with_sailing_options! {
     /// `name` column.
     #[group(id = "changes")]
     pub struct Replan {
-        /// Where the vessel is: a position, a port or a station's name (default: that of
+        /// All that has happened so far: a row for each try, with the station's name and its status
+        /// (ok, failed, untrawlable or extra), and if known its time, lat, lon and vessel
+        #[arg(long, value_name = "TABLE")]
+        pub log: Option<String>,
+        /// For a haul that the log has across its stratum's border (default: keep, or as with the last
+        /// log)
+        #[arg(long, ignore_case = true)]
+        pub off_station: Option<OffStation>,
+        /// Nothing more will be sailed: what is left is dropped, and the weights are final
+        #[arg(long)]
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pub finish: bool,
+        /// Where the vessel is: a position, a port or a station's name (default: by --log or
         /// --done-through)
         #[arg(long, value_name = "PLACE", default_value = "", hide_default_value = true)]
         #[serde(skip_serializing_if = "String::is_empty")]
@@ -208,6 +223,26 @@ with_sailing_options! {
         /// In a plan for several vessels, the one to replan
         #[arg(long, value_name = "N")]
         pub vessel: Option<usize>,
+        /// Spend what is left of --budget on more stations, where this cruise's catches say that they
+        /// cut the CV most
+        #[arg(long, help_heading = SECOND_PHASE)]
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        pub second_phase: bool,
+        /// This cruise's catches, by the names of the stations (default: --log)
+        #[arg(long, value_name = "TABLE", help_heading = SECOND_PHASE)]
+        pub hauls: Option<String>,
+        /// Column of the hauls with a density (repeats, for several species)
+        #[arg(long, value_name = "F", help_heading = SECOND_PHASE)]
+        pub catch_field: Vec<String>,
+        /// Column with the area that each haul swept; the catch field is then a catch
+        #[arg(long, value_name = "F", help_heading = SECOND_PHASE)]
+        pub swept_field: Option<String>,
+        /// Column of the hauls with the species, if they have a row for each
+        #[arg(long, value_name = "F", help_heading = SECOND_PHASE)]
+        pub species_field: Option<String>,
+        /// Go by this species only (repeats; default: all)
+        #[arg(long, value_name = "NAME", help_heading = SECOND_PHASE)]
+        pub species: Vec<String>,
     }
 
     /// How an edited plan is made to agree with itself. Each field is the option of `surveytrack
@@ -234,6 +269,16 @@ impl SailingOptions {
     pub fn sources(&self) -> impl Iterator<Item = &String> {
         let single = self.coast.iter().chain(&self.bathymetry);
         single.chain(&self.fairway).chain(&self.no_go)
+    }
+
+    /// How new tables and layers are to be read.
+    pub fn reading(&self) -> Result<Reading> {
+        Reading::parse(&Request {
+            input_crs: self.input_crs.clone(),
+            column: self.column.clone(),
+            positions: self.positions,
+            ..Request::default()
+        })
     }
 
     /// Whether the way between two places may be another than it was.

@@ -46,7 +46,7 @@ pub(crate) const CLASHES: &[(&str, &[&str])] = &[
 ];
 
 /// Some options, and those of which they need at least one to have any effect.
-const NEEDS: &[(&[&str], &[&str])] = &[
+pub(super) const NEEDS: &[(&[&str], &[&str])] = &[
     (
         &["name-field", "where", "design", "unstratified"],
         &["strata"],
@@ -61,6 +61,7 @@ const NEEDS: &[(&[&str], &[&str])] = &[
         &["strata"],
     ),
     (&["area-unit"], &["area-field"]),
+    (&["retain"], &["like"]),
     (
         &["catch-field", "year-field", "species-field", "target-cv"],
         &["hauls"],
@@ -111,11 +112,13 @@ const SEARCHED: &[&str] = &[
     "order-field",
 ];
 
-const GRID_OPTIONS: &[&str] = &["spacing", "spacing-field", "angle", "angle-field", "origin"];
+pub(super) const GRID_OPTIONS: &[&str] =
+    &["spacing", "spacing-field", "angle", "angle-field", "origin"];
 
-const LINE_OPTIONS: &[&str] = &["line-length", "coverage", "survey-speed", "stations-every"];
+pub(super) const LINE_OPTIONS: &[&str] =
+    &["line-length", "coverage", "survey-speed", "stations-every"];
 /// Options for stations that are drawn one by one.
-const POINT_OPTIONS: &[&str] = &[
+pub(super) const POINT_OPTIONS: &[&str] = &[
     "count",
     "count-field",
     "target-cv",

@@ -58,7 +58,7 @@ pub enum FixedWeight {
     Equal,
 }
 
-/// The unit of the strata's official areas.
+/// A unit of area.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -67,6 +67,8 @@ pub enum AreaUnit {
     Nm2,
     /// Square kilometres
     Km2,
+    /// Hectares
+    Ha,
 }
 
 /// What a plain number means as a latitude or a longitude in a table.
@@ -100,4 +102,16 @@ pub enum WorkRule {
     Start,
     /// It must start and end in them
     Whole,
+}
+
+/// What becomes of a haul that was made across the border of its stratum.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum OffStation {
+    /// It counts in the stratum that it was drawn for
+    #[default]
+    Keep,
+    /// It counts in the stratum that it was made in
+    Restratify,
 }

@@ -2,7 +2,8 @@
 //! history.
 
 use super::{
-    item::{Dropped, Item, ItemId, Reason, Status, Step, is_same_place},
+    item::{Dropped, Hold, Item, ItemId, Reason, Status, Step, is_same_place},
+    log::Outcome,
     station::Kind,
     survey::Survey,
 };
@@ -10,6 +11,17 @@ use crate::geodesy::Position;
 
 /// Metres within which a station is at the end of a piece.
 const ON_LINE: f64 = 10.0;
+
+/// Whether an item is a station of a transect, at one of some ends of pieces.
+fn is_on_line_at(item: &Item, ends: &[Position]) -> bool {
+    // Latitudes rule out nearly all, and cheaply.
+    let mut near = ends
+        .iter()
+        .filter(|end| (end.lat - item.start().lat).abs() < 1e-3);
+    !item.is_piece()
+        && item.origin.kind == Kind::Transect
+        && near.any(|end| end.metres_to(item.start()) < ON_LINE)
+}
 
 impl Survey {
     /// Puts an item somewhere else. Outside its stratum it leaves that one's sample, and counts as
@@ -35,7 +47,12 @@ impl Survey {
         item.history.enclosed = None;
         item.depth_m = None;
         item.cast_depth_m = None;
-        let was_in = std::mem::replace(&mut item.stratum, stratum);
+        self.put_in_stratum(id, stratum);
+    }
+
+    /// An item that comes into another stratum leaves the sample of the one that it was in.
+    pub fn put_in_stratum(&mut self, id: ItemId, stratum: Option<String>) {
+        let was_in = std::mem::replace(&mut self[id].stratum, stratum);
         if !self.is_one_sample(&was_in, &self[id].stratum) && self[id].status() != Status::Reserve {
             self.leave_sample(id);
             self.enter_sample(id);
@@ -99,6 +116,42 @@ impl Survey {
         spare
     }
 
+    /// Makes an item that was marked as done one that is still to do, at the place planned for it.
+    pub fn unmark_done(&mut self, id: ItemId) {
+        self.back_on_station(id);
+        if self[id].is_reserve {
+            self.leave_sample(id);
+        }
+        let item = &mut self[id];
+        item.history.done = None;
+        item.history.logged = None;
+        item.hold = Hold::Free;
+    }
+
+    /// Puts a station that a log has moved back where it was planned.
+    pub fn back_on_station(&mut self, id: ItemId) {
+        let logged = self[id].history.logged.as_mut();
+        if let Some(planned) = logged.and_then(|logged| logged.planned.take()) {
+            self[id].points = planned.points;
+            self.put_in_stratum(id, planned.stratum);
+        }
+    }
+
+    /// Drops all that is still to come. Nothing more will be sailed.
+    pub fn finish(&mut self) {
+        for id in self.ids(Item::is_to_come) {
+            let reason = match &self[id] {
+                item if item.outcome() == Some(Outcome::Failed) => Reason::Failed,
+                item if item.is_reserve => Reason::Unused,
+                _ => Reason::Unsailed,
+            };
+            self.drop_item(id, reason);
+        }
+        self.pins.clear();
+        self.spare_candidates.clear();
+        self.is_finished = true;
+    }
+
     /// Takes an item out of the survey, unless it has left already.
     pub fn drop_item(&mut self, id: ItemId, reason: Reason) {
         let step = self.step;
@@ -112,31 +165,34 @@ impl Survey {
     /// Drops each planned station of a transect that lies between pieces which are all dropped, one
     /// of them at this step.
     pub fn drop_stations_of_dropped_lines(&mut self, reason: Reason) {
-        let ends = |is_wanted: &dyn Fn(&Item) -> bool| -> Vec<_> {
-            let pieces = self
-                .items
-                .iter()
-                .filter(|item| item.is_piece() && is_wanted(item));
-            pieces
-                .flat_map(|piece| [piece.start(), piece.end()])
-                .collect()
-        };
-        let dropped = ends(&|piece| piece.dropped_at(self.step).is_some());
-        let kept = ends(&|piece| piece.history.dropped.is_none());
-        let is_at = |ends: &[Position], station: &Item| {
-            // Latitudes rule out nearly all, and cheaply.
-            let mut near = ends
-                .iter()
-                .filter(|end| (end.lat - station.start().lat).abs() < 1e-3);
-            near.any(|end| end.metres_to(station.start()) < ON_LINE)
-        };
-        let is_on_line = |item: &Item| {
-            item.is_planned() && !item.is_piece() && item.origin.kind == Kind::Transect
-        };
-        for id in self.ids(|item| is_on_line(item) && is_at(&dropped, item) && !is_at(&kept, item))
-        {
+        let dropped = self.ends_of(|piece| piece.dropped_at(self.step).is_some());
+        let kept = self.ends_of(|piece| piece.history.dropped.is_none());
+        for id in self.ids(|item| {
+            item.is_planned() && is_on_line_at(item, &dropped) && !is_on_line_at(item, &kept)
+        }) {
             self.drop_item(id, reason);
         }
+    }
+
+    /// Brings back the stations that left with a line which a log had as untrawlable, if that is back.
+    pub fn restore_stations_of_kept_lines(&mut self) {
+        let kept = self.ends_of(|piece| piece.history.dropped.is_none());
+        let left_with_line =
+            |item: &Item| item.reason() == Some(Reason::Untrawlable) && item.logged().is_none();
+        for id in self.ids(|item| left_with_line(item) && is_on_line_at(item, &kept)) {
+            self.restore(id);
+            self[id].hold = Hold::Free;
+        }
+    }
+
+    fn ends_of(&self, is_wanted: impl Fn(&Item) -> bool) -> Vec<Position> {
+        let pieces = self
+            .items
+            .iter()
+            .filter(|item| item.is_piece() && is_wanted(item));
+        pieces
+            .flat_map(|piece| [piece.start(), piece.end()])
+            .collect()
     }
 
     /// Has a reserve take the place of a station that is dropped.
@@ -188,7 +244,7 @@ impl Survey {
                 && dropped.replaced_by.is_none()
                 && matches!(
                     dropped.reason,
-                    Reason::Dropped | Reason::Invalid | Reason::Closed
+                    Reason::Dropped | Reason::Invalid | Reason::Closed | Reason::Untrawlable
                 );
             let is_alike = item.stratum == self[reserve].stratum
                 && !item.is_piece()

@@ -22,6 +22,8 @@ impl Settings {
             ("section", sources.line_field.is_some()),
             ("order_no", sources.keeps_order),
             ("cast_h", self.time.winch_speed.is_some()),
+            ("repeat", self.request.retain.is_some()),
+            ("repeat_of", self.request.retain.is_some()),
         ];
         let present = optional.into_iter().filter(|&(_, is_present)| is_present);
         STATION_FIELDS
@@ -30,6 +32,11 @@ impl Settings {
             .collect()
     }
 }
+
+/// The fields that `done` and `dropped` have besides those of `stations`.
+pub(crate) const DONE_FIELDS: [&str; 5] =
+    ["planned_lat", "planned_lon", "planned", "worked", "phase"];
+pub(crate) const DROPPED_FIELDS: [&str; 2] = ["reason", "replaced_by"];
 
 /// The fields of `strata` that are not the user's.
 pub(crate) const STRATUM_FIELDS: [&str; 4] = ["name", "area_nm2", "stations", "gross_nm2"];

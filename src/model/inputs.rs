@@ -124,11 +124,17 @@ pub(crate) struct Hauls {
     pub fields: Vec<String>,
     /// Whether those are all the species that it has, and so may hold some that are of no use.
     pub has_all_species: bool,
+    /// For each of those, the unit of mass that its header names.
+    pub units: Vec<Option<&'static str>>,
     pub hauls: Vec<Haul>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Haul {
+    /// Its first row in the table.
+    pub row: usize,
+    /// Of its station or line, if it is read for a plan's estimate. It then needs no stratum or position.
+    pub name: Option<String>,
     /// The stratum that it names, which counts before its position. It has one or both.
     pub stratum: Option<usize>,
     pub position: Option<Position>,

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
+    log::{Logged, Outcome},
     station::{Duties, Kind},
     time::TimeRules,
 };
@@ -24,7 +25,7 @@ pub(crate) fn is_same_place(a: Position, b: Position) -> bool {
     a == b || a.metres_to(b) < MOVED
 }
 
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
@@ -93,6 +94,15 @@ pub(crate) struct Origin {
     /// Whether it has no row in any layer, since an older format did not keep one.
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_unlisted: bool,
+    /// Whether it was drawn at sea, where the first catches called for more.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_second_phase: bool,
+    /// Whether it came from a log, as a haul that no plan had.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_extra_haul: bool,
+    /// The name of the station of an earlier survey that it repeats.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub repeats: Option<String>,
 }
 
 /// What has happened to an item, and at which step. Undoing a mistake takes its entry out.
@@ -111,6 +121,8 @@ pub(crate) struct History {
     pub enclosed: Option<Step>,
     /// The thinnings in which it could have been left out.
     pub thinnings: Vec<Step>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub logged: Option<Box<Logged>>,
 }
 
 /// How an item left the survey.
@@ -135,6 +147,19 @@ pub(crate) enum Reason {
     Closed,
     /// It was left out to fit a budget.
     Thinned,
+    /// The log says that its ground cannot be fished.
+    Untrawlable,
+    /// These three were left when the survey was finished: after a try that failed, with no try, or in reserve.
+    Failed,
+    Unsailed,
+    Unused,
+}
+
+impl Reason {
+    /// Whether someone chose to leave it out, so that it was not merely left over.
+    pub fn is_chosen(self) -> bool {
+        !matches!(self, Self::Failed | Self::Unsailed | Self::Unused)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -192,6 +217,9 @@ impl Item {
                 rank: None,
                 sweep: 0,
                 is_unlisted: false,
+                is_second_phase: false,
+                is_extra_haul: false,
+                repeats: None,
             },
             history: History::default(),
             stratum,
@@ -243,8 +271,50 @@ impl Item {
     }
 
     /// A key that sorts one vessel's work in the order that it was done.
-    pub fn when_done(&self) -> (Option<Step>, Option<u64>) {
-        (self.history.done, self.turn.map(f64::to_bits))
+    pub fn when_done(&self) -> (Option<Step>, Option<usize>, Option<u64>) {
+        let in_log = self.logged().map(|logged| logged.place);
+        (self.history.done, in_log, self.turn.map(f64::to_bits))
+    }
+
+    /// The note for a reserve that stood in for a station which has come back.
+    pub fn back_in_reserve(&self) -> String {
+        format!(
+            "{} is not needed after all, and is back in reserve",
+            self.name
+        )
+    }
+
+    /// What the last log said of it.
+    pub fn logged(&self) -> Option<&Logged> {
+        self.history.logged.as_deref()
+    }
+
+    pub fn outcome(&self) -> Option<Outcome> {
+        Some(self.logged()?.outcome)
+    }
+
+    pub fn reason(&self) -> Option<Reason> {
+        Some(self.history.dropped?.reason)
+    }
+
+    /// Where it was to be worked. Once it is done, its points are where it was.
+    pub fn planned_points(&self) -> &[Position] {
+        let planned = self.logged().and_then(|logged| logged.planned.as_ref());
+        planned.map_or(&self.points, |planned| &planned.points)
+    }
+
+    /// Where it was drawn, before any edit or log moved it.
+    pub fn drawn_points(&self) -> &[Position] {
+        self.history
+            .moved_from
+            .as_deref()
+            .unwrap_or(self.planned_points())
+    }
+
+    /// Whether a log has put it in the stratum that it was worked in, from another.
+    pub fn is_restratified(&self) -> bool {
+        let planned = self.logged().and_then(|logged| logged.planned.as_ref());
+        planned.is_some_and(|planned| planned.stratum != self.stratum)
     }
 
     pub fn is_piece(&self) -> bool {
@@ -269,6 +339,15 @@ impl Item {
     /// Where the vessel is when it is done.
     pub fn end(&self) -> Position {
         self.points[self.points.len() - 1]
+    }
+
+    /// Halfway from its start to its end.
+    pub fn middle(&self) -> Position {
+        if self.points.len() == 1 {
+            self.start()
+        } else {
+            self.start().toward(self.end(), 0.5)
+        }
     }
 
     /// Along a tow or a piece.

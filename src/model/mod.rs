@@ -12,11 +12,15 @@ mod command;
 mod events;
 mod fields;
 mod hazards;
+mod headway;
+mod inherit;
 mod inputs;
 mod item;
 mod layers;
 mod leg;
 mod line;
+mod log;
+mod names;
 mod passage;
 mod pins;
 mod plan;
@@ -38,11 +42,14 @@ pub(crate) use catch::{AreaIn, Catch, StratumCatch};
 pub(crate) use changes::SailingOptions;
 pub use changes::{Replan, Update};
 pub(crate) use checks::CLASHES;
-pub use choices::{Allocation, AreaUnit, Design, FixedWeight, Positions, Split, WorkRule};
-pub(crate) use command::{options_of, spell};
-pub(crate) use fields::{STRATUM_FIELDS, column_names};
+pub use choices::{
+    Allocation, AreaUnit, Design, FixedWeight, OffStation, Positions, Split, WorkRule,
+};
+pub(crate) use command::{Options, options_of, spell};
+pub(crate) use fields::{DONE_FIELDS, DROPPED_FIELDS, STRATUM_FIELDS, column_names};
 pub(crate) use hazards::Fairway;
 pub use hazards::{Caution, Hazard};
+pub(crate) use headway::Delay;
 pub(crate) use inputs::{
     Candidates, Coast, GivenCandidate, GivenStratum, Haul, Hauls, Inputs, OwnStation, OwnStations,
 };
@@ -52,6 +59,8 @@ pub use layers::{Feature, Layers};
 pub(crate) use leg::{CruiseSummary, LegSummary, Stretch};
 pub(crate) use line::Contour;
 pub use line::{Line, LineKind};
+pub(crate) use log::{HaulLog, Logged, Outcome, Planned, Try, Whereabouts};
+pub(crate) use names::Names;
 pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
 pub(crate) use pins::{Pins, StopId};
 pub use plan::{Plan, Stratum, Transit};
@@ -69,4 +78,4 @@ pub use station::{Kind, Station, Visit};
 pub(crate) use survey::{SampledStratum, Survey};
 pub(crate) use time::{TimeRules, WorkHours, hours_and_minutes};
 pub(crate) use vessel::{NO_CALLS, PortWait, UnderWay, Vessel};
-pub(crate) use views::Weights;
+pub(crate) use views::{Raise, Weights};

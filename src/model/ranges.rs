@@ -49,6 +49,7 @@ impl Request {
                 self.winch_speed,
                 Allowed::above_zero_to(1000.0, "m a minute"),
             ),
+            ("--retain", self.retain, Allowed::zero_to(100.0, "percent")),
             ("--coverage", self.coverage, Allowed::above_zero_to(1e6, "")),
             (
                 "--capacity",

@@ -21,7 +21,7 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub(super) fn parse(request: &Request) -> Result<Self> {
+    pub fn parse(request: &Request) -> Result<Self> {
         let input_crs = request.input_crs.as_deref();
         Ok(Self {
             input_crs: input_crs.map(|crs| CrsName::new(crs, "--input-crs")),

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{catch::Catch, hazards::Fairway};
-use crate::base::roles::ColumnRole;
+use super::{catch::Catch, command::Options, hazards::Fairway, log::FirstTimetable};
+use crate::{base::roles::ColumnRole, geodesy::Position};
 
 /// What a stored plan keeps besides its survey, its layers and its request.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -26,6 +26,14 @@ pub(crate) struct Record {
     pub fairways: Vec<Fairway>,
     /// Whether the built-in shoreline has its lakes as water.
     pub has_lakes: bool,
+    /// The options of the plan before its first replan, which describes only the rest of a cruise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_options: Option<Options>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_timetable: Option<FirstTimetable>,
+    /// The ground that earlier surveys found untrawlable.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub untrawlable: Vec<Position>,
     /// Of the plan as it was written. The layers may have been edited since.
     pub totals: Option<Totals>,
     /// Of the plan that the last command started from.

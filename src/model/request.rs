@@ -72,6 +72,13 @@ pub struct Request {
     /// The same seed gives the same plan (default: fresh, printed and stored)
     #[arg(long, value_name = "N", help_heading = "Design")]
     pub seed: Option<u64>,
+    /// An earlier plan, whose options hold unless they are given anew; the seed is new, and ground that it
+    /// found untrawlable is left out
+    #[arg(long, value_name = "PLAN", help_heading = "Design")]
+    pub like: Option<String>,
+    /// The share of that plan's stations to repeat, taken at random in each stratum
+    #[arg(long, value_name = "PERCENT", help_heading = "Design")]
+    pub retain: Option<f64>,
 
     /// Stations in the strata (default: 100, or more if the minimum per stratum needs it)
     #[arg(short = 'n', long, value_name = "N", help_heading = "How many")]
@@ -353,6 +360,11 @@ pub struct Request {
         help_heading = "Fleet"
     )]
     pub split: Split,
+
+    /// The options that stood on the command line. They win over `like` even with their default values.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub(crate) typed: Vec<String>,
 }
 
 impl Default for Request {
@@ -389,12 +401,15 @@ impl Request {
 
     /// The command that makes this plan.
     pub(crate) fn command(&self) -> String {
-        spell(&[], &self.options(), &Self::default().options())
+        let mut defaults = Self::default().options();
+        defaults.retain(|name, _| !self.typed.contains(name));
+        spell(&[], &self.options(), &defaults)
     }
 
     /// The layers and rasters that the request reads.
     pub(crate) fn sources(&self) -> impl Iterator<Item = &String> {
         let single = [
+            &self.like,
             &self.strata,
             &self.stations,
             &self.candidates,

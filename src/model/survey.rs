@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     choices::{Design, FixedWeight},
-    item::{Item, ItemId, Step},
+    item::{Item, ItemId, Step, is_default},
+    log::{Logbook, Outcome},
     pins::Pins,
     settings::Settings,
     station::Kind,
@@ -35,6 +36,15 @@ pub(crate) struct Survey {
     pub items: Vec<Item>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub pins: Vec<Pins>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub logbook: Logbook,
+    /// Whether nothing more will be sailed.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_finished: bool,
+    /// Some of the candidates that were not drawn, in random order, for a second phase to take. They
+    /// have no ids.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub spare_candidates: Vec<Item>,
 }
 
 /// A stratum's area at the draw, and the parts of it that were closed later.
@@ -44,6 +54,18 @@ pub(crate) struct SampledStratum {
     pub area_nm2: f64,
     /// Each step that closed water, with the share that it closed of what was still open.
     pub closures: Vec<(Step, f64)>,
+    /// How many candidates its stations were drawn from, if from any.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub candidates: Option<usize>,
+}
+
+impl SampledStratum {
+    /// The part of its area that has not been closed.
+    pub fn open_nm2(&self) -> f64 {
+        self.closures
+            .iter()
+            .fold(self.area_nm2, |area, (_, share)| area * (1.0 - share))
+    }
 }
 
 impl Survey {
@@ -68,6 +90,9 @@ impl Survey {
             columns,
             items: Vec::with_capacity(items.len()),
             pins: Vec::new(),
+            logbook: Logbook::default(),
+            is_finished: false,
+            spare_candidates: Vec::new(),
         };
         for item in items {
             survey.add(item);
@@ -98,6 +123,13 @@ impl Survey {
             .filter(|item| is_wanted(item))
             .map(|item| item.id)
             .collect()
+    }
+
+    /// Whether anything has been tried.
+    pub fn has_begun(&self) -> bool {
+        self.items
+            .iter()
+            .any(|item| item.history.done.is_some() || item.logged().is_some())
     }
 
     pub fn planned(&self) -> impl Iterator<Item = &Item> + Clone {
@@ -148,7 +180,11 @@ impl Survey {
 
     /// Whether an item was not drawn where it is, being the user's own or moved out of its stratum.
     pub fn is_own(&self, item: &Item) -> bool {
-        item.origin.kind == Kind::Fixed || !self.is_one_sample(&item.origin.stratum, &item.stratum)
+        let planned = item.logged().and_then(|logged| logged.planned.as_ref());
+        let stratum = planned.map_or(&item.stratum, |planned| &planned.stratum);
+        item.origin.kind == Kind::Fixed
+            || item.outcome() == Some(Outcome::Extra)
+            || !self.is_one_sample(&item.origin.stratum, stratum)
     }
 
     /// What an item counts as now.
@@ -166,6 +202,7 @@ impl Survey {
     pub fn joined_sample(&self, item: &Item) -> Option<Step> {
         let counts = item.stratum.is_some()
             && !self.strata.is_empty()
+            && item.outcome() != Some(Outcome::Extra)
             && (self.own_stations_count || !self.is_own(item));
         item.history.joined.filter(|_| counts)
     }
@@ -187,12 +224,30 @@ impl Survey {
     /// Each item's place in its stratum's draw, by id. A reserve takes that of the station that it
     /// stands in for.
     pub fn ranks(&self) -> impl Fn(&Item) -> Option<usize> {
+        let first_of = self.first_in_place();
+        move |item| {
+            let first = &self[first_of(item)];
+            first.origin.rank.filter(|_| first.history.left.is_none())
+        }
+    }
+
+    /// Each item's phase: 2 for a station of the second phase, or a reserve in its place, and else 1.
+    pub fn phases(&self) -> impl Fn(&Item) -> usize {
+        let first_of = self.first_in_place();
+        move |item| 1 + usize::from(self[first_of(item)].origin.is_second_phase)
+    }
+
+    /// For each item, the station that first had its place in the sample. That is itself, unless it
+    /// stands in for another.
+    fn first_in_place(&self) -> impl Fn(&Item) -> ItemId {
         let replaced = self.replaced();
         move |item| {
             let stood_in_for =
-                std::iter::successors(Some(item), |item| replaced.get(&item.id).copied());
-            let first = stood_in_for.take(replaced.len() + 1).last()?;
-            first.origin.rank.filter(|_| first.history.left.is_none())
+                std::iter::successors(Some(item.id), |id| Some(replaced.get(id)?.id));
+            stood_in_for
+                .take(replaced.len() + 1)
+                .last()
+                .unwrap_or(item.id)
         }
     }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::{
-    item::{Item, Status},
+    item::{Item, ItemId, Status, Step},
     line::{Line, LineKind},
     passage::Passage,
     plan::Plan,
@@ -20,8 +20,29 @@ pub(crate) struct Weights {
     pub of_items: Vec<Option<f64>>,
     /// In the order of the strata.
     pub of_strata: Vec<f64>,
+    /// For each item that has taken over the area of lost ones, each time that it did.
+    pub raises: FxHashMap<ItemId, Vec<Raise>>,
     /// Where the weights may mislead.
     pub remarks: Remarks,
+}
+
+/// A rise in the weight of some items of a stratum, as others left its sample with no reserve.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Raise {
+    pub step: Step,
+    pub stratum: usize,
+    /// Tells apart the rises of one step, in their order.
+    pub round: u8,
+    pub factor: f64,
+    /// Whether those that left were chosen to leave the rest evenly spread, and not one by one.
+    pub is_even: bool,
+}
+
+impl Raise {
+    /// What all the items that had this rise share. It sorts as the rises came.
+    pub fn occasion(&self) -> (Step, usize, u8) {
+        (self.step, self.stratum, self.round)
+    }
 }
 
 impl Plan {
@@ -117,8 +138,8 @@ impl Plan {
         done.sort_by_key(|item| {
             (
                 item.history.done,
-                item.turn.and(item.vessel),
-                item.turn.map(f64::to_bits),
+                item.turn.or(item.logged().map(|_| 0.0)).and(item.vessel),
+                item.when_done(),
             )
         });
         let dropped = with(Status::Dropped);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::{base::table::Value, geodesy::Position};
 
-pub(super) struct Layer {
+pub(crate) struct Layer {
     pub name: &'static str,
     pub geometry: Option<GeometryType>,
     /// One for each row, unless it is a plain table.
@@ -15,20 +15,20 @@ pub(super) struct Layer {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum GeometryType {
+pub(crate) enum GeometryType {
     Point,
     Lines,
     Polygons,
 }
 
-pub(super) struct Field {
+pub(crate) struct Field {
     pub name: String,
     pub kind: Type,
     pub values: Vec<Value>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Type {
+pub(crate) enum Type {
     Bool,
     Integer,
     Real,
@@ -46,7 +46,7 @@ impl Layer {
 }
 
 /// Makes a layer with a row for each item, a field at a time.
-pub(super) struct Builder<'a, T> {
+pub(crate) struct Builder<'a, T> {
     items: &'a [T],
     pub layer: Layer,
 }

@@ -1,17 +1,13 @@
-//! The stations in sailing order, for a spreadsheet or R.
+//! Tables as CSV, for a spreadsheet or R.
 
-use super::layers;
-use crate::{
-    base::{
-        error::{Result, bail},
-        table::Value,
-        text::parse_number,
-    },
-    model::Plan,
+use super::builder::Layer;
+use crate::base::{
+    error::{Result, bail},
+    table::Value,
+    text::parse_number,
 };
 
-pub(super) fn render(plan: &Plan) -> Result<Vec<u8>> {
-    let layer = layers::stations(plan);
+pub(crate) fn render(layer: &Layer) -> Result<Vec<u8>> {
     let cell = |value: &Value| match value {
         Value::Real(number) if number.abs() > 1e-3 && number.abs() < 1e7 => {
             ((number * 1e8).round() / 1e8).to_string()

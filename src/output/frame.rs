@@ -4,7 +4,7 @@ use geo::{BoundingRect, Coord, Densify, Euclidean, Intersects, LineString, Rect}
 
 use crate::{
     base::error::Result,
-    geodesy::{Crs, Projection, lonlat, norm},
+    geodesy::{Crs, Position, Projection, lonlat, norm},
     model::Plan,
 };
 
@@ -37,11 +37,19 @@ impl ChartFrame {
                 .map(|turn| turn.coord()),
         );
         shown.extend(plan.stations.iter().map(|station| station.position.coord()));
-        if let Some(name) = &plan.settings.crs {
-            return Ok(Self::round(name.plane()?, &shown));
+        if plan.survey.is_finished {
+            let points = plan.survey.items.iter().flat_map(|item| &item.points);
+            shown.extend(points.map(|point| point.coord()));
         }
-        let centre = plan.centre();
-        let frame = Self::round(Crs::equal_area(centre), &shown);
+        match &plan.settings.crs {
+            Some(name) => Ok(Self::round(name.plane()?, &shown)),
+            None => Ok(Self::about(plan.centre(), &shown)),
+        }
+    }
+
+    /// Round some points in degrees, in the equal-area plane of a centre if they fit that.
+    pub fn about(centre: Position, shown: &[Coord]) -> Self {
+        let frame = Self::round(Crs::equal_area(centre), shown);
         let antipode = Coord {
             x: lonlat::wrap(centre.lon + 180.0),
             y: -centre.lat,
@@ -51,13 +59,11 @@ impl ChartFrame {
             .exterior()
             .coords()
             .all(|&corner| norm(corner) < MOST_AZIMUTHAL);
-        Ok(
-            if fits && !lonlat::panes(frame.window()).any(|pane| pane.intersects(&antipode)) {
-                frame
-            } else {
-                Self::of_world(&shown)
-            },
-        )
+        if fits && !lonlat::panes(frame.window()).any(|pane| pane.intersects(&antipode)) {
+            frame
+        } else {
+            Self::of_world(shown)
+        }
     }
 
     /// On a map of the world, which is cut at the longitude that is farthest from all that is shown.

@@ -10,11 +10,11 @@ use super::{
 use crate::{
     base::text::spelling,
     geodesy::lonlat,
-    model::{Line, Plan, Station, Stretch, Transit, column_names},
+    model::{DONE_FIELDS, DROPPED_FIELDS, Line, Plan, Station, Stretch, Transit, column_names},
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
-pub(super) const FORMAT_VERSION: u32 = 5;
+pub(super) const FORMAT_VERSION: u32 = 6;
 
 /// The layers that not every plan has.
 pub(super) const OPTIONAL: &[&str] = &[
@@ -87,6 +87,7 @@ pub(super) fn stations(plan: &Plan) -> Layer {
 
 fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer {
     let calendar = &plan.settings.time.calendar;
+    let item = |station: &Station| &plan.survey[station.id];
     let mut builder = Builder::points(name, stations, |station| station.position)
         .whole("seq", |station| Some(station.visit?.seq))
         .text("name", |station| station.name.clone())
@@ -123,14 +124,16 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
         .text("section", |station| station.duties.section.clone())
         .real("order_no", |station| station.duties.order)
         .real("cast_h", |station| station.cast_h)
-        .whole("id", |station| station.id);
+        .whole("id", |station| station.id)
+        .flag("repeat", |station| item(station).origin.repeats.is_some())
+        .text("repeat_of", |station| item(station).origin.repeats.clone());
     let mut ours = plan.settings.station_fields();
     builder
         .layer
         .fields
         .retain(|field| ours.contains(&&*field.name));
     if name == "dropped" {
-        let dropped = |station: &Station| plan.survey[station.id].history.dropped;
+        let dropped = |station: &Station| item(station).history.dropped;
         builder = builder
             .text("reason", |station| {
                 Some(spelling(&dropped(station)?.reason))
@@ -138,7 +141,17 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
             .text("replaced_by", |station| {
                 Some(plan.survey[dropped(station)?.replaced_by?].name.clone())
             });
-        ours.extend(["reason", "replaced_by"]);
+        ours.extend(DROPPED_FIELDS);
+    } else if name == "done" {
+        let phase_of = plan.survey.phases();
+        builder = builder
+            .position("planned_", |station| item(station).planned_points()[0])
+            .time("planned", |station| {
+                plan.record.first_timetable.as_ref()?.time_of(station.id)
+            })
+            .time("worked", |station| item(station).logged()?.time)
+            .whole("phase", |station| phase_of(item(station)));
+        ours.extend(DONE_FIELDS);
     }
     let columns = column_names(plan.survey.columns.iter().map(String::as_str), &ours);
     builder
@@ -176,7 +189,7 @@ fn transits(plan: &Plan) -> Layer {
     builder.layer
 }
 
-fn lines(name: &'static str, lines: &[Line], plan: &Plan) -> Layer {
+pub(super) fn lines(name: &'static str, lines: &[Line], plan: &Plan) -> Layer {
     let calendar = &plan.settings.time.calendar;
     let mut builder = Builder::shaped(name, lines, GeometryType::Lines, Line::line)
         .whole("seq", |line| line.seq)
@@ -201,6 +214,9 @@ fn lines(name: &'static str, lines: &[Line], plan: &Plan) -> Layer {
     }
     if plan.settings.sources.bathymetry.is_some() {
         builder = builder.real("least_m", |line| line.least_m);
+    }
+    if name == "done_lines" {
+        builder = builder.time("worked", |line| plan.survey[line.id].logged()?.time);
     }
     if name == "dropped_lines" {
         builder = builder.text("reason", |line| {

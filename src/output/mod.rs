@@ -1,8 +1,9 @@
 //! Writes a plan, one file to each format. Everything is made in memory before the disk is touched.
 
-mod builder;
+pub(crate) mod builder;
 mod chart;
 pub(crate) mod csv;
+mod fates;
 pub(crate) mod files;
 mod frame;
 mod geojson;
@@ -13,6 +14,7 @@ mod kml;
 mod layers;
 mod olex;
 pub(crate) mod page;
+pub(crate) mod plots;
 mod qgis;
 mod report;
 mod route;
@@ -23,10 +25,12 @@ pub(crate) mod tables;
 mod text_table;
 mod timetable;
 pub(crate) mod wording;
+pub(crate) mod workbook;
 mod xml;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use chart::CatchMap;
 use files::{File, Guard, Rendered};
 pub(crate) use frame::ChartFrame;
 pub(crate) use stored::read_plan;
@@ -46,7 +50,7 @@ use crate::{
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Destination {
-    /// Its extension chooses the format: `gpkg`, `shp`, `geojson`, `csv`, `kml`, `gpx`, `rtz`,
+    /// Its extension chooses the format: `gpkg`, `shp`, `geojson`, `csv`, `xlsx`, `kml`, `gpx`, `rtz`,
     /// `olex` or `gz`, `svg` or `html`.
     pub path: PathBuf,
     /// Whether existing files may be replaced. An input of the plan never is.
@@ -61,6 +65,7 @@ enum Format {
     Shapefile,
     GeoJson,
     Csv,
+    Workbook,
     Kml,
     Gpx,
     Rtz,
@@ -91,6 +96,7 @@ impl Destination {
             "shp" => Format::Shapefile,
             "geojson" | "json" => Format::GeoJson,
             "csv" => Format::Csv,
+            "xlsx" => Format::Workbook,
             "kml" => Format::Kml,
             "gpx" => Format::Gpx,
             "rtz" => Format::Rtz,
@@ -99,7 +105,7 @@ impl Destination {
             "html" | "htm" => Format::Html,
             _ => bail!(
                 Input,
-                "cannot tell the format of {}; end its name in .gpkg, .shp, .geojson, .csv, .kml, \
+                "cannot tell the format of {}; end its name in .gpkg, .shp, .geojson, .csv, .xlsx, .kml, \
                  .gpx, .rtz, .olex, .svg or .html",
                 self.path.display()
             ),
@@ -202,6 +208,28 @@ impl Plan {
         Ok(plan)
     }
 
+    /// The tables for a spreadsheet, each with its title. The first is the one for a CSV. A finished
+    /// survey lists all that was ever in it.
+    fn tables(&self) -> Vec<(&'static str, builder::Layer)> {
+        let is_finished = self.survey.is_finished;
+        let stations = if is_finished {
+            fates::layer(self, false)
+        } else {
+            layers::stations(self)
+        };
+        let lines = if is_finished {
+            fates::layer(self, true)
+        } else {
+            layers::lines("lines", &self.lines, self)
+        };
+        let mut tables = vec![("Stations", stations)];
+        tables.extend((lines.rows() > 0).then_some(("Lines", lines)));
+        if is_finished && tables[0].1.rows() == 0 {
+            tables.reverse();
+        }
+        tables
+    }
+
     /// The files that the plan was made or opened from.
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
         files::paths_of(self.request.sources().chain(&self.path))
@@ -219,12 +247,25 @@ impl Plan {
             rendered
         };
         let format = destination.format()?;
+        if self.survey.is_finished
+            && matches!(
+                format,
+                Format::Gpx | Format::Rtz | Format::Olex | Format::Kml
+            )
+        {
+            bail!(
+                Input,
+                "this survey is finished, so it has no route for {}; its hauls are in a .gpkg, .shp, .geojson, .csv, .xlsx, .svg or .html",
+                path.display()
+            );
+        }
         let bytes = match format {
             Format::Shapefile => return gis_files::shapefiles(self, path, crs).map(with_datum),
             Format::Rtz => return rtz::render(self, path),
             Format::GeoPackage => gis_files::geopackage(self, path, crs)?,
             Format::GeoJson => geojson::render(self).into(),
-            Format::Csv => csv::render(self)?,
+            Format::Csv => csv::render(&self.tables()[0].1)?,
+            Format::Workbook => workbook::render(&self.tables())?,
             Format::Kml => kml::render(self).into(),
             Format::Gpx => gpx::render(self).into(),
             Format::Olex => olex::render(self)?,

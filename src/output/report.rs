@@ -5,6 +5,7 @@ use maud::{PreEscaped, html};
 
 use super::{
     chart::{self, MOST_IN_PLAN},
+    fates,
     frame::ChartFrame,
     page::{self, listed},
     stops::Stop,
@@ -19,6 +20,9 @@ use crate::{
 };
 
 pub(super) fn render(plan: &Plan) -> Result<String> {
+    if plan.survey.is_finished {
+        return of_finished(plan);
+    }
     let (legs, hazards) = (plan.legs(), wording::hazards(plan));
     let reserves: Vec<_> = plan
         .stations
@@ -73,6 +77,27 @@ pub(super) fn render(plan: &Plan) -> Result<String> {
         }
         @if !reserves.is_empty() { h2 { "Reserves" } (reserve_list(reserves)) }
         h2 { "To make this plan again" }
+        pre { (plan.record.command) }
+        footer { (wording::credit(plan)) " Positions are on WGS 84." }
+    };
+    Ok(page::page(&wording::title(plan), body))
+}
+
+/// The map of what was planned and done, and the fate of every station and line.
+fn of_finished(plan: &Plan) -> Result<String> {
+    let body = html! {
+        p.lead { (wording::subtitle(plan)) }
+        .overview { (PreEscaped(chart::overview(plan, ChartFrame::of(plan)?, &[]).fragment())) }
+        h2 { "Totals" }
+        dl { @for (label, value) in wording::totals(plan) { dt { (label) } dd { (value) } } }
+        (listed("Warnings", &plan.warnings))
+        (listed("Notes", &plan.notes))
+        @if !plan.strata.is_empty() { h2 { "Stations per stratum" } (tables::strata(plan)) }
+        @for (title, are_pieces) in [("Stations", false), ("Lines", true)] {
+            @let table = fates::table(plan, are_pieces);
+            @if !table.rows.is_empty() { section.page { (table.titled(title.to_owned())) } }
+        }
+        h2 { "The last command" }
         pre { (plan.record.command) }
         footer { (wording::credit(plan)) " Positions are on WGS 84." }
     };

@@ -7,11 +7,19 @@ use crate::{
 };
 
 pub(crate) fn strata(plan: &Plan) -> TextTable {
+    let stations_in = |stratum: &Stratum| {
+        if !plan.survey.is_finished {
+            return stratum.stations;
+        }
+        plan.weights()
+            .filter(|&(name, _)| name == stratum.name)
+            .count()
+    };
     let row = |stratum: &Stratum| {
         let mut row = vec![
             stratum.name.clone(),
             figure(stratum.area_nm2, 1),
-            stratum.stations.to_string(),
+            stations_in(stratum).to_string(),
         ];
         if plan.has_transects() {
             let effort = plan.effort_in(stratum);
@@ -77,7 +85,7 @@ pub(crate) fn vessels(plan: &Plan) -> Option<TextTable> {
         "Leaves",
         "Is back",
     ];
-    (plan.survey.vessels.len() > 1)
+    (plan.survey.vessels.len() > 1 && !plan.survey.is_finished)
         .then(|| TextTable::new(&headings, 1, plan.cruises().into_iter().map(row)))
 }
 

@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::stops::stops;
+use super::{fates, stops::stops};
 use crate::{
     base::{
         remarks::some_of,
         text::{counted, figure, spelling},
     },
-    model::{Calendar, CoastSource, Hazard, Kind, LegSummary, Plan, Station, TimeRules},
+    model::{Calendar, CoastSource, Delay, Hazard, Kind, LegSummary, Plan, Station, TimeRules},
 };
 
 pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made from a shoreline and \
@@ -16,6 +16,9 @@ pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made fro
                                      on official charts.";
 
 pub(crate) fn title(plan: &Plan) -> String {
+    if plan.survey.is_finished {
+        return "The survey as it was planned and done".to_owned();
+    }
     let start = plan
         .transits
         .first()
@@ -34,6 +37,12 @@ pub(crate) fn title(plan: &Plan) -> String {
 }
 
 pub(crate) fn subtitle(plan: &Plan) -> String {
+    if plan.survey.is_finished {
+        let parts = what_became(plan)
+            .into_iter()
+            .map(|(label, counts)| format!("{label}: {counts}"));
+        return Vec::from_iter(parts).join(" · ");
+    }
     let transects: BTreeSet<_> = plan.lines.iter().flat_map(|line| &line.transect).collect();
     let stations = counted(plan.visits().count(), "station", "stations");
     let stations = match (transects.len(), plan.visits().count()) {
@@ -98,6 +107,13 @@ pub(crate) fn moment(calendar: &Calendar, hours: f64) -> String {
     )
 }
 
+/// A time by the calendar's clock.
+pub(super) fn clock(calendar: &Calendar, time: jiff::Timestamp) -> String {
+    let mut from_then = calendar.clone();
+    from_then.departure = Some(time);
+    moment(&from_then, 0.0)
+}
+
 /// What to look out for on each transit that has anything, by its vessel and its number.
 pub(super) type Hazards = BTreeMap<(usize, usize), String>;
 
@@ -145,8 +161,70 @@ fn stations_by_kind(plan: &Plan) -> String {
     }
 }
 
+/// The fates of a finished survey's stations and pieces, each kind with its label.
+fn what_became(plan: &Plan) -> Vec<(&'static str, String)> {
+    let kinds = [("Stations", false), ("Lines", true)].into_iter();
+    let counts = kinds.map(|(label, are_pieces)| (label, fates::counts(plan, are_pieces)));
+    counts.filter(|(_, counts)| !counts.is_empty()).collect()
+}
+
+/// How far each vessel is from the timetable that it began with.
+fn schedule(plan: &Plan) -> Vec<(&'static str, String)> {
+    let line = |delay: Delay| {
+        let gap = match delay.behind_h {
+            hours if hours >= 0.05 => format!("{} h behind", figure(hours, 1)),
+            hours if hours <= -0.05 => format!("{} h ahead of", figure(-hours, 1)),
+            _ => "neither ahead of nor behind".to_owned(),
+        };
+        let who = match plan.survey.vessels.len() {
+            1 => String::new(),
+            _ => format!("vessel {} is ", delay.vessel),
+        };
+        (
+            "Schedule",
+            format!("{who}{gap} the first timetable, with {} done", delay.done),
+        )
+    };
+    plan.delays().into_iter().map(line).collect()
+}
+
+fn totals_when_finished(plan: &Plan) -> Vec<(&'static str, String)> {
+    let calendar = &plan.settings.time.calendar;
+    let times = plan
+        .survey
+        .items
+        .iter()
+        .filter_map(|item| item.logged()?.time);
+    let dates = times.clone().min().zip(times.max()).map(|(first, last)| {
+        (
+            "Worked",
+            format!(
+                "{} to {} {}",
+                clock(calendar, first),
+                clock(calendar, last),
+                calendar.zone_name()
+            ),
+        )
+    });
+    let mut totals = vec![(
+        "Finished",
+        "nothing more is sailed, and the weights are final".to_owned(),
+    )];
+    totals.extend(
+        what_became(plan)
+            .into_iter()
+            .chain(dates)
+            .chain(schedule(plan)),
+    );
+    totals.push(("Seed", plan.settings.seed.0.to_string()));
+    totals
+}
+
 /// The plan's totals, each with its label.
 pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
+    if plan.survey.is_finished {
+        return totals_when_finished(plan);
+    }
     let (distance, hours) = (plan.distance_nm(), plan.hours());
     // The bound knows nothing of calls, waits or shares, so it is no measure of a search that does.
     let is_bent = plan.visits().any(|(station, visit)| {
@@ -238,6 +316,7 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             ),
         ));
     }
+    totals.extend(schedule(plan));
     let narrow = plan.caution_nm(Hazard::Narrow);
     if narrow > 0.0 {
         totals.push((

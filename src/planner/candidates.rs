@@ -2,13 +2,13 @@
 
 use geo::Intersects;
 
-use super::projected::{BORDER, ProjectedArea};
+use super::projected::ProjectedArea;
 use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
     },
-    design::{Candidate, SamplingFrame, frame_at},
+    design::{BORDER, Candidate, SamplingFrame, frame_at},
     geodesy::{NAUTICAL_MILE, Position, Projection},
     input::Bathymetry,
     model::{Candidates, GivenCandidate},

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use super::{
     afloat::StationOrigin,
     coverage::note_area_cut_away,
+    like::{Repeat, SAME_CANDIDATE},
     projected::ProjectedArea,
     router::{Group, Router},
     sailed::{Sailed, WarmStart},
@@ -26,7 +27,10 @@ use crate::{
         Candidate, GridPlane, Inclusion, LineRules, Objective, Patches, Quota, Sample, SampleSpec,
         SamplingArea, SamplingFrame, Site,
     },
-    geodesy::{Crs, Distance, Geocentric, Position, Projection, SQUARE_MILE, overlay::METRES},
+    geodesy::{
+        Crs, Distance, Geocentric, NAUTICAL_MILE, Position, Projection, SQUARE_MILE,
+        overlay::METRES,
+    },
     input::Bathymetry,
     model::{Allocation, Design, Item, Kind, OnChart, SampledStratum, Survey},
     schedule::Order,
@@ -44,6 +48,8 @@ pub(crate) struct ChartedArea<'a> {
     grid_frames: Option<Vec<SamplingFrame>>,
     /// The candidates of each stratum, if the draw is confined to some.
     candidates: Option<Vec<Vec<Candidate>>>,
+    /// The stations of an earlier survey to draw again.
+    repeats: Vec<Repeat>,
     /// The user's own stations, on the water.
     own: Vec<Item>,
     /// What charting has to tell. It counts only if this chart proves wide enough.
@@ -83,6 +89,10 @@ impl<'a> ChartedArea<'a> {
             }
             None => None,
         };
+        let repeats = match &area.earlier {
+            Some(earlier) => earlier.repeats(area, &frames, candidates.as_deref(), &mut remarks)?,
+            None => Vec::new(),
+        };
         let mut own = area.own.clone();
         let given = &area.inputs.own;
         let origin = StationOrigin {
@@ -101,6 +111,7 @@ impl<'a> ChartedArea<'a> {
             frames,
             grid_frames,
             candidates,
+            repeats,
             own,
             remarks,
         })
@@ -149,6 +160,7 @@ impl<'a> ChartedArea<'a> {
             fixed_weight: rules.fixed_weight,
             min_distance: rules.min_distance,
             reserves: rules.reserves,
+            repeats: self.repeats.iter().map(|repeat| repeat.offer).collect(),
             lines: LineRules {
                 stations_every: rules.stations_every.map(Distance::metres),
                 prefix: self.transect_prefix(),
@@ -320,6 +332,7 @@ impl<'a> ChartedArea<'a> {
                 name: stratum.name.clone(),
                 area_nm2: self.area_nm2(number),
                 closures: Vec::new(),
+                candidates: self.candidates.as_ref().map(|all| all[number].len()),
             });
         let columns = inputs
             .candidates
@@ -356,6 +369,61 @@ impl<'a> ChartedArea<'a> {
         Distribution::new(lengths).sd()
     }
 
+    /// Random candidates that are not in a survey, for a second phase to draw from. Their ranks go on from
+    /// its own.
+    pub(super) fn spare_candidates(&self, survey: &Survey) -> Vec<Item> {
+        /// For each stratum. A second phase seldom adds as many as the first had.
+        const LEAST: usize = 40;
+        if self.candidates.is_none() {
+            return Vec::new();
+        }
+        let in_stratum = |name: &Option<String>| {
+            survey
+                .items
+                .iter()
+                .filter(|item| item.stratum == *name)
+                .collect::<Vec<_>>()
+        };
+        let taken: Vec<_> = survey
+            .strata
+            .iter()
+            .map(|stratum| in_stratum(&Some(stratum.name.clone())))
+            .collect();
+        let turns = taken
+            .iter()
+            .enumerate()
+            .flat_map(|(stratum, own)| vec![stratum; own.len().max(LEAST)]);
+        let mut spec = self.spec(Design::Random);
+        spec.fixed = survey
+            .items
+            .iter()
+            .map(|item| item.start().coord())
+            .collect();
+        // Any least distance keeps out the candidates that are taken.
+        spec.min_distance = spec
+            .min_distance
+            .filter(|least| least.metres() > SAME_CANDIDATE)
+            .or(Some(Distance::from_nautical_miles(
+                SAME_CANDIDATE / NAUTICAL_MILE,
+            )));
+        let sites = spec.more(
+            &Vec::from_iter(turns),
+            self.area.settings.seed.named("spare candidates"),
+        );
+        let mut spares = self.stations(&sites, Kind::Random);
+        for (spare, site) in spares.iter_mut().zip(&sites) {
+            spare.name.clear();
+            spare.origin.area_nm2 = None;
+            spare.origin.repeats = None;
+            spare.origin.rank = spare
+                .origin
+                .rank
+                .map(|rank| rank + taken[site.stratum].len());
+            spare.station_h = None;
+        }
+        spares
+    }
+
     /// Stations for some sites of a sample, named in the order of the draw.
     fn stations(&self, sites: &[Site], kind: Kind) -> Vec<Item> {
         let taken: FxHashSet<_> = self
@@ -385,6 +453,12 @@ impl<'a> ChartedArea<'a> {
             station.origin.rank = Some(ranks[site.stratum]);
             station.origin.area_nm2 =
                 (kind != Kind::Reserve).then(|| site.inclusion.area_per_station());
+            let mut repeats = self
+                .repeats
+                .iter()
+                .filter(|repeat| repeat.offer.stratum == site.stratum && kind != Kind::Reserve);
+            let repeat = repeats.find(|repeat| repeat.is_at(site));
+            station.origin.repeats = repeat.map(|repeat| repeat.name.clone());
             station.station_h = Some(stratum.work_h);
             station.duties = stratum.duties.clone();
             station.values = candidate

@@ -58,7 +58,7 @@ fn warn_of_vessels(plan: &Plan, remarks: &mut Remarks) {
         .filter(|transit| transit.seq == 1 && transit.depart_h < 0.0);
     remarks.warn_of(
         "these vessels keep timetables that begin before --depart, with hours under 0; \
-         --done-through brings one up to date",
+         --log or --done-through brings one up to date",
         &Vec::from_iter(behind.map(|transit| transit.vessel)),
     );
     let unladen = plan.visits().filter(|(station, visit)| {

@@ -2,17 +2,10 @@
 
 use super::projected::ProjectedArea;
 use crate::{
-    base::{
-        error::{Result, bail},
-        remarks::Remarks,
-        text::figure,
-    },
+    base::{remarks::Remarks, text::figure},
     geodesy::SQUARE_MILE,
     model::{AreaIn, Stratum},
 };
-
-/// How far official areas may be from the polygons', as a ratio, before a slip is likelier.
-const MOST_MISMATCH: f64 = 2.0;
 
 /// Says how much of the strata is not sampled, if that is over a hundredth.
 pub(super) fn note_area_cut_away(area: &ProjectedArea, water: f64, remarks: &mut Remarks) {
@@ -54,46 +47,4 @@ pub(super) fn note_past_precision(area: &ProjectedArea, strata: &[Stratum], rema
             catch.field
         ));
     }
-}
-
-/// Refuses official areas that seem to be in another unit, unless the user has named it.
-pub(super) fn check_official_areas(area: &ProjectedArea, remarks: &mut Remarks) -> Result<()> {
-    let sources = &area.settings.sources;
-    let Some(field) = &sources.area_field else {
-        return Ok(());
-    };
-    let strata = &area.inputs.strata;
-    let is_off = |ratio: f64| !(1.0 / MOST_MISMATCH..=MOST_MISMATCH).contains(&ratio);
-    let official: f64 = strata
-        .iter()
-        .filter_map(|stratum| stratum.official_nm2)
-        .sum();
-    let gross: f64 = area.gross_nm2.iter().sum();
-    if sources.area_unit.is_none() && is_off(official / gross) {
-        bail!(
-            Input,
-            "--area-field: {field} adds up to {} nm², and the polygons to {} nm² or {} km²; say which \
-             it is in with --area-unit nm2 or --area-unit km2, or with --column ha={field} for hectares or m2={field}",
-            figure(official, 0),
-            figure(gross, 0),
-            figure(gross * SQUARE_MILE / 1e6, 0)
-        );
-    }
-    let mut odd = Vec::new();
-    for (stratum, gross) in strata.iter().zip(&area.gross_nm2) {
-        if let Some(official) = stratum
-            .official_nm2
-            .filter(|official| is_off(official / gross))
-        {
-            odd.push(format!(
-                "{} ({official:.1} against {gross:.1} nm²)",
-                stratum.name
-            ));
-        }
-    }
-    remarks.warn_of(
-        format!("{field} is far from the polygon's area in these strata; check it and --area-unit"),
-        &odd,
-    );
-    Ok(())
 }

@@ -5,13 +5,13 @@ use rayon::prelude::*;
 use super::{
     charted::ChartedArea,
     coverage::note_past_precision,
+    like::Earlier,
     projected::ProjectedArea,
     sizing::{Sizing, Trial},
 };
 use crate::{
-    base::{error::Result, progress::Progress, remarks::Remarks},
+    base::{error::Result, progress::Progress, remarks::Remarks, text::counted},
     geodesy::Projection,
-    input,
     model::{Inputs, Layers, Plan, Record, Request, SampleSize, Settings, Stratum, WorkHours},
 };
 
@@ -62,12 +62,12 @@ pub fn plan(request: &Request, progress: &dyn Progress) -> Result<Plan> {
 ///
 /// As for [`plan`].
 pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) -> Result<Plan> {
-    let settings = Settings::new(request, layers)?;
     let mut remarks = Remarks::default();
+    let (request, earlier) = Earlier::open(request, layers, &mut remarks)?;
+    let settings = Settings::new(&request, layers)?;
     settings.request.warn_of_idle_options(&mut remarks);
     progress.advance("Reading", 0.0)?;
-    let (inputs, mut bathymetry) = input::read(&settings, &mut remarks)?;
-    let area = ProjectedArea::new(settings, inputs, bathymetry.as_mut(), &mut remarks)?;
+    let (area, bathymetry) = ProjectedArea::read(settings, earlier, &mut remarks)?;
     let raster = bathymetry.as_ref();
     let plan = area.on_chart(raster, progress, |charted| {
         let trial = Sizing { charted, raster }.final_trial(progress)?;
@@ -86,6 +86,7 @@ fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Result
         plane,
         gross_nm2,
         catches,
+        earlier,
         ..
     } = charted.area;
     remarks.extend(trial.remarks);
@@ -110,11 +111,20 @@ fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Result
         caveats: trial.caveats,
         catches: catches.clone(),
         column_roles: inputs.own.column_roles.clone(),
+        untrawlable: earlier.iter().flat_map(Earlier::untrawlable).collect(),
         ..Record::default()
     };
     let mut plan = Plan::new(settings, trial.survey, strata.collect(), record);
     plan.stratum_columns.clone_from(&inputs.stratum_columns);
     plan.no_stations.clone_from(&inputs.no_stations);
+    plan.survey.spare_candidates = charted.spare_candidates(&plan.survey);
+    if plan.request.retain.is_some() {
+        let repeated = plan.survey.ids(|item| item.origin.repeats.is_some()).len();
+        remarks.note(format!(
+            "{} from the earlier plan, with repeat true",
+            counted(repeated, "station is repeated", "stations are repeated")
+        ));
+    }
     note_past_precision(charted.area, &plan.strata, remarks);
     sea_setup.write_up(&mut plan, trial.sailed, &charted.sea.sea, remarks)?;
     Ok(plan)

@@ -18,6 +18,7 @@ mod costs;
 mod coverage;
 mod edits;
 mod fresh;
+mod like;
 mod pilotage;
 mod pins;
 mod projected;
@@ -37,6 +38,7 @@ mod write_up;
 
 pub(crate) use charted::ChartedArea;
 pub use fresh::{plan, plan_with};
+
 pub(crate) use projected::ProjectedArea;
 pub use replan::{replan, replan_with};
 pub use update::update;

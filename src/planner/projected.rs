@@ -5,27 +5,24 @@ use std::{collections::BTreeSet, sync::OnceLock};
 use geo::{Area, BoundingRect, Contains, Coord, MultiPolygon};
 use rayon::prelude::*;
 
-use super::{charted::ChartedArea, coverage::check_official_areas, sea_setup::SeaSetup};
+use super::{charted::ChartedArea, like::Earlier, sea_setup::SeaSetup};
 use crate::{
     base::{
         error::{Result, bail},
         limits,
         progress::Progress,
         remarks::Remarks,
-        statistics::tally,
     },
-    design::{Resolved, SamplingFrame, frame_at, resolve_overlaps, summarise_hauls},
-    geodesy::{Crs, NAUTICAL_MILE, Position, Projection},
+    design::{
+        BORDER, Resolved, SamplingFrame, check_official_areas, frame_at, place_hauls,
+        resolve_overlaps, summarise_hauls,
+    },
+    geodesy::{Crs, Position, Projection},
     gis::CrsName,
-    input::{Bathymetry, coordinate_hints},
+    input::{self, Bathymetry, coordinate_hints},
     model::{Catch, Design, Duties, GivenStratum, Inputs, Item, Kind, OnChart, Settings, Vessel},
     sea::Obstacles,
 };
-
-/// Metres outside a stratum at which one of the user's stations still counts as on its border.
-pub(super) const BORDER: f64 = 2.0;
-/// Metres outside its stratum at which a tow may well have started.
-const TOW_OVER_BORDER: f64 = NAUTICAL_MILE;
 
 pub(crate) struct ProjectedArea {
     pub(super) settings: Settings,
@@ -48,15 +45,21 @@ pub(crate) struct ProjectedArea {
     pub(super) origin: Option<Coord>,
     /// The user's own stations, each in the stratum that holds it.
     pub(super) own: Vec<Item>,
+    /// The plan that `--like` names.
+    pub(super) earlier: Option<Earlier>,
 }
 
 impl ProjectedArea {
-    pub fn new(
+    /// Reads a survey's files. The raster comes separately, because a GDAL dataset is not `Sync`.
+    pub fn read(
         settings: Settings,
-        inputs: Inputs,
-        bathymetry: Option<&mut Bathymetry>,
+        earlier: Option<Earlier>,
         remarks: &mut Remarks,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Option<Bathymetry>)> {
+        let (mut inputs, mut bathymetry) = input::read(&settings, remarks)?;
+        if let Some(earlier) = &earlier {
+            earlier.leave_out_untrawlable(&mut inputs, remarks);
+        }
         let grid_plane = settings.crs.as_ref().map(CrsName::plane).transpose()?;
         let (vessels, sea_setup) = find_ports(&settings, &inputs, remarks)?;
         let plane = Crs::equal_area(inputs.centre);
@@ -83,15 +86,21 @@ impl ProjectedArea {
             catches: Vec::new(),
             hauls_per_year: Vec::new(),
             own: Vec::new(),
+            earlier,
         };
-        check_official_areas(&area, remarks)?;
+        check_official_areas(
+            &area.inputs.strata,
+            &area.gross_nm2,
+            &area.settings.sources,
+            remarks,
+        )?;
         area.learn_from_hauls(remarks)?;
         area.check_grid_plane(remarks)?;
         area.own = area.place_own_stations(remarks)?;
-        if let Some(raster) = bathymetry {
+        if let Some(raster) = &mut bathymetry {
             area.sea_setup.orient(raster, &area.probes()?, remarks)?;
         }
-        Ok(area)
+        Ok((area, bathymetry))
     }
 
     /// Charts the sea and runs `work` on it, again for as long as it asks for more of the sea.
@@ -132,53 +141,13 @@ impl ProjectedArea {
             return Ok(());
         };
         let frames = self.gross_frames()?;
-        let (mut by_stratum, mut outside) = (vec![Vec::new(); frames.len()], 0);
-        let mut strays = Vec::new();
-        for haul in &past.hauls {
-            let point = haul
-                .position
-                .map(|position| self.plane.forward(position.coord()));
-            if let (Some(named), Some(point)) = (haul.stratum, point)
-                && !frames[named].contains(point, TOW_OVER_BORDER)
-            {
-                strays.push(named);
-            }
-            let stratum = haul.stratum.or_else(|| frame_at(frames, point?, BORDER));
-            match stratum {
-                Some(stratum) => by_stratum[stratum].push(haul),
-                None => outside += 1,
-            }
-        }
-        if outside == past.hauls.len() {
-            bail!(
-                Input,
-                "no haul of {} lies in any stratum; check its positions, or name the column of its strata with --column stratum=HEADER",
-                past.source
-            );
-        } else if outside > 0 {
-            remarks.warn(format!(
-                "{outside} of the {} hauls in {} lie in no stratum, and were left out",
-                past.hauls.len(),
-                past.source
-            ));
-        }
         let names: Vec<_> = self
             .inputs
             .strata
             .iter()
             .map(|stratum| stratum.name.as_str())
             .collect();
-        let counts = tally(strays.iter().copied(), names.len())
-            .into_iter()
-            .zip(&names);
-        let counts = counts.filter(|(count, _)| *count > 0);
-        remarks.warn_of(
-            format!(
-                "{} of the {} hauls in {} lie outside the strata that they name, and were counted in those all the same. If the strata have been renumbered, leave that column out with --column ignore=HEADER, so that positions decide. They name",
-                strays.len(), past.hauls.len(), past.source
-            ),
-            &Vec::from_iter(counts.map(|(count, name)| format!("{name} ({count})"))),
-        );
+        let by_stratum = place_hauls(past, &names, frames, &self.plane, remarks)?;
         let years: BTreeSet<_> = by_stratum.iter().flatten().map(|haul| &haul.year).collect();
         self.hauls_per_year = by_stratum
             .iter()

@@ -7,7 +7,6 @@ use crate::{
         remarks::Remarks,
     },
     design::{Sample, SampleSpec, Site},
-    input,
     model::{Design, OnChart, Setback, Settings},
     planner::{ChartedArea, ProjectedArea},
     tour::{Effort, Search},
@@ -83,8 +82,7 @@ pub(super) fn on_survey<T>(
     remarks: &mut Remarks,
     work: impl Fn(&ChartedArea) -> OnChart<T>,
 ) -> Result<T> {
-    let (inputs, mut bathymetry) = input::read(&settings, remarks)?;
-    let area = ProjectedArea::new(settings, inputs, bathymetry.as_mut(), remarks)?;
+    let (area, bathymetry) = ProjectedArea::read(settings, None, remarks)?;
     area.on_chart(bathymetry.as_ref(), progress, |charted| {
         let found = work(charted)?;
         remarks.extend(charted.remarks.clone());

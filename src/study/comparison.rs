@@ -102,6 +102,12 @@ pub fn compare(
              leave them out"
         );
     }
+    if request.like.is_some() {
+        bail!(
+            Input,
+            "compare draws designs of its own, and --like would bring an earlier plan's; give --strata and the other options instead"
+        );
+    }
     if request.winch_speed.is_some() {
         bail!(
             Input,

@@ -1,33 +1,17 @@
 //! Histograms and curves, as SVG.
 
-use maud::{Markup, PreEscaped};
-use plotters::{coord::Shift, prelude::*};
+use maud::Markup;
+use plotters::prelude::*;
 
-use crate::base::{
-    error::{Result, error},
-    statistics::{Distribution, tally},
+use crate::{
+    base::{
+        error::Result,
+        statistics::{Distribution, tally},
+    },
+    output::plots::{COLOURS, FONT, svg},
 };
 
-const COLOURS: [RGBColor; 4] = [
-    RGBColor(24, 82, 148),
-    RGBColor(196, 78, 10),
-    RGBColor(0, 128, 96),
-    RGBColor(160, 44, 140),
-];
-const FONT: (&str, u32) = ("sans-serif", 17);
 const BINS: usize = 80;
-
-type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
-
-fn svg(height: u32, draw: impl FnOnce(&DrawingArea<SVGBackend, Shift>) -> Drawn) -> Result<Markup> {
-    let mut text = String::new();
-    let area = SVGBackend::with_string(&mut text, (1000, height)).into_drawing_area();
-    draw(&area)
-        .and_then(|()| Ok(area.present()?))
-        .map_err(|cause| error!(Internal, "cannot draw a plot: {cause}"))?;
-    drop(area);
-    Ok(PreEscaped(text))
-}
 
 /// The range of some values, with a little to spare.
 fn span(values: impl Iterator<Item = f64>) -> std::ops::Range<f64> {

@@ -16,7 +16,7 @@ use crate::{
         limits,
         random::Seed,
         remarks::Remarks,
-        statistics::tally,
+        statistics::{Distribution, tally},
         text::{counted, figure},
     },
     geodesy::{NAUTICAL_MILE, SQUARE_MILE, norm},
@@ -149,18 +149,52 @@ impl<'a> Transects<'a> {
 
     /// Lines that come to so many miles on average, unless they have spacings of their own.
     pub fn draw(&self, miles: f64, seed: Seed) -> Result<Sample> {
-        let spacings = self.spacings(miles)?;
+        self.draw_spaced(&self.spacings(miles)?, seed)
+    }
+
+    /// The spacing of each band that gave some pieces, which are listed by stratum. A band with none
+    /// is taken to have had room for one line.
+    pub(super) fn spacings_of(&self, pieces: &[Vec<&Item>]) -> Vec<f64> {
+        let spacing = |band: &Band| {
+            let widths = band.strata().flat_map(|stratum| {
+                let own = pieces[stratum].iter().filter(|item| item.is_piece());
+                own.map(move |piece| piece.width_nm() * NAUTICAL_MILE / self.raised(stratum))
+            });
+            let spacing = band.spacing_for(
+                Distribution::new(widths.collect()).quantile(0.5),
+                self.is_zigzag(),
+            );
+            if spacing > 0.0 {
+                spacing
+            } else {
+                band.length()
+            }
+        };
+        self.bands.iter().map(spacing).collect()
+    }
+
+    pub(super) fn into_bands(self) -> Vec<Band> {
+        self.bands
+    }
+
+    /// An official area raises every weight of its stratum by this factor.
+    fn raised(&self, stratum: usize) -> f64 {
+        self.spec.quotas[stratum].area_nm2 * SQUARE_MILE / self.spec.area.frames[stratum].area()
+    }
+
+    /// Lines with a spacing in metres for each band.
+    pub(super) fn draw_spaced(&self, spacings: &[f64], seed: Seed) -> Result<Sample> {
         let lines: f64 = self
             .bands
             .iter()
-            .zip(&spacings)
+            .zip(spacings)
             .map(|(band, spacing)| band.length() / spacing)
             .sum();
         limits::check_transects(lines)?;
         let mut drawn = Drawn::default();
         drawn.sample.fixed_area_nm2 = vec![0.0; self.spec.quotas.len()];
         let mut too_wide = Vec::new();
-        for (sweep, (band, spacing)) in self.bands.iter().zip(spacings).enumerate() {
+        for (sweep, (band, &spacing)) in self.bands.iter().zip(spacings).enumerate() {
             let first = band.strata().next().unwrap_or(0);
             let stream = &mut seed.named("transects").nth(first as u64).stream();
             let pattern = Pattern {
@@ -231,9 +265,7 @@ impl<'a> Transects<'a> {
             let transect = format!("{}{:03}", rules.prefix, drawn.transects);
             for chord in line {
                 let (quota, [from, to]) = (&self.spec.quotas[chord.stratum], chord.ends);
-                // An official area raises every weight alike.
-                let raised =
-                    quota.area_nm2 * SQUARE_MILE / self.spec.area.frames[chord.stratum].area();
+                let raised = self.raised(chord.stratum);
                 let nm2_per_metre =
                     raised * band.strip_width(pattern.spacing, pattern.is_zigzag) / SQUARE_MILE;
                 let inward: Coord = (to - from) * (MARGIN / length(chord));

@@ -10,6 +10,7 @@ mod tests;
 use std::collections::BTreeMap;
 
 use pool::{Entry, Member, Pool};
+use rustc_hash::FxHashMap;
 
 use crate::{
     base::{
@@ -32,9 +33,11 @@ pub(crate) fn weigh(survey: &Survey) -> Weights {
         .map(|stratum| stratum.area_nm2)
         .collect();
     let mut unsailed = BTreeMap::new();
+    let mut raises = FxHashMap::default();
     for (is_of_pieces, mut pool) in pools(survey) {
         pool.replay();
-        for (item, weight) in pool.weights() {
+        for (item, weight, own) in pool.weights() {
+            raises.extend((!own.is_empty()).then(|| (item.id, own.to_vec())));
             of_items[item.id - 1] = Some(weight);
         }
         // The stations along transects are a second sample of the same strata.
@@ -49,6 +52,7 @@ pub(crate) fn weigh(survey: &Survey) -> Weights {
         remarks: caveats(survey, &of_strata, &unsailed),
         of_items,
         of_strata,
+        raises,
     }
 }
 
@@ -71,6 +75,7 @@ fn pools(survey: &Survey) -> impl Iterator<Item = (bool, Pool<'_>)> {
         }
     }
     let replaced = survey.replaced();
+    let phase_of = survey.phases();
     for item in &survey.items {
         let history = &item.history;
         let dropped = history.dropped.map(|dropped| dropped.step);
@@ -78,7 +83,8 @@ fn pools(survey: &Survey) -> impl Iterator<Item = (bool, Pool<'_>)> {
             if let Some(&stratum) = stratum.as_ref().and_then(|name| numbers.get(name))
                 && let Some(pool) = pools.get_mut(&(item.is_piece(), pool_of(stratum)))
             {
-                pool.members.push(Member::new(item, stratum, entry, leaves));
+                pool.members
+                    .push(Member::new(item, stratum, entry, leaves, phase_of(item)));
             }
         };
         // An item that is moved to another stratum can be a member of both samples, in turn.
@@ -116,14 +122,16 @@ fn caveats(survey: &Survey, areas: &[f64], unsailed: &BTreeMap<usize, f64>) -> R
             .filter(|item| !item.origin.is_unlisted && is_wanted(item));
         items.map(|item| &item.name).collect()
     };
-    let reason = |item: &Item| item.history.dropped.map(|dropped| dropped.reason);
+
     let is_given_up = |item: &Item| {
         let is_unreplaced = item.history.dropped.is_some_and(|dropped| {
             dropped.replaced_by.is_none()
                 && !matches!(dropped.reason, Reason::Thinned | Reason::Closed)
         });
         (is_unreplaced && survey.stands_for_area(item))
-            || (item.history.left.is_some() && item.origin.area_nm2 > Some(0.0))
+            || (item.history.left.is_some()
+                && item.origin.area_nm2 > Some(0.0)
+                && !item.is_restratified())
     };
     let mut remarks = Remarks::default();
     remarks.warn_of(
@@ -141,10 +149,14 @@ fn caveats(survey: &Survey, areas: &[f64], unsailed: &BTreeMap<usize, f64>) -> R
          stand for their area, which gives a bias if their stock is unlike the rest",
         &names(&is_given_up),
     );
+    remarks.warn_of(
+"these hauls count in the stratum that they were made in, and not in the one that they were drawn for. That gives a bias if the stock at the border is unlike the rest",
+&names(&|item| item.is_restratified() && item.status() == Status::Done),
+);
     let thinned = survey
         .items
         .iter()
-        .filter(|item| reason(item) == Some(Reason::Thinned));
+        .filter(|item| item.reason() == Some(Reason::Thinned));
     let mut thinned: Vec<_> = thinned
         .map(|item| item.transect.as_ref().unwrap_or(&item.name))
         .collect();
@@ -181,6 +193,13 @@ fn caveats(survey: &Survey, areas: &[f64], unsailed: &BTreeMap<usize, f64>) -> R
          out its stock, and the strata are smaller by",
         &closed.collect::<Vec<_>>(),
     );
+    if survey
+        .items
+        .iter()
+        .any(|item| item.origin.is_second_phase && item.is_done_or_planned())
+    {
+        remarks.warn("a second phase goes where the first catches were high, which gives a total that is too low on average: by about SPBIAS");
+    }
     let unsailed = unsailed
         .iter()
         .map(|(&stratum, area)| format!("{} ({area:.1} nm²)", survey.strata[stratum].name));

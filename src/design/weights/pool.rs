@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::{Item, ItemId, Reason, Step, Survey};
+use crate::model::{Item, ItemId, Raise, Reason, Step, Survey};
 
 /// How an item came into a sample.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,11 +26,21 @@ pub(super) struct Member<'a> {
     weight: f64,
     /// The step that closed the water which it alone, with others done there, stands for.
     closed_part: Option<Step>,
+    is_second_phase: bool,
+    raises: Vec<Raise>,
 }
 
 impl<'a> Member<'a> {
-    pub fn new(item: &'a Item, stratum: usize, entry: Entry, leaves: Option<Step>) -> Self {
+    pub fn new(
+        item: &'a Item,
+        stratum: usize,
+        entry: Entry,
+        leaves: Option<Step>,
+        phase: usize,
+    ) -> Self {
         Self {
+            is_second_phase: phase > 1,
+            raises: Vec::new(),
             item,
             stratum,
             entry,
@@ -68,7 +78,7 @@ impl<'a> Member<'a> {
 enum Heirs {
     /// Those still to be worked, which are the sample of the part not yet sailed.
     Ahead,
-    /// All, since a haul that proves invalid could have been any of them.
+    /// All, since a haul that fails, or proves invalid, could have been any of them.
     All,
     /// Those that ran the same risk in a thinning, and were kept.
     Kept,
@@ -107,10 +117,10 @@ impl<'a> Pool<'a> {
             .insert(stratum, self.survey.strata[stratum].area_nm2);
     }
 
-    /// Each item that is in the sample now, with its weight.
-    pub fn weights(&self) -> impl Iterator<Item = (&'a Item, f64)> {
+    /// Each item that is in the sample now, with its weight and the rises of that.
+    pub fn weights(&self) -> impl Iterator<Item = (&'a Item, f64, &[Raise])> {
         let present = self.members.iter().filter(|member| member.leaves.is_none());
-        present.map(|member| (member.item, member.weight))
+        present.map(|member| (member.item, member.weight, &*member.raises))
     }
 
     /// Brings the weights from the draw to the present. At each step:
@@ -216,7 +226,9 @@ impl<'a> Pool<'a> {
                     .iter_mut()
                     .find(|lost| lost.item.id == id && lost.weight > 0.0)
             {
-                self.members[heir].weight = std::mem::take(&mut lost.weight);
+                let (weight, raises) = (std::mem::take(&mut lost.weight), lost.raises.clone());
+                self.members[heir].weight = weight;
+                self.members[heir].raises = raises;
             }
         }
     }
@@ -312,7 +324,10 @@ impl<'a> Pool<'a> {
                 .filter(|member| member.leaves == Some(step) && member.weight > 0.0)
             {
                 let heirs = match member.reason(step) {
+                    // It was one more point anywhere in its stratum, so the others are as they were without it.
+                    _ if member.is_second_phase => Heirs::All,
                     Some(Reason::Thinned) => Heirs::Kept,
+                    Some(Reason::Untrawlable | Reason::Failed) => Heirs::All,
                     _ if member.is_ahead(step) => Heirs::Ahead,
                     _ => Heirs::All,
                 };
@@ -354,6 +369,20 @@ impl<'a> Pool<'a> {
         {
             *self.unsailed.entry(stratum).or_default() += area_nm2;
         }
-        self.scale_to(self.total(circle) + area_nm2, circle);
+        let before = self.total(circle);
+        for member in self
+            .members
+            .iter_mut()
+            .filter(|member| member.weight > 0.0 && circle(member))
+        {
+            member.raises.push(Raise {
+                step,
+                stratum,
+                round: heirs as u8,
+                factor: 1.0 + area_nm2 / before,
+                is_even: heirs == Heirs::Kept && member.item.is_piece(),
+            });
+        }
+        self.scale_to(before + area_nm2, circle);
     }
 }

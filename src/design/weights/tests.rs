@@ -31,6 +31,7 @@ fn survey(stations: usize, reserves: usize) -> Survey {
         name: "bank".into(),
         area_nm2: AREA,
         closures: Vec::new(),
+        candidates: None,
     };
     let vessels = Vessel::fleet(&[1], &settings, NOWHERE, &mut Remarks::default()).unwrap();
     let mut survey = Survey::new(

@@ -12,6 +12,7 @@ use headers::{Form, Meaning, Moment, meanings};
 pub(super) use headers::{is_axis, is_moment, is_part_of_position, is_unit, old_datum};
 pub(super) use parts::AxisColumns;
 
+use super::outcomes::{may_name_items, status_in};
 use crate::{
     base::{
         error::{Result, bail},
@@ -30,10 +31,23 @@ pub(super) struct Chosen<'a> {
     pub lat: Option<&'a str>,
     pub lon: Option<&'a str>,
     pub columns: &'a [ColumnRole],
-    /// A column that marks the header in a table of hauls, which need have no positions.
-    pub catch: Option<&'a str>,
+    pub mark: Mark<'a>,
     /// Whether the routes and tracks of a GPX file are wanted before its points.
     pub takes_lines: bool,
+}
+
+/// What marks the header of a table that need have no positions.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) enum Mark<'a> {
+    #[default]
+    Positions,
+    /// The column of figures that an option names, such as the catches.
+    Figures {
+        option: &'static str,
+        header: &'a str,
+    },
+    /// A column with the names of stations.
+    Names,
 }
 
 /// The fields that are known to hold the latitude and the longitude. The others are guessed.
@@ -77,11 +91,44 @@ impl<'a> Chosen<'a> {
 
     /// Whether these cells could be the header of the table.
     pub fn is_header(self, cells: &[String]) -> bool {
-        let has_catch = || {
-            self.catch
-                .is_some_and(|name| find_field(cells, name).is_some())
+        let has_mark = match self.mark {
+            Mark::Positions => false,
+            Mark::Figures { header, .. } => find_field(cells, header).is_some(),
+            Mark::Names if self.has_title_of_names(cells) => return true,
+            Mark::Names => false,
         };
-        cells.len() > 1 && (has_catch() || self.position_fields(cells).is_some())
+        cells.len() > 1 && (has_mark || self.position_fields(cells).is_some())
+    }
+
+    fn has_title_of_names(self, cells: &[String]) -> bool {
+        // A header that is not yet cut at its own delimiter has none, and nor has a row of data.
+        let is_title = |cell: &String| {
+            !cell.contains([',', ';', '\t', '|']) && !cell.starts_with(|c: char| c.is_ascii_digit())
+        };
+        let mut said = self
+            .columns
+            .iter()
+            .filter(|column| column.role == Role::Name);
+        cells.iter().all(is_title)
+            && (cells.iter().any(|cell| may_name_items(cell))
+                || status_in(cells, self.columns).is_some()
+                || said.any(|column| find_field(cells, &column.header).is_some()))
+    }
+
+    /// The header of the column of figures that marks the table.
+    pub fn figures(self) -> Option<&'a str> {
+        match self.mark {
+            Mark::Figures { header, .. } => Some(header),
+            Mark::Positions | Mark::Names => None,
+        }
+    }
+
+    /// The cells with digits that a row of the table has at least.
+    pub fn least_figures(self) -> usize {
+        match self.mark {
+            Mark::Names => 0,
+            Mark::Positions | Mark::Figures { .. } => 2,
+        }
     }
 
     fn of(self, axis: Axis) -> Option<&'a str> {

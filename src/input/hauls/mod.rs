@@ -1,17 +1,22 @@
 //! Past hauls: their strata or positions, their years and their catches.
 
 mod datras;
+mod densities;
 mod repeats;
 mod species;
+mod tries;
+
+pub(crate) use densities::PerArea;
 
 use rustc_hash::FxHashMap;
 
 use super::{
     Reader,
-    columns::{Chosen, Named},
+    columns::{Chosen, Mark},
     layer::Purpose,
+    outcomes::item_name_field,
     placing::StratumColumn,
-    positions::read_positions,
+    positions::positions_by_row,
     quantities::{Quantity, read_quantities},
     strata::Strata,
     tables::read_table_or_layer,
@@ -25,7 +30,7 @@ use crate::{
     },
     geodesy::Position,
     gis::{Layer, Shapes},
-    model::{Haul, Hauls, LayerSource, Sources},
+    model::{Haul, Hauls, LayerSource, Names, Sources},
 };
 
 const PURPOSE: Purpose = Purpose {
@@ -33,6 +38,29 @@ const PURPOSE: Purpose = Purpose {
     hints: &["haul", "catch"],
     suits: |shapes| !shapes.points.is_empty() || !shapes.lines.is_empty(),
 };
+
+/// What hauls are read for.
+#[derive(Clone, Copy)]
+pub(super) enum Aim<'a> {
+    /// To share stations among strata. A haul that cannot be used is left out.
+    Allocation,
+    /// To give a total, so no haul may be lost in silence.
+    Estimate {
+        /// Of the plan whose stations they name.
+        names: Option<&'a Names>,
+        /// Without it, the densities stay in their own unit.
+        per_area: Option<PerArea<'a>>,
+    },
+}
+
+impl<'a> Aim<'a> {
+    fn names(self) -> Option<&'a Names> {
+        match self {
+            Self::Estimate { names, .. } => names,
+            Self::Allocation => None,
+        }
+    }
+}
 
 /// A table of hauls, with each of its rows read as if it were a haul of its own.
 struct Rows {
@@ -46,15 +74,24 @@ pub(super) fn read_hauls(
     source: &LayerSource,
     sources: &Sources,
     strata: &Strata,
+    aim: Aim,
     reader: &mut Reader,
 ) -> Result<Hauls> {
-    let mut rows = read_rows(source, sources, strata, reader)?;
+    let mut rows = read_rows(source, sources, strata, aim, reader)?;
     let species = sources
         .species_field
         .as_ref()
         .map(|field| rows.table.require(field, "--species-field"))
         .transpose()?;
     rows.raise_lengths(species, reader.remarks);
+    if let Aim::Estimate {
+        per_area: Some(rules),
+        ..
+    } = aim
+    {
+        rows.per_square_mile(rules, species, reader.remarks)?;
+    }
+    let units = rows.mass_units();
     let (fields, hauls) = match species {
         Some(field) => species::by_species(&rows, field, sources, reader.remarks)?,
         None => (
@@ -67,7 +104,8 @@ pub(super) fn read_hauls(
             .iter()
             .filter(|haul| haul.densities[column].is_none())
             .count();
-        if blank > 0 {
+        // A plan refuses a haul that it lacks.
+        if blank > 0 && aim.names().is_none() {
             reader.remarks.warn(format!(
                 "{source}: {blank} of {} hauls have no {field}, and were left out for it; an \
                  empty net must be written as 0",
@@ -78,6 +116,7 @@ pub(super) fn read_hauls(
     let has_all_species = sources.species_field.is_some() && sources.species.is_empty();
     Ok(Hauls {
         source: source.to_string(),
+        units: units.into_iter().cycle().take(fields.len()).collect(),
         fields,
         has_all_species,
         hauls,
@@ -88,10 +127,17 @@ fn read_rows(
     source: &LayerSource,
     sources: &Sources,
     strata: &Strata,
+    aim: Aim,
     reader: &mut Reader,
 ) -> Result<Rows> {
     let chosen = Chosen {
-        catch: sources.catch_fields.first().map(String::as_str),
+        mark: sources
+            .catch_fields
+            .first()
+            .map_or(Mark::Positions, |header| Mark::Figures {
+                option: "--catch-field",
+                header,
+            }),
         takes_lines: true,
         ..Chosen::beside_stations(sources)
     };
@@ -113,8 +159,42 @@ fn read_rows(
         .map(|field| layer.table.require(field, "--year-field"))
         .transpose()?;
     leave_out_totals(&mut layer, reader.remarks);
-    datras::leave_out_invalid(&mut layer, reader.remarks);
-    let column = StratumColumn::find(&mut layer, strata, reader.remarks)?;
+    let name = aim
+        .names()
+        .map(|names| item_name_field(&layer.table, names, reader.remarks))
+        .transpose()?;
+    let is_estimate = matches!(aim, Aim::Estimate { .. });
+    if is_estimate {
+        check_years(&layer.table, year, reader.remarks)?;
+        let has_parts =
+            sources.species_field.is_some() || layer.table.field_as(&Role::Summed).is_some();
+        tries::keep_valid(
+            &mut layer,
+            tries::Keys {
+                name,
+                year,
+                has_parts,
+            },
+            reader.remarks,
+        )?;
+    } else {
+        datras::leave_out_invalid(&mut layer, reader.remarks);
+    }
+    if layer.table.rows.is_empty() {
+        bail!(
+            Input,
+            "{source} holds no valid haul; check its column of status"
+        );
+    }
+    let column = match name {
+        Some(_) => None,
+        None => StratumColumn::find(
+            &mut layer,
+            strata,
+            is_estimate && sources.filter.is_none(),
+            reader.remarks,
+        )?,
+    };
     let stratum_of = |row: &Row| {
         column
             .as_ref()
@@ -124,14 +204,15 @@ fn read_rows(
         .table
         .rows
         .iter()
-        .map(|row| stratum_of(row).is_some())
+        .map(|row| name.is_some() || stratum_of(row).is_some())
         .collect();
     let positions = positions(&layer, &is_named, chosen, reader)?;
 
     let mut table = layer.table;
-    table
-        .rows
-        .retain(|row| stratum_of(row).is_some() || positions.contains_key(&row.number));
+    table.roles.extend(name.map(|field| (Role::Haul, field)));
+    table.rows.retain(|row| {
+        name.is_some() || stratum_of(row).is_some() || positions.contains_key(&row.number)
+    });
     let densities = catches
         .iter()
         .map(|&field| read_quantities(&table, field, Quantity::Catch, reader.remarks));
@@ -144,7 +225,18 @@ fn read_rows(
                 format!("{} is empty; fill in the year", table.fields[field]),
             )
         };
+        let no_name = |field| {
+            table.cell_fault(
+                row,
+                field,
+                "the haul has no station; fill it in, or delete the row",
+            )
+        };
         hauls.push(Haul {
+            row: row.number,
+            name: name
+                .map(|field| row.values[field].name().ok_or_else(|| no_name(field)))
+                .transpose()?,
             stratum: stratum_of(row),
             position: positions.get(&row.number).copied(),
             year: year
@@ -158,6 +250,28 @@ fn read_rows(
         hauls,
         catches,
     })
+}
+
+/// Hauls of several years would be taken for one survey. Two years may be one that spans New Year.
+fn check_years(table: &Table, year: Option<usize>, remarks: &mut Remarks) -> Result<()> {
+    let Some(field) = (0..table.fields.len())
+        .find(|&field| year.is_none() && repeats::is_year_title(&table.fields[field]))
+    else {
+        return Ok(());
+    };
+    let (source, title, count) = (&table.source, &table.fields[field], table.distinct(field));
+    let remedy = format!(
+        "give --year-field {title} for an estimate of each, or {} if they are one survey",
+        table.option("ignore", field)
+    );
+    if count > 2 {
+        bail!(Input, "{source} has hauls of {count} years; {remedy}");
+    } else if count == 2 {
+        remarks.warn(format!(
+            "{source} has hauls of two years, which were taken together; {remedy}"
+        ));
+    }
+    Ok(())
 }
 
 /// A spreadsheet often has a row of sums under each stratum.
@@ -199,36 +313,19 @@ fn positions(
             "{} {} of {} names no stratum, so it needs a position; --column stratum=HEADER names the column of strata, and --column filled=HEADER gives a blank the value above it",
             table.row_kind, table.rows[first].number, table.source
         );
-        positions = positions_without(layer, is_named, named, reader)
+        (positions, _) = positions_by_row(layer, is_named, named, reader)
             .map_err(|error| error.with_hint(hint))?;
     }
     let has_positions = !layer.shapes.iter().all(Shapes::is_empty)
         || chosen.position_fields(&table.titles()).is_some();
     if has_positions && is_named.contains(&true) {
         let others: Vec<_> = is_named.iter().map(|is_named| !is_named).collect();
-        match reader.quietly(|reader| positions_without(layer, &others, named, reader)) {
-            Ok(more) => positions.extend(more),
-            Err(cause) => reader.remarks.note(format!("the hauls were not checked against the strata that they name, since their positions cannot be read: {cause}")),
+        match reader.quietly(|reader| positions_by_row(layer, &others, named, reader)) {
+            Ok((more, _)) => positions.extend(more),
+            Err(cause) => reader.remarks.note(format!(
+                "the positions of the hauls cannot be read, so they were not checked: {cause}"
+            )),
         }
     }
     Ok(positions)
-}
-
-fn positions_without(
-    layer: &Layer,
-    marked: &[bool],
-    named: Named,
-    reader: &mut Reader,
-) -> Result<FxHashMap<usize, Position>> {
-    let mut layer = layer.clone();
-    layer.remove_features(marked);
-    layer.reduce_to_points();
-    let positions = read_positions(&mut layer, named, reader)?.positions;
-    Ok(layer
-        .table
-        .rows
-        .iter()
-        .map(|row| row.number)
-        .zip(positions)
-        .collect())
 }

@@ -48,6 +48,10 @@ const SPECIES: [&str; 10] = [
     "spp",
 ];
 
+pub(super) fn is_year_title(title: &str) -> bool {
+    YEARS.contains(&&*fold(title))
+}
+
 pub(super) fn is_species_title(title: &str) -> bool {
     let title = fold(title);
     ["art", "sp", "spec"].contains(&&*title) || SPECIES.iter().any(|word| title.contains(word))
@@ -92,10 +96,11 @@ impl Rows {
             title.starts_with("date")
                 || stems.any(|stem| OCCASIONS.iter().any(|word| stem.ends_with(word)))
         };
-        let is_year = |title: &str| YEARS.contains(&title);
+
         let has_any = |title: &str, words: &[&str]| words.iter().any(|word| title.contains(word));
         let occasions = titled(&|title| {
-            is_year(title) || (!is_said && is_occasion(title) && !has_any(title, &BOOKKEEPING))
+            is_year_title(title)
+                || (!is_said && is_occasion(title) && !has_any(title, &BOOKKEEPING))
         });
         let (mut places, mut rows) = (FxHashMap::default(), Vec::<Vec<_>>::new());
         for (place, (row, haul)) in table.rows.iter().zip(&self.hauls).enumerate() {

@@ -11,7 +11,7 @@ use crate::{
         table::Table,
         text::fold,
     },
-    geodesy::units::Unit,
+    geodesy::units::{LENGTHS, Unit},
     model::is_any_unit,
 };
 
@@ -94,6 +94,31 @@ pub(in crate::input) fn unit_in_title(title: &str, quantity: Quantity) -> Vec<&'
         units.extend(unit.filter(|unit| units.iter().all(|known| known.name != unit.name)));
     }
     units
+}
+
+/// The one unit of area in a title, such as `kg/km2` or `swept_ha`. A length alone is none, since a catch
+/// may be for a mile towed, and nor is a multiple, as in `per 100 m2`.
+pub(in crate::input) fn area_in_title(title: &str) -> Option<&'static Unit> {
+    let title = ["^-2", "-2", "⁻²", "²"]
+        .iter()
+        .fold(title.to_owned(), |title, power| title.replace(power, "2"));
+    let words = words(&title)
+        .join(" ")
+        .replace("square ", "sq")
+        .replace("sq ", "sq");
+    let words: Vec<_> = words.split(' ').collect();
+    let is_multiple =
+        |word: &&str| word.starts_with("10") && word[1..].bytes().all(|digit| digit == b'0');
+    let units = words
+        .iter()
+        .filter(|word| Unit::among(LENGTHS, word).is_none());
+    let mut units: Vec<_> = units
+        .filter_map(|word| spelled(Quantity::Area, word.rsplit("per").next()?))
+        .collect();
+    units.dedup_by_key(|unit| unit.name);
+    units
+        .pop()
+        .filter(|_| units.is_empty() && !words.iter().any(is_multiple))
 }
 
 /// The one word in brackets at the end of a title.

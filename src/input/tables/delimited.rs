@@ -15,7 +15,7 @@ use crate::{
         table::{Table, find_field},
         text::extension,
     },
-    input::{columns::Chosen, quantities::thousands_marks, text},
+    input::{columns::Chosen, outcomes::status_in, quantities::thousands_marks, text},
 };
 
 const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
@@ -128,14 +128,30 @@ pub(super) fn unquote(cell: &str) -> &str {
         .unwrap_or(cell)
 }
 
+pub(crate) struct NameList {
+    pub names: Vec<String>,
+    /// The header of a column that tells how each try ended.
+    pub status: Option<String>,
+    pub headers: Vec<String>,
+}
+
 /// Station names, from a list such as `S001,S002`, or from a file that has a list or a `name`
 /// column.
 pub(crate) fn read_names(
     given: &str,
     columns: &[ColumnRole],
     remarks: &mut Remarks,
-) -> Result<Vec<String>> {
+) -> Result<NameList> {
     let path = Path::new(given);
+    if path.is_file()
+        && super::WORKBOOKS.contains(&&*extension(path))
+        && text::plain_start(path).is_none()
+    {
+        bail!(
+            Input,
+            "{given} is a workbook, and a list of names must be text; give it to --log, or save it as CSV"
+        );
+    }
     let text = if path.is_file() {
         text::read(path, remarks)?
     } else {
@@ -168,6 +184,9 @@ pub(crate) fn read_names(
                 .iter()
                 .find_map(|title| find_field(rows.first()?, title))
         });
+    let header = rows.first().filter(|_| path.is_file());
+    let headers = header.cloned().unwrap_or_default();
+    let status = header.and_then(|header| Some(header[status_in(header, columns)?].clone()));
     let names: Vec<_> = match column {
         Some(column) => rows
             .drain(1..)
@@ -175,5 +194,9 @@ pub(crate) fn read_names(
             .collect(),
         None => rows.concat(),
     };
-    Ok(names.into_iter().filter(|name| !name.is_empty()).collect())
+    Ok(NameList {
+        names: names.into_iter().filter(|name| !name.is_empty()).collect(),
+        status,
+        headers,
+    })
 }

@@ -9,7 +9,7 @@ use crate::{
         text::fold,
     },
     input::{
-        columns::{Chosen, is_moment, is_part_of_position, is_unit},
+        columns::{Chosen, Mark, is_moment, is_part_of_position, is_unit},
         quantities::names_a_unit,
     },
 };
@@ -34,7 +34,9 @@ pub(super) fn find(records: &[Record], chosen: Chosen) -> Option<Header> {
             .filter(|cells| used(cells) > 0 && !is_rule(cells))
             .take(2)
             .take_while(|cells| !chosen.is_header(cells))
-            .any(|cells| cells.iter().filter(|cell| has_digit(cell)).count() >= 2);
+            .any(|cells| {
+                cells.iter().filter(|cell| has_digit(cell)).count() >= chosen.least_figures()
+            });
         if has_data {
             return Some(Header { place, has_data });
         }
@@ -80,11 +82,20 @@ pub(super) fn missing(source: &str, records: &[Record], chosen: Chosen) -> Error
     let first = first.map(|(_, cells)| cells.join(" ")).unwrap_or_default();
     let first = String::from_iter(first.chars().take(120));
     let first = first.escape_debug();
-    if let Some(catch) = chosen.catch {
-        return error!(
-            Input,
-            "{source}: no header row names the column '{catch}'; it starts '{first}'. Check --catch-field"
-        );
+    match chosen.mark {
+        Mark::Figures { option, header } => {
+            return error!(
+                Input,
+                "{source}: no header row names the column '{header}'; it starts '{first}'. Check {option}"
+            );
+        }
+        Mark::Names => {
+            return error!(
+                Input,
+                "{source}: no header row has a column of station names; it starts '{first}'. Call it name, or give --column name=HEADER"
+            );
+        }
+        Mark::Positions => {}
     }
     let named: Vec<_> = chosen.lat.into_iter().chain(chosen.lon).collect();
     let wanted = if named.is_empty() {

@@ -75,7 +75,7 @@ impl Sections {
         remarks: &mut Remarks,
     ) -> Vec<Record> {
         let first = self.0.remove(0);
-        let catch = chosen.catch.filter(|catch| table.find(catch).is_none());
+        let catch = chosen.figures().filter(|catch| table.find(catch).is_none());
         let has_catch = |section: &&Section| {
             catch.is_some_and(|catch| find_field(&section.titles, catch).is_some())
         };

@@ -22,16 +22,19 @@ const COLUMN_WIDTH: usize = 142;
 const ROW_HEIGHT: f64 = 20.0;
 
 /// A symbol and a name for each kind of thing that the plan has.
+#[derive(Default)]
 pub(super) struct Legend(Vec<(Element, String)>);
 
 impl Legend {
+    /// Where a marker stands in its entry.
+    pub const MIDDLE: Coord = Coord { x: 10.0, y: 0.0 };
+
     pub fn of(plan: &Plan, subject: Subject) -> Self {
-        let middle = Coord { x: 10.0, y: 0.0 };
         let mut entries = Vec::new();
         let kinds: BTreeSet<_> = plan.stations.iter().map(|station| station.kind).collect();
         for kind in kinds {
             entries.push((
-                station_marker(kind, middle, 3.6),
+                station_marker(kind, Self::MIDDLE, 3.6),
                 format!("Station ({})", spelling(&kind)),
             ));
         }
@@ -64,8 +67,28 @@ impl Legend {
                     "Tow"
                 },
             ),
+        ] {
+            if is_shown {
+                entries.push((symbol, name.to_owned()));
+            }
+        }
+        let mut legend = Self(entries);
+        legend.add_backdrop(plan);
+        legend
+    }
+
+    /// Adds an entry, unless there is one of that name.
+    pub fn add(&mut self, symbol: Element, name: &str) {
+        if self.0.iter().all(|(_, known)| known != name) {
+            self.0.push((symbol, name.to_owned()));
+        }
+    }
+
+    /// Adds the ports, the areas and the depth contours of a plan.
+    pub fn add_backdrop(&mut self, plan: &Plan) {
+        for (is_shown, symbol, name) in [
             (!plan.contours.is_empty(), line(CONTOUR, 0.7), "Depth (m)"),
-            (!plan.ports.is_empty(), port_marker(middle), "Port"),
+            (!plan.ports.is_empty(), port_marker(Self::MIDDLE), "Port"),
             (
                 !plan.strata.is_empty(),
                 patch("#d2e4f3", STRATUM_BORDER),
@@ -83,10 +106,9 @@ impl Legend {
             ),
         ] {
             if is_shown {
-                entries.push((symbol, name.to_owned()));
+                self.add(symbol, name);
             }
         }
-        Self(entries)
     }
 
     pub fn height(&self) -> f64 {
@@ -111,7 +133,7 @@ impl Legend {
     }
 }
 
-fn line(colour: &str, width: f64) -> Element {
+pub(super) fn line(colour: &str, width: f64) -> Element {
     stroke("M0 0h20", colour, width)
 }
 

@@ -1,16 +1,19 @@
 //! The plan as an SVG chart, in the colours of `styles/`. Lengths on the sheet are in pixels.
 
+mod catches;
 mod details;
+mod fates;
 mod labels;
 mod legend;
 mod marks;
 mod sheet;
 mod symbols;
 
+pub(crate) use catches::CatchMap;
 pub(super) use details::{Detail, MOST_IN_PLAN, details};
 use legend::Legend;
 use marks::Subject;
-use sheet::Sheet;
+use sheet::{Backdrop, Sheet};
 pub(super) use symbols::leg_colour;
 use symbols::{INK, NO_GO, NO_STATIONS, WHITE};
 
@@ -32,6 +35,16 @@ enum Setting {
     /// It carries its own title and caution.
     Alone,
     InReport,
+}
+
+impl Setting {
+    /// The pixels above the map and below it.
+    fn margins(self, legend: &Legend) -> (f64, f64) {
+        match self {
+            Self::Alone => (70.0, legend.height() + 80.0),
+            Self::InReport => (8.0, legend.height() + 36.0),
+        }
+    }
 }
 
 /// The whole plan, with its own title and caution.
@@ -89,56 +102,86 @@ fn draw(plan: &Plan, frame: ChartFrame, subject: Subject, setting: Setting) -> E
     } else {
         "frame".to_owned()
     };
-    let height = sheet.height();
-    let legend = Legend::of(plan, subject);
-    let (above, below) = match setting {
-        Setting::Alone => (70.0, legend.height() + 80.0),
-        Setting::InReport => (8.0, legend.height() + 36.0),
+    let (marks, legend) = if plan.survey.is_finished {
+        fates::marks(plan, &sheet)
+    } else {
+        let marks = [sheet.tracks(plan, subject), sheet.stops(plan, subject)].concat();
+        (marks, Legend::of(plan, subject))
     };
-    let view = [
-        ("x", -MARGIN),
-        ("y", -above),
-        ("width", WIDTH + MARGIN + 24.0),
-        ("height", height + above + below),
-    ];
-    let map = element("rect").attrs([("width", WIDTH), ("height", height)]);
-    let clipped = element("g").attr("clip-path", format!("url(#{clip})"));
-    let definitions = element("defs")
-        .child(element("clipPath").attr("id", &clip).child(map.clone()))
-        .children([NO_GO.pattern(), NO_STATIONS.pattern()]);
-    let chart = element("svg")
-        .attr("xmlns", "http://www.w3.org/2000/svg")
-        .attr(
-            "viewBox",
-            view.map(|(_, side)| format!("{side:.0}")).join(" "),
-        )
-        .attrs([
-            ("font-family", "DejaVu Sans, Verdana, sans-serif"),
-            ("font-size", "12"),
-        ])
-        .attrs([("fill", INK), ("stroke-linejoin", "round"), ("role", "img")])
-        .child(leaf("title", wording::title(plan)))
-        .child(definitions)
-        .child(element("rect").attrs(view).attr("fill", WHITE))
-        .child(map.clone().attr("fill", "#f4f9fc"))
-        .child(
-            clipped
-                .clone()
-                .attr("fill-rule", "evenodd")
-                .children(sheet.areas(plan)),
-        )
-        .children(sheet.graticule(&clip))
-        .child(
-            clipped
-                .children(sheet.tracks(plan, subject))
-                .children(sheet.stops(plan, subject)),
-        )
-        .child(map.attrs([("fill", "none"), ("stroke", INK)]))
-        .child(sheet.scale_bar(height + 48.0))
-        .children(legend.draw(height + 42.0));
+    let bottom = sheet.height() + setting.margins(&legend).1;
+    let drawing = Drawing {
+        title: wording::title(plan),
+        clip,
+        backdrop: Backdrop::of(plan),
+        marks,
+        legend,
+    };
+    let chart = drawing.on(&sheet, setting);
     match setting {
-        Setting::Alone => chart.children(captions(plan, height + below)),
+        Setting::Alone => chart.children(captions(plan, bottom)),
         Setting::InReport => chart,
+    }
+}
+
+/// All that one map shows.
+struct Drawing<'a> {
+    title: String,
+    /// The name of its frame, which must be its own on a page.
+    clip: String,
+    backdrop: Backdrop<'a>,
+    marks: Vec<Element>,
+    legend: Legend,
+}
+
+impl Drawing<'_> {
+    /// With its graticule, its scale and its legend.
+    fn on(self, sheet: &Sheet, setting: Setting) -> Element {
+        let Self {
+            title,
+            clip,
+            backdrop,
+            marks,
+            legend,
+        } = self;
+        let height = sheet.height();
+        let (above, below) = setting.margins(&legend);
+        let view = [
+            ("x", -MARGIN),
+            ("y", -above),
+            ("width", WIDTH + MARGIN + 24.0),
+            ("height", height + above + below),
+        ];
+        let map = element("rect").attrs([("width", WIDTH), ("height", height)]);
+        let clipped = element("g").attr("clip-path", format!("url(#{clip})"));
+        let definitions = element("defs")
+            .child(element("clipPath").attr("id", &clip).child(map.clone()))
+            .children([NO_GO.pattern(), NO_STATIONS.pattern()]);
+        element("svg")
+            .attr("xmlns", "http://www.w3.org/2000/svg")
+            .attr(
+                "viewBox",
+                view.map(|(_, side)| format!("{side:.0}")).join(" "),
+            )
+            .attrs([
+                ("font-family", "DejaVu Sans, Verdana, sans-serif"),
+                ("font-size", "12"),
+            ])
+            .attrs([("fill", INK), ("stroke-linejoin", "round"), ("role", "img")])
+            .child(leaf("title", title))
+            .child(definitions)
+            .child(element("rect").attrs(view).attr("fill", WHITE))
+            .child(map.clone().attr("fill", "#f4f9fc"))
+            .child(
+                clipped
+                    .clone()
+                    .attr("fill-rule", "evenodd")
+                    .children(sheet.areas(&backdrop)),
+            )
+            .children(sheet.graticule(&clip))
+            .child(clipped.children(marks))
+            .child(map.attrs([("fill", "none"), ("stroke", INK)]))
+            .child(sheet.scale_bar(height + 48.0))
+            .children(legend.draw(height + 42.0))
     }
 }
 

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     geodesy::{NAUTICAL_MILE, Position, Projection, clip::Convex, lonlat, overlay::rings},
-    model::Plan,
+    model::{Contour, Plan},
     output::{
         frame::ChartFrame,
         graticule::{self, Graticule, scale_miles},
@@ -31,6 +31,27 @@ pub(super) struct Sheet {
     pub scale: f64,
     /// What it shows, in degrees.
     panes: Vec<Rect>,
+}
+
+/// What lies beneath the marks, in degrees.
+pub(super) struct Backdrop<'a> {
+    pub strata: Vec<&'a MultiPolygon>,
+    pub contours: &'a [Contour],
+    pub land: &'a MultiPolygon,
+    pub no_stations: &'a MultiPolygon,
+    pub no_go: &'a MultiPolygon,
+}
+
+impl<'a> Backdrop<'a> {
+    pub fn of(plan: &'a Plan) -> Self {
+        Self {
+            strata: plan.strata.iter().map(|stratum| &stratum.outline).collect(),
+            contours: &plan.contours,
+            land: &plan.land,
+            no_stations: &plan.no_stations,
+            no_go: &plan.no_go,
+        }
+    }
 }
 
 /// How an area is drawn.
@@ -83,11 +104,11 @@ impl Sheet {
         self.pixels(&self.frame.crs.project_line(degrees))
     }
 
-    pub fn areas(&self, plan: &Plan) -> Vec<Element> {
+    pub fn areas(&self, backdrop: &Backdrop) -> Vec<Element> {
         let mut drawn = Vec::new();
-        for (stratum, fill) in plan.strata.iter().zip(STRATUM_COLOURS.iter().cycle()) {
+        for (outline, fill) in backdrop.strata.iter().zip(STRATUM_COLOURS.iter().cycle()) {
             drawn.extend(self.area(
-                &stratum.outline,
+                outline,
                 Paint {
                     fill,
                     opacity: 0.22,
@@ -96,14 +117,14 @@ impl Sheet {
                 },
             ));
         }
-        let contours = plan
+        let contours = backdrop
             .contours
             .iter()
             .flat_map(|contour| self.parts(contour.line.clone()));
         let contours: String = contours.map(|part| path_data(&part)).collect();
         drawn.extend((!contours.is_empty()).then(|| stroke(&contours, CONTOUR, 0.45)));
         drawn.extend(self.area(
-            &plan.land,
+            backdrop.land,
             Paint {
                 fill: "#ebe3cd",
                 opacity: 1.0,
@@ -112,8 +133,8 @@ impl Sheet {
             },
         ));
         for (zone, hatching, width) in [
-            (&plan.no_stations, NO_STATIONS, 0.7),
-            (&plan.no_go, NO_GO, 0.9),
+            (backdrop.no_stations, NO_STATIONS, 0.7),
+            (backdrop.no_go, NO_GO, 0.9),
         ] {
             drawn.extend(self.area(
                 zone,

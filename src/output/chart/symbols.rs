@@ -95,10 +95,14 @@ pub(super) fn rounded(pixels: f64) -> String {
     format!("{pixels:.1}")
 }
 
-pub(super) fn station_marker(kind: Kind, at: Coord, radius: f64) -> Element {
-    let circle = element("circle").attrs(
+pub(super) fn circle(at: Coord, radius: f64) -> Element {
+    element("circle").attrs(
         [("cx", at.x), ("cy", at.y), ("r", radius)].map(|(name, pixels)| (name, rounded(pixels))),
-    );
+    )
+}
+
+pub(super) fn station_marker(kind: Kind, at: Coord, radius: f64) -> Element {
+    let circle = circle(at, radius);
     let (shape, fill, rim) = match kind {
         Kind::Random => (circle, INK, WHITE),
         Kind::Balanced => (circle, "#00695c", WHITE),

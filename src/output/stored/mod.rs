@@ -21,12 +21,15 @@ use crate::{
     geodesy::overlay::DEGREES,
     gis::{Georeference, Layer, Scratch, Source, wgs84},
     model::{
-        Caution, Hazard, Layers, Plan, Request, Rows, STRATUM_FIELDS, Settings, StationRow, Survey,
+        Caution, DONE_FIELDS, DROPPED_FIELDS, Hazard, Layers, Plan, Request, Rows, STRATUM_FIELDS,
+        Settings, StationRow, Survey,
     },
 };
 
 /// The first format that stores the survey itself.
 const WITH_SURVEY: u32 = 4;
+/// The first in which `done` has fields of its own.
+const WITH_LOG: u32 = 6;
 
 /// The plan as it was written, and the rows of its layers as they are now. `stations` is a layer to
 /// read in place of the plan's own.
@@ -48,9 +51,14 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
         Some(source) => Stored::open(&source, &scratch)?.stations(source.layer)?,
         None => file.stations(Some("stations"))?,
     };
-    let done = file.optional("done")?;
+    let mut done = file.optional("done")?;
+    if let Some(done) = done.as_mut().filter(|_| format >= WITH_LOG) {
+        as_stations(done, &DONE_FIELDS);
+    }
     let mut dropped = file.optional("dropped")?.filter(|_| format >= WITH_SURVEY);
-    dropped.iter_mut().for_each(as_stations);
+    if let Some(dropped) = &mut dropped {
+        as_stations(dropped, &DROPPED_FIELDS);
+    }
     let mut ours = settings.station_fields();
     // In an older format, a field of that name is the user's own.
     ours.retain(|&field| field != "id" || format >= WITH_SURVEY);
@@ -181,11 +189,11 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
     Ok((plan, edited))
 }
 
-/// Gives the layer `dropped` the fields of `stations`. Its two more may have taken the names of the
-/// user's own.
-fn as_stations(dropped: &mut Layer) {
-    for name in ["reason", "replaced_by"] {
-        for field in &mut dropped.table.fields {
+/// Gives `done` or `dropped` the fields of `stations`. Those that it has `besides` may have taken the
+/// names of the user's own.
+fn as_stations(layer: &mut Layer, besides: &[&str]) {
+    for &name in besides {
+        for field in &mut layer.table.fields {
             if field == name {
                 // A second field of one of our names is passed over.
                 *field = "kind".to_owned();

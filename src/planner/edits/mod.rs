@@ -8,6 +8,8 @@ mod stations;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub(super) use stations::stratum_at;
+
 use crate::{
     base::{
         error::{Result, bail},
@@ -254,9 +256,12 @@ impl Finder<'_> {
         }
         // A list for --drop may be given again, and must then mean the same stations.
         let is_listed = |item: &&Item| {
-            item.history
-                .dropped
-                .is_some_and(|dropped| matches!(dropped.reason, Reason::Dropped | Reason::Invalid))
+            item.history.dropped.is_some_and(|dropped| {
+                matches!(
+                    dropped.reason,
+                    Reason::Dropped | Reason::Invalid | Reason::Untrawlable
+                )
+            })
         };
         let listed: BTreeSet<_> = known
             .iter()

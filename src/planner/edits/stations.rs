@@ -9,12 +9,12 @@ use crate::{
         error::{Result, bail},
         table::Value,
     },
-    design::{SamplingFrame, frame_at},
+    design::{BORDER, SamplingFrame, frame_at},
     geodesy::{Crs, NAUTICAL_MILE, Position, Projection, overlay::METRES},
     model::{
-        Duties, Hold, Item, ItemId, Kind, Reason, Rows, Station, StationRow, Status, is_same_place,
+        Duties, Hold, Item, ItemId, Kind, Plan, Reason, Rows, Station, StationRow, Status,
+        is_same_place,
     },
-    planner::projected::BORDER,
 };
 
 /// Metres by which a position in degrees and minutes may be off, for rounding.
@@ -145,6 +145,7 @@ impl Finder<'_> {
                 .survey
                 .items
                 .iter_mut()
+                .chain(&mut self.survey.spare_candidates)
                 .filter(|item| !item.values.is_empty())
             {
                 item.values = places
@@ -173,18 +174,12 @@ impl Finder<'_> {
         let is_back = self.survey[id].status() == Status::Dropped || (was_done && !is_in_done);
         if is_back {
             if let Some(reserve) = self.survey.restore(id) {
-                self.remarks.note(format!(
-                    "{} is not needed after all, and is back in reserve",
-                    self.survey[reserve].name
-                ));
+                self.remarks.note(self.survey[reserve].back_in_reserve());
             }
-            let station = &mut self.survey[id];
-            station.history.done.take_if(|_| !is_in_done);
-            station
-                .history
-                .joined
-                .take_if(|_| station.is_reserve && !is_in_done);
-            station.hold = Hold::Free;
+            if !is_in_done {
+                self.survey.unmark_done(id);
+            }
+            self.survey[id].hold = Hold::Free;
             self.note(Edit::Restored, id);
         }
         self.take_values(id, &row.values);
@@ -351,31 +346,35 @@ impl Finder<'_> {
         Ok(())
     }
 
-    /// The stratum whose sampled water holds a position, or reaches to within a metre or two of it.
     /// Without strata, an item keeps the one that it names.
     pub(super) fn stratum_at(&self, id: ItemId, position: Position) -> Option<String> {
-        let strata = &self.old.strata;
-        if strata.is_empty() {
+        if self.old.strata.is_empty() {
             return self.survey[id].stratum.clone();
         }
-        let point = position.coord();
-        let plane = Crs::equal_area(self.old.centre());
-        let reach = Coord { x: 1e-3, y: 1e-4 };
-        let mut near = strata.iter().filter(|stratum| {
-            stratum
-                .outline
-                .intersects(&geo::Rect::new(point - reach, point + reach))
-        });
-        let on_border = || {
-            near.find(|stratum| {
-                let frame = SamplingFrame::new(METRES.union(&plane.project(&stratum.outline.0)));
-                frame.is_ok_and(|frame| frame_at(&[frame], plane.forward(point), BORDER).is_some())
-            })
-        };
-        let found = strata
-            .iter()
-            .find(|stratum| stratum.outline.intersects(&point))
-            .or_else(on_border);
-        found.map(|stratum| stratum.name.clone())
+        stratum_at(self.old, position)
     }
+}
+
+/// The stratum whose sampled water holds a position, or reaches to within a metre or two of it.
+pub(in crate::planner) fn stratum_at(plan: &Plan, position: Position) -> Option<String> {
+    let point = position.coord();
+    let reach = Coord { x: 1e-3, y: 1e-4 };
+    let mut near = plan.strata.iter().filter(|stratum| {
+        stratum
+            .outline
+            .intersects(&geo::Rect::new(point - reach, point + reach))
+    });
+    let on_border = || {
+        let plane = Crs::equal_area(plan.centre());
+        near.find(|stratum| {
+            let frame = SamplingFrame::new(METRES.union(&plane.project(&stratum.outline.0)));
+            frame.is_ok_and(|frame| frame_at(&[frame], plane.forward(point), BORDER).is_some())
+        })
+    };
+    let found = plan
+        .strata
+        .iter()
+        .find(|stratum| stratum.outline.intersects(&point))
+        .or_else(on_border);
+    found.map(|stratum| stratum.name.clone())
 }

@@ -5,41 +5,27 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
-    base::{
-        error::{Result, bail},
-        remarks::Remarks,
-        roles::ColumnRole,
-        text::{did_you_mean, near_names},
-    },
+    base::error::{Result, bail},
     input::read_names,
-    model::{Item, ItemId, Reason, Replan, Status, Survey, parse_columns},
+    model::{Item, ItemId, Names, Reason, Replan, Status, parse_columns},
+    planner::revision::Revision,
 };
 
 /// The last item that `--done-through` names on each vessel.
 pub(super) type Through = BTreeMap<usize, ItemId>;
 
-pub(super) fn mark(
-    survey: &mut Survey,
-    changes: &Replan,
-    remarks: &mut Remarks,
-) -> Result<Through> {
-    let columns = parse_columns(&changes.column)?;
-    let mut done = BTreeSet::from_iter(named(
-        survey,
-        "--done",
-        &changes.done,
+pub(super) fn mark(revision: &mut Revision, changes: &Replan) -> Result<Through> {
+    let mut done = BTreeSet::from_iter(named(revision, "--done", &changes.done, Status::Done)?);
+    let dropped = BTreeSet::from_iter(named(revision, "--drop", &changes.drop, Status::Dropped)?);
+    let mut last_named = named(
+        revision,
+        "--done-through",
+        &changes.done_through,
         Status::Done,
-        &columns,
-        remarks,
-    )?);
-    let dropped = BTreeSet::from_iter(named(
-        survey,
-        "--drop",
-        &changes.drop,
-        Status::Dropped,
-        &columns,
-        remarks,
-    )?);
+    )?;
+    let Revision {
+        survey, remarks, ..
+    } = revision;
     // A list of all that is done so far still has a haul that has since proved invalid.
     if let Some(&id) = dropped
         .iter()
@@ -51,14 +37,6 @@ pub(super) fn mark(
             survey[id].name
         );
     }
-    let mut last_named = named(
-        survey,
-        "--done-through",
-        &changes.done_through,
-        Status::Done,
-        &columns,
-        remarks,
-    )?;
     last_named.sort_by_key(|&id| (survey[id].is_planned(), survey[id].when_done()));
     let mut through = Through::new();
     for &id in &last_named {
@@ -95,10 +73,7 @@ pub(super) fn mark(
     for id in done {
         back.extend((survey[id].status() == Status::Dropped).then(|| survey[id].name.clone()));
         if let Some(reserve) = survey.mark_done(id) {
-            remarks.note(format!(
-                "{} is not needed after all, and is back in reserve",
-                survey[reserve].name
-            ));
+            remarks.note(survey[reserve].back_in_reserve());
         }
     }
     remarks.warn_of(
@@ -119,45 +94,43 @@ pub(super) fn mark(
 
 /// The items that some lists name, for them to get a status. A transect's name stands for its pieces.
 fn named(
-    survey: &Survey,
+    revision: &mut Revision,
     option: &str,
     lists: &[String],
     wanted: Status,
-    columns: &[ColumnRole],
-    remarks: &mut Remarks,
 ) -> Result<Vec<ItemId>> {
-    let mut known = BTreeMap::<_, Vec<_>>::new();
-    for item in survey.items.iter().filter(|item| !item.origin.is_unlisted) {
-        for name in [&item.name].into_iter().chain(
-            item.transect
-                .iter()
-                .filter(|&transect| *transect != item.name),
-        ) {
-            known.entry(name.as_str()).or_default().push(item);
-        }
-    }
+    let columns = &parse_columns(&revision.options.column)?;
+    let Revision {
+        survey,
+        remarks,
+        headers,
+        ..
+    } = revision;
+    let known = Names::of(survey);
     let mut found = Vec::new();
     for list in lists {
         // A station's name may itself hold a comma.
-        let names = if known.contains_key(list.as_str()) {
+        let names = if known.has(list) {
             vec![list.clone()]
         } else {
-            read_names(list, columns, remarks).map_err(|error| error.within(option))?
-        };
-        for name in names {
-            let in_any_case = || {
-                known
-                    .iter()
-                    .find_map(|(known, items)| known.eq_ignore_ascii_case(&name).then_some(items))
-            };
-            let Some(items) = known.get(name.as_str()).or_else(in_any_case) else {
+            let read = read_names(list, columns, remarks).map_err(|error| error.within(option))?;
+            if let Some(status) = read.status.filter(|_| wanted == Status::Done) {
                 bail!(
                     Input,
-                    "{option}: the plan has no station '{name}'.{} Give names from this plan's \
-                     stations layer, with commas between",
-                    hint(survey, &name)
+                    "{option}: {list} has the column '{status}', so not all its rows may be meant; give it to --log, which reads what each says, or pass the column over with --column \"ignore={status}\""
                 );
-            };
+            }
+            headers.extend(read.headers);
+            read.names
+        };
+        for name in names {
+            if !known.has(&name) {
+                bail!(
+                    Input,
+                    "{option}: the plan has no station '{name}'.{} Give names from this plan's stations layer, with commas between",
+                    survey.hint_for(&name)
+                );
+            }
             // Of several, the name means those that are left. Failing that, it means those that have
             // the status already, so that naming a transect again changes nothing.
             let standing = |item: &Item| match item.status() {
@@ -166,35 +139,8 @@ fn named(
                 Status::Done => 2,
                 Status::Dropped => 3,
             };
-            let best = items.iter().map(|item| standing(item)).min();
-            found.extend(
-                items
-                    .iter()
-                    .filter(|item| Some(standing(item)) == best)
-                    .map(|item| item.id),
-            );
+            found.extend(known.likeliest(&name, survey, standing));
         }
     }
     Ok(found)
-}
-
-/// The station that has this number on the chart, or else those with much the same name.
-fn hint(survey: &Survey, name: &str) -> String {
-    let numbered = survey.planned().filter(|item| {
-        !item.is_piece()
-            && item
-                .booking
-                .is_some_and(|booking| name.parse() == Ok(booking.seq))
-    });
-    match numbered.map(|item| item.name.as_str()).collect::<Vec<_>>() {
-        names if names.is_empty() => did_you_mean(&near_names(
-            name,
-            survey.items.iter().map(|item| item.name.as_str()),
-            3,
-        )),
-        names => format!(
-            " Number {name} in the sailing order is {}.",
-            names.join(" or ")
-        ),
-    }
 }

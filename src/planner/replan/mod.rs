@@ -1,6 +1,7 @@
 //! Plans the rest of a cruise from a stored plan.
 
 mod lists;
+mod log;
 mod under_way;
 
 use super::{
@@ -8,7 +9,10 @@ use super::{
     revision::{Budget, Revision},
 };
 use crate::{
-    base::{error::Result, progress::Progress},
+    base::{
+        error::{Result, bail},
+        progress::Progress,
+    },
     model::{Feature, Layers, Plan, Replan, Rows, options_of, spell},
     schedule::Order,
 };
@@ -69,14 +73,76 @@ pub fn replan_with(
     let edits = Edits::find(old, &Rows::of(old), false)?;
     let mut revision = Revision::new(old, edits.survey, changes.sailing(), Order::Afresh);
     revision.remarks = edits.remarks;
-    let through = lists::mark(&mut revision.survey, changes, &mut revision.remarks)?;
-    revision.place_vessels(changes, &through)?;
-    let layers = Layers {
-        no_go: no_go.to_vec(),
-        ..Layers::default()
+    check_options(changes)?;
+    let reports = revision.take_log(changes)?;
+    let through = lists::mark(&mut revision, changes)?;
+    let mut plan = if changes.finish || old.survey.is_finished {
+        revision.refuse_when_finished(&options_for_sailing(changes, no_go))?;
+        revision.finish()?
+    } else {
+        revision.place_vessels(changes, &through, &reports)?;
+        let layers = Layers {
+            no_go: no_go.to_vec(),
+            ..Layers::default()
+        };
+        revision.read_first_phase(changes)?;
+        revision.sail(&layers, Budget::ThinTo(changes.budget), progress)?
     };
-    let mut plan = revision.sail(&layers, Budget::ThinTo(changes.budget), progress)?;
+    remember_the_start(&mut plan, old);
     let words = ["replan", old.path.as_deref().unwrap_or("PLAN")];
     plan.record.command = spell(&words, &options_of(changes), &Default::default());
     Ok(plan)
+}
+
+/// Refuses an option that lacks the one that it belongs to.
+fn check_options(changes: &Replan) -> Result<()> {
+    const NEEDS: [(&[&str], &str); 5] = [
+        (&["off-station"], "log"),
+        (
+            &["hauls", "catch-field", "swept-field", "species-field"],
+            "second-phase",
+        ),
+        (&["species"], "species-field"),
+        (&["second-phase"], "catch-field"),
+        (&["second-phase"], "budget"),
+    ];
+    let given = options_of(changes);
+    for (options, needed) in NEEDS
+        .into_iter()
+        .filter(|(_, needed)| !given.contains_key(*needed))
+    {
+        if let Some(option) = options.iter().find(|option| given.contains_key(**option)) {
+            bail!(
+                Input,
+                "--{option} needs --{needed}; add that, or leave --{option} out"
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Those of a replan's own options that are given, and are about the rest of the cruise.
+fn options_for_sailing(changes: &Replan, no_go: &[Feature]) -> Vec<&'static str> {
+    let given = options_of(changes);
+    let options = ["second-phase", "from", "at-sea", "aboard", "budget"].into_iter();
+    let in_memory = (!no_go.is_empty()).then_some("no-go");
+    options
+        .filter(|option| given.contains_key(*option))
+        .chain(in_memory)
+        .collect()
+}
+
+/// Keeps what a replan would lose of the whole cruise: its options, and the timetable that held
+/// when the work began.
+fn remember_the_start(plan: &mut Plan, old: &Plan) {
+    let record = &mut plan.record;
+    let has_begun = old.survey.has_begun();
+    if !has_begun {
+        record
+            .first_options
+            .get_or_insert_with(|| old.request.options());
+    }
+    if !has_begun || record.first_timetable.is_none() {
+        record.first_timetable = Some(old.timetable());
+    }
 }

@@ -1,6 +1,6 @@
 //! Where each vessel has come to: its place, its time at sea, its load and the calls that it has made.
 
-use super::lists::Through;
+use super::{lists::Through, log::Reports};
 use crate::{
     atlas::ports::{Place, PlaceName},
     base::{
@@ -11,7 +11,8 @@ use crate::{
     },
     geodesy::NAUTICAL_MILE,
     model::{
-        Booking, Item, PlaceOption, Plan, Replan, Status, Survey, UnderWay, Vessel, WorkHours,
+        Booking, Item, Outcome, PlaceOption, Plan, Replan, Status, Survey, UnderWay, Vessel,
+        WorkHours,
     },
     planner::revision::Revision,
 };
@@ -34,7 +35,11 @@ impl<'a> Headway<'a> {
     fn of(old: &'a Plan, survey: &Survey, number: usize) -> Self {
         let mut track = old.survey.in_sailing_order();
         track.retain(|item| {
-            item.vessel == Some(number) && survey[item.id].status() != Status::Dropped
+            let now = &survey[item.id];
+            // A station that failed was passed in its turn, and another vessel may have taken one.
+            let is_passed =
+                now.status() == Status::Dropped || now.outcome() == Some(Outcome::Failed);
+            item.vessel == Some(number) && now.vessel == Some(number) && !is_passed
         });
         let is_done = |item: &Item| survey[item.id].status() == Status::Done;
         Self {
@@ -114,8 +119,13 @@ fn place_after(item: &Item) -> Place {
 
 impl Revision<'_> {
     /// Settles which vessels are replanned, and starts each of them from where it is now.
-    pub(super) fn place_vessels(&mut self, changes: &Replan, through: &Through) -> Result<()> {
-        let placed = self.vessels_to_place(changes, through)?;
+    pub(super) fn place_vessels(
+        &mut self,
+        changes: &Replan,
+        through: &Through,
+        reports: &Reports,
+    ) -> Result<()> {
+        let placed = self.vessels_to_place(changes, through, reports)?;
         if !self.shares_anew() {
             self.vessels.clone_from(&placed);
         }
@@ -125,9 +135,32 @@ impl Revision<'_> {
         for index in 0..self.survey.vessels.len() {
             let mut vessel = self.survey.vessels[index].clone();
             let headway = Headway::of(self.old, &self.survey, vessel.number);
-            if placed.contains(&vessel.number) {
-                let is_in_port = self.start(&mut vessel, from.clone(), through);
-                self.set_departure(&mut vessel, &headway, through)?;
+            let is_placed = placed.contains(&vessel.number);
+            // What the options say of a vessel wins over its log, but they are not for every vessel.
+            let report = reports
+                .get(&vessel.number)
+                .filter(|_| !through.contains_key(&vessel.number));
+            if is_placed || report.is_some() {
+                let no_changes = Replan::default();
+                let changes = if is_placed { changes } else { &no_changes };
+                let from = from
+                    .clone()
+                    .filter(|_| is_placed)
+                    .or(report.map(|report| (report.place.clone(), false)));
+                let is_in_port = self.start(&mut vessel, from, through);
+                let depart = changes
+                    .depart
+                    .as_deref()
+                    .map(|text| vessel.time.calendar.parse(text));
+                let depart = depart
+                    .transpose()
+                    .map_err(|error| error.within("--depart"))?;
+                self.set_departure(
+                    &mut vessel,
+                    depart.or(report.and_then(|report| report.time)),
+                    &headway,
+                    through,
+                )?;
                 vessel.under_way =
                     under_way(changes, &vessel, &headway, is_in_port, &mut self.remarks)?;
             } else {
@@ -135,17 +168,29 @@ impl Revision<'_> {
             }
             self.survey.vessels[index] = vessel;
         }
+        // The plan's hours count from the first to leave.
+        let departure = |&number: &usize| self.survey.vessel(Some(number)).time.calendar.departure;
+        let first = placed
+            .iter()
+            .copied()
+            .min_by_key(|number| (departure(number).is_none(), departure(number)));
+        self.survey.lead = first.unwrap_or(placed[0]);
         Ok(())
     }
 
     /// The one that is asked for, those whose last station is given, or else all.
-    fn vessels_to_place(&mut self, changes: &Replan, through: &Through) -> Result<Vec<usize>> {
+    fn vessels_to_place(
+        &mut self,
+        changes: &Replan,
+        through: &Through,
+        reports: &Reports,
+    ) -> Result<Vec<usize>> {
         let all = &self.vessels;
         let has_from = !changes.from.is_empty();
         let reported: Vec<_> = all
             .iter()
             .copied()
-            .filter(|number| through.contains_key(number))
+            .filter(|number| through.contains_key(number) || reports.contains_key(number))
             .collect();
         let placed = match changes.vessel {
             Some(vessel) if !all.contains(&vessel) => bail!(
@@ -168,7 +213,7 @@ impl Revision<'_> {
             bail!(
                 Input,
                 "replan needs to know where the vessel is; add --from, like --from 72.5,25.1, or \
-                 give --done-through its last station, with --vessel if there are several"
+                 give --log, or --done-through its last station, with --vessel if there are several"
             );
         }
         Ok(placed)
@@ -239,6 +284,7 @@ impl Revision<'_> {
     fn set_departure(
         &mut self,
         vessel: &mut Vessel,
+        now: Option<jiff::Timestamp>,
         headway: &Headway,
         through: &Through,
     ) -> Result<()> {
@@ -246,18 +292,12 @@ impl Revision<'_> {
         let has_windows = self.old.request.window_field.is_some() || !vessel.dated_calls.is_empty();
         let needs_date = calendar.departure.is_some()
             && (has_windows || vessel.time.work_hours != WorkHours::Any);
-        let depart = self.options.depart.as_deref().map(|text| {
-            calendar
-                .parse(text)
-                .map_err(|error| error.within("--depart"))
-        });
-        calendar.departure = depart.transpose()?;
-        let now = calendar.departure;
+        calendar.departure = now;
         if needs_date && now.is_none() {
             bail!(
                 Input,
                 "the plan has working hours or dates, so the rest of it needs a time; add --depart, \
-                 like --depart 2027-02-05T14:00"
+                 like --depart 2027-02-05T14:00, or give the last row of --log a time"
             );
         }
         // A call is made if the vessel is in that port, or has done the work that came after it.

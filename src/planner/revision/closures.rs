@@ -86,7 +86,7 @@ pub(super) fn close_water(
     );
 
     let is_enclosed = |item: &Item| match item.transect {
-        Some(_) => !item.is_planned() && is_closed(&item.start().toward(item.end(), 0.5)),
+        Some(_) => !item.is_planned() && is_closed(&item.middle()),
         None => item.points.iter().any(is_closed),
     };
     for id in survey.ids(|item| {

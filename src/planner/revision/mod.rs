@@ -1,9 +1,12 @@
 //! What `replan` and `update` share: a stored plan whose survey has been changed is sailed again.
 
 mod closures;
+mod detours;
+mod finish;
 mod fleet;
 mod reserves;
 mod sea;
+mod second_phase;
 mod thinning;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -20,9 +23,10 @@ use super::{
 use crate::{
     base::{error::Result, progress::Progress, remarks::Remarks},
     geodesy::Duration,
-    input::Bathymetry,
+    input::{Bathymetry, Reader},
     model::{
-        Item, Layers, OnChart, Plan, Reason, Record, SailingOptions, Settings, Survey, column_names,
+        Catch, Hold, Item, Layers, OnChart, Plan, Reason, Record, SailingOptions, Settings, Survey,
+        column_names,
     },
     schedule::Order,
     tour::{Effort, Search},
@@ -40,6 +44,10 @@ pub(super) struct Revision<'a> {
     /// Whether that holds even if nothing has.
     pub is_order_asked_for: bool,
     pub remarks: Remarks,
+    /// The headers of the tables that have been read, any of which `--column` may name.
+    pub headers: Vec<String>,
+    /// What the hauls so far say of each catch field, if a second phase is to be added.
+    first_catches: Vec<Catch>,
 }
 
 impl<'a> Revision<'a> {
@@ -53,7 +61,18 @@ impl<'a> Revision<'a> {
             options,
             order,
             remarks: Remarks::default(),
+            headers: Vec::new(),
+            first_catches: Vec::new(),
         }
+    }
+
+    /// Reads a table, such as a log, as the options say.
+    pub fn read<T>(&mut self, read: impl FnOnce(&mut Reader) -> Result<T>) -> Result<T> {
+        let reading = self.options.reading()?;
+        let mut reader = Reader::new(&reading, &mut self.remarks);
+        let table = read(&mut reader)?;
+        self.headers.extend(reader.into_headers());
+        Ok(table)
     }
 
     /// The new plan. `layers` may hold more no-go areas. With a `budget`, the work of the vessels
@@ -69,6 +88,10 @@ impl<'a> Revision<'a> {
         budget: Budget,
         progress: &dyn Progress,
     ) -> Result<Plan> {
+        if self.survey.is_finished {
+            self.refuse_when_finished(&[])?;
+            return self.finish();
+        }
         self.change_fleet()?;
         let mut draft = self.draft(budget)?;
         read_columns(&mut draft, &self.options, &self.vessels, &mut self.remarks)?;
@@ -96,7 +119,7 @@ impl<'a> Revision<'a> {
                 sea: &sea,
             };
             let sailed = self.sail_survey(
-                &mut plan.survey,
+                &mut plan,
                 &router,
                 raster.as_ref(),
                 budget,
@@ -140,13 +163,14 @@ impl<'a> Revision<'a> {
     /// Step 4, as far as the timetable.
     fn sail_survey(
         &self,
-        survey: &mut Survey,
+        plan: &mut Plan,
         router: &Router,
         raster: Option<&Bathymetry>,
         budget: Budget,
         progress: &dyn Progress,
         remarks: &mut Remarks,
     ) -> OnChart<Sailed> {
+        let survey = &mut plan.survey;
         let mut stations: Vec<_> = survey
             .items
             .iter_mut()
@@ -168,6 +192,26 @@ impl<'a> Revision<'a> {
             Budget::ThinTo(Some(left)) => self.sail_within(left, survey, router, progress)?,
             _ => self.sail_vessels(survey, &self.vessels, router, effort, None, progress)?,
         };
+        if let Budget::ThinTo(Some(left)) = budget
+            && !self.first_catches.is_empty()
+        {
+            if plan
+                .survey
+                .items
+                .iter()
+                .any(|item| item.history.thinnings.contains(&plan.survey.step))
+            {
+                remarks.warn("--budget is too short for the stations that were left, so there is no second phase");
+            } else {
+                sailed = self.add_second_phase(
+                    plan,
+                    (left, sailed),
+                    (router, raster),
+                    progress,
+                    remarks,
+                )?;
+            }
+        }
         sailed.join(kept);
         Ok(sailed)
     }
@@ -240,7 +284,8 @@ impl<'a> Revision<'a> {
             && old.vessel(Some(number)) == vessel
             && work(old) == work(survey);
         let order = if !self.vessels.contains(&number) {
-            if self.options.changes_the_sea() {
+            let is_free = |item: &Item| item.vessel == Some(number) && item.hold == Hold::Free;
+            if self.options.changes_the_sea() || survey.planned().any(is_free) {
                 Order::Refitted
             } else {
                 Order::Unchanged

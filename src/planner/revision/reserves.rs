@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::{
     base::remarks::Remarks,
-    model::{Item, Kind, Reason, Status, Survey},
+    model::{Dropped, Item, Kind, Reason, Status, Survey},
 };
 
 /// A reserve that is done already stands in first, and only then is the next in rank promoted. A
@@ -33,7 +33,13 @@ pub(super) fn replace_lost(survey: &mut Survey, remarks: &mut Remarks) {
     }
     let mut replaced = Vec::new();
     let mut closed_off = Vec::new();
-    for lost in survey.ids(|item| item.dropped_at(step).is_some() && !item.is_piece()) {
+    let wants_reserve = |dropped: Dropped| {
+        dropped.replaced_by.is_none()
+            && !matches!(dropped.reason, Reason::Unsailed | Reason::Unused)
+    };
+    for lost in
+        survey.ids(|item| item.dropped_at(step).is_some_and(wants_reserve) && !item.is_piece())
+    {
         let station = &survey[lost];
         let reason = station.dropped_at(step).map(|dropped| dropped.reason);
         // The loss of a station that stands for no area leaves no gap in the sample.
@@ -59,7 +65,7 @@ pub(super) fn replace_lost(survey: &mut Survey, remarks: &mut Remarks) {
             && planned.all(|item| item.history.joined == Some(step))
             && survey.items.iter().any(|item| item.history.done.is_some())
         {
-            remarks.warn("only these reserves are left to sail, and they hold weight. If the cruise is over, delete their rows and run update");
+            remarks.warn("only these reserves are left to sail, and they hold weight. If the cruise is over, replan --finish closes it");
         }
     }
     remarks.warn_of(
@@ -67,7 +73,10 @@ pub(super) fn replace_lost(survey: &mut Survey, remarks: &mut Remarks) {
         &closed_off,
     );
     for extra in survey.items.iter().filter(|item| {
-        item.is_reserve && item.status() == Status::Done && item.history.done == Some(step)
+        item.is_reserve
+            && item.status() == Status::Done
+            && survey.stands_for_area(item)
+            && item.history.done == Some(step)
     }) {
         remarks.note(format!(
             "the reserve {} was done, and counts as one more station until it stands in for one \

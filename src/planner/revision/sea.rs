@@ -27,6 +27,8 @@ impl Revision<'_> {
             old,
             options,
             remarks,
+            headers,
+            first_catches,
             ..
         } = self;
         let new_layers = Request {
@@ -43,7 +45,10 @@ impl Revision<'_> {
         if options.zone_buffer.is_some() && new.no_go.is_empty() {
             remarks.warn("--zone-buffer has no effect, since it holds for new --no-go layers only");
         }
-        if options.input_crs.is_some() && new.no_go.is_empty() && options.sources().next().is_none()
+        if options.input_crs.is_some()
+            && new.no_go.is_empty()
+            && options.sources().next().is_none()
+            && headers.is_empty()
         {
             remarks.warn("--input-crs has no effect, since it holds for new layers only");
         }
@@ -83,7 +88,8 @@ impl Revision<'_> {
                 columns.clone(),
             ));
         }
-        // A list of names has been read already.
+        reader.give_roles(&mut Table::new("the log", RowKind::Row, headers.clone()));
+
         if let Some(column) = reader
             .unused_columns()
             .find(|column| column.role != Role::Name)
@@ -117,7 +123,15 @@ impl Revision<'_> {
         );
         let mut strata = Vec::new();
         // What a new area closes or cuts off must be charted, whether work is left there or not.
-        if has_new_no_go || places.is_empty() || draft.has_transects() {
+        if has_new_no_go || places.is_empty() || draft.has_transects() || !first_catches.is_empty()
+        {
+            places.extend(
+                draft
+                    .survey
+                    .spare_candidates
+                    .iter()
+                    .map(|spare| spare.start().coord()),
+            );
             places.extend(items().map(|item| item.start().coord()));
             strata.extend(draft.strata.iter().flat_map(|stratum| &stratum.outline));
         }

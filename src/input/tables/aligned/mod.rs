@@ -402,7 +402,7 @@ impl Text<'_> {
     fn is_plausible(&self, titles: &[String], rows: impl Iterator<Item = Vec<String>>) -> bool {
         let catch = self
             .chosen
-            .catch
+            .figures()
             .and_then(|catch| find_field(titles, catch));
         let fields = self
             .chosen

@@ -151,6 +151,7 @@ impl OldPlan<'_> {
             name: stratum.name.clone(),
             area_nm2: stratum.area_nm2,
             closures: Vec::new(),
+            candidates: None,
         });
         let vessels = self.vessels(&items)?;
         let lead = vessels

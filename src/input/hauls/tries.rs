@@ -1,0 +1,64 @@
+//! A table of hauls that is also a log: of its rows, only those of valid hauls count.
+
+use rustc_hash::FxHashMap;
+
+use crate::{
+    base::{error::Result, remarks::Remarks, text::counted},
+    gis::Layer,
+    input::outcomes::{read_outcomes, status_field},
+    model::Outcome,
+};
+
+/// The fields that tell which rows are of one station.
+#[derive(Clone, Copy)]
+pub(super) struct Keys {
+    pub name: Option<usize>,
+    pub year: Option<usize>,
+    /// Whether a haul may have several rows, such as one for each species.
+    pub has_parts: bool,
+}
+
+/// Leaves out each row that is not ok. Where stations are named, the last row for a name holds.
+pub(super) fn keep_valid(layer: &mut Layer, keys: Keys, remarks: &mut Remarks) -> Result<()> {
+    let table = &layer.table;
+    let Some(field) = status_field(table) else {
+        return Ok(());
+    };
+    let outcomes = read_outcomes(table, field)?;
+    let key = |index: usize| {
+        let values = &table.rows[index].values;
+        Some((
+            values[keys.name?].name()?.to_lowercase(),
+            keys.year.and_then(|year| values[year].name()),
+        ))
+    };
+    let last: FxHashMap<_, _> = (0..outcomes.len())
+        .filter(|&index| outcomes[index].is_some())
+        .filter_map(|index| Some((key(index)?, index)))
+        .collect();
+    let (mut left_out, mut blank, mut overruled) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, &outcome) in outcomes.iter().enumerate() {
+        let holds = key(index)
+            .and_then(|key| last.get(&key).copied())
+            .unwrap_or(index);
+        let is_ok = outcome == Some(Outcome::Ok);
+        let counts = is_ok && (holds == index || (keys.has_parts && outcomes[holds] == outcome));
+        blank.extend(outcome.is_none().then_some(table.rows[index].number));
+        overruled.extend((is_ok && !counts).then_some(table.rows[index].number));
+        left_out.push(!counts);
+    }
+    let (source, title) = (table.source.clone(), table.describe_field(field));
+    let invalid = layer.remove_features(&left_out).len() - blank.len() - overruled.len();
+    if invalid > 0 {
+        remarks.note(format!(
+            "left out {} of {source}, which {title} has as failed, untrawlable or extra",
+            counted(invalid, "row", "rows")
+        ));
+    }
+    remarks.warn_of(
+        format!("these rows of {source} have no status, and were left out"),
+        &blank,
+    );
+    remarks.warn_of(format!("these rows of {source} are ok, but were left out since a later row for the same station holds"), &overruled);
+    Ok(())
+}
