@@ -19,7 +19,7 @@ from qgis.core import (
 from . import catalogue as the
 from . import results
 from .command import Command, advanced
-from .options import Form, section
+from .options import Form, Number, Value, section
 
 LAYERS = {
     "stations": QgsProcessing.SourceType.TypeVectorPoint,
@@ -37,6 +37,17 @@ PLANS, PAGES = "GeoPackage (*.gpkg)", "HTML files (*.html)"
 ROUTES = "GPX (*.gpx);;RTZ (*.rtz);;OLEX (*.olex *.gz);;KML (*.kml);;Station table (*.csv)"
 CAUTION = "The track knows no tides or hazards, and no chart's depths: check it on official charts."
 LOADING = ["Unless it is run in a batch or a model", "Always", "Never"]
+
+
+def totals(answer: dict[str, Any]) -> str:
+    if answer["finished"]:
+        return f"The survey is finished with {answer['done']} stations done, and its weights are final."
+    on_effort = f"{answer['on_effort_nm']:,.1f} on effort, " if answer["on_effort_nm"] else ""
+    return (
+        f"{answer['stations']} stations, {answer['distance_nm']:,.1f} nm "
+        f"({on_effort}{answer['port_transit_nm']:,.1f} to and from port), {answer['hours'] / 24:.1f} days, "
+        f"seed {answer['seed']}. {CAUTION}"
+    )
 
 
 class Planning(Command):
@@ -61,12 +72,10 @@ class Planning(Command):
         outputs = {name: answer[key] for name, (key, _) in FIGURES.items()}
         for change in answer["changes"]:
             feedback.pushInfo(f"Edit: {change}")
-        on_effort = f"{answer['on_effort_nm']:,.1f} on effort, " if answer["on_effort_nm"] else ""
-        feedback.pushInfo(
-            f"{answer['stations']} stations, {answer['distance_nm']:,.1f} nm "
-            f"({on_effort}{answer['port_transit_nm']:,.1f} to and from port), {answer['hours'] / 24:.1f} days, "
-            f"seed {answer['seed']}. {CAUTION}"
-        )
+        feedback.pushInfo(totals(answer))
+        for vessel in answer["schedule"]:
+            gap = f"{abs(vessel['behind_h']):.1f} h {'behind' if vessel['behind_h'] > 0 else 'ahead of'}"
+            feedback.pushInfo(f"Vessel {vessel['vessel']} is {gap} its timetable, with {vessel['done']} done.")
         if self.ID == "update" and (before := answer["before"]):
             hours, miles = (answer[key] - before[key] for key in ("hours", "distance_nm"))
             feedback.pushInfo(f"Change: {hours:+.1f} h, {miles:+.0f} nm")
@@ -91,6 +100,16 @@ class NewPlan(Planning):
 
     def opening(self, form: Form) -> list[str]:
         return ["plan"]
+
+    def read(self, form: Form) -> list[tuple[str, Value]]:
+        """A number that is left at the dialog's default does not win over an earlier plan's."""
+        given = super().read(form)
+        if "--like" not in dict(given):
+            return given
+        self.protect_inputs([str(dict(given)["--like"])])
+        numbers = [one for one in [*self.COMMON, *self.ADVANCED] if isinstance(one, Number)]
+        defaults = [(one.flag, str(one.default)) for one in numbers]
+        return [option for option in given if option not in defaults]
 
 
 class Stations(NewPlan):
@@ -125,9 +144,12 @@ class Plan(NewPlan):
         "Draws stations or transects in the strata, and finds the quickest track that stays at sea. "
         f"The advanced parameters come in sections: sample, grid, stations, sea, time and fleet. {CAUTION}"
     )
-    COMMON = (the.STRATA, the.NAME_FIELD, the.PORT, the.COUNT, the.BUDGET, the.DESIGN, the.SEED)
+    COMMON = (
+        replace(the.STRATA, required=False, help="The polygons to sample. Empty: those of an earlier plan."),
+        *(the.NAME_FIELD, the.PORT, the.COUNT, the.BUDGET, the.DESIGN, the.SEED),
+    )
     ADVANCED = (
-        *section("Sample", the.CANDIDATES),
+        *section("Sample", the.LIKE, the.RETAIN, the.CANDIDATES),
         *the.SAMPLING,
         *the.sailing(the.SPEED, the.STATION_TIME, *the.time_fields("STRATA"), *the.CASTS, loads_of="STRATA"),
         *section("Output", the.OUTPUT_CRS),

@@ -125,24 +125,34 @@ OWN_WORK = [
 ]
 CASTS = [WINCH_SPEED, Field("DEPTH_FIELD", "Depth field", "Of each cast. Empty: guessed.", of="STATIONS")]
 
+AREA_UNITS = {"nm2": "Square nautical miles", "km2": "Square kilometres", "ha": "Hectares"}
+AREA_FIELD = Field("AREA_FIELD", "Official area field", "Each stratum's area, for allocation and weights.")
+AREA_UNIT = Choice(
+    "AREA_UNIT",
+    "Unit of the official areas",
+    "Areas that do not fit the polygons need one.",
+    choices={"": "As its name says, or nm²", **AREA_UNITS},
+)
+YEAR_FIELD = Field("YEAR_FIELD", "Year field", "Variances are taken within years, then pooled.", of="HAULS")
+SPECIES = [
+    Field("SPECIES_FIELD", "Species field", "If the hauls have a row for each species.", of="HAULS"),
+    Texts("SPECIES", "Species", "With semicolons between. Empty: all."),
+]
+LIKE = File("LIKE", "Earlier plan", "Its options hold, unless you change them here. The seed is new.", to="--like")
+RETAIN = Number("RETAIN", "Stations to repeat, in percent", "Of the earlier plan's, at random in each stratum.")
+
 SAMPLING = [
     *section(
         "Sample",
-        Field("AREA_FIELD", "Official area field", "Each stratum's area, for allocation and weights."),
-        Choice(
-            "AREA_UNIT",
-            "Unit of the official areas",
-            "Areas that do not fit the polygons need one.",
-            choices={"": "As its name says, or nm²", "nm2": "Square nautical miles", "km2": "Square kilometres"},
-        ),
+        AREA_FIELD,
+        AREA_UNIT,
         Field("COUNT_FIELD", "Station count field", "Each stratum's number of stations, instead of an allocation."),
         Choice("ALLOCATION", "Allocation", "How stations are shared among strata.", choices=ALLOCATIONS),
         Field("SD_FIELD", "Standard deviation field", "For Neyman allocation."),
         Layer("HAULS", "Past hauls", "To allocate by. Each needs a stratum field or a position."),
         Fields("CATCH_FIELD", "Catch fields", "A density in the hauls, for each species.", of="HAULS"),
-        Field("YEAR_FIELD", "Year field", "Variances are taken within years, then pooled.", of="HAULS"),
-        Field("SPECIES_FIELD", "Species field", "If the hauls have a row for each species.", of="HAULS"),
-        Texts("SPECIES", "Species", "With semicolons between. Empty: all."),
+        YEAR_FIELD,
+        *SPECIES,
         Number("TARGET_CV", "Target CV in percent", "The fewest stations that reach it for every catch field."),
         Number("MIN_PER_STRATUM", "Fewest stations in a stratum", "Two give a variance.", default=2, whole=True),
         Flag("UNSTRATIFIED", "Draw without regard to strata", "One sample over the whole area."),
@@ -259,8 +269,43 @@ PRECISION = [
     Number("REPEATS", "Tours for each realization", "Several measure the solver's bias.", least=1, whole=True),
 ]
 
+LOG = Layer(
+    "LOG",
+    "Haul log",
+    "All so far, a row for each try: name, status (ok, failed, untrawlable or extra), and time, lat and lon if known.",
+)
+OFF_STATION = Choice(
+    "OFF_STATION",
+    "Hauls across a border",
+    "In which stratum a haul counts, if it was not made in its own.",
+    choices={"": "As before, or else in its own", "keep": "In its own", "restratify": "In the one that it was made in"},
+)
+FROM = Place("FROM", "Where the vessel is", f"{PLACE} A station's name also does. Empty: its last station.")
+TIME_LEFT = Option("BUDGET", "Ship time left, such as 6d", "Stations are thinned until the rest fit.")
+CRUISE_HAULS = Layer("HAULS", "Hauls", "The catches, by the names of the stations. The log will do, if it has them.")
+CATCHES = [
+    Fields("CATCH_FIELD", "Catch fields", "A density, or with swept areas a catch, for each species.", of="HAULS"),
+    Field("SWEPT_FIELD", "Swept area field", "The area that each haul swept.", of="HAULS"),
+    *SPECIES,
+]
+PER = Choice(
+    "PER", "Unit of area", "In the densities, or in the swept areas.", choices={"": "As the header says", **AREA_UNITS}
+)
+AREAS = Layer("STRATA", "Strata", "Polygons, or a plain table of names and areas.")
+END_OF_CRUISE = [
+    *section(
+        "Log", OFF_STATION, Flag("FINISH", "Finish the survey", "What is left is dropped, and weights are final.")
+    ),
+    *section(
+        "Second phase",
+        Flag("SECOND_PHASE", "Add stations", "The ship time left goes where the catches say that it cuts the CV most."),
+        CRUISE_HAULS,
+        *CATCHES,
+    ),
+]
 CHANGES = [
-    Place("FROM", "Where the vessel is", f"{PLACE} A station's name also does. Empty: its last station."),
+    LOG,
+    FROM,
     Option("DONE_THROUGH", "Last station done", "By name. All before it on the track are done too."),
     StationNames(
         "DONE_LAYER",
@@ -272,7 +317,7 @@ CHANGES = [
     Option("DONE", "Stations done, by name", "With commas between, or a file that lists them."),
     Option("DROP", "Stations to give up", "Reserves take their place. With commas between, or a file."),
     NO_GO,
-    Option("BUDGET", "Ship time left, such as 6d", "Stations are thinned until the rest fit."),
+    TIME_LEFT,
     DEPART,
 ]
 # What Update and Replan may change of how a stored plan is sailed.

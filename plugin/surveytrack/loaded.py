@@ -32,7 +32,7 @@ def unsaved(plan: str, project: QgsProject | None) -> list[QgsVectorLayer]:
 
 def topmost_plan(project: QgsProject) -> str:
     layers = [node.layer() for node in project.layerTreeRoot().findLayers() if node.layer()]
-    return next((file_of(layer) for layer in layers if name_in_file(layer) == "track"), "")
+    return next((file_of(layer) for layer in layers if name_in_file(layer) in ("track", "done", "done_lines")), "")
 
 
 def hide(plan: str, project: QgsProject) -> None:

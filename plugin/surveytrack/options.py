@@ -243,7 +243,7 @@ class File(Option):
         return self.to
 
     def parameter(self) -> QgsProcessingParameterDefinition:
-        return QgsProcessingParameterFile(self.name, self.label, optional=True)
+        return QgsProcessingParameterFile(self.name, self.label, optional=not self.required)
 
 
 class Raster(Option):

@@ -15,8 +15,12 @@ from . import loaded
 from .algorithms import Compare, Plan, Route, Stations, Transects
 from .program import SETTING
 from .stored import Export, Replan, Update
+from .year import Estimate, Finish, NextYear, SecondPhase, TakeLog
 
-ALGORITHMS = (Stations, Transects, Route, Plan, Compare, Update, Replan, Export)
+ALGORITHMS = (
+    *(Stations, Transects, Route, Plan, NextYear, Compare),
+    *(Update, TakeLog, Replan, SecondPhase, Finish, Export, Estimate),
+)
 ICON = str(Path(__file__).with_name("icon.svg"))
 
 

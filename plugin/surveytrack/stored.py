@@ -29,13 +29,16 @@ from .options import Form, Value
 EXPORTS = [
     *("RTZ route for an ECDIS (*.rtz)", "GPX route (*.gpx)", "Charts to print (*.pdf)"),
     *("Report with charts and timetable (*.html)", "OLEX route (*.olex *.gz)", "Google Earth (*.kml)"),
-    *("Station table (*.csv)", "Shapefiles (*.shp)", "GeoJSON (*.geojson)", "Chart (*.svg)", PLANS),
+    *("Station table (*.csv)", "Workbook (*.xlsx)", "Shapefiles (*.shp)", "GeoJSON (*.geojson)", "Chart (*.svg)"),
+    PLANS,
 ]
 
 
 class FromPlan(Command):
+    NEEDS_PLAN = True
+
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        plan = QgsProcessingParameterFile("PLAN", "Plan", fileFilter=PLANS)
+        plan = QgsProcessingParameterFile("PLAN", "Plan", optional=not self.NEEDS_PLAN, fileFilter=PLANS)
         plan.setHelp("A GeoPackage that surveytrack wrote. The topmost on the map is filled in.")
         if QThread.currentThread() == QgsApplication.instance().thread():
             plan.setGuiDefaultValueOverride(loaded.topmost_plan(QgsProject.instance()) or None)
@@ -43,10 +46,13 @@ class FromPlan(Command):
         super().initAlgorithm(configuration)
 
     def opening(self, form: Form) -> list[str]:
-        return [self.ID, form.get("File", "PLAN").partition("|")[0]]
+        return [self.ID, self.plan_in(form)]
+
+    def plan_in(self, form: Form) -> str:
+        return str(form.get("File", "PLAN").partition("|")[0])
 
     def read(self, form: Form) -> list[tuple[str, Value]]:
-        for layer in loaded.unsaved(self.opening(form)[1], form.context.project()):
+        for layer in loaded.unsaved(self.plan_in(form), form.context.project()):
             if not self.can_use_unsaved(layer):
                 raise QgsProcessingException(
                     f"The plan's layer “{layer.name()}” has edits that are not saved. Discard them, or save them and "
@@ -87,7 +93,7 @@ class Update(FromPlan, Planning):
 class Replan(FromPlan, Planning):
     ID, TITLE, GROUP = "replan", "Replan the rest of a cruise", "2 Change"
     ABOUT = f"Plans the work that remains, from where the vessel is. The old plan is left as it is. {CAUTION}"
-    COMMON, ADVANCED = the.CHANGES, (*the.UNDER_WAY, *the.NEW_SAILING)
+    COMMON, ADVANCED = the.CHANGES, (*the.END_OF_CRUISE, *the.UNDER_WAY, *the.NEW_SAILING)
 
 
 class Export(FromPlan):

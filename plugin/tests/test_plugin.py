@@ -65,10 +65,12 @@ class PluginTest(Case):
         self.assertIn(self.sample, Path(plan["REPORT"]).read_text())
 
     def test_the_parameters_are_the_programs_options(self):
-        offered = {"plan": set(), "replan": set(), "compare": set(), "update": set(), "export": set()}
+        offered = {command: set() for command in ("plan", "replan", "compare", "update", "export", "estimate")}
+        simple = dict.fromkeys(("stations", "transects", "nextyear"), "plan")
+        simple |= dict.fromkeys(("log", "secondphase", "finish"), "replan")
         for algorithm in PLUGIN.provider.algorithms():
-            command = algorithm.name() if algorithm.name() in offered else "plan"
-            helps, is_simple = options_of(command), algorithm.name() in ("stations", "transects")
+            command = algorithm.name() if algorithm.name() in offered else simple.get(algorithm.name(), "plan")
+            helps, is_simple = options_of(command), algorithm.name() in simple
             for option in [*algorithm.COMMON, *algorithm.ADVANCED]:
                 text = helps[option.flag]
                 if is_simple:
@@ -79,7 +81,7 @@ class PluginTest(Case):
                 if (default := re.search(r"\[default: (.*?)\]", text)) and (shown := shown_default(option)):
                     self.assertEqual(shown, default[1], option.name)
         # The dialog's list of designs does for the one, and the program refuses the others with a reason.
-        offered["compare"] |= {"--design", "--candidates", "--winch-speed", "--depth-field"}
+        offered["compare"] |= {"--design", "--candidates", "--winch-speed", "--depth-field", "--like", "--retain"}
         # The plugin gives this for edits that are not saved.
         offered["update"].add("--stations")
         for command, flags in offered.items():

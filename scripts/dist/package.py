@@ -123,7 +123,7 @@ if __name__ == "__main__":
         write("surveytrack-qgis.zip", plugin())
     else:
         system, name, program = options.system, options.program.name, options.program.read_bytes()
-        terms, extras = licences(system), [ROOT / "sample_data/strata.gpkg", *ROOT.glob("docs/**/*.*"), *ROOT.glob("examples/*.*")]
+        terms, extras = licences(system), [ROOT / "sample_data/strata.gpkg", *ROOT.glob("sample_data/log-*.csv"), *ROOT.glob("docs/**/*.*"), *ROOT.glob("examples/*.*")]
         manual = {path.relative_to(ROOT).as_posix(): path.read_bytes() for path in [ROOT / "README.md", *extras]}
         write(f"surveytrack-{system}.{'zip' if system == 'windows' else 'tar.gz'}", {name: program} | terms | manual)
         sample = {"sample_data/strata.gpkg": manual["sample_data/strata.gpkg"]}

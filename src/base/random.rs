@@ -26,7 +26,9 @@ impl Seed {
         Self(split_mix(split_mix(self.0) ^ index))
     }
 
-    /// The seed of a named task.
+    /// The seed of a named task. Inlined into a loop, its long chain of hashes can take LLVM's vectoriser
+    /// hours to compile.
+    #[inline(never)]
     pub fn named(self, name: &str) -> Self {
         name.bytes()
             .fold(self.nth(u64::MAX), |seed, byte| seed.nth(byte.into()))

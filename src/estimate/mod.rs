@@ -21,6 +21,7 @@ use crate::{
     },
     input::PerArea,
     model::{Layers, Plan, Settings, options_of, spell},
+    output::files::paths_of,
 };
 
 /// The total of each catch field in each year, with its standard error, by stratum and in all.
@@ -93,7 +94,7 @@ pub fn estimate_with(
     let path = plan.map(|plan| plan.path.as_deref().unwrap_or("PLAN"));
     let words: Vec<_> = ["estimate"].into_iter().chain(path).collect();
     found.command = spell(&words, &options_of(options), &Default::default());
-    found.inputs = crate::output::files::paths_of(
+    found.inputs = paths_of(
         request
             .sources()
             .chain(plan.and_then(|plan| plan.path.as_ref())),

@@ -10,6 +10,7 @@ use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
+        statistics::tally,
         text::counted,
     },
     design::{
@@ -293,8 +294,7 @@ fn tell_what_is_ahead(
 }
 
 fn warn_of_few_transects(plan: &Plan, units: &[Unit], remarks: &mut Remarks) {
-    let counts =
-        crate::base::statistics::tally(units.iter().map(|unit| unit.stratum), plan.strata.len());
+    let counts = tally(units.iter().map(|unit| unit.stratum), plan.strata.len());
     let few = plan
         .strata
         .iter()

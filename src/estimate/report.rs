@@ -1,12 +1,16 @@
 //! Estimates as one printable page: for each catch field its series, its map and its strata.
 
 use maud::{Markup, PreEscaped, html};
-use plotters::prelude::*;
+use plotters::{
+    prelude::*,
+    style::text_anchor::{HPos, Pos, VPos},
+};
 
 use super::{Estimate, Estimates, tables::totals};
 use crate::{
     base::{error::Result, text::significant},
     geodesy::Geocentric,
+    model::Coast,
     output::{
         CatchMap, ChartFrame,
         page::{self, listed},
@@ -51,7 +55,7 @@ impl Estimates {
     }
 
     fn has_built_in_shoreline(&self) -> bool {
-        !matches!(self.ground.coast, crate::model::Coast::Given(_))
+        !matches!(self.ground.coast, Coast::Given(_))
     }
 
     /// One for each estimate whose hauls have positions. All have one frame.
@@ -94,7 +98,7 @@ impl Estimates {
 
 /// A year that is no number, such as a season, stands at its place in the order.
 fn series(years: &[Estimate]) -> Result<Markup> {
-    let numbers: Option<Vec<i32>> = years
+    let numbers: Option<Vec<u16>> = years
         .iter()
         .map(|estimate| {
             estimate
@@ -105,7 +109,8 @@ fn series(years: &[Estimate]) -> Result<Markup> {
                 .filter(|year| (0..3000).contains(year))
         })
         .collect();
-    let places = numbers.unwrap_or_else(|| (0..).take(years.len()).collect());
+    let numbers = numbers.unwrap_or_else(|| (0..=u16::MAX).take(years.len()).collect());
+    let places: Vec<_> = numbers.into_iter().map(f64::from).collect();
     let (divisor, unit) = years[0].shown_in();
     let most = |value: fn(&Estimate) -> f64| {
         years.iter().map(value).fold(f64::MIN_POSITIVE, f64::max) / divisor
@@ -114,18 +119,18 @@ fn series(years: &[Estimate]) -> Result<Markup> {
     let top = 1.05
         * most(|estimate| estimate.high.unwrap_or(estimate.total))
             .min(3.0 * most(|estimate| estimate.total));
-    let first = places.iter().copied().min().unwrap_or(0);
-    let last = places.iter().copied().max().unwrap_or(0);
+    let first = places.iter().copied().fold(f64::INFINITY, f64::min);
+    let last = places.iter().copied().fold(0.0, f64::max);
     svg(380, |area| {
         let mut chart = ChartBuilder::on(area)
             .margin(12)
             .x_label_area_size(34)
             .y_label_area_size(110)
-            .build_cartesian_2d(first - 1..last + 1, 0.0..top.max(1e-9))?;
-        let label = |place: &i32| {
+            .build_cartesian_2d(first - 0.6..last + 0.6, 0.0..top.max(1e-9))?;
+        let label = |place: &f64| {
             let year = places
                 .iter()
-                .position(|own| own == place)
+                .position(|own| (own - place).abs() < 1e-6)
                 .and_then(|index| years[index].year.clone());
             year.unwrap_or_default()
         };
@@ -181,10 +186,7 @@ fn shares(whole: &Estimate) -> Result<Markup> {
     const LEFT: i32 = 230;
     const PIXELS_FOR_A_PERCENT: f64 = 6.8;
     svg((ROW * bars.len() as i32 + 6) as u32, |area| {
-        let to_the_left = TextStyle::from(FONT).pos(plotters::style::text_anchor::Pos::new(
-            plotters::style::text_anchor::HPos::Right,
-            plotters::style::text_anchor::VPos::Top,
-        ));
+        let to_the_left = TextStyle::from(FONT).pos(Pos::new(HPos::Right, VPos::Top));
         for ((name, share), top) in bars.iter().zip((3..).step_by(ROW as usize)) {
             let right = LEFT + (PIXELS_FOR_A_PERCENT * share).ceil() as i32;
             area.draw(&Rectangle::new(

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::{
-    base::remarks::{Remarks, some_of},
+    base::remarks::Remarks,
     design::estimator::{Estimator, Total},
     geodesy::Position,
     model::{Coast, Hauls},
@@ -15,6 +15,8 @@ use crate::{
 
 /// The share of the variance from which on one haul makes the standard error a rough one.
 const ONE_HAUL: f64 = 0.5;
+/// Among fewer hauls than these, one has such a share however the catches lie.
+const FEW_HAULS: usize = 8;
 
 /// What [`estimate`](super::estimate()) found.
 #[derive(Debug, Clone, Serialize)]
@@ -112,7 +114,7 @@ pub(super) struct Results {
     empty_strata: BTreeSet<String>,
     lone_strata: BTreeSet<String>,
     skewed: Vec<String>,
-    smooth: Vec<String>,
+    patchy: Vec<String>,
 }
 
 impl Results {
@@ -123,7 +125,7 @@ impl Results {
             empty_strata: BTreeSet::new(),
             lone_strata: BTreeSet::new(),
             skewed: Vec::new(),
-            smooth: Vec::new(),
+            patchy: Vec::new(),
         }
     }
 
@@ -229,7 +231,7 @@ impl Results {
         let (heaviest, share) = totals.heaviest;
         // Catches that are all alike have a variance of rounding alone.
         let varies = whole.cv > Some(1e-6);
-        if varies && share > ONE_HAUL {
+        if varies && share > ONE_HAUL && units.len() >= FEW_HAULS {
             self.skewed.push(format!(
                 "{}{in_year} ({}, {:.0} %)",
                 whole.field,
@@ -237,8 +239,13 @@ impl Results {
                 100.0 * share
             ));
         }
-        self.smooth
-            .extend((varies && totals.is_too_smooth).then(|| format!("{}{in_year}", whole.field)));
+        if let Some((cv, least)) = whole.cv.zip(totals.least_variance).filter(|_| varies) {
+            let least = 100.0 * least.max(0.0).sqrt() / whole.total;
+            self.patchy.push(format!(
+                "{}{in_year} (a CV of {cv:.1} %, and {least:.1} % without it)",
+                whole.field
+            ));
+        }
         self.estimates.push(whole);
     }
 
@@ -258,12 +265,7 @@ impl Results {
             "one haul gives most of the variance. With catches so skewed the standard error is rough, and the truth lies above the interval more often than 1 time in 40. That is so for",
             &self.skewed,
         );
-        if !self.smooth.is_empty() {
-            remarks.warn(format!(
-                "the catches vary so smoothly that the design is likely more precise than the standard error says, for {}",
-                some_of(&self.smooth)
-            ));
-        }
+        remarks.warn_of("the standard error may be too high. Most of it is scatter between neighbours, which counts as chance, but may be patches that the design covers evenly. That is so for", &self.patchy);
         Estimates {
             estimates: self.estimates,
             notes: Vec::new(),

@@ -30,7 +30,7 @@ impl Estimates {
     ///
     /// # Errors
     ///
-    /// As for [`Plan::save`](crate::Plan::save).
+    /// As for [`Plan::save`](crate::model::Plan::save).
     pub fn save(&self, destination: &Destination) -> Result<Vec<PathBuf>> {
         let guard = Guard {
             overwrite: destination.overwrite,

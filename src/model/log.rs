@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::{choices::OffStation, item::ItemId};
+use super::choices::OffStation;
 use crate::{atlas::ports::Place, base::table::Value, geodesy::Position};
 
 /// How a try at a station ended. A log has it in its column `status`.
@@ -88,26 +88,4 @@ pub(crate) struct Logbook {
 pub(crate) struct Whereabouts {
     pub place: Place,
     pub time: Option<Timestamp>,
-}
-
-/// The timetable with which a cruise began, against which it is ahead or behind.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct FirstTimetable {
-    pub departure: Option<Timestamp>,
-    pub due: BTreeMap<ItemId, Due>,
-}
-
-/// Who was to work an item, and when that was to end, in hours from the departure.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Due {
-    pub vessel: usize,
-    pub hours: f64,
-}
-
-impl FirstTimetable {
-    /// When an item was to end, if the plan had dates.
-    pub fn time_of(&self, id: ItemId) -> Option<Timestamp> {
-        let seconds = (self.due.get(&id)?.hours * 3600.0).round() as i64;
-        Timestamp::from_second(self.departure?.as_second().saturating_add(seconds)).ok()
-    }
 }

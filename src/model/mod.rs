@@ -3,6 +3,7 @@
 //! A [`Request`] is parsed once into [`Settings`]. Its files are read into [`Inputs`], from which a
 //! [`Survey`] is drawn. A [`Plan`] is a survey with its track.
 
+mod baseline;
 mod calendar;
 mod catch;
 mod changes;
@@ -12,7 +13,6 @@ mod command;
 mod events;
 mod fields;
 mod hazards;
-mod headway;
 mod inherit;
 mod inputs;
 mod item;
@@ -37,6 +37,7 @@ mod transect;
 mod vessel;
 mod views;
 
+pub(crate) use baseline::Delay;
 pub(crate) use calendar::Calendar;
 pub(crate) use catch::{AreaIn, Catch, StratumCatch};
 pub(crate) use changes::SailingOptions;
@@ -49,7 +50,6 @@ pub(crate) use command::{Options, options_of, spell};
 pub(crate) use fields::{DONE_FIELDS, DROPPED_FIELDS, STRATUM_FIELDS, column_names};
 pub(crate) use hazards::Fairway;
 pub use hazards::{Caution, Hazard};
-pub(crate) use headway::Delay;
 pub(crate) use inputs::{
     Candidates, Coast, GivenCandidate, GivenStratum, Haul, Hauls, Inputs, OwnStation, OwnStations,
 };

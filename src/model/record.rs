@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{catch::Catch, command::Options, hazards::Fairway, log::FirstTimetable};
+use super::{baseline::Baseline, catch::Catch, command::Options, hazards::Fairway};
 use crate::{base::roles::ColumnRole, geodesy::Position};
 
 /// What a stored plan keeps besides its survey, its layers and its request.
@@ -29,8 +29,9 @@ pub(crate) struct Record {
     /// The options of the plan before its first replan, which describes only the rest of a cruise.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub first_options: Option<Options>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub first_timetable: Option<FirstTimetable>,
+    /// Earliest first. There is none before the first replan.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub baselines: Vec<Baseline>,
     /// The ground that earlier surveys found untrawlable.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub untrawlable: Vec<Position>,

@@ -64,9 +64,7 @@ pub(super) fn layer(plan: &Plan, are_pieces: bool) -> Layer {
             .whole("phase", |item| phase_of(item))
     };
     builder = builder
-        .time("planned", |item| {
-            plan.record.first_timetable.as_ref()?.time_of(item.id)
-        })
+        .time("planned", |item| plan.planned_time(item.id))
         .time("worked", |item| item.logged()?.time)
         .whole("tries", |item| Some(item.logged()?.tries))
         .whole("vessel", |item| item.vessel)

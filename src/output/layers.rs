@@ -146,9 +146,7 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
         let phase_of = plan.survey.phases();
         builder = builder
             .position("planned_", |station| item(station).planned_points()[0])
-            .time("planned", |station| {
-                plan.record.first_timetable.as_ref()?.time_of(station.id)
-            })
+            .time("planned", |station| plan.planned_time(station.id))
             .time("worked", |station| item(station).logged()?.time)
             .whole("phase", |station| phase_of(item(station)));
         ours.extend(DONE_FIELDS);

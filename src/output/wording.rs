@@ -168,7 +168,7 @@ fn what_became(plan: &Plan) -> Vec<(&'static str, String)> {
     counts.filter(|(_, counts)| !counts.is_empty()).collect()
 }
 
-/// How far each vessel is from the timetable that it began with.
+/// How far each vessel is ahead of its timetable, or behind.
 fn schedule(plan: &Plan) -> Vec<(&'static str, String)> {
     let line = |delay: Delay| {
         let gap = match delay.behind_h {
@@ -176,13 +176,18 @@ fn schedule(plan: &Plan) -> Vec<(&'static str, String)> {
             hours if hours <= -0.05 => format!("{} h ahead of", figure(-hours, 1)),
             _ => "neither ahead of nor behind".to_owned(),
         };
+        let timetable = if delay.is_from_start {
+            "the first timetable"
+        } else {
+            "the timetable of the last --budget"
+        };
         let who = match plan.survey.vessels.len() {
             1 => String::new(),
             _ => format!("vessel {} is ", delay.vessel),
         };
         (
             "Schedule",
-            format!("{who}{gap} the first timetable, with {} done", delay.done),
+            format!("{who}{gap} {timetable}, with {} done", delay.done),
         )
     };
     plan.delays().into_iter().map(line).collect()

@@ -72,9 +72,10 @@ fn the_manual_has_every_option_and_no_other() {
     let outputs = options_in("--output --overwrite --output-crs --report");
     let shared = &outputs | &documented(OPTIONS_PAGE, "Options that change a plan");
     assert_eq!(
-        &documented(OPTIONS_PAGE, "replan") | &shared,
+        &(&documented(OPTIONS_PAGE, "replan") | &shared) | &options_in("--config"),
         offered("replan")
     );
+    assert_eq!(documented(OPTIONS_PAGE, "estimate"), offered("estimate"));
     assert_eq!(
         &documented(OPTIONS_PAGE, "update") | &shared,
         offered("update")

@@ -21,7 +21,8 @@ pub(crate) use redraw::Redraws;
 use surface::Surface;
 
 use crate::{
-    geodesy::Position,
+    base::statistics::Distribution,
+    geodesy::{Geocentric, Position},
     model::{Raise, Step},
 };
 
@@ -87,9 +88,9 @@ pub(crate) struct Totals {
     pub strata: BTreeMap<usize, Total>,
     /// The unit that adds most to the variance, and its share of that.
     pub heaviest: (usize, f64),
-    /// Whether a spread sample shows so little scatter that its variance is mostly the misfit of the
-    /// surface, and so too high.
-    pub is_too_smooth: bool,
+    /// If a spread sample may be much more precise than its variance says: the variance without the
+    /// scatter round the surface.
+    pub least_variance: Option<f64>,
 }
 
 /// All that a sample's variance needs besides its densities.
@@ -105,8 +106,11 @@ pub(crate) struct Estimator {
     surface: Option<Surface>,
 }
 
-/// The share of the variance between hauls that is left round the surface, under which a stock counts as smooth.
-const SMOOTH: f64 = 0.3;
+/// The scatter round the surface is taken for chance. It may be patches that a spread design covers
+/// evenly, and no sample can tell which. That is likely if under this share of the variance between
+/// hauls is left round the surface, or if the scatter has over this CV.
+const SMOOTH: f64 = 0.6;
+const PATCHY: f64 = 0.7;
 
 impl Estimator {
     /// `redraws` are other samples of the same design, if that spreads its units out.
@@ -233,10 +237,21 @@ impl Estimator {
             heaviest: heaviest.map_or((0, 0.0), |(index, part)| {
                 (index, part / variance.max(f64::MIN_POSITIVE))
             }),
-            is_too_smooth: self.surface.is_some()
-                && parts.smoothness < SMOOTH
-                && parts.round_surface > 0.25 * variance,
+            least_variance: self
+                .has_doubtful_scatter(&parts, densities, variance)
+                .then_some(variance - parts.round_surface),
         }
+    }
+
+    /// Whether scatter that may be no chance is most of a `variance`. A transect's mean has little chance in it.
+    fn has_doubtful_scatter(&self, parts: &Parts, densities: &[f64], variance: f64) -> bool {
+        let Some(surface) = &self.surface else {
+            return false;
+        };
+        let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+        let is_patchy = mean(&parts.scatter).sqrt() > PATCHY * mean(densities);
+        parts.round_surface > variance / 2.0
+            && (surface.is_of_lines || parts.smoothness < SMOOTH || is_patchy)
     }
 
     /// By Satterthwaite (1946): few, if most of the variance is in strata with few hauls.
@@ -275,8 +290,7 @@ impl Estimator {
                 .iter()
                 .chain([&index])
                 .map(|&index| values[index]);
-            independent[index] =
-                crate::base::statistics::Distribution::new(both.collect()).variance();
+            independent[index] = Distribution::new(both.collect()).variance();
         }
         let mut scatter = independent.clone();
         if let Some(surface) = &self.surface {
@@ -368,11 +382,9 @@ struct Parts {
 fn nearest_pool(units: &[Unit], pools: &[Vec<usize>], lone: usize) -> Option<usize> {
     let here = units[pools[lone][0]]
         .position
-        .map(|position| crate::geodesy::Geocentric::at(position.coord()));
+        .map(|position| Geocentric::at(position.coord()));
     let metres = |&index: &usize| {
-        Some(here?.metres_to(crate::geodesy::Geocentric::at(
-            units[index].position?.coord(),
-        )) as u64)
+        Some(here?.metres_to(Geocentric::at(units[index].position?.coord())) as u64)
     };
     let distance = |&pool: &usize| {
         (

@@ -7,7 +7,9 @@ use geo::Coord;
 use rayon::prelude::*;
 
 use crate::{
-    base::{error::Result, random::Seed, remarks::Remarks, statistics::Distribution},
+    base::{
+        error::Result, random::Seed, remarks::Remarks, statistics::Distribution, table::find_field,
+    },
     design::{
         Quota, Sample, SampleSpec, SamplingArea, SamplingFrame, Site, Transects, band::Band,
         separation::Separation, water_of,
@@ -80,9 +82,8 @@ impl Redraws {
             SAMPLES.1
         };
         let count = (UNITS / drawn.len()).clamp(SAMPLES.0, most) as u64;
-        let seeds: Vec<_> = (0..count)
-            .map(|number| plan.settings.seed.named("redraws").nth(number))
-            .collect();
+        let seed = plan.settings.seed.named("redraws");
+        let seeds: Vec<_> = (0..count).map(|number| seed.nth(number)).collect();
 
         let mut redraws = Self {
             samples: Vec::new(),
@@ -175,7 +176,7 @@ fn quotas(plan: &Plan, frames: &[SamplingFrame], drawn_in: &[Vec<&Item>]) -> Vec
         .sources
         .angle_field
         .as_ref()
-        .and_then(|field| crate::base::table::find_field(&plan.stratum_columns, field));
+        .and_then(|field| find_field(&plan.stratum_columns, field));
     let mut quotas = Vec::new();
     for (number, (stratum, sampled)) in plan.strata.iter().zip(&survey.strata).enumerate() {
         let area_nm2 = sampled.open_nm2();

@@ -28,6 +28,7 @@ const RIDGE: f64 = 0.02;
 type Blend = Vec<(usize, f64)>;
 
 pub(super) struct Surface {
+    pub is_of_lines: bool,
     /// For each unit, the surface at its place as the others give it. One that is alone has none.
     others: Vec<Blend>,
     /// For each unit, how much less its density scatters than another's. A long transect is steadier.
@@ -120,6 +121,7 @@ impl Surface {
             adds
         });
         Self {
+            is_of_lines: redraws.are_lines,
             others: others.collect(),
             redraws: totals.collect(),
             steadiness,

@@ -129,7 +129,8 @@ impl Edits {
             made: BTreeMap::new(),
             keeps_order,
         };
-        edits.survey.step += 1;
+        // What is learnt of a finished survey happened before its end, so it has no later step.
+        edits.survey.step += u32::from(!old.survey.is_finished);
         edits.take_lines(rows)?;
         edits.take_stations(rows)?;
         edits.settle_names()?;

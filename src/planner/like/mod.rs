@@ -18,7 +18,7 @@ use crate::{
     gis::{Source, leads_elsewhere},
     input::discs,
     model::{
-        Calendar, Inputs, Layers, Options, Plan, Reason, Request, STRATUM_FIELDS, Survey,
+        Calendar, Inputs, Layers, Options, Plan, Reason, Request, STRATUM_FIELDS, Survey, Vessel,
         is_same_place,
     },
 };
@@ -95,7 +95,7 @@ impl Earlier {
         let lead = survey.vessel(None);
         if record.first_options.is_none() && (survey.has_begun() || lead.start != lead.home) {
             let mut whole = request.clone();
-            let from_home = crate::model::Vessel {
+            let from_home = Vessel {
                 start: lead.home.clone(),
                 ..lead.clone()
             };

@@ -132,17 +132,21 @@ fn options_for_sailing(changes: &Replan, no_go: &[Feature]) -> Vec<&'static str>
         .collect()
 }
 
-/// Keeps what a replan would lose of the whole cruise: its options, and the timetable that held
-/// when the work began.
+/// Keeps what a replan would lose of the whole cruise: its options, and the timetable that held when the
+/// work began. Work that is thinned or added to has a new timetable to be held to.
 fn remember_the_start(plan: &mut Plan, old: &Plan) {
-    let record = &mut plan.record;
-    let has_begun = old.survey.has_begun();
-    if !has_begun {
-        record
+    if !old.survey.has_begun() {
+        plan.record
             .first_options
             .get_or_insert_with(|| old.request.options());
+        plan.record.baselines.clear();
     }
-    if !has_begun || record.first_timetable.is_none() {
-        record.first_timetable = Some(old.timetable());
+    if plan.record.baselines.is_empty() {
+        plan.record.baselines.push(old.baseline());
+    }
+    let added = &plan.survey.items[old.survey.items.len()..];
+    if !plan.record.thinned.is_empty() || added.iter().any(|item| item.origin.is_second_phase) {
+        let baseline = plan.baseline();
+        plan.record.baselines.push(baseline);
     }
 }

@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Metres. A station this near to reachable water is in it, but for rounding.
-const SLACK: f64 = 20.0;
+pub(super) const SLACK: f64 = 20.0;
 /// Metres by which a line stops short of a no-go area.
 const MARGIN: f64 = 30.0;
 /// Miles. A shorter rest of a line is not worth the way round.

@@ -25,8 +25,8 @@ use crate::{
     geodesy::Duration,
     input::{Bathymetry, Reader},
     model::{
-        Catch, Hold, Item, Layers, OnChart, Plan, Reason, Record, SailingOptions, Settings, Survey,
-        column_names,
+        Catch, Dropped, Hold, Item, Layers, OnChart, Plan, Reason, Record, SailingOptions,
+        Settings, Survey, column_names,
     },
     schedule::Order,
     tour::{Effort, Search},
@@ -321,7 +321,16 @@ fn list_changes(plan: &mut Plan, old: &Plan) {
     record.promoted.clear();
     let mut listed = BTreeSet::new();
     for item in survey.items.iter().filter(|item| !item.origin.is_unlisted) {
-        match item.dropped_at(survey.step).map(|dropped| dropped.reason) {
+        let is_news = |dropped: &Dropped| {
+            old.survey
+                .get(item.id)
+                .is_none_or(|was| was.reason() != Some(dropped.reason))
+        };
+        match item
+            .dropped_at(survey.step)
+            .filter(is_news)
+            .map(|dropped| dropped.reason)
+        {
             Some(Reason::Thinned) => {
                 let name = item.transect.as_ref().unwrap_or(&item.name);
                 record

@@ -6,8 +6,11 @@
 
 use std::collections::BTreeMap;
 
+use geo::Intersects;
+
 use super::{
     Revision,
+    closures::SLACK,
     detours::{Claim, Detours},
 };
 use crate::{
@@ -17,7 +20,7 @@ use crate::{
         remarks::{Remarks, some_of},
         text::counted,
     },
-    design::{Quota, SampleSpec, SamplingArea, summarise_hauls, water_of, weigh},
+    design::{Quota, SampleSpec, SamplingArea, Site, summarise_hauls, water_of, weigh},
     estimate::joining::join,
     geodesy::{Crs, Duration, Position},
     input::{Bathymetry, PerArea, read_named_hauls},
@@ -195,11 +198,12 @@ impl Revision<'_> {
 
         let has_candidates = plan.request.candidates.is_some();
         let is_open = |spare: &&Item| {
-            router.sea.sea.point_within(spare.start(), 20.0).is_some()
-                && !geo::Intersects::intersects(
-                    &router.setup.obstacles.no_go,
-                    &spare.start().coord(),
-                )
+            router.sea.sea.point_within(spare.start(), SLACK).is_some()
+                && !router
+                    .setup
+                    .obstacles
+                    .no_go
+                    .intersects(&spare.start().coord())
         };
         let spares_of = |name: &String| -> Vec<_> {
             survey
@@ -261,7 +265,7 @@ impl Revision<'_> {
                 .filter_map(|stratum| spares[stratum].next().cloned())
                 .collect());
         }
-        let station = |site: crate::design::Site| {
+        let station = |site: Site| {
             Item::new(
                 String::new(),
                 Kind::Random,

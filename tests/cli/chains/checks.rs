@@ -60,7 +60,7 @@ impl Chain {
     }
 
     /// Every item that there has ever been is in exactly one layer.
-    fn check_ids(&mut self) {
+    pub fn check_ids(&mut self) {
         let mut rows = self.fixture.rows(&ALL_ITEMS);
         rows.retain(|row| row.text("kind") != "tow");
         let ids: BTreeSet<_> = rows.iter().map(|row| row.text("id").to_owned()).collect();
@@ -104,7 +104,7 @@ impl Chain {
     }
 
     /// Each stratum's weights add up as they did at the draw. Only closing water changes that.
-    fn check_weights(&mut self, answer: &Value) {
+    pub fn check_weights(&mut self, answer: &Value) {
         let warnings = answer["warnings"].to_string();
         let has_closed_water = !self.fixture.rows(&["no_go"]).is_empty();
         let strata = self.strata_areas();

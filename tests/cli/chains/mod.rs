@@ -1,9 +1,10 @@
-//! Random chains of plan, edit, update and replan, over all designs and options. Every plan on the
+//! Random chains of plan, edit, update, replan, log and estimate, over all designs and options. Every plan on the
 //! way is checked from its layers alone. `CHAINS=500` runs more of them.
 
 mod checks;
 mod request;
 mod steps;
+mod year;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,11 +15,14 @@ use serde_json::Value;
 
 use crate::fixture::*;
 
-const USUAL_CHAINS: u64 = 28;
+const USUAL_CHAINS: u64 = 36;
 const STEPS: usize = 4;
 
 /// Refusals that some random steps earn.
-const FAIR_REFUSALS: [&str; 6] = [
+const FAIR_REFUSALS: [&str; 9] = [
+    "--retain: ",
+    "so there is no variance to go by",
+    "does not vary within any stratum",
     "is not after --depart",
     "comes sooner than by its seq",
     "share the work anew, so no order",
@@ -52,6 +56,8 @@ struct Chain {
     /// Whether an order was typed, which may go against the sections.
     is_ordered_by_hand: bool,
     ids: BTreeSet<String>,
+    /// The rows of the haul log: each item's id, and the cells after its name.
+    tries: Vec<(String, String)>,
     /// For stations and for lines, the area that each stratum's should stand for.
     areas: [BTreeMap<String, f64>; 2],
 }
@@ -117,21 +123,23 @@ fn follow(seed: u64) -> usize {
         now: 0.0,
         is_ordered_by_hand: false,
         ids: BTreeSet::new(),
+        tries: Vec::new(),
         areas: Default::default(),
     };
     if !chain.plan(seed) {
         return 0;
     }
     let made = (0..STEPS)
-        .filter(|_| {
-            if chain.chance(0.5) {
-                chain.update()
-            } else {
-                chain.replan()
-            }
-        })
+        .filter(
+            |_| match chain.pick(&["update", "update", "replan", "log"]) {
+                "update" => chain.update(),
+                "replan" => chain.replan(),
+                _ => chain.take_log(),
+            },
+        )
         .count();
     chain.assert_nothing_changes("update plan.gpkg");
+    chain.end_the_year();
     made + 1
 }
 

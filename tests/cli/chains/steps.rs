@@ -157,8 +157,12 @@ impl Chain {
         }
     }
 
-    pub fn replan(&mut self) -> bool {
-        let vessel = self.pick(&Vec::from_iter(self.limits.keys().cloned()));
+    /// A vessel's stations and lines in sailing order, each with the hour at which it ends.
+    pub fn stops_of(&self, vessel: &str) -> Vec<(Row, f64)> {
+        let mut rows = self.fixture.rows(&["stations", "lines"]);
+        rows.retain(|row| {
+            row.text("vessel") == vessel && !["reserve", "tow"].contains(&row.text("kind"))
+        });
         let end = |row: &Row| {
             row.number(if row.text("end_h").is_empty() {
                 "depart_h"
@@ -166,16 +170,19 @@ impl Chain {
                 "end_h"
             })
         };
-        let mut stops = self.fixture.rows(&["stations", "lines"]);
-        stops.retain(|row| {
-            row.text("vessel") == vessel && !["reserve", "tow"].contains(&row.text("kind"))
-        });
-        stops.sort_by(|a, b| end(a).total_cmp(&end(b)));
+        let mut stops: Vec<_> = rows.iter().map(|row| (row.clone(), end(row))).collect();
+        stops.sort_by(|a, b| a.1.total_cmp(&b.1));
+        stops
+    }
+
+    pub fn replan(&mut self) -> bool {
+        let vessel = self.pick(&Vec::from_iter(self.limits.keys().cloned()));
+        let stops = self.stops_of(&vessel);
         if stops.len() < 4 {
             return self.update();
         }
-        let last = self.pick(&stops[..stops.len() / 2]);
-        let now = self.now + end(&last) + self.pick(&[0.0, 0.0, 2.0]);
+        let (last, end_h) = self.pick(&stops[..stops.len() / 2]);
+        let now = self.now + end_h + self.pick(&[0.0, 0.0, 2.0]);
         let mut options = format!(
             "--vessel {vessel} --done-through {} --depart {}",
             last.text("name"),
@@ -199,7 +206,7 @@ impl Chain {
         }
         let budget = self
             .chance(0.3)
-            .then(|| 0.8 * (end(&stops[stops.len() - 1]) - end(&last)) + 4.0);
+            .then(|| 0.8 * (stops[stops.len() - 1].1 - end_h) + 4.0);
         options += &budget.map_or(String::new(), |hours| format!(" --budget {hours}"));
         let mut limits = self.limits.clone();
         options += &self.any_option(&mut limits, Some(&vessel));

@@ -1,0 +1,369 @@
+//! `estimate`, held to sums that are worked out here, and `replan --second-phase`.
+
+use std::collections::BTreeMap;
+
+use serde_json::Value;
+
+use crate::fixture::*;
+
+const KM2_IN_NM2: f64 = 1.852 * 1.852;
+const AREAS: &str = "stratum,area_km2\nA,100\nB,300\n";
+const PAST: &str = "estimate --strata areas.csv --area-field area_km2 --hauls hauls.csv";
+
+/// The textbook's total and standard error, from each stratum's area and densities.
+fn stratified<'a>(strata: impl IntoIterator<Item = (f64, &'a [f64])>) -> [f64; 2] {
+    let (mut total, mut variance) = (0.0, 0.0);
+    for (area, densities) in strata {
+        let count = densities.len() as f64;
+        let mean = densities.iter().sum::<f64>() / count;
+        total += area * mean;
+        variance += area
+            * area
+            * densities
+                .iter()
+                .map(|density| (density - mean).powi(2))
+                .sum::<f64>()
+            / (count - 1.0)
+            / count;
+    }
+    [total, variance.sqrt()]
+}
+
+#[track_caller]
+fn assert_estimate(found: &Value, [total, se]: [f64; 2]) {
+    assert_near(number(&found["total"]), total, 1e-7 * total);
+    assert_near(number(&found["se"]), se, 1e-7 * se);
+    assert_near(number(&found["cv"]), 100.0 * se / total, 1e-5);
+    assert!(
+        0.0 < number(&found["low"])
+            && number(&found["low"]) < total
+            && total < number(&found["high"])
+    );
+}
+
+fn past(hauls: &str) -> Fixture {
+    let fixture = Fixture::new();
+    fixture.write("areas.csv", AREAS);
+    fixture.write("hauls.csv", hauls);
+    fixture
+}
+
+#[test]
+fn a_past_survey_has_the_textbook_estimate_however_it_is_written() {
+    let expected = stratified([(100.0, &[0.0, 20.0, 70.0][..]), (300.0, &[10.0, 40.0])]);
+    for (hauls, options) in [
+        (
+            "stratum,kg/km²\nA,0\nA,20\nA,70\nB,10\nB,40\n",
+            "--catch-field kg/km²",
+        ),
+        (
+            "stratum,cpue\nA,0\nA,0.2\nA,0.7\nB,0.1\nB,0.4\n",
+            "--catch-field cpue --per ha",
+        ),
+        (
+            "stratum,kg,swept_ha\nA,0,2\nA,0.4,2\nA,0.7,1\nB,0.5,5\nB,0.4,1\n",
+            "--catch-field kg --swept-field swept_ha",
+        ),
+        (
+            "stratum,status,kg_km2\nA,ok,0\nA,failed,0\nA,V,20\nA,ok,70\nB,ok,10\nB,extra,900\nB,ok,40\n",
+            "--catch-field kg_km2",
+        ),
+        (
+            "haul,stratum,species,kg,km2\n1,A,ling,3,0.1\n2,A,cod,2,0.1\n2,A,ling,1,0.1\n3,A,cod,14,0.2\n4,B,cod,1,0.1\n5,B,cod,4,0.1\n",
+            "--catch-field kg --swept-field km2 --species-field species",
+        ),
+    ] {
+        let found = &past(hauls).json(&format!("{PAST} {options}"))["estimates"][0];
+        assert_estimate(found, expected);
+        assert_estimate(
+            &found["strata"][1],
+            stratified([(300.0, &[10.0, 40.0][..])]),
+        );
+        assert_eq!(
+            (&found["hauls"], &found["method"]),
+            (&5.into(), &"stratified random".into())
+        );
+    }
+}
+
+#[test]
+fn each_year_has_its_estimate_and_says_what_it_lacks() {
+    let rows = "2025,A,1\n2025,A,3\n2025,B,2\n2025,B,6\n2026,A,4\n2026,A,8\n2027,A,1\n2027,A,5\n2027,B,9\n";
+    let fixture = past(&format!("year,stratum,kg_km2\n{rows}"));
+    fixture.refuses(&format!("{PAST} --catch-field kg_km2"), 2, "3 years");
+    let answer = fixture.json(&format!(
+        "{PAST} --catch-field kg_km2 --year-field year -o all.csv --report all.html"
+    ));
+    let years = answer["estimates"].as_array().unwrap();
+    assert_eq!(
+        Vec::from_iter(years.iter().map(|year| number(&year["year"]))),
+        [2025.0, 2026.0, 2027.0]
+    );
+    assert_estimate(&years[1], [600.0, 200.0]);
+    assert_near(number(&years[1]["uncovered_nm2"]), 300.0 / KM2_IN_NM2, 1e-9);
+    assert_says(&answer["warnings"], "B in 2026 (75.0 % of the area)");
+    // The one haul of B takes the variance of 1, 5 and 9.
+    assert_estimate(
+        &years[2],
+        [3000.0, (200.0f64.powi(2) + 300.0f64.powi(2) * 16.0).sqrt()],
+    );
+    assert_says(&years[2]["method"], "collapsed");
+    assert_eq!(fixture.layer_of("all.csv", "all").len(), 3 + 5);
+    assert_says(fixture.text("all.html"), "over the years");
+}
+
+#[test]
+fn a_past_survey_that_is_unclear_is_refused() {
+    for (hauls, options, words) in [
+        ("stratum,cpue\nA,1\nA,2\n", "--catch-field cpue", "--per"),
+        ("stratum,kg_km\nA,1\nA,2\n", "--catch-field kg_km", "--per"),
+        (
+            "stratum,n per 100 m2\nA,1\nA,2\n",
+            "--catch-field 'n per 100 m2'",
+            "--per",
+        ),
+        (
+            "stratum,kg_km2\nA,1\nC,2\n",
+            "--catch-field kg_km2",
+            "lacks: C",
+        ),
+        (
+            "stratum,kg,ha\nA,1,2\nA,2,\n",
+            "--catch-field kg --swept-field ha",
+            "row 3",
+        ),
+        (
+            "stratum,kg_km2,ha\nA,1,2\nA,2,2\n",
+            "--catch-field kg_km2 --swept-field ha",
+            "a density already",
+        ),
+    ] {
+        past(hauls).refuses(&format!("{PAST} {options}"), 2, words);
+    }
+    let fixture = past("stratum,kg_km2\nA,1\nA,2\n");
+    fixture.write("areas.csv", "stratum,area\nA,100\n");
+    fixture.refuses(
+        "estimate --strata areas.csv --area-field area --hauls hauls.csv --catch-field kg_km2",
+        2,
+        "--area-unit",
+    );
+}
+
+/// A density that differs from place to place.
+fn density(row: &Row) -> f64 {
+    (1e4 * row.number("lon")).round() % 23.0
+}
+
+fn log_of(rows: &[Row]) -> String {
+    let rows = rows
+        .iter()
+        .map(|row| format!("{},ok,{}\n", row.text("name"), density(row)));
+    String::from_iter(rows)
+}
+
+const HEADER: &str = "name,status,kg_nm2\n";
+const OF_PLAN: &str = "estimate plan.gpkg --hauls log.csv --catch-field kg_nm2";
+
+/// From the layer `done`, as a plain stratified sample.
+fn by_hand(fixture: &Fixture) -> [f64; 2] {
+    let mut densities = BTreeMap::<_, Vec<_>>::new();
+    for row in fixture
+        .layer("done")
+        .iter()
+        .filter(|row| row.number("area_nm2") > 0.0)
+    {
+        densities
+            .entry(row.text("stratum").to_owned())
+            .or_default()
+            .push(row.number("kg_nm2"));
+    }
+    let areas = fixture.weights(&["done"]);
+    stratified(
+        densities
+            .iter()
+            .map(|(stratum, own)| (areas[stratum], &own[..])),
+    )
+}
+
+#[test]
+fn a_plan_has_its_estimate_halfway_and_at_the_end_and_no_haul_may_go_astray() {
+    let fixture = Fixture::new();
+    fixture.plan(&format!("{BAY} -n 16 --reserves 1"));
+    let mut stations = fixture.layer("stations");
+    stations.truncate(16);
+    let all = format!("{HEADER}{}", log_of(&stations));
+    for (log, words) in [
+        (
+            format!("{HEADER}{}", log_of(&stations[1..])),
+            stations[0].text("name"),
+        ),
+        (format!("{all}S099,ok,1\n"), "no station or line S099"),
+        (format!("{all}R001,ok,1\n"), "R001 (in reserve)"),
+        (format!("{all}S003,failed,\n"), "has no kg_nm2 for S003"),
+        (
+            format!("{}S003,99\n", all.replace(",ok", "").replace(",status", "")),
+            "both for S003",
+        ),
+    ] {
+        fixture.write("log.csv", log);
+        fixture.refuses(OF_PLAN, 2, words);
+    }
+    let start = format!(
+        "{HEADER}{},untrawlable,\n{}",
+        stations[0].text("name"),
+        log_of(&stations[1..5])
+    );
+    fixture.log(&start, "");
+    let halfway = fixture.json(OF_PLAN);
+    assert_says(&halfway["warnings"], "not yet covered, with 12 stations");
+    assert_near(
+        number(&halfway["estimates"][0]["uncovered_nm2"]),
+        total_weight(&fixture.layer("stations")),
+        1e-6,
+    );
+
+    let mut rest = fixture.layer("stations");
+    rest.truncate(12);
+    fixture.log(
+        &format!(
+            "{start}{},failed,0\n{}",
+            rest[0].text("name"),
+            log_of(&rest[1..])
+        ),
+        "--finish",
+    );
+    let answer = fixture.json(&format!(
+        "{OF_PLAN} --report estimate.html -o estimate.xlsx"
+    ));
+    assert_estimate(&answer["estimates"][0], by_hand(&fixture));
+    assert_says(fixture.text("estimate.html"), "Catches of kg_nm2");
+    let own =
+        fixture.json("estimate plan.gpkg --hauls 'plan.gpkg|layername=done' --catch-field kg_nm2");
+    assert_eq!(own["estimates"], answer["estimates"]);
+}
+
+#[test]
+fn lines_are_joined_by_transect_or_by_piece() {
+    let fixture = Fixture::new();
+    fixture.plan(&format!(
+        "{BAY} --design parallel --angle 90 --spacing 3 --stations-every 20"
+    ));
+    let pieces = fixture.layer("lines");
+    let of_transect = |row: &Row| row.text("transect")[1..].parse::<f64>().unwrap().powi(2) % 11.0;
+    let total: f64 = pieces
+        .iter()
+        .map(|row| row.number("area_nm2") * of_transect(row))
+        .sum();
+    let [by_piece, by_transect] = ["name", "transect"].map(|key| {
+        let rows: BTreeMap<_, _> = pieces
+            .iter()
+            .map(|row| (row.text(key), of_transect(row)))
+            .collect();
+        let rows = rows
+            .iter()
+            .map(|(name, density)| format!("{name},{density}\n"));
+        fixture.write(
+            "log.csv",
+            format!("{key},kg_nm2\n{}", String::from_iter(rows)),
+        );
+        fixture.json(OF_PLAN)["estimates"][0].clone()
+    });
+    assert_estimate(&by_piece, [total, number(&by_transect["se"])]);
+    assert_says(&by_piece["method"], "transects");
+}
+
+#[test]
+fn a_second_phase_goes_where_the_catches_vary_if_the_way_is_worth_it() {
+    let fixture = Fixture::new();
+    let sea = |name, west: f64| {
+        (
+            serde_json::json!({ "name": name }),
+            rectangle([west, 60.0, west + 0.6, 60.3]),
+        )
+    };
+    fixture.draw(
+        "far.geojson",
+        [sea("calm", 0.0), sea("mixed", 1.0), sea("wild", 8.0)],
+    );
+    fixture.plan("--strata far.geojson --coast none --port 60,0.8 -n 12");
+    let areas = fixture.weights(STATIONS);
+    let row = |(number, row): (usize, &Row)| {
+        let spread =
+            BTreeMap::from([("calm", 0.1), ("mixed", 10.0), ("wild", 25.0)])[row.text("stratum")];
+        format!(
+            "{},ok,{}\n",
+            row.text("name"),
+            30.0 + spread * [-1.0, 1.0][number % 2]
+        )
+    };
+    let log = format!(
+        "{HEADER}{}",
+        String::from_iter(fixture.layer("stations").iter().enumerate().map(row))
+    );
+    fixture.log(&log, "--from 60,0.8");
+    fixture.tool("cp plan.gpkg first.gpkg");
+    // The way to the wild stratum and back takes 36 hours.
+    for (budget, wanted) in [(24.0, "mixed"), (70.0, "wild")] {
+        fixture.tool("cp first.gpkg plan.gpkg");
+        let answer = fixture.log(
+            &log,
+            &format!("--second-phase --catch-field kg_nm2 --budget {budget}h"),
+        );
+        assert!(
+            (0.9 * budget..=budget).contains(&number(&answer["hours"])),
+            "{answer}"
+        );
+        assert_says(&answer["warnings"], "too low");
+        let added = fixture.layer("stations");
+        assert!(
+            2 * added
+                .iter()
+                .filter(|row| row.text("stratum") == wanted)
+                .count()
+                > added.len(),
+            "{answer}"
+        );
+        assert_same_weights(&fixture.weights(STATIONS), &areas);
+    }
+    let added = fixture.layer("stations");
+    fixture.log(&format!("{log}{}", log_of(&added)), "--finish");
+    assert_eq!(
+        fixture
+            .layer("done")
+            .iter()
+            .filter(|row| row.text("phase") == "2")
+            .count(),
+        added.len()
+    );
+    assert_estimate(&fixture.json(OF_PLAN)["estimates"][0], by_hand(&fixture));
+}
+
+/// The commands of the tutorial's survey year, as they stand there.
+#[test]
+fn the_tutorial_goes_from_a_plan_to_the_next_year() {
+    let fixture = Fixture::new();
+    fixture.tool(&format!(
+        "cp -r '{}/sample_data' .",
+        env!("CARGO_MANIFEST_DIR")
+    ));
+    let (_, year) = include_str!("../../docs/tutorial.md")
+        .split_once("## A survey from plan to estimate")
+        .unwrap();
+    let year = year.split("\n## ").next().unwrap();
+    let blocks = year
+        .split("```sh\n")
+        .skip(1)
+        .map(|block| block.split("```").next().unwrap());
+    let said = fixture.tool(&format!(
+        "set -e; surveytrack() {{ \"$ST\" \"$@\"; }}\n{}",
+        String::from_iter(blocks)
+    ));
+    for words in [
+        "behind the first timetable",
+        "the weights are final",
+        "stratified random",
+        "stations are repeated",
+    ] {
+        assert_says(&said, words);
+    }
+}
