@@ -85,7 +85,13 @@ impl Estimates {
                 title: &format!("Catches of {}", estimate.title()),
                 number,
                 frame: &frame,
-                strata: self.ground.outlines.iter().collect(),
+                strata: self
+                    .ground
+                    .names
+                    .iter()
+                    .map(String::as_str)
+                    .zip(&self.ground.outlines)
+                    .collect(),
                 land: &land,
                 hauls: estimate.catches.clone(),
                 unit: &format!("{}/nm²", estimate.unit.as_deref().unwrap_or_default()),

@@ -39,7 +39,8 @@ impl ChartFrame {
         shown.extend(plan.stations.iter().map(|station| station.position.coord()));
         if plan.survey.is_finished {
             let points = plan.survey.items.iter().flat_map(|item| &item.points);
-            shown.extend(points.map(|point| point.coord()));
+            let ports = plan.ports.iter().map(|port| &port.position);
+            shown.extend(points.chain(ports).map(|point| point.coord()));
         }
         match &plan.settings.crs {
             Some(name) => Ok(Self::round(name.plane()?, &shown)),

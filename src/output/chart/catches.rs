@@ -4,6 +4,7 @@ use geo::MultiPolygon;
 
 use super::{
     Drawing, Setting,
+    labels::Labels,
     legend::Legend,
     sheet::{Backdrop, Sheet},
     symbols::{INK, circle, stroke},
@@ -24,7 +25,8 @@ pub(crate) struct CatchMap<'a> {
     /// Its own among the maps of a page.
     pub number: usize,
     pub frame: &'a ChartFrame,
-    pub strata: Vec<&'a MultiPolygon>,
+    /// Each with its name.
+    pub strata: Vec<(&'a str, &'a MultiPolygon)>,
     pub land: &'a MultiPolygon,
     /// Each with its density.
     pub hauls: Vec<(Position, f64)>,
@@ -54,7 +56,7 @@ impl CatchMap<'_> {
                 ("stroke-width", ".5"),
             ])
         };
-        let marks = self
+        let mut marks: Vec<_> = self
             .hauls
             .iter()
             .map(|&(position, density)| marker(sheet.place(position.coord()), density))
@@ -73,16 +75,22 @@ impl CatchMap<'_> {
             );
         }
         let nothing = MultiPolygon::empty();
+        let backdrop = Backdrop {
+            strata: self.strata,
+            contours: &[],
+            land: self.land,
+            no_stations: &nothing,
+            no_go: &nothing,
+        };
+        let places = self
+            .hauls
+            .iter()
+            .map(|(position, _)| sheet.place(position.coord()));
+        marks.push(sheet.stratum_names(&backdrop, &mut Labels::new(sheet.bounds(), places, LEAST)));
         let drawing = Drawing {
             title: self.title.to_owned(),
             clip: format!("catches-{}", self.number),
-            backdrop: Backdrop {
-                strata: self.strata,
-                contours: &[],
-                land: self.land,
-                no_stations: &nothing,
-                no_go: &nothing,
-            },
+            backdrop,
             marks,
             legend,
         };

@@ -5,7 +5,7 @@ use geo::{Coord, LineString};
 use super::{
     labels::Labels,
     legend::{self, Legend},
-    sheet::Sheet,
+    sheet::{Backdrop, Sheet},
     symbols::{INK, NO_GO, WHITE, circle, css, leg_colour, path_data, port_marker, stroke},
 };
 use crate::{
@@ -184,6 +184,7 @@ pub(super) fn marks(plan: &Plan, sheet: &Sheet) -> (Vec<Element>, Legend) {
                 .map(|name| name.attr("font-weight", "bold")),
         );
     }
+    drawn.push(sheet.stratum_names(&Backdrop::of(plan), &mut labels));
     for (station, &at) in stations
         .iter()
         .zip(&places)

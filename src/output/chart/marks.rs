@@ -1,12 +1,10 @@
 //! What is drawn on the map: tracks, stops and their labels.
 
-use geo::{Area, Coord, InteriorPoint};
-
 use super::{
     details::{Detail, LABEL_SIZE, MARKER_RADIUS, label},
     label_place,
     labels::Labels,
-    sheet::Sheet,
+    sheet::{Backdrop, Sheet},
     symbols::{
         CONTOUR, FAIRWAY, HAZARDS, INK, LINE_WIDTH, arrows, css, leg_colour, path, path_data,
         port_marker, station_marker, stroke,
@@ -14,16 +12,13 @@ use super::{
 };
 use crate::{
     base::text::figure,
-    geodesy::NAUTICAL_MILE,
-    model::{LegSummary, Plan, Station, Stratum, Stretch},
+    model::{LegSummary, Plan, Station, Stretch},
     output::{
         stops::{Stop, stops},
         xml::{Element, element},
     },
 };
 
-/// Square pixels that a stratum must have to be named on the map.
-const ROOM_FOR_A_NAME: f64 = 1500.0;
 /// Of what belongs to another sheet.
 const FAINT: f64 = 0.28;
 
@@ -223,19 +218,7 @@ impl Sheet {
                 .attr("font-weight", "bold")
                 .children(port_names),
         );
-        let stratum_names = plan.strata.iter().filter_map(|stratum| {
-            labels.write(
-                &stratum.name,
-                self.name_place(stratum)?,
-                13.0,
-                &[0.0, 10.0, 20.0],
-            )
-        });
-        drawn.push(
-            element("g")
-                .attrs([("font-style", "italic"), ("fill", "#55738a")])
-                .children(stratum_names),
-        );
+        drawn.push(self.stratum_names(&Backdrop::of(plan), &mut labels));
         for (station, at) in stations
             .into_iter()
             .filter(|_| matches!(subject, Subject::Crowded))
@@ -291,17 +274,5 @@ impl Sheet {
             .into_iter()
             .chain(number.map(|number| number.attr("font-weight", "bold")))
             .collect()
-    }
-
-    /// Inside the largest part of a stratum, if it has room for a name.
-    fn name_place(&self, stratum: &Stratum) -> Option<Coord> {
-        if stratum.area_nm2 * (NAUTICAL_MILE * self.scale).powi(2) <= ROOM_FOR_A_NAME {
-            return None;
-        }
-        let largest = stratum
-            .outline
-            .iter()
-            .max_by(|a, b| a.unsigned_area().total_cmp(&b.unsigned_area()))?;
-        Some(self.place(largest.interior_point()?.0))
     }
 }

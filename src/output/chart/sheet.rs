@@ -1,12 +1,14 @@
 //! The map beneath the track: areas, depth contours and graticule, projected to pixels.
 
 use geo::{
-    BoundingRect, Coord, Intersects, LineString, MultiLineString, MultiPolygon, Rect, Simplify,
+    Area, BoundingRect, Coord, InteriorPoint, Intersects, LineString, MultiLineString,
+    MultiPolygon, Rect, Simplify,
 };
 use rayon::prelude::*;
 
 use super::{
     WIDTH,
+    labels::Labels,
     symbols::{
         CONTOUR, INK, NO_GO, NO_STATIONS, STRATUM_BORDER, WHITE, path, path_data, rounded, stroke,
     },
@@ -21,6 +23,8 @@ use crate::{
     },
 };
 
+/// Square pixels that a stratum must have to be named on the map.
+const ROOM_FOR_A_NAME: f64 = 1500.0;
 const STRATUM_COLOURS: [&str; 6] = [
     "#5b9bd5", "#6fbf9b", "#a58fd0", "#e0b860", "#e08f8f", "#62bfd0",
 ];
@@ -35,7 +39,8 @@ pub(super) struct Sheet {
 
 /// What lies beneath the marks, in degrees.
 pub(super) struct Backdrop<'a> {
-    pub strata: Vec<&'a MultiPolygon>,
+    /// Each with its name.
+    pub strata: Vec<(&'a str, &'a MultiPolygon)>,
     pub contours: &'a [Contour],
     pub land: &'a MultiPolygon,
     pub no_stations: &'a MultiPolygon,
@@ -45,7 +50,11 @@ pub(super) struct Backdrop<'a> {
 impl<'a> Backdrop<'a> {
     pub fn of(plan: &'a Plan) -> Self {
         Self {
-            strata: plan.strata.iter().map(|stratum| &stratum.outline).collect(),
+            strata: plan
+                .strata
+                .iter()
+                .map(|stratum| (&*stratum.name, &stratum.outline))
+                .collect(),
             contours: &plan.contours,
             land: &plan.land,
             no_stations: &plan.no_stations,
@@ -104,9 +113,26 @@ impl Sheet {
         self.pixels(&self.frame.crs.project_line(degrees))
     }
 
+    /// Each in the largest part of its stratum, if that has room.
+    pub fn stratum_names(&self, backdrop: &Backdrop, labels: &mut Labels) -> Element {
+        let names = backdrop.strata.iter().filter_map(|(name, outline)| {
+            let largest = outline
+                .iter()
+                .max_by(|a, b| a.unsigned_area().total_cmp(&b.unsigned_area()))?;
+            let room = geo::Polygon::new(self.line(largest.exterior()), Vec::new()).unsigned_area();
+            let inside = largest
+                .interior_point()
+                .filter(|_| room > ROOM_FOR_A_NAME)?;
+            labels.write(name, self.place(inside.0), 13.0, &[0.0, 10.0, 20.0])
+        });
+        element("g")
+            .attrs([("font-style", "italic"), ("fill", "#55738a")])
+            .children(names)
+    }
+
     pub fn areas(&self, backdrop: &Backdrop) -> Vec<Element> {
         let mut drawn = Vec::new();
-        for (outline, fill) in backdrop.strata.iter().zip(STRATUM_COLOURS.iter().cycle()) {
+        for ((_, outline), fill) in backdrop.strata.iter().zip(STRATUM_COLOURS.iter().cycle()) {
             drawn.extend(self.area(
                 outline,
                 Paint {
