@@ -133,6 +133,7 @@ AREA_UNIT = Choice(
     "Areas that do not fit the polygons need one.",
     choices={"": "As its name says, or nm²", **AREA_UNITS},
 )
+SWEPT_FIELD = Field("SWEPT_FIELD", "Swept area field", "The area that each haul swept.", of="HAULS")
 YEAR_FIELD = Field("YEAR_FIELD", "Year field", "Variances are taken within years, then pooled.", of="HAULS")
 SPECIES = [
     Field("SPECIES_FIELD", "Species field", "If the hauls have a row for each species.", of="HAULS"),
@@ -151,6 +152,7 @@ SAMPLING = [
         Field("SD_FIELD", "Standard deviation field", "For Neyman allocation."),
         Layer("HAULS", "Past hauls", "To allocate by. Each needs a stratum field or a position."),
         Fields("CATCH_FIELD", "Catch fields", "A density in the hauls, for each species.", of="HAULS"),
+        SWEPT_FIELD,
         YEAR_FIELD,
         *SPECIES,
         Number("TARGET_CV", "Target CV in percent", "The fewest stations that reach it for every catch field."),
@@ -285,7 +287,7 @@ TIME_LEFT = Option("BUDGET", "Ship time left, such as 6d", "Stations are thinned
 CRUISE_HAULS = Layer("HAULS", "Hauls", "The catches, by the names of the stations. The log will do, if it has them.")
 CATCHES = [
     Fields("CATCH_FIELD", "Catch fields", "A density, or with swept areas a catch, for each species.", of="HAULS"),
-    Field("SWEPT_FIELD", "Swept area field", "The area that each haul swept.", of="HAULS"),
+    SWEPT_FIELD,
     *SPECIES,
 ]
 PER = Choice(

@@ -10,11 +10,10 @@ use crate::{
         text::spelling,
     },
     geodesy::NAUTICAL_MILE,
-    model::{Haul, Hauls, Item, ItemId, Names, Reason, Status, Survey},
+    model::{
+        FAR_OFF_NM, Feature, Haul, Hauls, Item, ItemId, Names, Outcome, Reason, Status, Survey,
+    },
 };
-
-/// Miles from its station at which a haul is in doubt.
-const FAR_OFF_NM: f64 = 5.0;
 
 /// The densities of one catch field in one year, for items that stand for area.
 pub(crate) struct Joined {
@@ -122,7 +121,7 @@ fn hauls_by_item<'a>(
     } else if far.len() > 2 && 3 * far.len() > placed {
         bail!(
             Input,
-            "{source}: {} of {placed} hauls are far from the stations that they name, so they seem to be of another plan: {}. Give each year its own plan, or leave the plan out and give --strata",
+            "{source}: {} of {placed} hauls are far from the stations that they name, so they seem to be of another plan: {}. Give each year its own plan, or leave the plan out and give --strata. Longitudes that are west and have no sign take --column west=HEADER",
             far.len(),
             some_of(&far)
         );
@@ -144,13 +143,13 @@ fn hauls_by_item<'a>(
     Ok(years)
 }
 
-/// From the nearest point of its station, if the haul has a position.
+/// From where its station was planned or worked, if the haul has a position.
 fn miles_off(item: &Item, haul: &Haul) -> Option<f64> {
-    let position = haul.position.filter(|_| !item.is_piece())?;
-    let points = item.points.iter().chain(item.planned_points());
-    points
-        .map(|point| point.metres_to(position) / NAUTICAL_MILE)
-        .reduce(f64::min)
+    let position = haul.position?;
+    Some(
+        item.miles_off(position)?
+            .min(item.start().metres_to(position) / NAUTICAL_MILE),
+    )
 }
 
 /// Refuses a sample that lacks a haul which was made. Tells whether it is one of lines.
@@ -181,7 +180,7 @@ fn check_whole(survey: &Survey, densities: &BTreeMap<ItemId, f64>, lack: &str) -
         .map(|item| &item.name)
         .collect();
     let remedy = if has_begun {
-        "If a haul was not valid, say so in the log and give that to replan --log"
+        "If a haul was not valid, say so in the log and give that to replan --log. If each vessel has its own log, leave --hauls out"
     } else {
         "If a haul failed or is still to come, give the log to replan --log, and estimate from the plan that it writes"
     };
@@ -193,4 +192,38 @@ fn check_whole(survey: &Survey, densities: &BTreeMap<ItemId, f64>, lack: &str) -
         );
     }
     Ok(has_lines)
+}
+
+/// The hauls that a survey has kept of its logs, with their columns under the logs' headers.
+pub(super) fn logged_hauls(survey: &Survey) -> Result<Vec<Feature>> {
+    let place = |name: &String| survey.columns.iter().position(|column| column == name);
+    let columns: Vec<_> = survey
+        .logbook
+        .columns
+        .iter()
+        .filter_map(|(header, name)| Some((header, place(name)?)))
+        .collect();
+    let mut hauls = Vec::new();
+    for item in survey
+        .items
+        .iter()
+        .filter(|item| item.status() == Status::Done && item.outcome() == Some(Outcome::Ok))
+    {
+        if item.logged().is_some_and(|logged| logged.hauls > 1) {
+            bail!(
+                Input,
+                "the log had several rows for {}, of which the plan keeps only the last; give the catches with --hauls",
+                item.name
+            );
+        }
+        let mut haul = Feature::new(&item.name, geo::Point::from(item.start()));
+        haul.fields.extend(columns.iter().map(|&(header, place)| {
+            (
+                header.clone(),
+                item.values.get(place).cloned().unwrap_or_default(),
+            )
+        }));
+        hauls.push(haul);
+    }
+    Ok(hauls)
 }

@@ -11,6 +11,8 @@ mod results;
 mod stratified;
 mod tables;
 
+use std::borrow::Cow;
+
 pub use options::EstimateOptions;
 pub use results::{Estimate, Estimates};
 
@@ -66,6 +68,11 @@ pub fn estimate_with(
     options: &EstimateOptions,
     layers: &Layers,
 ) -> Result<Estimates> {
+    let mut layers = Cow::Borrowed(layers);
+    if let Some(plan) = plan.filter(|_| options.hauls.is_none() && layers.hauls.is_empty()) {
+        layers.to_mut().hauls = joining::logged_hauls(&plan.survey)?;
+    }
+    let layers = &*layers;
     let request = layers.named_in(&options.as_request())?;
     options.check(&request, plan.is_some())?;
     let settings = Settings::parse(&request, layers)?;

@@ -42,7 +42,12 @@ pub(super) fn estimates(
             "the plan has no strata, so its stations stand for no area; leave the plan out, and give --strata with --area-field"
         );
     }
-    let reader = &mut Reader::new(&settings.sources.reading, remarks);
+    let reading = settings
+        .sources
+        .reading
+        .clone()
+        .after(&survey.logbook.roles);
+    let reader = &mut Reader::new(&reading, remarks);
     let hauls = read_named_hauls(
         source,
         &settings.sources,

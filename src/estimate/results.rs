@@ -56,7 +56,8 @@ pub struct Estimate {
     pub se: Option<f64>,
     /// The standard error in percent of the total, if that is above 0.
     pub cv: Option<f64>,
-    /// The lower end of the 95 % interval, which is lognormal and so never under 0.
+    /// The lower end of the 95 % interval, which is lognormal and so never under 0. A stratum of one
+    /// haul has none.
     pub low: Option<f64>,
     /// Its upper end.
     pub high: Option<f64>,
@@ -163,8 +164,15 @@ impl Results {
             if lenders.iter().any(|&[lone, _]| is_own(lone)) {
                 method += ", with strata of one haul collapsed";
             }
-            let se = total.variance.map(f64::sqrt);
-            let interval = se.map(|se| interval(total.total, se, total.degrees_of_freedom));
+            // Catches that are all alike have a variance of rounding alone.
+            let se = total
+                .variance
+                .map(f64::sqrt)
+                .map(|se| if se < 1e-9 * total.total { 0.0 } else { se });
+            let is_lone = lenders.iter().any(|&[lone, _]| stratum == Some(lone));
+            let interval = se
+                .filter(|_| !is_lone)
+                .map(|se| interval(total.total, se, total.degrees_of_freedom));
             Estimate {
                 name: stratum.map(|stratum| names[stratum].clone()),
                 field: hauls.fields[field].clone(),
@@ -229,9 +237,11 @@ impl Results {
                 .map(|&[lone, other]| format!("{} with {}{in_year}", names[lone], names[other])),
         );
         let (heaviest, share) = totals.heaviest;
-        // Catches that are all alike have a variance of rounding alone.
-        let varies = whole.cv > Some(1e-6);
-        if varies && share > ONE_HAUL && units.len() >= FEW_HAULS {
+        let varies = whole.cv > Some(0.0);
+        let is_lone = lenders
+            .iter()
+            .any(|&[lone, _]| lone == units[heaviest].stratum);
+        if varies && !is_lone && share > ONE_HAUL && units.len() >= FEW_HAULS {
             self.skewed.push(format!(
                 "{}{in_year} ({}, {:.0} %)",
                 whole.field,
@@ -255,7 +265,7 @@ impl Results {
             &Vec::from_iter(self.empty_strata),
         );
         remarks.warn_of(
-            "a stratum of one haul has no variance of its own, so it was taken together with its nearest neighbour, which tends to give too much. They are",
+            "a stratum of one haul has no variance of its own, so it was taken together with its nearest neighbour, which makes the standard error rough: too high beside a richer stratum, and too low beside a poorer. They are",
             &Vec::from_iter(self.lone_strata),
         );
         if self.estimates.iter().any(|estimate| estimate.se.is_none()) {

@@ -10,11 +10,11 @@ use crate::{
         table::{Table, Value, find_field},
         text::fold,
     },
-    model::{Names, Outcome},
+    model::{Names, Outcome, Reason},
 };
 
 /// Likeliest first.
-const STATUS_TITLES: [&str; 9] = [
+const STATUS_TITLES: [&str; 10] = [
     "status",
     "haulstatus",
     "towstatus",
@@ -24,6 +24,7 @@ const STATUS_TITLES: [&str; 9] = [
     "valid",
     "outcome",
     "result",
+    "fate",
 ];
 const LINE_TITLES: [&str; 2] = ["transect", "line"];
 
@@ -45,7 +46,9 @@ const WORDS: [(Outcome, &[&str]); 4] = [
     ),
     (
         Outcome::Failed,
-        &["failed", "i", "invalid", "fail", "aborted"],
+        &[
+            "failed", "i", "invalid", "fail", "aborted", "foul", "fouled", "rejected",
+        ],
     ),
     (Outcome::Untrawlable, &["untrawlable"]),
     (Outcome::Extra, &["extra", "additional"]),
@@ -94,18 +97,21 @@ pub(super) fn read_outcomes(table: &Table, field: usize) -> Result<Vec<Option<Ou
             .find(|(_, words)| words.contains(&word))
             .map(|&(outcome, _)| outcome),
     };
+    // A finished survey's own table has more fates, which all mean that nothing was tried.
+    let is_fate = fold(&table.fields[field]) == "fate";
     let read = |text: &str| match outcome(&fold(text)) {
-        Some(outcome) => Ok(outcome),
+        Some(outcome) => Ok(Some(outcome)),
+        None if is_fate && <Reason as clap::ValueEnum>::from_str(text, true).is_ok() => Ok(None),
         None => bail!(
             Input,
-            "'{text}' is no status; write ok, failed, untrawlable or extra, or give {} if this column means something else",
+            "'{text}' is no status; write ok, failed, untrawlable or extra, or give {} if this column means something else and every row is ok",
             table.option("ignore", field)
         ),
     };
     table
         .rows
         .iter()
-        .map(|row| table.parse(row, field, read))
+        .map(|row| Ok(table.parse(row, field, read)?.flatten()))
         .collect()
 }
 

@@ -33,7 +33,7 @@ impl<'a> Reader<'a> {
         Self {
             reading,
             used_input_crs: false,
-            used_columns: BTreeSet::new(),
+            used_columns: (0..reading.remembered).collect(),
             headers: Vec::new(),
             remarks,
         }

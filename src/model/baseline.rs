@@ -16,7 +16,9 @@ use super::{
 pub(crate) struct Baseline {
     /// That of the plan which had it.
     step: Step,
-    departure: Option<Timestamp>,
+    pub departure: Option<Timestamp>,
+    /// The hour at which each vessel was to be done.
+    ends: BTreeMap<usize, f64>,
     /// For each item, its vessel and the hour at which it was to end.
     due: BTreeMap<ItemId, (usize, f64)>,
 }
@@ -29,6 +31,8 @@ pub(crate) struct Delay {
     pub done: usize,
     /// How much later it had done so many than its baseline has it. Ahead is under 0.
     pub behind_h: f64,
+    /// How much later it is now to be done, if both timetables have dates.
+    pub ends_later_h: Option<f64>,
     /// Whether that baseline is the first.
     #[serde(skip)]
     pub is_from_start: bool,
@@ -41,8 +45,16 @@ impl Plan {
         Baseline {
             step: self.survey.step,
             departure: self.survey.vessel(None).time.calendar.departure,
+            ends: self.ends(),
             due: self.survey.planned().filter_map(due).collect(),
         }
+    }
+
+    fn ends(&self) -> BTreeMap<usize, f64> {
+        self.legs()
+            .iter()
+            .map(|leg| (leg.vessel, leg.end_h()))
+            .collect()
     }
 
     /// When an item was first planned to end, if that plan had dates.
@@ -97,8 +109,21 @@ impl Plan {
                 due_h[0],
             ),
         };
+        let ends_later_h = || {
+            let since_h = self
+                .survey
+                .vessel(None)
+                .time
+                .calendar
+                .departure?
+                .duration_since(baseline.departure?)
+                .as_secs_f64()
+                / 3600.0;
+            Some(since_h + self.ends().get(&vessel)? - baseline.ends.get(&vessel)?)
+        };
         Some(Delay {
             vessel,
+            ends_later_h: ends_later_h(),
             done: done.count(),
             behind_h: now.duration_since(start).as_secs_f64() / 3600.0 - (due_h[last] - start_h),
             is_from_start,

@@ -63,7 +63,13 @@ pub(super) const NEEDS: &[(&[&str], &[&str])] = &[
     (&["area-unit"], &["area-field"]),
     (&["retain"], &["like"]),
     (
-        &["catch-field", "year-field", "species-field", "target-cv"],
+        &[
+            "catch-field",
+            "swept-field",
+            "year-field",
+            "species-field",
+            "target-cv",
+        ],
         &["hauls"],
     ),
     (&["species"], &["species-field"]),

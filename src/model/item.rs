@@ -303,6 +303,14 @@ impl Item {
         planned.map_or(&self.points, |planned| &planned.points)
     }
 
+    /// The miles from a haul to where it was planned, unless it is a piece.
+    pub fn miles_off(&self, haul: Position) -> Option<f64> {
+        let points = self.planned_points().iter().filter(|_| !self.is_piece());
+        points
+            .map(|point| point.metres_to(haul) / NAUTICAL_MILE)
+            .reduce(f64::min)
+    }
+
     /// Where it was drawn, before any edit or log moved it.
     pub fn drawn_points(&self) -> &[Position] {
         self.history

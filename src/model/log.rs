@@ -6,7 +6,14 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::choices::OffStation;
-use crate::{atlas::ports::Place, base::table::Value, geodesy::Position};
+use crate::{
+    atlas::ports::Place,
+    base::{roles::ColumnRole, table::Value},
+    geodesy::Position,
+};
+
+/// Miles from its station at which a haul may well have a slip in its name or its position.
+pub(crate) const FAR_OFF_NM: f64 = 5.0;
 
 /// How a try at a station ended. A log has it in its column `status`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -59,6 +66,8 @@ pub(crate) struct Logged {
     pub vessel: usize,
     /// The rows that name it.
     pub tries: usize,
+    /// The last of those that are ok in a row. There is one for each species in some logs.
+    pub hauls: usize,
     /// The place of the last of them among all the log's rows, in the order of time.
     pub place: usize,
     /// Where it was to be, if it was worked somewhere else.
@@ -79,6 +88,8 @@ pub(crate) struct Logbook {
     pub off_station: OffStation,
     /// For each header of the log, the survey's column that holds its cells.
     pub columns: BTreeMap<String, String>,
+    /// What `--column` has said with a log, which holds for later ones too.
+    pub roles: Vec<ColumnRole>,
     /// What each vessel's last row said. The same row again tells nothing new.
     pub reports: BTreeMap<usize, Whereabouts>,
 }

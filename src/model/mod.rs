@@ -59,7 +59,7 @@ pub use layers::{Feature, Layers};
 pub(crate) use leg::{CruiseSummary, LegSummary, Stretch};
 pub(crate) use line::Contour;
 pub use line::{Line, LineKind};
-pub(crate) use log::{HaulLog, Logged, Outcome, Planned, Try, Whereabouts};
+pub(crate) use log::{FAR_OFF_NM, HaulLog, Logged, Outcome, Planned, Try, Whereabouts};
 pub(crate) use names::Names;
 pub(crate) use passage::{OnChart, Passage, SeaDistance, Setback, gather};
 pub(crate) use pins::{Pins, StopId};

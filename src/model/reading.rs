@@ -16,6 +16,8 @@ pub(crate) struct Reading {
     /// The CRS of files that state none, or a broken one.
     pub input_crs: Option<CrsName>,
     pub columns: Vec<ColumnRole>,
+    /// So many of those, from the front, were said of an earlier table, and need fit no table now.
+    pub remembered: usize,
     /// Whether a plain number in a position is degrees and minutes run together.
     pub is_packed: bool,
 }
@@ -26,8 +28,26 @@ impl Reading {
         Ok(Self {
             input_crs: input_crs.map(|crs| CrsName::new(crs, "--input-crs")),
             columns: parse_columns(&request.column)?,
+            remembered: 0,
             is_packed: request.positions == Some(Positions::Packed),
         })
+    }
+
+    /// With what was said `earlier`, of the columns of which it says nothing itself.
+    pub fn after(mut self, earlier: &[ColumnRole]) -> Self {
+        let is_said_anew = |old: &&ColumnRole| {
+            self.columns.iter().any(|new| {
+                new.header == old.header || (new.role == old.role && old.role != Role::Ignored)
+            })
+        };
+        let kept: Vec<_> = earlier
+            .iter()
+            .filter(|old| !is_said_anew(old) && old.place().is_none())
+            .cloned()
+            .collect();
+        self.remembered = kept.len();
+        self.columns.splice(..0, kept);
+        self
     }
 }
 

@@ -106,6 +106,9 @@ pub struct Request {
     /// Column of the hauls with a density (repeats, for several species)
     #[arg(long, value_name = "F", help_heading = "Past hauls")]
     pub catch_field: Vec<String>,
+    /// Column with the area that each haul swept; the catch field is then a catch
+    #[arg(long, value_name = "F", help_heading = "Past hauls")]
+    pub swept_field: Option<String>,
     /// Column of the hauls with their year: variances are taken within years, then pooled
     #[arg(long, value_name = "F", help_heading = "Past hauls")]
     pub year_field: Option<String>,

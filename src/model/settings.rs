@@ -75,6 +75,7 @@ pub(crate) struct Sources {
     pub hauls: Option<LayerSource>,
     /// Each once.
     pub catch_fields: Vec<String>,
+    pub swept_field: Option<String>,
     pub year_field: Option<String>,
     pub species_field: Option<String>,
     /// All, if it is empty.
@@ -319,6 +320,7 @@ impl Sources {
             candidates: request.candidates.as_ref().map(layer),
             hauls: request.hauls.as_ref().map(layer),
             catch_fields,
+            swept_field: request.swept_field.clone(),
             year_field: request.year_field.clone(),
             species_field: request.species_field.clone(),
             species: request.species.clone(),

@@ -54,9 +54,9 @@ pub(crate) struct SampledStratum {
     pub area_nm2: f64,
     /// Each step that closed water, with the share that it closed of what was still open.
     pub closures: Vec<(Step, f64)>,
-    /// How many candidates its stations were drawn from, if from any.
+    /// If its stations were drawn from candidates, the marks by which a later survey knows those again.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub candidates: Option<usize>,
+    pub candidates: Option<Vec<u32>>,
 }
 
 impl SampledStratum {

@@ -185,9 +185,18 @@ fn schedule(plan: &Plan) -> Vec<(&'static str, String)> {
             1 => String::new(),
             _ => format!("vessel {} is ", delay.vessel),
         };
+        let end = match delay.ends_later_h {
+            Some(hours) if hours >= 0.05 => {
+                format!("; the cruise ends {} h later", figure(hours, 1))
+            }
+            Some(hours) if hours <= -0.05 => {
+                format!("; the cruise ends {} h sooner", figure(-hours, 1))
+            }
+            _ => String::new(),
+        };
         (
             "Schedule",
-            format!("{who}{gap} {timetable}, with {} done", delay.done),
+            format!("{who}{gap} {timetable}, with {} done{end}", delay.done),
         )
     };
     plan.delays().into_iter().map(line).collect()

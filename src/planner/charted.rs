@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::{
     afloat::StationOrigin,
     coverage::note_area_cut_away,
-    like::{Repeat, SAME_CANDIDATE},
+    like::{Repeat, SAME_CANDIDATE, marks},
     projected::ProjectedArea,
     router::{Group, Router},
     sailed::{Sailed, WarmStart},
@@ -332,7 +332,7 @@ impl<'a> ChartedArea<'a> {
                 name: stratum.name.clone(),
                 area_nm2: self.area_nm2(number),
                 closures: Vec::new(),
-                candidates: self.candidates.as_ref().map(|all| all[number].len()),
+                candidates: self.candidates.as_ref().map(|all| marks(&all[number])),
             });
         let columns = inputs
             .candidates

@@ -164,6 +164,7 @@ fn warn_of_thin_strata(plan: &Plan, remarks: &mut Remarks) {
             stratum.area_nm2 > 0.0
                 && !counts.contains_key(&*stratum.name)
                 && plan.settings.sampling.stations_every.is_some()
+                && !survey.is_finished
         });
         remarks.warn_of(
             "no station of --stations-every falls in these strata",

@@ -79,6 +79,12 @@ impl SeaSetup {
         for (option, port) in vessels.iter().flat_map(Vessel::ports) {
             if ports.iter().any(|known| known.position == port.position) {
                 continue;
+            } else if option == "--from" && obstacles.no_go.intersects(&port.position.coord()) {
+                bail!(
+                    Infeasible,
+                    "{}, where the vessel is, lies in a no-go area; give --from the place at which it leaves that, or change the area",
+                    port.name
+                );
             } else if obstacles.no_go.intersects(&port.position.coord()) {
                 bail!(
                     Infeasible,

@@ -31,7 +31,16 @@ impl SeaSetup {
         sea: &Sea,
         remarks: &mut Remarks,
     ) -> Result<()> {
-        plan.survey.put(sailed.items);
+        let ids: Vec<_> = sailed.items.iter().map(|item| item.id).collect();
+        let parts = plan.survey.put(sailed.items);
+        let cut = ids
+            .iter()
+            .zip(parts)
+            .filter(|&(&id, part)| id != part && plan.survey.has_begun());
+        remarks.warn_of(
+    "the working hours now cut these pieces in other places, so log them by the new plan's names, or by their whole transects",
+    &Vec::from_iter(cut.map(|(&id, part)| format!("{} (the rest is {})", plan.survey[id].name, plan.survey[part].name))),
+);
         keep_pins(&mut plan.survey, sailed.pins, remarks);
         for vessel in &mut plan.survey.vessels {
             let own = sailed

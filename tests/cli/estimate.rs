@@ -367,3 +367,61 @@ fn the_tutorial_goes_from_a_plan_to_the_next_year() {
         assert_says(&said, words);
     }
 }
+
+#[test]
+fn a_density_for_a_multiple_of_an_area_is_refused() {
+    for title in [
+        "n/0.1 m2",
+        "n per 250 m2",
+        "n_100m2",
+        "kg_per_km2_per_h",
+        "kg/km2 (x1000)",
+    ] {
+        let fixture = past(&format!("stratum,{title}\nA,1\nA,2\nB,3\nB,4\n"));
+        fixture.refuses(
+            &format!("{PAST} --catch-field '{title}' --per km2"),
+            2,
+            "a multiple of an area",
+        );
+    }
+}
+
+#[test]
+fn a_try_that_failed_gives_no_catch_to_an_estimate_or_an_allocation() {
+    let fixture = Fixture::new();
+    fixture.plan(&format!("{BAY} -n 4"));
+    let rows = "S001,ok,haddock,500\nS001,failed,,\nS001,ok,cod,1\nS002,ok,cod,1\nS003,ok,cod,1\nS004,ok,cod,1\n";
+    fixture.write("hauls.csv", format!("name,status,species,kg_nm2\n{rows}"));
+    let found = fixture
+        .json("estimate plan.gpkg --hauls hauls.csv --catch-field kg_nm2 --species-field species");
+    assert_eq!(found["estimates"].as_array().unwrap().len(), 1);
+
+    let strata: Vec<_> = fixture
+        .layer("strata")
+        .iter()
+        .map(|row| row.text("name").to_owned())
+        .collect();
+    let expected_cv = |header: &str, rows: [&str; 3], options: &str| {
+        let rows = strata
+            .iter()
+            .flat_map(|name| rows.map(|row| format!("{name},{row}\n")));
+        fixture.write(
+            "past.csv",
+            format!("stratum,{header}\n{}", String::from_iter(rows)),
+        );
+        number(
+            &fixture.plan(&format!(
+                "{BAY} -n 8 --hauls past.csv --catch-field kg {options}"
+            ))["expected_cv"]["kg"],
+        )
+    };
+    assert_near(
+        expected_cv(
+            "status,kg,swept",
+            ["ok,1,0.5", "ok,12,2", "failed,900,1"],
+            "--swept-field swept",
+        ),
+        expected_cv("kg", ["2", "6", ""], ""),
+        1e-9,
+    );
+}

@@ -166,3 +166,43 @@ fn candidates_stay_the_only_places_in_a_second_phase_and_a_next_year() {
     fixture.plan("--like last.gpkg --retain 30 -n 70 --seed 2");
     assert!(!blocks(&fixture).contains(&rocks));
 }
+
+#[test]
+fn no_station_is_repeated_for_ground_that_could_not_be_drawn() {
+    let fixture = Fixture::new();
+    let strata = |count: u32| {
+        (0..count).map(|x| {
+            (
+                json!({ "name": format!("s{x}") }),
+                rectangle([f64::from(x), 60.0, f64::from(x + 1), 60.5]),
+            )
+        })
+    };
+    fixture.draw("two.geojson", strata(2));
+    fixture.draw("three.geojson", strata(3));
+    fixture.json("--strata two.geojson --coast none -n 20 --unstratified -o last.gpkg");
+    fixture.refuses(
+        "--like last.gpkg --strata three.geojson --retain 50",
+        2,
+        "no random sample of them: s2",
+    );
+
+    // A list as long as the last, of which half is new.
+    let list = String::from_iter(
+        (0..180).map(|x| format!("60.{},{}\n", 1 + x % 4, f64::from(x) / 100.0 + 0.03)),
+    );
+    fixture.write("old.csv", format!("lat,lon\n{list}"));
+    fixture.write(
+        "new.csv",
+        format!(
+            "lat,lon\n{}",
+            list.replace("60.1,", "60.15,").replace("60.2,", "60.25,")
+        ),
+    );
+    fixture.json("--strata two.geojson --coast none -n 20 --candidates old.csv -o listed.gpkg");
+    fixture.refuses(
+        "--like listed.gpkg --candidates new.csv --retain 50",
+        2,
+        "could not draw",
+    );
+}

@@ -345,3 +345,80 @@ fn a_finished_survey_lists_every_station_with_its_fate() {
     assert_eq!(fixture.then("update", "")["done"], 8);
     assert_same_weights(&fixture.weights(STATIONS), &areas);
 }
+
+#[test]
+fn slips_in_a_log_are_named() {
+    let fixture = planned(DATED);
+    let rows = |times: [&str; 3]| {
+        format!(
+            "name,status,time\nS001,ok,{}\n,,2027-04-01 12:00\nS002,ok,{}\nS003,ok,{}\n",
+            times[0], times[1], times[2]
+        )
+    };
+    let (first, second, third) = ("2027-04-01 11:00", "2027-04-01 13:00", "2027-04-01 15:00");
+    assert_eq!(
+        fixture.log(&rows([first, second, third]), "")["warnings"],
+        serde_json::json!([])
+    );
+    for (log, words) in [
+        (
+            rows([first, "2027-04-11 13:00", third]),
+            "goes back between these rows",
+        ),
+        (
+            rows(["2026-04-01 11:00", second, third]),
+            "before the cruise was to leave",
+        ),
+        (
+            rows([first, second, third]).replace("S003", "S001"),
+            "ok more than once",
+        ),
+    ] {
+        fixture.tool("cp first.gpkg plan.gpkg");
+        assert_says(&fixture.log(&log, "")["warnings"], words);
+    }
+
+    // An extra haul that failed after all is no station to sail to.
+    fixture.log(
+        "name,status,lat,lon\nX1,extra,60.05,0.5\nS001,ok,,\nS002,ok,,\n",
+        "",
+    );
+    fixture.log(
+        "name,status,lat,lon\nX1,failed,60.05,0.5\nS001,ok,,\nS002,ok,,\n",
+        "",
+    );
+    assert!(!fixture.order("plan.gpkg").contains(&"X1".to_owned()));
+
+    // The table of a finished survey has a status too.
+    fixture.then("replan", "--finish");
+    fixture.json("export plan.gpkg -o fates.csv");
+    fixture.refuses("replan first.gpkg --done fates.csv --from S001", 2, "--log");
+}
+
+#[test]
+fn a_tow_may_be_made_the_other_way_round() {
+    let fixture = Fixture::new();
+    fixture.write(
+        "tows.csv",
+        "name,start_lat,start_lon,end_lat,end_lon\nA,60.4,0,60.3,0\nB,60.1,0,60,0\n",
+    );
+    fixture.plan("--stations tows.csv --tows --one-way --coast none --port 60.5,0");
+    fixture.log("name,lat,lon\nA,60.3,0\n", "");
+    assert_near(fixture.layer("transits")[0].number("from_lat"), 60.4, 1e-6);
+}
+
+#[test]
+fn the_plan_keeps_the_catches_and_the_columns_of_each_vessels_log() {
+    let fixture = planned("-n 6 --vessels 2");
+    let stations = fixture.layer("stations");
+    for (vessel, options) in [("1", "--column status=How"), ("2", "")] {
+        let own = stations.iter().filter(|row| row.text("vessel") == vessel);
+        let rows: String = own
+            .map(|row| format!("{},ok,3\n", row.text("name")))
+            .collect();
+        fixture.log(&format!("name,How,kg_nm2\nZ,failed,\n{rows}"), options);
+    }
+    let found = &fixture.json("estimate plan.gpkg --catch-field kg_nm2")["estimates"][0];
+    assert_near(number(&found["total"]), 3.0 * total_weight(&stations), 1e-6);
+    assert_eq!(found["se"], 0.0);
+}

@@ -139,7 +139,7 @@ fn official_areas_decide_allocation_and_weights() {
         ],
     );
     let options = "--strata official.geojson --coast none -n 12 --area-field size";
-    fixture.refuses(options, 2, "--area-unit km2");
+    fixture.refuses(options, 2, "--area-unit nm2, km2 or ha");
     for design in ["random", "regular"] {
         let plan = fixture.plan(&format!("{options} --area-unit km2 --design {design}"));
         assert_eq!(

@@ -150,9 +150,10 @@ fn caveats(survey: &Survey, areas: &[f64], unsailed: &BTreeMap<usize, f64>) -> R
         &names(&is_given_up),
     );
     remarks.warn_of(
-"these hauls count in the stratum that they were made in, and not in the one that they were drawn for. That gives a bias if the stock at the border is unlike the rest",
-&names(&|item| item.is_restratified() && item.status() == Status::Done),
-);
+        "these hauls count in the stratum that they were made in, and not in the one that they were \
+         drawn for. That gives a bias if the stock at the border is unlike the rest",
+        &names(&|item| item.is_restratified() && item.status() == Status::Done),
+    );
     let thinned = survey
         .items
         .iter()

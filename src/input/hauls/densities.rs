@@ -13,7 +13,9 @@ use crate::{
         SQUARE_MILE,
         units::{AREAS, Unit},
     },
-    input::quantities::{Quantity, area_in_title, read_quantities, unit_in_title},
+    input::quantities::{
+        Quantity, area_in_title, has_more_than_area, read_quantities, unit_in_title,
+    },
     model::AreaUnit,
 };
 
@@ -74,6 +76,7 @@ impl Rows {
             .push((Role::Unit(unit.spellings[0].to_owned()), field));
         let areas = read_quantities(&self.table, field, Quantity::Area, remarks)?;
         let table = &self.table;
+        warn_of_odd_areas(table, field, &areas, remarks);
         let is_joined = species.is_some() || self.are_summed();
         for own in self
             .groups(species)
@@ -120,6 +123,34 @@ impl Rows {
     }
 }
 
+/// A slip in a swept area is a slip in the density by the same factor.
+fn warn_of_odd_areas(table: &Table, field: usize, areas: &[Option<f64>], remarks: &mut Remarks) {
+    /// How many times more or less than the median is odd.
+    const ODD: f64 = 6.0;
+    let mut sorted: Vec<_> = areas
+        .iter()
+        .flatten()
+        .copied()
+        .filter(|&area| area > 0.0)
+        .collect();
+    sorted.sort_by(f64::total_cmp);
+    let median = sorted.get(sorted.len() / 2).copied().unwrap_or(1.0);
+    let is_odd = |area: f64| area > 0.0 && !(1.0 / ODD..=ODD).contains(&(area / median));
+    let odd = table
+        .rows
+        .iter()
+        .zip(areas)
+        .filter(|(_, area)| area.is_some_and(is_odd));
+    remarks.warn_of(
+        format!(
+            "{} of {} is over {ODD} times more or less than usual in these rows; check it",
+            table.describe_field(field),
+            table.source
+        ),
+        &Vec::from_iter(odd.map(|(row, _)| row.number)),
+    );
+}
+
 /// As `--column` says, or else the header.
 fn stated_unit(table: &Table, field: usize) -> Option<&'static Unit> {
     let said = table.roles_of(field).find_map(|role| match role {
@@ -139,7 +170,18 @@ fn unit_of_area(
     let given = rules
         .per
         .and_then(|per| Unit::among(AREAS, &spelling(&per)));
-    match (given, stated_unit(table, field)) {
+    let stated = stated_unit(table, field);
+    if stated.is_none()
+        && rules.needs_unit
+        && has_more_than_area(&format!("{} {}", table.fields[field], table.unit(field)))
+    {
+        bail!(
+            Input,
+            "{title} of {source} seems to be for a multiple of an area, or for a time too; scale it to one unit of area, or give such as {} if it is that already",
+            table.option("km2", field)
+        );
+    }
+    match (given, stated) {
         (Some(given), Some(stated)) if given.name != stated.name => {
             remarks.warn(format!(
                 "{title} of {source} names {}, but was read with {} as --per says",

@@ -84,11 +84,14 @@ pub(super) fn read_hauls(
         .map(|field| rows.table.require(field, "--species-field"))
         .transpose()?;
     rows.raise_lengths(species, reader.remarks);
-    if let Aim::Estimate {
-        per_area: Some(rules),
-        ..
-    } = aim
-    {
+    let per_area = match aim {
+        Aim::Estimate { per_area, .. } => per_area,
+        Aim::Allocation => sources
+            .swept_field
+            .as_deref()
+            .map(PerArea::swept_in_any_unit),
+    };
+    if let Some(rules) = per_area {
         rows.per_square_mile(rules, species, reader.remarks)?;
     }
     let units = rows.mass_units();
@@ -179,6 +182,7 @@ fn read_rows(
         )?;
     } else {
         datras::leave_out_invalid(&mut layer, reader.remarks);
+        tries::leave_out_failed(&mut layer, reader.remarks);
     }
     if layer.table.rows.is_empty() {
         bail!(

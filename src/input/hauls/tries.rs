@@ -36,13 +36,19 @@ pub(super) fn keep_valid(layer: &mut Layer, keys: Keys, remarks: &mut Remarks) -
         .filter(|&index| outcomes[index].is_some())
         .filter_map(|index| Some((key(index)?, index)))
         .collect();
+    // Any other status ends a try, and the rows before it are of no haul that holds.
+    let last_void: FxHashMap<_, _> = (0..outcomes.len())
+        .filter(|&index| outcomes[index].is_some_and(|outcome| outcome != Outcome::Ok))
+        .filter_map(|index| Some((key(index)?, index)))
+        .collect();
     let (mut left_out, mut blank, mut overruled) = (Vec::new(), Vec::new(), Vec::new());
     for (index, &outcome) in outcomes.iter().enumerate() {
         let holds = key(index)
             .and_then(|key| last.get(&key).copied())
             .unwrap_or(index);
         let is_ok = outcome == Some(Outcome::Ok);
-        let counts = is_ok && (holds == index || (keys.has_parts && outcomes[holds] == outcome));
+        let is_voided = key(index).and_then(|key| last_void.get(&key)) > Some(&index);
+        let counts = is_ok && (holds == index || (keys.has_parts && !is_voided));
         blank.extend(outcome.is_none().then_some(table.rows[index].number));
         overruled.extend((is_ok && !counts).then_some(table.rows[index].number));
         left_out.push(!counts);
@@ -61,4 +67,23 @@ pub(super) fn keep_valid(layer: &mut Layer, keys: Keys, remarks: &mut Remarks) -
     );
     remarks.warn_of(format!("these rows of {source} are ok, but were left out since a later row for the same station holds"), &overruled);
     Ok(())
+}
+
+/// Leaves out of some past hauls those that a log has as not ok. A column of status with other words
+/// is taken to mean something else.
+pub(super) fn leave_out_failed(layer: &mut Layer, remarks: &mut Remarks) {
+    let table = &layer.table;
+    let field = status_field(table).filter(|&field| table.find("HaulVal") != Some(field));
+    if let Some((field, Ok(outcomes))) = field.map(|field| (field, read_outcomes(table, field))) {
+        let invalid: Vec<_> = outcomes
+            .iter()
+            .map(|outcome| outcome.is_some_and(|outcome| outcome != Outcome::Ok))
+            .collect();
+        let said = format!(
+            "left out these rows of {}, which are failed, untrawlable or extra ({} keeps them)",
+            table.source,
+            table.option("ignore", field)
+        );
+        remarks.warn_of(said, &layer.remove_features(&invalid));
+    }
 }

@@ -70,6 +70,10 @@ pub(crate) fn read_log(
     let (mut tries, mut untried) = (Vec::new(), Vec::new());
     for ((row, outcome), time) in table.rows.iter().zip(outcomes).zip(times) {
         let Some(station) = row.values[name_field].name() else {
+            // A row with no status either tells of something else, such as a day hove to.
+            if outcome.is_none() {
+                continue;
+            }
             return Err(table.cell_fault(
                 row,
                 name_field,

@@ -8,7 +8,7 @@ mod numbers;
 mod units;
 
 pub(super) use numbers::{store_numbers, thousands_marks};
-pub(super) use units::{area_in_title, names_a_unit, unit_in_title};
+pub(super) use units::{area_in_title, has_more_than_area, names_a_unit, unit_in_title};
 
 use numbers::Marks;
 use units::ColumnUnit;

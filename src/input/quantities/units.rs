@@ -11,7 +11,7 @@ use crate::{
         table::Table,
         text::fold,
     },
-    geodesy::units::{LENGTHS, Unit},
+    geodesy::units::{LENGTHS, TIMES, Unit},
     model::is_any_unit,
 };
 
@@ -96,9 +96,8 @@ pub(in crate::input) fn unit_in_title(title: &str, quantity: Quantity) -> Vec<&'
     units
 }
 
-/// The one unit of area in a title, such as `kg/km2` or `swept_ha`. A length alone is none, since a catch
-/// may be for a mile towed, and nor is a multiple, as in `per 100 m2`.
-pub(in crate::input) fn area_in_title(title: &str) -> Option<&'static Unit> {
+/// The words of a title, with each way to write a square made one.
+fn area_words(title: &str) -> Vec<String> {
     let title = ["^-2", "-2", "⁻²", "²"]
         .iter()
         .fold(title.to_owned(), |title, power| title.replace(power, "2"));
@@ -106,19 +105,53 @@ pub(in crate::input) fn area_in_title(title: &str) -> Option<&'static Unit> {
         .join(" ")
         .replace("square ", "sq")
         .replace("sq ", "sq");
-    let words: Vec<_> = words.split(' ').collect();
-    let is_multiple =
-        |word: &&str| word.starts_with("10") && word[1..].bytes().all(|digit| digit == b'0');
-    let units = words
+    words.split(' ').map(str::to_owned).collect()
+}
+
+/// A length alone is no area, since a catch may be for a mile towed.
+fn as_area(word: &str) -> Option<&'static Unit> {
+    spelled(Quantity::Area, word.rsplit("per").next()?)
+        .filter(|_| Unit::among(LENGTHS, word).is_none())
+}
+
+/// The one unit of area in a title, such as `kg/km2` or `swept_ha`.
+pub(in crate::input) fn area_in_title(title: &str) -> Option<&'static Unit> {
+    let mut units: Vec<_> = area_words(title)
         .iter()
-        .filter(|word| Unit::among(LENGTHS, word).is_none());
-    let mut units: Vec<_> = units
-        .filter_map(|word| spelled(Quantity::Area, word.rsplit("per").next()?))
+        .filter_map(|word| as_area(word))
         .collect();
     units.dedup_by_key(|unit| unit.name);
     units
         .pop()
-        .filter(|_| units.is_empty() && !words.iter().any(is_multiple))
+        .filter(|_| units.is_empty() && !has_more_than_area(title))
+}
+
+/// Whether a title has a factor or a time beside its unit of area, as `n/0.1 m2` and `kg/km2/h` have.
+pub(in crate::input) fn has_more_than_area(title: &str) -> bool {
+    let words = area_words(title);
+    let is_figure = |c: char| c.is_ascii_digit();
+    let unit_of =
+        |word: &str| as_area(word.trim_start_matches("per").trim_start_matches(is_figure));
+    let Some(at) = words.iter().position(|word| unit_of(word).is_some()) else {
+        return false;
+    };
+    let is_number = |word: &String| {
+        word.trim_start_matches(['x', 'X'])
+            .trim_start_matches("per")
+            .parse::<u64>()
+            .is_ok()
+    };
+    let is_power = |word: &String| {
+        is_number(word)
+            && word.trim_end_matches('0').trim_start_matches('x') == "1"
+            && word.ends_with('0')
+    };
+    as_area(&words[at]).is_none()
+        || words[..at].last().is_some_and(is_number)
+        || words.iter().any(is_power)
+        || words[at + 1..]
+            .iter()
+            .any(|word| Unit::among(TIMES, word).is_some())
 }
 
 /// The one word in brackets at the end of a title.

@@ -5,7 +5,7 @@ mod repeats;
 
 use std::path::Path;
 
-pub(super) use repeats::{Repeat, SAME_CANDIDATE};
+pub(super) use repeats::{Repeat, SAME_CANDIDATE, marks};
 use serde_json::Value as Json;
 
 use crate::{

@@ -10,7 +10,8 @@ use super::Earlier;
 use crate::{
     base::{
         error::{Result, bail},
-        remarks::Remarks,
+        random::Seed,
+        remarks::{Remarks, some_of},
         text::counted,
     },
     design::{Candidate, Offer, SamplingFrame, Site},
@@ -25,6 +26,23 @@ pub(in crate::planner) const SAME_CANDIDATE: f64 = 25.0;
 const MOST_NEW: f64 = 0.02;
 /// Random places by which that share is measured.
 const PROBES: usize = 400;
+
+/// The candidates by which a stratum's list is told from another.
+const MARKS: usize = 100;
+
+/// A few of some candidates, as numbers that follow from their places, lowest first. They are those
+/// with the lowest numbers, so any list that holds the same places gives the same ones.
+pub(in crate::planner) fn marks(candidates: &[Candidate]) -> Vec<u32> {
+    let mark = |candidate: &Candidate| {
+        let [x, y] = [candidate.at.x, candidate.at.y]
+            .map(|degrees| ((degrees + 180.0) * 1e3).round() as u64);
+        Seed(x).nth(y).0 as u32
+    };
+    let mut marks: Vec<_> = candidates.iter().map(mark).collect();
+    marks.sort_unstable();
+    marks.truncate(MARKS);
+    marks
+}
 
 /// A station to draw again.
 pub(in crate::planner) struct Repeat {
@@ -71,6 +89,7 @@ impl Earlier {
         let (mut repeats, mut changed, mut unworked) = (Vec::new(), Vec::new(), 0);
         // What rounding takes from one stratum goes to the next, so that the whole has its share.
         let mut owed = 0.5;
+        let phase_of = self.survey().phases();
         for (stratum, given) in area.inputs.strata.iter().enumerate() {
             let own = candidates.map(|all| &all[stratum][..]);
             if frames[stratum].is_empty() && own.is_none_or(<[_]>::is_empty) {
@@ -80,9 +99,7 @@ impl Earlier {
                 continue;
             }
             let mut stations = self.drawn_in(&given.name);
-            owed += percent / 100.0 * stations.len() as f64;
-            let wanted = owed.floor();
-            owed -= wanted;
+
             stream.shuffle(&mut stations);
             let offer = |station: &Item| {
                 let position = station.drawn_points()[0];
@@ -102,10 +119,19 @@ impl Earlier {
                     candidate,
                 })
             };
-            let offers = stations
+            let offers: Vec<_> = stations
                 .into_iter()
-                .filter_map(|station| Some((station, offer(station)?)));
-            for (station, offer) in offers.take(wanted as usize) {
+                .filter_map(|station| Some((station, offer(station)?)))
+                .collect();
+            // A second phase would swell the share of the strata that had one.
+            let of_first_phase = offers
+                .iter()
+                .filter(|(station, _)| phase_of(station) == 1)
+                .count();
+            owed += percent / 100.0 * of_first_phase as f64;
+            let wanted = owed.floor();
+            owed -= wanted;
+            for (station, offer) in offers.into_iter().take(wanted as usize) {
                 unworked +=
                     usize::from(station.status() != Status::Done && self.survey().has_begun());
                 repeats.push(Repeat {
@@ -115,10 +141,15 @@ impl Earlier {
                 });
             }
         }
-        if repeats.is_empty() && percent > 0.0 && !changed.is_empty() {
+        // A sample of the whole area as one must give all of it the same chance.
+        if (repeats.is_empty() || area.settings.sampling.unstratified)
+            && percent > 0.0
+            && !changed.is_empty()
+        {
             bail!(
                 Input,
-                "--retain: the strata are new, or have ground that the earlier survey could not draw, so its stations are no random sample of them; leave --retain out"
+                "--retain: these strata are new, or have ground that the earlier survey could not draw, so its stations are no random sample of them: {}. Leave --retain out",
+                some_of(&changed)
             );
         }
         remarks.warn_of("no station is repeated in these strata, which are new or have ground that the earlier survey could not draw", &changed);
@@ -172,8 +203,14 @@ impl Earlier {
         else {
             return false;
         };
-        if let Some((now, before)) = candidates.zip(sampled.candidates) {
-            return now.len() as f64 <= (1.0 + MOST_NEW) * before as f64;
+        if let Some((now, before)) = candidates.zip(sampled.candidates.as_ref()) {
+            // Both hold the lowest marks, so they can be compared up to the last of the earlier ones.
+            let mut now = marks(now);
+            now.retain(|mark| before.len() < MARKS || Some(mark) <= before.last());
+            let new = now
+                .iter()
+                .filter(|mark| before.binary_search(mark).is_err());
+            return !now.is_empty() && new.count() as f64 <= MOST_NEW * now.len() as f64;
         } else if frame.is_empty() {
             return true;
         }

@@ -66,9 +66,12 @@ impl<'a> Revision<'a> {
         }
     }
 
-    /// Reads a table, such as a log, as the options say.
-    pub fn read<T>(&mut self, read: impl FnOnce(&mut Reader) -> Result<T>) -> Result<T> {
-        let reading = self.options.reading()?;
+    /// Reads a table as the options say, and as those of earlier logs did.
+    pub fn read_like_the_log<T>(
+        &mut self,
+        read: impl FnOnce(&mut Reader) -> Result<T>,
+    ) -> Result<T> {
+        let reading = self.options.reading()?.after(&self.survey.logbook.roles);
         let mut reader = Reader::new(&reading, &mut self.remarks);
         let table = read(&mut reader)?;
         self.headers.extend(reader.into_headers());

@@ -65,8 +65,9 @@ impl Revision<'_> {
             .as_deref()
             .map(PerArea::swept_in_any_unit);
         let names = Names::of(&self.survey);
-        let mut hauls =
-            self.read(|reader| read_named_hauls(source, &sources, &names, per_area, reader))?;
+        let mut hauls = self.read_like_the_log(|reader| {
+            read_named_hauls(source, &sources, &names, per_area, reader)
+        })?;
         let joined = join(&self.survey, &hauls, &mut self.remarks)?;
 
         let mut made = BTreeMap::new();

@@ -16,17 +16,14 @@ use crate::{
         remarks::some_of,
         table::Value,
     },
-    geodesy::{NAUTICAL_MILE, Position},
+    geodesy::Position,
     input::read_log,
     model::{
-        DONE_FIELDS, DROPPED_FIELDS, HaulLog, Item, ItemId, Logged, Names, OffStation, Outcome,
-        Planned, Reason, Replan, Status, Whereabouts, column_names, is_same_place,
+        DONE_FIELDS, DROPPED_FIELDS, FAR_OFF_NM, HaulLog, Item, ItemId, Logged, Names, OffStation,
+        Outcome, Planned, Reason, Replan, Status, Whereabouts, column_names, is_same_place,
     },
     planner::{edits::stratum_at, revision::Revision},
 };
-
-/// Miles from its station at which a haul may well have a slip in its name or its position.
-const FAR_OFF_NM: f64 = 5.0;
 
 /// Where each vessel that has rows in the log now is.
 pub(super) type Reports = BTreeMap<usize, Whereabouts>;
@@ -46,11 +43,12 @@ impl Revision<'_> {
             .try_for_each(|zone| calendar.set_zone(zone))?;
         let names = Names::of(&self.survey);
         let log = self
-            .read(|reader| read_log(name, &names, &calendar, reader))
+            .read_like_the_log(|reader| read_log(name, &names, &calendar, reader))
             .map_err(|error| error.within("--log"))?;
-        let rows = Rows::find(&log, &names, changes.vessel, self)
+        let mut rows = Rows::find(&log, &names, changes.vessel, self)
             .map_err(|error| error.within("--log"))?;
 
+        self.check_longitudes(&rows)?;
         self.undo_missing(&rows)?;
         for (&id, row) in &rows.last {
             if self.survey[id]
@@ -60,6 +58,14 @@ impl Revision<'_> {
                 self.undo(id);
             }
         }
+        // An extra haul that failed after all was never a station.
+        rows.last.retain(|&id, row| {
+            let is_void = self.survey[id].origin.is_extra_haul && !row.logged.outcome.is_worked();
+            if is_void {
+                self.survey.drop_item(id, Reason::Deleted);
+            }
+            !is_void
+        });
         self.survey.restore_stations_of_kept_lines();
 
         let off_station = changes
@@ -93,9 +99,37 @@ impl Revision<'_> {
         );
         self.survey
             .drop_stations_of_dropped_lines(Reason::Untrawlable);
+        self.survey.logbook.roles = self
+            .options
+            .reading()?
+            .after(&self.survey.logbook.roles)
+            .columns;
         self.keep_columns(&log, &rows);
-        self.tell_of_rows(&rows);
+        self.tell_of_rows(&rows, changes.finish);
         Ok(self.reports(&rows))
+    }
+
+    /// Refuses a log whose hauls would be at their stations with the other sign.
+    fn check_longitudes(&self, rows: &Rows) -> Result<()> {
+        let hauls = rows
+            .last
+            .iter()
+            .filter_map(|(&id, row)| Some((&self.survey[id], row.logged.position?)));
+        let is_mirrored = |(item, haul): &(&Item, Position)| {
+            item.miles_off(*haul) > Some(10.0 * FAR_OFF_NM)
+                && item.miles_off(Position {
+                    lon: -haul.lon,
+                    ..*haul
+                }) < Some(FAR_OFF_NM)
+        };
+        if 2 * hauls.clone().filter(is_mirrored).count() > hauls.count() {
+            bail!(
+                Input,
+                "--log: the longitudes in {} seem to have the wrong sign; if they are west, say so with --column west=HEADER",
+                rows.source
+            );
+        }
+        Ok(())
     }
 
     /// A row that is gone was a mistake, such as a wrong name. A vessel with no rows at all keeps a
@@ -224,8 +258,12 @@ impl Revision<'_> {
             points: item.points.clone(),
             stratum: item.stratum.clone(),
         };
+        // A tow may have been made the other way round.
+        if position.metres_to(item.end()) < position.metres_to(item.start()) {
+            item.points.reverse();
+        }
         let shift = position.coord() - item.start().coord();
-        let tow = planned.points[1..]
+        let tow = item.points[1..]
             .iter()
             .map(|point| Position::at(point.coord() + shift));
         item.points = [position].into_iter().chain(tow).collect();
@@ -290,7 +328,7 @@ impl Revision<'_> {
     }
 
     /// Names what the cruise leader should check in the log.
-    fn tell_of_rows(&mut self, rows: &Rows) {
+    fn tell_of_rows(&mut self, rows: &Rows, is_last: bool) {
         let (mut far, mut across, mut struck, mut again) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (&id, row) in &rows.last {
@@ -298,13 +336,8 @@ impl Revision<'_> {
             let miles = row
                 .logged
                 .position
-                .filter(|_| !item.is_piece())
-                .map_or(0.0, |position| {
-                    let planned = item.planned_points().iter();
-                    planned
-                        .map(|point| point.metres_to(position) / NAUTICAL_MILE)
-                        .fold(f64::INFINITY, f64::min)
-                });
+                .and_then(|position| item.miles_off(position))
+                .unwrap_or(0.0);
             far.extend((miles > FAR_OFF_NM).then(|| format!("{} ({miles:.0} nm)", item.name)));
             if !item.is_restratified()
                 && self.survey.stands_for_area(item)
@@ -323,7 +356,17 @@ impl Revision<'_> {
                 _ => {}
             }
         }
+        let departure = self.old.record.baselines.first().map_or(
+            self.old.survey.vessel(None).time.calendar.departure,
+            |first| first.departure,
+        );
+        let early = rows
+            .last
+            .iter()
+            .filter(|(_, row)| row.logged.time.is_some() && row.logged.time < departure);
+        let early: Vec<_> = early.map(|(&id, _)| &self.survey[id].name).collect();
         let remarks = &mut self.remarks;
+        remarks.warn_of("the log has these before the cruise was to leave; check their dates, and the time zone", &early);
         remarks.warn_of(
             "the log has these far from their stations; check their names and positions",
             &far,
@@ -333,7 +376,7 @@ impl Revision<'_> {
             &across,
         );
         remarks.warn_of("the log has these as ok, but they were dropped since and stay so; --done brings one back", &struck);
-        if !again.is_empty() && !self.survey.is_finished {
+        if !again.is_empty() && !is_last && !self.survey.is_finished {
             remarks.note(format!(
                 "these failed, and are still to do: {}",
                 some_of(&again)

@@ -56,11 +56,22 @@ impl Rows {
         };
         let mut vessels = vec![None; log.tries.len()];
         let places = places_in_time(log);
-        let mut backward = Vec::new();
+        let (mut backward, mut twice) = (Vec::new(), Vec::new());
         for (index, (attempt, ids)) in log.tries.iter().zip(&items).enumerate() {
             for &id in ids {
                 let item = &survey[id];
                 let said = attempt.vessel.as_ref().map(|label| numbers[label]);
+                if let Some((own, given)) = item.vessel.zip(usual).filter(|(own, given)| {
+                    own != given && said.is_none() && item.logged().is_none()
+                }) {
+                    bail!(
+                        Input,
+                        "{}, row {}: {} was for vessel {own}, and nothing tells whether that or vessel {given} worked it; give the log a column vessel",
+                        log.source,
+                        attempt.row,
+                        attempt.name
+                    );
+                }
                 let vessel = said
                     .or(item.logged().map(|logged| logged.vessel))
                     .or(item.vessel)
@@ -88,7 +99,21 @@ impl Rows {
                 }) {
                     backward.push(&attempt.name);
                 }
+                let hauls = before
+                    .filter(|before| before.outcome == Outcome::Ok)
+                    .map_or(0, |before| before.hauls)
+                    + usize::from(attempt.outcome == Outcome::Ok);
+                if hauls > 1
+                    && !item.is_piece()
+                    && before.is_some_and(|before| {
+                        (before.time, before.position) != (attempt.time, attempt.position)
+                    })
+                    && attempt.outcome == Outcome::Ok
+                {
+                    twice.push(&attempt.name);
+                }
                 let logged = Logged {
+                    hauls,
                     outcome: attempt.outcome,
                     time: attempt.time,
                     position: attempt.position,
@@ -100,6 +125,8 @@ impl Rows {
                 rows.last.insert(id, LastRow { index, logged });
             }
         }
+        remarks.warn_of(format!("these are ok more than once in {}, and the last row holds; check that no row has another station's name", log.source), &twice);
+        warn_of_stray_times(log, &vessels, remarks);
         backward.dedup();
         remarks.warn_of(
             format!("the last row for a name holds, but in {} an earlier row has a later time; keep the oldest rows at the top, and check", log.source),
@@ -121,6 +148,27 @@ impl Rows {
             }
         }
         Ok(rows)
+    }
+}
+
+/// In a log that is kept in order, a time that goes back is likely a slip, in its row or the one above.
+fn warn_of_stray_times(log: &HaulLog, vessels: &[Option<usize>], remarks: &mut Remarks) {
+    let (mut last, mut steps, mut back) = (BTreeMap::new(), 0, Vec::new());
+    for (attempt, vessel) in log
+        .tries
+        .iter()
+        .zip(vessels)
+        .filter(|(attempt, _)| attempt.time.is_some())
+    {
+        if let Some(above) = last.insert(vessel, attempt) {
+            steps += 1;
+            back.extend(
+                (attempt.time < above.time).then(|| format!("{} and {}", above.row, attempt.row)),
+            );
+        }
+    }
+    if back.len() <= 1.max(steps / 10) {
+        remarks.warn_of(format!("a vessel goes on from its latest time, but the time in {} goes back between these rows; check their dates", log.source), &back);
     }
 }
 
