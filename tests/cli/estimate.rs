@@ -118,11 +118,6 @@ fn a_past_survey_that_is_unclear_is_refused() {
         ("stratum,cpue\nA,1\nA,2\n", "--catch-field cpue", "--per"),
         ("stratum,kg_km\nA,1\nA,2\n", "--catch-field kg_km", "--per"),
         (
-            "stratum,n per 100 m2\nA,1\nA,2\n",
-            "--catch-field 'n per 100 m2'",
-            "--per",
-        ),
-        (
             "stratum,kg_km2\nA,1\nC,2\n",
             "--catch-field kg_km2",
             "lacks: C",
@@ -371,6 +366,7 @@ fn the_tutorial_goes_from_a_plan_to_the_next_year() {
 #[test]
 fn a_density_for_a_multiple_of_an_area_is_refused() {
     for title in [
+        "n per 100 m2",
         "n/0.1 m2",
         "n per 250 m2",
         "n_100m2",

@@ -20,7 +20,7 @@ use crate::{
     input::read_log,
     model::{
         DONE_FIELDS, DROPPED_FIELDS, FAR_OFF_NM, HaulLog, Item, ItemId, Logged, Names, OffStation,
-        Outcome, Planned, Reason, Replan, Status, Whereabouts, column_names, is_same_place,
+        Outcome, Planned, Reason, Replan, Status, Vessel, Whereabouts, column_names, is_same_place,
     },
     planner::{edits::stratum_at, revision::Revision},
 };
@@ -34,7 +34,28 @@ impl Revision<'_> {
     /// 3. Mark what is done, where it was worked, and drop what is untrawlable.
     pub(super) fn take_log(&mut self, changes: &Replan) -> Result<Reports> {
         let Some(name) = &changes.log else {
-            return Ok(Reports::new());
+            // A second phase may follow a replan that has just told where the vessels are.
+            let is_known = changes.second_phase
+                && changes.from.is_empty()
+                && changes.done_through.is_empty()
+                && changes.done.is_empty()
+                && self.survey.has_begun();
+            let in_plan = |vessel: &Vessel| {
+                Some((
+                    vessel.number,
+                    Whereabouts {
+                        place: vessel.start.clone()?,
+                        time: vessel.time.calendar.departure,
+                    },
+                ))
+            };
+            return Ok(self
+                .survey
+                .vessels
+                .iter()
+                .filter(|_| is_known)
+                .filter_map(in_plan)
+                .collect());
         };
         let mut calendar = self.survey.vessel(changes.vessel).time.calendar.clone();
         changes
