@@ -8,10 +8,11 @@ import cruises
 import fleets
 import nights
 import plans
+import published
 import tours
 from harness import THREADS
 
-PARTS = ["tours", "plans", "surveys", "sea", "fleets", "nights", "sizes", "hold"]
+PARTS = ["tours", "plans", "surveys", "sea", "fleets", "published", "nights", "sizes", "hold"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -21,6 +22,7 @@ if __name__ == "__main__":
     parser.add_argument("--sea", type=Path, help="a folder with land.gpkg and stations.csv")
     parser.add_argument("--iceland", type=Path, help="a folder with tows.csv and ports.csv, for the hold")
     parser.add_argument("--surveys", type=Path, help="a list of real strata, as lines of 'name: options'")
+    parser.add_argument("--published", type=Path, action="append", help="a folder of CVRPLIB or OPLib files (repeats)")
     options = parser.parse_args()
     print(f"surveytrack plans on {THREADS} threads and solves tours on one. A peer runs on one, timed by its CPU.")
     with tempfile.TemporaryDirectory() as folder:
@@ -36,6 +38,9 @@ if __name__ == "__main__":
                 plans.bench_sea(Path(folder), options.sea)
             elif part == "fleets":
                 fleets.bench(Path(folder))
+            elif part == "published":
+                if options.published:
+                    published.bench(Path(folder), options.seeds, options.published)
             elif part == "nights":
                 nights.bench(Path(folder))
             elif part == "sizes":

@@ -73,8 +73,8 @@ pub use geo;
 pub use geodesy::{Distance, Duration, Position};
 pub use model::{
     Allocation, AreaUnit, Caution, Design, Feature, FixedWeight, Hazard, Kind, Layers, Line,
-    LineKind, OffStation, Plan, Positions, Replan, Request, Split, Station, Stratum, Transit,
-    Update, Visit, WorkRule,
+    LineKind, Minimise, OffStation, Plan, Positions, Replan, Request, Split, Station, Stratum,
+    Transit, Update, Visit, WorkRule,
 };
 pub use output::Destination;
 pub use planner::{plan, plan_with, replan, replan_with, update};

@@ -162,6 +162,9 @@ class Route(NewPlan):
     COMMON = (the.OWN_STATIONS, the.PORT, the.SPEED, the.STATION_TIME, the.time_fields("STATIONS")[0])
     ADVANCED = (
         *section("Stations", *the.POSITION_FIELDS, *the.OWN_WORK),
+        *section(
+            "Stations", replace(the.BUDGET, help="With priorities, the most valuable stations that fit are sailed.")
+        ),
         *the.sailing(the.time_fields("STATIONS")[1], *the.CASTS, loads_of="STATIONS"),
         *section("Search", the.SEED),
         *section("Output", the.OUTPUT_CRS),

@@ -122,6 +122,13 @@ OWN_WORK = [
     Flag("ONE_WAY", "One way only", "Tows and sections keep the direction given."),
     Flag("KEEP_ORDER", "Keep the table's order", "Instead of finding the quickest."),
     Field("ORDER_FIELD", "Order field", "Stations with no number are fitted in.", of="STATIONS"),
+    Field(
+        "PRIORITY_FIELD",
+        "Priority field",
+        "What each is worth, or 'must'. The best that fit are sailed.",
+        of="STATIONS",
+    ),
+    Field("AFTER_FIELD", "Waits-for field", "The station that each waits for, as NAME or NAME+72h.", of="STATIONS"),
 ]
 CASTS = [WINCH_SPEED, Field("DEPTH_FIELD", "Depth field", "Of each cast. Empty: guessed.", of="STATIONS")]
 
@@ -201,6 +208,12 @@ SEA = [
     END_PORT,
     Flag("OPEN", "End at the last station", "With no port, both ends are free."),
 ]
+SWEEP = Number("SWEEP", "Direction of progress", "In degrees: 0 is south to north. Not set: any.", least=-360)
+MAX_PER_DAY = Number("MAX_PER_DAY", "Most stations in a day", "For each vessel, by local days.", least=1, whole=True)
+PER_STRATUM = Number(
+    "VESSELS_PER_STRATUM", "Fewest vessels in a stratum", "If it has the stations.", least=1, whole=True
+)
+AIMS = {"longest": "The longest cruise", "total": "The sum of all vessels' hours"}
 TIME = [
     TOW_SPEED,
     HANDLING_TIME,
@@ -208,6 +221,7 @@ TIME = [
     TIME_ZONE,
     WORK_HOURS,
     WORK_RULE,
+    MAX_PER_DAY,
     WEATHER,
 ]
 FLEET = [
@@ -222,8 +236,12 @@ FLEET = [
         "Interleaving keeps vessel effects apart from area.",
         choices=SPLITS,
     ),
+    Layer("FLEET", "Fleet", "A row for each vessel: its name, and any port, speed or limit that is its own."),
+    PER_STRATUM,
+    Choice("MINIMISE", "What to keep small", "When vessels share the work.", choices=AIMS),
 ]
 SEARCH = [
+    SWEEP,
     Choice("EFFORT", "Search effort", "How long to search for a shorter track.", choices=EFFORTS),
     Choice("SOLVER", "Solver", "How the sailing order is found.", choices=SOLVERS),
 ]
@@ -236,10 +254,11 @@ PROJECTIONS = [
 def sailing(*times: Option, loads_of: str) -> list[Option]:
     """All on how the cruise is sailed, with more options on time."""
     load = Field("LOAD_FIELD", "Load field", "The catch expected at each station.", of=loads_of)
+    ships = Field("VESSEL_FIELD", "Vessels field", "Those that may work there, with semicolons between.", of=loads_of)
     return [
         *section("Sea", *SEA),
         *section("Time", *times, *TIME),
-        *section("Fleet", load, *FLEET),
+        *section("Fleet", load, *FLEET, ships),
         *TABLES,
         *section("CRS", *PROJECTIONS),
         *section("Search", *SEARCH),
@@ -249,7 +268,7 @@ def sailing(*times: Option, loads_of: str) -> list[Option]:
 def time_fields(of: str) -> list[Field]:
     return [
         Field("TIME_FIELD", "Station time field", "In hours, unless its name has a unit.", of=of),
-        Field("WINDOW_FIELD", "Window field", "'daylight', 'night', 06:00-18:00, a date, or TIME/TIME.", of=of),
+        Field("WINDOW_FIELD", "Window field", "'daylight', 'night', 06:00-18:00, dates, or dates and hours.", of=of),
     ]
 
 
@@ -347,6 +366,9 @@ NEW_SAILING = [
         replace(WORK_RULE, choices={"": "As in the plan", **WORK_RULES}),
         Option("WINDOW_FIELD", "Window field", AS_PLANNED),
         Option("DEPTH_FIELD", "Depth field", AS_PLANNED),
+        replace(MAX_PER_DAY, help=f"{AS_PLANNED} 0 lifts the limit.", least=0),
+        Option("PRIORITY_FIELD", "Priority field", AS_PLANNED),
+        Option("AFTER_FIELD", "Waits-for field", AS_PLANNED),
     ),
     *section(
         "Fleet",
@@ -357,14 +379,20 @@ NEW_SAILING = [
         Option("CALL_TIME", "Time in port at a call", AS_PLANNED),
         Number("VESSELS", "Vessels", "Another number shares the work anew.", least=1, whole=True),
         Choice("SPLIT", "Share the work anew", AS_PLANNED, choices={"": "No", **SPLITS}),
+        Option("VESSEL_FIELD", "Vessels field", AS_PLANNED),
+        replace(PER_STRATUM, help="A number shares the work anew."),
+        Choice(
+            "MINIMISE", "What to keep small", "A choice shares the work anew.", choices={"": "As in the plan", **AIMS}
+        ),
     ),
-    *section("Search", PLANNED_EFFORT),
+    *section("Search", PLANNED_EFFORT, replace(SWEEP, help=AS_PLANNED)),
     *TABLES,
     *section("CRS", INPUT_CRS, OUTPUT_CRS),
 ]
 UNDER_WAY = section(
     "Vessel",
-    Number("VESSEL", "Vessel", "In a plan for several, the one to replan.", least=1, whole=True),
+    Option("VESSEL", "Vessel", "In a plan for several, the one to replan: its name or its number."),
+    Texts("WITHDRAW", "Vessels to withdraw", "With semicolons between. Their stations go to the others."),
     Option("AT_SEA", "Time since the last port", f"Counted against the longest leg. {DURATION}"),
     Number("ABOARD", "Catch in the hold", "Not set: as expected of the stations done."),
 )

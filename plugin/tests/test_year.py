@@ -54,3 +54,11 @@ class YearTest(Case):
         self.assertAlmostEqual(json.loads(found["ESTIMATES"])[0]["se"], (10**2 + 60**2) ** 0.5)
         with self.assertRaisesRegex(QgsProcessingException, "give the plan"):
             self.run_tool("estimate", **given)
+
+    def test_a_fleet_sails_under_its_names_until_one_is_withdrawn(self):
+        fleet = self.write("fleet.csv", ["name,speed", "Åse,12", "Breki,8"])
+        first = self.plan(strata(), PORT="72.2,19.8", FLEET=fleet, MINIMISE=0, MAX_PER_DAY=6, SWEEP=0)
+        self.assertEqual(set(column(first["OUTPUT_STATIONS"], "vessel_name")), {"Åse", "Breki"})
+        by_number = self.run_tool("replan", PLAN=first["OUTPUT"], VESSEL=2, FROM="72.3,20")
+        rest = self.run_tool("replan", PLAN=by_number["OUTPUT"], WITHDRAW="Breki")
+        self.assertEqual(set(column(rest["OUTPUT_STATIONS"], "vessel_name")), {"Åse"})

@@ -7,11 +7,12 @@ use serde_json::{Value, json};
 use crate::{
     base::text::counted,
     model::{LegSummary, Plan, Stratum},
-    output::{ChartFrame, files::SHAPEFILE_PARTS, tables, wording},
+    output::{ChartFrame, TextTable, files::SHAPEFILE_PARTS, tables, wording},
 };
 
-/// Strata past this many are left to the file.
+/// Rows past so many are left to the file.
 const MOST_STRATA: usize = 40;
+const MOST_LEFT_OUT: usize = 15;
 
 pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
     let mut text: String = plan
@@ -25,21 +26,10 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
             .iter()
             .map(|change| format!("Edit: {change}\n")),
     );
-    let mut strata = tables::strata(plan);
-    let hidden = strata
-        .rows
-        .split_off(MOST_STRATA.min(strata.rows.len()))
-        .len();
-    let more = if hidden > 0 {
-        format!(
-            "and {} in the strata layer\n",
-            counted(hidden, "more", "more")
-        )
-    } else {
-        String::new()
-    };
     let tables = [
-        Some(format!("{strata}{more}")).filter(|_| !plan.strata.is_empty()),
+        Some(shortened(tables::strata(plan), MOST_STRATA, "strata"))
+            .filter(|_| !plan.strata.is_empty()),
+        tables::left_out(plan).map(|table| shortened(table, MOST_LEFT_OUT, "dropped")),
         tables::vessels(plan).map(|vessels| vessels.to_string()),
         tables::legs(plan).map(|legs| legs.to_string()),
     ];
@@ -58,6 +48,17 @@ pub(super) fn text(plan: &Plan, files: &[PathBuf]) -> String {
             .map(|(label, value)| format!("{label:<14}{value}\n")),
     );
     text.trim_start().to_owned()
+}
+
+/// The first rows of a table, and where the others are.
+fn shortened(mut table: TextTable, most: usize, layer: &str) -> String {
+    match table.rows.split_off(most.min(table.rows.len())).len() {
+        0 => table.to_string(),
+        hidden => format!(
+            "{table}and {} in the {layer} layer\n",
+            counted(hidden, "more", "more")
+        ),
+    }
 }
 
 /// What an update has added, such as "+4.9 h, +43 nm". A replan has only the rest of the cruise, so
@@ -100,7 +101,7 @@ pub(super) fn json(plan: &Plan, output: &str, files: &[PathBuf]) -> Value {
         "hours": plan.hours(),
         "regular_minimum_nm": plan.regular_minimum_nm(),
         "strata": plan.strata.iter().map(|stratum| stratum_json(plan, stratum)).collect::<Vec<_>>(),
-        "legs": plan.legs().iter().map(leg_json).collect::<Vec<_>>(),
+        "legs": plan.legs().iter().map(|leg| leg_json(plan, leg)).collect::<Vec<_>>(),
         "vessels": plan.cruises(),
         "before": plan.record.before,
         "expected_cv": Value::from_iter(plan.expected_cv()),
@@ -117,14 +118,18 @@ pub(super) fn json(plan: &Plan, output: &str, files: &[PathBuf]) -> Value {
         "dropped": plan.record.dropped,
         "promoted": plan.record.promoted,
         "thinned": plan.record.thinned,
+        "value": plan.value(),
+        "left_out": plan.left_out(),
+        "sweep_cost": plan.record.sweep_cost,
         "notes": plan.notes,
         "warnings": plan.warnings,
     })
 }
 
-fn leg_json(leg: &LegSummary) -> Value {
+fn leg_json(plan: &Plan, leg: &LegSummary) -> Value {
     json!({
         "vessel": leg.vessel,
+        "vessel_name": plan.vessel_name(leg.vessel),
         "leg": leg.leg,
         "stations": leg.stations.len(),
         "length_nm": leg.length_nm(),

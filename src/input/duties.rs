@@ -1,5 +1,5 @@
-//! What the columns of a station table ask of each station: its time, window, load, section, order
-//! and depth.
+//! What the columns of a station table ask of each station: its time, window, load, section, order,
+//! depth, vessels and priority, and the station that it waits for.
 
 use super::{
     dates::Dates,
@@ -9,10 +9,10 @@ use crate::{
     base::{
         error::{Result, bail},
         remarks::{Remarks, some_of},
-        table::Table,
-        text::fold,
+        table::{Table, Value},
+        text::{counted, fold},
     },
-    model::{Calendar, Duties, Settings, WorkHours},
+    model::{Calendar, Duties, Follows, Priority, Settings, WorkHours, entries_of},
 };
 
 /// Words that mark a column of depths, in any of which languages.
@@ -68,6 +68,18 @@ pub(crate) fn read_duties(
         Some(field) => read_windows(table, field, &time.calendar)?,
         None => vec![None; table.rows.len()],
     };
+    let priorities = match find(&sources.priority_field) {
+        Some(field) => read_priorities(table, field, remarks)?,
+        None => vec![None; table.rows.len()],
+    };
+    let after = find(&sources.after_field);
+    let waits = table.rows.iter().map(|row| {
+        after.map_or(Ok(None), |field| {
+            table.parse(row, field, str::parse::<Follows>)
+        })
+    });
+    let waits: Vec<_> = waits.collect::<Result<_>>()?;
+    let vessels = find(&sources.vessel_field);
     let by_rows = sources.keeps_order && order.is_none();
     let duties = table.rows.iter().enumerate().map(|(place, row)| RowDuties {
         work_h: hours[place],
@@ -77,9 +89,52 @@ pub(crate) fn read_duties(
             load: loads[place],
             section: section.and_then(|field| table.label(row, field)),
             order: orders[place].or(by_rows.then_some(place as f64 + 1.0)),
+            vessels: vessels
+                .and_then(|field| table.label(row, field))
+                .map_or(Vec::new(), |cell| entries_of(&cell)),
+            priority: priorities[place],
+            after: waits[place].clone(),
         },
     });
     Ok(duties.collect())
+}
+
+/// A blank is worth nothing, and so is sailed only if there is time to spare.
+fn read_priorities(
+    table: &Table,
+    field: usize,
+    remarks: &mut Remarks,
+) -> Result<Vec<Option<Priority>>> {
+    let is_must = |value: &Value| fold(&value.to_string()) == Priority::MUST;
+    let mut numbers = table.clone();
+    for value in numbers
+        .rows
+        .iter_mut()
+        .map(|row| &mut row.values[field])
+        .filter(|value| is_must(value))
+    {
+        *value = Value::Null;
+    }
+    let values = read_quantities(&numbers, field, Quantity::Figure, remarks)
+        .map_err(|error| error.with_hint("A priority is a number, or must"))?;
+    let (mut priorities, mut blank) = (Vec::new(), 0);
+    for (row, value) in table.rows.iter().zip(values) {
+        priorities.push(Some(if is_must(&row.values[field]) {
+            Priority::Must
+        } else {
+            blank += usize::from(value.is_none());
+            Priority::worth(value.unwrap_or(0.0))
+                .map_err(|cause| table.cell_fault(row, field, cause))?
+        }));
+    }
+    if blank > 0 {
+        remarks.warn(format!(
+            "{} no {}, and so the lowest priority, 0; write must for one that may not be left out",
+            counted(blank, "station has", "stations have"),
+            table.fields[field]
+        ));
+    }
+    Ok(priorities)
 }
 
 pub(super) fn read_windows(

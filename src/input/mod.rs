@@ -10,6 +10,7 @@ pub(crate) mod coordinate_hints;
 mod dates;
 mod duties;
 mod fairways;
+mod fleet;
 
 mod hauls;
 mod layer;

@@ -16,12 +16,16 @@ use crate::{
         roles::Role,
         table::{Row, Table, Value},
     },
-    model::{OwnStation, OwnStations, Settings, column_names},
+    model::{
+        GivenVessel, OwnStation, OwnStations, Priority, Settings, column_names, entries_of,
+        find_vessel,
+    },
 };
 
 pub(super) fn own_stations(
     read: StationTable,
     settings: &Settings,
+    fleet: &[GivenVessel],
     remarks: &mut Remarks,
 ) -> Result<OwnStations> {
     let StationTable {
@@ -39,7 +43,20 @@ pub(super) fn own_stations(
     if let Some(field) = section {
         fill_sections(&mut table, field, remarks);
     }
-    let vessels = Vessels::number(&table, settings.fleet.vessels, remarks)?;
+    let allowed = settings
+        .sources
+        .vessel_field
+        .as_ref()
+        .and_then(|name| table.find(name));
+    let field = table
+        .field_as(&Role::Vessel)
+        .or(table.find("vessel"))
+        .filter(|&field| Some(field) != allowed);
+    let vessels = if fleet.is_empty() {
+        Vessels::number(&table, field, settings.fleet.vessels, remarks)?
+    } else {
+        Vessels::of_fleet(&table, field, fleet, remarks)?
+    };
     let duties = read_duties(&table, settings, remarks)?;
     // With strata, a station's position decides which it is in.
     let stratum = table
@@ -63,7 +80,13 @@ pub(super) fn own_stations(
         });
     }
     let as_written = table.clone();
-    let labels = [section, stratum, vessels.field, name_field(&table, &[])];
+    let labels = [
+        section,
+        stratum,
+        vessels.field,
+        allowed,
+        name_field(&table, &[]),
+    ];
     store_numbers(&mut table, &Vec::from_iter(labels.into_iter().flatten()));
     let ours = settings.station_fields();
     let kept: Vec<_> = (0..table.fields.len())
@@ -184,6 +207,14 @@ fn is_repeated(table: &Table, field: usize, stations: &[OwnStation], ours: &[&st
             "section" => value.name() == station.duties.section,
             "load" => value.number() == station.duties.load,
             "window" => value.name() == station.duties.window.map(|window| window.to_string()),
+            "vessels" => entries_of(&value.to_string()) == station.duties.vessels,
+            "priority" => {
+                value
+                    .name()
+                    .map_or(Some(Priority::Worth(0.0)), |text| text.parse().ok())
+                    == station.duties.priority
+            }
+            "after" => value.name().and_then(|text| text.parse().ok()) == station.duties.after,
             "lat" | "lon" if !station.tow.is_empty() => false,
             "name" => value.name().as_ref() == Some(&station.name),
             "lat" => value.number() == Some(station.position.lat),
@@ -226,11 +257,13 @@ struct Vessels {
 
 impl Vessels {
     /// Labels that are all numbers keep them. Others are numbered in alphabetical order.
-    fn number(table: &Table, wanted: Option<usize>, remarks: &mut Remarks) -> Result<Self> {
-        let (source, field) = (
-            &table.source,
-            table.field_as(&Role::Vessel).or(table.find("vessel")),
-        );
+    fn number(
+        table: &Table,
+        field: Option<usize>,
+        wanted: Option<usize>,
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
+        let source = &table.source;
         let labels: BTreeSet<_> = table
             .rows
             .iter()
@@ -286,6 +319,37 @@ impl Vessels {
         numbers.sort_unstable();
         Ok(Self {
             numbers,
+            field,
+            by_label,
+        })
+    }
+
+    /// Each label is the name or the number of a vessel of the fleet.
+    fn of_fleet(
+        table: &Table,
+        field: Option<usize>,
+        fleet: &[GivenVessel],
+        remarks: &mut Remarks,
+    ) -> Result<Self> {
+        let named = (1..).zip(fleet.iter().map(|vessel| Some(&*vessel.name)));
+        let mut by_label = BTreeMap::new();
+        if let Some(field) = field {
+            let remedy = format!("{} passes the column over", table.option("ignore", field));
+            for row in &table.rows {
+                let number = table
+                    .parse(row, field, |label| find_vessel(label, named.clone()))
+                    .map_err(|error| error.with_hint(&remedy))?;
+                by_label.extend(table.label(row, field).zip(number));
+            }
+            if !by_label.is_empty() {
+                remarks.note(format!(
+                    "the vessel column of {} gives stations to the fleet's vessels ({remedy})",
+                    table.source
+                ));
+            }
+        }
+        Ok(Self {
+            numbers: (1..=fleet.len()).collect(),
             field,
             by_label,
         })

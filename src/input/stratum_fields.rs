@@ -15,7 +15,7 @@ use crate::{
         text::spelling,
     },
     geodesy::Distance,
-    model::{AreaUnit, Duties, GivenStratum, STRATUM_FIELDS, Settings},
+    model::{AreaUnit, Duties, GivenStratum, STRATUM_FIELDS, Settings, entries_of},
 };
 
 impl Strata {
@@ -88,10 +88,11 @@ impl Strata {
         remarks: &mut Remarks,
     ) -> Result<()> {
         let sources = &settings.sources;
-        let [time, window, load] = [
+        let [time, window, load, vessels] = [
             &sources.time_field,
             &sources.window_field,
             &sources.load_field,
+            &sources.vessel_field,
         ]
         .map(|field| {
             field
@@ -130,6 +131,23 @@ impl Strata {
                 remarks,
             )?) {
                 stratum.duties.load = load;
+            }
+        }
+        if let Some(name) = vessels {
+            let field = self.table.require(name, "--vessel-field")?;
+            let cells: Vec<_> = self
+                .table
+                .rows
+                .iter()
+                .map(|row| self.table.label(row, field))
+                .collect();
+            let cells: Vec<_> = cells.iter().map(Option::as_deref).collect();
+            for (stratum, cell) in
+                strata
+                    .iter_mut()
+                    .zip(self.agreed(&cells, name, "--vessel-field")?)
+            {
+                stratum.duties.vessels = entries_of(cell.unwrap_or_default());
             }
         }
         Ok(())

@@ -7,6 +7,7 @@ use super::{
     candidates::read_candidates,
     coast::read_coast,
     fairways::read_fairways,
+    fleet::read_fleet,
     hauls::{Aim, read_hauls},
     own::own_stations,
     reader::Reader,
@@ -83,6 +84,10 @@ pub(crate) fn read(
         );
     }
 
+    let fleet = match &sources.fleet {
+        Some(source) => read_fleet(source, &settings.request, reader)?,
+        None => Vec::new(),
+    };
     let coast = read_coast(&sources.coast, reader)?;
     let fairways = read_fairways(sources, reader)?;
     let no_go = read_zones(
@@ -121,7 +126,7 @@ pub(crate) fn read(
 
     check_fields(sources, &strata.table, &stations.table, remarks)?;
     let given_strata = strata.with_their_fields(settings, remarks)?;
-    let own = own_stations(stations, settings, remarks)?;
+    let own = own_stations(stations, settings, &fleet, remarks)?;
     let inputs = Inputs {
         centre,
         places,
@@ -131,6 +136,7 @@ pub(crate) fn read(
         candidates: candidates.map(|list| list.after_columns(&own.columns)),
         hauls,
         own,
+        fleet,
         coast,
         fairways,
         no_go,
@@ -182,7 +188,7 @@ fn centre_of(points: &[Coord]) -> Result<Position> {
     }
 }
 
-/// A field with times, windows or loads may be the strata's, the stations' or both, but must be
+/// A field with times, windows, loads or vessels may be the strata's, the stations' or both, but must be
 /// somebody's.
 fn check_fields(
     sources: &Sources,
@@ -199,6 +205,7 @@ fn check_fields(
         ("--time-field", &sources.time_field),
         ("--window-field", &sources.window_field),
         ("--load-field", &sources.load_field),
+        ("--vessel-field", &sources.vessel_field),
     ] {
         if let Some(field) = field.as_ref().filter(|field| strata.find(field).is_none()) {
             either.require(field, option)?;
@@ -218,6 +225,8 @@ fn check_fields(
     for (option, field) in [
         ("--line-field", &sources.line_field),
         ("--order-field", &sources.order_field),
+        ("--priority-field", &sources.priority_field),
+        ("--after-field", &sources.after_field),
     ] {
         field
             .as_ref()

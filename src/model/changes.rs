@@ -3,12 +3,12 @@
 use serde::Serialize;
 
 use super::{
-    choices::{OffStation, Positions, Split, WorkRule},
+    choices::{Minimise, OffStation, Positions, Split, WorkRule},
     reading::Reading,
     request::Request,
 };
 use crate::{
-    base::error::Result,
+    base::{error::Result, table::find_field},
     geodesy::{Distance, Duration},
     tour::Effort,
 };
@@ -108,6 +108,15 @@ with_sailing_options! {
         /// How long to search for a shorter track
         #[arg(long, ignore_case = true, help_heading = TOUR)]
         effort: Option<Effort>,
+        /// The direction in which the work moves across the survey: 0 is south to north
+        #[arg(long, value_name = "BEARING", help_heading = TOUR)]
+        sweep: Option<f64>,
+        /// Column of the plan's stations with what each is worth, or "must"
+        #[arg(long, value_name = "F", help_heading = TOUR)]
+        priority_field: Option<String>,
+        /// Column of the plan's stations with the station that each waits for, as NAME or NAME+72h
+        #[arg(long, value_name = "F", help_heading = TOUR)]
+        after_field: Option<String>,
 
         /// Knots between stations
         #[arg(long, value_name = "KN", help_heading = TIME)]
@@ -142,6 +151,9 @@ with_sailing_options! {
         /// Whether a station must start in its hours, or also end in them
         #[arg(long, ignore_case = true, help_heading = TIME)]
         work_rule: Option<WorkRule>,
+        /// Most stations that one vessel starts in a local day; 0 lifts the limit
+        #[arg(long, value_name = "N", help_heading = TIME)]
+        max_per_day: Option<usize>,
         /// Time set aside at the end of each leg, as a share of it
         #[arg(long, value_name = "PERCENT", help_heading = TIME)]
         weather: Option<f64>,
@@ -174,6 +186,15 @@ with_sailing_options! {
         /// How the work is shared anew among the vessels
         #[arg(long, ignore_case = true, help_heading = FLEET)]
         split: Option<Split>,
+        /// Field of the plan's stations, or else of its strata, with the vessels that may work there
+        #[arg(long, value_name = "F", help_heading = FLEET)]
+        vessel_field: Option<String>,
+        /// Fewest vessels that work in each stratum; it shares the work anew
+        #[arg(long, value_name = "N", help_heading = FLEET)]
+        vessels_per_stratum: Option<usize>,
+        /// What the sharing among vessels keeps small; it shares the work anew
+        #[arg(long, ignore_case = true, help_heading = FLEET)]
+        minimise: Option<Minimise>,
     }
 
     /// What has changed since a plan was made. Each field is the option of `surveytrack replan`
@@ -220,9 +241,17 @@ with_sailing_options! {
         /// Ship time left: stations are thinned until the rest fit
         #[arg(long, value_name = "DURATION")]
         pub budget: Option<Duration>,
-        /// In a plan for several vessels, the one to replan
-        #[arg(long, value_name = "N")]
+        /// In a plan for several vessels, the one to replan, by its number
+        #[arg(skip)]
+        #[serde(skip_serializing_if = "Option::is_none")]
         pub vessel: Option<usize>,
+        /// In a plan for several vessels, the one to replan, by its name or its number
+        #[arg(long = "vessel", id = "vessel", value_name = "VESSEL")]
+        #[serde(rename = "vessel", skip_serializing_if = "Option::is_none")]
+        pub vessel_name: Option<String>,
+        /// A vessel that works no more, so that its stations go to the others (repeats)
+        #[arg(long, value_name = "VESSEL")]
+        pub withdraw: Vec<String>,
         /// Spend what is left of --budget on more stations, where this cruise's catches say that they
         /// cut the CV most
         #[arg(long, help_heading = SECOND_PHASE)]
@@ -281,6 +310,26 @@ impl SailingOptions {
         })
     }
 
+    /// Forgets a field that a plan was made with and has as one of its own, and so not among its `columns`.
+    pub fn skip_fields_in_force(&mut self, request: &Request, columns: &[String]) {
+        let fields = [
+            (
+                &mut self.priority_field,
+                &request.priority_field,
+                "priority",
+            ),
+            (&mut self.after_field, &request.after_field, "after"),
+            (&mut self.vessel_field, &request.vessel_field, "vessels"),
+        ];
+        for (given, in_force, own) in fields {
+            given.take_if(|given| {
+                in_force.is_some()
+                    && given.eq_ignore_ascii_case(own)
+                    && find_field(columns, &format!("{own}_2")).is_none()
+            });
+        }
+    }
+
     /// Whether the way between two places may be another than it was.
     pub fn changes_the_sea(&self) -> bool {
         self.sources().chain(&self.canal).next().is_some()
@@ -302,6 +351,9 @@ impl SailingOptions {
             (&mut request.window_field, &self.window_field),
             (&mut request.depth_field, &self.depth_field),
             (&mut request.load_field, &self.load_field),
+            (&mut request.vessel_field, &self.vessel_field),
+            (&mut request.priority_field, &self.priority_field),
+            (&mut request.after_field, &self.after_field),
         ];
         for (old, given) in texts {
             *old = given.clone().or(old.take());
@@ -324,5 +376,8 @@ impl SailingOptions {
         request.effort = self.effort.unwrap_or(request.effort);
         request.vessels = self.vessels.or(request.vessels);
         request.split = self.split.unwrap_or(request.split);
+        request.minimise = self.minimise.unwrap_or(request.minimise);
+        request.vessels_per_stratum = self.vessels_per_stratum.or(request.vessels_per_stratum);
+        request.sweep = self.sweep.or(request.sweep);
     }
 }

@@ -1,12 +1,12 @@
 //! Refuses options that are at odds, before any file is read.
 
 use super::{
-    choices::{Allocation, Design},
+    choices::{Allocation, Design, Split},
     request::Request,
 };
 use crate::{
     base::{
-        error::{Result, bail},
+        error::{Error, Result, bail},
         remarks::Remarks,
     },
     tour::Solver,
@@ -38,6 +38,8 @@ pub(crate) const CLASHES: &[(&str, &[&str])] = &[
     ),
     ("candidates", GRID_OPTIONS),
     ("open", &["end-port"]),
+    ("fleet", &["vessels"]),
+    ("sweep", &["keep-order", "order-field"]),
     (
         "line-length",
         &["coverage", "budget", "spacing", "spacing-field"],
@@ -85,7 +87,10 @@ pub(super) const NEEDS: &[(&[&str], &[&str])] = &[
     ),
     (&["depth", "min-depth"], &["bathymetry"]),
     (&["zone-buffer"], &["no-go", "no-stations"]),
-    (&["end-port", "max-leg", "capacity", "call"], &["port"]),
+    (
+        &["end-port", "max-leg", "capacity", "call"],
+        &["port", "fleet"],
+    ),
     (
         &[
             "tows",
@@ -93,21 +98,28 @@ pub(super) const NEEDS: &[(&[&str], &[&str])] = &[
             "keep-order",
             "order-field",
             "depth-field",
+            "priority-field",
+            "after-field",
         ],
         &["stations"],
     ),
     (&["one-way"], &["tows", "line-field"]),
-    (&["time-zone", "window-field"], &["depart"]),
-    (&["work-rule"], &["work-hours", "window-field"]),
+    (&["time-zone", "window-field"], &["depart", "fleet"]),
+    (&["work-rule"], &["work-hours", "window-field", "fleet"]),
     (&["depth-field"], &["winch-speed"]),
     (&["winch-speed"], &["stations", "bathymetry"]),
     (&["capacity"], &["load-field"]),
-    (&["split"], &["vessels"]),
+    (&["split"], &["vessels", "fleet"]),
 ];
 
 /// Options that call for a search beyond the shortest tour.
 const SEARCHED: &[&str] = &[
     "vessels",
+    "fleet",
+    "priority-field",
+    "after-field",
+    "sweep",
+    "max-per-day",
     "max-leg",
     "capacity",
     "call",
@@ -157,7 +169,9 @@ impl Request {
     }
 
     pub(crate) fn check_clashes(&self) -> Result<()> {
-        let given = self.given();
+        let mut given = self.given();
+        // The design may have a size of its own, and the budget then says how many extras there is time for.
+        given.retain(|name| name != "budget" || self.priority_field.is_none());
         for &(option, others) in CLASHES {
             if let (Some(_), Some(other)) =
                 (first_given(&[option], &given), first_given(others, &given))
@@ -213,6 +227,26 @@ impl Request {
             );
         }
         self.check_allocation()
+    }
+
+    /// Refuses a vessel of a fleet whose row, with the options, lacks a port or a date that it needs.
+    pub(super) fn check_vessel(&self) -> Result<()> {
+        let mut given = self.given();
+        given.retain(|name| {
+            [
+                "end-port",
+                "max-leg",
+                "capacity",
+                "call",
+                "time-zone",
+                "window-field",
+            ]
+            .contains(&name.as_str())
+        });
+        let remedy = "In a fleet, the vessel's row may give it too";
+        self.check_needs(&given).map_err(|error| {
+            Error::new(error.kind(), error.to_string().replace(" or --fleet", "")).with_hint(remedy)
+        })
     }
 
     /// Refuses any of some options that were `added` to a request, if it lacks what they need.
@@ -273,6 +307,11 @@ impl Request {
                 "transects follow great circles. It only sets the projection of charts",
             ),
             ("split", self.vessels == Some(1), "there is one vessel"),
+            (
+                "minimise",
+                self.split == Split::Interleaved,
+                "interleaved vessels get equal shares",
+            ),
             (
                 "effort",
                 self.solver == Solver::Exact && first_given(SEARCHED, &given).is_none(),

@@ -87,7 +87,7 @@ pub enum Positions {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Split {
-    /// Make the longest cruise short, and then the total distance
+    /// Give each vessel waters of its own
     Area,
     /// Give each vessel an equal share of every stratum
     Interleaved,
@@ -114,4 +114,15 @@ pub enum OffStation {
     Keep,
     /// It counts in the stratum that it was made in
     Restratify,
+}
+
+/// What the sharing of the work among vessels keeps small.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Minimise {
+    /// The hours of the longest cruise
+    Longest,
+    /// The sum of all vessels' hours
+    Total,
 }

@@ -212,6 +212,7 @@ impl Survey {
     /// is worked stays in the sample. One that is not stands in for the next station that got none,
     /// or else goes back in reserve, and is given.
     pub fn restore(&mut self, id: ItemId) -> Option<ItemId> {
+        self[id].add_h = None;
         let undone = self[id].history.dropped.take()?;
         let mut heir = undone.replaced_by?;
         // The reserve may itself have been dropped and replaced.

@@ -21,6 +21,10 @@ impl Settings {
             ("load", sources.load_field.is_some()),
             ("section", sources.line_field.is_some()),
             ("order_no", sources.keeps_order),
+            ("vessel_name", sources.fleet.is_some()),
+            ("vessels", sources.vessel_field.is_some()),
+            ("priority", sources.priority_field.is_some()),
+            ("after", sources.after_field.is_some()),
             ("cast_h", self.time.winch_speed.is_some()),
             ("repeat", self.request.retain.is_some()),
             ("repeat_of", self.request.retain.is_some()),
@@ -31,12 +35,17 @@ impl Settings {
             .chain(present.map(|(name, _)| name))
             .collect()
     }
+
+    /// The fields that `dropped` has besides those. The last comes with priorities only.
+    pub fn dropped_fields(&self) -> &'static [&'static str] {
+        &["reason", "replaced_by", "add_h"]
+            [..2 + usize::from(self.sources.priority_field.is_some())]
+    }
 }
 
-/// The fields that `done` and `dropped` have besides those of `stations`.
+/// The fields that `done` has besides those of `stations`.
 pub(crate) const DONE_FIELDS: [&str; 5] =
     ["planned_lat", "planned_lon", "planned", "worked", "phase"];
-pub(crate) const DROPPED_FIELDS: [&str; 2] = ["reason", "replaced_by"];
 
 /// The fields of `strata` that are not the user's.
 pub(crate) const STRATUM_FIELDS: [&str; 4] = ["name", "area_nm2", "stations", "gross_nm2"];

@@ -2,7 +2,7 @@
 
 use geo::{Coord, MultiPolygon};
 
-use super::{hazards::Fairway, station::Duties};
+use super::{duties::Duties, hazards::Fairway, settings::Settings};
 use crate::{
     base::{roles::ColumnRole, table::Value},
     geodesy::{Distance, Position},
@@ -19,6 +19,8 @@ pub(crate) struct Inputs {
     /// The names of the strata's own fields, which are passed on to the plan.
     pub stratum_columns: Vec<String>,
     pub own: OwnStations,
+    /// It is empty without `--fleet`.
+    pub fleet: Vec<GivenVessel>,
     pub candidates: Option<Candidates>,
     pub hauls: Option<Hauls>,
     pub coast: Coast,
@@ -47,6 +49,14 @@ pub(crate) struct GivenStratum {
     pub duties: Duties,
     /// One for each field that is passed on.
     pub values: Vec<Value>,
+}
+
+/// A row of `--fleet`.
+pub(crate) struct GivenVessel {
+    pub name: String,
+    /// The options, with its own in their places.
+    pub settings: Settings,
+    pub max_stations: Option<usize>,
 }
 
 /// The stations that the user gave.

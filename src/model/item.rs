@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
+    duties::Duties,
     log::{Logged, Outcome},
-    station::{Duties, Kind},
+    station::Kind,
     time::TimeRules,
 };
 use crate::{
@@ -74,6 +75,12 @@ pub(crate) struct Item {
     pub hold: Hold,
     /// When it was last planned for.
     pub booking: Option<Booking>,
+    /// If it is done, when it ended by the timetables, in hours from its vessel's departure.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub ended_h: Option<f64>,
+    /// If it was left out for its value, the ship time that it would have added.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub add_h: Option<f64>,
     /// One for each of the survey's own columns.
     #[serde(default, skip_serializing_if = "is_default")]
     pub values: Vec<Value>,
@@ -237,6 +244,8 @@ impl Item {
             turn: None,
             hold: Hold::Firm,
             booking: None,
+            ended_h: None,
+            add_h: None,
             values: Vec::new(),
         }
     }
@@ -249,6 +258,14 @@ impl Item {
             History { done: Some(_), .. } => Status::Done,
             _ if self.is_reserve => Status::Reserve,
             _ => Status::Planned,
+        }
+    }
+
+    /// What a message calls it, such as "transect L010".
+    pub fn title(&self) -> String {
+        match &self.transect {
+            Some(transect) => format!("transect {transect}"),
+            None => format!("station {}", self.name),
         }
     }
 

@@ -215,7 +215,7 @@ impl Plan {
             let rest = |hours: f64| if hours < 1e-9 { 0.0 } else { hours };
             CruiseSummary {
                 vessel: vessel.number,
-                name: vessel.name(),
+                name: vessel.heading(),
                 speed: vessel.time.speed,
                 stations: stations().count(),
                 distance_nm: total(own().map(LegSummary::length_nm)),
@@ -230,13 +230,15 @@ impl Plan {
         self.survey.vessels.iter().map(summary).collect()
     }
 
-    /// What to call a leg, mentioning vessels and legs only if there are several.
+    /// What to call a leg, mentioning legs only if there are several, and vessels if they are several or named.
     pub(crate) fn leg_name(&self, leg: &LegSummary) -> String {
         let ends = self.transits.first().zip(self.transits.last());
-        let vessels = ends.is_some_and(|(first, last)| first.vessel != last.vessel);
+        let vessels = ends.is_some_and(|(first, last)| first.vessel != last.vessel)
+            || self.survey.has_fleet();
+        let vessel = || self.survey.vessel(Some(leg.vessel)).heading();
         match (vessels, self.transits.iter().any(|transit| transit.leg > 1)) {
-            (true, true) => format!("Vessel {}, leg {}", leg.vessel, leg.leg),
-            (true, false) => format!("Vessel {}", leg.vessel),
+            (true, true) => format!("{}, leg {}", vessel(), leg.leg),
+            (true, false) => vessel(),
             (false, true) => format!("Leg {}", leg.leg),
             (false, false) => "Track".to_owned(),
         }

@@ -147,11 +147,14 @@ impl Stratum {
 impl Plan {
     /// A plan for a survey that has not yet been sailed.
     pub(crate) fn new(
-        settings: Settings,
+        mut settings: Settings,
         survey: Survey,
         strata: Vec<Stratum>,
         record: Record,
     ) -> Self {
+        if survey.has_fleet() {
+            settings.time.calendar = survey.vessel(None).time.calendar.clone();
+        }
         Self {
             request: settings.request.clone(),
             stations: Vec::new(),
@@ -190,6 +193,16 @@ impl Plan {
     pub fn distance_nm(&self) -> f64 {
         let transits = self.transits.iter().map(|transit| transit.length_nm);
         total(transits.chain(self.lines.iter().map(|line| line.length_nm)))
+    }
+
+    /// The name that `--fleet` gave the vessel with a number.
+    pub fn vessel_name(&self, vessel: usize) -> Option<&str> {
+        self.survey.any_vessel(vessel)?.name.as_deref()
+    }
+
+    /// The sum of the priorities of the stations that are sailed or done.
+    pub fn value(&self) -> f64 {
+        self.survey.value()
     }
 
     /// The part of the distance that is between stops, and not along lines.

@@ -20,17 +20,25 @@ impl Request {
             ),
             ("--reserves", Some(self.reserves), 0..=limits::STATIONS),
             ("--vessels", self.vessels, 1..=limits::VESSELS),
+            (
+                "--vessels-per-stratum",
+                self.vessels_per_stratum,
+                1..=limits::VESSELS,
+            ),
+            ("--max-per-day", self.max_per_day, 1..=limits::STATIONS),
         ];
         for (option, count, range) in counts {
             if let Some(count) = count {
                 limits::check_count(option, count, range)?;
             }
         }
-        if let Some(angle) = self.angle.filter(|angle| !(-360.0..=360.0).contains(angle)) {
-            bail!(
-                Input,
-                "--angle must be from -360 to 360 degrees, but is {angle}"
-            );
+        for (option, angle) in [("--angle", self.angle), ("--sweep", self.sweep)] {
+            if let Some(angle) = angle.filter(|angle| !(-360.0..=360.0).contains(angle)) {
+                bail!(
+                    Input,
+                    "{option} must be from -360 to 360 degrees, but is {angle}"
+                );
+            }
         }
         if let Some(cv) = self.target_cv {
             Allowed::above_zero_to(1000.0, "percent").check("--target-cv", cv)?;

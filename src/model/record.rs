@@ -35,6 +35,9 @@ pub(crate) struct Record {
     /// The ground that earlier surveys found untrawlable.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub untrawlable: Vec<Position>,
+    /// What the bands added when they were laid, against an order that is free of them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sweep_cost: Option<Totals>,
     /// Of the plan as it was written. The layers may have been edited since.
     pub totals: Option<Totals>,
     /// Of the plan that the last command started from.

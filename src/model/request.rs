@@ -7,7 +7,7 @@ use clap::{Args, Command, FromArgMatches};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    choices::{Allocation, AreaUnit, Design, FixedWeight, Positions, Split, WorkRule},
+    choices::{Allocation, AreaUnit, Design, FixedWeight, Minimise, Positions, Split, WorkRule},
     command::{Options, options_of, spell},
 };
 use crate::{
@@ -205,6 +205,16 @@ pub struct Request {
     /// Sail your stations by the numbers in this column; those with none are fitted in
     #[arg(long, value_name = "F", help_heading = "Tows and order")]
     pub order_field: Option<String>,
+    /// Column with what each of your stations is worth, or "must": with a budget, the most valuable set
+    /// that fits is sailed
+    #[arg(long, value_name = "F", help_heading = "Tows and order")]
+    pub priority_field: Option<String>,
+    /// Column with the station that each of yours waits for, as NAME or NAME+72h
+    #[arg(long, value_name = "F", help_heading = "Tows and order")]
+    pub after_field: Option<String>,
+    /// The direction in which the work moves across the survey: 0 is south to north
+    #[arg(long, value_name = "BEARING", help_heading = "Tows and order")]
+    pub sweep: Option<f64>,
 
     /// Land to use instead of the built-in shoreline, or "none"
     #[arg(long, value_name = "LAYER", help_heading = "Sea")]
@@ -320,6 +330,9 @@ pub struct Request {
     /// Whether a station must start in its hours, or also end in them (default: start)
     #[arg(long, ignore_case = true, help_heading = "Time")]
     pub work_rule: Option<WorkRule>,
+    /// Most stations that one vessel starts in a local day
+    #[arg(long, value_name = "N", help_heading = "Time")]
+    pub max_per_day: Option<usize>,
     /// Time set aside at the end of each leg, as a share of it
     #[arg(long, value_name = "PERCENT", help_heading = "Time")]
     pub weather: Option<f64>,
@@ -363,6 +376,25 @@ pub struct Request {
         help_heading = "Fleet"
     )]
     pub split: Split,
+    /// A row for each vessel: its name, and any of port, end_port, depart, speed, survey_speed, capacity,
+    /// max_leg, budget, calls, work_hours and max_stations; a blank takes the option
+    #[arg(long, value_name = "TABLE", help_heading = "Fleet")]
+    pub fleet: Option<String>,
+    /// Field of the stations, or else of the strata, with the vessels that may work there, with semicolons
+    /// between
+    #[arg(long, value_name = "F", help_heading = "Fleet")]
+    pub vessel_field: Option<String>,
+    /// Fewest vessels that work in each stratum, if it has the stations
+    #[arg(long, value_name = "N", help_heading = "Fleet")]
+    pub vessels_per_stratum: Option<usize>,
+    /// What the sharing among vessels keeps small
+    #[arg(
+        long,
+        ignore_case = true,
+        default_value = "longest",
+        help_heading = "Fleet"
+    )]
+    pub minimise: Minimise,
 
     /// The options that stood on the command line. They win over `like` even with their default values.
     #[arg(skip)]
@@ -399,7 +431,7 @@ impl Request {
 
     /// Whether a vessel may have to call at a port of the planner's choice.
     pub(crate) fn has_leg_limits(&self) -> bool {
-        self.max_leg.is_some() || self.capacity.is_some()
+        self.max_leg.is_some() || self.capacity.is_some() || self.fleet.is_some()
     }
 
     /// The command that makes this plan.
@@ -417,6 +449,7 @@ impl Request {
             &self.stations,
             &self.candidates,
             &self.hauls,
+            &self.fleet,
             &self.coast,
             &self.bathymetry,
         ];

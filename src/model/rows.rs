@@ -1,9 +1,10 @@
 //! The rows of a stored plan's layers, as the user may have edited them.
 
 use super::{
+    duties::Duties,
     item::ItemId,
     plan::Plan,
-    station::{Duties, Kind, Station},
+    station::{Kind, Station},
 };
 use crate::{base::table::Value, geodesy::Position};
 
@@ -22,6 +23,7 @@ pub(crate) struct StationRow {
     pub in_minutes: Option<Position>,
     pub seq: Option<f64>,
     pub vessel: Option<usize>,
+    pub vessel_name: Option<String>,
     pub area_nm2: Option<f64>,
     pub work_h: Option<f64>,
     pub duties: Duties,
@@ -86,6 +88,7 @@ impl Rows {
             in_minutes: None,
             seq: station.visit.map(|visit| visit.seq as f64),
             vessel: station.visit.map(|visit| visit.vessel).or(station.vessel),
+            vessel_name: None,
             area_nm2: station.area_nm2,
             work_h: Some(station.work_h),
             duties: station.duties.clone(),

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::{
     calendar::Calendar,
-    choices::{Allocation, AreaUnit, Design, FixedWeight, Split},
+    choices::{Allocation, AreaUnit, Design, FixedWeight, Minimise, Split},
     layers::{LayerSource, Layers},
     reading::Reading,
     request::Request,
@@ -62,6 +62,11 @@ pub(crate) struct Sources {
     pub time_field: Option<String>,
     pub window_field: Option<String>,
     pub load_field: Option<String>,
+    pub vessel_field: Option<String>,
+    /// Of the stations.
+    pub priority_field: Option<String>,
+    pub after_field: Option<String>,
+    pub fleet: Option<LayerSource>,
     pub stations: Option<LayerSource>,
     pub has_tows: bool,
     pub line_field: Option<String>,
@@ -144,6 +149,8 @@ pub(crate) struct RouteRules {
     pub ending: Ending,
     /// Whether tows and sections keep the direction given.
     pub is_one_way: bool,
+    /// The bearing on which the work moves across the survey.
+    pub sweep: Option<f64>,
     pub solver: Solver,
     pub effort: Effort,
 }
@@ -166,6 +173,8 @@ pub(crate) struct FleetRules {
     /// Without a number, the stations' `vessel` column decides.
     pub vessels: Option<usize>,
     pub split: Split,
+    pub minimise: Minimise,
+    pub vessels_per_stratum: Option<usize>,
 }
 
 impl FleetRules {
@@ -176,6 +185,8 @@ impl FleetRules {
                 .parse(time)
                 .map_err(|error| error.within("--call"))?;
             match calendar.hours_to(time) {
+                // Each vessel of a fleet is checked by itself.
+                None if request.fleet.is_some() => {}
                 None => bail!(
                     Input,
                     "--call: a call on a date needs --depart, like --depart 2027-02-01T08:00"
@@ -204,6 +215,8 @@ impl FleetRules {
             dated_calls,
             vessels: request.vessels,
             split: request.split,
+            minimise: request.minimise,
+            vessels_per_stratum: request.vessels_per_stratum,
         })
     }
 }
@@ -281,6 +294,24 @@ impl Settings {
         Ok(settings)
     }
 
+    /// The settings of one vessel of a fleet.
+    pub fn of_vessel(request: &Request, layers: &Layers) -> Result<Self> {
+        request.check_vessel()?;
+        Self::parse(request, layers)
+    }
+
+    /// The budget that the size of the design is to be fitted to, unless that has a size of its own.
+    pub fn budget_to_fill(&self) -> Option<Duration> {
+        let Sampling {
+            size,
+            line_length,
+            coverage,
+            ..
+        } = self.sampling;
+        self.budget
+            .filter(|_| size == SampleSize::Unstated && line_length.is_none() && coverage.is_none())
+    }
+
     /// Parses each option by itself. That is all that a stored plan's request has to pass.
     pub fn parse(request: &Request, layers: &Layers) -> Result<Self> {
         request.check_ranges()?;
@@ -334,6 +365,10 @@ impl Sources {
             time_field: request.time_field.clone(),
             window_field: request.window_field.clone(),
             load_field: request.load_field.clone(),
+            vessel_field: request.vessel_field.clone(),
+            priority_field: request.priority_field.clone(),
+            after_field: request.after_field.clone(),
+            fleet: request.fleet.as_ref().map(layer),
             has_tows: request.tows,
             line_field: request.line_field.clone(),
             keeps_order: request.keep_order || request.order_field.is_some(),
@@ -418,6 +453,7 @@ impl RouteRules {
                 None => Ending::Start,
             },
             is_one_way: request.one_way,
+            sweep: request.sweep,
             solver: request.solver,
             effort: request.effort,
         })

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{choices::Design, time::WorkHours};
+use super::{choices::Design, duties::Duties};
 use crate::{base::table::Value, geodesy::Position};
 
 /// A place to sample.
@@ -37,29 +37,6 @@ pub struct Station {
     pub(crate) cast_h: f64,
     pub(crate) duties: Duties,
     pub(crate) values: Vec<Value>,
-}
-
-/// What the user's fields ask of a station's place in the cruise.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Duties {
-    /// In place of `--work-hours`.
-    pub window: Option<WorkHours>,
-    /// The catch that is expected.
-    pub load: Option<f64>,
-    pub section: Option<String>,
-    /// It is worked before any station of its vessel that has a higher number.
-    pub order: Option<f64>,
-}
-
-impl Duties {
-    /// With a stratum's window and load where it has none.
-    pub fn or(self, of_stratum: &Self) -> Self {
-        Self {
-            window: self.window.or(of_stratum.window),
-            load: self.load.or(of_stratum.load),
-            ..self
-        }
-    }
 }
 
 impl Station {

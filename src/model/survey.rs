@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::{
+    bands::Bands,
     choices::{Design, FixedWeight},
     item::{Item, ItemId, Step, is_default},
     log::{Logbook, Outcome},
@@ -28,6 +29,12 @@ pub(crate) struct Survey {
     pub strata: Vec<SampledStratum>,
     /// By number. There is at least one.
     pub vessels: Vec<Vessel>,
+    /// Those that work no more.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub withdrawn: Vec<Vessel>,
+    /// If the work is to move across the survey in one direction.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub bands: Option<Bands>,
     /// The number of the vessel from whose departure the plan's hours count.
     pub lead: usize,
     /// The names of the user's own columns.
@@ -85,7 +92,13 @@ impl Survey {
             own_stations_count: settings.sampling.fixed_weight == Some(FixedWeight::Equal)
                 || items.iter().any(is_weighted_own),
             strata,
-            lead: vessels[0].number,
+            lead: vessels
+                .iter()
+                .min_by_key(|vessel| vessel.time.calendar.departure)
+                .unwrap_or(&vessels[0])
+                .number,
+            withdrawn: Vec::new(),
+            bands: None,
             vessels,
             columns,
             items: Vec::with_capacity(items.len()),
@@ -171,6 +184,18 @@ impl Survey {
             .departure
             .and_then(|time| plan.hours_to(time))
             .unwrap_or(0.0)
+    }
+
+    /// When an item that is done ended, in hours from a vessel's departure.
+    pub fn ended_h(&self, item: &Item, vessel: &Vessel) -> Option<f64> {
+        let logged = item
+            .logged()
+            .and_then(|logged| vessel.time.calendar.hours_to(logged.time?));
+        logged.or_else(|| {
+            Some(
+                item.ended_h? + self.later_h(self.any_vessel(item.vessel?)?) - self.later_h(vessel),
+            )
+        })
     }
 
     /// Whether two strata, if any, were sampled as one.

@@ -33,6 +33,9 @@ pub(crate) struct TimeRules {
     pub weather: f64,
     /// Metres a minute.
     pub winch_speed: Option<f64>,
+    /// The stations that may start in one local day.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_per_day: Option<usize>,
     pub calendar: Calendar,
 }
 
@@ -44,7 +47,7 @@ impl TimeRules {
             .as_deref()
             .map_or(Ok(WorkHours::Any), WorkHours::daily);
         let work_hours = work_hours.map_err(|error| error.within("--work-hours"))?;
-        if work_hours.follows_the_sun() && calendar.departure.is_none() {
+        if work_hours.follows_the_sun() && calendar.departure.is_none() && request.fleet.is_none() {
             bail!(
                 Input,
                 "--work-hours {work_hours} needs a date; add --depart, like --depart \
@@ -62,6 +65,7 @@ impl TimeRules {
             work_rule: request.work_rule.unwrap_or(WorkRule::Start),
             weather: request.weather.unwrap_or(0.0) / 100.0,
             winch_speed: request.winch_speed,
+            max_per_day: request.max_per_day,
             calendar,
         })
     }
@@ -84,12 +88,38 @@ pub(crate) enum WorkHours {
     Dates {
         from: Timestamp,
         until: Timestamp,
+        /// The hours of each of those days, if not all.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        hours: Option<DayHours>,
     },
+}
+
+/// The hours of a day, between some dates.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum DayHours {
+    Daylight,
+    Night,
+    Daily { opens: f64, length: f64 },
 }
 
 impl WorkHours {
     pub fn has_dates(self) -> bool {
         matches!(self, Self::Dates { .. })
+    }
+
+    /// Without its dates.
+    #[inline]
+    pub fn each_day(self) -> Self {
+        let Self::Dates { hours, .. } = self else {
+            return self;
+        };
+        match hours {
+            None => Self::Any,
+            Some(DayHours::Daylight) => Self::Daylight,
+            Some(DayHours::Night) => Self::Night,
+            Some(DayHours::Daily { opens, length }) => Self::Daily { opens, length },
+        }
     }
 
     pub fn follows_the_sun(self) -> bool {
@@ -118,13 +148,47 @@ impl WorkHours {
         }
     }
 
-    /// Daily hours, a date, or two times with a slash between.
+    /// Daily hours, dates, or dates with daily hours after them.
     pub fn of_station(text: &str, calendar: &Calendar) -> Result<Self> {
+        let parts = text.trim().rsplit_once(' ').and_then(|(dates, hours)| {
+            Some((
+                dates.trim_end_matches([' ', ',']),
+                Self::daily(hours).ok()?,
+                hours,
+            ))
+        });
+        // In "2027-02-03 06:00-05:00/2027-02-05 18:00-05:00" the last word is a time with its offset.
+        let is_offset = |dates: &str, hours: &str| {
+            dates.contains(':')
+                && !dates
+                    .rsplit('/')
+                    .next()
+                    .is_some_and(|last| last.contains(':'))
+                && hours.contains(':')
+        };
+        if let Some((dates, daily, _)) = parts.filter(|&(dates, _, hours)| !is_offset(dates, hours))
+            && let Self::Dates { from, until, .. } =
+                Self::without_both(dates, calendar).unwrap_or(Self::Any)
+        {
+            let hours = match daily {
+                Self::Daylight => Some(DayHours::Daylight),
+                Self::Night => Some(DayHours::Night),
+                Self::Daily { opens, length } => Some(DayHours::Daily { opens, length }),
+                Self::Any | Self::Dates { .. } => None,
+            };
+            return Ok(Self::Dates { from, until, hours });
+        }
+        Self::without_both(text, calendar)
+    }
+
+    /// Daily hours, a date, or two times with a slash between.
+    fn without_both(text: &str, calendar: &Calendar) -> Result<Self> {
         let date = text.trim().trim_end_matches("T00:00:00");
         if date.len() == "2027-02-03".len() && date.parse::<Date>().is_ok() {
             return Ok(Self::Dates {
                 from: calendar.parse(date)?,
                 until: calendar.parse_end(date)?,
+                hours: None,
             });
         }
         // A zone's name has slashes too, within its brackets.
@@ -134,7 +198,7 @@ impl WorkHours {
         let Some((slash, _)) = text.match_indices('/').find(is_between) else {
             return Self::daily(text).map_err(|error| {
                 error.with_hint(
-                    "Dates are written like 2027-02-03, or 2027-02-03T06:00/2027-02-05T18:00",
+                    "Dates are written like 2027-02-03, or 2027-02-03T06:00/2027-02-05T18:00, and may have hours after them, like 2027-02-03/2027-02-05 daylight",
                 )
             });
         };
@@ -148,7 +212,11 @@ impl WorkHours {
                 "'{text}' ends before it begins; write the earlier time first"
             );
         }
-        Ok(Self::Dates { from, until })
+        Ok(Self::Dates {
+            from,
+            until,
+            hours: None,
+        })
     }
 }
 
@@ -170,7 +238,12 @@ impl fmt::Display for WorkHours {
             Self::Daily { opens, length } => {
                 write!(f, "{}-{}", clock(opens), clock(opens + length))
             }
-            Self::Dates { from, until } => write!(f, "{from}/{until}"),
+            Self::Dates {
+                from,
+                until,
+                hours: None,
+            } => write!(f, "{from}/{until}"),
+            Self::Dates { from, until, .. } => write!(f, "{from}/{until} {}", self.each_day()),
         }
     }
 }

@@ -7,6 +7,8 @@ use super::{
     calendar::Calendar,
     changes::SailingOptions,
     choices::WorkRule,
+    inputs::GivenVessel,
+    item::is_default,
     request::Request,
     settings::{Ending, FleetRules, PlaceOption, Settings},
     time::{TimeRules, WorkHours},
@@ -23,6 +25,9 @@ pub(crate) const NO_CALLS: &str = "none";
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Vessel {
     pub number: usize,
+    /// As `--fleet` gives it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub name: Option<String>,
     /// Its calendar holds its own departure.
     pub time: TimeRules,
     /// The port that it first left. It calls there unless it has other ports to call at.
@@ -38,6 +43,15 @@ pub(crate) struct Vessel {
     pub dated_calls: Vec<DatedCall>,
     pub max_leg: Option<Duration>,
     pub capacity: Option<f64>,
+    /// The ship time that a vessel of a fleet has left.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub budget: Option<Duration>,
+    /// For its whole cruise.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub max_stations: Option<usize>,
+    /// The hours by which its cruise began after the first of its fleet.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub starts_later_h: f64,
     pub under_way: UnderWay,
     pub port_wait: PortWait,
     /// Whether the user has edited its sailing order, which later updates then leave alone.
@@ -102,6 +116,10 @@ impl Vessel {
         let (calls, dated_calls) = find_calls(&settings.fleet, centre, remarks)?;
         let vessel = Self {
             number: 0,
+            name: None,
+            budget: None,
+            max_stations: None,
+            starts_later_h: 0.0,
             time: settings.time.clone(),
             home: start.clone(),
             start,
@@ -124,8 +142,39 @@ impl Vessel {
             .collect())
     }
 
-    pub fn name(&self) -> String {
-        format!("Vessel {}", self.number)
+    /// The vessels of a `--fleet`, numbered by their rows.
+    pub fn named(
+        fleet: &[GivenVessel],
+        centre: Position,
+        remarks: &mut Remarks,
+    ) -> Result<Vec<Self>> {
+        let first = fleet
+            .iter()
+            .map(|given| &given.settings.time.calendar)
+            .min_by_key(|calendar| calendar.departure);
+        let mut vessels = Vec::new();
+        for (given, number) in fleet.iter().zip(1..) {
+            let plain = Self::fleet(&[number], &given.settings, centre, remarks)
+                .map_err(|error| error.within(format!("--fleet, {}", given.name)))?;
+            let later_h = first
+                .zip(given.settings.time.calendar.departure)
+                .and_then(|(first, own)| first.hours_to(own));
+            vessels.extend(plain.into_iter().map(|plain| Self {
+                name: Some(given.name.clone()),
+                budget: given.settings.budget,
+                max_stations: given.max_stations,
+                starts_later_h: later_h.unwrap_or(0.0),
+                ..plain
+            }));
+        }
+        Ok(vessels)
+    }
+
+    /// For a heading.
+    pub fn heading(&self) -> String {
+        self.name
+            .clone()
+            .unwrap_or(format!("Vessel {}", self.number))
     }
 
     /// The ports at which it may end a leg that its limits cut short.
@@ -156,17 +205,10 @@ impl Vessel {
             .chain(calls.map(|port| ("--call", port)))
     }
 
-    /// Whether a station or a line takes it as long as it takes another, and in the same hours.
+    /// Whether a station takes it as long as it takes another.
     pub fn works_like(&self, other: &Self) -> bool {
-        let work = |Self { time, .. }: &Self| {
-            (
-                time.work_hours,
-                time.survey_speed,
-                time.station_h,
-                time.winch_speed,
-            )
-        };
-        work(self) == work(other)
+        (self.time.station_h, self.time.winch_speed)
+            == (other.time.station_h, other.time.winch_speed)
     }
 
     /// Takes the options about time that are given, but for the departure.
@@ -184,6 +226,10 @@ impl Vessel {
             .weather
             .map_or(time.weather, |percent| percent / 100.0);
         time.winch_speed = options.winch_speed.or(time.winch_speed);
+        time.max_per_day = options
+            .max_per_day
+            .or(time.max_per_day)
+            .filter(|&most| most > 0);
         if let Some(text) = &options.work_hours {
             time.work_hours =
                 WorkHours::daily(text).map_err(|error| error.within("--work-hours"))?;
@@ -245,18 +291,24 @@ impl Vessel {
     /// stored too, and is what later commands go by.
     pub fn describe(&self, request: &mut Request, centre: Position) {
         let time = &self.time;
-        request.speed = time.speed;
-        request.survey_speed = time.survey_speed;
+        request.max_per_day = time.max_per_day;
         request.tow_speed = time.tow_speed;
         request.station_time = Duration::from_hours(time.station_h);
         request.handling_time = Duration::from_hours(time.handling_h);
         request.call_time = Duration::from_hours(time.call_h);
-        request.work_hours =
-            (time.work_hours != WorkHours::Any).then(|| time.work_hours.to_string());
+
         request.work_rule = (time.work_rule != WorkRule::Start).then_some(time.work_rule);
         request.weather = (time.weather > 0.0).then(|| (1e8 * time.weather).round() / 1e6);
         request.winch_speed = time.winch_speed;
         request.time_zone = time.calendar.has_zone().then(|| time.calendar.zone_name());
+        // In a fleet, the other options hold for the blanks of every vessel.
+        if self.name.is_some() {
+            return;
+        }
+        request.speed = time.speed;
+        request.survey_speed = time.survey_speed;
+        request.work_hours =
+            (time.work_hours != WorkHours::Any).then(|| time.work_hours.to_string());
         if Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())
             .ok()
             .as_ref()

@@ -69,6 +69,9 @@ pub(super) fn layer(plan: &Plan, are_pieces: bool) -> Layer {
         .whole("tries", |item| Some(item.logged()?.tries))
         .whole("vessel", |item| item.vessel)
         .whole("id", |item| item.id);
+    if survey.has_fleet() {
+        builder = builder.text("vessel_name", |item| survey.vessel_name(item.vessel?));
+    }
     if plan.request.retain.is_some() {
         builder = builder
             .flag("repeat", |item| item.origin.repeats.is_some())
@@ -112,8 +115,8 @@ pub(super) fn table(plan: &Plan, are_pieces: bool) -> TextTable {
                 .map(|time| clock(calendar, time))
                 .unwrap_or_default(),
             item.vessel
-                .filter(|_| survey.vessels.len() > 1)
-                .map(|number| number.to_string())
+                .filter(|_| survey.all_vessels().count() > 1)
+                .map(|number| survey.vessel_label(number))
                 .unwrap_or_default(),
         ]
     };

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     base::text::spelling,
     geodesy::lonlat,
-    model::{DONE_FIELDS, DROPPED_FIELDS, Line, Plan, Station, Stretch, Transit, column_names},
+    model::{DONE_FIELDS, Line, Plan, Station, Stretch, Transit, column_names},
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
@@ -109,6 +109,9 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
         .whole("vessel", |station| {
             station.visit.map(|visit| visit.vessel).or(station.vessel)
         })
+        .text("vessel_name", |station| {
+            plan.survey.vessel_name(station.vessel?)
+        })
         .whole("leg", |station| Some(station.visit?.leg));
     if plan.settings.sources.bathymetry.is_some() {
         builder = builder.real("depth_m", |station| station.depth_m);
@@ -123,6 +126,13 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
         .real("load", |station| station.duties.load)
         .text("section", |station| station.duties.section.clone())
         .real("order_no", |station| station.duties.order)
+        .text("vessels", |station| station.duties.vessels_text())
+        .text("priority", |station| {
+            Some(station.duties.priority?.to_string())
+        })
+        .text("after", |station| {
+            Some(station.duties.after.as_ref()?.to_string())
+        })
         .real("cast_h", |station| station.cast_h)
         .whole("id", |station| station.id)
         .flag("repeat", |station| item(station).origin.repeats.is_some())
@@ -141,7 +151,10 @@ fn station_layer(name: &'static str, stations: &[Station], plan: &Plan) -> Layer
             .text("replaced_by", |station| {
                 Some(plan.survey[dropped(station)?.replaced_by?].name.clone())
             });
-        ours.extend(DROPPED_FIELDS);
+        if plan.settings.sources.priority_field.is_some() {
+            builder = builder.real("add_h", |station| item(station).add_h);
+        }
+        ours.extend(plan.settings.dropped_fields());
     } else if name == "done" {
         let phase_of = plan.survey.phases();
         builder = builder
@@ -181,6 +194,11 @@ fn transits(plan: &Plan) -> Layer {
     if plan.settings.sources.bathymetry.is_some() {
         builder = builder.real("least_m", |transit| transit.least_m);
     }
+    if plan.survey.has_fleet() {
+        builder = builder.text("vessel_name", |transit| {
+            plan.survey.vessel_name(transit.vessel)
+        });
+    }
     if plan.transits.iter().any(|transit| transit.weather_h > 0.0) {
         builder = builder.real("weather_h", |transit| transit.weather_h);
     }
@@ -201,6 +219,9 @@ pub(super) fn lines(name: &'static str, lines: &[Line], plan: &Plan) -> Layer {
         .real("hours", |line| line.end_h - line.start_h)
         .real("start_h", |line| line.start_h)
         .real("end_h", |line| line.end_h);
+    if plan.survey.has_fleet() {
+        builder = builder.text("vessel_name", |line| plan.survey.vessel_name(line.vessel));
+    }
     if plan.has_transects() {
         builder = builder.text("transect", |line| line.transect.clone());
     }
@@ -263,6 +284,9 @@ fn track(plan: &Plan) -> Layer {
         .whole("leg", |leg| leg.leg)
         .real("length_nm", |leg| leg.length_nm())
         .real("hours", |leg| leg.hours());
+    if plan.survey.has_fleet() {
+        builder = builder.text("vessel_name", |leg| plan.survey.vessel_name(leg.vessel));
+    }
     if plan.settings.sources.load_field.is_some() {
         builder = builder.real("load", |leg| leg.load());
     }

@@ -176,6 +176,11 @@ impl Plan {
     fn with_its_request(&self) -> Result<Self> {
         let mut plan = self.clone();
         plan.settings = Settings::parse(&self.request, &Layers::default())?;
+        // The vessels of a fleet follow their table.
+        if self.survey.has_fleet() {
+            plan.settings.time.calendar = self.settings.time.calendar.clone();
+            return Ok(plan);
+        }
         let lead = Vessel::fleet(
             &[self.survey.lead],
             &plan.settings,

@@ -67,6 +67,7 @@ pub(super) fn render(plan: &Plan) -> Result<String> {
         (listed("Warnings", &plan.warnings))
         (listed("Notes", &plan.notes))
         @if let Some(table) = tables::vessels(plan) { h2 { "Vessels" } (table) }
+        @if let Some(table) = tables::left_out(plan) { h2 { "Left out for want of time" } (table) }
         @if let Some(table) = tables::legs(plan) { h2 { "Legs" } (table) }
         @if !plan.strata.is_empty() { h2 { "Stations per stratum" } (tables::strata(plan)) }
         @for leg in &legs {

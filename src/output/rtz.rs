@@ -31,7 +31,7 @@ pub(super) fn render(plan: &Plan, path: &Path) -> Result<Rendered> {
     }
     let mut files = Vec::new();
     for route in &routes {
-        let path = path_of(route, &routes, path);
+        let path = path_of(route, &routes, plan.vessel_name(route.vessel), path);
         files.extend(parts(route, &path, &plan.settings.time.calendar));
     }
     let others = siblings(path, |name| is_route_name(name, path))
@@ -69,30 +69,49 @@ fn is_route_name(name: &str, asked: &Path) -> bool {
             .filter(|after| after.starts_with(|c: char| c.is_ascii_digit()))
         {
             rest = after.trim_start_matches(|c: char| c.is_ascii_digit());
+            if word == "-vessel" && rest.starts_with('_') {
+                rest = rest.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '_');
+            }
         }
     }
     rest.eq_ignore_ascii_case(".rtz")
 }
 
-/// Whether a file is a route that surveytrack wrote.
+/// Whether a file is a route that surveytrack wrote. One with a vessel's name must have the name that it
+/// was given, or it may be the user's copy.
 fn is_ours(path: &Path) -> bool {
     let text = std::fs::read_to_string(path).unwrap_or_default();
     let document = roxmltree::Document::parse(&text);
     document.is_ok_and(|document| {
         document
             .descendants()
-            .any(|node| node.attribute("routeAuthor") == Some("surveytrack"))
+            .filter(|node| node.attribute("routeAuthor") == Some("surveytrack"))
+            .any(|node| {
+                let name = stem(path);
+                !name
+                    .rsplit_once("-vessel")
+                    .is_some_and(|(_, rest)| rest.contains('_'))
+                    || node.attribute("routeName") == Some(&name)
+            })
     })
 }
 
 /// The path that was asked for, with the vessel and the leg added if there are several.
-fn path_of(route: &Route, all: &[Route], asked: &Path) -> PathBuf {
+fn path_of(route: &Route, all: &[Route], vessel: Option<&str>, asked: &Path) -> PathBuf {
     if all.len() == 1 {
         return asked.to_owned();
     }
     let mut name = stem(asked);
-    if all.iter().any(|other| other.vessel != route.vessel) {
+    if vessel.is_some() || all.iter().any(|other| other.vessel != route.vessel) {
         name += &format!("-vessel{}", route.vessel);
+    }
+    // An ECDIS may take nothing but ASCII.
+    for word in deunicode::deunicode(vessel.unwrap_or_default())
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .take(6)
+    {
+        name += &format!("_{word}");
     }
     if all.iter().any(|other| other.leg > 1) {
         name += &format!("-leg{}", route.leg);

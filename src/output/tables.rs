@@ -3,7 +3,7 @@
 use super::{TextTable, wording::moment};
 use crate::{
     base::text::figure,
-    model::{Calendar, CruiseSummary, Plan, Stratum},
+    model::{Calendar, CruiseSummary, LeftOut, Plan, Stratum},
 };
 
 pub(crate) fn strata(plan: &Plan) -> TextTable {
@@ -51,7 +51,7 @@ pub(crate) fn strata(plan: &Plan) -> TextTable {
     )
 }
 
-/// Each vessel's own figures. Nothing, if there is one vessel only.
+/// Each vessel's own figures. Nothing, if there is one vessel only, with no name.
 pub(crate) fn vessels(plan: &Plan) -> Option<TextTable> {
     let calendar = &plan.settings.time.calendar;
     let row = |cruise: CruiseSummary| {
@@ -85,8 +85,29 @@ pub(crate) fn vessels(plan: &Plan) -> Option<TextTable> {
         "Leaves",
         "Is back",
     ];
-    (plan.survey.vessels.len() > 1 && !plan.survey.is_finished)
+    ((plan.survey.vessels.len() > 1 || plan.survey.has_fleet()) && !plan.survey.is_finished)
         .then(|| TextTable::new(&headings, 1, plan.cruises().into_iter().map(row)))
+}
+
+/// The stations that there was no time for, the cheapest for its value first. Nothing, if there are none.
+pub(crate) fn left_out(plan: &Plan) -> Option<TextTable> {
+    let left_out = plan.left_out();
+    let row = |station: &LeftOut| {
+        vec![
+            station.name.clone(),
+            station.value.to_string(),
+            station
+                .hours
+                .map_or("breaks a limit".to_owned(), |hours| figure(hours, 1)),
+        ]
+    };
+    (!left_out.is_empty() && !plan.survey.is_finished).then(|| {
+        TextTable::new(
+            &["Left out", "Value", "Hours to add it"],
+            1,
+            left_out.iter().map(row),
+        )
+    })
 }
 
 /// A time by the calendar, or nothing if there is no departure.

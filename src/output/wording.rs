@@ -8,7 +8,9 @@ use crate::{
         remarks::some_of,
         text::{counted, figure, spelling},
     },
-    model::{Calendar, CoastSource, Delay, Hazard, Kind, LegSummary, Plan, Station, TimeRules},
+    model::{
+        Calendar, CoastSource, Delay, Hazard, Kind, LegSummary, Plan, Priority, Station, TimeRules,
+    },
 };
 
 pub(crate) const DISCLAIMER: &str = "Not for navigation. This is a plan made from a shoreline and \
@@ -29,7 +31,13 @@ pub(crate) fn title(plan: &Plan) -> String {
         .last()
         .filter(|transit| transit.to_port)
         .map(|transit| &transit.to_name);
+    let has_one_home = plan
+        .survey
+        .vessels
+        .iter()
+        .all(|vessel| vessel.home == plan.survey.vessels[0].home);
     match (start, end) {
+        _ if !has_one_home => format!("Cruise plan for {} vessels", plan.survey.vessels.len()),
         (Some(start), Some(end)) if start != end => format!("Cruise plan from {start} to {end}"),
         (Some(start), _) => format!("Cruise plan from {start}"),
         _ => "Cruise plan".to_owned(),
@@ -181,9 +189,9 @@ fn schedule(plan: &Plan) -> Vec<(&'static str, String)> {
         } else {
             "the timetable of the last --budget"
         };
-        let who = match plan.survey.vessels.len() {
+        let who = match plan.survey.all_vessels().count() {
             1 => String::new(),
-            _ => format!("vessel {} is ", delay.vessel),
+            _ => format!("{} is ", plan.survey.vessel_title(delay.vessel)),
         };
         let end = match delay.ends_later_h {
             Some(hours) if hours >= 0.05 => {
@@ -242,9 +250,33 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     let (distance, hours) = (plan.distance_nm(), plan.hours());
     // The bound knows nothing of calls, waits or shares, so it is no measure of a search that does.
     let is_bent = plan.visits().any(|(station, visit)| {
-        visit.wait_h > 0.0 || station.duties.order.is_some() || station.duties.window.is_some()
+        visit.wait_h > 0.0
+            || station.duties.order.is_some()
+            || station.duties.after.is_some()
+            || station.duties.window.is_some()
     });
-    let merit = if plan.has_transects() {
+    let merit = if let Some(bands) = &plan.survey.bands {
+        let cost = plan.record.sweep_cost.map(|cost| {
+            format!(
+                ", which costs {} nm and {} h",
+                figure(cost.distance_nm, 1),
+                figure(cost.hours, 1)
+            )
+        });
+        format!(
+            "with a sweep toward {}°{}",
+            bands.bearing,
+            cost.unwrap_or_default()
+        )
+    } else if plan.lower_bound_nm == 0.0
+        && plan
+            .survey
+            .items
+            .iter()
+            .any(|item| plan.survey.is_left_out(item))
+    {
+        "through the most valuable stations that were found to fit".to_owned()
+    } else if plan.has_transects() {
         "with each stratum swept from one end to the other".to_owned()
     } else if plan.legs().len() > 1
         || plan.settings.time.handling_h > 0.0
@@ -272,6 +304,7 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             ("Dropped", format!("{count}, in the layer dropped")),
         );
     }
+    totals.extend(value(plan));
     if plan.has_transects() {
         let on = plan.on_effort_nm();
         totals.push((
@@ -311,6 +344,17 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
             knots(plan, |time| time.speed)
         ),
     ));
+    if plan.survey.vessels.len() > 1 {
+        let sum: f64 = plan.cruises().iter().map(|cruise| cruise.hours).sum();
+        totals.push((
+            "Ship time",
+            format!(
+                "{:.1} days ({} h) for all vessels together",
+                sum / 24.0,
+                figure(sum, 1)
+            ),
+        ));
+    }
     totals.extend(time_in_parts(plan));
     let calendar = &plan.settings.time.calendar;
     if calendar.departure.is_some() {
@@ -371,6 +415,30 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
     }
     totals.push(("Seed", plan.settings.seed.0.to_string()));
     totals
+}
+
+/// What the stations with a priority are worth, of all that they could be.
+fn value(plan: &Plan) -> Option<(&'static str, String)> {
+    plan.settings.sources.priority_field.as_ref()?;
+    let survey = &plan.survey;
+    let left_out = survey.items.iter().filter(|item| survey.is_left_out(item));
+    let all = plan.value()
+        + left_out
+            .clone()
+            .filter_map(|item| survey.value_of(item))
+            .sum::<f64>();
+    let musts = plan
+        .visits()
+        .filter(|(station, _)| station.duties.priority == Some(Priority::Must))
+        .count();
+    let [value, all] = [plan.value(), all].map(|value| (1e6 * value).round() / 1e6);
+    Some((
+        "Value",
+        format!(
+            "{value} of {all}, with {} left out and {musts} that must be sailed",
+            counted(left_out.count(), "station", "stations")
+        ),
+    ))
 }
 
 /// The parts of the time that a user may not have counted on, summed over all vessels.

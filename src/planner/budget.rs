@@ -16,7 +16,7 @@ use crate::{
     },
     design::{SampleSpec, Transects},
     geodesy::Duration,
-    model::{OnChart, Setback, Settings},
+    model::{OnChart, Setback, Settings, Vessel},
     tour::Effort,
 };
 
@@ -67,10 +67,21 @@ impl MileSteps {
     /// Steps in the miles that the budget would give if all of it were on effort.
     const STEPS: usize = 400;
 
-    pub fn new(settings: &Settings, budget: Duration, transects: &Transects) -> Self {
-        let most_nm = budget.hours()
-            * settings.time.survey_speed
-            * settings.fleet.vessels.unwrap_or(1) as f64;
+    pub fn new(
+        settings: &Settings,
+        vessels: &[Vessel],
+        budget: Duration,
+        transects: &Transects,
+    ) -> Self {
+        let named = vessels.iter().filter(|vessel| vessel.name.is_some());
+        let of_fleet = named
+            .map(|vessel| vessel.budget.unwrap_or(budget).hours() * vessel.time.survey_speed)
+            .reduce(|a, b| a + b);
+        let most_nm = of_fleet.unwrap_or(
+            budget.hours()
+                * settings.time.survey_speed
+                * settings.fleet.vessels.unwrap_or(1) as f64,
+        );
         Self {
             least_nm: transects.least_miles(),
             step_nm: most_nm / Self::STEPS as f64,
@@ -185,22 +196,24 @@ impl BudgetSearch<'_> {
                     cause: Cause::Hours(hours),
                     ..
                 }),
-            ) => {
-                let budget = self.budget.hours();
-                bail!(
-                    Infeasible,
-                    "--budget of {budget:.1} h is {:.1} h too short: the cruise with the least \
-                     sampling allowed takes {hours:.1} h; {}",
-                    hours - budget,
-                    self.remedy
-                )
-            }
+            ) => Err(too_short(self.budget, hours, self.remedy).into()),
             (None, _) => bail!(
                 Internal,
                 "the search for a count ended without trying the least"
             ),
         }
     }
+}
+
+/// The refusal of a budget under the `hours` of the least that may be sailed.
+pub(super) fn too_short(budget: Duration, hours: f64, remedy: &str) -> Error {
+    let budget = budget.hours();
+    error!(
+        Infeasible,
+        "--budget of {budget:.1} h is {:.1} h too short: the cruise with the least sampling allowed takes \
+         {hours:.1} h; {remedy}",
+        hours - budget
+    )
 }
 
 const STAGE: &str = "Fitting the budget";

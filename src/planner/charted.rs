@@ -5,10 +5,11 @@ use rustc_hash::FxHashSet;
 
 use super::{
     afloat::StationOrigin,
+    assignments::settle_vessels,
     coverage::note_area_cut_away,
     like::{Repeat, SAME_CANDIDATE, marks},
     projected::ProjectedArea,
-    router::{Group, Router},
+    router::{Aim, Group, Router},
     sailed::{Sailed, WarmStart},
     sea_setup::{ChartedSea, station_claims},
     timing::add_casts,
@@ -32,7 +33,7 @@ use crate::{
         overlay::METRES,
     },
     input::Bathymetry,
-    model::{Allocation, Design, Item, Kind, OnChart, SampledStratum, Survey},
+    model::{Allocation, Bands, Design, FixedWeight, Item, Kind, OnChart, SampledStratum, Survey},
     schedule::Order,
     sea::Sea,
     tour::{self, Search, Solver},
@@ -183,10 +184,20 @@ impl<'a> ChartedArea<'a> {
             .unwrap_or_default()
     }
 
+    /// Whether one of the user's stations may be left out for its value, and so is no part of the count.
+    fn is_extra(&self, station: &Item) -> bool {
+        station
+            .duties
+            .priority
+            .is_some_and(|priority| priority.value().is_some())
+            && self.area.settings.sampling.fixed_weight != Some(FixedWeight::Equal)
+    }
+
     fn quotas(&self, design: Design) -> Vec<Quota> {
         let own = tally(
             self.own
                 .iter()
+                .filter(|station| !self.is_extra(station))
                 .filter_map(|station| self.area.stratum_of(station)),
             self.frames.len(),
         );
@@ -253,7 +264,14 @@ impl<'a> ChartedArea<'a> {
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
         Ok(self
-            .sail_from(design, sample, search, None, None, progress)?
+            .sail_from(
+                design,
+                sample,
+                (search, Aim::whole(search.effort)),
+                None,
+                None,
+                progress,
+            )?
             .1)
     }
 
@@ -262,7 +280,7 @@ impl<'a> ChartedArea<'a> {
         &self,
         design: Design,
         sample: &Sample,
-        mut search: Search,
+        (mut search, aim): (Search, Aim),
         raster: Option<&Bathymetry>,
         warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
@@ -281,18 +299,29 @@ impl<'a> ChartedArea<'a> {
         }
         let mut survey = self.survey_of(design, sample)?;
         add_casts(&mut survey, raster)?;
+        let sailed = self.sail_survey(&survey, (search, aim), warm_start, progress)?;
+        Ok((survey, sailed))
+    }
+
+    pub(super) fn sail_survey(
+        &self,
+        survey: &Survey,
+        (search, aim): (Search, Aim),
+        warm_start: Option<&WarmStart>,
+        progress: &dyn Progress,
+    ) -> OnChart<Sailed> {
         let everyone = Group {
-            vessels: self.area.inputs.own.vessels.clone(),
+            vessels: survey.vessel_numbers(),
             order: Order::Afresh,
             takes_new_work: true,
+            aim,
         };
         let router = Router {
             settings: &self.area.settings,
             setup: &self.area.sea_setup,
             sea: &self.sea,
         };
-        let sailed = router.sail(&survey, &everyone, search, warm_start, progress)?;
-        Ok((survey, sailed))
+        router.sail(survey, &everyone, search, warm_start, progress)
     }
 
     /// The survey that a sample makes with the user's own stations.
@@ -305,10 +334,13 @@ impl<'a> ChartedArea<'a> {
         } = self.area;
         let mut own = self.own.clone();
         for station in &mut own {
-            station.origin.area_nm2 = self
-                .area
-                .stratum_of(station)
-                .map(|stratum| sample.fixed_area_nm2[stratum]);
+            station.origin.area_nm2 = self.area.stratum_of(station).map(|stratum| {
+                if self.is_extra(station) {
+                    0.0
+                } else {
+                    sample.fixed_area_nm2[stratum]
+                }
+            });
         }
         let mut drawn = self.stations(&sample.sites, Kind::of(design));
         // A site on the very edge of the water may be a hair outside it on the chart.
@@ -323,7 +355,15 @@ impl<'a> ChartedArea<'a> {
             .into_iter()
             .chain(drawn)
             .chain(self.stations(&sample.reserves, Kind::Reserve))
-            .chain(sample.lines.iter().cloned());
+            .chain(sample.lines.iter().cloned().map(|mut item| {
+                let stratum = self
+                    .area
+                    .stratum_of(&item)
+                    .map(|number| &inputs.strata[number]);
+                item.duties.vessels =
+                    stratum.map_or(Vec::new(), |stratum| stratum.duties.vessels.clone());
+                item
+            }));
         let strata = inputs
             .strata
             .iter()
@@ -338,13 +378,19 @@ impl<'a> ChartedArea<'a> {
             .candidates
             .as_ref()
             .map_or(&inputs.own.columns, |list| &list.columns);
-        Ok(Survey::new(
+        let mut survey = Survey::new(
             settings,
             strata.collect(),
             vessels.clone(),
             columns.clone(),
             items.collect(),
-        ))
+        );
+        settle_vessels(&mut survey, &inputs.own.vessels)?;
+        survey.bands = settings
+            .route
+            .sweep
+            .map(|bearing| Bands::across(survey.planned(), bearing, inputs.centre));
+        Ok(survey)
     }
 
     /// The SD, in centimetres, of 100 unordered tours through fresh random stations in the same

@@ -12,12 +12,14 @@ use crate::{
 
 pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
     warn_of_vessels(plan, remarks);
+    warn_of_fleet(plan, remarks);
+    warn_of_waits_and_values(plan, remarks);
     warn_of_broken_rules(plan, remarks);
     warn_of_broken_order(plan, remarks);
     warn_of_thin_strata(plan, remarks);
     warn_of_missed_target(plan, remarks);
     warn_of_ocean_transits(plan, remarks);
-    if let Some(budget) = plan.settings.budget {
+    if let Some(budget) = plan.settings.budget.filter(|_| !plan.survey.has_fleet()) {
         // A replan's budget is for the vessels that it replanned, of which the lead is one.
         let cruises = plan
             .cruises()
@@ -47,19 +49,29 @@ fn warn_of_vessels(plan: &Plan, remarks: &mut Remarks) {
     let busy: BTreeSet<_> = worked.filter_map(|item| item.vessel).collect();
     let numbers = survey.vessel_numbers().into_iter();
     remarks.warn_of(
-        "the cruise needs fewer vessels than --vessels gives, and these have no station",
+        format!(
+            "the cruise needs fewer vessels than {} gives, and these have no station",
+            if survey.has_fleet() {
+                "--fleet"
+            } else {
+                "--vessels"
+            }
+        ),
         &Vec::from_iter(
-            numbers.filter(|number| survey.vessels.len() > 1 && !busy.contains(number)),
+            numbers
+                .filter(|number| survey.vessels.len() > 1 && !busy.contains(number))
+                .map(|number| survey.vessel_label(number)),
         ),
     );
-    let behind = plan
-        .transits
-        .iter()
-        .filter(|transit| transit.seq == 1 && transit.depart_h < 0.0);
+    let behind = plan.transits.iter().filter(|transit| {
+        transit.seq == 1
+            && transit.depart_h < 0.0
+            && !survey.logbook.reports.contains_key(&transit.vessel)
+    });
     remarks.warn_of(
         "these vessels keep timetables that begin before --depart, with hours under 0; \
          --log or --done-through brings one up to date",
-        &Vec::from_iter(behind.map(|transit| transit.vessel)),
+        &Vec::from_iter(behind.map(|transit| survey.vessel_label(transit.vessel))),
     );
     let unladen = plan.visits().filter(|(station, visit)| {
         station.duties.load.is_none() && survey.vessel(Some(visit.vessel)).capacity.is_some()
@@ -68,6 +80,83 @@ fn warn_of_vessels(plan: &Plan, remarks: &mut Remarks) {
         "these stations have no value in --load-field, and are taken to bring nothing to the hold",
         &Vec::from_iter(unladen.map(|(station, _)| &station.name)),
     );
+}
+
+/// What happens at sea may break a limit that a new plan would have kept.
+fn warn_of_fleet(plan: &Plan, remarks: &mut Remarks) {
+    let survey = &plan.survey;
+    let (mut late, mut full) = (Vec::new(), Vec::new());
+    for (vessel, cruise) in survey
+        .vessels
+        .iter()
+        .zip(plan.cruises())
+        .filter(|_| !survey.is_finished)
+    {
+        let over_h = vessel
+            .budget
+            .map_or(0.0, |budget| cruise.hours - budget.hours());
+        late.extend((over_h > 0.05).then(|| format!("{} ({over_h:.1} h)", cruise.name)));
+        let over = (cruise.stations + survey.stations_done_by(vessel.number))
+            .saturating_sub(vessel.max_stations.unwrap_or(usize::MAX));
+        full.extend((over > 0).then(|| format!("{} ({over})", cruise.name)));
+    }
+    remarks.warn_of("these vessels now take more than their budgets; replan --budget fits their work to the time left", &late);
+    remarks.warn_of(
+        "these vessels now have more stations than their max_stations",
+        &full,
+    );
+    let Some(wanted) = plan.settings.fleet.vessels_per_stratum else {
+        return;
+    };
+    let mut strata = BTreeMap::<_, (usize, BTreeSet<_>)>::new();
+    for item in survey.items.iter().filter(|item| item.is_done_or_planned()) {
+        if let Some(stratum) = &item.stratum {
+            let (count, vessels) = strata.entry(stratum).or_default();
+            *count += 1;
+            vessels.extend(item.vessel);
+        }
+    }
+    let short = strata
+        .iter()
+        .filter(|(_, (count, vessels))| vessels.len() < wanted.min(*count));
+    remarks.warn_of(
+        format!("these strata are worked by fewer than {wanted} vessels; unless their stations are confined or done, --vessels-per-stratum {wanted} in an update shares them anew"),
+        &Vec::from_iter(short.map(|(name, _)| name)),
+    );
+}
+
+fn warn_of_waits_and_values(plan: &Plan, remarks: &mut Remarks) {
+    let survey = &plan.survey;
+    let awaited = BTreeMap::from_iter(survey.awaited());
+    let orphans = awaited
+        .iter()
+        .filter(|&(_, &first)| !survey[first].is_done_or_planned());
+    remarks.warn_of(
+        "these stations wait for one that is not sailed, and so for nothing",
+        &Vec::from_iter(
+            orphans.map(|(&then, &first)| {
+                format!("{} (for {})", survey[then].name, survey[first].name)
+            }),
+        ),
+    );
+    let is_valued = |item: &&Item| {
+        item.duties
+            .priority
+            .is_some_and(|priority| priority.value() > Some(0.0))
+    };
+    let weighted = survey
+        .planned()
+        .filter(is_valued)
+        .filter(|item| survey.stands_for_area(item));
+    remarks.warn_of(
+        "these stations stand for area, so they are thinned at random and never chosen by their priority, unless the plan has --fixed-weight none",
+        &Vec::from_iter(weighted.map(|item| &item.name)),
+    );
+    if !plan.left_out().is_empty() && plan.value() > 0.0 {
+        remarks.note(
+            "a higher priority counts for more, and the stations were chosen for the highest sum",
+        );
+    }
 }
 
 /// Stations that the user placed are kept whatever the rules for drawn ones say.

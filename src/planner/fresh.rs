@@ -70,9 +70,16 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
     let (area, bathymetry) = ProjectedArea::read(settings, earlier, &mut remarks)?;
     let raster = bathymetry.as_ref();
     let plan = area.on_chart(raster, progress, |charted| {
-        let trial = Sizing { charted, raster }.final_trial(progress)?;
+        let sizing = Sizing { charted, raster };
+        let trial = sizing.final_trial(progress)?;
+        let sweep_cost = sizing.sweep_cost(&trial.survey, &trial.sailed, progress)?;
         remarks.extend(charted.remarks.clone());
-        Ok(plan_of(charted, trial, &mut remarks)?)
+        let mut plan = plan_of(charted, trial, &mut remarks)?;
+        plan.record.sweep_cost = sweep_cost;
+        plan.record
+            .thinned
+            .extend(plan.dropped.iter().map(|station| station.name.clone()));
+        Ok(plan)
     })?;
     area.sea_setup.finish(plan, raster, remarks)
 }
@@ -90,8 +97,23 @@ fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Result
         ..
     } = charted.area;
     remarks.extend(trial.remarks);
-    if settings.time.calendar.departure.is_none() && settings.time.work_hours != WorkHours::Any {
+    let time = &trial.survey.vessel(None).time;
+    if time.calendar.departure.is_none() && time.work_hours != WorkHours::Any {
         remarks.note("without --depart, the cruise is taken to start as the working hours do");
+    } else if time.calendar.departure.is_none() && time.max_per_day.is_some() {
+        remarks.note("without --depart, the cruise is taken to start at midnight");
+    }
+    if settings.sources.priority_field.is_some()
+        && settings.budget.is_none()
+        && trial
+            .survey
+            .vessels
+            .iter()
+            .all(|vessel| vessel.budget.is_none())
+    {
+        remarks.note(
+            "with no budget every station is sailed, and the priorities wait for a replan --budget",
+        );
     }
     let strata = inputs
         .strata
@@ -135,7 +157,7 @@ fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Result
 fn settled(settings: &Settings, inputs: &Inputs, count: usize) -> Settings {
     let mut settled = settings.clone();
     settled.request.name_field.clone_from(&inputs.name_field);
-    if inputs.own.vessels.len() > 1 {
+    if inputs.own.vessels.len() > 1 && inputs.fleet.is_empty() {
         settled.request.vessels = Some(inputs.own.vessels.len());
     }
     let has_default_count = settings.sampling.size == SampleSize::Unstated

@@ -9,6 +9,7 @@
 //! was left out, all from the charting on is done again.
 
 mod afloat;
+mod assignments;
 pub(crate) mod budget;
 mod candidates;
 mod charted;
@@ -17,6 +18,7 @@ mod checks;
 mod costs;
 mod coverage;
 mod edits;
+mod fleet_rules;
 mod fresh;
 mod like;
 mod pilotage;
@@ -29,6 +31,7 @@ mod sailed;
 mod sea_setup;
 mod short_cuts;
 mod sizing;
+mod sweep_cost;
 mod timing;
 mod transects;
 mod update;

@@ -5,7 +5,10 @@ use std::{collections::BTreeSet, sync::OnceLock};
 use geo::{Area, BoundingRect, Contains, Coord, MultiPolygon};
 use rayon::prelude::*;
 
-use super::{charted::ChartedArea, like::Earlier, sea_setup::SeaSetup};
+use super::{
+    assignments::check_vessels_per_stratum, charted::ChartedArea, like::Earlier,
+    sea_setup::SeaSetup,
+};
 use crate::{
     base::{
         error::{Result, bail},
@@ -20,7 +23,10 @@ use crate::{
     geodesy::{Crs, Position, Projection},
     gis::CrsName,
     input::{self, Bathymetry, coordinate_hints},
-    model::{Catch, Design, Duties, GivenStratum, Inputs, Item, Kind, OnChart, Settings, Vessel},
+    model::{
+        Catch, Design, Duties, GivenStratum, Inputs, Item, Kind, Minimise, OnChart, Settings,
+        Vessel,
+    },
     sea::Obstacles,
 };
 
@@ -52,7 +58,7 @@ pub(crate) struct ProjectedArea {
 impl ProjectedArea {
     /// Reads a survey's files. The raster comes separately, because a GDAL dataset is not `Sync`.
     pub fn read(
-        settings: Settings,
+        mut settings: Settings,
         earlier: Option<Earlier>,
         remarks: &mut Remarks,
     ) -> Result<(Self, Option<Bathymetry>)> {
@@ -62,6 +68,17 @@ impl ProjectedArea {
         }
         let grid_plane = settings.crs.as_ref().map(CrsName::plane).transpose()?;
         let (vessels, sea_setup) = find_ports(&settings, &inputs, remarks)?;
+        check_fleet(&settings, &inputs, remarks)?;
+        // If every vessel has a budget, the design fills them as it would the option.
+        let budgets: Option<Vec<_>> = vessels.iter().map(|vessel| vessel.budget).collect();
+        let longest = budgets.and_then(|budgets| {
+            budgets
+                .into_iter()
+                .max_by(|a, b| a.hours().total_cmp(&b.hours()))
+        });
+        settings.budget = settings
+            .budget
+            .or(longest.filter(|_| settings.sampling.target_cv.is_none()));
         let plane = Crs::equal_area(inputs.centre);
         let Resolved {
             outlines,
@@ -244,6 +261,22 @@ impl ProjectedArea {
     }
 }
 
+/// Refuses rules on vessels that the survey cannot have.
+fn check_fleet(settings: &Settings, inputs: &Inputs, remarks: &mut Remarks) -> Result<()> {
+    let vessels = inputs.own.vessels.len();
+    let has_strata = !inputs.strata.is_empty()
+        || inputs
+            .own
+            .stations
+            .iter()
+            .any(|station| station.stratum.is_some());
+    check_vessels_per_stratum(settings.fleet.vessels_per_stratum, vessels, has_strata)?;
+    if vessels == 1 && settings.fleet.minimise == Minimise::Total {
+        remarks.warn("--minimise has no effect, since there is one vessel");
+    }
+    Ok(())
+}
+
 /// Looks up the ports. If the stations seem misread, that is said with a failure too, as its likely
 /// cause.
 fn find_ports(
@@ -267,7 +300,11 @@ fn find_ports(
         fairways: inputs.fairways.clone(),
         no_go: inputs.no_go.clone(),
     };
-    let setup = Vessel::fleet(&own.vessels, settings, inputs.centre, remarks).and_then(|vessels| {
+    let vessels = match &inputs.fleet[..] {
+        [] => Vessel::fleet(&own.vessels, settings, inputs.centre, remarks),
+        fleet => Vessel::named(fleet, inputs.centre, remarks),
+    };
+    let setup = vessels.and_then(|vessels| {
         let setup = SeaSetup::new(
             settings,
             &vessels,

@@ -1,9 +1,12 @@
 //! Joins the sea to the schedule: orders a survey's work, finds the track along it and times it.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::{
     afloat::Afloat,
+    fleet_rules::{give_limits, stratum_rules},
     pins::PinnedWays,
     sailed::{Sailed, WarmStart, Ways},
     sea_setup::{ChartedSea, SeaSetup},
@@ -17,10 +20,10 @@ use crate::{
         progress::{Progress, Silenced},
     },
     geodesy::Duration,
-    model::{Item, OnChart, PortWait, Setback, Settings, Survey, Vessel, gather},
+    model::{Item, Minimise, OnChart, PortWait, Setback, Settings, Survey, Vessel, gather},
     schedule::{self, Anchor, Clock, Distances, End, LegLimits, Order, Port, RoutingProblem, Task},
     sea::SeaPoint,
-    tour::Search,
+    tour::{Effort, Search},
 };
 
 /// Shares by which transits are planned longer than the optimiser's distances, which are a hair off
@@ -34,6 +37,36 @@ pub(super) struct Group {
     pub order: Order,
     /// Whether they share the work that has no vessel yet.
     pub takes_new_work: bool,
+    pub aim: Aim,
+}
+
+/// What a cruise is sailed for.
+#[derive(Clone, Copy)]
+pub(super) struct Aim {
+    pub effort: Effort,
+    /// The ship time of each vessel that has no budget of its own.
+    pub budget: Option<Duration>,
+    pub extras: Extras,
+}
+
+/// What becomes of the stations that may be left out for their value.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Extras {
+    All,
+    Without,
+    /// The most valuable that fit the budget are sailed.
+    Chosen,
+}
+
+impl Aim {
+    /// To sail all the work, however long that takes.
+    pub fn whole(effort: Effort) -> Self {
+        Self {
+            effort,
+            budget: None,
+            extras: Extras::All,
+        }
+    }
 }
 
 pub(super) struct Router<'a> {
@@ -60,8 +93,17 @@ impl Router<'_> {
                 group.vessels.contains(&vessel)
             })
         };
-        let items = survey.in_sailing_order().into_iter().filter(is_theirs);
-        let (pieces, stations): (Vec<_>, Vec<_>) = items.partition(|item| item.is_piece());
+        let extras = match group.aim.extras {
+            Extras::All => BTreeSet::new(),
+            Extras::Without | Extras::Chosen => survey.extras(),
+        };
+        let (left_out, items): (Vec<_>, Vec<_>) = survey
+            .in_sailing_order()
+            .into_iter()
+            .filter(is_theirs)
+            .partition(|item| group.aim.extras == Extras::Without && extras.contains(&item.id));
+        let (pieces, stations): (Vec<_>, Vec<_>) =
+            items.into_iter().partition(|item| item.is_piece());
         let afloat: Vec<_> = stations
             .par_iter()
             .map(|station| Afloat::of(station, sea))
@@ -75,20 +117,25 @@ impl Router<'_> {
             &stretches,
             sea,
             (&self.setup.ports, &self.sea.ports),
-        )?;
+        )?
+        .choosing_among(extras);
 
         let pins = PinnedWays::new(survey, &workload, sea)?;
         // If the search saw what the pins cost, it would part their stops to be rid of them. So it
         // is told only if a limit cannot otherwise be kept.
         let route = |counts_pins| {
-            self.route(
+            let mut sailed = self.route(
                 survey,
                 group,
                 (&workload, &pins, counts_pins),
                 search,
                 warm_start,
                 progress,
-            )
+            )?;
+            sailed
+                .left_out
+                .extend(left_out.iter().map(|item| (item.id, None)));
+            Ok(sailed)
         };
         let refusal = match route(false) {
             Err(Setback::Failed(error))
@@ -139,13 +186,37 @@ impl Router<'_> {
             pinned.unwrap_or_else(|| sea.distance(places[a], places[b], limit))
         };
         let distances = Distances::new(&anchors, &measure);
-        let tasks = workload.tasks(group.order, one_way, &distances);
+        let (tasks, strata) = workload.tasks(group.order, one_way, &distances)?;
         let vessels: Vec<_> = group
             .vessels
             .iter()
             .map(|&number| survey.vessel(Some(number)))
             .collect();
         let mut problem = self.problem(survey, &vessels, tasks, workload.first_port(), &distances);
+        let rules = &self.settings.fleet;
+        // Like vessels that share the work evenly need not know of a budget.
+        let needs_budget = survey.has_fleet()
+            || rules.minimise == Minimise::Total
+            || group.aim.extras == Extras::Chosen;
+        for ((vessel, own), manner) in problem
+            .vessels
+            .iter_mut()
+            .zip(&vessels)
+            .zip(workload.manners())
+        {
+            vessel.clock.manner = manner;
+            give_limits(
+                vessel,
+                own,
+                survey,
+                group.aim.budget.filter(|_| needs_budget),
+            );
+        }
+        problem.minimise = rules.minimise;
+        problem.link_tasks()?;
+        if let Some(wanted) = rules.vessels_per_stratum.filter(|_| vessels.len() > 1) {
+            problem.rule_strata(stratum_rules(survey, &strata, &group.vessels, wanted));
+        }
         let unswept = workload.unswept();
         if !unswept.is_empty() {
             problem.rank_sweeps(&unswept, search, &Silenced(progress))?;
@@ -208,6 +279,7 @@ impl Router<'_> {
                     .filter(|(_, pins)| pins.is_some());
                 let unseen = pinned
                     .map(|(&[from, to], _)| ways[&[from, to]].miles - distances.miles(from, to));
+                sailed.leave_out(&problem, &arrangement, workload);
                 sailed.conclude(&problem, arrangement, unseen.sum());
                 sailed.pins.extend(passed.into_iter().flatten());
                 return Ok(sailed);

@@ -6,9 +6,12 @@ use rustc_hash::FxHashMap;
 use super::workload::Workload;
 use crate::{
     atlas::ports::Place,
-    base::remarks::Remarks,
-    geodesy::{Geocentric, Position},
-    model::{Booking, Hold, Item, Passage, Pins, PortWait, Transit},
+    base::{
+        error::{Result, bail},
+        remarks::Remarks,
+    },
+    geodesy::{Duration, Geocentric, Position},
+    model::{Booking, Hold, Item, ItemId, Passage, Pins, PortWait, Survey, Totals, Transit},
     schedule::{
         Arrangement, Cruise, LegTimes, Pass, Role, RoutingProblem, StopTimes, Task, Vessel, Work,
     },
@@ -44,6 +47,9 @@ pub(crate) struct Sailed {
     pub transits: Vec<Transit>,
     /// Until the last vessel is done.
     pub hours: f64,
+    pub(super) cruises: Vec<CruiseTime>,
+    /// The stations that there was no time for, each with the hours that it would add if those are known.
+    pub(super) left_out: Vec<(ItemId, Option<f64>)>,
     /// What the user should know of the timetable.
     pub(super) remarks: Remarks,
     /// The result of a long search, for the next to start from.
@@ -55,6 +61,20 @@ pub(crate) struct Sailed {
     pub(super) port_waits: Vec<(usize, PortWait)>,
     /// Those that the transits pass.
     pub(super) pins: Vec<Pins>,
+}
+
+/// One vessel's hours, and those that the search was to keep it to.
+#[derive(Clone, Copy)]
+pub(super) struct CruiseTime {
+    vessel: usize,
+    hours: f64,
+    budget_h: f64,
+}
+
+impl CruiseTime {
+    fn over_h(&self) -> f64 {
+        (self.hours - self.budget_h).max(0.0)
+    }
 }
 
 /// How far a vessel's rows have come.
@@ -74,6 +94,67 @@ impl Sailed {
         transits
             .chain(self.items.iter().map(Item::miles))
             .fold(0.0, |sum, miles| sum + miles)
+    }
+
+    /// Its hours, as they compare with a `budget` that all vessels have. Where each was held to its own,
+    /// they are in proportion to the time used, or over by as much as the vessels are.
+    pub(super) fn hours_against(&self, budget: Duration) -> f64 {
+        let sum = |hours: fn(&CruiseTime) -> f64| self.cruises.iter().map(hours).sum::<f64>();
+        match (sum(|cruise| cruise.budget_h), sum(CruiseTime::over_h)) {
+            (f64::INFINITY | 0.0, _) => self.hours,
+            (all, 0.0) => budget.hours() * (sum(|cruise| cruise.hours) / all).min(1.0),
+            (_, over) => budget.hours() + over,
+        }
+    }
+
+    /// It, or else an `other` that is less over the budgets.
+    pub(super) fn unless_over_budget(self, other: Self) -> Self {
+        let over_h = |sailed: &Self| sailed.cruises.iter().map(CruiseTime::over_h).sum::<f64>();
+        if over_h(&self) > over_h(&other) {
+            other
+        } else {
+            self
+        }
+    }
+
+    /// Refuses it if a vessel of a fleet is over its budget.
+    pub(super) fn check_budgets(&self, survey: &Survey, remedy: &str) -> Result<()> {
+        let worst = self
+            .cruises
+            .iter()
+            .max_by(|a, b| a.over_h().total_cmp(&b.over_h()));
+        match worst.filter(|worst| worst.over_h() > 0.0 && survey.has_fleet()) {
+            None => Ok(()),
+            Some(worst) => bail!(
+                Infeasible,
+                "{}: its budget of {:.1} h is {:.1} h too short: the best plan found takes {:.1} h; {remedy}",
+                survey.vessel_title(worst.vessel),
+                worst.budget_h,
+                (10.0 * worst.over_h()).ceil() / 10.0,
+                worst.hours
+            ),
+        }
+    }
+
+    /// The sum of all vessels' hours, and their miles.
+    pub(super) fn ship_time(&self) -> Totals {
+        Totals {
+            hours: self.cruises.iter().map(|cruise| cruise.hours).sum(),
+            distance_nm: self.distance_nm(),
+        }
+    }
+
+    pub(super) fn leave_out(
+        &mut self,
+        problem: &RoutingProblem,
+        arrangement: &Arrangement,
+        workload: &Workload,
+    ) {
+        for &(task, hours) in &arrangement.left_out {
+            let works = problem.tasks[task].works.iter();
+            self.left_out
+                .extend(works.map(|work| (workload.item(work.number).id, hours)));
+        }
     }
 
     pub fn on_effort_nm(&self) -> f64 {
@@ -126,6 +207,11 @@ impl Sailed {
             }
             self.hours = self.hours.max(vessel.later_h + leg.end());
         }
+        self.cruises.push(CruiseTime {
+            vessel: number,
+            hours: legs.last().map_or(0.0, LegTimes::end),
+            budget_h: vessel.budget_h,
+        });
     }
 
     fn add_transit(
@@ -286,6 +372,8 @@ impl Sailed {
         self.transits.extend(other.transits);
         self.transits.sort_by_key(|transit| transit.vessel);
         self.hours = self.hours.max(other.hours);
+        self.cruises.extend(other.cruises);
+        self.left_out.extend(other.left_out);
         self.remarks.extend(other.remarks);
         self.warm_start = other.warm_start;
         self.lower_bound_nm += other.lower_bound_nm;

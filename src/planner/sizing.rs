@@ -4,10 +4,13 @@
 use super::{
     budget::{
         BudgetSearch, Fit, LastSearch, MileSteps, Timed, USUAL_COVERAGE, counts_to_try,
-        miles_asked_for,
+        miles_asked_for, too_short,
     },
     charted::ChartedArea,
+    projected::ProjectedArea,
+    router::{Aim, Extras},
     sailed::{Sailed, WarmStart},
+    sweep_cost::sweep_cost,
 };
 use crate::{
     base::{
@@ -19,7 +22,7 @@ use crate::{
     design::{Sample, SampleSpec, Transects},
     geodesy::Duration,
     input::Bathymetry,
-    model::{Design, OnChart, SampleSize, Setback, Survey},
+    model::{Design, OnChart, SampleSize, Setback, Survey, Totals},
     tour::{Effort, Search},
 };
 
@@ -57,7 +60,108 @@ pub(super) struct Sizing<'a> {
 }
 
 impl Sizing<'_> {
+    /// 1. Draw and sail the design, with those of the user's stations that may not be left out.
+    /// 2. Choose the extras that there is still time for.
     pub fn final_trial(&self, progress: &dyn Progress) -> OnChart<Trial> {
+        let settings = &self.charted.area.settings;
+        let mut trial = self.core(progress)?;
+        let effort = settings.route.effort;
+        if !trial.sailed.left_out.is_empty() {
+            let aim = Aim {
+                extras: Extras::Chosen,
+                ..self.aim(effort)
+            };
+            let fuller = self.charted.sail_survey(
+                &trial.survey,
+                (self.search(settings.seed, effort), aim),
+                None,
+                progress,
+            )?;
+            trial.sailed = fuller.unless_over_budget(trial.sailed);
+            if settings.budget_to_fill().is_some() && !self.charted.frames.is_empty() {
+                trial.remarks.note("the design filled the budget before any station was chosen by its priority; give the design a size, as with -n, to leave those time");
+            }
+        }
+        let remedy = "raise it, or plan less work";
+        trial.sailed.check_budgets(&trial.survey, remedy)?;
+        if let Some((budget, hours)) = settings
+            .budget
+            .map(|budget| (budget, trial.sailed.hours_against(budget)))
+            .filter(|(budget, hours)| *hours > budget.hours())
+        {
+            return Err(too_short(budget, hours, remedy).into());
+        }
+        Ok(trial)
+    }
+
+    /// What a survey's bands add to the cruises that were `sailed`.
+    pub fn sweep_cost(
+        &self,
+        survey: &Survey,
+        sailed: &Sailed,
+        progress: &dyn Progress,
+    ) -> OnChart<Option<Totals>> {
+        let settings = &self.charted.area.settings;
+        let (search, aim) = (
+            self.search(settings.seed, settings.route.effort),
+            Aim {
+                extras: Extras::All,
+                ..self.aim(settings.route.effort)
+            },
+        );
+        sweep_cost(survey, sailed, |free| {
+            self.charted
+                .sail_survey(free, (search, aim), None, progress)
+        })
+    }
+
+    fn search(&self, seed: Seed, effort: Effort) -> Search {
+        Search::new(
+            self.charted.area.settings.route.solver,
+            effort,
+            seed.named("tour"),
+        )
+    }
+
+    /// The extras wait until the rest is settled, if any vessel has a budget.
+    fn aim(&self, effort: Effort) -> Aim {
+        let ProjectedArea {
+            settings, vessels, ..
+        } = self.charted.area;
+        let has_budget =
+            settings.budget.is_some() || vessels.iter().any(|vessel| vessel.budget.is_some());
+        Aim {
+            effort,
+            budget: settings.budget,
+            extras: if has_budget {
+                Extras::Without
+            } else {
+                Extras::All
+            },
+        }
+    }
+
+    /// An attempt at a budget. If it is the least that may be sailed, a vessel of a fleet that is over its
+    /// own is refused by name.
+    fn timed(
+        &self,
+        trial: Trial,
+        budget: Duration,
+        effort: Effort,
+        is_least: bool,
+        remedy: &str,
+    ) -> OnChart<Timed<Trial>> {
+        if is_least && effort == self.charted.area.settings.route.effort {
+            trial.sailed.check_budgets(&trial.survey, remedy)?;
+        }
+        Ok(Timed {
+            hours: trial.sailed.hours_against(budget),
+            found: trial,
+        })
+    }
+
+    /// Step 1.
+    fn core(&self, progress: &dyn Progress) -> OnChart<Trial> {
         let settings = &self.charted.area.settings;
         let (mut spec, effort) = (
             self.charted.spec(settings.sampling.design),
@@ -66,7 +170,7 @@ impl Sizing<'_> {
         if spec.design.is_lines() {
             return self.transects(&spec, progress);
         }
-        let Some(budget) = settings.budget else {
+        let Some(budget) = settings.budget_to_fill() else {
             return self.trial(
                 &spec,
                 self.charted.count()?,
@@ -114,7 +218,7 @@ impl Sizing<'_> {
             let sample = transects.draw(miles, settings.seed.named("design"))?;
             self.sail(spec.design, sample, settings.seed, effort, None, progress)
         };
-        let Some(budget) = settings.budget else {
+        let Some(budget) = settings.budget_to_fill() else {
             let mut trial = trial(
                 miles_asked_for(settings, &transects),
                 settings.route.effort,
@@ -131,16 +235,20 @@ impl Sizing<'_> {
             }
             return Ok(trial);
         };
-        let steps = MileSteps::new(settings, budget, &transects);
+        let steps = MileSteps::new(settings, &self.charted.area.vessels, budget, &transects);
+        let search = steps.search();
         let Fit {
             mut found,
             obstacle,
-        } = steps.search().run(progress, |step, effort| {
+        } = search.run(progress, |step, effort| {
             let trial = trial(steps.miles(step), effort, &Silenced(progress))?;
-            Ok(Timed {
-                hours: trial.sailed.hours,
-                found: trial,
-            })
+            self.timed(
+                trial,
+                budget,
+                effort,
+                step == *search.counts.start(),
+                search.remedy,
+            )
         })?;
         found.remarks.warnings.extend(
             obstacle
@@ -187,7 +295,18 @@ impl Sizing<'_> {
         progress: &dyn Progress,
     ) -> OnChart<Fit<Trial>> {
         let (counts, remedy) = if self.charted.frames.is_empty() {
-            (0..=0, "remove stations, or add --vessels")
+            (
+                0..=0,
+                if self.charted.area.settings.sources.priority_field.is_some() {
+                    "raise it, or give fewer stations the priority must"
+                } else {
+                    if self.charted.area.inputs.fleet.is_empty() {
+                        "remove stations, or add --vessels"
+                    } else {
+                        "raise it, or remove stations"
+                    }
+                },
+            )
         } else {
             let vessels = self.charted.area.inputs.own.vessels.len();
             (
@@ -212,10 +331,13 @@ impl Sizing<'_> {
                 &Silenced(progress),
             )?;
             last.keep(&trial.sailed);
-            Ok(Timed {
-                hours: trial.sailed.hours,
-                found: trial,
-            })
+            self.timed(
+                trial,
+                budget,
+                effort,
+                count == *search.counts.start(),
+                remedy,
+            )
         })
     }
 
@@ -250,11 +372,7 @@ impl Sizing<'_> {
         warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
     ) -> OnChart<Trial> {
-        let search = Search::new(
-            self.charted.area.settings.route.solver,
-            effort,
-            seed.named("tour"),
-        );
+        let search = (self.search(seed, effort), self.aim(effort));
         let (survey, sailed) =
             self.charted
                 .sail_from(design, &sample, search, self.raster, warm_start, progress)?;

@@ -8,7 +8,7 @@ use crate::{
         table::{Row, RowKind, Table, Value, find_field},
     },
     input::{Bathymetry, RowDuties, names_depth, read_duties},
-    model::{Item, ItemId, Kind, Plan, SailingOptions, Sources, Survey, parse_columns},
+    model::{Hold, Item, ItemId, Kind, Plan, SailingOptions, Sources, Survey, parse_columns},
 };
 
 /// Gives each station that is still to come a cast to the bottom, if its vessel has a winch. One
@@ -73,12 +73,15 @@ pub(super) fn read_columns(
         ("--time-field", &options.time_field),
         ("--window-field", &options.window_field),
         ("--load-field", &options.load_field),
+        ("--vessel-field", &options.vessel_field),
+        ("--priority-field", &options.priority_field),
+        ("--after-field", &options.after_field),
     ];
     for (option, field) in fields {
-        if let Some(field) = field
-            .as_ref()
-            .filter(|field| strata_table.find(field).is_none())
-        {
+        if let Some(field) = field.as_ref().filter(|field| {
+            strata_table.find(field).is_none()
+                || ["--priority-field", "--after-field"].contains(&option)
+        }) {
             table_of(STATIONS, &survey.columns, &[], std::iter::empty())
                 .require(&as_kept(field, &survey.columns), option)?;
         }
@@ -86,14 +89,23 @@ pub(super) fn read_columns(
     let mut wanted = settings.clone();
     wanted.time.winch_speed = None;
     wanted.sources.keeps_order = false;
+    // These two are the stations' alone, and the plan has them as fields of its own once they are read.
+    wanted.sources.priority_field = None;
+    wanted.sources.after_field = None;
     let of_strata = read_duties(&strata_table, &wanted, remarks)?;
+    wanted
+        .sources
+        .priority_field
+        .clone_from(&options.priority_field);
+    wanted.sources.after_field.clone_from(&options.after_field);
     let unset = RowDuties::default();
-    let of_stratum = |item: &Item| {
+    let of_named = |name: &Option<String>| {
         let number = strata
             .iter()
-            .position(|stratum| Some(&stratum.name) == item.stratum.as_ref());
+            .position(|stratum| Some(&stratum.name) == name.as_ref());
         number.map_or(&unset, |number| &of_strata[number])
     };
+    let of_stratum = |item: &Item| of_named(&item.stratum);
 
     let sources = &mut wanted.sources;
     for field in [
@@ -101,6 +113,9 @@ pub(super) fn read_columns(
         &mut sources.window_field,
         &mut sources.load_field,
         &mut sources.depth_field,
+        &mut sources.vessel_field,
+        &mut sources.priority_field,
+        &mut sources.after_field,
     ]
     .into_iter()
     .flatten()
@@ -115,15 +130,29 @@ pub(super) fn read_columns(
         is_new && is_changed(item) && !item.is_timed_by_hand
     };
     let has_new_duties = options.window_field.is_some() || options.load_field.is_some();
+    let has_new_rules = options.vessel_field.is_some()
+        || options.priority_field.is_some()
+        || options.after_field.is_some();
     let step = survey.step;
     let is_added = |item: &Item| {
-        item.origin.kind == Kind::Fixed
+        (item.origin.kind == Kind::Fixed || item.origin.is_second_phase)
             && item.history.joined == Some(step)
             && item.history.moved_from.is_none()
     };
+    // A station that is moved takes the vessels of its new stratum, if it had those of its old one.
+    for item in survey
+        .items
+        .iter_mut()
+        .filter(|item| item.hold != Hold::Firm && item.history.moved_from.is_some())
+    {
+        if item.duties.vessels == of_named(&item.origin.stratum).duties.vessels {
+            item.duties.vessels = of_stratum(item).duties.vessels.clone();
+        }
+    }
     let ids = survey.ids(|item| {
         item.is_station_to_come()
             && ((has_new_duties && is_changed(item))
+                || has_new_rules
                 || has_new_time(item)
                 || item.station_h.is_none()
                 || is_added(item))
@@ -146,6 +175,16 @@ pub(super) fn read_columns(
         if options.load_field.is_some() && is_changed(station) {
             station.duties.load = given.load;
         }
+        if options.vessel_field.is_some() {
+            station.duties.vessels = given.vessels;
+        }
+        if options.priority_field.is_some() && station.origin.kind == Kind::Fixed {
+            station.duties.priority = given.priority;
+        }
+        if options.after_field.is_some() && station.duties.after != given.after {
+            station.duties.after = given.after;
+            station.hold = Hold::Free;
+        }
     }
     for piece in survey
         .items
@@ -155,6 +194,9 @@ pub(super) fn read_columns(
         // A plan of format 3 did not keep the windows of its lines.
         if piece.duties.window.is_none() || (options.window_field.is_some() && is_changed(piece)) {
             piece.duties.window = of_stratum(piece).duties.window;
+        }
+        if options.vessel_field.is_some() {
+            piece.duties.vessels = of_stratum(piece).duties.vessels.clone();
         }
     }
 
@@ -167,6 +209,7 @@ pub(super) fn read_columns(
     let ids = survey.ids(lacks_depth);
     if let Some(&first) = ids.first() {
         wanted.time.winch_speed = survey.vessel(survey[first].vessel).time.winch_speed;
+        wanted.sources.priority_field = None;
         for (own, id) in read_duties(&stations_table(survey, roles, &ids), &wanted, remarks)?
             .into_iter()
             .zip(ids)

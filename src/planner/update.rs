@@ -146,7 +146,7 @@ fn sail_again(old: &Plan, edits: Edits, options: &Update, progress: &dyn Progres
             .iter_mut()
             .for_each(|vessel| vessel.is_ordered_by_hand = false);
     }
-    if !revision.shares_anew() {
+    if !revision.shares_anew() && options.sweep.is_none() {
         revision.remarks.note(match order {
             Order::Afresh => "the sailing order was found afresh",
             _ if old.has_transects() => "the transects keep their order, and the stations are fitted in",
@@ -157,7 +157,7 @@ fn sail_again(old: &Plan, edits: Edits, options: &Update, progress: &dyn Progres
     revision.change_time()?;
     if let Some(text) = &options.depart {
         // A vessel that leaves later than the others goes on doing so, unless the fleet is another.
-        let is_new_fleet = revision.shares_anew();
+        let is_new_fleet = revision.shares_anew() && !old.survey.has_fleet();
 
         let survey = &mut revision.survey;
         let mut calendar = survey.vessel(None).time.calendar.clone();
@@ -172,7 +172,22 @@ fn sail_again(old: &Plan, edits: Edits, options: &Update, progress: &dyn Progres
             } else {
                 old.survey.later_h(vessel)
             };
+            let old_calendar = vessel.time.calendar.clone();
             vessel.time.calendar.departure = calendar.time(later_h);
+            // Work that is done stays at its date.
+            let moved_h = vessel
+                .time
+                .calendar
+                .departure
+                .and_then(|time| old_calendar.hours_to(time))
+                .unwrap_or(0.0);
+            for item in survey
+                .items
+                .iter_mut()
+                .filter(|item| item.vessel == Some(vessel.number))
+            {
+                item.ended_h = item.ended_h.map(|end| end - moved_h);
+            }
         }
     }
     revision.sail(&Layers::default(), Budget::AsPlanned, progress)

@@ -1,6 +1,8 @@
 //! The stations and pieces that some vessels are to sail, as the places and tasks of a routing
 //! problem.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -10,8 +12,11 @@ use super::{
 };
 use crate::{
     atlas::ports::Place,
-    model::{Hold, Item, OnChart, Passage, Status, StopId, Survey, gather},
-    schedule::{Chain, Distances, End, Order, Rank, StoredTurn, Swept, Task, Work},
+    base::error::{Result, bail},
+    model::{Hold, Item, ItemId, OnChart, Passage, Status, StopId, Survey, Vessel, gather},
+    schedule::{
+        After, Chain, Distances, End, Order, Rank, StoredTurn, Swept, Task, VesselSet, Work,
+    },
     sea::{Sea, SeaPoint},
 };
 
@@ -21,8 +26,13 @@ const SAME_BERTH: f64 = 50.0;
 /// Its items are numbered: the stations first, and then the pieces.
 pub(super) struct Workload<'a> {
     survey: &'a Survey,
-    /// The numbers of the vessels. They all work alike.
+    /// The numbers of the vessels.
     vessels: &'a [usize],
+    /// For each station that waits for another, that one. And the numbers of those that are waited for.
+    awaited: FxHashMap<ItemId, ItemId>,
+    awaited_numbers: FxHashMap<ItemId, usize>,
+    /// The stations that may be left out.
+    extras: BTreeSet<ItemId>,
     stations: &'a [&'a Item],
     stretches: &'a Stretches,
     /// For each item that has two ends, the way along it.
@@ -60,7 +70,17 @@ impl<'a> Workload<'a> {
             exits[number] = places.len();
             places.push(afloat[number].end());
         }
+        let awaited = survey.awaited();
+        let firsts: BTreeSet<_> = awaited.values().collect();
+        let numbers = stations
+            .iter()
+            .map(|station| station.id)
+            .zip(0..)
+            .filter(|(id, _)| firsts.contains(id));
         Ok(Self {
+            awaited_numbers: numbers.collect(),
+            awaited,
+            extras: BTreeSet::new(),
             survey,
             vessels,
             stations,
@@ -70,6 +90,10 @@ impl<'a> Workload<'a> {
             exits,
             ports,
         })
+    }
+
+    pub fn choosing_among(self, extras: BTreeSet<ItemId>) -> Self {
+        Self { extras, ..self }
     }
 
     pub fn first_port(&self) -> usize {
@@ -155,23 +179,85 @@ impl<'a> Workload<'a> {
         }
     }
 
-    fn work(&self, number: usize) -> Work<'a> {
-        let item = self.item(number);
-        let time = &self
-            .survey
-            .vessel(item.vessel.or(Some(self.vessels[0])))
-            .time;
+    /// For each vessel, the first that does any work just as it does.
+    fn models(&self) -> Vec<usize> {
+        let manner = |&number: &usize| {
+            let Vessel { time, .. } = self.survey.vessel(Some(number));
+            (
+                time.work_hours,
+                time.survey_speed,
+                time.speed,
+                time.calendar.departure.filter(|_| !self.awaited.is_empty()),
+            )
+        };
+        let model = |number: &usize| {
+            *self
+                .vessels
+                .iter()
+                .find(|other| manner(other) == manner(number))
+                .unwrap_or(number)
+        };
+        self.vessels.iter().map(model).collect()
+    }
+
+    /// A vessel of each manner of working.
+    fn distinct_models(&self) -> Vec<usize> {
+        let own = self.models().into_iter().zip(self.vessels);
+        own.filter(|(model, number)| model == *number)
+            .map(|(model, _)| model)
+            .collect()
+    }
+
+    /// For each vessel, the number of its manner.
+    pub fn manners(&self) -> Vec<usize> {
+        let distinct = self.distinct_models();
+        let manner = |model: usize| {
+            distinct
+                .iter()
+                .position(|&other| other == model)
+                .unwrap_or(0)
+        };
+        self.models().into_iter().map(manner).collect()
+    }
+
+    /// What a station waits for: other work that is to come, or the hour at which a lag after some that
+    /// is done runs out.
+    fn wait_of(&self, item: &Item, vessel: &Vessel) -> Option<After> {
+        let (first, lag_h) = (
+            &self.survey[*self.awaited.get(&item.id)?],
+            item.duties.after.as_ref()?.lag_h,
+        );
+        if first.status() == Status::Done {
+            return Some(After {
+                work: None,
+                lag_h: lag_h + self.survey.ended_h(first, vessel).unwrap_or(0.0),
+            });
+        }
+        Some(After {
+            work: Some(*self.awaited_numbers.get(&first.id)?),
+            lag_h,
+        })
+    }
+
+    /// An item as the vessel with some number would work it.
+    fn work(&self, number: usize, vessel: usize) -> Work<'a> {
+        let (item, vessel) = (self.item(number), self.survey.vessel(Some(vessel)));
+        let time = &vessel.time;
         let [entry, exit] = [number, self.exits[number]].map(|place| End {
             place,
             position: self.places[place].position,
         });
         let name = item.transect.as_ref().unwrap_or(&item.name);
-        let work = Work::at(
-            name,
-            entry,
-            item.work_h(),
-            item.duties.window.unwrap_or(time.work_hours),
-        );
+        let work = Work {
+            after: self.wait_of(item, vessel),
+            is_awaited: self.awaited_numbers.contains_key(&item.id),
+            ..Work::at(
+                name,
+                entry,
+                item.work_h(),
+                item.duties.window.unwrap_or(time.work_hours),
+            )
+        };
         let Some(miles) = self.passages[number].as_ref().map(Passage::miles) else {
             return Work {
                 towed_h: item.work_h() - item.cast_h,
@@ -193,20 +279,83 @@ impl<'a> Workload<'a> {
         }
     }
 
-    /// A task for each stretch of a transect, each section, and each station that is in neither.
-    /// The stretches come first. Tows and sections may be `one_way`.
-    pub fn tasks(&self, order: Order, one_way: bool, distances: &Distances) -> Vec<Task<'a>> {
-        let mut strata = FxHashMap::default();
+    /// The vessels that may work all of some items.
+    fn allowed(&self, numbers: &[usize]) -> Result<VesselSet> {
+        let mut all = VesselSet::ALL;
+        for item in numbers
+            .iter()
+            .map(|&number| self.item(number))
+            .filter(|item| !item.duties.vessels.is_empty())
+        {
+            let own = self.survey.allowed_vessels(item)?;
+            all = all.and(
+                (0..self.vessels.len())
+                    .filter(|&index| own.contains(&self.vessels[index]))
+                    .collect(),
+            );
+            if all.first().is_none() {
+                bail!(
+                    Infeasible,
+                    "--vessel-field: {} is sailed in one go with work that none of its vessels may do; allow one vessel along all of that section or line",
+                    item.title()
+                );
+            }
+        }
+        Ok(all)
+    }
+
+    /// What some items are worth, if they may be left out. One of no value gets a trifle, so that it is
+    /// sailed if there is time.
+    fn value(&self, numbers: &[usize], trifle: f64) -> Option<f64> {
+        let value = |item: &Item| {
+            self.survey
+                .value_of(item)
+                .filter(|_| self.extras.contains(&item.id))
+        };
+        numbers
+            .iter()
+            .map(|&number| Some(value(self.item(number))?.max(trifle)))
+            .sum()
+    }
+
+    /// A task for each stretch of a transect, each section, and each station that is in neither, and the
+    /// strata that they are in. The stretches come first. Tows and sections may be `one_way`.
+    pub fn tasks(
+        &self,
+        order: Order,
+        one_way: bool,
+        distances: &Distances,
+    ) -> Result<(Vec<Task<'a>>, Vec<&'a str>)> {
+        let (mut strata, mut stratum_numbers) = (Vec::new(), FxHashMap::default());
+        let models = self.distinct_models();
+        let values = self
+            .extras
+            .iter()
+            .filter_map(|&id| self.survey.value_of(&self.survey[id]));
+        let trifle = values
+            .filter(|&value| value > 0.0)
+            .reduce(f64::min)
+            .map_or(1.0, |least| least / (1.0 + self.extras.len() as f64));
+        let is_by_hand = |&number: &usize| self.survey.vessel(Some(number)).is_ordered_by_hand;
+        let bands = self.survey.bands.as_ref().filter(|_| {
+            order > Order::Kept && (order == Order::Afresh || !self.vessels.iter().any(is_by_hand))
+        });
         // The first item gives the task its stratum and its place in the stored order.
-        let mut task_of = |first: &'a Item, numbers: &[usize]| {
+        let mut task_of = |first: &'a Item, numbers: &[usize]| -> Result<Task<'a>> {
             let items = || numbers.iter().map(|&number| self.item(number));
             let vessel = first.vessel.or(items()
                 .find_map(|item| item.vessel)
                 .filter(|_| !first.is_piece()));
             let later_h = self.survey.later_h(self.survey.vessel(vessel));
-            let next_number = strata.len();
-            Task {
-                works: numbers.iter().map(|&number| self.work(number)).collect(),
+            let works = |&model: &usize| {
+                numbers
+                    .iter()
+                    .map(|&number| self.work(number, model))
+                    .collect()
+            };
+            let mut task = Task {
+                works: works(&models[0]),
+                other_manners: models[1..].iter().map(works).collect(),
                 load: items()
                     .filter_map(|item| item.duties.load)
                     .fold(0.0, |sum, load| sum + load),
@@ -215,17 +364,30 @@ impl<'a> Workload<'a> {
                     .vessels
                     .iter()
                     .position(|&number| Some(number) == vessel),
-                stratum: first
-                    .stratum
-                    .as_ref()
-                    .map(|name| *strata.entry(name).or_insert(next_number)),
+                allowed: self.allowed(numbers)?,
+                value: self.value(numbers, trifle),
                 stored: first.held_turn().map(|turn| StoredTurn {
                     turn,
                     arrive_h: first.booking.map(|booking| booking.arrive_h - later_h),
                     is_loose: !first.is_piece() && items().any(|item| item.hold != Hold::Firm),
                 }),
-                ..Task::of(self.work(numbers[0]))
+                ..Task::of(self.work(numbers[0], models[0]))
+            };
+            for name in [first]
+                .into_iter()
+                .chain(items())
+                .filter_map(|item| item.stratum.as_deref())
+            {
+                let stratum = *stratum_numbers.entry(name).or_insert(strata.len());
+                strata.extend((stratum == strata.len()).then_some(name));
+                task.strata
+                    .extend((!task.strata.contains(&stratum)).then_some(stratum));
             }
+            task.rank = bands.filter(|_| !task.has_own_time()).map(|bands| Rank {
+                chain: Chain::Band,
+                value: bands.number(items()) as f64,
+            });
+            Ok(task)
         };
         let mut tasks = Vec::new();
         let mut is_on_line = vec![false; self.stations.len()];
@@ -237,14 +399,17 @@ impl<'a> Workload<'a> {
                     number
                 }
             };
-            let task = task_of(piece, &Vec::from_iter(sequence.iter().map(number_of)));
+            let task = task_of(piece, &Vec::from_iter(sequence.iter().map(number_of)))?;
             tasks.push(Task {
                 name: piece.transect.as_deref().unwrap_or(task.name),
                 is_one_way: one_way && task.stored.is_some(),
-                rank: task.stored.map(|_| Rank {
-                    chain: Chain::Sweep,
-                    value: turn as f64,
-                }),
+                rank: task
+                    .stored
+                    .map(|_| Rank {
+                        chain: Chain::Sweep,
+                        value: turn as f64,
+                    })
+                    .or(task.rank),
                 ..task
             });
         }
@@ -252,25 +417,28 @@ impl<'a> Workload<'a> {
         for numbers in self.sections(order, &is_on_line) {
             let first = self.item(numbers[0]);
             let section = first.duties.section.as_deref();
-            let mut task = task_of(first, &numbers);
+            let mut task = task_of(first, &numbers)?;
             task.name = section.filter(|_| numbers.len() > 1).unwrap_or(task.name);
             let mut values = numbers
                 .iter()
                 .filter_map(|&number| self.item(number).duties.order);
-            task.rank = values.next().map(|value| Rank {
-                chain: Chain::Given,
-                value,
-            });
+            let given = values.next();
+            task.rank = given
+                .map(|value| Rank {
+                    chain: Chain::Given,
+                    value,
+                })
+                .or(task.rank);
             task.is_begun = section.is_some() && section == begun;
             // Numbers that rise along a section give its direction too, as does having begun it.
-            task.is_one_way |= task.is_begun
-                || values.any(|value| Some(value) != task.rank.map(|rank| rank.value));
+            task.is_one_way |= task.is_begun || values.any(|value| Some(value) != given);
+            task.face_its_waits()?;
             if numbers.len() > 1 && !one_way && order != Order::Unchanged {
                 task.align_tows(distances);
             }
             tasks.push(task);
         }
-        tasks
+        Ok((tasks, strata))
     }
 
     /// The stations that are not on a line, in the groups that are sailed whole: a section, or one
@@ -326,7 +494,8 @@ impl<'a> Workload<'a> {
             .filter(|_| is_next || last.history.done == Some(self.survey.step))
     }
 
-    /// The stretches to find a sweep for. That is all of them, or none if any has its turn already.
+    /// The stretches to find a sweep for. That is all of them, or none if any has its turn already
+    /// or the whole survey is swept by bands.
     pub fn unswept(&self) -> Vec<Swept<'a>> {
         let swept = self
             .stretches
@@ -344,6 +513,9 @@ impl<'a> Workload<'a> {
                     width: centimetres(piece.width_nm()),
                 })
             });
-        swept.collect::<Option<_>>().unwrap_or_default()
+        swept
+            .collect::<Option<_>>()
+            .filter(|_| self.survey.bands.is_none())
+            .unwrap_or_default()
     }
 }

@@ -14,7 +14,7 @@ use crate::{
     base::{error::Result, remarks::Remarks},
     design::weigh,
     input::Bathymetry,
-    model::{Coast, Item, Plan},
+    model::{Coast, Item, ItemId, Plan, Reason, Survey},
     output::ChartFrame,
     sea::Sea,
 };
@@ -41,6 +41,7 @@ impl SeaSetup {
     "the working hours now cut these pieces in other places, so log them by the new plan's names, or by their whole transects",
     &Vec::from_iter(cut.map(|(&id, part)| format!("{} (the rest is {})", plan.survey[id].name, plan.survey[part].name))),
 );
+        leave_out(&mut plan.survey, sailed.left_out);
         keep_pins(&mut plan.survey, sailed.pins, remarks);
         for vessel in &mut plan.survey.vessels {
             let own = sailed
@@ -125,5 +126,15 @@ impl SeaSetup {
         plan.warnings = remarks.warnings;
         plan.record.totals = Some(plan.totals());
         Ok(plan)
+    }
+}
+
+/// Drops the stations that there was no time for, each with the hours that it would add.
+pub(super) fn leave_out(survey: &mut Survey, stations: Vec<(ItemId, Option<f64>)>) {
+    for (id, hours) in stations {
+        survey.drop_item(id, Reason::Thinned);
+        let item = &mut survey[id];
+        (item.add_h, item.booking) = (hours, None);
+        item.vessel.take_if(|_| !item.is_tied);
     }
 }

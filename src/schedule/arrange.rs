@@ -42,6 +42,8 @@ pub(crate) struct Arrangement {
     /// No tracks through these tasks are shorter, in sum, than this share of these.
     /// It is 1 if they are proven shortest, and over 1 only by a fault.
     pub bound_share: f64,
+    /// The tasks that are not sailed, each with the hours that it would add if it can be added.
+    pub left_out: Vec<(usize, Option<f64>)>,
 }
 
 /// The best cruises that a search found. They may break a limit.
@@ -49,6 +51,7 @@ pub(super) struct Found {
     pub best: Candidate,
     pub port_wait: PortWait,
     pub was_searched: bool,
+    pub left_out: Vec<(usize, Option<f64>)>,
 }
 
 /// Orders the tasks, and shares them among the vessels and their legs. `warm_start` may hold good
@@ -104,11 +107,13 @@ pub(crate) fn arrange(
         best,
         port_wait,
         was_searched,
+        left_out,
     } = found;
     if let Some(breach) = best.breach {
         return Err(breach.error);
     }
     let bound = match best.cruises.iter().flatten().count() {
+        _ if !left_out.is_empty() => 0,
         1 => shortest.lower_bound + problem.inner_centimetres(),
         _ if search.bounded => problem.fleet_bound(search.effort, progress)?,
         _ => 0,
@@ -119,6 +124,7 @@ pub(crate) fn arrange(
         port_wait,
         was_searched,
         is_reordered,
+        left_out,
         bound_share: if bound == length {
             1.0
         } else {

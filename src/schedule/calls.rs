@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     clock::VesselTime,
+    links::Timers,
     problem::{Cruise, Leg, RoutingProblem},
     task::Pass,
     vessel::{LegLimits, Vessel},
@@ -53,6 +54,8 @@ struct Splitting<'a> {
     /// For each number of tasks done, the ports of call worth trying.
     landfalls: Vec<Vec<Landfall>>,
     labels: Vec<Label>,
+    /// One for each label.
+    timers: Vec<Timers>,
     /// The labels by dated calls made, and then by tasks done.
     states: Vec<Vec<Vec<usize>>>,
     finish: Option<Label>,
@@ -100,6 +103,7 @@ impl<'a> Splitting<'a> {
             steps,
             landfalls,
             labels: vec![start],
+            timers: vec![Timers::default()],
             states,
             finish: None,
         }
@@ -189,6 +193,7 @@ impl<'a> Splitting<'a> {
             limits: self.vessel.limits_of(from == 0),
             may_wait: self.problem.may_wait_in_port(self.vessel, from == 0),
             so_far,
+            timers: self.timers[from].clone(),
         }
     }
 
@@ -208,8 +213,10 @@ impl<'a> Splitting<'a> {
         let out = problem.miles_between(problem.place_of(label.port), Some(problem.ends(first)[0]));
         let mut so_far = label.so_far;
         if problem.may_wait_in_port(vessel, from == 0) {
-            let work = problem.tasks[first.task].work(0, first.backward);
-            vessel.clock.wait_in_port(&mut so_far.time, out, &work);
+            let work = problem.tasks[first.task].work(&vessel.clock, 0, first.backward);
+            vessel
+                .clock
+                .wait_in_port(&mut so_far.time, &self.timers[from], out, &work);
         }
         let mut leg = self.leg_from(from, so_far);
         let due = problem.due(vessel.dated_calls.get(label.dated).copied());
@@ -222,7 +229,8 @@ impl<'a> Splitting<'a> {
             );
             so_far.miles += miles;
             vessel.clock.sail(&mut so_far.time, miles);
-            so_far.excess += problem.perform(&vessel.clock, &mut so_far.time, pass);
+            so_far.excess +=
+                problem.perform(&vessel.clock, &mut so_far.time, &mut leg.timers, pass);
             load += problem.tasks[pass.task].load;
             // A later departure may spare the leg its waits.
             let spared = if leg.may_wait {
@@ -256,7 +264,7 @@ impl<'a> Splitting<'a> {
         let clock = &vessel.clock;
         let due = problem.due(port);
         let mut so_far = leg.so_far;
-        let mut start_h = leg.start_h;
+        let (mut start_h, mut later_timers) = (leg.start_h, None);
         so_far.miles += miles;
         clock.sail(&mut so_far.time, miles);
         let longest = leg
@@ -271,9 +279,11 @@ impl<'a> Splitting<'a> {
             let from = self.labels[leg.from];
             let whole = Leg::new(from.port, &self.order[from.done..done], port);
             let miles = |from, to| problem.miles(from, to);
-            let start = problem.departure(vessel, &whole, from.so_far.time, miles);
+            let timers = &self.timers[leg.from];
+            let start = problem.departure(vessel, &whole, (from.so_far.time, timers), miles);
             start_h = start.now;
-            so_far.time = problem.arrival(vessel, &whole, start, miles).time;
+            let arrival = problem.arrival(vessel, &whole, (start, timers), miles);
+            (so_far.time, later_timers) = (arrival.time, Some(arrival.timers));
         }
         clock.allow_for_weather(&mut so_far.time, start_h);
         so_far.excess += (so_far.time.now - start_h - leg.limits.hours).max(0.0);
@@ -292,13 +302,18 @@ impl<'a> Splitting<'a> {
             }
             return;
         }
+        let timers = later_timers.as_ref().unwrap_or(&leg.timers);
         let state = &mut self.states[label.dated][done];
         match state.iter().find(|&&known| self.labels[known].port == port) {
-            Some(&known) if label.score < self.labels[known].score => self.labels[known] = label,
+            Some(&known) if label.score < self.labels[known].score => {
+                self.labels[known] = label;
+                self.timers[known].clone_from(timers);
+            }
             Some(_) => {}
             None => {
                 state.push(self.labels.len());
                 self.labels.push(label);
+                self.timers.push(timers.clone());
             }
         }
     }
@@ -327,6 +342,7 @@ struct Underway {
     /// Whether it could have left later.
     may_wait: bool,
     so_far: Progress,
+    timers: Timers,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -7,7 +7,12 @@
 //! A local search cannot step a clock through a whole leg for each move. It takes the clock's
 //! openings, and its [`Pace`], the same rules as a sum over transits. A test holds them together.
 
-use super::{distances::CENTIMETRES_PER_MILE, task::Work};
+use super::{
+    days::{DayCount, DayLimit},
+    distances::CENTIMETRES_PER_MILE,
+    links::Timers,
+    task::Work,
+};
 use crate::{
     base::error::{Error, error},
     model::{TimeRules, WorkHours},
@@ -28,6 +33,9 @@ pub(crate) struct Clock {
     pub(super) epoch: f64,
     /// The hours that the time zone is ahead of UTC by then, if there is one.
     pub(super) zone_offset: Option<f64>,
+    pub(super) days: Option<DayLimit>,
+    /// Vessels with the same number take as long over any work, and do it in the same hours.
+    pub manner: usize,
 }
 
 /// Where a vessel has come to in its timetable.
@@ -42,6 +50,9 @@ pub(crate) struct VesselTime {
     pub(super) waited: f64,
     /// Hours by which this leg could have begun later, with all its work in the same openings.
     spare: f64,
+    /// When its last call ended.
+    pub(super) left_port: f64,
+    pub(super) today: DayCount,
 }
 
 impl Default for VesselTime {
@@ -52,6 +63,8 @@ impl Default for VesselTime {
             towed: 0.0,
             waited: 0.0,
             spare: f64::INFINITY,
+            left_port: 0.0,
+            today: DayCount::default(),
         }
     }
 }
@@ -68,6 +81,11 @@ impl VesselTime {
     /// Hours by which this leg could have begun later, and still have come this far by now.
     pub(super) fn free_delay(self) -> f64 {
         self.waited.min(self.spare)
+    }
+
+    /// Whether its day has as much room left as at a later time of another cruise.
+    pub(super) fn has_as_much_room(self, later: Self) -> bool {
+        self.today.day < later.today.day || self.today.started <= later.today.started
     }
 
     /// Notes a wait for some work, whose opening then has `margin` hours left.
@@ -91,25 +109,43 @@ pub(crate) struct Start {
 impl Clock {
     /// Without a time of departure, the cruise starts as the working day does at `longitude`.
     pub fn new(rules: &TimeRules, longitude: f64) -> Self {
-        match (rules.calendar.departure, rules.work_hours) {
-            (None, WorkHours::Daily { opens, .. }) => Self {
-                epoch: opens - longitude / 15.0,
-                ..Self::unplaced(rules)
-            },
-            _ => Self::unplaced(rules),
-        }
+        let opens = match rules.work_hours {
+            WorkHours::Daily { opens, .. } => Some(opens),
+            _ => rules.max_per_day.map(|_| 0.0),
+        };
+        Self::starting(
+            rules,
+            opens.map_or(0.0, |opens| opens - longitude / 15.0),
+            longitude,
+        )
     }
 
     /// For a survey that has no map. Without a time of departure it starts at midnight.
     pub fn unplaced(rules: &TimeRules) -> Self {
+        Self::starting(rules, 0.0, 0.0)
+    }
+
+    fn starting(rules: &TimeRules, undated_epoch: f64, longitude: f64) -> Self {
         let calendar = &rules.calendar;
         let epoch = calendar
             .departure
-            .map_or(0.0, |time| time.as_second() as f64 / 3600.0);
+            .map_or(undated_epoch, |time| time.as_second() as f64 / 3600.0);
         Self {
             rules: rules.clone(),
             epoch,
             zone_offset: calendar.local_to_utc(epoch).map(|utc| epoch - utc),
+            days: rules
+                .max_per_day
+                .map(|most| DayLimit::new(most, calendar, epoch, longitude)),
+            manner: 0,
+        }
+    }
+
+    /// Counts those of some earlier `starts` that were on the day of departure toward that day's limit.
+    /// They are in hours from the departure.
+    pub fn count_earlier(&mut self, starts: impl Iterator<Item = f64>) {
+        if let Some(days) = &mut self.days {
+            days.started_before = starts.filter(|&start| start >= days.midnight(0)).count() as u32;
         }
     }
 
@@ -138,10 +174,26 @@ impl Clock {
             return start;
         }
         let ready = time.now.max(time.ready);
-        let start = self.earliest_start(work, ready);
+        let start = self.start_of_station(work, ready, time.today);
+        if let Some(days) = &self.days {
+            time.today = days.count(time.today, start.at);
+        }
         time.wait(start.at - ready, start.closes - start.at);
         time.now = start.at;
         self.work_at_once(time, work);
+        start
+    }
+
+    /// The earliest start on a day that has room for it.
+    #[inline]
+    fn start_of_station(&self, work: &Work, ready: f64, today: DayCount) -> Start {
+        let mut start = self.earliest_start(work, ready);
+        if let Some(days) = self.days.as_ref().filter(|_| !work.is_transect) {
+            if days.is_over(days.count(today, start.at)) {
+                start = self.earliest_start(work, days.next_midnight(start.at));
+            }
+            start.closes = start.closes.min(days.next_midnight(start.at));
+        }
         start
     }
 
@@ -158,9 +210,16 @@ impl Clock {
 
     /// Stays in port for as long as the vessel would wait for the window of some work, so many
     /// miles off.
-    pub(super) fn wait_in_port(&self, time: &mut VesselTime, miles: f64, work: &Work) {
+    pub(super) fn wait_in_port(
+        &self,
+        time: &mut VesselTime,
+        timers: &Timers,
+        miles: f64,
+        work: &Work,
+    ) {
         let arrival = time.now + self.sailing_hours(miles);
-        time.now += self.earliest_start(work, arrival).at - arrival;
+        let ready = arrival.max(timers.earliest(work));
+        time.now += self.start_of_station(work, ready, time.today).at - arrival;
     }
 
     /// Sets time aside at the end of a leg that began at `start_h`. Gives the hours.
@@ -179,6 +238,7 @@ impl Clock {
     pub(super) fn call(&self, time: &mut VesselTime, due: Option<f64>) -> f64 {
         let late = due.map_or(0.0, |due| (time.now - due).max(0.0));
         time.now = time.now.max(due.unwrap_or(0.0)) + self.rules.call_h;
+        time.left_port = time.now;
         time.waited = 0.0;
         time.spare = f64::INFINITY;
         late
@@ -213,10 +273,17 @@ impl Clock {
             return None;
         }
         let title = work.title();
+        if work.window.has_dates() && work.window.each_day() != WorkHours::Any {
+            return Some(error!(
+                Infeasible,
+                "{title} has no time to be worked in its window, {}; widen the dates or the hours",
+                work.window
+            ));
+        }
         let position = work.entry.position;
         let day = ((self.epoch + hours) / 24.0).floor() as i64 + 1;
         let date = self.rules.calendar.date(hours);
-        Some(match (self.hours_on(work, day), work.window) {
+        Some(match (self.hours_on(work, day), work.window.each_day()) {
             (Some([start, end]), _) => error!(
                 Infeasible,
                 "{title} takes {:.1} h, which is {:.1} h more than its working hours last; \

@@ -5,6 +5,7 @@
 
 use super::{
     clock::VesselTime,
+    links::Timers,
     openings::INSTANT,
     problem::{Leg, RoutingProblem},
     vessel::Vessel,
@@ -18,9 +19,10 @@ const EXACT_TRIES: usize = 4;
 const STEP_H: f64 = 0.25;
 
 /// A leg at its last stop, before the allowance for weather.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Arrival {
     pub time: VesselTime,
+    pub timers: Timers,
     /// The hours by which its work missed its windows.
     pub late: f64,
 }
@@ -40,22 +42,26 @@ impl RoutingProblem<'_> {
         &self,
         vessel: &Vessel,
         leg: &Leg,
-        start: VesselTime,
+        (start, timers): (VesselTime, &Timers),
         miles: impl Fn(usize, usize) -> f64,
     ) -> Arrival {
         let mut arrival = Arrival {
             time: start,
+            timers: timers.clone(),
             late: 0.0,
         };
         let mut here = self.place_of(leg.from);
         for work in leg
             .passes
             .iter()
-            .flat_map(|pass| self.tasks[pass.task].works(pass.backward))
+            .flat_map(|pass| self.tasks[pass.task].works(&vessel.clock, pass.backward))
         {
             let out = here.map_or(0.0, |here| miles(here, work.entry.place));
             vessel.clock.sail(&mut arrival.time, out);
-            arrival.late += vessel.clock.work(&mut arrival.time, &work).late;
+            arrival.late += vessel
+                .clock
+                .work_in_turn(&mut arrival.time, &mut arrival.timers, &work)
+                .late;
             here = Some(work.exit.place);
         }
         let home = here.zip(self.place_of(leg.to));
@@ -78,7 +84,7 @@ impl RoutingProblem<'_> {
         &self,
         vessel: &Vessel,
         leg: &Leg,
-        ready: VesselTime,
+        (ready, timers): (VesselTime, &Timers),
         miles: impl Fn(usize, usize) -> f64,
     ) -> VesselTime {
         let weather = vessel.clock.rules.weather;
@@ -89,8 +95,8 @@ impl RoutingProblem<'_> {
             time.now = now;
             time
         };
-        let first = self.arrival(vessel, leg, ready, &miles);
-        let mut arrival = first;
+        let first = self.arrival(vessel, leg, (ready, timers), &miles);
+        let mut arrival = first.clone();
         let mut start = ready.now;
         let mut horizon = f64::INFINITY;
         // The least shortfall so far, and the departure that has it.
@@ -116,7 +122,7 @@ impl RoutingProblem<'_> {
             } else {
                 start + STEP_H
             });
-            arrival = self.arrival(vessel, leg, leaving_at(start), &miles);
+            arrival = self.arrival(vessel, leg, (leaving_at(start), timers), &miles);
             if start > horizon || arrival.late > first.late + INSTANT {
                 break;
             }

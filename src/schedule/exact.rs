@@ -3,7 +3,8 @@
 //! 1. For each vessel, find its quickest cruise through every set of tasks. A *stay* is the vessel
 //!    ready to leave a port with some tasks done. From each stay, every leg is grown one task at a
 //!    time, and each way to end it gives a later stay.
-//! 2. Give the vessels the sets that make the longest cruise shortest, and then the miles fewest.
+//! 2. Give the vessels the sets that are worth most within their budgets, then take least time, and
+//!    then the fewest miles.
 //!
 //! Of two ways to the same point, one is dropped if the other is no later and no longer. That loses
 //! nothing, since a vessel that is early can wait: for a window at sea, and at a call in port.
@@ -13,11 +14,12 @@ use std::collections::BTreeMap;
 use super::{
     clock::VesselTime,
     distances::CENTIMETRES_PER_MILE,
+    links::Timers,
     openings::INSTANT,
     problem::{Cruise, Leg, RoutingProblem},
-    search::Rules,
-    task::Pass,
-    verdict::{Candidate, MILES_PER_LEG},
+    rules::Rules,
+    task::{Pass, Task},
+    verdict::{Candidate, MILES_PER_LEG, is_lower},
     vessel::Vessel,
 };
 use crate::tour::Costs;
@@ -36,6 +38,7 @@ type Set = usize;
 struct Stay {
     port: Option<usize>,
     time: VesselTime,
+    timers: Timers,
     miles: f64,
     legs: Cruise,
 }
@@ -45,6 +48,8 @@ impl Stay {
         self.port == other.port
             && self.time.now <= other.time.now + SAME_H
             && self.miles <= other.miles
+            && self.time.has_as_much_room(other.time)
+            && self.timers.are_no_later(&other.timers)
     }
 }
 
@@ -53,6 +58,7 @@ impl Stay {
 struct Underway {
     passes: Vec<Pass>,
     time: VesselTime,
+    timers: Timers,
     miles: f64,
     load: f64,
 }
@@ -97,6 +103,7 @@ impl Cruises<'_> {
         let start = Stay {
             port: self.vessel.start,
             time: VesselTime::default(),
+            timers: Timers::default(),
             miles: 0.0,
             legs: Vec::new(),
         };
@@ -111,6 +118,7 @@ impl Cruises<'_> {
                 let empty = Underway {
                     passes: Vec::new(),
                     time: stay.time,
+                    timers: stay.timers.clone(),
                     miles: stay.miles,
                     load: 0.0,
                 };
@@ -134,6 +142,8 @@ impl Cruises<'_> {
             a.time.now <= b.time.now + SAME_H
                 && a.time.ready <= b.time.ready + SAME_H
                 && a.miles <= b.miles
+                && a.time.has_as_much_room(b.time)
+                && a.timers.are_no_later(&b.timers)
                 && (!may_wait || a.time.free_delay() + SAME_H >= b.time.free_delay())
         };
         // By the tasks done, the place reached and, in a closed tour, the place to return to.
@@ -201,9 +211,9 @@ impl Cruises<'_> {
         let limits = vessel.limits_of(is_first);
         let miles = problem.miles_between(self.place_of(stay, leg), Some(problem.ends(pass)[0]));
         let load = leg.load + problem.tasks[pass.task].load;
-        let mut time = leg.time;
+        let (mut time, mut timers) = (leg.time, leg.timers.clone());
         vessel.clock.sail(&mut time, miles);
-        let late = problem.perform(&vessel.clock, &mut time, pass);
+        let late = problem.perform(&vessel.clock, &mut time, &mut timers, pass);
         let spared = if problem.may_wait_in_port(vessel, is_first) {
             time.waited
         } else {
@@ -221,6 +231,7 @@ impl Cruises<'_> {
         is_kept.then(|| Underway {
             passes: [&leg.passes[..], &[pass]].concat(),
             time,
+            timers,
             miles: leg.miles + miles,
             load,
         })
@@ -285,20 +296,22 @@ impl Cruises<'_> {
         );
         let leg = Leg::new(stay.port, &underway.passes, port);
         let mut start = stay.time;
-        let mut time = underway.time;
+        let (mut time, mut timers) = (underway.time, underway.timers.clone());
         vessel.clock.sail(&mut time, miles);
         if time.now > self.latest {
             return None;
         }
         if problem.may_wait_in_port(vessel, is_first) && stay.port.is_some() && time.waited > 0.0 {
             let miles = |from, to| problem.miles(from, to);
-            start = problem.departure(vessel, &leg, start, miles);
-            time = problem.arrival(vessel, &leg, start, miles).time;
+            start = problem.departure(vessel, &leg, (start, &stay.timers), miles);
+            let arrival = problem.arrival(vessel, &leg, (start, &stay.timers), miles);
+            (time, timers) = (arrival.time, arrival.timers);
         }
         vessel.clock.allow_for_weather(&mut time, start.now);
         (time.now - start.now <= vessel.limits_of(is_first).hours + INSTANT).then(|| Stay {
             port,
             time,
+            timers,
             miles: underway.miles + miles + MILES_PER_LEG,
             legs: [&stay.legs[..], &[leg]].concat(),
         })
@@ -312,7 +325,23 @@ struct Shares<'a> {
     hours: f64,
     /// What the miles are worth, as the clock breaks ties.
     tie_break: f64,
+    overtime: f64,
+    /// For each stratum with a rule, the new vessels that work there.
+    new_vessels: Vec<usize>,
     cruises: Vec<&'a Cruise>,
+}
+
+impl Shares<'_> {
+    fn beats(&self, other: &Self) -> bool {
+        self.hours <= other.hours + SAME_H
+            && self.tie_break <= other.tie_break
+            && self.overtime <= other.overtime
+            && self
+                .new_vessels
+                .iter()
+                .zip(&other.new_vessels)
+                .all(|(own, other)| own >= other)
+    }
 }
 
 impl RoutingProblem<'_> {
@@ -331,7 +360,7 @@ impl RoutingProblem<'_> {
         let tasks = self.tasks.len();
         let work = |task: usize| {
             self.tasks[task]
-                .works
+                .works_by(clock)
                 .iter()
                 .map(|work| work.hours)
                 .sum::<f64>()
@@ -384,20 +413,27 @@ impl RoutingProblem<'_> {
                 .allows([first, second].into_iter().map(Pass::forward))
         };
         let cruises_of = |(index, vessel): (usize, &Vessel)| {
-            let is_alone = self.vessels.len() == 1;
-            let earlier_h = if rules.balanced { vessel.later_h } else { 0.0 };
+            let earlier_h = if rules.balanced {
+                vessel.handicap_h
+            } else {
+                0.0
+            };
             Cruises {
                 problem: self,
                 vessel,
                 allowed: set_of(&|task| rules.may_take(index, task)),
-                required: set_of(&|task| is_alone || rules.pinned[task] == Some(index)),
+                required: set_of(&|task| {
+                    self.tasks[task].value.is_none() && rules.takers[task].only_one() == Some(index)
+                }),
                 later: (0..tasks)
                     .map(|task| set_of(&|other| !in_order(other, task)))
                     .collect(),
-                latest: if known.breach.is_none() {
-                    known.score - earlier_h + SAME_H
-                } else {
+                latest: if !known.fits() {
                     f64::INFINITY
+                } else if known.forgone > 0.0 {
+                    vessel.budget_h
+                } else {
+                    known.score - earlier_h + SAME_H
                 },
                 least_hours: self.least_hours(vessel),
                 stays: BTreeMap::new(),
@@ -406,36 +442,89 @@ impl RoutingProblem<'_> {
             .find_all()
         };
         let finished: Vec<_> = self.vessels.iter().enumerate().map(cruises_of).collect();
+        self.share_exactly(&finished, rules.balanced)
+    }
 
-        // Step 2: for each set of tasks, the unbeaten ways for the vessels so far to share it.
-        let mut shares: Vec<Vec<Shares>> = vec![Vec::new(); all + 1];
-        shares[0].push(Shares::default());
-        for (vessel, finished) in self.vessels.iter().zip(&finished) {
-            let mut with_this = vec![Vec::new(); all + 1];
-            for (taken, own) in (0..=all).flat_map(|taken| (0..=all).map(move |own| (taken, own))) {
-                for before in shares[taken].iter().filter(|_| taken & own == 0) {
-                    for last in &finished[own] {
+    /// Step 2, from each vessel's unbeaten cruises through each set of tasks.
+    fn share_exactly(
+        &self,
+        finished: &[Vec<Vec<Finished>>],
+        balanced: bool,
+    ) -> Option<Vec<Cruise>> {
+        let sets = 0..1 << self.tasks.len();
+        let members = |set: Set| {
+            self.tasks
+                .iter()
+                .enumerate()
+                .filter(move |(task, _)| set >> task & 1 == 1)
+                .map(|(_, task)| task)
+        };
+        let in_stratum = |set: Set, stratum: usize| {
+            members(set)
+                .filter(|task| task.strata.contains(&stratum))
+                .count()
+        };
+        let has_whole_groups = |set: Set| {
+            self.links
+                .pairs()
+                .all(|[first, then]| set >> first & 1 == set >> then & 1)
+        };
+        // For each set of tasks, the unbeaten ways for the vessels so far to share it.
+        let mut shares: Vec<Vec<Shares>> = vec![Vec::new(); sets.end];
+        shares[0].push(Shares {
+            new_vessels: vec![0; self.strata.len()],
+            hours: if balanced { f64::NEG_INFINITY } else { 0.0 },
+            ..Shares::default()
+        });
+        for (index, (vessel, finished)) in self.vessels.iter().zip(finished).enumerate() {
+            let mut with_this = vec![Vec::new(); sets.end];
+            let may_have = |&own: &Set| {
+                has_whole_groups(own)
+                    && members(own).map(Task::stations).sum::<usize>() <= vessel.most_stations
+            };
+            for own in sets.clone().filter(may_have) {
+                for taken in sets.clone().filter(|taken| taken & own == 0) {
+                    for (before, last) in shares[taken]
+                        .iter()
+                        .flat_map(|before| finished[own].iter().map(move |last| (before, last)))
+                    {
+                        let new_vessels = self.strata.iter().enumerate().map(|(stratum, rule)| {
+                            let is_new = in_stratum(own, stratum) > 0 && !rule.worked_by.has(index);
+                            (before.new_vessels[stratum] + usize::from(is_new))
+                                .min(rule.more_vessels)
+                        });
                         let next = Shares {
-                            hours: if rules.balanced {
-                                before.hours.max(vessel.later_h + last.hours)
+                            hours: if balanced {
+                                before.hours.max(vessel.handicap_h + last.hours)
                             } else {
                                 before.hours + last.hours
                             },
                             tie_break: before.tie_break + vessel.clock.tie_break(last.miles),
+                            overtime: before.overtime + (last.hours - vessel.budget_h).max(0.0),
+                            new_vessels: new_vessels.collect(),
                             cruises: [&before.cruises[..], &[&last.cruise]].concat(),
                         };
-                        keep_unbeaten(&mut with_this[taken | own], next, |a, b| {
-                            a.hours <= b.hours + SAME_H && a.tie_break <= b.tie_break
-                        });
+                        keep_unbeaten(&mut with_this[taken | own], next, Shares::beats);
                     }
                 }
             }
             shares = with_this;
         }
-        let score = |shares: &Shares| shares.hours + shares.tie_break;
-        let best = shares[all]
-            .iter()
-            .min_by(|a, b| score(a).total_cmp(&score(b)))?;
-        Some(best.cruises.iter().copied().cloned().collect())
+        let mut best: Option<([f64; 3], &Shares)> = None;
+        for set in sets.clone() {
+            // It is nothing if a task that must be sailed is left out.
+            let forgone: Option<f64> = members(!set).map(|task| task.value).sum();
+            for (shares, forgone) in shares[set].iter().zip(forgone.into_iter().cycle()) {
+                let mut strata = self.strata.iter().zip(&shares.new_vessels).enumerate();
+                let keeps_rule = strata.all(|(stratum, (rule, &new))| {
+                    new >= rule.more_vessels.min(in_stratum(set, stratum))
+                });
+                let merits = [shares.overtime, forgone, shares.hours + shares.tie_break];
+                if keeps_rule && best.is_none_or(|(known, _)| is_lower(&merits, &known)) {
+                    best = Some((merits, shares));
+                }
+            }
+        }
+        Some(best?.1.cruises.iter().copied().cloned().collect())
     }
 }

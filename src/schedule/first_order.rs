@@ -5,11 +5,16 @@ use std::cmp::Ordering;
 
 use super::{
     clock::{Clock, VesselTime},
+    links::Timers,
+    precedence::Precedence,
     problem::RoutingProblem,
     task::{Pass, Rank},
     vessel::Vessel,
 };
-use crate::tour::{Cost, Costs};
+use crate::{
+    base::error::{Result, error},
+    tour::{Cost, Costs},
+};
 
 impl RoutingProblem<'_> {
     /// The order with its ranks kept. As many tasks as can stay in place do so, and each of the
@@ -40,6 +45,14 @@ impl RoutingProblem<'_> {
             kept.insert(slot, pass);
         }
         kept
+    }
+
+    /// The order with each task put off until those that it waits for are done.
+    pub(super) fn in_turn(&self, precedence: &Precedence, order: &[Pass]) -> Result<Vec<Pass>> {
+        precedence.mended(order).map_err(|circle| {
+        let names: Vec<_> = circle.iter().chain(&circle[..1]).map(|&task| self.tasks[task].name).collect();
+        error!(Infeasible, "--after-field, the sections and the order numbers go round in a circle: {}; change one of them", names.join(" after "))
+    })
     }
 
     /// The least that a pass adds to an order which keeps its ranks, and the index at which it does.
@@ -104,7 +117,7 @@ impl RoutingProblem<'_> {
                 &mut time,
                 self.miles_between(from, Some(self.ends(pass)[0])),
             );
-            let late = self.perform(&vessel.clock, &mut time, pass);
+            let late = self.perform(&vessel.clock, &mut time, &mut Timers::default(), pass);
             (time, late)
         };
         loop {
@@ -125,12 +138,10 @@ impl RoutingProblem<'_> {
 
     /// The hour by which the first of a task's dates has passed.
     fn deadline(&self, clock: &Clock, pass: Pass) -> f64 {
-        let dated = self.tasks[pass.task]
-            .works
-            .iter()
-            .filter(|work| work.window.has_dates());
-        let ends = dated.filter_map(|work| Some(clock.hours_on(work, 0)?[1]));
-        ends.fold(f64::INFINITY, f64::min)
+        let works = self.tasks[pass.task].works.iter();
+        works
+            .filter_map(|work| Some(clock.dates_of(work)?[1]))
+            .fold(f64::INFINITY, f64::min)
     }
 }
 

@@ -9,9 +9,9 @@ use rayon::prelude::*;
 use super::{
     arrange::Found,
     order::Aim,
-    precedence::Precedence,
     problem::{Cruise, RoutingProblem, passes_of},
-    search::{self, Rules, Start},
+    rules::Rules,
+    search::{self, Start},
     task::{Chain, Pass, Rank, Task},
     verdict::Candidate,
     vessel::Vessel,
@@ -21,7 +21,7 @@ use crate::{
         error::Result,
         progress::{Progress, Silenced},
     },
-    model::{PortWait, Split},
+    model::{Minimise, PortWait, Split},
     tour::{Effort, Search, Solver},
 };
 
@@ -45,9 +45,8 @@ impl<'a> Fleet<'a> {
         progress: &dyn Progress,
     ) -> Result<Found> {
         let lead = problem.lead();
-        let mut orders = problem.orders_from(lead, tours);
-        let mut pinned: Vec<_> = problem.tasks.iter().map(|task| task.vessel).collect();
-        let mut ranks = problem.ranks();
+        let mut orders = problem.orders_from(lead, tours)?;
+        let (mut takers, mut ranks) = (problem.takers(), Vec::new());
         if problem.vessels.len() > 1 {
             let judged = orders
                 .iter()
@@ -58,12 +57,12 @@ impl<'a> Fleet<'a> {
                     .map(|best| passes_of(&best.cruises[0])),
             );
             if problem.split == Split::Interleaved {
-                problem.deal(&orders[0], search.seed, &mut pinned);
+                problem.deal(&orders[0], search.seed, &mut takers);
                 ranks.extend(problem.stages(&orders[0]));
             }
         } else if problem.tasks.iter().any(|task| task.stored.is_some()) {
             // First, so that it wins a tie.
-            orders.insert(0, problem.stored_orders().remove(0));
+            orders.insert(0, problem.stored_orders()?.remove(0));
         }
         if let Some(begun) = problem.begun_task() {
             for order in &mut orders {
@@ -77,11 +76,12 @@ impl<'a> Fleet<'a> {
         }
         let fleet = Self {
             problem,
-            rules: Rules {
-                balanced: problem.vessels.len() > 1 && pinned.contains(&None),
-                pinned,
-                precedence: Precedence::new(problem.tasks.len(), ranks.into_iter()),
-            },
+            rules: Rules::new(
+                problem,
+                takers,
+                ranks,
+                problem.minimise == Minimise::Longest,
+            ),
             search: Search {
                 bounded: false,
                 ..search
@@ -93,7 +93,14 @@ impl<'a> Fleet<'a> {
             Some(cruises) => Start::Warm(cruises),
             None => Start::Cold(&first.cruises),
         };
-        fleet.improve(&first, start, progress)
+        let mut found = fleet.improve(&first, start, progress)?;
+        if problem.has_choice() {
+            if let Some(stored) = fleet.as_stored() {
+                found.best = fleet.filled(stored, progress)?.or_better(found.best);
+            }
+            found.left_out = fleet.costs_to_add(&found.best);
+        }
+        Ok(found)
     }
 
     /// The best cruises that a search finds, or else the `first` answer.
@@ -113,6 +120,7 @@ impl<'a> Fleet<'a> {
                 best,
                 port_wait: problem.port_wait,
                 was_searched,
+                left_out: Vec::new(),
             })
         };
         let mut best = first.clone();
@@ -172,7 +180,12 @@ impl<'a> Fleet<'a> {
             .into_par_iter()
             .map(|cruises| self.polish(cruises, &Silenced(progress)));
         let polished: Vec<_> = polished.collect::<Result<_>>()?;
-        Ok(polished.into_iter().fold(known, Candidate::or_better))
+        let best = polished.into_iter().fold(known, Candidate::or_better);
+        if self.problem.has_choice() {
+            self.filled(best, progress)
+        } else {
+            Ok(best)
+        }
     }
 
     /// A shortest tour that never waits, calls or turns from its way is the quickest cruise too.
@@ -188,11 +201,14 @@ impl<'a> Fleet<'a> {
         let has_calls = first.cruises.iter().any(|cruise| cruise.len() > 1);
         let has_waits = first.has_waits && problem.is_timed();
         let is_hindered = has_calls || has_waits || first.breach.is_some();
+        if problem.has_choice() && !first.fits() {
+            return true;
+        }
         // In a given order, the directions that are shortest are known, and so are the best calls.
         let may_turn =
             is_hindered && (problem.is_small() || problem.tasks.iter().any(Task::is_reversible));
-        let has_choice = rules.balanced || may_turn || !rules.precedence.is_total();
-        !problem.tasks.is_empty() && has_choice && (rules.balanced || is_bent || is_hindered)
+        let has_choice = rules.is_shared || may_turn || !rules.precedence.is_total();
+        !problem.tasks.is_empty() && has_choice && (rules.is_shared || is_bent || is_hindered)
     }
 
     /// For one vessel, the best of some orders. For several, the first order cut into equal parts.
@@ -203,10 +219,10 @@ impl<'a> Fleet<'a> {
             return Ok(self.judge(vec![problem.best_cruise(problem.lead(), orders)]));
         }
         let mut shares = vec![Vec::new(); vessels];
-        for (index, &pass) in orders[0].iter().enumerate() {
-            let vessel = self.rules.pinned[pass.task].unwrap_or(index * vessels / orders[0].len());
-            shares[vessel].push(pass);
-        }
+        let vessel_of = problem.share_by_area(&orders[0], &self.rules.takers);
+        orders[0]
+            .iter()
+            .for_each(|&pass| shares[vessel_of[pass.task]].push(pass));
         let cruises = shares
             .into_par_iter()
             .zip(&problem.vessels)
@@ -221,7 +237,7 @@ impl<'a> Fleet<'a> {
                         self.search,
                         &Silenced(progress),
                     )?;
-                    orders.extend(problem.orders_from(vessel, &[tour.leg.passes]));
+                    orders.extend(problem.orders_from(vessel, &[tour.leg.passes])?);
                 }
                 orders.retain(|order| self.rules.precedence.allows(order.iter().copied()));
                 Ok(problem.best_cruise(vessel, &orders))
@@ -276,14 +292,6 @@ impl<'a> Fleet<'a> {
 }
 
 impl RoutingProblem<'_> {
-    /// Each task that has a rank of its own, with that rank.
-    pub(super) fn ranks(&self) -> Vec<(usize, Rank)> {
-        let tasks = self.tasks.iter().enumerate();
-        tasks
-            .filter_map(|(index, task)| Some((index, task.rank?)))
-            .collect()
-    }
-
     /// The section that a lone vessel must finish first, unless a given order has other work before
     /// it.
     fn begun_task(&self) -> Option<usize> {
@@ -292,7 +300,8 @@ impl RoutingProblem<'_> {
             let ranks = other.rank.zip(self.tasks[begun].rank);
             ranks.is_some_and(|(other, own)| other.chain == own.chain && other.value < own.value)
         };
-        (self.vessels.len() == 1 && !self.tasks.iter().any(is_before)).then_some(begun)
+        let waits = !self.links.awaited_by(begun).is_empty();
+        (self.vessels.len() == 1 && !waits && !self.tasks.iter().any(is_before)).then_some(begun)
     }
 
     /// A vessel's best cruise in any of some orders, of which there is at least one.
@@ -305,10 +314,11 @@ impl RoutingProblem<'_> {
         best.cruises.remove(0)
     }
 
-    /// Each tour both ways round if that can matter, and bent to any ranks and dates.
-    fn orders_from(&self, vessel: &Vessel, tours: &[Vec<Pass>]) -> Vec<Vec<Pass>> {
+    /// Each tour both ways round if that can matter, and bent to any ranks, dates and links.
+    fn orders_from(&self, vessel: &Vessel, tours: &[Vec<Pass>]) -> Result<Vec<Vec<Pass>>> {
         let is_ranked = self.tasks.iter().any(|task| task.rank.is_some());
         let direction_matters = is_ranked
+            || !self.links.is_empty()
             || self.is_timed()
             || self.has_legs()
             || self.aim(vessel) == Aim::Time
@@ -333,12 +343,17 @@ impl RoutingProblem<'_> {
                 .collect();
             orders.extend(by_dates);
         }
-        orders
-            .iter()
-            .map(|order| {
-                self.best_directions(vessel, self.unbroken(vessel, order))
-                    .passes
-            })
-            .collect()
+        if !self.links.is_empty() {
+            let precedence = self.precedence(Vec::new());
+            orders = orders
+                .iter()
+                .map(|order| self.in_turn(&precedence, order))
+                .collect::<Result<_>>()?;
+        }
+        let shortest = |order: &Vec<Pass>| {
+            self.best_directions(vessel, self.unbroken(vessel, order))
+                .passes
+        };
+        Ok(orders.iter().map(shortest).collect())
     }
 }

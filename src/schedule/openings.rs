@@ -68,6 +68,21 @@ impl Clock {
                 next: only.filter(|only| !has_closed(only)),
             };
         };
+        if let Some([from, until]) = self.dates_of(work) {
+            // The first or the last day may have no hours within the dates.
+            let day =
+                ((self.epoch + ready.clamp(from, until) - middle) / 24.0 + 0.5).floor() as i64;
+            let near = [day - 1, day, day + 1]
+                .map(opening_on)
+                .into_iter()
+                .flatten();
+            let next = near.clone().find(|opening| !has_closed(opening));
+            let missed = near.rev().find(has_closed);
+            return Around {
+                missed: missed.filter(|_| next.is_none_or(|next| next.opens > ready)),
+                next,
+            };
+        }
         let day = ((self.epoch + ready - middle) / 24.0 + 0.5).floor() as i64;
         let (missed, next) = match opening_on(day) {
             Some(today) if has_closed(&today) => (Some(today), opening_on(day + 1)),
@@ -85,7 +100,7 @@ impl Clock {
     #[inline]
     fn middle(&self, work: &Work) -> Option<f64> {
         let east = work.entry.position.lon / 15.0;
-        match work.window {
+        match work.window.each_day() {
             WorkHours::Any | WorkHours::Dates { .. } => None,
             WorkHours::Daylight => Some(12.0 - east),
             WorkHours::Night => Some(-east),
@@ -117,11 +132,8 @@ impl Clock {
     pub(super) fn hours_on(&self, work: &Work, day: i64) -> Option<[f64; 2]> {
         let (position, midnight) = (work.entry.position, 24.0 * day as f64);
         let east = position.lon / 15.0;
-        let unix_hours = match work.window {
-            WorkHours::Any => [f64::NEG_INFINITY, f64::INFINITY],
-            WorkHours::Dates { from, until } => {
-                [from, until].map(|time| time.as_second() as f64 / 3600.0)
-            }
+        let unix_hours = match work.window.each_day() {
+            WorkHours::Any | WorkHours::Dates { .. } => [f64::NEG_INFINITY, f64::INFINITY],
             WorkHours::Daylight => sun::span(Sky::Light, position, midnight + 12.0 - east)?,
             WorkHours::Night => sun::span(Sky::Dark, position, midnight - east)?,
             WorkHours::Daily { opens, length } => [opens, opens + length].map(|hour| {
@@ -129,6 +141,19 @@ impl Clock {
                 by_the_clock.unwrap_or(midnight + hour - east)
             }),
         };
-        Some(unix_hours.map(|hours| hours - self.epoch))
+        let [opens, closes] = unix_hours.map(|hours| hours - self.epoch);
+        let Some([from, until]) = self.dates_of(work) else {
+            return Some([opens, closes]);
+        };
+        Some([opens.max(from), closes.min(until)]).filter(|[opens, closes]| opens <= closes)
+    }
+
+    /// The hours between which some work must be done, if it has dates.
+    #[inline]
+    pub(super) fn dates_of(&self, work: &Work) -> Option<[f64; 2]> {
+        let WorkHours::Dates { from, until, .. } = work.window else {
+            return None;
+        };
+        Some([from, until].map(|time| time.as_second() as f64 / 3600.0 - self.epoch))
     }
 }

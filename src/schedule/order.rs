@@ -243,7 +243,7 @@ impl RoutingProblem<'_> {
     fn half_free(&self, clock: &Clock, node: &TourNode) -> Option<Cost> {
         // No transit is longer than this, and the cap keeps sums of costs small.
         let miles = clock
-            .free_miles(&self.tasks[node.pass?.task].works[0])
+            .free_miles(&self.tasks[node.pass?.task].works_by(clock)[0])
             .min(12_000.0);
         Some((miles * CENTIMETRES_PER_MILE / 2.0) as Cost)
     }
@@ -407,13 +407,10 @@ impl Task<'_> {
             .map(|work| Way::both([work.entry.place, work.exit.place]))
             .collect();
         let (_, chosen) = distances.best_ways(None, &ways, None);
-        for (work, _) in self
-            .works
-            .iter_mut()
-            .zip(chosen)
-            .filter(|&(_, way)| way == 1)
-        {
-            *work = work.reversed();
+        for works in [&mut self.works].into_iter().chain(&mut self.other_manners) {
+            for (work, _) in works.iter_mut().zip(&chosen).filter(|&(_, &way)| way == 1) {
+                *work = work.reversed();
+            }
         }
     }
 }

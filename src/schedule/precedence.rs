@@ -33,12 +33,21 @@ impl Bounds {
 }
 
 impl Precedence {
-    pub fn new(tasks: usize, ranks: impl Iterator<Item = (usize, Rank)>) -> Self {
+    /// Each of the `pairs` is a chain of its own, of a task and one that follows it.
+    pub fn new(
+        tasks: usize,
+        ranks: impl Iterator<Item = (usize, Rank)>,
+        pairs: impl Iterator<Item = [usize; 2]>,
+    ) -> Self {
         let mut chains: Vec<Vec<_>> = Vec::new();
         for (task, Rank { chain, value }) in ranks {
             let chain = chain as usize;
             chains.resize(chains.len().max(chain + 1), Vec::new());
             chains[chain].push((value, task));
+        }
+        for [first, then] in pairs {
+            chains.resize(chains.len().max(Chain::Begun as usize + 1), Vec::new());
+            chains.push(vec![(0.0, first), (1.0, then)]);
         }
         let mut links = vec![Vec::new(); tasks];
         for (chain, members) in chains.iter_mut().enumerate() {
@@ -79,6 +88,44 @@ impl Precedence {
             let value = self.chains[chain][index].0;
             std::mem::replace(&mut highest[chain], value) <= value
         })
+    }
+
+    /// The order with each task put off until all that must come before it have. Tasks that wait for
+    /// each other in a circle are the error.
+    pub fn mended(&self, order: &[Pass]) -> Result<Vec<Pass>, Vec<usize>> {
+        let mut is_to_come = vec![false; self.links.len()];
+        order.iter().for_each(|pass| is_to_come[pass.task] = true);
+        // In each chain, the lowest that may still be to come.
+        let mut lowest = vec![0; self.chains.len()];
+        let (mut mended, mut waiting) = (Vec::new(), Vec::new());
+        let mut awaited_by = |task: usize, is_to_come: &[bool]| {
+            self.links[task].iter().find_map(|&Link { chain, index }| {
+                let (members, lowest) = (&self.chains[chain], &mut lowest[chain]);
+                *lowest += members[*lowest..]
+                    .iter()
+                    .take_while(|member| !is_to_come[member.1])
+                    .count();
+                (members[*lowest].0 < members[index].0).then_some(members[*lowest].1)
+            })
+        };
+        for &pass in order {
+            waiting.push(pass);
+            while let Some(free) = waiting
+                .iter()
+                .position(|pass| awaited_by(pass.task, &is_to_come).is_none())
+            {
+                is_to_come[waiting[free].task] = false;
+                mended.push(waiting.remove(free));
+            }
+        }
+        let mut path = Vec::from_iter(waiting.first().map(|pass| pass.task));
+        while let Some(next) = path.last().and_then(|&task| awaited_by(task, &is_to_come)) {
+            match path.iter().position(|&task| task == next) {
+                Some(start) => return Err(path.split_off(start)),
+                None => path.push(next),
+            }
+        }
+        Ok(mended)
     }
 
     /// `place_of` tells where a task is in a vessel's order, if it is there. Those that are must

@@ -4,11 +4,13 @@ use std::sync::OnceLock;
 
 use super::{
     distances::{CENTIMETRES_PER_MILE, Distances},
+    links::Links,
+    tally::StratumRule,
     task::{Pass, Task},
-    vessel::{Port, Vessel},
+    vessel::{Port, Vessel, VesselSet},
 };
 use crate::{
-    model::{PortWait, Split},
+    model::{Minimise, PortWait, Split},
     tour::{Cost, Costs},
 };
 
@@ -24,6 +26,10 @@ pub(crate) struct RoutingProblem<'a> {
     /// At least one.
     pub vessels: Vec<Vessel>,
     pub split: Split,
+    pub minimise: Minimise,
+    pub(super) links: Links,
+    /// One for each stratum, or none at all.
+    pub(super) strata: Vec<StratumRule<'a>>,
     pub port_wait: PortWait,
     /// The share by which transits are taken to be longer than the table of distances says. That
     /// is a hair off the geodesics, and a hair can tip a station into the next day.
@@ -56,6 +62,11 @@ pub(super) fn passes_of(cruise: &[Leg]) -> Vec<Pass> {
     cruise.iter().flat_map(|leg| &leg.passes).copied().collect()
 }
 
+/// The same for each vessel.
+pub(super) fn orders_of(cruises: &[Cruise]) -> Vec<Vec<Pass>> {
+    cruises.iter().map(|cruise| passes_of(cruise)).collect()
+}
+
 impl<'a> RoutingProblem<'a> {
     pub fn new(distances: &'a Distances<'a>, tasks: Vec<Task<'a>>, vessels: Vec<Vessel>) -> Self {
         Self {
@@ -64,6 +75,9 @@ impl<'a> RoutingProblem<'a> {
             ports: Vec::new(),
             vessels,
             split: Split::Area,
+            minimise: Minimise::Longest,
+            links: Links::default(),
+            strata: Vec::new(),
             port_wait: PortWait::Never,
             margin: 0.0,
         }
@@ -103,12 +117,36 @@ impl<'a> RoutingProblem<'a> {
     pub(super) fn is_timed(&self) -> bool {
         self.vessels
             .iter()
-            .any(|vessel| !vessel.dated_calls.is_empty())
-            || self.tasks.iter().any(Task::has_windows)
+            .any(|vessel| !vessel.dated_calls.is_empty() || vessel.clock.days.is_some())
+            || self
+                .tasks
+                .iter()
+                .any(|task| task.has_windows() || task.has_lags())
+    }
+
+    /// Whether it matters for more than the hours which vessel has a task.
+    pub(super) fn has_unlike_vessels(&self) -> bool {
+        let is_confined = |task: &Task| task.allowed != VesselSet::ALL;
+        self.vessels.len() > 1
+            && (!self.strata.is_empty()
+                || self.tasks.iter().any(is_confined)
+                || !self
+                    .vessels
+                    .iter()
+                    .all(|vessel| vessel.is_like(self.lead())))
     }
 
     pub(super) fn has_legs(&self) -> bool {
         self.vessels.iter().any(Vessel::has_legs)
+    }
+
+    /// Whether the hard part is to fill holds: all tasks are sailed, at any hour, and some hold has a limit.
+    pub(super) fn is_packing(&self) -> bool {
+        self.vessels
+            .iter()
+            .any(|vessel| vessel.limits.load.is_finite())
+            && !self.is_timed()
+            && !self.has_choice()
     }
 
     /// One leg from a vessel's start to its end.

@@ -4,14 +4,17 @@ use rayon::prelude::*;
 
 use super::{
     clock::{Clock, VesselTime},
+    links::Timers,
     problem::RoutingProblem,
     task::{Pass, Task},
     verdict::{Candidate, tenths_up},
-    vessel::Vessel,
+    vessel::{Vessel, VesselSet},
 };
 use crate::base::{
-    error::{Result, bail},
+    error::{Result, bail, error},
     limits,
+    remarks::some_of,
+    text::counted,
 };
 
 /// The least limit on legs that lets a task be done.
@@ -37,19 +40,26 @@ impl RoutingProblem<'_> {
     pub(super) fn check(&self) -> Result<()> {
         self.check_size()?;
         self.check_loads()?;
-        self.vessels
-            .iter()
-            .try_for_each(|vessel| self.check_dates(vessel))?;
+        self.check_stations()?;
+        self.vessels.iter().try_for_each(|vessel| {
+            self.check_dates(vessel)
+                .map_err(|error| vessel.named_in(error))
+        })?;
         self.check_range()
     }
 
     /// The vessels that may take a task, with their indices.
-    fn takers(&self, task: &Task) -> impl Iterator<Item = (usize, &Vessel)> {
-        let own = task.vessel;
+    fn takers_of(&self, task: &Task) -> impl Iterator<Item = (usize, &Vessel)> {
+        let takers = task.takers();
         self.vessels
             .iter()
             .enumerate()
-            .filter(move |&(index, _)| own.is_none_or(|own| own == index))
+            .filter(move |&(index, _)| takers.has(index))
+    }
+
+    /// Those that may not be left out.
+    fn required(&self) -> impl Iterator<Item = &Task<'_>> + Clone {
+        self.tasks.iter().filter(|task| task.value.is_none())
     }
 
     fn check_size(&self) -> Result<()> {
@@ -65,7 +75,11 @@ impl RoutingProblem<'_> {
             );
         }
         let is_new = self.tasks.iter().all(|task| task.stored.is_none());
-        if is_new && vessels > tasks.max(1) && self.tasks.iter().any(|task| task.vessel.is_none()) {
+        if is_new
+            && vessels > tasks.max(1)
+            && self.lead().name.is_none()
+            && self.tasks.iter().any(|task| task.vessel.is_none())
+        {
             let has_sections = self.tasks.iter().any(|task| task.works.len() > 1);
             let what = if has_sections {
                 "sections and stations"
@@ -81,24 +95,61 @@ impl RoutingProblem<'_> {
     }
 
     fn check_loads(&self) -> Result<()> {
-        let capacity_for = |task| {
-            self.takers(task)
-                .map(|(_, vessel)| vessel.limits.load)
-                .fold(0.0, f64::max)
+        let largest_hold = |task| {
+            let vessels = self.takers_of(task).map(|(_, vessel)| vessel);
+            Some((
+                task,
+                vessels.max_by(|a, b| a.limits.load.total_cmp(&b.limits.load))?,
+            ))
         };
-        let loads = self.tasks.iter().map(|task| (task, capacity_for(task)));
-        let too_heavy = loads.filter(|(task, capacity)| task.load > *capacity);
-        match too_heavy.max_by(|a, b| a.0.load.total_cmp(&b.0.load)) {
-            Some((task, capacity)) => bail!(
-                Infeasible,
-                "--capacity of {capacity} is {} too small: {} alone brings {}; raise it, or check \
-                 --load-field",
-                (1e6 * (task.load - capacity)).round() / 1e6,
-                describe(task),
-                task.load
-            ),
-            _ => Ok(()),
+        let too_heavy = self
+            .required()
+            .filter_map(largest_hold)
+            .filter(|(task, vessel)| task.load > vessel.limits.load);
+        let Some((task, vessel)) = too_heavy.max_by(|a, b| a.0.load.total_cmp(&b.0.load)) else {
+            return Ok(());
+        };
+        let capacity = vessel.limits.load;
+        Err(vessel.named_in(error!(
+            Infeasible,
+            "--capacity of {capacity} is {} too small: {} alone brings {}; raise it, or check \
+         --load-field",
+            (1e6 * (task.load - capacity)).round() / 1e6,
+            describe(task),
+            task.load
+        )))
+    }
+
+    /// The whole fleet, and any vessels that tasks are confined to, must have room for their stations.
+    fn check_stations(&self) -> Result<()> {
+        let takers = self.takers();
+        let mut sets = vec![VesselSet::from_iter(0..self.vessels.len())];
+        for &set in &takers {
+            sets.extend((!sets.contains(&set)).then_some(set));
         }
+        for set in sets {
+            let vessels = set.iter().map(|index| &self.vessels[index]);
+            let room = vessels.clone().fold(0, |sum: usize, vessel| {
+                sum.saturating_add(vessel.most_stations)
+            });
+            let theirs = self
+                .tasks
+                .iter()
+                .zip(&takers)
+                .filter(|&(task, &own)| task.value.is_none() && own.and(set) == own);
+            let stations: usize = theirs.map(|(task, _)| task.stations()).sum();
+            if stations > room {
+                bail!(
+                    Infeasible,
+                    "the max_stations of {} leave room for {room} of the {stations} stations that no other vessel can take, which is {} too few; raise them, or plan fewer stations",
+                    some_of(&Vec::from_iter(
+                        vessels.filter_map(|vessel| vessel.name.as_ref())
+                    )),
+                    counted(stations - room, "station", "stations")
+                );
+            }
+        }
+        Ok(())
     }
 
     /// Each call on a date must be within reach of the one before, with no work on the way.
@@ -134,15 +185,17 @@ impl RoutingProblem<'_> {
         let cruises = self.vessels.iter().zip(&first.cruises);
         let legs = cruises.flat_map(|(vessel, cruise)| self.planned_times(vessel, cruise));
         let days = (legs.map(|leg| leg.end()).fold(0.0, f64::max) / 24.0) as usize;
-        for task in &self.tasks {
-            for work in &task.works {
-                let why_always_shut = |(_, Vessel { clock, .. }): (usize, &Vessel)| {
+        for task in self.required() {
+            for index in 0..task.works.len() {
+                let why_always_shut = |(_, vessel): (usize, &Vessel)| {
+                    let (clock, work) = (&vessel.clock, &task.works_by(&vessel.clock)[index]);
                     let is_shut = |day: usize| clock.around(work, 24.0 * day as f64).next.is_none();
-                    clock
+                    let error = clock
                         .why_shut(work, 0.0)
-                        .filter(|_| (0..=days).all(is_shut))
+                        .filter(|_| (0..=days).all(is_shut))?;
+                    Some(vessel.named_in(error))
                 };
-                let reasons: Option<Vec<_>> = self.takers(task).map(why_always_shut).collect();
+                let reasons: Option<Vec<_>> = self.takers_of(task).map(why_always_shut).collect();
                 if let Some(error) = reasons.into_iter().flatten().next() {
                     return Err(error);
                 }
@@ -161,7 +214,7 @@ impl RoutingProblem<'_> {
         // Of a task that no vessel can do, the shortest trip, and the vessel that has it.
         let out_of_range = |task: usize| {
             let mut nearest: Option<(Trip, &Vessel)> = None;
-            for (index, vessel) in self.takers(&self.tasks[task]) {
+            for (index, vessel) in self.takers_of(&self.tasks[task]) {
                 let trip = self.shortest_trip(task, vessel, ranges[index].as_ref()?);
                 if trip.at_once <= vessel.limits.hours {
                     return None;
@@ -174,6 +227,7 @@ impl RoutingProblem<'_> {
         };
         let trips: Vec<_> = (0..self.tasks.len())
             .into_par_iter()
+            .filter(|&task| self.tasks[task].value.is_none())
             .filter_map(out_of_range)
             .collect();
         let trips = trips
@@ -188,9 +242,8 @@ impl RoutingProblem<'_> {
                 (needed > vessel.limits.hours).then(|| (needed, vessel, "the end port".to_owned()))
             });
         match ways_home.chain(trips).max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((needed, vessel, goal)) => {
-                Err(vessel.leg_too_long(needed, &format!("the shortest leg to {goal}")))
-            }
+            Some((needed, vessel, goal)) => Err(vessel
+                .named_in(vessel.leg_too_long(needed, &format!("the shortest leg to {goal}")))),
             None => Ok(()),
         }
     }
@@ -310,11 +363,11 @@ impl RoutingProblem<'_> {
 
     /// The hours that a task takes if it starts as one of its first openings does.
     fn hours_from_opening(&self, clock: &Clock, pass: Pass) -> f64 {
-        let first = self.tasks[pass.task].work(0, pass.backward);
+        let first = self.tasks[pass.task].work(clock, 0, pass.backward);
         let opening = clock.around(&first, 24.0).next;
         let start = opening.map_or(0.0, |opening| opening.opens.max(0.0));
         let mut time = VesselTime::at(start);
-        self.perform(clock, &mut time, pass);
+        self.perform(clock, &mut time, &mut Timers::default(), pass);
         time.now - start
     }
 }

@@ -7,7 +7,7 @@
 
 use rayon::prelude::*;
 
-use super::{fleet::Fleet, problem::passes_of, task::Pass, verdict::Candidate};
+use super::{fleet::Fleet, problem::orders_of, task::Pass, verdict::Candidate};
 use crate::base::{error::Result, progress::Progress, random::Stream};
 
 /// With more tasks, too few orders could be tried to be of use.
@@ -60,11 +60,7 @@ impl Fleet<'_> {
                 "Looking for a way to keep the limits",
                 step as f64 / steps as f64,
             )?;
-            let old: Vec<_> = current
-                .cruises
-                .iter()
-                .map(|cruise| passes_of(cruise))
-                .collect();
+            let old = orders_of(&current.cruises);
             let new = self.with_a_move(old.clone(), stream);
             let Some(tried) = self.sail_instead(&current, &old, &new) else {
                 continue;
@@ -102,8 +98,9 @@ impl Fleet<'_> {
                 if stream.below(2) == 0 {
                     self.problem.reverse(&mut string);
                 }
-                let to =
-                    self.rules.pinned[string[0].task].unwrap_or_else(|| stream.below(orders.len()));
+                let to = self.rules.takers[string[0].task]
+                    .only_one()
+                    .unwrap_or_else(|| stream.below(orders.len()));
                 let slot = stream.below(orders[to].len() + 1);
                 orders[to].splice(slot..slot, string);
             }

@@ -23,7 +23,7 @@ const DUSK_STEPS: usize = 4;
 impl Work<'_> {
     /// Whether it stops for the night.
     pub(super) fn may_pause(&self) -> bool {
-        self.is_transect && self.window != WorkHours::Any && !self.window.has_dates()
+        self.is_transect && self.window.each_day() != WorkHours::Any
     }
 
     /// An instant of it, after so many of its hours.

@@ -4,13 +4,13 @@
 use super::{
     arrange::{Found, Order},
     fleet::Fleet,
-    precedence::Precedence,
     problem::{Cruise, RoutingProblem, passes_of},
-    search::{Rules, Start},
+    rules::Rules,
+    search::Start,
     task::{Chain, Pass, Rank, Task},
     timetable::LegTimes,
     verdict::Candidate,
-    vessel::Vessel,
+    vessel::{Vessel, VesselSet},
 };
 use crate::{
     base::{error::Result, progress::Progress},
@@ -41,9 +41,9 @@ fn is_firm(task: &Task) -> bool {
 }
 
 impl RoutingProblem<'_> {
-    /// For each vessel, its tasks in their stored order, as far as their ranks allow. Each task
+    /// For each vessel, its tasks in their stored order, as far as their ranks and links allow. Each task
     /// that has no place there is put where it adds the fewest miles.
-    pub(super) fn stored_orders(&self) -> Vec<Vec<Pass>> {
+    pub(super) fn stored_orders(&self) -> Result<Vec<Vec<Pass>>> {
         let mut stored: Vec<_> = self
             .tasks
             .iter()
@@ -58,16 +58,10 @@ impl RoutingProblem<'_> {
         for (vessel, order) in self.vessels.iter().zip(&mut orders) {
             *order = self.in_rank(vessel, order);
         }
-        for (index, task) in self
-            .tasks
-            .iter()
-            .enumerate()
-            .filter(|(_, task)| task.stored.is_none())
-        {
+        let mut takers = self.takers();
+        for index in (0..self.tasks.len()).filter(|&index| self.tasks[index].stored.is_none()) {
             let pass = Pass::forward(index);
-            let takers =
-                (0..orders.len()).filter(|&vessel| task.vessel.is_none_or(|own| own == vessel));
-            let places = takers.map(|vessel| {
+            let places = takers[index].iter().map(|vessel| {
                 (
                     self.cheapest_place(&self.vessels[vessel], &orders[vessel], pass),
                     vessel,
@@ -75,9 +69,17 @@ impl RoutingProblem<'_> {
             });
             if let Some(((_, slot), vessel)) = places.min() {
                 orders[vessel].insert(slot, pass);
+                self.links
+                    .group(index)
+                    .iter()
+                    .for_each(|&linked| takers[linked] = VesselSet::only(vessel));
             }
         }
+        let precedence = self.precedence(Vec::new());
         orders
+            .iter()
+            .map(|order| self.in_turn(&precedence, order))
+            .collect()
     }
 
     /// Sails the stored order, and then goes as far from it as `order` allows:
@@ -142,7 +144,7 @@ impl RoutingProblem<'_> {
 
     /// Step 1.
     fn keep_order(&self, search: Search, progress: &dyn Progress) -> Result<Found> {
-        let orders = self.stored_orders();
+        let orders = self.stored_orders()?;
         let stored = orders
             .iter()
             .flatten()
@@ -150,11 +152,7 @@ impl RoutingProblem<'_> {
         let turns = stored
             .zip(0u32..)
             .map(|(pass, turn)| (pass.task, f64::from(turn)));
-        let fleet = self.in_turns(
-            self.tasks.iter().map(|task| task.vessel).collect(),
-            turns,
-            search,
-        );
+        let fleet = self.in_turns(self.takers(), turns, search);
         let cruises = self.vessels.iter().zip(orders).map(|(vessel, order)| {
             let shortest = self.best_directions(vessel, self.unbroken(vessel, &order));
             self.best_cruise(vessel, &[order, shortest.passes])
@@ -172,11 +170,11 @@ impl RoutingProblem<'_> {
         search: Search,
         progress: &dyn Progress,
     ) -> Result<Vec<Cruise>> {
-        let mut pinned = vec![None; self.tasks.len()];
+        let mut takers = self.takers();
         let mut turns = Vec::new();
         for (index, (vessel, cruise)) in self.vessels.iter().zip(cruises).enumerate() {
             for (task, arrive_h) in self.arrivals(vessel, cruise) {
-                pinned[task] = Some(index);
+                takers[task] = VesselSet::only(index);
                 let turn = match freedom {
                     Freedom::EditedTasks => turns.len() as f64,
                     Freedom::Stages { from_h } => ((arrive_h - from_h) / STAGE_H).floor(),
@@ -184,7 +182,7 @@ impl RoutingProblem<'_> {
                 turns.extend(is_firm(&self.tasks[task]).then_some((task, turn)));
             }
         }
-        let fleet = self.in_turns(pinned, turns.into_iter(), search);
+        let fleet = self.in_turns(takers, turns.into_iter(), search);
         Ok(fleet
             .mend(&fleet.judge(cruises.to_vec()), progress)?
             .best
@@ -194,7 +192,7 @@ impl RoutingProblem<'_> {
     /// A search in which some tasks keep the order of their `turns`, besides their own ranks.
     fn in_turns(
         &self,
-        pinned: Vec<Option<usize>>,
+        takers: Vec<VesselSet>,
         turns: impl Iterator<Item = (usize, f64)>,
         search: Search,
     ) -> Fleet<'_> {
@@ -207,14 +205,9 @@ impl RoutingProblem<'_> {
                 },
             )
         });
-        let precedence = Precedence::new(self.tasks.len(), self.ranks().into_iter().chain(turns));
         Fleet {
             problem: self,
-            rules: Rules {
-                pinned,
-                precedence,
-                balanced: false,
-            },
+            rules: Rules::new(self, takers, turns.collect(), false),
             search,
         }
     }

@@ -1,5 +1,6 @@
 //! The work of a cruise, in the pieces that a search moves.
 
+use super::{clock::Clock, links::After, vessel::VesselSet};
 use crate::{
     geodesy::Position,
     model::{TimeRules, WorkHours},
@@ -31,6 +32,9 @@ pub(crate) struct Work<'a> {
     pub window: WorkHours,
     /// A transect brings no catch to work up, and stops for the night.
     pub is_transect: bool,
+    pub after: Option<After>,
+    /// Whether other work waits for it.
+    pub is_awaited: bool,
 }
 
 impl<'a> Work<'a> {
@@ -47,6 +51,8 @@ impl<'a> Work<'a> {
             towed_h: hours,
             window,
             is_transect: false,
+            after: None,
+            is_awaited: false,
         }
     }
 
@@ -86,6 +92,8 @@ pub(crate) enum Chain {
     Given,
     /// The order in which transects are swept.
     Sweep,
+    /// The bands that lie across the direction of progress.
+    Band,
     /// The stages that keep interleaved vessels together.
     Stage,
     /// The order of the plan that is being changed.
@@ -116,14 +124,21 @@ pub(crate) struct StoredTurn {
 #[derive(Debug, Clone)]
 pub(crate) struct Task<'a> {
     pub name: &'a str,
-    /// At least one, in the order given.
+    /// At least one, in the order given, and as the first vessel would do them.
     pub works: Vec<Work<'a>>,
+    /// The same for each further [`Clock::manner`] that the vessels have.
+    pub other_manners: Vec<Vec<Work<'a>>>,
     /// What it puts in the hold.
     pub load: f64,
     pub is_one_way: bool,
     /// The vessel that must take it, from 0.
     pub vessel: Option<usize>,
-    pub stratum: Option<usize>,
+    /// The vessels that may work there.
+    pub allowed: VesselSet,
+    /// Each once. The first is the one that it counts as being in.
+    pub strata: Vec<usize>,
+    /// What it is worth, if it may be left out. It is above 0.
+    pub value: Option<f64>,
     pub rank: Option<Rank>,
     /// Only a task with a vessel has one.
     pub stored: Option<StoredTurn>,
@@ -140,24 +155,56 @@ impl<'a> Task<'a> {
             load: 0.0,
             is_one_way: false,
             vessel: None,
-            stratum: None,
+            other_manners: Vec::new(),
+            allowed: VesselSet::ALL,
+            strata: Vec::new(),
+            value: None,
             rank: None,
             stored: None,
             is_begun: false,
         }
     }
 
-    /// Its work in the order sailed.
-    pub(super) fn works(&self, backward: bool) -> impl Iterator<Item = Work<'a>> {
-        (0..self.works.len()).map(move |index| self.work(index, backward))
+    /// The vessels that may take it.
+    pub(super) fn takers(&self) -> VesselSet {
+        self.vessel.map_or(self.allowed, VesselSet::only)
     }
 
-    pub(super) fn work(&self, index: usize, backward: bool) -> Work<'a> {
+    #[inline]
+    pub(super) fn stations(&self) -> usize {
+        self.works.iter().filter(|work| !work.is_transect).count()
+    }
+
+    /// Its work in the order given, as a vessel with some clock does it.
+    #[inline]
+    pub(super) fn works_by(&self, clock: &Clock) -> &[Work<'a>] {
+        clock
+            .manner
+            .checked_sub(1)
+            .map_or(&self.works, |other| &self.other_manners[other])
+    }
+
+    /// The same in the order sailed.
+    pub(super) fn works(&self, clock: &Clock, backward: bool) -> impl Iterator<Item = Work<'a>> {
+        (0..self.works.len()).map(move |index| self.work(clock, index, backward))
+    }
+
+    #[inline]
+    pub(super) fn work(&self, clock: &Clock, index: usize, backward: bool) -> Work<'a> {
+        let works = self.works_by(clock);
         if backward {
-            self.works[self.works.len() - 1 - index].reversed()
+            works[works.len() - 1 - index].reversed()
         } else {
-            self.works[index]
+            works[index]
         }
+    }
+
+    /// Whether something holds for any of its work, in any manner.
+    fn any_work(&self, holds: impl Fn(&Work) -> bool) -> bool {
+        self.works
+            .iter()
+            .chain(self.other_manners.iter().flatten())
+            .any(holds)
     }
 
     /// The places at which it is entered and left.
@@ -182,11 +229,21 @@ impl<'a> Task<'a> {
 
     /// Whether it may wait on the way, so that its hours depend on when it starts.
     pub(super) fn may_wait_within(&self) -> bool {
-        self.works.len() > 1 || self.works[0].may_pause()
+        self.works.len() > 1 || self.any_work(|work| work.may_pause())
     }
 
     pub(super) fn has_windows(&self) -> bool {
-        self.works.iter().any(|work| work.window != WorkHours::Any)
+        self.any_work(|work| work.window != WorkHours::Any)
+    }
+
+    /// Whether any of it must wait for some hours after other work.
+    pub(super) fn has_lags(&self) -> bool {
+        self.any_work(|work| work.after.is_some_and(|after| after.lag_h > 0.0))
+    }
+
+    /// Whether it must be free to go where its dates or other work put it, whatever is worked near it.
+    pub fn has_own_time(&self) -> bool {
+        self.has_dates() || self.any_work(|work| work.after.is_some())
     }
 
     /// Whether any of it must be done between fixed dates.

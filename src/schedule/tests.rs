@@ -6,7 +6,7 @@ use super::{problem::Leg, *};
 use crate::{
     base::random::{Seed, Stream},
     geodesy::{Duration, Geocentric, Position},
-    model::{Layers, PortWait, Request, Settings, WorkHours, WorkRule},
+    model::{Layers, Minimise, PortWait, Request, Settings, TimeRules, WorkHours, WorkRule},
     tour::{Effort, Search, Solver},
 };
 
@@ -301,7 +301,7 @@ proptest! {
         let leg = problem.whole_survey();
         let chosen = &problem.planned_times(vessel, std::slice::from_ref(&leg))[0];
         for start in (0..240).map(|tenths| f64::from(tenths) / 10.0) {
-            let arrival = problem.arrival(vessel, &leg, VesselTime::at(start), |from, to| problem.miles(from, to));
+            let arrival = problem.arrival(vessel, &leg, (VesselTime::at(start), &Default::default()), |from, to| problem.miles(from, to));
             let hours = 1.1 * (arrival.time.now - start);
             if hours <= limit && arrival.late == 0.0 {
                 prop_assert!(chosen.hours() <= limit + 1e-9 && chosen.end() <= start + hours + 0.01, "{start}");
@@ -321,5 +321,185 @@ proptest! {
         let distances = distances(&ends);
         let problem = Case { has_two_vessels: true, has_max_leg: false, ..case }.problem(&ends, &distances, stream);
         prop_assert!(arranged(&problem, case.seed).is_finite());
+    }
+}
+
+/// A case without calls, and with any of the rules of a fleet. Its flags for calls choose some of those.
+fn with_rules<'a>(
+    case: Case,
+    tasks: usize,
+    ends: &[End],
+    distances: &'a Distances<'a>,
+    stream: &mut Stream,
+) -> RoutingProblem<'a> {
+    let plain = Case {
+        has_hold: false,
+        has_max_leg: false,
+        has_dated_call: false,
+        ..case
+    };
+    let mut problem = plain.problem(ends, distances, stream);
+    let (has_choice, has_day_limit) = (stream.below(2) == 0, stream.below(3) == 0);
+    for vessel in &mut problem.vessels {
+        let rules = TimeRules {
+            max_per_day: has_day_limit.then_some(3),
+            ..vessel.clock.rules.clone()
+        };
+        vessel.clock = Clock::new(&rules, 0.0);
+        vessel.budget_h = if has_choice {
+            tasks as f64 * (4.0 + 8.0 * stream.unit())
+        } else {
+            f64::INFINITY
+        };
+    }
+    problem.vessels[0].most_stations = if case.has_two_vessels && case.has_hold {
+        tasks
+    } else {
+        usize::MAX
+    };
+    problem.minimise = if case.has_max_leg {
+        Minimise::Total
+    } else {
+        Minimise::Longest
+    };
+    for (index, task) in problem.tasks.iter_mut().enumerate() {
+        task.rank = None;
+        task.strata = vec![index % 2];
+        task.value = (has_choice && index != 4).then(|| 1.0 + stream.below(9) as f64);
+    }
+    if stream.below(2) == 0 {
+        problem.tasks[0].works[0].is_awaited = true;
+        problem.tasks[1].works[0].after = Some(After {
+            work: Some(problem.tasks[0].works[0].number),
+            lag_h: 20.0 * stream.unit(),
+        });
+    }
+    problem.tasks[2].allowed = VesselSet::only(problem.vessels.len() - 1);
+    problem.link_tasks().unwrap();
+    if case.has_two_vessels && case.has_dated_call {
+        problem.rule_strata(vec![
+            StratumRule {
+                name: "",
+                worked_by: VesselSet::default(),
+                more_vessels: 2
+            };
+            2
+        ]);
+    }
+    problem
+}
+
+/// The hours over the budgets, the value left out and the hours that count, if some orders keep every rule.
+fn merits(problem: &RoutingProblem, orders: &[Vec<Pass>]) -> Option<[f64; 3]> {
+    let place = |task: usize| {
+        orders.iter().enumerate().find_map(|(vessel, order)| {
+            Some((vessel, order.iter().position(|pass| pass.task == task)?))
+        })
+    };
+    let is_linked = problem.tasks[1].works[0].after.is_some();
+    let keeps_link = match (place(0), place(1)) {
+        (Some(first), Some(then)) => first.0 == then.0 && first.1 < then.1,
+        (first, then) => first == then,
+    };
+    let keeps_strata = problem.strata.iter().enumerate().all(|(stratum, rule)| {
+        let vessels: Vec<_> = (stratum..problem.tasks.len())
+            .step_by(2)
+            .filter_map(place)
+            .map(|(vessel, _)| vessel)
+            .collect();
+        vessels.len() < 2
+            || rule.more_vessels < 2
+            || vessels.iter().any(|&vessel| vessel != vessels[0])
+    });
+    if (is_linked && !keeps_link)
+        || !keeps_strata
+        || place(2).is_some_and(|(vessel, _)| vessel != orders.len() - 1)
+    {
+        return None;
+    }
+    let left_out = (0..problem.tasks.len()).filter(|&task| place(task).is_none());
+    let mut merits = [
+        0.0,
+        left_out
+            .map(|task| problem.tasks[task].value)
+            .sum::<Option<f64>>()?,
+        0.0,
+    ];
+    for (vessel, order) in problem.vessels.iter().zip(orders) {
+        let legs = problem.planned_times(vessel, &[problem.unbroken(vessel, order)]);
+        let hours = Some(legs[0].end()).filter(|_| vessel.breaches(&legs).is_empty())?;
+        merits[0] += (hours - vessel.budget_h).max(0.0);
+        merits[2] = if problem.minimise == Minimise::Total {
+            merits[2] + hours
+        } else {
+            merits[2].max(hours)
+        };
+    }
+    Some(merits)
+}
+
+/// The best merits of all ways to put the tasks from one on into some orders, or to leave them out.
+fn best_merits(
+    problem: &RoutingProblem,
+    orders: &mut [Vec<Pass>],
+    task: usize,
+) -> Option<[f64; 3]> {
+    if task == problem.tasks.len() {
+        return merits(problem, orders);
+    }
+    let mut found = vec![best_merits(problem, orders, task + 1)];
+    for vessel in 0..orders.len() {
+        for slot in 0..=orders[vessel].len() {
+            for backward in [false, true]
+                .into_iter()
+                .take(1 + usize::from(problem.tasks[task].is_reversible()))
+            {
+                orders[vessel].insert(slot, Pass { task, backward });
+                found.push(best_merits(problem, orders, task + 1));
+                orders[vessel].remove(slot);
+            }
+        }
+    }
+    found
+        .into_iter()
+        .flatten()
+        .min_by(|a, b| a.partial_cmp(b).unwrap())
+}
+
+fn arranged_merits(problem: &RoutingProblem, seed: u64) -> Option<[f64; 3]> {
+    let search = Search::new(Solver::Auto, Effort::Normal, Seed(seed));
+    let found = arrange(problem, Order::Afresh, search, None, &()).ok()?;
+    Some(merits(problem, &problem::orders_of(&found.cruises)).expect("a rule is broken"))
+}
+
+proptest! {
+    #![proptest_config(crate::base::testing::seeded(100))]
+
+    #[test]
+    fn a_small_fleet_with_priorities_and_waits_does_the_best_of_all(case in cases()) {
+        let stream = &mut Seed(case.seed).stream();
+        let ends = ends(TASKS, stream);
+        let distances = distances(&ends);
+        let problem = with_rules(case, TASKS, &ends, &distances, stream);
+        let best = best_merits(&problem, &mut vec![Vec::new(); problem.vessels.len()], 0);
+        let found = arranged_merits(&problem, case.seed);
+        prop_assert_eq!(found.is_some(), best.is_some());
+        if let Some((found, best)) = found.zip(best) {
+            prop_assert!(found[0] <= best[0] + 1e-6 && found[1] == best[1] && found[2] <= best[2] + 0.05, "{found:?} against {best:?}");
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(crate::base::testing::seeded(24))]
+
+    /// The annealing checks its own totals in a debug build.
+    #[test]
+    fn a_larger_fleet_keeps_every_rule(case in cases()) {
+        let stream = &mut Seed(case.seed).stream();
+        let ends = ends(12, stream);
+        let distances = distances(&ends);
+        let problem = with_rules(case, 12, &ends, &distances, stream);
+        prop_assert!(arranged_merits(&problem, case.seed).is_some_and(|[overtime, ..]| overtime == 0.0));
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{
     clock::{Clock, VesselTime},
+    links::Timers,
     problem::{Leg, RoutingProblem},
     task::{End, Pass, Work},
     vessel::Vessel,
@@ -90,7 +91,7 @@ impl<'a> RoutingProblem<'a> {
         };
         let mut stops = Vec::from_iter(leg.from.map(at_port));
         for pass in &leg.passes {
-            for work in self.tasks[pass.task].works(pass.backward) {
+            for work in self.tasks[pass.task].works(&vessel.clock, pass.backward) {
                 let ends = [work.entry, work.exit];
                 stops.push(StopTimes::untimed(work.name, Role::Work(work), ends));
             }
@@ -113,7 +114,7 @@ impl<'a> RoutingProblem<'a> {
         cruise: &[Leg],
         miles: impl Fn(usize, usize) -> f64,
     ) -> Vec<LegTimes<'a>> {
-        let mut time = VesselTime::default();
+        let (mut time, mut timers) = (VesselTime::default(), Timers::default());
         let mut legs = Vec::new();
         for leg in cruise {
             let mut stops = self.stops(vessel, leg);
@@ -121,14 +122,14 @@ impl<'a> RoutingProblem<'a> {
                 stops[i].miles = miles(stops[i - 1].exit.place, stops[i].entry.place);
             }
             if self.may_wait_in_port(vessel, legs.is_empty()) && leg.from.is_some() {
-                time = self.departure(vessel, leg, time, &miles);
+                time = self.departure(vessel, leg, (time, &timers), &miles);
             }
             let start_h = time.now;
             for stop in &mut stops {
                 vessel.clock.sail(&mut time, stop.miles);
                 stop.arrive = time.now;
                 if let Role::Work(work) = stop.role {
-                    let start = vessel.clock.work(&mut time, &work);
+                    let start = vessel.clock.work_in_turn(&mut time, &mut timers, &work);
                     (stop.wait, stop.late) = (start.at - stop.arrive, start.late);
                 }
                 stop.depart = time.now;
@@ -157,13 +158,19 @@ impl<'a> RoutingProblem<'a> {
     }
 
     /// Does a task from its entry to its exit. Gives the hours by which it misses its windows.
-    pub(super) fn perform(&self, clock: &Clock, time: &mut VesselTime, pass: Pass) -> f64 {
+    pub(super) fn perform(
+        &self,
+        clock: &Clock,
+        time: &mut VesselTime,
+        timers: &mut Timers,
+        pass: Pass,
+    ) -> f64 {
         let (mut late, mut here) = (0.0, None);
-        for work in self.tasks[pass.task].works(pass.backward) {
+        for work in self.tasks[pass.task].works(clock, pass.backward) {
             if let Some(here) = here {
                 clock.sail(time, self.miles(here, work.entry.place));
             }
-            late += clock.work(time, &work).late;
+            late += clock.work_in_turn(time, timers, &work).late;
             here = Some(work.exit.place);
         }
         late
@@ -172,7 +179,7 @@ impl<'a> RoutingProblem<'a> {
     /// The time at the exit of a task that is entered at hour 0 and never waits for a window.
     pub(super) fn perform_at_once(&self, clock: &Clock, pass: Pass) -> VesselTime {
         let (mut time, mut here) = (VesselTime::default(), None);
-        for work in self.tasks[pass.task].works(pass.backward) {
+        for work in self.tasks[pass.task].works(clock, pass.backward) {
             let miles = self.miles_between(here, Some(work.entry.place));
             clock.sail(&mut time, miles);
             clock.work_at_once(&mut time, &work);

@@ -108,6 +108,12 @@ pub fn compare(
             "compare draws designs of its own, and --like would bring an earlier plan's; give --strata and the other options instead"
         );
     }
+    if request.fleet.is_some() || request.priority_field.is_some() {
+        bail!(
+            Input,
+            "compare holds designs to one effort for like vessels, so it takes neither --fleet nor --priority-field; give --vessels, or plan each design and compare their summaries"
+        );
+    }
     if request.winch_speed.is_some() {
         bail!(
             Input,

@@ -98,7 +98,7 @@ impl Study<'_> {
         let Some(budget) = self.settings.budget else {
             return Ok(miles_asked_for(self.settings, transects));
         };
-        let steps = MileSteps::new(self.settings, budget, transects);
+        let steps = MileSteps::new(self.settings, &[], budget, transects);
         let fit = steps
             .search()
             .run(&Silenced(self.progress), |step, effort| {

@@ -157,7 +157,7 @@ fn caveats(survey: &Survey, areas: &[f64], unsailed: &BTreeMap<usize, f64>) -> R
     let thinned = survey
         .items
         .iter()
-        .filter(|item| item.reason() == Some(Reason::Thinned));
+        .filter(|item| item.reason() == Some(Reason::Thinned) && !survey.is_left_out(item));
     let mut thinned: Vec<_> = thinned
         .map(|item| item.transect.as_ref().unwrap_or(&item.name))
         .collect();
@@ -199,7 +199,7 @@ fn caveats(survey: &Survey, areas: &[f64], unsailed: &BTreeMap<usize, f64>) -> R
         .iter()
         .any(|item| item.origin.is_second_phase && item.is_done_or_planned())
     {
-        remarks.warn("a second phase goes where the first catches were high, which gives a total that is too low on average: by about SPBIAS");
+        remarks.warn("a second phase goes where the first catches were high, which gives a total that is too low on average: by up to 2 % in simulations");
     }
     let unsailed = unsailed
         .iter()

@@ -55,6 +55,8 @@ pub(super) enum Quantity {
     Count,
     Angle,
     Order,
+    /// Any other number.
+    Figure,
 }
 
 impl Quantity {
@@ -70,6 +72,7 @@ impl Quantity {
             Self::Count => "number of stations",
             Self::Angle => "angle",
             Self::Order => "order",
+            Self::Figure => "number",
         }
     }
 
@@ -79,7 +82,7 @@ impl Quantity {
             Self::Spacing | Self::Depth | Self::Level => LENGTHS,
             Self::Area => AREAS,
             Self::Load | Self::Catch | Self::Deviation => MASSES,
-            Self::Count | Self::Angle | Self::Order => &[],
+            Self::Count | Self::Angle | Self::Order | Self::Figure => &[],
         }
     }
 
@@ -114,7 +117,9 @@ impl Quantity {
             }
             // Far past any limit, yet small enough to add up.
             Self::Count => return Ok(value.min(1e12)),
-            Self::Catch | Self::Level | Self::Angle | Self::Order => return Ok(value),
+            Self::Catch | Self::Level | Self::Angle | Self::Order | Self::Figure => {
+                return Ok(value);
+            }
         };
         // Adding 0 makes −0 into 0.
         allowed.check(&format!("the {}", self.noun()), value + 0.0)

@@ -101,7 +101,7 @@ pub(super) fn marks(plan: &Plan, sheet: &Sheet) -> (Vec<Element>, Legend) {
     stations.sort_by_key(|station| Shown::of(station));
 
     // A log tells the order of the hauls, but not the way between them.
-    for (index, vessel) in plan.survey.vessels.iter().enumerate() {
+    for (index, vessel) in plan.survey.all_vessels().enumerate() {
         let mut own: Vec<_> = stations
             .iter()
             .filter(|item| item.status() == Status::Done && item.vessel == Some(vessel.number))
@@ -115,8 +115,8 @@ pub(super) fn marks(plan: &Plan, sheet: &Sheet) -> (Vec<Element>, Legend) {
                 .collect();
             let colour = css(leg_colour(index));
             drawn.push(stroke(&path_data(&order), &colour, 0.8).attr("stroke-opacity", ".6"));
-            let name = if plan.survey.vessels.len() > 1 {
-                vessel.name()
+            let name = if plan.survey.all_vessels().count() > 1 {
+                vessel.heading()
             } else {
                 "Order worked".to_owned()
             };

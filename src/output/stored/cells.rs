@@ -14,7 +14,7 @@ use crate::{
     gis::{Georeference, Layer, Shapes},
     model::{
         Contour, Duties, Kind, Line, LineKind, LineRow, Passage, Settings, StationRow, Stratum,
-        Transit, WorkHours, column_names, is_same_place,
+        Transit, WorkHours, column_names, entries_of, is_same_place,
     },
 };
 
@@ -148,6 +148,9 @@ impl Cells<'_> {
                 WorkHours::of_station(text, &settings.time.calendar)
             })
         });
+        let priority = field("priority").map(|field| self.table.parse(self.row, field, str::parse));
+        let after = field("after").map(|field| self.table.parse(self.row, field, str::parse));
+        let text = |name: &str| field(name).and_then(|_| self.optional_text(name));
         let in_minutes = |axis: Axis, field| axis.parse(&self.optional_text(field)?);
         Ok(StationRow {
             id: field("id").and_then(|_| self.whole("id").ok()),
@@ -160,13 +163,17 @@ impl Cells<'_> {
                 .zip(in_minutes(Axis::Latitude, "lat_dm"))
                 .map(|lonlat| Position::at(lonlat.into())),
             seq: number("seq"),
+            vessel_name: text("vessel_name"),
             vessel: self.whole("vessel").ok(),
             area_nm2: number("area_nm2"),
             work_h,
             duties: Duties {
                 window: window.transpose()?.flatten(),
                 load: number("load"),
-                section: field("section").and_then(|_| self.optional_text("section")),
+                section: text("section"),
+                vessels: entries_of(&text("vessels").unwrap_or_default()),
+                priority: priority.transpose()?.flatten(),
+                after: after.transpose()?.flatten(),
                 order: number("order_no"),
             },
             values: own.values(self),

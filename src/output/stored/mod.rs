@@ -21,8 +21,8 @@ use crate::{
     geodesy::overlay::DEGREES,
     gis::{Georeference, Layer, Scratch, Source, wgs84},
     model::{
-        Caution, DONE_FIELDS, DROPPED_FIELDS, Hazard, Layers, Plan, Request, Rows, STRATUM_FIELDS,
-        Settings, StationRow, Survey,
+        Caution, DONE_FIELDS, Hazard, Layers, Plan, Request, Rows, STRATUM_FIELDS, Settings,
+        StationRow, Survey,
     },
 };
 
@@ -57,7 +57,7 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
     }
     let mut dropped = file.optional("dropped")?.filter(|_| format >= WITH_SURVEY);
     if let Some(dropped) = &mut dropped {
-        as_stations(dropped, &DROPPED_FIELDS);
+        as_stations(dropped, settings.dropped_fields());
     }
     let mut ours = settings.station_fields();
     // In an older format, a field of that name is the user's own.

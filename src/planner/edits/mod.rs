@@ -57,7 +57,9 @@ impl Edit {
             Self::Reordered => "gave another seq to",
             Self::Handed => "gave another vessel to",
             Self::Retimed => "gave other hours to",
-            Self::OtherDuties => "changed a window, a load, a section or an order_no of",
+            Self::OtherDuties => {
+                "changed a window, a load, a section, an order_no, the vessels, a priority or an after of"
+            }
             Self::Deleted => "deleted",
             Self::DeletedLine => "deleted the lines",
             Self::MovedLine => "moved the lines",
@@ -134,6 +136,7 @@ impl Edits {
         edits.take_lines(rows)?;
         edits.take_stations(rows)?;
         edits.settle_names()?;
+        edits.follow_new_names();
         edits.settle_order()?;
         let pinned = edits.take_pins(rows);
         // Deleting or moving a line leaves gaps in the track, which are no further edit.
@@ -234,6 +237,31 @@ impl Finder<'_> {
         if let Some(name) = name.filter(|&name| *name != self.survey[id].name) {
             let old = std::mem::replace(&mut self.survey[id].name, name.clone());
             self.note_as(Edit::Renamed, id, format!("{old} to {name}"));
+        }
+    }
+
+    /// A station goes on waiting for one that was renamed, unless another now has the old name.
+    fn follow_new_names(&mut self) {
+        for id in self.ids(Edit::Renamed) {
+            let (old, new) = (
+                self.old.survey[id].name.to_lowercase(),
+                self.survey[id].name.clone(),
+            );
+            if self
+                .survey
+                .items
+                .iter()
+                .all(|item| item.name.to_lowercase() != old)
+            {
+                let waits = self
+                    .survey
+                    .items
+                    .iter_mut()
+                    .filter_map(|item| item.duties.after.as_mut());
+                waits
+                    .filter(|after| after.name.to_lowercase() == old)
+                    .for_each(|after| after.name.clone_from(&new));
+            }
         }
     }
 

@@ -79,9 +79,12 @@ impl Finder<'_> {
             if let Some(vessel) = item.vessel.filter(|vessel| !numbers.contains(vessel)) {
                 bail!(
                     Input,
-                    "{} is given to vessel {vessel}, which the plan does not have; choose from {}",
+                    "{} is given to {}, which the plan does not have; choose from {}",
                     item.name,
-                    some_of(&numbers)
+                    survey.vessel_title(vessel),
+                    some_of(&Vec::from_iter(
+                        numbers.iter().map(|&number| survey.vessel_label(number))
+                    ))
                 );
             }
         }
@@ -102,6 +105,25 @@ impl Finder<'_> {
                 "beside transects, stations take their order from the lines; undo the edits of seq, \
                  or give the stations an --order-field in a new plan"
             );
+        }
+        for (then, first) in survey
+            .awaited()
+            .into_iter()
+            .map(|(then, first)| (&survey[then], &survey[first]))
+        {
+            let is_edited = reordered.contains(&then.id) || reordered.contains(&first.id);
+            let turns = first
+                .held_turn()
+                .zip(then.held_turn())
+                .filter(|_| first.is_planned() && first.vessel == then.vessel);
+            if is_edited && turns.is_some_and(|(first, then)| first > then) {
+                bail!(
+                    Input,
+                    "by its seq, {} comes before {}, which it waits for; change its seq or its after",
+                    then.name,
+                    first.name
+                );
+            }
         }
         let mut sections = BTreeMap::<_, Vec<_>>::new();
         for item in survey.in_sailing_order() {

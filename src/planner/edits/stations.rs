@@ -205,12 +205,13 @@ impl Finder<'_> {
         self.take_duties(id, &row.duties);
         self.check_position(written, row);
 
+        let vessel = self.vessel_of(row, written.vessel)?;
         let was_reserve = written.kind == Kind::Reserve;
         let kind = row.kind.unwrap_or(written.kind);
         if was_reserve && (kind != Kind::Reserve || row.seq.is_some()) {
             self.survey.promote(id);
             self.note(Edit::Promoted, id);
-            self.take_turn(id, None, row.seq, row.vessel);
+            self.take_turn(id, None, row.seq, vessel);
         } else if !was_reserve && kind == Kind::Reserve {
             self.survey.demote(id);
             self.note(Edit::Demoted, id);
@@ -218,9 +219,19 @@ impl Finder<'_> {
             if kind != written.kind && kind != self.survey.kind(&self.survey[id]) && !is_back {
                 self.note(Edit::OtherKind, id);
             }
-            self.take_turn(id, written.visit, row.seq, row.vessel);
+            self.take_turn(id, written.visit, row.seq, vessel);
         }
         Ok(())
+    }
+
+    /// The vessel that a row has by its number or, if that is as `written`, by its name.
+    fn vessel_of(&self, row: &StationRow, written: Option<usize>) -> Result<Option<usize>> {
+        match row.vessel_name.as_ref().filter(|_| row.vessel == written) {
+            Some(name) => Ok(Some(self.survey.find_vessel(name).map_err(|error| {
+                error.within(row.name.as_deref().unwrap_or("vessel_name"))
+            })?)),
+            None => Ok(row.vessel),
+        }
     }
 
     /// Tells of the places in a row that were passed over, since it has several.
@@ -294,8 +305,12 @@ impl Finder<'_> {
         let window = |duties: &Duties| duties.window.map(|window| window.to_string());
         let has_other_place = window(duties) != window(old)
             || duties.section != old.section
-            || duties.order != old.order;
-        if has_other_place || duties.load != old.load {
+            || duties.order != old.order
+            || duties.after != old.after;
+        if has_other_place
+            || (duties.load, &duties.vessels, duties.priority)
+                != (old.load, &old.vessels, old.priority)
+        {
             let hold = if has_other_place && !self.keeps_order {
                 Hold::Free
             } else {
@@ -341,7 +356,12 @@ impl Finder<'_> {
         self.take_hours(id, row)?;
         self.note(Edit::Added, id);
         if !self.survey[id].is_reserve {
-            self.take_turn(id, None, seq, row.vessel);
+            self.take_turn(
+                id,
+                None,
+                seq,
+                self.vessel_of(row, original.and_then(|original| original.vessel))?,
+            );
         }
         Ok(())
     }

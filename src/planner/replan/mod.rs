@@ -3,6 +3,7 @@
 mod lists;
 mod log;
 mod under_way;
+mod withdrawal;
 
 use super::{
     edits::Edits,
@@ -69,6 +70,7 @@ pub fn replan_with(
     no_go: &[Feature],
     progress: &dyn Progress,
 ) -> Result<Plan> {
+    let changes = &with_vessel_numbered(old, changes)?;
     // A program may have changed the plan's public stations.
     let edits = Edits::find(old, &Rows::of(old), false)?;
     let mut revision = Revision::new(old, edits.survey, changes.sailing(), Order::Afresh);
@@ -80,6 +82,7 @@ pub fn replan_with(
         revision.refuse_when_finished(&options_for_sailing(changes, no_go))?;
         revision.finish()?
     } else {
+        revision.withdraw(&changes.withdraw)?;
         revision.place_vessels(changes, &through, &reports)?;
         let layers = Layers {
             no_go: no_go.to_vec(),
@@ -92,6 +95,29 @@ pub fn replan_with(
     let words = ["replan", old.path.as_deref().unwrap_or("PLAN")];
     plan.record.command = spell(&words, &options_of(changes), &Default::default());
     Ok(plan)
+}
+
+/// The changes with the vessel that they name as its number.
+fn with_vessel_numbered(old: &Plan, changes: &Replan) -> Result<Replan> {
+    let named = changes
+        .vessel_name
+        .as_deref()
+        .map(|label| old.survey.find_vessel(label));
+    let vessel = named
+        .transpose()
+        .map_err(|error| error.within("--vessel"))?
+        .or(changes.vessel);
+    if vessel.is_some() && !changes.withdraw.is_empty() {
+        bail!(
+            Input,
+            "--withdraw replans all the other vessels, so --vessel cannot hold with it; replan that vessel first"
+        );
+    }
+    Ok(Replan {
+        vessel,
+        vessel_name: None,
+        ..changes.clone()
+    })
 }
 
 /// Refuses an option that lacks the one that it belongs to.
@@ -124,7 +150,15 @@ fn check_options(changes: &Replan) -> Result<()> {
 /// Those of a replan's own options that are given, and are about the rest of the cruise.
 fn options_for_sailing(changes: &Replan, no_go: &[Feature]) -> Vec<&'static str> {
     let given = options_of(changes);
-    let options = ["second-phase", "from", "at-sea", "aboard", "budget"].into_iter();
+    let options = [
+        "second-phase",
+        "from",
+        "at-sea",
+        "aboard",
+        "budget",
+        "withdraw",
+    ]
+    .into_iter();
     let in_memory = (!no_go.is_empty()).then_some("no-go");
     options
         .filter(|option| given.contains_key(*option))

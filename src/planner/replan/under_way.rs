@@ -1,5 +1,7 @@
 //! Where each vessel has come to: its place, its time at sea, its load and the calls that it has made.
 
+use std::collections::BTreeSet;
+
 use super::{lists::Through, log::Reports};
 use crate::{
     atlas::ports::{Place, PlaceName},
@@ -9,7 +11,7 @@ use crate::{
         remarks::{Remarks, some_of},
         text::figure,
     },
-    geodesy::NAUTICAL_MILE,
+    geodesy::{Duration, NAUTICAL_MILE},
     model::{
         Booking, Item, Outcome, PlaceOption, Plan, Replan, Status, Survey, UnderWay, Vessel,
         WorkHours,
@@ -89,6 +91,22 @@ impl<'a> Headway<'a> {
         }
     }
 
+    /// The hours from its old departure to that of the vessel as it is `now`: by their dates, or else by the
+    /// old timetable.
+    fn hours_until(&self, now: &Vessel) -> f64 {
+        let by_dates = now
+            .time
+            .calendar
+            .departure
+            .and_then(|time| self.vessel.time.calendar.hours_to(time));
+        by_dates.or(self.planned_h()).unwrap_or(0.0)
+    }
+
+    /// The hours from its old departure until its last work was to end.
+    fn planned_h(&self) -> Option<f64> {
+        Some(self.done.last()?.1.depart_h - self.old.survey.later_h(self.vessel))
+    }
+
     /// When an item was to end, if the plan has dates.
     fn planned_end(&self, item: &Item) -> Option<jiff::Timestamp> {
         self.vessel
@@ -126,10 +144,10 @@ impl Revision<'_> {
         reports: &Reports,
     ) -> Result<()> {
         let placed = self.vessels_to_place(changes, through, reports)?;
-        if !self.shares_anew() {
+        if !self.shares_anew() && changes.withdraw.is_empty() {
             self.vessels.clone_from(&placed);
         }
-        self.survey.lead = placed[0];
+        self.survey.lead = *placed.first().unwrap_or(&self.vessels[0]);
         self.change_time()?;
         let from = self.start_of(changes)?;
         for index in 0..self.survey.vessels.len() {
@@ -166,16 +184,76 @@ impl Revision<'_> {
             } else {
                 headway.advance(&mut vessel);
             }
+            let elapsed_h = headway.hours_until(&vessel);
+            self.move_clocks_on(&mut vessel, elapsed_h, headway.planned_h(), changes.budget);
             self.survey.vessels[index] = vessel;
+        }
+        for vessel in self
+            .survey
+            .withdrawn
+            .clone()
+            .iter_mut()
+            .filter(|vessel| self.old.survey.has_vessel(vessel.number))
+        {
+            // Its date stays, and without one its last work is taken to have just ended.
+            let headway = Headway::of(self.old, &self.survey, vessel.number);
+            let elapsed_h = headway.hours_until(vessel);
+            self.move_clocks_on(vessel, elapsed_h, headway.planned_h(), None);
+        }
+        if !changes.withdraw.is_empty() {
+            self.warn_of_stale_vessels(&placed);
         }
         // The plan's hours count from the first to leave.
         let departure = |&number: &usize| self.survey.vessel(Some(number)).time.calendar.departure;
-        let first = placed
-            .iter()
-            .copied()
-            .min_by_key(|number| (departure(number).is_none(), departure(number)));
-        self.survey.lead = first.unwrap_or(placed[0]);
+        let first = if placed.is_empty() {
+            &self.vessels
+        } else {
+            &placed
+        }
+        .iter()
+        .copied()
+        .min_by_key(|number| (departure(number).is_none(), departure(number)));
+        self.survey.lead = first.unwrap_or(self.survey.lead);
         Ok(())
+    }
+
+    /// Counts a vessel's budget, and the ends of its work, from its new departure. It may be given the ship
+    /// time that is `left`. Its work so far was to take `planned_h`.
+    fn move_clocks_on(
+        &mut self,
+        vessel: &mut Vessel,
+        elapsed_h: f64,
+        planned_h: Option<f64>,
+        left: Option<Duration>,
+    ) {
+        let awaited: BTreeSet<_> = self.old.survey.awaited().into_values().collect();
+        let given = left.filter(|_| vessel.name.is_some() && self.vessels.contains(&vessel.number));
+        vessel.budget = given.or(vessel
+            .budget
+            .map(|budget| Duration::from_hours((budget.hours() - elapsed_h.max(0.0)).max(0.0))));
+        let old = &self.old.survey;
+        for item in self
+            .survey
+            .items
+            .iter_mut()
+            .filter(|item| item.status() == Status::Done && item.vessel == Some(vessel.number))
+        {
+            let was = old.get(item.id).filter(|was| was.vessel == item.vessel);
+            let planned = was
+                .filter(|was| was.is_planned())
+                .and_then(|was| Some(was.booking?.depart_h - old.later_h(old.vessel(was.vessel))));
+            // A vessel that is late may have been so all along, and a wait must not be cut short by that.
+            let late_h = planned_h
+                .filter(|_| awaited.contains(&item.id))
+                .map_or(0.0, |planned_h| (elapsed_h - planned_h).max(0.0));
+            let planned = planned.map(|end| end + late_h);
+            // One that was not on its track is taken to have just ended.
+            item.ended_h = Some(
+                planned
+                    .or(was.and_then(|was| was.ended_h))
+                    .map_or(0.0, |end| (end - elapsed_h).min(0.0)),
+            );
+        }
     }
 
     /// The one that is asked for, those whose last station is given, or else all.
@@ -195,8 +273,11 @@ impl Revision<'_> {
         let placed = match changes.vessel {
             Some(vessel) if !all.contains(&vessel) => bail!(
                 Input,
-                "--vessel: the plan has no vessel {vessel}; choose from {}",
-                some_of(all)
+                "--vessel: the plan has no vessel {}; choose from {}",
+                self.survey.vessel_label(vessel),
+                some_of(&Vec::from_iter(
+                    all.iter().map(|&number| self.survey.vessel_label(number))
+                ))
             ),
             Some(vessel) => vec![vessel],
             None if reported.len() == 1 || !has_from => reported.clone(),
@@ -208,7 +289,9 @@ impl Revision<'_> {
                 all.clone()
             }
         };
-        if placed.is_empty() || !(has_from || placed.iter().all(|number| reported.contains(number)))
+        // The others may well go on from where the plan has them.
+        if (placed.is_empty() && changes.withdraw.is_empty())
+            || !(has_from || placed.iter().all(|number| reported.contains(number)))
         {
             bail!(
                 Input,
@@ -288,8 +371,11 @@ impl Revision<'_> {
         headway: &Headway,
         through: &Through,
     ) -> Result<()> {
+        let has_windows = self.old.request.window_field.is_some()
+            || vessel.time.max_per_day.is_some()
+            || (vessel.name.is_some() && self.survey.vessels.len() > 1)
+            || !vessel.dated_calls.is_empty();
         let calendar = &mut vessel.time.calendar;
-        let has_windows = self.old.request.window_field.is_some() || !vessel.dated_calls.is_empty();
         let needs_date = calendar.departure.is_some()
             && (has_windows || vessel.time.work_hours != WorkHours::Any);
         calendar.departure = now;
@@ -395,8 +481,7 @@ fn under_way(
                  first; {option} says what the leg has behind it"
             )),
             (true, false) => remarks.note(format!(
-                "against {limit}, the vessel is taken to start with {taken}; {option} gives the \
-                 true figure"
+                "against {limit}, {} is taken to start with {taken}; {option} gives the true figure", vessel.name.as_deref().unwrap_or("the vessel")
             )),
             _ => {}
         }

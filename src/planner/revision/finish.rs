@@ -46,7 +46,7 @@ impl Revision<'_> {
         self.survey.finish();
         reserves::replace_lost(&mut self.survey, &mut self.remarks);
         let mut draft = self.draft(Budget::ThinTo(None))?;
-        for home in draft.survey.vessels.iter().flat_map(|vessel| &vessel.home) {
+        for home in draft.survey.all_vessels().flat_map(|vessel| &vessel.home) {
             draft
                 .ports
                 .extend((!draft.ports.contains(home)).then(|| home.clone()));

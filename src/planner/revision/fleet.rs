@@ -7,6 +7,7 @@ use crate::{
     base::error::{Result, bail},
     geodesy::{Gnomonic, Projection},
     model::{Hold, Item, NO_CALLS, Request, Survey, UnderWay, Vessel, WorkHours, options_of},
+    planner::assignments::check_vessels_per_stratum,
     schedule::Order,
 };
 
@@ -38,6 +39,8 @@ impl Revision<'_> {
     /// Whether the options share the work anew.
     pub fn shares_anew(&self) -> bool {
         self.options.split.is_some()
+            || self.options.minimise.is_some()
+            || self.options.vessels_per_stratum.is_some()
             || self
                 .options
                 .vessels
@@ -48,6 +51,9 @@ impl Revision<'_> {
     pub(super) fn change_fleet(&mut self) -> Result<()> {
         Request {
             vessels: self.options.vessels,
+            max_per_day: self.options.max_per_day.filter(|&most| most > 0),
+            sweep: self.options.sweep,
+            vessels_per_stratum: self.options.vessels_per_stratum,
             ..Request::default()
         }
         .check_ranges()?;
@@ -81,9 +87,20 @@ impl Revision<'_> {
                 );
             }
         }
-        if self.shares_anew() {
+        if self.survey.has_fleet() && self.options.vessels.is_some() {
+            bail!(
+                Input,
+                "--vessels: the plan's vessels are those of its --fleet; take one out with replan --withdraw, or make a new plan with --like and another --fleet"
+            );
+        } else if self.shares_anew() {
             self.share_anew()?;
         }
+        let has_strata = self.survey.items.iter().any(|item| item.stratum.is_some());
+        check_vessels_per_stratum(
+            self.options.vessels_per_stratum,
+            self.survey.all_vessels().count(),
+            has_strata,
+        )?;
         Ok(())
     }
 
@@ -116,7 +133,7 @@ impl Revision<'_> {
         if self.order == Order::Kept {
             bail!(
                 Input,
-                "--vessels and --split share the work anew, so no order can be kept; leave them out, or leave out --keep-order and any edits of seq"
+                "--vessels, --split, --minimise and --vessels-per-stratum share the work anew, so no order can be kept; leave them out, or leave out --keep-order and any edits of seq"
             );
         } else if let Some(other) = survey
             .vessels
@@ -125,11 +142,10 @@ impl Revision<'_> {
         {
             bail!(
                 Input,
-                "vessels {} and {} cannot share the work, since they differ in --work-hours, \
-                 --survey-speed, --station-time or --winch-speed; give those options too, so that \
-                 all have the same",
-                lead.number,
-                other.number
+                "vessels {} and {} cannot share the work, since they differ in --station-time or \
+                 --winch-speed; give those options too, so that all have the same",
+                survey.vessel_label(lead.number),
+                survey.vessel_label(other.number)
             );
         }
         let count = self.options.vessels.unwrap_or(survey.vessels.len());
@@ -147,7 +163,7 @@ impl Revision<'_> {
         }
         while survey.vessels.len() < count {
             let number = (1..)
-                .find(|&number| !survey.has_vessel(number))
+                .find(|&number| survey.any_vessel(number).is_none())
                 .unwrap_or(count);
             self.remarks.note(format!(
                 "vessel {number} is new, and has the speed, ports and departure of vessel {}",

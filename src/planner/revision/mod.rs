@@ -15,21 +15,28 @@ pub(super) use fleet::release_turns;
 
 use super::{
     afloat::StationOrigin,
-    router::{Group, Router},
+    assignments::settle_vessels,
+    router::{Aim, Extras, Group, Router},
     sailed::{Sailed, WarmStart},
     sea_setup::station_claims,
+    sweep_cost::sweep_cost,
     timing::{add_casts, read_columns},
+    write_up::leave_out,
 };
 use crate::{
-    base::{error::Result, progress::Progress, remarks::Remarks},
+    base::{
+        error::{ErrorKind, Result, bail},
+        progress::Progress,
+        remarks::Remarks,
+    },
     geodesy::Duration,
     input::{Bathymetry, Reader},
     model::{
-        Catch, Dropped, Hold, Item, Layers, OnChart, Plan, Reason, Record, SailingOptions,
-        Settings, Survey, column_names,
+        Bands, Catch, Dropped, Hold, Item, Layers, OnChart, Plan, Reason, Record, SailingOptions,
+        Setback, Settings, Survey, Vessel, column_names,
     },
     schedule::Order,
-    tour::{Effort, Search},
+    tour::Search,
 };
 
 /// A stored plan, and what a command has made of its survey so far.
@@ -96,7 +103,12 @@ impl<'a> Revision<'a> {
             return self.finish();
         }
         self.change_fleet()?;
+        self.change_sweep()?;
+        self.options
+            .skip_fields_in_force(&self.old.request, &self.survey.columns);
+        self.offer_extras_again(budget);
         let mut draft = self.draft(budget)?;
+
         read_columns(&mut draft, &self.options, &self.vessels, &mut self.remarks)?;
         // A field that an option has just added takes its name from any column of the user's.
         draft.survey.columns = column_names(
@@ -116,19 +128,22 @@ impl<'a> Revision<'a> {
                 closures::close_water(&mut plan, &setup, &sea, &mut on_this_chart)?;
             }
             reserves::replace_lost(&mut plan.survey, &mut on_this_chart);
+            settle_vessels(&mut plan.survey, &self.vessels)?;
             let router = Router {
                 settings: &draft.settings,
                 setup: &setup,
                 sea: &sea,
             };
-            let sailed = self.sail_survey(
-                &mut plan,
-                &router,
-                raster.as_ref(),
-                budget,
-                progress,
-                &mut on_this_chart,
-            )?;
+            let sailed = self
+                .sail_survey(
+                    &mut plan,
+                    &router,
+                    raster.as_ref(),
+                    budget,
+                    progress,
+                    &mut on_this_chart,
+                )
+                .map_err(|setback| self.with_sharing_hint(setback))?;
             setup.write_up(&mut plan, sailed, &sea.sea, &mut on_this_chart)?;
             remarks.extend(on_this_chart);
             Ok(plan)
@@ -136,6 +151,81 @@ impl<'a> Revision<'a> {
         let mut plan = setup.finish(plan, raster.as_ref(), remarks)?;
         list_changes(&mut plan, self.old);
         Ok(plan)
+    }
+
+    /// In a fleet, what one vessel cannot do another may have room for.
+    fn with_sharing_hint(&self, setback: Setback) -> Setback {
+        let may_help =
+            self.survey.has_fleet() && self.survey.vessels.len() > 1 && !self.shares_anew();
+        match setback {
+        Setback::Failed(error) if may_help && error.kind() == ErrorKind::Infeasible => {
+            error.with_hint("Each vessel has kept its own stations; with --split area they share them all anew").into()
+        }
+        other => other,
+    }
+    }
+
+    /// Lays the bands anew if the options give a direction. All the work is then ordered afresh.
+    fn change_sweep(&mut self) -> Result<()> {
+        let Some(bearing) = self.options.sweep else {
+            return Ok(());
+        };
+        let has_numbers = self
+            .survey
+            .planned()
+            .any(|item| item.duties.order.is_some());
+        if self.order == Order::Kept || has_numbers {
+            bail!(
+                Input,
+                "--sweep finds the order afresh, so no order can be kept; leave it out, or leave out --keep-order, order numbers and any edits of seq"
+            );
+        } else if self.vessels.len() < self.survey.vessels.len() {
+            bail!(
+                Input,
+                "--sweep holds for the whole survey, and only some vessels are being replanned; give it to update"
+            );
+        }
+        release_turns(&mut self.survey);
+        self.survey.bands = Some(Bands::across(
+            self.survey.planned(),
+            bearing,
+            self.old.centre(),
+        ));
+        (self.order, self.is_order_asked_for) = (Order::Afresh, true);
+        Ok(())
+    }
+
+    /// With a new budget, the stations that were left out for their value get another chance.
+    fn offer_extras_again(&mut self, budget: Budget) {
+        let Budget::ThinTo(left @ Some(_)) = budget else {
+            return;
+        };
+        let is_as_before =
+            |&number: &usize| self.order_of(&self.survey, number, false) == Order::Unchanged;
+        // The same replan again would only choose among equals.
+        if left == self.old.request.budget
+            && self.options.priority_field.is_none()
+            && self.survey.planned().all(|item| item.vessel.is_some())
+            && self.vessels.iter().all(is_as_before)
+        {
+            return;
+        }
+        let mut with_all = self.survey.clone();
+        let left_out = with_all.ids(|item| with_all.is_left_out(item));
+        left_out.iter().for_each(|&id| _ = with_all.restore(id));
+        // Bound stations come back together or not at all.
+        let bonds = with_all.bonds(true);
+        let barred = with_all
+            .planned()
+            .filter(|item| !with_all.may_be_worked_by(item, &self.vessels));
+        let barred: BTreeSet<_> = barred.map(|item| bonds[item.id - 1]).collect();
+        for id in left_out
+            .into_iter()
+            .filter(|id| !barred.contains(&bonds[id - 1]))
+        {
+            self.survey.restore(id);
+            self.survey[id].hold = Hold::Free;
+        }
     }
 
     /// The new plan as far as it is known without a chart.
@@ -154,6 +244,7 @@ impl<'a> Revision<'a> {
         let record = Record {
             before: Some(old.record.totals.unwrap_or_else(|| old.totals())),
             changes: Vec::new(),
+            sweep_cost: old.record.sweep_cost.filter(|_| !self.survey.has_begun()),
             ..old.record.clone()
         };
         let mut plan = Plan::new(settings, self.survey.clone(), old.strata.clone(), record);
@@ -187,14 +278,19 @@ impl<'a> Revision<'a> {
             .setup
             .put_afloat(&router.sea.sea, &mut stations, origin, remarks)?;
         add_casts(survey, raster)?;
-        let effort = router.settings.route.effort;
+        let whole = Aim::whole(router.settings.route.effort);
         let mut others = survey.vessel_numbers();
         others.retain(|number| !self.vessels.contains(number));
-        let kept = self.sail_vessels(survey, &others, router, effort, None, progress)?;
+        let kept = self.sail_vessels(survey, &others, router, whole, None, progress)?;
         let mut sailed = match budget {
             Budget::ThinTo(Some(left)) => self.sail_within(left, survey, router, progress)?,
-            _ => self.sail_vessels(survey, &self.vessels, router, effort, None, progress)?,
+            _ => self.sail_vessels(survey, &self.vessels, router, whole, None, progress)?,
         };
+        if self.options.sweep.is_some() {
+            plan.record.sweep_cost = sweep_cost(survey, &sailed, |free| {
+                self.sail_vessels(free, &self.vessels, router, whole, None, progress)
+            })?;
+        }
         if let Budget::ThinTo(Some(left)) = budget
             && !self.first_catches.is_empty()
         {
@@ -206,6 +302,7 @@ impl<'a> Revision<'a> {
             {
                 remarks.warn("--budget is too short for the stations that were left, so there is no second phase");
             } else {
+                leave_out(&mut plan.survey, std::mem::take(&mut sailed.left_out));
                 sailed = self.add_second_phase(
                     plan,
                     (left, sailed),
@@ -225,42 +322,58 @@ impl<'a> Revision<'a> {
         survey: &Survey,
         vessels: &[usize],
         router: &Router,
-        effort: Effort,
+        aim: Aim,
         warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
-        let has_new_work = survey.planned().any(|item| item.vessel.is_none());
+        let extras = survey.extras();
+        let is_sailed = |item: &&Item| aim.extras != Extras::Without || !extras.contains(&item.id);
+        let has_new_work = survey
+            .planned()
+            .filter(is_sailed)
+            .any(|item| item.vessel.is_none());
         let mut groups = BTreeMap::<_, Group>::new();
         for &number in vessels {
             let is_taker = has_new_work
                 && self.vessels.contains(&number)
                 && survey.vessel(Some(number)).works_like(survey.vessel(None));
-            let order = self.order_of(survey, number, is_taker);
+            let has_choice = aim.extras == Extras::Chosen
+                && extras.iter().any(|&id| survey[id].vessel == Some(number));
+            let order = if has_choice {
+                Order::Afresh
+            } else {
+                self.order_of(survey, number, is_taker)
+            };
             let group = groups
                 .entry((!is_taker).then_some(number))
                 .or_insert(Group {
                     vessels: Vec::new(),
                     order,
                     takes_new_work: is_taker,
+                    aim,
                 });
             group.vessels.push(number);
             group.order = group.order.min(order);
         }
         let settings = router.settings;
-        let search = Search::new(settings.route.solver, effort, settings.seed.named("replan"));
+        let search = Search::new(
+            settings.route.solver,
+            aim.effort,
+            settings.seed.named("replan"),
+        );
         let warm_start = warm_start.filter(|_| groups.len() == 1);
         let mut sailed = Sailed::default();
         for (alone, group) in groups {
             let cruises = router.sail(survey, &group, search, warm_start, progress);
-            sailed.join(cruises.map_err(
-                |setback| match alone.filter(|_| survey.vessels.len() > 1) {
+            sailed.join(cruises.map_err(|setback| {
+                match alone.filter(|_| survey.vessels.len() > 1 && !survey.has_fleet()) {
                     Some(number) if group.order <= Order::Kept => {
                         setback.within(format!("vessel {number}, in the order that it had"))
                     }
                     Some(number) => setback.within(format!("vessel {number}")),
                     None => setback,
-                },
-            )?);
+                }
+            })?);
         }
         Ok(sailed)
     }
@@ -284,7 +397,10 @@ impl<'a> Revision<'a> {
         };
         let is_as_before = !is_taker
             && !self.options.changes_the_sea()
-            && old.vessel(Some(number)) == vessel
+            && Vessel {
+                budget: vessel.budget,
+                ..old.vessel(Some(number)).clone()
+            } == *vessel
             && work(old) == work(survey);
         let order = if !self.vessels.contains(&number) {
             let is_free = |item: &Item| item.vessel == Some(number) && item.hold == Hold::Free;

@@ -31,7 +31,7 @@ use crate::{
     planner::{
         afloat::StationOrigin,
         budget::{BudgetSearch, LastSearch, Timed},
-        router::Router,
+        router::{Aim, Extras, Router},
         sailed::Sailed,
         timing::{add_casts, read_columns},
     },
@@ -134,14 +134,18 @@ impl Revision<'_> {
                     &survey,
                     &self.vessels,
                     router,
-                    effort,
+                    Aim {
+                        effort,
+                        budget: Some(budget),
+                        extras: Extras::All,
+                    },
                     last.get().as_ref(),
                     &Silenced(progress),
                 )?
             };
             last.keep(&found);
             Ok(Timed {
-                hours: found.hours,
+                hours: found.hours_against(budget),
                 found: (survey, found),
             })
         })?;
@@ -318,7 +322,9 @@ impl Revision<'_> {
             quiet,
         )?;
         add_casts(&mut with_all.survey, raster)?;
-        Ok(with_all.survey.items.split_off(first_new))
+        let mut offers = with_all.survey.items.split_off(first_new);
+        offers.retain(|station| plan.survey.may_be_worked_by(station, &self.vessels));
+        Ok(offers)
     }
 
     fn tell_of_second_phase(&self, before: &Survey, after: &Survey, remarks: &mut Remarks) {

@@ -9,10 +9,10 @@ use crate::{
         random::Seed,
     },
     geodesy::Duration,
-    model::{Item, ItemId, OnChart, Reason, Settings, Survey},
+    model::{Item, ItemId, OnChart, Priority, Reason, Settings, Status, Survey},
     planner::{
         budget::{BudgetSearch, LastSearch, Timed},
-        router::Router,
+        router::{Aim, Extras, Router},
         sailed::Sailed,
     },
 };
@@ -26,8 +26,10 @@ struct Queue {
 }
 
 impl Revision<'_> {
-    /// Sails all the work of the replanned vessels if there is time. Otherwise it drops as few
-    /// transects as it must or, if there are none, as few stations.
+    /// Sails as much of the work of the replanned vessels as there is time for.
+    ///
+    /// 1. Leave out the extras, and thin the rest if even that does not fit.
+    /// 2. Choose the extras that there is still time for.
     pub(super) fn sail_within(
         &self,
         budget: Duration,
@@ -35,16 +37,100 @@ impl Revision<'_> {
         router: &Router,
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
-        let settings = router.settings;
-        let effort = settings.route.effort;
-        let quiet = &Silenced(progress);
-        let whole = self.sail_vessels(survey, &self.vessels, router, effort, None, quiet)?;
-        if whole.hours <= budget.hours() {
-            return Ok(whole);
+        let aim = Aim {
+            effort: router.settings.route.effort,
+            budget: Some(budget),
+            extras: Extras::Without,
+        };
+        let extras = survey.extras();
+        if !extras.is_empty() && extras.iter().all(|&id| survey[id].held_turn().is_some()) {
+            // If all that was planned still fits, there is nothing to choose.
+            let all = self.sail_vessels(
+                survey,
+                &self.vessels,
+                router,
+                Aim {
+                    extras: Extras::All,
+                    ..aim
+                },
+                None,
+                &Silenced(progress),
+            );
+            if let Some(all) = all
+                .ok()
+                .filter(|all| all.hours_against(budget) <= budget.hours())
+            {
+                return Ok(all);
+            }
         }
+        let mut core = self.sail_vessels(
+            survey,
+            &self.vessels,
+            router,
+            aim,
+            None,
+            &Silenced(progress),
+        )?;
+        if core.hours_against(budget) > budget.hours() {
+            core = self.thin(budget, survey, router, progress)?;
+        }
+        let is_theirs = |&id: &ItemId| {
+            survey[id]
+                .vessel
+                .is_none_or(|vessel| self.vessels.contains(&vessel))
+        };
+        core.left_out = extras
+            .into_iter()
+            .filter(is_theirs)
+            .map(|id| (id, None))
+            .collect();
+        if core.left_out.is_empty() {
+            return Ok(core);
+        }
+        let fuller = self.sail_vessels(
+            survey,
+            &self.vessels,
+            router,
+            Aim {
+                extras: Extras::Chosen,
+                ..aim
+            },
+            None,
+            progress,
+        )?;
+        Ok(fuller.unless_over_budget(core))
+    }
+
+    /// Drops as few transects as it must or, if there are none, as few stations.
+    fn thin(
+        &self,
+        budget: Duration,
+        survey: &mut Survey,
+        router: &Router,
+        progress: &dyn Progress,
+    ) -> OnChart<Sailed> {
+        let settings = router.settings;
+        let quiet = &Silenced(progress);
+        let (extras, bonds) = (
+            survey.extras(),
+            survey.bonds(settings.sources.priority_field.is_some()),
+        );
+        // What waits for a station that is done, or that must be, has to be sailed too.
+        let is_firm = |item: &&Item| {
+            item.status() == Status::Done
+                || (item.is_planned() && item.duties.priority == Some(Priority::Must))
+        };
+        let firm: BTreeSet<_> = survey
+            .items
+            .iter()
+            .filter(is_firm)
+            .map(|item| bonds[item.id - 1])
+            .collect();
         let step = survey.step;
         let at_risk = survey.ids(|item| {
             item.is_planned()
+                && !extras.contains(&item.id)
+                && !firm.contains(&bonds[item.id - 1])
                 && item
                     .vessel
                     .is_none_or(|vessel| self.vessels.contains(&vessel))
@@ -57,15 +143,19 @@ impl Revision<'_> {
             .map(|&id| &survey[id])
             .partition(|item| item.is_piece());
         let queue = if pieces.is_empty() {
-            Queue::of_stations(stations, survey, settings)
+            Queue::of_stations(stations, survey, settings).with_bonds(&bonds)
         } else {
             Queue::of_transects(&pieces, settings.seed)
         };
         let search = BudgetSearch {
             counts: queue.essential..=queue.units.len(),
             budget,
-            effort,
-            remedy: "each stratum is at its minimum, so raise it, or give up stations with --drop",
+            effort: settings.route.effort,
+            remedy: if queue.essential == 0 {
+                "all that is left must be sailed, or waits for work that is done, so raise it, or give up stations with --drop"
+            } else {
+                "each stratum is at its minimum, so raise it, or give up stations with --drop"
+            },
         };
         let last = LastSearch::default();
         let fit = search.run(progress, |count, effort| {
@@ -79,13 +169,20 @@ impl Revision<'_> {
                 &thinned,
                 &self.vessels,
                 router,
-                effort,
+                Aim {
+                    effort,
+                    budget: Some(budget),
+                    extras: Extras::Without,
+                },
                 warm_start.as_ref(),
                 quiet,
             )?;
             last.keep(&sailed);
+            if count == queue.essential && effort == search.effort {
+                sailed.check_budgets(survey, search.remedy)?;
+            }
             Ok(Timed {
-                hours: sailed.hours,
+                hours: sailed.hours_against(budget),
                 found: (thinned, sailed),
             })
         })?;
@@ -161,6 +258,22 @@ impl Queue {
             essential: claims.partition_point(|claim| claim.0 == Need::Minimum),
             units: claims.into_iter().map(|(_, _, id)| vec![id]).collect(),
         }
+    }
+
+    /// Stations that wait for each other are kept or dropped together, in the place of the first.
+    fn with_bonds(self, bonds: &[usize]) -> Self {
+        let (mut units, mut places, mut essential) = (Vec::<Vec<_>>::new(), BTreeMap::new(), 0);
+        for (index, unit) in self.units.into_iter().enumerate() {
+            let place = *places.entry(bonds[unit[0] - 1]).or_insert(units.len());
+            units.resize(units.len().max(place + 1), Vec::new());
+            units[place].extend(unit);
+            essential = if index < self.essential {
+                units.len()
+            } else {
+                essential
+            };
+        }
+        Self { units, essential }
     }
 
     /// Stepping round a circle by the golden ratio, from a random point, spreads the transects that

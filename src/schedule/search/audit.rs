@@ -23,6 +23,12 @@ impl Routes<'_> {
             .flat_map(|leg| &leg.passes)
             .map(|pass| pass.task)
             .collect();
+        let is_left_out = |&task: &usize| self.leg_of(task).is_none();
+        let is_spared = |&task: &usize| {
+            self.problem.tasks[task].value.is_some()
+                && self.problem.links.with(task).iter().all(is_left_out)
+        };
+        tasks.extend((0..self.tasks).filter(is_spared));
         tasks.sort_unstable();
         assert!(
             tasks.into_iter().eq(0..self.tasks),
@@ -45,6 +51,13 @@ impl Routes<'_> {
         assert_same("the cost", self.sums.cost, recount.sums.cost);
         assert_same("the lateness", self.sums.late, recount.sums.late);
         assert_same("the overload", self.sums.overload, recount.sums.overload);
+        if let Some((running, recounted)) = self.tally.as_ref().zip(recount.tally.as_ref()) {
+            assert_eq!(
+                (running.too_many, running.lacking),
+                (recounted.too_many, recounted.lacking)
+            );
+            assert_same("the value left out", running.forgone, recounted.forgone);
+        }
         if let Some((running, recounted)) = self.timing.as_ref().zip(recount.timing.as_ref()) {
             assert_same("the idle hours", running.idle(), recounted.idle());
         }

@@ -7,19 +7,24 @@
 
 #[cfg(debug_assertions)]
 mod audit;
+mod choosing;
+mod nudges;
 mod pricing;
 mod routes;
 mod ruin;
 mod stretches;
 mod timing;
 
+use choosing::Worth;
+use pricing::LIMITS;
 use rayon::prelude::*;
 use routes::Routes;
 
 use super::{
-    precedence::Precedence,
-    problem::{Cruise, RoutingProblem, passes_of},
-    task::{Chain, Pass},
+    problem::{Cruise, RoutingProblem},
+    rules::Rules,
+    task::Chain,
+    verdict::is_lower,
 };
 use crate::{
     base::{
@@ -41,9 +46,15 @@ const CACHED_TASKS: usize = 5000;
 
 /// A cruise with fewer tasks has few moves, so its search runs hotter and less greedily.
 const FEW_TASKS: usize = 24;
+/// So many tasks can be packed into holds several times over in one search.
+const FEW_TO_PACK: usize = 150;
+/// The trades between legs that a step tries when it packs holds.
+const NUDGES: usize = 20;
 
 /// The share of steps in which a limit should be kept.
 const KEPT_SHARE: f64 = 0.2;
+/// The same where many holds must all be kept at once.
+const PACKED_KEPT_SHARE: f64 = 0.05;
 /// The factors on a limit's price after a round in which it was kept less often, and more often.
 const PRICE_RISE: f64 = 1.2;
 const PRICE_FALL: f64 = 0.85;
@@ -52,36 +63,6 @@ const MEMORY: f64 = 0.7;
 /// One step in so many changes a call, and one in so many reshuffles days.
 const CALL_MOVES: usize = 20;
 const RESHUFFLES: usize = 8;
-
-/// What holds for the tasks besides the problem's limits.
-pub(super) struct Rules {
-    /// The vessel that each task must keep, if any.
-    pub pinned: Vec<Option<usize>>,
-    pub precedence: Precedence,
-    /// Whether the longest cruise is what counts, rather than the sum of all.
-    pub balanced: bool,
-}
-
-impl Rules {
-    pub fn allow(&self, cruises: &[Cruise]) -> bool {
-        self.allow_orders(&Vec::from_iter(
-            cruises.iter().map(|cruise| passes_of(cruise)),
-        ))
-    }
-
-    /// Whether each vessel has only tasks that it may take, in an order that it may take them in.
-    pub fn allow_orders(&self, orders: &[Vec<Pass>]) -> bool {
-        orders.iter().enumerate().all(|(vessel, passes)| {
-            passes.iter().all(|pass| self.may_take(vessel, pass.task))
-                && self.precedence.allows(passes.iter().copied())
-        })
-    }
-
-    #[inline]
-    pub fn may_take(&self, vessel: usize, task: usize) -> bool {
-        self.pinned[task].is_none_or(|own| own == vessel)
-    }
-}
 
 #[derive(Clone, Copy)]
 pub(super) enum Start<'a> {
@@ -100,6 +81,7 @@ struct Cooling {
     /// In hours.
     first_temperature: f64,
     last_temperature: f64,
+    typical_h: f64,
 }
 
 impl Cooling {
@@ -131,8 +113,33 @@ impl Cooling {
             work: steps_per_task * size * STEP_WORK / ROUNDS,
             first_temperature: typical * (FEW_TASKS as f64 / tasks as f64).max(1.0),
             last_temperature: typical / 100.0,
+            typical_h: typical,
         };
         match start {
+            // Which groups of tasks are sailed is settled early, so it takes many runs, and cool ones.
+            Start::Cold(_) if problem.has_choice() => Self {
+                runs: 3 * runs,
+                work: cold.work * 7 / 5,
+                first_temperature: 0.7 * cold.first_temperature,
+                last_temperature: typical / 30.0,
+                ..cold
+            },
+            // Full holds freeze in a narrow range. Many of them need slow cooling through that, more than many runs.
+            Start::Cold(_) if problem.is_packing() => Self {
+                runs: if tasks > FEW_TO_PACK {
+                    (runs / 2).max(2)
+                } else {
+                    runs
+                },
+                work: match effort {
+                    Effort::Normal if tasks > FEW_TO_PACK => cold.work * 9 / 4,
+                    Effort::Normal => 3 * cold.work,
+                    Effort::Quick | Effort::Thorough => cold.work * 3 / 2,
+                },
+                first_temperature: cold.first_temperature.max(2.5 * typical),
+                last_temperature: typical / if tasks > FEW_TO_PACK { 15.0 } else { 50.0 },
+                ..cold
+            },
             // Full legs trade stations only when it is hot, and then need longer to cool.
             Start::Cold(_) if problem.has_legs() && !problem.is_timed() => Self {
                 work: match effort {
@@ -140,6 +147,12 @@ impl Cooling {
                     Effort::Quick | Effort::Thorough => cold.work,
                 },
                 first_temperature: cold.first_temperature.max(3.0 * typical),
+                ..cold
+            },
+            // The first sharing among unlike vessels is a poor one.
+            Start::Cold(_) if problem.has_unlike_vessels() => Self {
+                work: 2 * cold.work,
+                first_temperature: 2.0 * cold.first_temperature,
                 ..cold
             },
             Start::Cold(_) => cold,
@@ -201,11 +214,16 @@ pub(super) fn anneal(
     cooling.work /= if is_swept { 5 } else { 1 };
     let (Start::Cold(cruises) | Start::Warm(cruises) | Start::Stored(cruises)) = start;
     let runs = (0..cooling.runs).filter_map(|number| {
-        // Annealing seldom empties a leg, so every other run starts with one fewer.
-        let fewer = (number % 2 == 1)
-            .then(|| problem.with_a_leg_fewer(cruises))
-            .flatten();
-        let routes = Routes::new(problem, rules, fewer.as_deref().unwrap_or(cruises));
+        // Annealing seldom empties a leg or gives up a far group of tasks, so every other run starts with less.
+        let less = match number % 2 {
+            0 => None,
+            _ if problem.has_choice() && matches!(start, Start::Cold(_)) => {
+                Some(problem.stripped(cruises))
+            }
+            _ => problem.with_a_leg_fewer(cruises),
+        };
+        let mut routes = Routes::new(problem, rules, less.as_deref().unwrap_or(cruises));
+        routes.prices.worth = Worth::new(problem, cooling.typical_h);
         Run::new(
             routes,
             &neighbours,
@@ -239,27 +257,37 @@ struct Run<'a> {
     stream: Stream,
     /// The best cruises met that keep every limit.
     best: Option<Vec<Cruise>>,
-    best_score: f64,
+    /// Their hours over the budgets, the value that they leave out, and their score.
+    best_merits: [f64; 3],
     /// Its mean score of late, with what it breaks at a price.
     promise: f64,
+    /// The trades that a step tries.
+    nudges: usize,
     scratch: ruin::Scratch,
 }
 
 impl<'a> Run<'a> {
     /// Nothing, if some task that the routes lack has no place that its ranks allow.
     fn new(routes: Routes<'a>, neighbours: &'a [Vec<usize>], stream: Stream) -> Option<Self> {
+        let problem = routes.problem;
+        let may_trade = routes.is_packing && routes.rules.precedence.is_empty();
         let mut run = Self {
+            nudges: if may_trade { NUDGES } else { 0 },
             routes,
             neighbours,
             stream,
             best: None,
-            best_score: f64::INFINITY,
+            best_merits: [f64::INFINITY; 3],
             promise: 0.0,
             scratch: ruin::Scratch::default(),
         };
         for task in 0..neighbours.len() {
-            if run.routes.leg_of(task).is_none() {
-                let slot = run.cheapest_slot(task)?;
+            // Of linked tasks, none or all are left out.
+            let is_placed = |&task: &usize| run.routes.leg_of(task).is_some();
+            let is_wanted = problem.tasks[task].value.is_none()
+                || problem.links.group(task).iter().any(is_placed);
+            if is_wanted && !is_placed(&task) {
+                let slot = run.cheapest_slot(task, f64::INFINITY)?;
                 run.routes.insert(task, slot);
                 run.routes.settle();
             }
@@ -268,12 +296,14 @@ impl<'a> Run<'a> {
     }
 
     fn round(&mut self, work: usize, temperature: f64, done: f64) {
-        self.routes.prices.imbalance = if self.routes.rules.balanced {
-            0.5 + 2.0 * done
-        } else {
-            0.0
-        };
-        let (mut steps, mut in_time, mut in_hold, mut scores) = (0, 0, 0, 0.0);
+        self.routes.prices.imbalance =
+            match (self.routes.rules.balanced, self.routes.has_unlike_vessels) {
+                (false, _) => 0.0,
+                (true, false) => 0.5 + 2.0 * done,
+                // An hour off the longest cruise may cost a slower or a farther vessel several.
+                (true, true) => 0.5 + 5.0 * done,
+            };
+        let (mut steps, mut kept, mut in_budget, mut scores) = (0, [0; LIMITS], 0, 0.0);
         // Copying the best cruises is work too, which a large survey must not do at every step.
         let mut next_copy = 0;
         self.routes.work = 0;
@@ -282,31 +312,55 @@ impl<'a> Run<'a> {
             let routes = &mut self.routes;
             routes.work += STEP_WORK;
             steps += 1;
-            in_time += usize::from(routes.is_in_time());
-            in_hold += usize::from(routes.is_in_hold());
+            let (limits, merits) = (routes.kept(), routes.merits());
+            kept.iter_mut()
+                .zip(limits)
+                .for_each(|(kept, is_kept)| *kept += usize::from(is_kept));
+            in_budget += usize::from(merits[0] == 0.0);
             scores += routes.score() + routes.fines();
-            if routes.is_in_time()
-                && routes.is_in_hold()
-                && routes.score() < self.best_score - 1e-9
+            if limits == [true; LIMITS]
+                && is_lower(&merits, &self.best_merits)
                 && routes.work >= next_copy
             {
-                (self.best, self.best_score) = (Some(routes.cruises()), routes.score());
+                (self.best, self.best_merits) = (Some(routes.cruises()), merits);
                 next_copy = routes.work + 4 * self.neighbours.len();
             }
         }
         #[cfg(debug_assertions)]
         self.routes.audit();
-        self.promise = MEMORY * self.promise + (1.0 - MEMORY) * scores / steps as f64;
+        self.promise = if self.routes.has_choice {
+            self.best_merits[1]
+        } else {
+            MEMORY * self.promise + (1.0 - MEMORY) * scores / steps as f64
+        };
         // The best legs and days are full, so each price is steered to keep its limits only some
         // of the time.
+        let wanted = if self.routes.is_packing {
+            PACKED_KEPT_SHARE
+        } else {
+            KEPT_SHARE
+        };
+        let share = |kept: usize| kept as f64 / steps as f64;
         let factor = |kept: usize| {
-            if (kept as f64) < KEPT_SHARE * steps as f64 {
+            if share(kept) < wanted {
                 PRICE_RISE
             } else {
                 PRICE_FALL
             }
         };
-        self.routes.prices.steer(factor(in_time), factor(in_hold));
+
+        let prices = &mut self.routes.prices;
+        prices.steer(kept.map(factor));
+        if self.routes.has_choice {
+            // Value is no reason to break another limit for good.
+            prices.worth.steer(if kept.contains(&0) {
+                0.0
+            } else {
+                share(in_budget)
+            });
+        } else {
+            prices.steer_overtime(factor(in_budget));
+        }
     }
 
     /// Tries some moves. One is kept if it raises the energy by less than its random allowance.
@@ -317,6 +371,9 @@ impl<'a> Run<'a> {
         let allowance = temperature * self.stream.exponential();
         let problem = self.routes.problem;
         let tasks = problem.tasks.len();
+        for _ in 0..self.nudges {
+            self.nudge(temperature);
+        }
         if problem.has_legs() && self.stream.below(CALL_MOVES.min(tasks + 1)) == 0 {
             self.change_calls(allowance);
         } else if self.stream.below(RESHUFFLES.min(tasks / 2 + 1)) == 0 && self.routes.is_timed() {

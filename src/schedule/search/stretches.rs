@@ -35,6 +35,9 @@ impl Run<'_> {
         let Some(&b) = neighbours[a].get(stream.below(neighbours[a].len().min(PLACES))) else {
             return;
         };
+        if routes.leg_of(a).and(routes.leg_of(b)).is_none() {
+            return;
+        }
         // Whether each gives up the transit after it, or the one before.
         let after_a = stream.below(2) == 0;
         let is_turn = routes.nodes[a].leg == routes.nodes[b].leg || stream.below(2) == 0;
@@ -164,7 +167,7 @@ impl Run<'_> {
     pub fn reshuffle(&mut self, allowance: f64) {
         let Self { routes, stream, .. } = self;
         let task = stream.below(self.neighbours.len());
-        let (number, Some(timing)) = (routes.nodes[task].leg, &routes.timing) else {
+        let (Some(number), Some(timing)) = (routes.leg_of(task), &routes.timing) else {
             return;
         };
         let mut leg = routes.leg(number);
@@ -326,18 +329,29 @@ impl Run<'_> {
         // The first leg that changes on each vessel.
         let mut firsts: Vec<_> = legs.iter().map(|&(number, _)| number).collect();
         firsts.dedup_by_key(|leg| vessel_of(*leg));
-        let is_in_rank = |&first: &usize| {
+        let new_order = |vessel: usize| {
             let mut passes: Vec<Pass> = Vec::new();
-            for number in routes.fleet[vessel_of(first)].clone() {
+            for number in routes.fleet[vessel].clone() {
                 match legs.iter().find(|(changed, _)| *changed == number) {
                     Some((_, leg)) => passes.extend(&leg.passes),
                     None => passes.extend(routes.passes(number)),
                 }
             }
-            rules.precedence.allows(passes.into_iter())
+            passes
+        };
+        let is_in_rank = |&first: &usize| {
+            rules
+                .precedence
+                .allows(new_order(vessel_of(first)).into_iter())
+        };
+        let parts_no_group = || {
+            firsts.len() == 1
+                || routes.problem.links.is_empty()
+                || rules.allow_orders(&Vec::from_iter((0..routes.fleet.len()).map(new_order)))
         };
         let is_allowed = legs.iter().all(may_take)
-            && (rules.precedence.is_empty() || firsts.iter().all(is_in_rank));
+            && (rules.precedence.is_empty() || firsts.iter().all(is_in_rank))
+            && parts_no_group();
         routes.work += legs.iter().map(|(_, leg)| leg.passes.len()).sum::<usize>();
         if !is_allowed {
             return;

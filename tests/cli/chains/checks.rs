@@ -22,6 +22,7 @@ impl Chain {
     pub fn check(&mut self, answer: &Value) {
         self.check_ids();
         self.check_weights(answer);
+        self.check_operations();
         let rows = |layer| self.fixture.rows(&[layer]);
         let [stations, lines, transits, legs] =
             ["stations", "lines", "transits", "track"].map(rows);

@@ -2,6 +2,7 @@
 //! way is checked from its layers alone. `CHAINS=500` runs more of them.
 
 mod checks;
+mod fleet;
 mod request;
 mod steps;
 mod year;
@@ -15,11 +16,14 @@ use serde_json::Value;
 
 use crate::fixture::*;
 
-const USUAL_CHAINS: u64 = 36;
+const USUAL_CHAINS: u64 = 48;
 const STEPS: usize = 4;
 
 /// Refusals that some random steps earn.
-const FAIR_REFUSALS: [&str; 9] = [
+const FAIR_REFUSALS: [&str; 12] = [
+    "which it waits for",
+    "bound by --after-field",
+    "may work it",
     "--retain: ",
     "so there is no variance to go by",
     "does not vary within any stratum",
@@ -50,6 +54,7 @@ struct Chain {
     is_unstratified: bool,
     has_work_hours: bool,
     capacity: Option<f64>,
+    operations: fleet::Operations,
     limits: BTreeMap<String, Limits>,
     /// Hours from the first departure to that of the present plan.
     now: f64,
@@ -119,6 +124,10 @@ fn follow(seed: u64) -> usize {
         is_unstratified: false,
         has_work_hours: false,
         capacity: None,
+        operations: fleet::Operations {
+            is_on: seed % 4 == 3,
+            ..Default::default()
+        },
         limits: BTreeMap::new(),
         now: 0.0,
         is_ordered_by_hand: false,
@@ -132,6 +141,7 @@ fn follow(seed: u64) -> usize {
     let made = (0..STEPS)
         .filter(
             |_| match chain.pick(&["update", "update", "replan", "log"]) {
+                "update" if chain.operations.is_on && chain.chance(0.2) => chain.withdraw(),
                 "update" => chain.update(),
                 "replan" => chain.replan(),
                 _ => chain.take_log(),

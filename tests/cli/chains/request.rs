@@ -80,11 +80,12 @@ impl Chain {
             limits.due.is_some(),
             &format!("--call {CALL_PORT}@{}", time(40.0)),
         );
-        let vessels = self.pick(&[1, 1, 2]);
-        add(true, &format!("--vessels {vessels}"));
+        let vessels = self.pick(&[1, 1 + usize::from(self.operations.is_on), 2]);
         add(vessels > 1 && self.chance(0.4), "--split interleaved");
         self.limits
             .extend((1..=vessels).map(|vessel| (vessel.to_string(), limits.clone())));
+
+        add(true, &self.fleet_options(vessels, has_own));
 
         let Some(answer) = self.run(&options) else {
             return false;
@@ -101,7 +102,7 @@ impl Chain {
     /// that looks drawn.
     fn write_own_stations(&mut self, count: usize) {
         let mut table =
-            "name,start_lat,start_lon,end_lat,end_lon,hours,kg,line,turn,dur,label\n".to_owned();
+            "name,start_lat,start_lon,end_lat,end_lon,hours,kg,line,turn,dur,label,waits,worth,ships\n".to_owned();
         for row in 0..count {
             let (lon, lat) = self.place();
             let name = if row == 4 {
@@ -127,9 +128,10 @@ impl Chain {
             let section = if row < 3 { "north" } else { "" };
             writeln!(
                 table,
-                "{name},{lat},{lon},{end},{hours},{},{section},{turn},{},{name}",
+                "{name},{lat},{lon},{end},{hours},{},{section},{turn},{},{name},{}",
                 self.random.random_range(0..5),
-                ["30", "-9", "1h30"][row % 3]
+                ["30", "-9", "1h30"][row % 3],
+                Self::operation_cells(row)
             )
             .unwrap();
         }

@@ -22,7 +22,7 @@ impl Chain {
         let mut limits = self.limits.clone();
         let mut options = self.pick(&["", "", "--keep-order", "--reorder"]).to_owned();
         options += &self.any_option(&mut limits, None);
-        if self.chance(0.12) {
+        if self.chance(0.12) && !self.operations.is_on {
             let first = limits.values().next().unwrap().clone();
             let count = 3 - limits.len();
             // Which vessel the others take after is the program's choice, so all get the same.
@@ -224,7 +224,7 @@ impl Chain {
             .as_array()
             .unwrap()
             .iter()
-            .find(|own| own["name"] == format!("Vessel {vessel}"));
+            .find(|own| own["vessel"].as_u64() == vessel.parse().ok());
         assert!(budget.is_none_or(|hours| number(&own.unwrap()["hours"]) <= hours + 1e-9));
         if !["--no-go", "--clearance", "--offing"]
             .iter()

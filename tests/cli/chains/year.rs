@@ -152,13 +152,22 @@ impl Chain {
                 .layer("plan")
                 .iter()
                 .all(|row| row.text("key") != "spacing");
-            assert!(
-                !is_by_count
-                    || !has_strata
-                    || sums
-                        .iter()
-                        .all(|(stratum, sum)| (sum / areas[stratum] - 1.0).abs() < 1e-6)
-            );
+            // One grid over all strata stands for the whole of them, and any other design for each.
+            let is_grid = self
+                .fixture
+                .layer("stations")
+                .iter()
+                .any(|row| ["grid", "cell"].contains(&row.text("kind")));
+            let pooled = |areas: BTreeMap<String, f64>| {
+                if is_grid {
+                    [(String::new(), areas.values().sum())].into()
+                } else {
+                    areas
+                }
+            };
+            if is_by_count && has_strata {
+                assert_same_weights(&pooled(sums), &pooled(areas));
+            }
         }
     }
 }

@@ -400,6 +400,7 @@ fn digest(rows: &[StationRow]) -> u32 {
             load,
             section,
             order,
+            ..
         } = &row.duties;
         let texts = [
             window.map(|window| window.to_string()),

@@ -19,8 +19,8 @@ use crate::{
     geodesy::Position,
     input::read_log,
     model::{
-        DONE_FIELDS, DROPPED_FIELDS, FAR_OFF_NM, HaulLog, Item, ItemId, Logged, Names, OffStation,
-        Outcome, Planned, Reason, Replan, Status, Vessel, Whereabouts, column_names, is_same_place,
+        DONE_FIELDS, FAR_OFF_NM, HaulLog, Item, ItemId, Logged, Names, OffStation, Outcome,
+        Planned, Reason, Replan, Status, Vessel, Whereabouts, column_names, is_same_place,
     },
     planner::{edits::stratum_at, revision::Revision},
 };
@@ -311,7 +311,7 @@ impl Revision<'_> {
         let ours = [
             &self.old.settings.station_fields()[..],
             &DONE_FIELDS,
-            &DROPPED_FIELDS,
+            self.old.settings.dropped_fields(),
         ]
         .concat();
         let survey = &mut self.survey;

@@ -66,17 +66,21 @@ impl Rows {
                 }) {
                     bail!(
                         Input,
-                        "{}, row {}: {} was for vessel {own}, and nothing tells whether that or vessel {given} worked it; give the log a column vessel",
+                        "{}, row {}: {} was for {}, and nothing tells whether that or {} worked it; give the log a column vessel",
                         log.source,
                         attempt.row,
-                        attempt.name
+                        attempt.name,
+                        survey.vessel_title(own),
+                        survey.vessel_title(given)
                     );
                 }
                 let vessel = said
                     .or(item.logged().map(|logged| logged.vessel))
                     .or(item.vessel)
                     .or(usual);
-                let vessel = vessel.unwrap_or_else(|| nearest_vessel(survey, item));
+                let vessel = vessel
+                    .or_else(|| survey.nearest_vessel(item, &survey.vessel_numbers()))
+                    .unwrap_or(survey.lead);
                 vessels[index] = Some(vessel);
                 let before = rows.last.get(&id).map(|row| &row.logged);
                 let is_by_transect =
@@ -259,13 +263,20 @@ fn number_vessels(
             }
         }
     }
-    let all = survey.vessel_numbers();
+    let all: Vec<_> = survey.all_vessels().map(|vessel| vessel.number).collect();
     let remedy = format!(
         "write the vessels' numbers ({}), or pass the column over with --column ignore=HEADER",
         some_of(&all)
     );
     let (mut numbers, mut names) = (BTreeMap::new(), BTreeMap::new());
     for (label, votes) in votes {
+        if survey.has_fleet() {
+            let number = survey
+                .find_vessel(label)
+                .map_err(|error| error.within(&log.source))?;
+            numbers.insert(label.clone(), number);
+            continue;
+        }
         // A ship's code is no number in the plan.
         let number = match label
             .parse()
@@ -314,14 +325,4 @@ fn number_vessels(
         ));
     }
     Ok(numbers)
-}
-
-/// The vessel whose work is nearest to a station that has none, such as a reserve.
-fn nearest_vessel(survey: &Survey, station: &Item) -> usize {
-    let others = survey
-        .items
-        .iter()
-        .filter(|item| item.vessel.is_some_and(|number| survey.has_vessel(number)));
-    let nearest = others.min_by_key(|item| item.start().metres_to(station.start()) as u64);
-    nearest.and_then(|item| item.vessel).unwrap_or(survey.lead)
 }

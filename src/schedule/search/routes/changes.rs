@@ -40,7 +40,7 @@ impl Routes<'_> {
         let load = self.problem.tasks[task].load;
         self.account(leg, |totals| {
             totals.tasks += 1;
-            totals.cost += into.cost + out.cost - past.cost;
+            totals.cost += into.cost + out.cost - past.cost + shape.surplus;
             totals.hours += into.hours + out.hours - past.hours + shape.hours;
             totals.load += load;
         });
@@ -50,6 +50,9 @@ impl Routes<'_> {
             if high - low < 1e-9 {
                 self.number_turns(leg);
             }
+        }
+        if let Some(tally) = &mut self.tally {
+            tally.assign(task, Some(self.legs[leg].vessel));
         }
         if let Some(timing) = &mut self.timing {
             timing.enter(task, slot.opening);
@@ -74,12 +77,18 @@ impl Routes<'_> {
         let load = self.problem.tasks[task].load;
         self.account(leg, |totals| {
             totals.tasks -= 1;
-            totals.cost -= into.cost + out.cost - past.cost;
+            totals.cost -= into.cost + out.cost - past.cost + shape.surplus;
             totals.hours -= into.hours + out.hours - past.hours + shape.hours;
             totals.load -= load;
         });
+        if let Some(tally) = &mut self.tally {
+            tally.assign(task, None);
+        }
         let opening = match &mut self.timing {
-            Some(timing) => timing.leave(task, &mut self.sums),
+            Some(timing) => {
+                timing.disturb_waiting(task, self.problem, &self.nodes);
+                timing.leave(task, &mut self.sums)
+            }
             None => Opening::ALWAYS,
         };
         self.after_change(previous);
@@ -184,7 +193,11 @@ impl Routes<'_> {
             self.nodes[pass.task].shape = shape;
             self.nodes[pass.task].backward = pass.backward;
             totals.hours += shape.hours;
+            totals.cost += shape.surplus;
             totals.load += problem.tasks[pass.task].load;
+            if let Some(tally) = &mut self.tally {
+                tally.assign(pass.task, Some(vessel));
+            }
         }
         let mut before = head;
         self.nodes[head].leg = number;

@@ -7,12 +7,15 @@ mod changes;
 
 use std::ops::Range;
 
-use super::{Rules, pricing::Prices, timing::Timing};
+use super::{pricing::Prices, timing::Timing};
 use crate::{
+    model::Minimise,
     schedule::{
         clock::{Clock, Pace, Price},
         distances::Distances,
         problem::{Cruise, Leg, RoutingProblem},
+        rules::Rules,
+        tally::Tally,
         task::Pass,
         vessel::{LegLimits, Vessel},
     },
@@ -34,6 +37,8 @@ pub(super) struct Shape {
     pub hours: f64,
     /// What its last tow saves of the next transit.
     pub credit: f64,
+    /// The hours that it takes over those of the vessel that is quickest at it.
+    pub surplus: f64,
 }
 
 impl Shape {
@@ -43,6 +48,7 @@ impl Shape {
             exit: place.unwrap_or(NONE),
             hours: 0.0,
             credit: 0.0,
+            surplus: 0.0,
         }
     }
 }
@@ -136,8 +142,15 @@ pub(super) struct Routes<'a> {
     /// Each vessel's legs.
     pub fleet: Vec<Range<usize>>,
     pub sums: Sums,
-    /// The hour at which each vessel is done, from the plan's departure.
+    /// Each vessel's hours with its handicap, and the most of those that its budget allows.
     pub cruise_hours: Vec<f64>,
+    pub budget_ends: Vec<f64>,
+    /// It is kept only if something depends on it.
+    pub tally: Option<Tally<'a>>,
+    /// As the problem says.
+    pub has_choice: bool,
+    pub has_unlike_vessels: bool,
+    pub is_packing: bool,
     pub timing: Option<Timing>,
     pub prices: Prices,
     /// Nodes visited so far, which measures the search's time the same way on any machine.
@@ -183,6 +196,7 @@ impl<'a> Routes<'a> {
                 exit,
                 hours: time.now,
                 credit: clock.credit(time),
+                surplus: 0.0,
             }
         };
         let mut clocks: Vec<&Clock> = Vec::new();
@@ -220,6 +234,37 @@ impl<'a> Routes<'a> {
             };
             legs.resize(legs.len() + count, unused);
         }
+        if clocks.len() > 1 {
+            for (task, way) in (0..tasks).flat_map(|task| [(task, 0), (task, 1)]) {
+                let net = |ways: &[Shape; 2]| ways[way].hours - ways[way].credit;
+                let least = shapes[task..]
+                    .iter()
+                    .step_by(tasks)
+                    .map(net)
+                    .fold(f64::INFINITY, f64::min);
+                shapes[task..]
+                    .iter_mut()
+                    .step_by(tasks)
+                    .for_each(|ways| ways[way].surplus = net(ways) - least);
+            }
+        }
+        let is_timed = problem.is_timed();
+        // Without windows a cruise's hours hold a call for each leg, and so one too many.
+        let budget_end = |vessel: &Vessel| {
+            vessel.handicap_h
+                + vessel.budget_h
+                + if is_timed {
+                    0.0
+                } else {
+                    vessel.clock.rules.call_h
+                }
+        };
+        let has_limit =
+            |vessel: &Vessel| vessel.budget_h.is_finite() || vessel.most_stations < usize::MAX;
+        let needs_tally = problem.has_choice()
+            || !problem.strata.is_empty()
+            || problem.minimise == Minimise::Total
+            || problem.vessels.iter().any(has_limit);
         let unlinked = Node {
             next: 0,
             previous: 0,
@@ -234,9 +279,12 @@ impl<'a> Routes<'a> {
             problem,
             rules,
             distances: problem.distances,
-            timing: problem
-                .is_timed()
-                .then(|| Timing::new(problem, shapes.len(), nodes.len())),
+            timing: is_timed.then(|| Timing::new(problem, shapes.len(), nodes.len())),
+            budget_ends: problem.vessels.iter().map(budget_end).collect(),
+            tally: needs_tally.then(|| Tally::new(problem)),
+            has_choice: problem.has_choice(),
+            is_packing: problem.is_packing(),
+            has_unlike_vessels: problem.has_unlike_vessels(),
             prices: Prices::new(problem),
             tasks,
             shapes,
@@ -247,7 +295,7 @@ impl<'a> Routes<'a> {
             cruise_hours: problem
                 .vessels
                 .iter()
-                .map(|vessel| vessel.later_h)
+                .map(|vessel| vessel.handicap_h)
                 .collect(),
             work: 0,
         }
@@ -325,6 +373,12 @@ impl<'a> Routes<'a> {
         } else {
             self.distances.floor(a, b)
         }
+    }
+
+    /// The vessel that has a task, if any has.
+    #[inline]
+    pub fn vessel_of(&self, task: usize) -> Option<usize> {
+        Some(self.legs[self.leg_of(task)?].vessel)
     }
 
     pub fn passes(&self, leg: usize) -> impl Iterator<Item = Pass> {

@@ -15,13 +15,15 @@ use std::cell::Cell;
 
 use super::{
     pricing::{Detour, Slot},
-    routes::{Node, Routes, Sums},
+    routes::{NONE, Node, Routes, Sums},
 };
 use crate::schedule::{
     clock::VesselTime,
+    days::{DayCount, DayLimit},
+    links::Timers,
     openings::{Around, Opening},
     problem::RoutingProblem,
-    task::Pass,
+    task::{Pass, Task},
 };
 
 /// Days whose openings are kept for each end of a task. It is a power of two, and a large survey
@@ -35,6 +37,9 @@ pub(super) struct Times {
     /// When the vessel is ready for it, and when it goes on.
     ready: f64,
     leave: f64,
+    /// When the lags after the tasks that it waits for are over.
+    release: f64,
+    today: DayCount,
     late: f64,
     /// The hours of the transit to it that fall between two openings.
     idle: f64,
@@ -46,6 +51,8 @@ pub(super) struct Times {
 const UNTIMED: Times = Times {
     ready: f64::NAN,
     leave: f64::NAN,
+    release: f64::NEG_INFINITY,
+    today: DayCount { day: 0, started: 0 },
     late: 0.0,
     idle: 0.0,
     slack: Opening {
@@ -63,6 +70,9 @@ pub(super) struct Timing {
     disturbed: Vec<usize>,
     /// Nodes whose slack must be worked out again.
     strained: Vec<usize>,
+    /// Whether each task is left to the clock, as a section or a transect is.
+    is_section: Vec<bool>,
+    has_lags: bool,
     /// The clocks' answers, by clock, task, direction and day.
     known: Vec<Cell<(i64, Option<Opening>)>>,
 }
@@ -77,6 +87,8 @@ impl Timing {
             idle: 0.0,
             disturbed: Vec::new(),
             strained: Vec::new(),
+            is_section: problem.tasks.iter().map(Task::may_wait_within).collect(),
+            has_lags: problem.tasks.iter().any(Task::has_lags),
             known: vec![Cell::new((i64::MIN, None)); 2 * kept_days(tasks) * rows],
         }
     }
@@ -97,6 +109,19 @@ impl Timing {
     pub fn disturb(&mut self, node: usize) {
         if self.disturbed.last() != Some(&node) {
             self.disturbed.push(node);
+        }
+    }
+
+    /// Has the tasks that wait for one retimed.
+    #[inline]
+    pub fn disturb_waiting(&mut self, task: usize, problem: &RoutingProblem, nodes: &[Node]) {
+        for &waiting in problem
+            .links
+            .waiting_for(task)
+            .iter()
+            .filter(|&&waiting| nodes[waiting].leg != NONE)
+        {
+            self.disturb(nodes[waiting].previous);
         }
     }
 
@@ -125,49 +150,121 @@ fn idle_hours(transit: f64, before: Opening, work_h: f64, after: Opening) -> f64
 }
 
 impl Routes<'_> {
-    /// Whether a task is left to the clock, as a section or a transect is.
-    fn is_section(&self, task: usize) -> bool {
-        self.problem.tasks[task].may_wait_within()
+    /// The limit on a day that holds for a task, unless that is left to the clock.
+    #[inline]
+    fn days_for(&self, timing: &Timing, leg: usize, task: usize) -> Option<&DayLimit> {
+        let days = self.vessel(leg).clock.days.as_ref()?;
+        Some(days).filter(|_| !timing.is_section[task] && self.problem.tasks[task].stations() > 0)
+    }
+
+    /// When the lags that a task waits out are over. A section waits for them all before it begins.
+    #[inline]
+    fn release(&self, timing: &Timing, leg: usize, task: usize) -> f64 {
+        if !timing.has_lags {
+            return f64::NEG_INFINITY;
+        }
+        let first = &self.problem.tasks[task].works_by(&self.vessel(leg).clock)[0];
+        let fixed = if timing.is_section[task] {
+            f64::NEG_INFINITY
+        } else {
+            Timers::default().earliest(first)
+        };
+        // A task that is out has no time, and `max` passes that over.
+        let awaited = self.problem.links.awaited_by(task).iter();
+        awaited
+            .map(|&(other, lag_h)| timing.times[other].leave + lag_h)
+            .fold(fixed, f64::max)
+    }
+
+    /// The node that is left last before a task's lag is over, if it has one and is out itself.
+    pub fn node_at_release(&self, task: usize) -> Option<usize> {
+        let timing = self.timing.as_ref().filter(|timing| timing.has_lags)?;
+        let mut node = self
+            .problem
+            .links
+            .awaited_by(task)
+            .iter()
+            .map(|&(other, _)| other)
+            .find(|&other| self.leg_of(other).is_some())?;
+        let (release, mut last_task) = (self.release(timing, self.nodes[node].leg, task), node);
+        while let Some(next) = self
+            .following(node)
+            .filter(|&next| timing.times[next].leave < release)
+        {
+            node = next;
+            last_task = if self.is_task(node) { node } else { last_task };
+        }
+        Some(last_task)
     }
 
     #[inline]
     fn around(&self, timing: &Timing, leg: usize, pass: Pass, ready: f64) -> Around {
         let clock = &self.vessel(leg).clock;
-        let work = self.problem.tasks[pass.task].work(0, pass.backward);
+        let work = self.problem.tasks[pass.task].work(clock, 0, pass.backward);
         let days = kept_days(self.problem.tasks.len());
         let row = (2 * (self.legs[leg].sailing.first_row + pass.task) + usize::from(pass.backward))
             * days;
-        clock.around_with(&work, ready, |day| {
+        let around = clock.around_with(&work, ready, |day| {
             let known = &timing.known[row + (day as usize & (days - 1))];
             if known.get().0 != day {
                 known.set((day, clock.opening_on(&work, day)));
             }
             known.get().1
-        })
+        });
+        self.days_for(timing, leg, pass.task)
+            .map_or(around, |days| days.cut(around, ready))
     }
 
-    /// When a task is left, and how late it is.
+    /// When a task is left, how late it is, and the count of its day by then.
     #[inline]
     fn work_out(
         &self,
-        leg: usize,
-        pass: Pass,
-        hours: f64,
+        timing: &Timing,
+        (leg, pass, hours): (usize, Pass, f64),
         opening: Opening,
         ready: f64,
-    ) -> (f64, f64) {
-        if self.is_section(pass.task) {
+        today: DayCount,
+    ) -> (f64, f64, DayCount) {
+        if timing.is_section[pass.task] {
             let mut time = VesselTime::at(ready);
-            let late = self
-                .problem
-                .perform(&self.vessel(leg).clock, &mut time, pass);
-            return (time.now, late);
+            time.today = today;
+            let late = self.problem.perform(
+                &self.vessel(leg).clock,
+                &mut time,
+                &mut Timers::default(),
+                pass,
+            );
+            return (time.now, late, time.today);
         }
         let start = ready.max(opening.opens);
-        (
-            start.min(opening.closes) + hours,
-            (start - opening.closes).max(0.0),
-        )
+        let warped = start.min(opening.closes);
+        let today = self
+            .days_for(timing, leg, pass.task)
+            .map_or(today, |days| days.count(today, warped));
+        (warped + hours, start - warped, today)
+    }
+
+    /// The hours that a task counts as late for overfilling its day, if it comes before the node `next`.
+    #[inline]
+    fn overfill(
+        &self,
+        timing: &Timing,
+        days: &DayLimit,
+        mut today: DayCount,
+        mut next: usize,
+    ) -> f64 {
+        while self.is_task(next)
+            && timing.times[next].today.day == today.day
+            && !days.is_over(today)
+        {
+            today.started = today.started.max(timing.times[next].today.started + 1);
+            next = self.nodes[next].next;
+        }
+        if days.is_over(today) {
+            days.hours_each()
+        } else {
+            0.0
+        }
     }
 
     /// Prices a detour in the better of the openings round its arrival, which goes into the slot.
@@ -192,7 +289,9 @@ impl Routes<'_> {
             ..
         } = self.nodes[slot.after];
         let call_h = self.legs[leg].new_call_h();
-        let ready = timing.times[slot.after].leave + call_h + into.hours;
+        let ready = (timing.times[slot.after].leave + call_h + into.hours)
+            .max(self.release(timing, leg, task));
+        let days = self.days_for(timing, leg, task);
         let pass = Pass {
             task,
             backward: slot.backward,
@@ -204,7 +303,14 @@ impl Routes<'_> {
             ..
         } = timing.times[next];
         let effect = |opening: Opening| {
-            let (leave, late) = self.work_out(leg, pass, shape.hours, opening, ready);
+            let (leave, late, today) = self.work_out(
+                timing,
+                (leg, pass, shape.hours),
+                opening,
+                ready,
+                timing.times[slot.after].today,
+            );
+            let late = late + days.map_or(0.0, |days| self.overfill(timing, days, today, next));
             let new = leave + out.hours;
             let felt = |ready: f64| ready.max(slack.opens).min(slack.closes);
             let late = late + (new - slack.closes).max(0.0) - (old - slack.closes).max(0.0);
@@ -224,17 +330,24 @@ impl Routes<'_> {
                 opening,
             )
         };
-        if self.is_section(task) {
+        if timing.is_section[task] {
             return effect(Opening::ALWAYS).0;
         }
         let around = self.around(timing, leg, pass, ready);
         let mut best = effect(around.best(ready));
-        if let Some(other) = around
-            .missed
-            .map(effect)
-            .filter(|other| other.0.price < best.0.price)
-        {
-            best = other;
+        let tomorrow = days.and_then(|days| {
+            self.around(
+                timing,
+                leg,
+                pass,
+                days.next_midnight(ready.max(best.1.opens)),
+            )
+            .next
+        });
+        for other in [around.missed, tomorrow].into_iter().flatten().map(effect) {
+            if other.0.price < best.0.price {
+                best = other;
+            }
         }
         slot.opening = best.1;
         best.0

@@ -18,7 +18,7 @@ const STILL: f64 = 1e-10;
 impl Routes<'_> {
     /// The node after another in a vessel's cruise, across calls too.
     #[inline]
-    fn following(&self, node: usize) -> Option<usize> {
+    pub(super) fn following(&self, node: usize) -> Option<usize> {
         let leg = self.nodes[node].leg;
         if node != self.head(leg) + 1 {
             Some(self.nodes[node].next)
@@ -55,12 +55,12 @@ impl Routes<'_> {
                 backward: self.nodes[first].backward,
             },
         );
-        let opening = if self.is_section(first) {
+        let opening = if timing.is_section[first] {
             self.around(timing, leg, pass, ready).best(ready)
         } else {
             timing.openings[first]
         };
-        start + (opening.opens - ready).max(0.0)
+        start + (opening.opens.max(timing.times[first].release) - ready).max(0.0)
     }
 
     /// The last hour at which a leg may end, before its allowance for weather.
@@ -103,21 +103,44 @@ impl Routes<'_> {
                 .preceding(node)
                 .map_or(-self.pace(leg).call_h, |tail| timing.times[tail].leave);
             new.leave = new.ready + call_h;
+            new.today = self
+                .preceding(node)
+                .map(|tail| timing.times[tail].today)
+                .unwrap_or_default();
         } else {
             let before = &self.nodes[previous];
             new.ready = timing.times[previous].leave + before.onward.hours;
+            new.today = timing.times[previous].today;
             if self.is_task(node) {
                 let opening = timing.openings[node];
-                (new.leave, new.late) = self.work_out(
+                let sailed = (
                     leg,
                     Pass {
                         task: node,
                         backward,
                     },
                     shape.hours,
-                    opening,
-                    new.ready,
                 );
+                new.release = self.release(timing, leg, node);
+                (new.leave, new.late, new.today) = self.work_out(
+                    timing,
+                    sailed,
+                    opening,
+                    new.ready.max(new.release),
+                    new.today,
+                );
+                let overfilled = self
+                    .days_for(timing, leg, node)
+                    .filter(|days| days.is_over(new.today));
+                new.late += overfilled.map_or(0.0, |days| days.hours_each());
+                if timing.has_lags {
+                    timing
+                        .strained
+                        .extend(differs(old.release, new.release).then_some(node));
+                    if differs(old.leave, new.leave) {
+                        timing.disturb_waiting(node, self.problem, &self.nodes);
+                    }
+                }
                 new.idle = idle_hours(
                     before.onward.hours,
                     timing.openings[previous],
@@ -135,19 +158,19 @@ impl Routes<'_> {
                     .unwrap_or(end);
                 if self.following(node).is_none() {
                     self.cruise_hours[totals.vessel] =
-                        self.vessel(leg).later_h + new.leave.max(0.0);
+                        self.vessel(leg).handicap_h + new.leave.max(0.0);
                 }
             }
         }
         self.sums.late += new.late - old.late;
         timing.idle += new.idle - old.idle;
         timing.times[node] = new;
-        self.work += if self.is_task(node) && self.is_section(node) {
+        self.work += if self.is_task(node) && timing.is_section[node] {
             CLOCK_WORK * self.problem.tasks[node].works.len()
         } else {
             1
         };
-        differs(old.leave, new.leave)
+        differs(old.leave, new.leave) || old.today != new.today
     }
 
     /// Works out a node's slack from that of the node after, and tells whether it changed.
@@ -156,6 +179,7 @@ impl Routes<'_> {
         let Times {
             ready,
             leave,
+            release,
             slack: old,
             ..
         } = timing.times[node];
@@ -169,12 +193,19 @@ impl Routes<'_> {
             ..
         } = self.nodes[node];
         let (opening, span) = if self.is_task(node) {
-            let hours = if self.is_section(node) {
-                leave - ready
+            let hours = if timing.is_section[node] {
+                leave - ready.max(release)
             } else {
                 shape.hours
             };
-            (timing.openings[node], hours + transit.hours)
+            let Opening { opens, closes } = timing.openings[node];
+            (
+                Opening {
+                    opens: opens.max(release.min(closes)),
+                    closes,
+                },
+                hours + transit.hours,
+            )
         } else if node == self.head(leg) {
             (Opening::ALWAYS, leave - ready + transit.hours)
         } else {
@@ -257,25 +288,40 @@ impl Routes<'_> {
         };
         let (mut next, mut last) = (Some(self.head(leg)), 0);
         while let Some(node) = next {
-            if self.is_task(node) && !self.is_section(node) {
+            if self.is_task(node) && !timing.is_section[node] {
                 let Node {
-                    previous, backward, ..
+                    previous,
+                    backward,
+                    leg,
+                    ..
                 } = self.nodes[node];
-                let ready = timing.times[previous].leave + self.nodes[previous].onward.hours;
-                let around = self.around(
-                    &timing,
-                    self.nodes[node].leg,
+                let (before, pass) = (
+                    timing.times[previous],
                     Pass {
                         task: node,
                         backward,
                     },
-                    ready,
                 );
+                let ready = (before.leave + self.nodes[previous].onward.hours)
+                    .max(self.release(&timing, leg, node));
+                let around = self.around(&timing, leg, pass, ready);
                 let allowed = grace.max(timing.times[node].late + STILL);
                 let missed = around
                     .missed
                     .filter(|missed| ready - missed.closes <= allowed);
-                timing.openings[node] = missed.unwrap_or(around.best(ready));
+                let mut opening = missed.unwrap_or(around.best(ready));
+                if let Some(days) = self.days_for(&timing, leg, node) {
+                    let start = ready.max(opening.opens).min(opening.closes);
+                    if days.day(start) < before.today.day
+                        || days.is_over(days.count(before.today, start))
+                    {
+                        let later = ready.max(
+                            days.midnight(before.today.day + u32::from(days.is_full(before.today))),
+                        );
+                        opening = self.around(&timing, leg, pass, later).best(later);
+                    }
+                }
+                timing.openings[node] = opening;
                 self.work += 1;
             }
             self.retime(&mut timing, node);
