@@ -217,6 +217,47 @@ fn format_5_opens_whole_and_its_configuration_still_plans() {
     assert_eq!(fixture.positions(), stations);
 }
 
+/// The stored plan is what its configuration gives, after `replan --log --withdraw Breki --budget 36h`. The log had a
+/// haul of each vessel, and one station untrawlable.
+#[test]
+fn format_6_opens_whole_and_its_configuration_still_plans() {
+    let fixture = Fixture::new();
+    fixture.write("plan.gpkg", include_bytes!("../stored/format-6.gpkg"));
+    let answer = fixture.json("update plan.gpkg -o copy.gpkg");
+    assert_eq!(
+        (&answer["changes"], &answer["vessels"][0]["name"]),
+        (&json!([]), &json!("Åse"))
+    );
+    assert_copied(&fixture, &[&LAYERS[..], &["done", "dropped"]].concat());
+    let found = fixture.json("estimate plan.gpkg --catch-field kg_nm2");
+    assert_eq!(found["estimates"][0]["hauls"], 2);
+    let drawn = fixture.by_name("plan.gpkg");
+    let answer = fixture.then("update", "--speed 11");
+    assert_eq!(answer["left_out"][0]["name"], "far");
+    let stations = fixture.by_name("plan.gpkg");
+    assert!(
+        stations["lift"].number("arrive_h") + stations["lift"].number("wait_h")
+            >= stations["set"].number("depart_h") + 6.0 - 1e-9
+    );
+
+    fixture.write("format-6.toml", include_bytes!("../stored/format-6.toml"));
+    fixture.write(
+        "format-6-fleet.csv",
+        include_bytes!("../stored/format-6-fleet.csv"),
+    );
+    fixture.write(
+        "format-6-stations.csv",
+        include_bytes!("../stored/format-6-stations.csv"),
+    );
+    fixture.json("--config format-6.toml -o plan.gpkg --overwrite");
+    let again = fixture.by_name("plan.gpkg");
+    assert!(
+        drawn
+            .iter()
+            .all(|(name, row)| row.text("lat_dm") == again[name].text("lat_dm"))
+    );
+}
+
 #[test]
 fn a_newer_or_edited_plan_is_refused() {
     for (edit, words) in [
