@@ -28,11 +28,12 @@ def bench_sizes(scratch: Path) -> None:
 
 
 def bench_hold(scratch: Path, folder: Path) -> None:
-    """Iceland's spring groundfish survey, from a folder with its tows.csv and ports.csv."""
+    """Iceland's spring groundfish survey, from a folder with its tows.csv, ports.csv and fleet.csv."""
     with (folder / "ports.csv").open(encoding="utf-8") as file:
         calls = [f"--call={port['lat']},{port['lon']}" for port in csv.DictReader(file)]
     survey = ["--stations", folder / "tows.csv", "--tows", "--port", "64.0463,-22.139", "--clearance", 0]
-    hold = ["--load-field", "catch_kg", "--capacity", 45_000, "--call-time", 0, *calls]
+    landing = ["--load-field", "catch_kg", "--call-time", 0, *calls]
+    hold = [*landing, "--capacity", 45_000]
 
     def row(name: str, effort: str, seed: int, options: list[object]) -> list[object]:
         run = surveytrack(
@@ -47,5 +48,6 @@ def bench_hold(scratch: Path, folder: Path) -> None:
         ("45,000 kg", "normal", 1, hold),
     ]
     cases += [("45,000 kg", "thorough", seed, hold) for seed in (1, 2, 3)]
+        cases.append(("Four vessels", "normal", 1, [*landing, "--fleet", folder / "fleet.csv", "--minimise", "total"]))
     headings = ["Hold", "Effort", "Seed", "Transit, nm", "Legs", "Fullest, kg", "Seconds"]
     table("The hold", headings, (row(*case) for case in cases))

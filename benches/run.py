@@ -20,7 +20,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=5, help="seeds for each input, four times as many if small")
     parser.add_argument("--tsplib", type=Path, help="a folder of .tsp files, with optima in a file 'solutions'")
     parser.add_argument("--sea", type=Path, help="a folder with land.gpkg and stations.csv")
-    parser.add_argument("--iceland", type=Path, help="a folder with tows.csv and ports.csv, for the hold")
+    parser.add_argument("--iceland", type=Path, help="a folder with tows.csv, ports.csv and fleet.csv")
     parser.add_argument("--surveys", type=Path, help="a list of real strata, as lines of 'name: options'")
     parser.add_argument("--published", type=Path, action="append", help="a folder of CVRPLIB or OPLib files (repeats)")
     options = parser.parse_args()

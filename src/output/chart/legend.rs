@@ -17,8 +17,9 @@ use crate::{
     output::xml::{Element, element, leaf},
 };
 
-const COLUMNS: usize = 5;
-const COLUMN_WIDTH: usize = 142;
+/// Pixels beside the scale bar, which up to so many columns share.
+const ROOM: usize = 710;
+const MOST_COLUMNS: usize = 5;
 const ROW_HEIGHT: f64 = 20.0;
 
 /// A symbol and a name for each kind of thing that the plan has.
@@ -111,19 +112,31 @@ impl Legend {
         }
     }
 
+    /// As many as the longest name leaves room for. A letter is about 6.5 pixels wide, and a symbol 30.
+    fn columns(&self) -> usize {
+        let longest = self
+            .0
+            .iter()
+            .map(|(_, name)| name.chars().count())
+            .max()
+            .unwrap_or(0);
+        (ROOM / (30 + 13 * longest / 2)).clamp(1, MOST_COLUMNS)
+    }
+
     pub fn height(&self) -> f64 {
-        ROW_HEIGHT * self.0.len().div_ceil(COLUMNS) as f64 + 4.0
+        ROW_HEIGHT * self.0.len().div_ceil(self.columns()) as f64 + 4.0
     }
 
     /// The entries, in rows from `top` down.
     pub fn draw(self, top: f64) -> impl Iterator<Item = Element> {
+        let columns = self.columns();
         self.0
             .into_iter()
             .enumerate()
             .map(move |(index, (symbol, name))| {
                 let (x, y) = (
-                    index % COLUMNS * COLUMN_WIDTH,
-                    top + ROW_HEIGHT * (index / COLUMNS) as f64,
+                    index % columns * (ROOM / columns),
+                    top + ROW_HEIGHT * (index / columns) as f64,
                 );
                 let name = leaf("text", name).attrs([("x", 25), ("y", 4)]);
                 element("g")
