@@ -48,6 +48,6 @@ def bench_hold(scratch: Path, folder: Path) -> None:
         ("45,000 kg", "normal", 1, hold),
     ]
     cases += [("45,000 kg", "thorough", seed, hold) for seed in (1, 2, 3)]
-        cases.append(("Four vessels", "normal", 1, [*landing, "--fleet", folder / "fleet.csv", "--minimise", "total"]))
+    cases.append(("Four vessels", "normal", 1, [*landing, "--fleet", folder / "fleet.csv", "--minimise", "total"]))
     headings = ["Hold", "Effort", "Seed", "Transit, nm", "Legs", "Fullest, kg", "Seconds"]
     table("The hold", headings, (row(*case) for case in cases))
