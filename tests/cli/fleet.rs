@@ -131,6 +131,15 @@ fn the_longest_cruise_or_the_sum_is_made_small() {
 }
 
 #[test]
+fn a_vessel_that_stays_in_its_own_port_is_no_edit_of_the_track() {
+    let fixture = with_fleet("name,port\nNear,\"59.9,0\"\nFar,\"50,4\"\n");
+    let planned = fixture.plan(&format!("{SEA} -n 8 --minimise total"));
+    assert_eq!(of_vessels(&planned, "hours")[1], 0.0);
+    let updated = fixture.then("update", "");
+    assert_eq!(of_vessels(&updated, "hours"), of_vessels(&planned, "hours"));
+}
+
+#[test]
 fn work_is_confined_to_some_vessels_or_needs_two() {
     let fixture = with_fleet(TWO);
     for (design, layer) in [

@@ -330,7 +330,9 @@ impl Reading<'_> {
                 _ => course.add(&stretch.passage().turns, None),
             }
         }
-        let lines = rows(track, |_, shapes| Ok(parts(shapes)))?.concat();
+        let mut lines = rows(track, |_, shapes| Ok(parts(shapes)))?.concat();
+        // A vessel that stays where it is has a line of no length, which is on no course.
+        lines.retain(|line| line.iter().any(|&vertex| vertex != line[0]));
         let is_redrawn = course.metres() > 0.0 && self.take_lines(&course, &lines)?;
         let is_cut = Course::of(&lines, None).metres() < 0.9999 * course.metres() - 2.0 * ON_LINE;
         broken.extend(
