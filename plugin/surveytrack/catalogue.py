@@ -224,6 +224,7 @@ TIME = [
     MAX_PER_DAY,
     WEATHER,
 ]
+VESSELS_TABLE = Layer("FLEET", "Fleet", "A row for each vessel: its name, and any port, speed or limit that is its own.")
 FLEET = [
     Option("MAX_LEG", "Longest leg", f"From port to port. {DURATION}"),
     Number("CAPACITY", "Capacity of the hold", "In the unit of the load field. A full hold is landed at a call."),
@@ -236,7 +237,7 @@ FLEET = [
         "Interleaving keeps vessel effects apart from area.",
         choices=SPLITS,
     ),
-    Layer("FLEET", "Fleet", "A row for each vessel: its name, and any port, speed or limit that is its own."),
+    VESSELS_TABLE,
     PER_STRATUM,
     Choice("MINIMISE", "What to keep small", "When vessels share the work.", choices=AIMS),
 ]

@@ -54,7 +54,7 @@ class SecondPhase(AtSea):
     )
     COMMON = (
         the.LOG,
-        replace(the.CRUISE_HAULS, required=True),
+        replace(the.CRUISE_HAULS, help="Empty takes the catches in the logs."),
         *the.CATCHES[:2],
         replace(the.TIME_LEFT, required=True, help="For the stations that are left, the new ones and the way home."),
     )
@@ -80,7 +80,7 @@ class NextYear(NewPlan):
     COMMON = (replace(the.LIKE, required=True), the.RETAIN, the.DEPART)
     ADVANCED = (
         replace(the.STRATA, required=False, help=the.AS_PLANNED),
-        *(replace(one, help=the.AS_PLANNED) for one in (the.PORT, the.COUNT, the.BUDGET)),
+        *(replace(one, help=the.AS_PLANNED) for one in (the.PORT, the.COUNT, the.BUDGET, the.VESSELS_TABLE)),
         the.SEED,
     )
 
@@ -93,7 +93,7 @@ class Estimate(FromPlan):
         "have its weights and the variance of its design. For a past survey, leave the plan empty and give its strata."
     )
     COMMON = (
-        replace(the.CRUISE_HAULS, required=True, help="With a plan by station names, and else by strata or positions."),
+        replace(the.CRUISE_HAULS, help="By station names, strata or positions. Empty takes those in the plan's logs."),
         *the.CATCHES,
         the.PER,
         replace(the.YEAR_FIELD, help="Each year gets an estimate."),

@@ -41,11 +41,32 @@ impl Sums {
     }
 }
 
+/// Where a stratum with one haul gets its variance from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum LoneHaul {
+    /// The pooled one of the rest. That is the safe guess for another year.
+    BorrowsVariance,
+    /// Its own catch, and the pooled CV of the rest. Catches vary with their mean (Francis, 1984), so
+    /// a second phase should not go to a stratum whose one net was empty.
+    BorrowsCv,
+}
+
+/// The squared CV of one haul, pooled over the strata that have one.
+fn usual_squared_cv(strata: &[Sums]) -> f64 {
+    let known = strata.iter().filter_map(|sums| {
+        let mean = sums.mean().filter(|&mean| mean > 0.0)?;
+        Some((sums.squares / (mean * mean), sums.degrees_of_freedom))
+    });
+    let (squares, freedom) = known.fold((0.0, 0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+    squares / freedom.max(1) as f64
+}
+
 /// One for each catch field. `by_stratum` has the hauls of each stratum in `names`.
 pub(crate) fn summarise_hauls(
     hauls: &Hauls,
     names: &[&str],
     by_stratum: &[Vec<&Haul>],
+    lone: LoneHaul,
     remarks: &mut Remarks,
 ) -> Result<Vec<Catch>> {
     let (source, mut catches) = (&hauls.source, Vec::new());
@@ -76,20 +97,30 @@ pub(crate) fn summarise_hauls(
         }
 
         let (mut catch, mut borrowing) = (Catch::new(field), Vec::new());
+        let squared_cv = usual_squared_cv(&strata);
         for (name, sums) in names.iter().zip(strata) {
+            let by_own_catch = sums
+                .mean()
+                .filter(|_| lone == LoneHaul::BorrowsCv)
+                .map(|mean| squared_cv * mean * mean);
             if sums.variance().is_none() {
                 borrowing.push(format!("{name} ({})", sums.hauls));
             }
             let figures = StratumCatch {
                 mean: sums.mean().unwrap_or(usual_mean),
-                variance: sums.variance().unwrap_or(usual_variance),
+                variance: sums.variance().or(by_own_catch).unwrap_or(usual_variance),
             };
             catch.strata.insert((*name).to_owned(), figures);
         }
         if !borrowing.is_empty() {
             remarks.note(format!(
-                "these strata have too few hauls for a variance of {field}, and borrow that of \
+                "these strata have too few hauls for a variance of {field}, and borrow {} of \
                  the rest, and with no haul their mean too: {}",
+                if lone == LoneHaul::BorrowsCv {
+                    "the CV"
+                } else {
+                    "that"
+                },
                 some_of(&borrowing)
             ));
         }

@@ -27,7 +27,7 @@ mod transects;
 mod turns;
 mod weights;
 
-pub(crate) use catches::summarise_hauls;
+pub(crate) use catches::{LoneHaul, summarise_hauls};
 pub(crate) use cut::{Exclusions, Patches, is_hairline};
 pub(crate) use frame::{BORDER, SamplingFrame, frame_at, water_of};
 use geo::Coord;

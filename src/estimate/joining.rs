@@ -11,7 +11,8 @@ use crate::{
     },
     geodesy::NAUTICAL_MILE,
     model::{
-        FAR_OFF_NM, Feature, Haul, Hauls, Item, ItemId, Names, Outcome, Reason, Status, Survey,
+        FAR_OFF_NM, Feature, Haul, Hauls, Item, ItemId, LayerSource, Names, Outcome, Reason,
+        Status, Survey,
     },
 };
 
@@ -80,6 +81,9 @@ fn hauls_by_item<'a>(
                 }
                 Some(Reason::Deleted) if item.history.done.is_some() => _ = struck.insert(name),
                 Some(reason) => unforeseen.push(format!("{name} ({})", spelling(&reason))),
+                None if item.outcome() == Some(Outcome::Failed) && item.is_to_come() => {
+                    _ = struck.insert(name)
+                }
                 None if item.status() == Status::Reserve => {
                     unforeseen.push(format!("{name} (in reserve)"))
                 }
@@ -180,14 +184,14 @@ fn check_whole(survey: &Survey, densities: &BTreeMap<ItemId, f64>, lack: &str) -
         .map(|item| &item.name)
         .collect();
     let remedy = if has_begun {
-        "If a haul was not valid, say so in the log and give that to replan --log. If each vessel has its own log, leave --hauls out"
+        "If a haul was not valid, say so in the log and give that to replan --log. Without --hauls, the catches are those of all logs so far"
     } else {
         "If a haul failed or is still to come, give the log to replan --log, and estimate from the plan that it writes"
     };
     if !missing.is_empty() {
         bail!(
             Input,
-            "{lack} for {}. Write an empty net as 0. {remedy}",
+            "{lack} for {}. Add or show any row that is missing or hidden, and write an empty net as 0. {remedy}",
             some_of(&missing)
         );
     }
@@ -195,7 +199,7 @@ fn check_whole(survey: &Survey, densities: &BTreeMap<ItemId, f64>, lack: &str) -
 }
 
 /// The hauls that a survey has kept of its logs, with their columns under the logs' headers.
-pub(super) fn logged_hauls(survey: &Survey) -> Result<Vec<Feature>> {
+pub(crate) fn logged_hauls(survey: &Survey) -> Result<LayerSource> {
     let place = |name: &String| survey.columns.iter().position(|column| column == name);
     let columns: Vec<_> = survey
         .logbook
@@ -225,5 +229,8 @@ pub(super) fn logged_hauls(survey: &Survey) -> Result<Vec<Feature>> {
         }));
         hauls.push(haul);
     }
-    Ok(hauls)
+    Ok(LayerSource::Memory {
+        name: "the plan's log".to_owned(),
+        features: hauls.into(),
+    })
 }

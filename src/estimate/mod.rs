@@ -11,8 +11,6 @@ mod results;
 mod stratified;
 mod tables;
 
-use std::borrow::Cow;
-
 pub use options::EstimateOptions;
 pub use results::{Estimate, Estimates};
 
@@ -68,12 +66,12 @@ pub fn estimate_with(
     options: &EstimateOptions,
     layers: &Layers,
 ) -> Result<Estimates> {
-    let mut layers = Cow::Borrowed(layers);
-    if let Some(plan) = plan.filter(|_| options.hauls.is_none() && layers.hauls.is_empty()) {
-        layers.to_mut().hauls = joining::logged_hauls(&plan.survey)?;
-    }
-    let layers = &*layers;
-    let request = layers.named_in(&options.as_request())?;
+    let mut request = layers.named_in(&options.as_request())?;
+    let logged = plan.filter(|plan| request.hauls.is_none() && plan.survey.has_log());
+    let logged = logged
+        .map(|plan| joining::logged_hauls(&plan.survey))
+        .transpose()?;
+    request.hauls = request.hauls.or(logged.as_ref().map(ToString::to_string));
     options.check(&request, plan.is_some())?;
     let settings = Settings::parse(&request, layers)?;
     let per_area = PerArea {
@@ -81,7 +79,7 @@ pub fn estimate_with(
         per: options.per,
         needs_unit: true,
     };
-    let Some(hauls) = &settings.sources.hauls else {
+    let Some(hauls) = logged.as_ref().or(settings.sources.hauls.as_ref()) else {
         bail!(
             Input,
             "estimate needs the catches; add --hauls TABLE and --catch-field F"

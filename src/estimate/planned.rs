@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, btree_map};
 
+use geo::Contains;
+
 use super::{
     joining::{Joined, join},
     results::{Estimates, Ground, Results, Sample},
@@ -20,8 +22,8 @@ use crate::{
     geodesy::Geocentric,
     input::{PerArea, Reader, read_named_hauls},
     model::{
-        Coast, CoastSource, Design, Item, ItemId, LayerSource, Names, Plan, Raise, Settings, Step,
-        Weights,
+        Coast, CoastSource, Design, FAR_OFF_NM, Item, ItemId, LayerSource, Names, Plan, Raise,
+        Settings, Status, Step, Weights,
     },
 };
 
@@ -60,6 +62,7 @@ pub(super) fn estimates(
     let weights = weigh(survey);
     remarks.warnings.extend_from_slice(&plan.record.caveats);
     remarks.extend(weights.remarks.clone());
+    warn_of_misplaced_hauls(plan, remarks);
 
     let mut results = Results::new(Ground {
         names: plan
@@ -97,6 +100,34 @@ pub(super) fn estimates(
         results.add(sample, &densities, &hauls, own.field, own.year.clone());
     }
     Ok(results.finish(remarks))
+}
+
+/// A log may have a haul far from its station, or in another stratum than the one that it counts in.
+fn warn_of_misplaced_hauls(plan: &Plan, remarks: &mut Remarks) {
+    let (mut far, mut across) = (Vec::new(), Vec::new());
+    for item in &plan.survey.items {
+        let is_moved = item.logged().is_some_and(|logged| logged.planned.is_some());
+        if !is_moved || item.status() != Status::Done || !plan.survey.stands_for_area(item) {
+            continue;
+        }
+        let miles = item
+            .miles_off(item.start())
+            .filter(|&miles| miles > FAR_OFF_NM);
+        far.extend(miles.map(|miles| format!("{} ({miles:.0} nm)", item.name)));
+        let other = plan.strata.iter().find(|stratum| {
+            Some(&stratum.name) != item.stratum.as_ref()
+                && stratum.outline.contains(&item.start().coord())
+        });
+        across.extend(other.map(|other| format!("{} (in {})", item.name, other.name)));
+    }
+    remarks.warn_of(
+        "the log has these hauls far from their stations, so check their names and positions",
+        &far,
+    );
+    remarks.warn_of(
+        "these hauls were made in another stratum than the one that they count in, which gives a bias if the stock changes at the border",
+        &across,
+    );
 }
 
 /// For each unit of a sample, its items and their shares of its weight.
@@ -233,15 +264,19 @@ fn method(design: Design, is_spread: bool, is_unstratified: bool) -> &'static st
     }
 }
 
-/// In a random draw among blocks, each station's area at the draw against the mean of its stratum.
+/// In a random draw among blocks, the size of each station's block against the mean of its stratum.
 fn block_sizes(plan: &Plan) -> BTreeMap<ItemId, f64> {
     let survey = &plan.survey;
-    let mut pools = BTreeMap::<_, Vec<_>>::new();
-    for item in survey
+    let items = survey
         .items
         .iter()
-        .filter(|_| survey.design == Design::Random)
-    {
+        .filter(|_| survey.design == Design::Random);
+    if items.clone().any(|item| item.origin.block_size.is_some()) {
+        return items.map(|item| (item.id, item.block_size())).collect();
+    }
+    // A plan before format 7 has no sizes, but its first weights tell them.
+    let mut pools = BTreeMap::<_, Vec<_>>::new();
+    for item in items {
         if let Some(area) = item.origin.area_nm2.filter(|&area| area > 0.0) {
             pools
                 .entry(

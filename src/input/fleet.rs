@@ -18,7 +18,9 @@ use crate::{
         text::{fold, parse_number},
     },
     geodesy::Duration,
-    model::{GivenVessel, LayerSource, Layers, Request, Settings, entries_of, is_any_unit},
+    model::{
+        Calendar, GivenVessel, LayerSource, Layers, Request, Settings, entries_of, is_any_unit,
+    },
 };
 
 const PURPOSE: Purpose = Purpose {
@@ -86,8 +88,26 @@ pub(super) fn read_fleet(
         fleet.push(GivenVessel {
             name,
             settings,
+            has_own_budget: columns.text(index, "budget").is_some(),
             max_stations: columns.max_stations[index].map(|most| most as usize),
         });
+    }
+    let mut rows = 0..table.rows.len();
+    if request.depart.is_some()
+        && rows
+            .clone()
+            .all(|index| columns.text(index, "depart").is_some())
+    {
+        reader.remarks.warn(format!(
+            "--depart has no effect, since each vessel has its own in {source}"
+        ));
+    }
+    if rows.any(|index| {
+        ["budget", "max_leg"]
+            .iter()
+            .any(|header| columns.lacks_unit(index, header))
+    }) {
+        reader.remarks.warn(format!("{source} has times with no unit, which were taken as hours; write days as 14d, and hours as 14h"));
     }
     let is_dated = |vessel: &&GivenVessel| vessel.settings.time.calendar.departure.is_some();
     if let Some((dated, undated)) = fleet
@@ -124,6 +144,9 @@ struct Columns<'a> {
     max_stations: Vec<Option<f64>>,
 }
 
+/// What a header may have after `depart`, folded.
+const UTC: &str = "utc";
+
 /// The field with a header, which may have a unit after it.
 fn field_of(table: &Table, header: &str) -> Option<usize> {
     let has_ending = |title: &String| {
@@ -132,7 +155,8 @@ fn field_of(table: &Table, header: &str) -> Option<usize> {
             .find(|word| !word.is_empty())
             .map(fold)
             .unwrap_or_default();
-        fold(title) == fold(header) + &unit && (KNOTS.contains(&&*unit) || is_any_unit(&unit))
+        fold(title) == fold(header) + &unit
+            && (KNOTS.contains(&&*unit) || unit == UTC || is_any_unit(&unit))
     };
     table
         .find(header)
@@ -256,11 +280,8 @@ impl<'a> Columns<'a> {
             .label(&self.table.rows[index], field_of(self.table, header)?)
     }
 
-    /// A bare number takes the unit of its header.
-    fn duration(&self, index: usize, header: &str) -> Result<Option<Duration>> {
-        let Some(field) = field_of(self.table, header) else {
-            return Ok(None);
-        };
+    /// The unit of time that a field's header or `--column` gives it.
+    fn time_unit(&self, field: usize) -> Option<&'static str> {
         let said = self.table.roles_of(field).find_map(|role| {
             if let Role::Unit(word) = role {
                 Some(word.as_str())
@@ -274,10 +295,27 @@ impl<'a> Columns<'a> {
             self.table.unit(field),
             said.unwrap_or_default()
         );
-        let unit = unit_in_title(&title, Quantity::Time).pop();
+        unit_in_title(&title, Quantity::Time)
+            .pop()
+            .map(|unit| unit.spellings[0])
+    }
+
+    fn lacks_unit(&self, index: usize, header: &str) -> bool {
+        let is_bare = self
+            .text(index, header)
+            .is_some_and(|text| parse_number(&text).is_some());
+        is_bare && field_of(self.table, header).is_some_and(|field| self.time_unit(field).is_none())
+    }
+
+    /// A bare number takes the unit of its header.
+    fn duration(&self, index: usize, header: &str) -> Result<Option<Duration>> {
+        let Some(field) = field_of(self.table, header) else {
+            return Ok(None);
+        };
+        let unit = self.time_unit(field);
         self.table.parse(&self.table.rows[index], field, |text| {
             match parse_number(text).zip(unit) {
-                Some((number, unit)) => format!("{number}{}", unit.spellings[0]).parse(),
+                Some((number, unit)) => format!("{number}{unit}").parse(),
                 None => text.parse(),
             }
         })
@@ -287,8 +325,15 @@ impl<'a> Columns<'a> {
     fn request(&self, index: usize, options: &Request) -> Result<Request> {
         let depart = field_of(self.table, "depart").map(|field| {
             let dates = Dates::of(self.table, field);
-            self.table
-                .parse(&self.table.rows[index], field, |text| dates.in_iso(text))
+            let is_in_utc = fold(&self.table.fields[field]).ends_with(UTC);
+            self.table.parse(&self.table.rows[index], field, |text| {
+                let time = dates.in_iso(text)?.to_string();
+                let in_utc = Calendar::new(None, None)?
+                    .parse(&time)
+                    .ok()
+                    .filter(|_| is_in_utc);
+                Ok(in_utc.map_or(time, |time| time.to_string()))
+            })
         });
         let (end_port, all) = (self.text(index, "end_port"), options.clone());
         Ok(Request {

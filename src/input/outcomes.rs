@@ -77,6 +77,39 @@ pub(super) fn status_field(table: &Table) -> Option<usize> {
         .or_else(|| status_in(&table.fields, &[]))
 }
 
+/// The column of status: by its title, or else one in which most cells are a status and some say that a
+/// try did not count. To miss that one would count a torn net as an empty one.
+pub(super) fn find_status(table: &Table, remarks: &mut Remarks) -> Option<usize> {
+    let holds_statuses = |&field: &usize| {
+        let words = table.column(field).map(|value| fold(&value.to_string()));
+        // A single letter could mean anything.
+        let outcomes: Vec<_> = words
+            .filter(|word| word.len() > 1)
+            .filter_map(|word| outcome_of(&word))
+            .collect();
+        !table.has_role(field, &Role::Ignored)
+            && 2 * outcomes.len() > table.filled(field)
+            && outcomes.contains(&Outcome::Ok)
+            && outcomes.iter().any(|outcome| !outcome.is_worked())
+    };
+    status_field(table).or_else(|| {
+        let field = (0..table.fields.len()).find(holds_statuses)?;
+        remarks.note(format!(
+            "the column {} of {} is taken for each haul's status ({} passes it over)",
+            table.describe_field(field),
+            table.source,
+            table.option("ignore", field)
+        ));
+        Some(field)
+    })
+}
+
+/// The outcome that a folded word stands for in any table.
+pub(super) fn outcome_of(word: &str) -> Option<Outcome> {
+    let found = WORDS.iter().find(|(_, words)| words.contains(&word));
+    found.map(|&(outcome, _)| outcome)
+}
+
 /// Whether a title could be that of a column with the names of stations or lines.
 pub(super) fn may_name_items(title: &str) -> bool {
     is_name_title(title) || LINE_TITLES.contains(&&*fold(title))
@@ -90,12 +123,11 @@ pub(super) fn read_outcomes(table: &Table, field: usize) -> Result<Vec<Option<Ou
     let outcome = |word: &str| match word {
         "yes" | "y" | "true" | "1" if is_question => Some(Outcome::Ok),
         "no" | "n" | "false" | "0" if is_question => Some(Outcome::Failed),
-        // Additional, calibration and standard hauls that are kept out of the index.
+        // Additional, calibration and midwater hauls are kept out of the index.
         "a" | "c" | "m" if is_datras => Some(Outcome::Extra),
-        _ => WORDS
-            .iter()
-            .find(|(_, words)| words.contains(&word))
-            .map(|&(outcome, _)| outcome),
+        // A standard haul, and an empty net for want of oxygen, are in it.
+        "s" | "n" if is_datras => Some(Outcome::Ok),
+        _ => outcome_of(word),
     };
     // A finished survey's own table has more fates, which all mean that nothing was tried.
     let is_fate = fold(&table.fields[field]) == "fate";

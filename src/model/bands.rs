@@ -87,6 +87,11 @@ impl Bands {
         [north * cos + east * sin, east * cos - north * sin]
     }
 
+    /// How far a line leads along the bearing, or against it.
+    pub fn miles_along(&self, line: &Item) -> f64 {
+        (self.place(line.end())[0] - self.place(line.start())[0]).abs()
+    }
+
     /// The band, from 0, that holds the middle of some work.
     pub fn number<'a>(&self, work: impl Iterator<Item = &'a Item>) -> usize {
         let along =

@@ -162,6 +162,14 @@ impl Survey {
         });
     }
 
+    /// The same, but a station that was only left out for its value leaves too, and so never comes back.
+    pub fn drop_for_good(&mut self, id: ItemId, reason: Reason) {
+        if self.is_left_out(&self[id]) {
+            self.restore(id);
+        }
+        self.drop_item(id, reason);
+    }
+
     /// Drops each planned station of a transect that lies between pieces which are all dropped, one
     /// of them at this step.
     pub fn drop_stations_of_dropped_lines(&mut self, reason: Reason) {

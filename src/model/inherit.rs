@@ -37,7 +37,12 @@ impl Request {
         stored.retain(|name, value| !own.contains_key(name) && !is_usual(name, value));
         let before: Vec<_> = stored.keys().cloned().collect();
 
-        for (one, others) in CLASHES {
+        // With priorities, a design may have both a size and a budget.
+        let has_priorities =
+            own.contains_key("priority-field") || stored.contains_key("priority-field");
+        let clashes = |name: &&str| *name != "budget" || !has_priorities;
+        for (one, others) in CLASHES.iter().filter(|(one, _)| clashes(one)) {
+            let others: Vec<_> = others.iter().copied().filter(clashes).collect();
             let has_other = others.iter().any(|other| own.contains_key(*other));
             stored.retain(|name, _| {
                 !((name == one && has_other)

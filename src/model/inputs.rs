@@ -56,6 +56,8 @@ pub(crate) struct GivenVessel {
     pub name: String,
     /// The options, with its own in their places.
     pub settings: Settings,
+    /// Whether its row has a budget, so that it does not take the option's.
+    pub has_own_budget: bool,
     pub max_stations: Option<usize>,
 }
 

@@ -93,6 +93,9 @@ pub(crate) struct Origin {
     pub stratum: Option<String>,
     /// One over its inclusion density in the first sample. A reserve or an added station has none.
     pub area_nm2: Option<f64>,
+    /// Where blocks differ in size, the area of its own over the mean of its stratum's.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub block_size: Option<f64>,
     /// Its place in its stratum's draw, or among its reserves.
     pub rank: Option<usize>,
     /// For a piece, the set of lines that it is swept with.
@@ -221,6 +224,7 @@ impl Item {
                 kind,
                 stratum: stratum.clone(),
                 area_nm2: None,
+                block_size: None,
                 rank: None,
                 sweep: 0,
                 is_unlisted: false,
@@ -342,6 +346,11 @@ impl Item {
         planned.is_some_and(|planned| planned.stratum != self.stratum)
     }
 
+    /// Whether it is a station from the user's table, or one that an edit added.
+    pub fn is_listed_by_user(&self) -> bool {
+        self.origin.kind == Kind::Fixed && !self.is_piece()
+    }
+
     pub fn is_piece(&self) -> bool {
         self.transect.is_some()
     }
@@ -382,6 +391,11 @@ impl Item {
             .array_windows()
             .map(|[from, to]| from.metres_to(*to));
         steps.sum::<f64>() / NAUTICAL_MILE
+    }
+
+    /// The factor by which the size of its block raises its weight.
+    pub fn block_size(&self) -> f64 {
+        self.origin.block_size.unwrap_or(1.0)
     }
 
     /// Hours on station, with any cast.

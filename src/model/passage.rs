@@ -3,7 +3,7 @@
 use geo::{LineString, MultiLineString};
 
 use crate::{
-    base::error::Error,
+    base::error::{Error, ErrorKind},
     geodesy::{Geocentric, Gnomonic, NAUTICAL_MILE, Position, Projection, lonlat},
 };
 
@@ -155,6 +155,11 @@ pub(crate) fn gather<T>(results: Vec<OnChart<T>>) -> OnChart<Vec<T>> {
 }
 
 impl Setback {
+    /// Whether no plan can meet the constraints.
+    pub fn is_infeasible(&self) -> bool {
+        matches!(self, Self::Failed(error) if error.kind() == ErrorKind::Infeasible)
+    }
+
     /// Says where a failure happened.
     pub fn within(self, place: impl std::fmt::Display) -> Self {
         match self {

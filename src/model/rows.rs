@@ -1,7 +1,7 @@
 //! The rows of a stored plan's layers, as the user may have edited them.
 
 use super::{
-    duties::Duties,
+    duties::{Duties, Priority},
     item::ItemId,
     plan::Plan,
     station::{Kind, Station},
@@ -58,8 +58,8 @@ pub(crate) struct Rows {
     pub columns: Vec<String>,
     pub stations: Vec<StationRow>,
     pub done: Option<Vec<StationRow>>,
-    /// Of a dropped station, only the user's own columns can be edited.
-    pub dropped: Vec<(Option<ItemId>, Vec<Value>)>,
+    /// Of a dropped station, only the user's own columns and its priority can be edited.
+    pub dropped: Vec<(Option<ItemId>, Vec<Value>, Option<Priority>)>,
     pub lines: Option<Vec<LineRow>>,
     pub done_lines: Option<Vec<LineRow>>,
     /// The strata whose `area_nm2` is not the one that was written.

@@ -145,6 +145,13 @@ impl Survey {
             .any(|item| item.history.done.is_some() || item.logged().is_some())
     }
 
+    /// Whether a log has had any haul as ok.
+    pub fn has_log(&self) -> bool {
+        self.items
+            .iter()
+            .any(|item| item.outcome() == Some(Outcome::Ok))
+    }
+
     pub fn planned(&self) -> impl Iterator<Item = &Item> + Clone {
         self.items.iter().filter(|item| item.is_planned())
     }

@@ -46,6 +46,9 @@ pub(crate) struct Vessel {
     /// The ship time that a vessel of a fleet has left.
     #[serde(default, skip_serializing_if = "is_default")]
     pub budget: Option<Duration>,
+    /// Whether that is from its row in the fleet, and not from the option.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub has_own_budget: bool,
     /// For its whole cruise.
     #[serde(default, skip_serializing_if = "is_default")]
     pub max_stations: Option<usize>,
@@ -118,6 +121,7 @@ impl Vessel {
             number: 0,
             name: None,
             budget: None,
+            has_own_budget: false,
             max_stations: None,
             starts_later_h: 0.0,
             time: settings.time.clone(),
@@ -162,6 +166,7 @@ impl Vessel {
             vessels.extend(plain.into_iter().map(|plain| Self {
                 name: Some(given.name.clone()),
                 budget: given.settings.budget,
+                has_own_budget: given.has_own_budget,
                 max_stations: given.max_stations,
                 starts_later_h: later_h.unwrap_or(0.0),
                 ..plain

@@ -24,8 +24,7 @@ pub(super) fn render(plan: &Plan) -> String {
     let legs = plan.legs();
     let tracks = legs
         .iter()
-        .enumerate()
-        .map(|(index, leg)| track_mark(&plan.leg_name(leg), leg, index));
+        .map(|leg| track_mark(&plan.leg_name(leg), leg, leg_colour(plan, leg)));
     let ports = plan
         .ports
         .iter()
@@ -67,8 +66,7 @@ fn station_mark(station: &Station, fields: &[Field], row: usize) -> Element {
         .child(point(station.position))
 }
 
-fn track_mark(name: &str, leg: &LegSummary, index: usize) -> Element {
-    let [red, green, blue] = leg_colour(index);
+fn track_mark(name: &str, leg: &LegSummary, [red, green, blue]: [u8; 3]) -> Element {
     let style = element("LineStyle")
         .child(leaf("color", format!("ff{blue:02x}{green:02x}{red:02x}")))
         .child(leaf("width", 2));

@@ -470,6 +470,13 @@ impl<'a> ChartedArea<'a> {
         spares
     }
 
+    /// The size of a site's candidate against the mean of its stratum's, unless that is 1.
+    fn block_size(&self, site: &Site) -> Option<f64> {
+        let all = &self.candidates.as_ref()?[site.stratum];
+        let own = all.binary_search_by_key(&site.candidate?, |candidate| candidate.number);
+        Some(all[own.ok()?].share * all.len() as f64).filter(|size| (size - 1.0).abs() > 1e-9)
+    }
+
     /// Stations for some sites of a sample, named in the order of the draw.
     fn stations(&self, sites: &[Site], kind: Kind) -> Vec<Item> {
         let taken: FxHashSet<_> = self
@@ -499,6 +506,7 @@ impl<'a> ChartedArea<'a> {
             station.origin.rank = Some(ranks[site.stratum]);
             station.origin.area_nm2 =
                 (kind != Kind::Reserve).then(|| site.inclusion.area_per_station());
+            station.origin.block_size = self.block_size(site);
             let mut repeats = self
                 .repeats
                 .iter()

@@ -7,7 +7,7 @@ use geo::Intersects;
 use crate::{
     base::remarks::Remarks,
     geodesy::Geocentric,
-    model::{Item, Kind, Plan},
+    model::{Item, Kind, Plan, WorkHours},
 };
 
 pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
@@ -16,6 +16,7 @@ pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
     warn_of_waits_and_values(plan, remarks);
     warn_of_broken_rules(plan, remarks);
     warn_of_broken_order(plan, remarks);
+    warn_of_broken_sweep(plan, remarks);
     warn_of_thin_strata(plan, remarks);
     warn_of_missed_target(plan, remarks);
     warn_of_ocean_transits(plan, remarks);
@@ -231,6 +232,52 @@ fn warn_of_broken_order(plan: &Plan, remarks: &mut Remarks) {
         "these stations are sailed after one with a higher order_no",
         &Vec::from_iter(late.map(|[_, late]| &late.name)),
     );
+}
+
+/// A sweep does not hold for work that its dates put elsewhere, or for lines that run along it.
+fn warn_of_broken_sweep(plan: &Plan, remarks: &mut Remarks) {
+    let Some(bands) = &plan.survey.bands else {
+        return;
+    };
+    let items = plan.survey.in_sailing_order();
+    let band = |item: &Item| bands.number([item].into_iter());
+    let has_own_time = |item: &Item| {
+        item.duties.after.is_some() || item.duties.window.is_some_and(WorkHours::has_dates)
+    };
+    let is_on_line = |item: &Item| {
+        item.is_piece() || item.origin.kind == Kind::Transect || item.duties.section.is_some()
+    };
+    let mut astray = BTreeSet::new();
+    for [first, then] in items.array_windows() {
+        if first.vessel == then.vessel
+            && band(then) < band(first)
+            && !is_on_line(first)
+            && !is_on_line(then)
+        {
+            astray.extend(
+                [first, then]
+                    .into_iter()
+                    .filter(|item| has_own_time(item))
+                    .map(|item| &item.name),
+            );
+        }
+    }
+    remarks.warn_of(
+        "for their dates or their waits, the work goes against --sweep at these stations",
+        &Vec::from_iter(astray),
+    );
+
+    let pieces = items
+        .iter()
+        .filter(|item| item.origin.kind == Kind::Transect && item.is_piece());
+    let along_nm: f64 = pieces.clone().map(|piece| bands.miles_along(piece)).sum();
+    if along_nm > std::f64::consts::FRAC_1_SQRT_2 * pieces.map(|piece| piece.miles()).sum::<f64>() {
+        remarks.warn(format!(
+            "the transects run along --sweep {0} more than across it, so the work does not move that way, and neighbours may be sailed far apart in time; give a --sweep across them, such as {1}",
+            bands.bearing,
+            (bands.bearing + 90.0).rem_euclid(360.0)
+        ));
+    }
 }
 
 /// Names the strata that have too few stations for an estimate, or for its variance.

@@ -9,6 +9,9 @@ use crate::{
     schedule::{self, StratumRule},
 };
 
+/// A log has its times to the minute, and a station that starts at midnight is of the new day.
+const LOGGED_TO_H: f64 = 1.0 / 60.0;
+
 /// Gives a vessel of the schedule its `own` name and limits. Without a budget it takes the `usual` one.
 pub(super) fn give_limits(
     vessel: &mut schedule::Vessel,
@@ -31,14 +34,14 @@ pub(super) fn give_limits(
             .saturating_sub(survey.stations_done_by(own.number))
             .max(held);
     }
-    let done = survey
-        .items
-        .iter()
-        .filter(|item| item.status() == Status::Done)
-        .filter(is_its_own);
-    vessel
-        .clock
-        .count_earlier(done.filter_map(|item| Some(survey.ended_h(item, own)? - item.work_h())));
+    // A try that failed has taken its place in the day too.
+    let is_tried = |item: &&Item| match item.logged() {
+        Some(logged) => logged.vessel == own.number && !item.is_piece(),
+        None => item.status() == Status::Done && is_its_own(item),
+    };
+    let tried = survey.items.iter().filter(is_tried);
+    let start = |item: &Item| Some(survey.ended_h(item, own)? - item.work_h() + LOGGED_TO_H);
+    vessel.clock.count_earlier(tried.filter_map(start));
 }
 
 /// For each of some `strata`, what the `vessels` with these numbers must do to give it so many in all.

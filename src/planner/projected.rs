@@ -17,7 +17,7 @@ use crate::{
         remarks::Remarks,
     },
     design::{
-        BORDER, Resolved, SamplingFrame, check_official_areas, frame_at, place_hauls,
+        BORDER, LoneHaul, Resolved, SamplingFrame, check_official_areas, frame_at, place_hauls,
         resolve_overlaps, summarise_hauls,
     },
     geodesy::{Crs, Position, Projection},
@@ -64,11 +64,14 @@ impl ProjectedArea {
     ) -> Result<(Self, Option<Bathymetry>)> {
         let (mut inputs, mut bathymetry) = input::read(&settings, remarks)?;
         if let Some(earlier) = &earlier {
-            earlier.leave_out_untrawlable(&mut inputs, remarks);
+            earlier.leave_out_untrawlable(settings.sampling.design, &mut inputs, remarks);
         }
         let grid_plane = settings.crs.as_ref().map(CrsName::plane).transpose()?;
         let (vessels, sea_setup) = find_ports(&settings, &inputs, remarks)?;
         check_fleet(&settings, &inputs, remarks)?;
+        if let Some(earlier) = &earlier {
+            earlier.warn_of_old_dates(&vessels, remarks);
+        }
         // If every vessel has a budget, the design fills them as it would the option.
         let budgets: Option<Vec<_>> = vessels.iter().map(|vessel| vessel.budget).collect();
         let longest = budgets.and_then(|budgets| {
@@ -170,7 +173,13 @@ impl ProjectedArea {
             .iter()
             .map(|hauls| hauls.len() as f64 / years.len() as f64)
             .collect();
-        self.catches = summarise_hauls(past, &names, &by_stratum, remarks)?;
+        self.catches = summarise_hauls(
+            past,
+            &names,
+            &by_stratum,
+            LoneHaul::BorrowsVariance,
+            remarks,
+        )?;
         Ok(())
     }
 

@@ -20,7 +20,9 @@ use crate::{
         progress::{Progress, Silenced},
     },
     geodesy::Duration,
-    model::{Item, Minimise, OnChart, PortWait, Setback, Settings, Survey, Vessel, gather},
+    model::{
+        Item, Minimise, OnChart, PortWait, Setback, Settings, Survey, Vessel, WorkHours, gather,
+    },
     schedule::{self, Anchor, Clock, Distances, End, LegLimits, Order, Port, RoutingProblem, Task},
     sea::SeaPoint,
     tour::{Effort, Search},
@@ -67,6 +69,17 @@ impl Aim {
             extras: Extras::All,
         }
     }
+}
+
+/// Some work, and what one search of it may do to keep a limit.
+#[derive(Clone, Copy)]
+struct Attempt<'a> {
+    workload: &'a Workload<'a>,
+    pins: &'a PinnedWays<'a>,
+    /// Whether it knows what the pinned turns cost.
+    counts_pins: bool,
+    /// Whether work with dates may leave its band.
+    frees_dated: bool,
 }
 
 pub(super) struct Router<'a> {
@@ -124,14 +137,26 @@ impl Router<'_> {
         // If the search saw what the pins cost, it would part their stops to be rid of them. So it
         // is told only if a limit cannot otherwise be kept.
         let route = |counts_pins| {
-            let mut sailed = self.route(
-                survey,
-                group,
-                (&workload, &pins, counts_pins),
-                search,
-                warm_start,
-                progress,
-            )?;
+            let attempt = |frees_dated| {
+                let attempt = Attempt {
+                    workload: &workload,
+                    pins: &pins,
+                    counts_pins,
+                    frees_dated,
+                };
+                self.route(survey, group, attempt, search, warm_start, progress)
+            };
+            let is_dated = |item: &Item| item.duties.window.is_some_and(WorkHours::has_dates);
+            let mut sailed = match attempt(false) {
+                Err(setback)
+                    if setback.is_infeasible()
+                        && survey.bands.is_some()
+                        && survey.planned().any(is_dated) =>
+                {
+                    attempt(true)
+                }
+                result => result,
+            }?;
             sailed
                 .left_out
                 .extend(left_out.iter().map(|item| (item.id, None)));
@@ -164,7 +189,12 @@ impl Router<'_> {
         &self,
         survey: &Survey,
         group: &Group,
-        (workload, pins, counts_pins): (&Workload, &PinnedWays, bool),
+        Attempt {
+            workload,
+            pins,
+            counts_pins,
+            frees_dated,
+        }: Attempt,
         search: Search,
         warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
@@ -186,7 +216,7 @@ impl Router<'_> {
             pinned.unwrap_or_else(|| sea.distance(places[a], places[b], limit))
         };
         let distances = Distances::new(&anchors, &measure);
-        let (tasks, strata) = workload.tasks(group.order, one_way, &distances)?;
+        let (tasks, strata) = workload.tasks(group.order, one_way, frees_dated, &distances)?;
         let vessels: Vec<_> = group
             .vessels
             .iter()

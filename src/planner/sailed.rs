@@ -107,6 +107,21 @@ impl Sailed {
         }
     }
 
+    /// The numbers of the vessels that are over their own budgets, or else over one that all have.
+    pub(super) fn vessels_over(&self, budget: Duration, survey: &Survey) -> Vec<usize> {
+        let is_over = |cruise: &&CruiseTime| match cruise.budget_h {
+            f64::INFINITY => {
+                survey.later_h(survey.vessel(Some(cruise.vessel))) + cruise.hours > budget.hours()
+            }
+            _ => cruise.over_h() > 0.0,
+        };
+        self.cruises
+            .iter()
+            .filter(is_over)
+            .map(|cruise| cruise.vessel)
+            .collect()
+    }
+
     /// It, or else an `other` that is less over the budgets.
     pub(super) fn unless_over_budget(self, other: Self) -> Self {
         let over_h = |sailed: &Self| sailed.cruises.iter().map(CruiseTime::over_h).sum::<f64>();

@@ -1,10 +1,7 @@
 //! What it costs to move across a survey in one direction.
 
 use super::{revision::release_turns, sailed::Sailed};
-use crate::{
-    base::error::ErrorKind,
-    model::{OnChart, Reason, Setback, Survey, Totals},
-};
+use crate::model::{OnChart, Reason, Survey, Totals};
 
 /// The ship time and the miles that a survey's bands, if it has any, add to the cruises that were `sailed`.
 /// The same work is given to `sail` without them.
@@ -28,7 +25,7 @@ pub(super) fn sweep_cost(
         release_turns(&mut free);
     }
     let (with, without) = match sail(&free) {
-        Err(Setback::Failed(error)) if error.kind() == ErrorKind::Infeasible => return Ok(None),
+        Err(setback) if setback.is_infeasible() => return Ok(None),
         result => (sailed.ship_time(), result?.ship_time()),
     };
     // The swept cruises are allowed without bands too, so they cost nothing if no quicker ones were found.

@@ -8,7 +8,10 @@ use crate::{
         table::{Row, RowKind, Table, Value, find_field},
     },
     input::{Bathymetry, RowDuties, names_depth, read_duties},
-    model::{Hold, Item, ItemId, Kind, Plan, SailingOptions, Sources, Survey, parse_columns},
+    model::{
+        Hold, Item, ItemId, Kind, Plan, Priority, Reason, SailingOptions, Sources, Survey,
+        parse_columns,
+    },
 };
 
 /// Gives each station that is still to come a cast to the bottom, if its vessel has a winch. One
@@ -149,8 +152,9 @@ pub(super) fn read_columns(
             item.duties.vessels = of_stratum(item).duties.vessels.clone();
         }
     }
+    // One that was left out for its value may come back, and must then be up to date.
     let ids = survey.ids(|item| {
-        item.is_station_to_come()
+        (item.is_station_to_come() || survey.is_left_out(item))
             && ((has_new_duties && is_changed(item))
                 || has_new_rules
                 || has_new_time(item)
@@ -186,6 +190,9 @@ pub(super) fn read_columns(
             station.hold = Hold::Free;
         }
     }
+    if settings.sources.priority_field.is_some() {
+        settle_priorities(survey, remarks);
+    }
     for piece in survey
         .items
         .iter_mut()
@@ -218,6 +225,27 @@ pub(super) fn read_columns(
         }
     }
     Ok(())
+}
+
+/// Gives each of the user's stations that has no priority the lowest, and brings back those that were left
+/// out and now must be sailed.
+fn settle_priorities(survey: &mut Survey, remarks: &mut Remarks) {
+    let blank = survey.ids(|item| {
+        item.is_listed_by_user() && item.is_planned() && item.duties.priority.is_none()
+    });
+    remarks.warn_of(
+        "these stations have no priority, and so the lowest, 0; write must for one that may not be left out",
+        &Vec::from_iter(blank.iter().map(|&id| &survey[id].name)),
+    );
+    for id in blank {
+        survey[id].duties.priority = Some(Priority::Worth(0.0));
+    }
+    for id in survey.ids(|item| {
+        item.reason() == Some(Reason::Thinned) && item.duties.priority == Some(Priority::Must)
+    }) {
+        survey.restore(id);
+        survey[id].hold = Hold::Free;
+    }
 }
 
 /// The options as if they named again each field of which a new `--column` says something.

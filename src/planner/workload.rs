@@ -13,7 +13,9 @@ use super::{
 use crate::{
     atlas::ports::Place,
     base::error::{Result, bail},
-    model::{Hold, Item, ItemId, OnChart, Passage, Status, StopId, Survey, Vessel, gather},
+    model::{
+        Hold, Item, ItemId, OnChart, Passage, Status, StopId, Survey, Vessel, WorkHours, gather,
+    },
     schedule::{
         After, Chain, Distances, End, Order, Rank, StoredTurn, Swept, Task, VesselSet, Work,
     },
@@ -320,10 +322,14 @@ impl<'a> Workload<'a> {
 
     /// A task for each stretch of a transect, each section, and each station that is in neither, and the
     /// strata that they are in. The stretches come first. Tows and sections may be `one_way`.
+    ///
+    /// Work that waits for a date or for other work is in no band. With `frees_dated`, nor is any that
+    /// has a date to be done by.
     pub fn tasks(
         &self,
         order: Order,
         one_way: bool,
+        frees_dated: bool,
         distances: &Distances,
     ) -> Result<(Vec<Task<'a>>, Vec<&'a str>)> {
         let (mut strata, mut stratum_numbers) = (Vec::new(), FxHashMap::default());
@@ -340,6 +346,7 @@ impl<'a> Workload<'a> {
         let bands = self.survey.bands.as_ref().filter(|_| {
             order > Order::Kept && (order == Order::Afresh || !self.vessels.iter().any(is_by_hand))
         });
+        let departure = self.survey.vessel(None).time.calendar.departure;
         // The first item gives the task its stratum and its place in the stored order.
         let mut task_of = |first: &'a Item, numbers: &[usize]| -> Result<Task<'a>> {
             let items = || numbers.iter().map(|&number| self.item(number));
@@ -383,7 +390,11 @@ impl<'a> Workload<'a> {
                 task.strata
                     .extend((!task.strata.contains(&stratum)).then_some(stratum));
             }
-            task.rank = bands.filter(|_| !task.has_own_time()).map(|bands| Rank {
+            let has_own_time = items().any(|item| {
+                self.awaited.contains_key(&item.id)
+                    || matches!(item.duties.window, Some(WorkHours::Dates { from, .. }) if frees_dated || Some(from) > departure)
+            });
+            task.rank = bands.filter(|_| !has_own_time).map(|bands| Rank {
                 chain: Chain::Band,
                 value: bands.number(items()) as f64,
             });

@@ -242,7 +242,7 @@ impl<'a> Task<'a> {
     }
 
     /// Whether it must be free to go where its dates or other work put it, whatever is worked near it.
-    pub fn has_own_time(&self) -> bool {
+    pub(super) fn has_own_time(&self) -> bool {
         self.has_dates() || self.any_work(|work| work.after.is_some())
     }
 

@@ -421,3 +421,125 @@ fn a_try_that_failed_gives_no_catch_to_an_estimate_or_an_allocation() {
         1e-9,
     );
 }
+
+#[test]
+fn a_reserve_and_a_second_phase_stand_for_their_own_blocks() {
+    let fixture = Fixture::new();
+    let blocks = (0..80).map(|block| {
+        let (west, south) = (
+            0.02 + 0.06 * f64::from(block % 16),
+            60.02 + 0.09 * f64::from(block / 16),
+        );
+        let side = if block % 2 == 0 { 0.01 } else { 0.03 };
+        (
+            serde_json::json!({ "side": side }),
+            rectangle([west, south, west + side, south + side]),
+        )
+    });
+    fixture.draw("blocks.geojson", blocks);
+    fixture.plan("--strata strata.geojson --where \"stratum = 'west'\" --candidates blocks.geojson -n 12 --reserves 6 --coast none --port 60,0");
+    let mut log = HEADER.to_owned() + &log_of(&fixture.layer("stations")[4..12]);
+    let lost = fixture.layer("stations").into_iter().take(4);
+    log.extend(lost.map(|row| format!("{},untrawlable,\n", row.text("name"))));
+    fixture.write("log.csv", log);
+    fixture.then(
+        "replan",
+        "--log log.csv --second-phase --catch-field kg_nm2 --budget 20h",
+    );
+    let mut rows = fixture.rows(STATIONS);
+    rows.retain(|row| row.text("kind") != "reserve");
+    assert!(rows.len() > 14);
+    // Each of the 80 blocks had the same chance, and half of them are nine times the size of the others.
+    let each = fixture.layer("strata")[0].number("area_nm2") / rows.len() as f64;
+    for row in &rows {
+        let size = if row.number("side") > 0.02 { 1.8 } else { 0.2 };
+        assert_near(row.number("area_nm2"), size * each, 0.02 * size * each);
+    }
+}
+
+#[test]
+fn a_second_phase_passes_over_a_stratum_whose_one_net_was_empty() {
+    let fixture = Fixture::new();
+    fixture.plan("--strata strata.geojson -n 12 --coast none --port 60,1 --vessels 2");
+    let mut logs = [(); 2].map(|()| "name,status,kg_nm2\n".to_owned());
+    let mut east = 0;
+    for (row, catch) in fixture
+        .layer("stations")
+        .iter()
+        .zip([5, 90, 20].iter().cycle())
+    {
+        east += usize::from(row.text("stratum") == "east");
+        let cells = match (row.text("stratum"), east) {
+            ("east", 1) => "ok,0".to_owned(),
+            ("east", _) => "untrawlable,".to_owned(),
+            _ => format!("ok,{catch}"),
+        };
+        logs[row.number("vessel") as usize - 1] += &format!("{},{cells}\n", row.text("name"));
+    }
+    // Each vessel keeps its own log.
+    fixture.write("one.csv", &logs[0]);
+    fixture.write("two.csv", &logs[1]);
+    fixture.then("replan", "--log one.csv");
+    fixture.then(
+        "replan",
+        "--log two.csv --second-phase --catch-field kg_nm2 --budget 15h",
+    );
+    let added = fixture.layer("stations");
+    assert!(!added.is_empty() && added.iter().all(|row| row.text("stratum") == "west"));
+}
+
+#[test]
+fn a_status_is_known_by_its_words_under_any_header() {
+    let expected = stratified([(100.0, &[20.0, 70.0][..]), (300.0, &[10.0, 40.0])]);
+    for hauls in [
+        "stratum,Performance,kg_km2\nA,failed,0\nA,ok,20\nA,ok,70\nB,ok,10\nB,ok,40\n",
+        "stratum,HaulVal,kg_km2\nA,I,0\nA,S,20\nA,V,70\nB,N,10\nB,V,40\n",
+    ] {
+        assert_estimate(
+            &past(hauls).json(&format!("{PAST} --catch-field kg_km2"))["estimates"][0],
+            expected,
+        );
+    }
+}
+
+#[test]
+fn a_log_is_not_misread_by_a_later_command() {
+    let fixture = Fixture::new();
+    fixture.plan("--strata strata.geojson -n 8 --coast none --port 60,0");
+    let rows = fixture.layer("stations");
+    let [first, second, third, last] = [0, 1, 2, 7].map(|index| rows[index].text("name"));
+    let far = format!("{},{}", rows[4].text("lat"), rows[4].text("lon"));
+    fixture.write(
+        "log.csv",
+        format!("name,status,lat,lon\n{first},ok,{far}\n{second},ok,,\n{third},failed,,\n"),
+    );
+    fixture.refuses(
+        &format!("replan plan.gpkg --from {last} --drop log.csv"),
+        2,
+        "give it to --log",
+    );
+    fixture.then("replan", "--log log.csv");
+
+    fixture.write(
+        "hauls.csv",
+        format!("name,kg_nm2\n{first},5\n{second},7\n{third},0\n"),
+    );
+    let answer = fixture.json("estimate plan.gpkg --hauls hauls.csv --catch-field kg_nm2");
+    assert_eq!(answer["estimates"][0]["hauls"], 2);
+    assert_says(
+        &answer["warnings"],
+        &format!("far from their stations, so check their names and positions: {first}"),
+    );
+
+    fixture.write(
+        "hauls.csv",
+        format!(
+            "name,status,species,kg_nm2\n{first},ok,cod,5\n{first},ok,ling,1\n{second},ok,cod,7\n"
+        ),
+    );
+    fixture.refuses(
+        "estimate plan.gpkg --hauls hauls.csv --catch-field kg_nm2",
+        2,
+        "give --species-field species",
+    );
+}

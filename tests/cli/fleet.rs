@@ -304,3 +304,98 @@ fn a_stratums_vessels_hold_for_stations_that_come_later() {
         ["Breki".to_owned()].into()
     );
 }
+
+const DATED: &str = "name,port,depart (UTC),budget\nÅse Berg,\"59.9,0\",2027-05-01 06:00,30h\nBreki,\"59.9,4\",2027-05-01 06:00,9d\n";
+
+#[test]
+fn a_replan_keeps_to_each_vessels_own_budget_and_thins_only_for_those_that_are_late() {
+    let fixture = with_fleet(DATED);
+    fixture.plan(&format!("{SEA} -n 40 --time-zone Europe/Oslo"));
+    assert_says(fixture.layer("stations")[0].text("arrive"), "2027/05/01 0");
+    let again = "--from 60.2,2 --depart 2027-05-01T08:00";
+    let shared = fixture.json(&format!(
+        "replan plan.gpkg {again} --budget 90h --split area -o shared.gpkg"
+    ));
+    assert!(of_vessels(&shared, "hours")[0] <= 30.0);
+    assert_says(&shared["notes"], "keeps to the 30.0 h");
+    fixture.refuses(
+        &format!("replan plan.gpkg {again} --aboard 5"),
+        2,
+        "add --vessel",
+    );
+
+    let fixture = with_fleet(TWO);
+    let before = fixture.plan(&format!("{SEA} -n 40 --vessel-field ships"));
+    let whole = fixture.json("replan plan.gpkg --from 60.2,2 -o whole.gpkg");
+    let hours = of_vessels(&whole, "hours");
+    let (quick, slow) = if hours[0] < hours[1] { (0, 1) } else { (1, 0) };
+    let thinned = fixture.then(
+        "replan",
+        &format!("--from 60.2,2 --budget {}h", hours[0].midpoint(hours[1])),
+    );
+    let [before, after] = [before, thinned].map(|answer| of_vessels(&answer, "stations"));
+    assert!(after[quick] == before[quick] && after[slow] < before[slow]);
+}
+
+#[test]
+fn last_years_dates_and_times_with_no_unit_are_warned_of() {
+    let fixture = with_fleet(&DATED.replace("30h", "30"));
+    assert_says(
+        &fixture.plan(&format!("{SEA} -n 12"))["warnings"],
+        "taken as hours",
+    );
+    let next = fixture.json("--like plan.gpkg --depart 2028-05-01T06:00 -o next.gpkg");
+    assert_says(&next["warnings"], "Breki (2027-05-01)");
+    assert_says(&next["warnings"], "--depart has no effect");
+}
+
+#[test]
+fn a_vessel_that_is_home_takes_over_no_sooner_than_the_other_breaks_down() {
+    let fixture = with_fleet(TWO);
+    fixture.plan(&format!("{SEA} -n 12 --depart 2027-05-01T06:00"));
+    let stations = fixture.layer("stations");
+    let of = |vessel: &str| {
+        Vec::from_iter(
+            stations
+                .iter()
+                .filter(|row| row.text("vessel") == vessel)
+                .map(|row| row.text("name")),
+        )
+    };
+    let home = of("1")
+        .into_iter()
+        .map(|name| format!("{name},2027-05-02 06:00\n"));
+    fixture.write(
+        "log.csv",
+        format!(
+            "name,time\n{}{},2027-05-09 06:00\n",
+            String::from_iter(home),
+            of("2")[0]
+        ),
+    );
+    fixture.then("replan", "--log log.csv --withdraw Breki");
+    assert!(
+        fixture
+            .layer("stations")
+            .iter()
+            .all(|row| row.text("arrive") >= "2027/05/09 06")
+    );
+}
+
+#[test]
+fn a_station_that_the_log_skips_does_not_empty_the_hold() {
+    let fixture = Fixture::new();
+    let rows = (0..6).map(|row| format!("K{row},60.1,0.{},10\n", row + 2));
+    fixture.write(
+        "own.csv",
+        format!("name,lat,lon,kg\n{}", String::from_iter(rows)),
+    );
+    fixture.plan(
+        "--stations own.csv --keep-order --coast none --port 60,0 --load-field kg --capacity 60",
+    );
+    fixture.write("log.csv", "name\nK0\nK2\nK3\n");
+    assert_says(
+        &fixture.then("replan", "--log log.csv")["warnings"],
+        "starts with 30 aboard",
+    );
+}

@@ -359,3 +359,141 @@ fn extras_come_on_top_of_the_design() {
         .filter(|row| row.text("kind") == "random");
     assert_eq!(drawn.count(), 12);
 }
+
+/// Twelve extras, of which few fit.
+fn with_some_left_out() -> (Fixture, Vec<String>) {
+    let (fixture, _) = own_stations(12, "worth,vital,ships", |row| {
+        format!("{},must,2", 1 + row % 3)
+    });
+    fixture.plan(&format!(
+        "{OWN} --priority-field worth --budget 7h --vessels 2 --effort quick"
+    ));
+    let left_out = names_in(&fixture, "dropped");
+    assert!(left_out.len() > 2);
+    (fixture, left_out)
+}
+
+fn names_in(fixture: &Fixture, layer: &str) -> Vec<String> {
+    let rows = fixture.rows(&[layer]);
+    rows.iter().map(|row| row.text("name").to_owned()).collect()
+}
+
+const MORE_TIME: &str = "--from 60,0 --budget 99h";
+
+#[test]
+fn a_station_that_was_left_out_follows_what_happens_meanwhile() {
+    let (fixture, _) = with_some_left_out();
+    fixture.then("update", "--priority-field vital");
+    assert_eq!(fixture.layer("stations").len(), 12);
+
+    let (fixture, left_out) = with_some_left_out();
+    fixture.edit(&format!(
+        "UPDATE dropped SET priority = 'must' WHERE name = '{}'",
+        left_out[0]
+    ));
+    fixture.then("update", "");
+    assert!(names_in(&fixture, "stations").contains(&left_out[0]));
+
+    let (fixture, left_out) = with_some_left_out();
+    let closed = fixture.layer("dropped")[1].point();
+    fixture.areas(
+        "ice.geojson",
+        &[[
+            closed.x() - 0.002,
+            closed.y() - 0.001,
+            closed.x() + 0.002,
+            closed.y() + 0.001,
+        ]],
+    );
+    fixture.then("update", "--no-go ice.geojson --vessel-field ships");
+    fixture.then("replan", &format!("--from 60,0 --drop {}", left_out[0]));
+    fixture.then("replan", MORE_TIME);
+    assert_eq!(names_in(&fixture, "dropped"), left_out[..2]);
+    assert!(
+        fixture
+            .layer("stations")
+            .iter()
+            .all(|row| row.text("vessel") == "2")
+    );
+}
+
+#[test]
+fn a_priority_that_is_left_blank_by_an_edit_is_the_lowest() {
+    let (fixture, _) = with_some_left_out();
+    let name = names_in(&fixture, "stations").remove(0);
+    fixture.edit(&format!(
+        "UPDATE stations SET priority = NULL WHERE name = '{name}'"
+    ));
+    assert_says(&fixture.then("update", "")["warnings"], "no priority");
+    assert_eq!(fixture.by_name("plan.gpkg")[&name].text("priority"), "0");
+}
+
+#[test]
+fn next_year_keeps_a_size_beside_its_budget_if_it_has_priorities() {
+    let (fixture, _) = own_stations(6, "worth", |_| "1".into());
+    fixture.plan(&format!(
+        "{OWN} --strata strata.geojson -n 6 --priority-field worth --budget 40h"
+    ));
+    let next = fixture.json("--like plan.gpkg --budget 41h -o next.gpkg");
+    assert_eq!(next["stations"], 12);
+}
+
+#[test]
+fn a_sweep_holds_within_dates_that_leave_it_time() {
+    let in_order = |until: &str| {
+        let (fixture, _) = own_stations(30, "permit", |row| {
+            format!("2027-03-01/{}", if row == 0 { until } else { "2027-04-01" })
+        });
+        let first = fixture.text("own.csv").lines().nth(1).unwrap().to_owned();
+        let in_the_west = format!("K0,60.25,0.03,{}", first.rsplit(',').next().unwrap());
+        fixture.write(
+            "own.csv",
+            fixture.text("own.csv").replace(&first, &in_the_west),
+        );
+        let answer = fixture.plan(&format!(
+            "{OWN} --depart 2027-03-01T08:00 --window-field permit --sweep 270 --effort quick"
+        ));
+        (answer, fixture.layer("stations"))
+    };
+    let (answer, stations) = in_order("2027-04-01");
+    assert!(stations[0].number("lon") > 1.4 && stations[29].number("lon") < 0.6);
+    assert!(!answer["warnings"].to_string().contains("against --sweep"));
+    let (answer, _) = in_order("2027-03-01T12:00");
+    assert_says(&answer["warnings"], "against --sweep");
+}
+
+#[test]
+fn a_log_out_of_order_and_with_no_times_cuts_no_wait_short() {
+    let (fixture, _) = own_stations(10, "after", |row| {
+        if row == 1 { "K0+30h" } else { "" }.into()
+    });
+    fixture.plan(&format!(
+        "{OWN} --after-field after --depart 2027-03-01T00:00"
+    ));
+    let others = (2..10).map(|row| format!("K{row}\n"));
+    fixture.write(
+        "log.csv",
+        format!("name\n{}K0\n", String::from_iter(others)),
+    );
+    fixture.then("replan", "--log log.csv --depart 2027-03-01T20:00");
+    assert_near(start(&fixture.by_name("plan.gpkg")["K1"]), 30.0, 1e-6);
+}
+
+#[test]
+fn a_day_counts_failed_tries_and_a_start_at_midnight() {
+    let (fixture, _) = own_stations(8, "note", |_| String::new());
+    fixture.plan(&format!(
+        "{OWN} --max-per-day 3 --depart 2027-04-03T20:00 --time-zone Europe/Oslo"
+    ));
+    fixture.write(
+        "log.csv",
+        "name,status,time\nK0,ok,2027-04-04 01:00\nK1,failed,2027-04-04 04:00\n",
+    );
+    fixture.then("replan", "--log log.csv");
+    let today = fixture
+        .layer("stations")
+        .iter()
+        .filter(|row| start(row) < 20.0 - 1e-6)
+        .count();
+    assert_eq!(today, 1);
+}

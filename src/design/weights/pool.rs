@@ -22,7 +22,8 @@ pub(super) struct Member<'a> {
     stratum: usize,
     entry: Entry,
     leaves: Option<Step>,
-    /// 0 before it enters and after it leaves.
+    /// 0 before it enters and after it leaves. It is that of a block of the mean size, so that members
+    /// can trade weights whatever their own blocks.
     weight: f64,
     /// The step that closed the water which it alone, with others done there, stands for.
     closed_part: Option<Step>,
@@ -46,7 +47,7 @@ impl<'a> Member<'a> {
             entry,
             leaves,
             weight: match entry {
-                Entry::Drawn(area_nm2) => area_nm2,
+                Entry::Drawn(area_nm2) => area_nm2 / item.block_size(),
                 Entry::Joined { .. } => 0.0,
             },
             closed_part: item.history.enclosed.filter(|&step| step == 0),
@@ -120,7 +121,13 @@ impl<'a> Pool<'a> {
     /// Each item that is in the sample now, with its weight and the rises of that.
     pub fn weights(&self) -> impl Iterator<Item = (&'a Item, f64, &[Raise])> {
         let present = self.members.iter().filter(|member| member.leaves.is_none());
-        present.map(|member| (member.item, member.weight, &*member.raises))
+        present.map(|member| {
+            (
+                member.item,
+                member.weight * member.item.block_size(),
+                &*member.raises,
+            )
+        })
     }
 
     /// Brings the weights from the draw to the present. At each step:
@@ -332,6 +339,9 @@ impl<'a> Pool<'a> {
                     _ => Heirs::All,
                 };
                 if is_thinning == (heirs == Heirs::Kept) {
+                    if member.is_second_phase && member.reason(step) == Some(Reason::Unsailed) {
+                        *self.unsailed.entry(member.stratum).or_default() += member.weight;
+                    }
                     *areas.entry((member.stratum, heirs)).or_default() +=
                         std::mem::take(&mut member.weight);
                 }

@@ -8,7 +8,7 @@ use super::{
     Reader,
     columns::{Chosen, Mark},
     layer::Purpose,
-    outcomes::{item_name_field, read_outcomes, status_field},
+    outcomes::{find_status, item_name_field, read_outcomes},
     positions::positions_by_row,
     quantities::store_numbers,
     tables::read_table_or_layer,
@@ -51,7 +51,7 @@ pub(crate) fn read_log(
         );
     }
     let name_field = item_name_field(&layer.table, names, reader.remarks)?;
-    let status = status_field(&layer.table);
+    let status = find_status(&layer.table, reader.remarks);
     let outcomes = match status {
         Some(field) => read_outcomes(&layer.table, field)?,
         None => {

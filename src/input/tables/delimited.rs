@@ -13,9 +13,15 @@ use crate::{
         remarks::Remarks,
         roles::{ColumnRole, Role},
         table::{Table, find_field},
-        text::extension,
+        text::{extension, fold},
     },
-    input::{columns::Chosen, outcomes::status_in, quantities::thousands_marks, text},
+    input::{
+        columns::Chosen,
+        outcomes::{outcome_of, status_in},
+        quantities::thousands_marks,
+        text,
+    },
+    model::Outcome,
 };
 
 const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
@@ -132,6 +138,8 @@ pub(crate) struct NameList {
     pub names: Vec<String>,
     /// The header of a column that tells how each try ended.
     pub status: Option<String>,
+    /// Whether that has any as ok.
+    pub has_valid_hauls: bool,
     pub headers: Vec<String>,
 }
 
@@ -186,7 +194,9 @@ pub(crate) fn read_names(
         });
     let header = rows.first().filter(|_| path.is_file());
     let headers = header.cloned().unwrap_or_default();
-    let status = header.and_then(|header| Some(header[status_in(header, columns)?].clone()));
+    let status = header.and_then(|header| status_in(header, columns));
+    let mut cells = rows.iter().skip(1).filter_map(|cells| cells.get(status?));
+    let has_valid_hauls = cells.any(|cell| outcome_of(&fold(cell)) == Some(Outcome::Ok));
     let names: Vec<_> = match column {
         Some(column) => rows
             .drain(1..)
@@ -196,7 +206,8 @@ pub(crate) fn read_names(
     };
     Ok(NameList {
         names: names.into_iter().filter(|name| !name.is_empty()).collect(),
-        status,
+        status: status.map(|field| headers[field].clone()),
+        has_valid_hauls,
         headers,
     })
 }

@@ -6,7 +6,7 @@ use super::{
     labels::Labels,
     legend::{self, Legend},
     sheet::{Backdrop, Sheet},
-    symbols::{INK, NO_GO, WHITE, circle, css, leg_colour, path_data, port_marker, stroke},
+    symbols::{INK, NO_GO, WHITE, circle, css, nth_colour, path_data, port_marker, stroke},
 };
 use crate::{
     model::{Item, Outcome, Passage, Plan, Reason, Status},
@@ -113,7 +113,7 @@ pub(super) fn marks(plan: &Plan, sheet: &Sheet) -> (Vec<Element>, Legend) {
                 .iter()
                 .map(|item| sheet.place(item.start().coord()))
                 .collect();
-            let colour = css(leg_colour(index));
+            let colour = css(nth_colour(index));
             drawn.push(stroke(&path_data(&order), &colour, 0.8).attr("stroke-opacity", ".6"));
             let name = if plan.survey.all_vessels().count() > 1 {
                 vessel.heading()

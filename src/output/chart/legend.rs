@@ -8,7 +8,7 @@ use super::{
     marks::Subject,
     symbols::{
         CONTOUR, FAIRWAY, HAZARDS, LINE_WIDTH, NO_GO, NO_STATIONS, STRATUM_BORDER, css, leg_colour,
-        port_marker, station_marker, stroke,
+        nth_colour, port_marker, station_marker, stroke,
     },
 };
 use crate::{
@@ -39,10 +39,10 @@ impl Legend {
                 format!("Station ({})", spelling(&kind)),
             ));
         }
-        for (index, leg) in plan.legs().iter().enumerate() {
+        for leg in &plan.legs() {
             if !matches!(subject, Subject::Detail(detail) if (detail.vessel, detail.leg) != (leg.vessel, leg.leg))
             {
-                entries.push((line(&css(leg_colour(index)), 1.4), plan.leg_name(leg)));
+                entries.push((line(&css(leg_colour(plan, leg)), 1.4), plan.leg_name(leg)));
             }
         }
         for (reason, colour, name) in HAZARDS {
@@ -61,7 +61,7 @@ impl Legend {
             ),
             (
                 !plan.lines.is_empty(),
-                line(&css(leg_colour(0)), LINE_WIDTH),
+                line(&css(nth_colour(0)), LINE_WIDTH),
                 if plan.has_transects() {
                     "On effort"
                 } else {

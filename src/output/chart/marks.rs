@@ -103,8 +103,8 @@ impl Sheet {
                     .attrs([("stroke-opacity", ".55"), ("stroke-linecap", "round")])
             }));
         }
-        for (index, leg) in plan.legs().iter().enumerate() {
-            let colour = css(leg_colour(index));
+        for leg in &plan.legs() {
+            let colour = css(leg_colour(plan, leg));
             let (own, others): (Vec<_>, Vec<_>) = leg
                 .stretches()
                 .into_iter()

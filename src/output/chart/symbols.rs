@@ -6,7 +6,7 @@ use geo::{Coord, LineString};
 
 use crate::{
     geodesy::norm,
-    model::{Hazard, Kind},
+    model::{Hazard, Kind, LegSummary, Plan},
     output::xml::{Element, element},
 };
 
@@ -33,9 +33,29 @@ const LEG_COLOURS: [[u8; 3]; 8] = [
     [70, 70, 70],
 ];
 
-/// The colour of the leg that stands at this place in the plan.
-pub(crate) fn leg_colour(index: usize) -> [u8; 3] {
+/// The colour of the leg or the vessel that stands at this place in the plan.
+pub(super) fn nth_colour(index: usize) -> [u8; 3] {
     LEG_COLOURS[index % LEG_COLOURS.len()]
+}
+
+/// Each leg of a lone vessel has its own colour. Among several vessels each has one hue, and its legs
+/// are dark and light in turn.
+pub(crate) fn leg_colour(plan: &Plan, leg: &LegSummary) -> [u8; 3] {
+    let vessels = &plan.survey.vessels;
+    if vessels.len() == 1 {
+        return nth_colour(leg.leg.saturating_sub(1));
+    }
+    let dark = nth_colour(
+        vessels
+            .iter()
+            .position(|vessel| vessel.number == leg.vessel)
+            .unwrap_or(0),
+    );
+    if leg.leg % 2 == 1 {
+        dark
+    } else {
+        dark.map(|part| part + (255 - part) / 3)
+    }
 }
 
 pub(super) fn css([red, green, blue]: [u8; 3]) -> String {

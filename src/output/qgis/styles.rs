@@ -73,7 +73,9 @@ fn colour_by_leg(qml: &mut Element, plan: &Plan) -> Option<()> {
             .attr("label", plan.leg_name(leg))
             .attr("render", true);
         categories.children.push(category);
-        symbols.children.push(leg_symbol(template.clone(), index));
+        symbols
+            .children
+            .push(leg_symbol(template.clone(), index, leg_colour(plan, leg)));
     }
     *renderer = element("renderer-v2")
         .attrs([
@@ -84,8 +86,7 @@ fn colour_by_leg(qml: &mut Element, plan: &Plan) -> Option<()> {
     Some(())
 }
 
-fn leg_symbol(mut symbol: Element, index: usize) -> Element {
-    let [red, green, blue] = leg_colour(index);
+fn leg_symbol(mut symbol: Element, index: usize, [red, green, blue]: [u8; 3]) -> Element {
     symbol.edit_all(&|tag, part| match (tag, part.get("name")) {
         ("symbol", Some("0")) => part.set("name", index),
         // QGIS names the arrowheads after their parent symbol and its layer.

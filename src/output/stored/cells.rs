@@ -13,8 +13,8 @@ use crate::{
     geodesy::{Position, position::Axis},
     gis::{Georeference, Layer, Shapes},
     model::{
-        Contour, Duties, Kind, Line, LineKind, LineRow, Passage, Settings, StationRow, Stratum,
-        Transit, WorkHours, column_names, entries_of, is_same_place,
+        Contour, Duties, Kind, Line, LineKind, LineRow, Passage, Priority, Settings, StationRow,
+        Stratum, Transit, WorkHours, column_names, entries_of, is_same_place,
     },
 };
 
@@ -93,6 +93,17 @@ impl Cells<'_> {
     }
 
     /// Of the fields that come with an option, only those among `ours` are read.
+    /// Its priority, if the field of that name is one of `ours`.
+    pub fn priority(&self, ours: &[&str]) -> Result<Option<Priority>> {
+        let field = self
+            .table
+            .find("priority")
+            .filter(|_| ours.contains(&"priority"));
+        field.map_or(Ok(None), |field| {
+            self.table.parse(self.row, field, str::parse)
+        })
+    }
+
     pub fn station_row(
         &self,
         shapes: &Shapes,
@@ -148,7 +159,6 @@ impl Cells<'_> {
                 WorkHours::of_station(text, &settings.time.calendar)
             })
         });
-        let priority = field("priority").map(|field| self.table.parse(self.row, field, str::parse));
         let after = field("after").map(|field| self.table.parse(self.row, field, str::parse));
         let text = |name: &str| field(name).and_then(|_| self.optional_text(name));
         let in_minutes = |axis: Axis, field| axis.parse(&self.optional_text(field)?);
@@ -172,7 +182,7 @@ impl Cells<'_> {
                 load: number("load"),
                 section: text("section"),
                 vessels: entries_of(&text("vessels").unwrap_or_default()),
-                priority: priority.transpose()?.flatten(),
+                priority: self.priority(ours)?,
                 after: after.transpose()?.flatten(),
                 order: number("order_no"),
             },

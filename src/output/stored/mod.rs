@@ -86,7 +86,11 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
             .transpose()?,
         dropped: dropped.map_or(Ok(Vec::new()), |layer| {
             rows(&layer, |cells, _| {
-                Ok((cells.whole("id").ok(), own.values(&cells)))
+                Ok((
+                    cells.whole("id").ok(),
+                    own.values(&cells),
+                    cells.priority(&ours)?,
+                ))
             })
         })?,
         lines: read_lines("lines")?,

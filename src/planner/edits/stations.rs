@@ -32,13 +32,21 @@ impl Finder<'_> {
     pub(super) fn take_stations(&mut self, rows: &Rows) -> Result<()> {
         let old = self.old;
         self.take_columns(&rows.columns);
-        for (id, values) in &rows.dropped {
+        for (id, values, priority) in &rows.dropped {
             if let Some(id) = id.filter(|&id| {
                 old.survey
                     .get(id)
                     .is_some_and(|item| item.status() == Status::Dropped)
             }) {
                 self.take_values(id, values);
+                let item = &self.survey[id];
+                if self.survey.is_left_out(item)
+                    && priority.is_some()
+                    && *priority != item.duties.priority
+                {
+                    self.survey[id].duties.priority = *priority;
+                    self.note(Edit::OtherDuties, id);
+                }
             }
         }
         let done_rows = rows.done.iter().flatten().map(|row| (row, true));

@@ -18,8 +18,8 @@ use crate::{
     gis::{Source, leads_elsewhere},
     input::discs,
     model::{
-        Calendar, Inputs, Layers, Options, Plan, Reason, Request, STRATUM_FIELDS, Survey, Vessel,
-        is_same_place,
+        Calendar, Design, Inputs, Layers, Options, Plan, Reason, Request, STRATUM_FIELDS, Survey,
+        Vessel, is_same_place,
     },
 };
 
@@ -113,6 +113,31 @@ impl Earlier {
         &self.0.survey
     }
 
+    /// The dates in a fleet's table win over `--depart`, and may be last year's.
+    pub fn warn_of_old_dates(&self, vessels: &[Vessel], remarks: &mut Remarks) {
+        let departures = self
+            .survey()
+            .all_vessels()
+            .map(|vessel| vessel.time.calendar.departure);
+        let last = departures.max().flatten();
+        let old = vessels.iter().filter_map(|vessel| {
+            let departure = vessel
+                .time
+                .calendar
+                .departure
+                .filter(|&own| Some(own) <= last)?;
+            Some(format!(
+                "{} ({})",
+                vessel.name.as_ref()?,
+                departure.strftime("%F")
+            ))
+        });
+        remarks.warn_of(
+            "these vessels leave no later than those of the earlier plan did; dates in the fleet's table win over --depart, so give a --fleet with new ones",
+            &Vec::from_iter(old),
+        );
+    }
+
     /// The stations that it found untrawlable, and those that the surveys before it did.
     pub fn untrawlable(&self) -> Vec<Position> {
         let stations = self
@@ -133,7 +158,12 @@ impl Earlier {
     }
 
     /// Takes that ground out of what may be sampled: the candidates themselves, or else a disc round each.
-    pub fn leave_out_untrawlable(&self, inputs: &mut Inputs, remarks: &mut Remarks) {
+    pub fn leave_out_untrawlable(
+        &self,
+        design: Design,
+        inputs: &mut Inputs,
+        remarks: &mut Remarks,
+    ) {
         let places = self.untrawlable();
         if places.is_empty() {
             return;
@@ -160,10 +190,14 @@ impl Earlier {
             ));
             return;
         }
-        let mut ground = discs(&places, UNTRAWLABLE_NM * NAUTICAL_MILE, inputs.centre);
-        ground.0.append(&mut inputs.no_stations.0);
-        inputs.no_stations = DEGREES.union(&ground.0);
-        remarks.note(format!("{count} proved untrawlable before, so no station is drawn within {UNTRAWLABLE_NM} nm of them"));
+        if design.is_lines() {
+            remarks.note(format!("{count} proved untrawlable before; transects run over such ground, so a station along one may fall on it"));
+        } else {
+            let mut ground = discs(&places, UNTRAWLABLE_NM * NAUTICAL_MILE, inputs.centre);
+            ground.0.append(&mut inputs.no_stations.0);
+            inputs.no_stations = DEGREES.union(&ground.0);
+            remarks.note(format!("{count} proved untrawlable before, so no station is drawn within {UNTRAWLABLE_NM} nm of them"));
+        }
         let own = inputs.own.stations.extract_if(.., |station| {
             places
                 .iter()

@@ -86,7 +86,7 @@ pub(super) fn mark(revision: &mut Revision, changes: &Replan) -> Result<Through>
         } else {
             Reason::Dropped
         };
-        survey.drop_item(id, reason);
+        survey.drop_for_good(id, reason);
     }
     survey.drop_stations_of_dropped_lines(Reason::Dropped);
     Ok(through)
@@ -114,7 +114,10 @@ fn named(
             vec![list.clone()]
         } else {
             let read = read_names(list, columns, remarks).map_err(|error| error.within(option))?;
-            if let Some(status) = read.status.filter(|_| wanted == Status::Done) {
+            if let Some(status) = read
+                .status
+                .filter(|_| wanted == Status::Done || read.has_valid_hauls)
+            {
                 bail!(
                     Input,
                     "{option}: {list} has the column '{status}', so not all its rows may be meant; give it to --log, which reads what each says, or pass the column over with --column \"ignore={status}\""

@@ -31,6 +31,9 @@ struct Headway<'a> {
     done: Vec<(&'a Item, Booking)>,
     /// Whether nothing before the last of that is still to do.
     is_as_planned: bool,
+    /// Whether it was done in that order too, as far as a log tells.
+    is_in_order: bool,
+    is_logged: bool,
 }
 
 impl<'a> Headway<'a> {
@@ -44,10 +47,16 @@ impl<'a> Headway<'a> {
             item.vessel == Some(number) && now.vessel == Some(number) && !is_passed
         });
         let is_done = |item: &Item| survey[item.id].status() == Status::Done;
+        let is_as_planned = track.is_sorted_by_key(|item| !is_done(item));
+        let in_log = track
+            .iter()
+            .filter_map(|item| Some(survey[item.id].logged()?.place));
         Self {
             old,
+            is_logged: in_log.clone().next().is_some(),
+            is_in_order: is_as_planned && in_log.is_sorted(),
             vessel: old.survey.vessel(Some(number)),
-            is_as_planned: track.is_sorted_by_key(|item| !is_done(item)),
+            is_as_planned,
             done: track
                 .into_iter()
                 .filter(|item| is_done(item))
@@ -149,6 +158,7 @@ impl Revision<'_> {
         }
         self.survey.lead = *placed.first().unwrap_or(&self.vessels[0]);
         self.change_time()?;
+        self.check_whose_figures(changes, &placed)?;
         let from = self.start_of(changes)?;
         for index in 0..self.survey.vessels.len() {
             let mut vessel = self.survey.vessels[index].clone();
@@ -184,24 +194,23 @@ impl Revision<'_> {
             } else {
                 headway.advance(&mut vessel);
             }
-            let elapsed_h = headway.hours_until(&vessel);
-            self.move_clocks_on(&mut vessel, elapsed_h, headway.planned_h(), changes.budget);
+            self.count_budget_on(&mut vessel, &headway, changes);
+            self.move_clocks_on(&vessel, &headway);
             self.survey.vessels[index] = vessel;
         }
         for vessel in self
             .survey
             .withdrawn
             .clone()
-            .iter_mut()
+            .iter()
             .filter(|vessel| self.old.survey.has_vessel(vessel.number))
         {
             // Its date stays, and without one its last work is taken to have just ended.
             let headway = Headway::of(self.old, &self.survey, vessel.number);
-            let elapsed_h = headway.hours_until(vessel);
-            self.move_clocks_on(vessel, elapsed_h, headway.planned_h(), None);
+            self.move_clocks_on(vessel, &headway);
         }
         if !changes.withdraw.is_empty() {
-            self.warn_of_stale_vessels(&placed);
+            self.wait_for_handover(&placed);
         }
         // The plan's hours count from the first to leave.
         let departure = |&number: &usize| self.survey.vessel(Some(number)).time.calendar.departure;
@@ -217,20 +226,62 @@ impl Revision<'_> {
         Ok(())
     }
 
-    /// Counts a vessel's budget, and the ends of its work, from its new departure. It may be given the ship
-    /// time that is `left`. Its work so far was to take `planned_h`.
-    fn move_clocks_on(
-        &mut self,
-        vessel: &mut Vessel,
-        elapsed_h: f64,
-        planned_h: Option<f64>,
-        left: Option<Duration>,
-    ) {
-        let awaited: BTreeSet<_> = self.old.survey.awaited().into_values().collect();
-        let given = left.filter(|_| vessel.name.is_some() && self.vessels.contains(&vessel.number));
-        vessel.budget = given.or(vessel
+    /// `--aboard` and `--at-sea` are figures of one vessel.
+    fn check_whose_figures(&mut self, changes: &Replan, placed: &[usize]) -> Result<()> {
+        let given = [
+            ("--aboard", changes.aboard.is_some()),
+            ("--at-sea", changes.at_sea.is_some()),
+        ];
+        let Some((option, _)) = given
+            .into_iter()
+            .find(|&(_, is_given)| is_given && placed.len() > 1)
+        else {
+            return Ok(());
+        };
+        if self.survey.has_fleet() {
+            bail!(
+                Input,
+                "{option} is for one vessel, and {} are being replanned; add --vessel, and replan them one by one",
+                placed.len()
+            );
+        }
+        self.remarks.warn(format!(
+            "{option} holds for every vessel that is replanned; --vessel N replans one alone"
+        ));
+        Ok(())
+    }
+
+    /// Counts a vessel's budget from its new departure, or gives it the ship time that is left. One from
+    /// its own row in the fleet is raised only for it alone.
+    fn count_budget_on(&mut self, vessel: &mut Vessel, headway: &Headway, changes: &Replan) {
+        let elapsed_h = headway.hours_until(vessel).max(0.0);
+        let own = vessel
             .budget
-            .map(|budget| Duration::from_hours((budget.hours() - elapsed_h.max(0.0)).max(0.0))));
+            .map(|budget| Duration::from_hours((budget.hours() - elapsed_h).max(0.0)));
+        let given = changes
+            .budget
+            .filter(|_| vessel.name.is_some() && self.vessels.contains(&vessel.number));
+        vessel.budget = match own.zip(given) {
+            Some((own, given))
+                if vessel.has_own_budget
+                    && self.vessels.len() > 1
+                    && own.hours() < given.hours() =>
+            {
+                self.remarks.note(format!(
+                    "{} keeps to the {:.1} h that are left of its own budget; with --vessel, --budget raises that",
+                    vessel.heading(),
+                    own.hours()
+                ));
+                Some(own)
+            }
+            _ => given.or(own),
+        };
+    }
+
+    /// Counts the ends of a vessel's work from its new departure.
+    fn move_clocks_on(&mut self, vessel: &Vessel, headway: &Headway) {
+        let awaited: BTreeSet<_> = self.old.survey.awaited().into_values().collect();
+        let (elapsed_h, planned_h) = (headway.hours_until(vessel), headway.planned_h());
         let old = &self.old.survey;
         for item in self
             .survey
@@ -246,7 +297,9 @@ impl Revision<'_> {
             let late_h = planned_h
                 .filter(|_| awaited.contains(&item.id))
                 .map_or(0.0, |planned_h| (elapsed_h - planned_h).max(0.0));
-            let planned = planned.map(|end| end + late_h);
+            // Out of order, the timetable says nothing of when that was.
+            let may_be_last = awaited.contains(&item.id) && !headway.is_in_order;
+            let planned = planned.map(|end| if may_be_last { elapsed_h } else { end + late_h });
             // One that was not on its track is taken to have just ended.
             item.ended_h = Some(
                 planned
@@ -444,15 +497,23 @@ fn under_way(
         .aboard
         .map(|load| Allowed::zero_to(1e15, "").check("--aboard", load))
         .transpose()?;
+    // A list of stations may be anything, but a log that skips one has most likely gone on as planned.
+    let is_unknown = !headway.is_as_planned && !headway.is_logged;
     let now = vessel
         .time
         .calendar
         .departure
         .and_then(|time| headway.old.settings.time.calendar.hours_to(time));
-    let planned = if is_in_port || !headway.is_as_planned {
+    let planned = if is_in_port || is_unknown {
         UnderWay::default()
     } else {
         headway.under_way(now)
+    };
+    let who = vessel.name.as_deref().unwrap_or("the vessel");
+    let alone = if headway.old.survey.vessels.len() > 1 {
+        "with --vessel, "
+    } else {
+        ""
     };
     let has_max_leg = vessel.max_leg.or(changes.max_leg).is_some();
     let has_capacity = vessel.capacity.or(changes.capacity).is_some();
@@ -476,12 +537,15 @@ fn under_way(
             (false, true) => remarks.warn(format!(
                 "{option} has no effect, since the plan has no {limit}"
             )),
-            (true, false) if !is_in_port && !headway.is_as_planned => remarks.warn(format!(
+            (true, false) if !is_in_port && is_unknown => remarks.warn(format!(
                 "{limit} counts afresh from --from, since the stations done are not the plan's \
                  first; {option} says what the leg has behind it"
             )),
+            (true, false) if !is_in_port && !headway.is_as_planned => remarks.warn(format!(
+                "the stations done are not the plan's first, so it is a guess that {who} starts with {taken} against {limit}; {alone}{option} gives the true figure"
+            )),
             (true, false) => remarks.note(format!(
-                "against {limit}, {} is taken to start with {taken}; {option} gives the true figure", vessel.name.as_deref().unwrap_or("the vessel")
+                "against {limit}, {who} is taken to start with {taken}; {alone}{option} gives the true figure"
             )),
             _ => {}
         }

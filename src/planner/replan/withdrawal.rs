@@ -58,10 +58,34 @@ impl Revision<'_> {
         Ok(())
     }
 
-    /// A vessel that has not told where it is would take over work before that was handed over.
-    pub(super) fn warn_of_stale_vessels(&mut self, placed: &[usize]) {
+    /// No vessel can take over work before that is handed over. One with none of its own left waits until
+    /// then, and one that has not told where it is gets a warning.
+    pub(super) fn wait_for_handover(&mut self, placed: &[usize]) {
+        let survey = &mut self.survey;
+        let reports = &survey.logbook.reports;
+        let withdrawn = survey
+            .withdrawn
+            .iter()
+            .filter_map(|vessel| reports.get(&vessel.number)?.time);
+        let handover = withdrawn.max();
+        let busy: Vec<_> = survey.planned().filter_map(|item| item.vessel).collect();
+        for vessel in survey
+            .vessels
+            .iter_mut()
+            .filter(|vessel| !busy.contains(&vessel.number))
+        {
+            let departure = &mut vessel.time.calendar.departure;
+            *departure = departure.and((*departure).max(handover));
+        }
         let survey = &self.survey;
         let departure = |number: &usize| survey.vessel(Some(*number)).time.calendar.departure;
+        let early = placed
+            .iter()
+            .filter(|number| departure(number).is_some() && departure(number) < handover);
+        self.remarks.warn_of(
+            "the last rows of these vessels are before that of the one withdrawn, so they may be planned to take over work before it was handed over; --depart gives the time at which they go on",
+            &Vec::from_iter(early.map(|&number| survey.vessel_title(number))),
+        );
         let reported = survey.logbook.reports.values().map(|report| report.time);
         let now = reported.chain(placed.iter().map(departure)).max().flatten();
         let stale = self

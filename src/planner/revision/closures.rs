@@ -93,8 +93,8 @@ pub(super) fn close_water(
         item.history.enclosed.is_none() && !item.origin.is_unlisted && is_enclosed(item)
     }) {
         survey[id].history.enclosed = Some(step);
-        if survey[id].is_to_come() {
-            survey.drop_item(id, Reason::Closed);
+        if survey[id].is_to_come() || survey.is_left_out(&survey[id]) {
+            survey.drop_for_good(id, Reason::Closed);
         }
         // One that the user gave up just now would have been closed off in any case.
         if let Some(dropped) = survey[id]

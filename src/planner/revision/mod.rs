@@ -150,6 +150,10 @@ impl<'a> Revision<'a> {
         })?;
         let mut plan = setup.finish(plan, raster.as_ref(), remarks)?;
         list_changes(&mut plan, self.old);
+        // What the bands cost was measured on the cruise that they were laid for.
+        let is_as_measured =
+            self.options.sweep.is_some() || (plan.hours() - self.old.hours()).abs() < 0.05;
+        plan.record.sweep_cost.take_if(|_| !is_as_measured);
         Ok(plan)
     }
 

@@ -20,8 +20,8 @@ use crate::{
         remarks::{Remarks, some_of},
         text::counted,
     },
-    design::{Quota, SampleSpec, SamplingArea, Site, summarise_hauls, water_of, weigh},
-    estimate::joining::join,
+    design::{LoneHaul, Quota, SampleSpec, SamplingArea, Site, summarise_hauls, water_of, weigh},
+    estimate::joining::{join, logged_hauls},
     geodesy::{Crs, Duration, Position},
     input::{Bathymetry, PerArea, read_named_hauls},
     model::{
@@ -53,7 +53,15 @@ impl Revision<'_> {
             ..Request::default()
         };
         let sources = Settings::parse(&request, &Layers::default())?.sources;
-        let Some(source) = &sources.hauls else {
+        // Each vessel may keep its own log, and the plan then has them all.
+        let is_whole = changes.hauls.is_some()
+            || (changes.log.is_some() && self.survey.all_vessels().count() == 1);
+        let kept = (!is_whole && self.survey.has_log()).then(|| logged_hauls(&self.survey));
+        let source = match kept {
+            Some(Err(_)) if sources.hauls.is_some() => sources.hauls.clone(),
+            kept => kept.transpose()?.or(sources.hauls.clone()),
+        };
+        let Some(source) = &source else {
             bail!(
                 Input,
                 "--second-phase needs this cruise's catches; add --hauls, or --log if it has them"
@@ -99,7 +107,13 @@ impl Revision<'_> {
                 .collect()
         };
         let by_stratum: Vec<_> = (0..strata.len()).map(in_stratum).collect();
-        self.first_catches = summarise_hauls(&hauls, &strata, &by_stratum, &mut self.remarks)?;
+        self.first_catches = summarise_hauls(
+            &hauls,
+            &strata,
+            &by_stratum,
+            LoneHaul::BorrowsCv,
+            &mut self.remarks,
+        )?;
         Ok(())
     }
 

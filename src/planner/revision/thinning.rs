@@ -72,7 +72,16 @@ impl Revision<'_> {
             &Silenced(progress),
         )?;
         if core.hours_against(budget) > budget.hours() {
-            core = self.thin(budget, survey, router, progress)?;
+            // A vessel that keeps its own work and has time for it would gain the others nothing.
+            let is_shared = survey
+                .planned()
+                .any(|item| item.vessel.is_none() && !extras.contains(&item.id));
+            let late = if is_shared {
+                self.vessels.clone()
+            } else {
+                core.vessels_over(budget, survey)
+            };
+            core = self.thin((budget, &late), survey, router, progress)?;
         }
         let is_theirs = |&id: &ItemId| {
             survey[id]
@@ -101,10 +110,10 @@ impl Revision<'_> {
         Ok(fuller.unless_over_budget(core))
     }
 
-    /// Drops as few transects as it must or, if there are none, as few stations.
+    /// Drops as few transects of some `late` vessels as it must or, if they have none, as few stations.
     fn thin(
         &self,
-        budget: Duration,
+        (budget, late): (Duration, &[usize]),
         survey: &mut Survey,
         router: &Router,
         progress: &dyn Progress,
@@ -131,9 +140,7 @@ impl Revision<'_> {
             item.is_planned()
                 && !extras.contains(&item.id)
                 && !firm.contains(&bonds[item.id - 1])
-                && item
-                    .vessel
-                    .is_none_or(|vessel| self.vessels.contains(&vessel))
+                && item.vessel.is_none_or(|vessel| late.contains(&vessel))
         });
         for &id in &at_risk {
             survey[id].history.thinnings.push(step);
