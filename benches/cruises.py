@@ -6,6 +6,7 @@ from pathlib import Path
 from harness import ROOT, surveytrack, table
 
 SAMPLE = ["--strata", ROOT / "sample_data/strata.gpkg", "--port", "tromso", "--seed", 1]
+HOME_PORTS = ["Aberdeen", "Bergen", "Boulogne-sur-Mer", "Bremerhaven", "Hirtshals", "Lysekil", "Scheveningen"]
 LARGE = [
     "--budget 12d --vessels 2 --max-leg 6d",
     "--budget 40d --vessels 3",
@@ -51,3 +52,25 @@ def bench_hold(scratch: Path, folder: Path) -> None:
     cases.append(("Four vessels", "normal", 1, [*landing, "--fleet", folder / "fleet.csv", "--minimise", "total"]))
     headings = ["Hold", "Effort", "Seed", "Transit, nm", "Legs", "Fullest, kg", "Seconds"]
     table("The hold", headings, (row(*case) for case in cases))
+
+
+def bench_nations(scratch: Path, hauls: Path) -> None:
+    """The North Sea's first quarter, from DATRAS's table of hauls, with and without two vessels in each rectangle."""
+    with hauls.open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["Quarter"] == "1"]
+    places = [f"H{number},{row['ShootLat']},{row['ShootLong']},{row['StatRec']}" for number, row in enumerate(rows)]
+    stations, fleet = scratch / "hauls.csv", scratch / "nations.csv"
+    stations.write_text("\n".join(["name,lat,lon,stratum", *places]), encoding="utf-8")
+    fleet.write_text("\n".join(["name,port", *(f"{port},{port}" for port in HOME_PORTS)]), encoding="utf-8")
+
+    def row(aim: str) -> list[object]:
+        survey = ["--stations", stations, "--fleet", fleet, "--minimise", aim, "--seed", 1]
+        free, ruled = (
+            surveytrack(*survey, *rule, "-o", scratch / "nations.gpkg", "--overwrite")
+            for rule in ([], ["--vessels-per-stratum", 2])
+        )
+        miles = [run.answer["distance_nm"] for run in (free, ruled)]
+        return [aim, len(rows), *(f"{one:.0f}" for one in miles), f"{miles[1] / miles[0]:.2f}", f"{ruled.seconds:.1f}"]
+
+    headings = ["`--minimise`", "Hauls", "Free, nm", "Two in each, nm", "Ratio", "Seconds"]
+    table("Seven nations", headings, map(row, ["longest", "total"]))

@@ -57,6 +57,7 @@ def bench_plans(scratch: Path, seeds: int) -> None:
         "Sample, 300 parallel transects": ["--design", "parallel", "--spacing", "2.5nm"],
         "Sample, 300 zigzag transects": ["--design", "zigzag", "--spacing", "2.5nm"],
         "Sample, `--budget 12d`": ["--budget", "12d"],
+        "Sample, parallel transects for `--budget 12d`": ["--design", "parallel", "--budget", "12d"],
     }
     for count in (50, 500):
         ports = np.random.default_rng(1).uniform((71.3, 15), (74, 35), (count, 2))
@@ -65,6 +66,11 @@ def bench_plans(scratch: Path, seeds: int) -> None:
     output = ["-o", scratch / "plan.gpkg", "--overwrite"]
     work = {name: [*SAMPLE, *options, *output] for name, options in plans.items()}
     work["Fjords of Lofoten and Finnmark, 300 stations"] = ["--strata", fjords, "--port", "tromso", "-n", 300, *output]
+    for count in (100, 1000):
+        cells = [(20 + 0.3 * (cell // 25), 72 + 0.1 * (cell % 25)) for cell in range(count)]
+        strata = save(scratch / f"{count}.gpkg", [shapely.box(x, y, x + 0.3, y + 0.1) for x, y in cells])
+        lines = ["--design", "parallel", "--coast", "none", "--port", "71.5,26"]
+        work[f"Parallel transects in {count:,} strata"] = ["--strata", strata, *lines, *output]
     for name, (ends, places) in COASTS.items():
         stations = save(scratch / f"coast{len(work)}.gpkg", [shapely.Point(place) for place in places])
         work[name] = ["--stations", stations, "--port", ends[0], "--end-port", ends[-1], *output]

@@ -12,7 +12,7 @@ import published
 import tours
 from harness import THREADS
 
-PARTS = ["tours", "plans", "surveys", "sea", "fleets", "published", "nights", "sizes", "hold"]
+PARTS = ["tours", "plans", "surveys", "sea", "fleets", "published", "nights", "sizes", "nations", "hold"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -21,6 +21,7 @@ if __name__ == "__main__":
     parser.add_argument("--tsplib", type=Path, help="a folder of .tsp files, with optima in a file 'solutions'")
     parser.add_argument("--sea", type=Path, help="a folder with land.gpkg and stations.csv")
     parser.add_argument("--iceland", type=Path, help="a folder with tows.csv, ports.csv and fleet.csv")
+    parser.add_argument("--north-sea", type=Path, help="a table of the North Sea's hauls of one year, from DATRAS")
     parser.add_argument("--surveys", type=Path, help="a list of real strata, as lines of 'name: options'")
     parser.add_argument("--published", type=Path, action="append", help="a folder of CVRPLIB or OPLib files (repeats)")
     options = parser.parse_args()
@@ -45,5 +46,8 @@ if __name__ == "__main__":
                 nights.bench(Path(folder))
             elif part == "sizes":
                 cruises.bench_sizes(Path(folder))
+            elif part == "nations":
+                if options.north_sea:
+                    cruises.bench_nations(Path(folder), options.north_sea)
             elif options.iceland:
                 cruises.bench_hold(Path(folder), options.iceland)

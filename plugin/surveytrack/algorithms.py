@@ -134,7 +134,22 @@ class Transects(NewPlan):
     )
     ADVANCED = (
         *(the.NAME_FIELD, *the.LINE_EFFORT, the.ANGLE, the.SPEED, the.STATION_TIME, the.DEPART, the.WORK_HOURS),
-        *(the.NO_GO, the.SEED),
+        *(the.STATION_HOURS, the.SWEEP, the.MIN_PIECE, the.OWN_LINES, the.NO_GO, the.SEED),
+    )
+
+
+class OwnLines(NewPlan):
+    ID, TITLE = "lines", "Route your own lines"
+    ABOUT = (
+        "Sails sections or fixed transects that you have drawn. With a distance between stations, each line "
+        f"gets one at both ends and evenly between. {CAUTION}"
+    )
+    COMMON = (replace(the.OWN_LINES, required=True), the.PORT, *the.ON_LINES, the.STATION_TIME)
+    ADVANCED = (
+        *section("Lines", *the.OWN_WORK[2:4]),
+        *the.sailing(the.SPEED, the.STATION_HOURS, the.time_fields("LINES")[1], the.WINCH_SPEED, loads_of="LINES"),
+        *section("Search", the.SEED),
+        *section("Output", the.OUTPUT_CRS),
     )
 
 

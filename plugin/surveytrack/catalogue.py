@@ -108,6 +108,9 @@ LINE_EFFORT = [
     Number("COVERAGE", "Coverage", "Aglen's: miles on effort over the root of the whole area."),
 ]
 SURVEY_SPEED = Number("SURVEY_SPEED", "Speed on effort in knots", "Along the transects.", default=10)
+MIN_PIECE = Option("MIN_PIECE", "Shortest piece of transect", f"Shorter ones are left out. Empty: none is. {DISTANCE}")
+OWN_LINES = Layer("LINES", "Your own lines", "Sections or fixed transects. They stand for no area.")
+STATION_HOURS = Option("STATION_HOURS", "Working hours of the stations", "If the lines have others, such as 'night'.")
 ON_LINES = [
     SURVEY_SPEED,
     Option("STATIONS_EVERY", "Distance between stations on the lines", f"Empty: none. {DISTANCE}"),
@@ -175,6 +178,9 @@ SAMPLING = [
         Place("ORIGIN", "Grid origin", f"A node of a fixed grid. Empty: a random start. {PLACE}"),
         *LINE_EFFORT,
         *ON_LINES,
+        MIN_PIECE,
+        OWN_LINES,
+        STATION_HOURS,
     ),
     *section(
         "Stations",
@@ -363,7 +369,8 @@ NEW_SAILING = [
         *(replace(one, default=None, help=AS_PLANNED) for one in (SPEED, SURVEY_SPEED, TOW_SPEED)),
         replace(STATION_TIME, label="Time at each station", help=AS_PLANNED),
         Option("TIME_FIELD", "Station time field", AS_PLANNED),
-        *(replace(one, help=AS_PLANNED) for one in (HANDLING_TIME, TIME_ZONE, WORK_HOURS, WEATHER, WINCH_SPEED)),
+        *(replace(one, help=AS_PLANNED) for one in (HANDLING_TIME, TIME_ZONE, WORK_HOURS, STATION_HOURS)),
+        *(replace(one, help=AS_PLANNED) for one in (WEATHER, WINCH_SPEED)),
         replace(WORK_RULE, choices={"": "As in the plan", **WORK_RULES}),
         Option("WINDOW_FIELD", "Window field", AS_PLANNED),
         Option("DEPTH_FIELD", "Depth field", AS_PLANNED),

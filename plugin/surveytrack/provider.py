@@ -12,13 +12,13 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QMenu
 
 from . import loaded
-from .algorithms import Compare, Plan, Route, Stations, Transects
+from .algorithms import Compare, OwnLines, Plan, Route, Stations, Transects
 from .program import SETTING
 from .stored import Export, Replan, Update
 from .year import Estimate, Finish, NextYear, SecondPhase, TakeLog
 
 ALGORITHMS = (
-    *(Stations, Transects, Route, Plan, NextYear, Compare),
+    *(Stations, Transects, Route, OwnLines, Plan, NextYear, Compare),
     *(Update, TakeLog, Replan, SecondPhase, Finish, Export, Estimate),
 )
 ICON = str(Path(__file__).with_name("icon.svg"))

@@ -134,6 +134,12 @@ class PluginTest(Case):
             route = self.run_tool("route", STATIONS=layer, PORT="72,19", OPEN=True)
             self.assertEqual(column(route["OUTPUT_STATIONS"], "name"), ["A", "B", "C"])
 
+    def test_a_drawn_line_becomes_a_section(self):
+        drawn = memory("LineString?crs=EPSG:4326&field=name:string", ("LINESTRING(20 72, 20 72.4)", "Bank"))
+        plan = self.run_tool("lines", LINES=drawn, STATIONS_EVERY="10nm", PORT="71.9,20", STATION_HOURS="06:00-18:00")
+        self.assertCountEqual(column(plan["OUTPUT_STATIONS"], "name"), [f"Bank_0{number}" for number in range(1, 5)])
+        self.assertEqual(set(column(plan["OUTPUT_LINES"], "kind")), {"fixed"})
+
     def test_tows_fill_the_hold(self):
         rows = [(f"LINESTRING({20 + i / 4} 72, {20.1 + i / 4} 72)", f"T{i}", 40) for i in range(4)]
         tows = memory("LineString?crs=EPSG:4326&field=name:string&field=kg:double", *rows)

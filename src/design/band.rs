@@ -133,7 +133,21 @@ impl Band {
 
     /// The metres along the axis of a position.
     pub fn along_axis(&self, position: Position) -> f64 {
-        dot(self.plane.forward(position.coord()), along(self.across))
+        self.point(position.coord()).x
+    }
+
+    /// The true bearing of parallel lines at its middle, in degrees.
+    pub fn bearing(&self) -> f64 {
+        self.across.x.atan2(self.across.y).to_degrees()
+    }
+
+    /// A place in degrees as a point whose x runs along the axis.
+    pub fn point(&self, lonlat: Coord) -> Coord {
+        let point = self.plane.forward(lonlat);
+        Coord {
+            x: dot(point, along(self.across)),
+            y: dot(point, self.across),
+        }
     }
 
     pub fn position(&self, point: Coord) -> Position {

@@ -37,11 +37,11 @@ pub(crate) use overlaps::{Resolved, resolve_overlaps};
 pub(crate) use placing::{check_official_areas, place_hauls};
 pub(crate) use scatter::Offer;
 use separation::Separation;
-pub(crate) use transects::{LineRules, Transects};
+pub(crate) use transects::{LineRules, Transects, thinning::LineThinning};
 pub(crate) use weights::weigh;
 
 use crate::{
-    base::{error::Result, limits, random::Seed, remarks::Remarks},
+    base::{error::Result, limits, random::Seed, remarks::Remarks, statistics::tally},
     geodesy::{Crs, Distance, Projection},
     model::{Design, FixedWeight, Item, WorkHours},
 };
@@ -163,6 +163,48 @@ pub(crate) struct Sample {
     pub fixed_area_nm2: Vec<f64>,
     /// The warnings are of bias, and hold for any replan too.
     pub remarks: Remarks,
+}
+
+impl Sample {
+    /// For each site, whether it is among the first of its stratum, so many of which must stay.
+    pub fn essential(&self, each: usize) -> Vec<bool> {
+        let mut counts = vec![0; self.fixed_area_nm2.len()];
+        let is_essential = |site: &Site| {
+            counts[site.stratum] += 1;
+            counts[site.stratum] <= each.max(1)
+        };
+        self.sites.iter().map(is_essential).collect()
+    }
+
+    /// With so many sites: the `essential` ones, and the first of the rest. They stand for those that are left out.
+    pub fn cut_to(&self, count: usize, essential: &[bool]) -> Self {
+        let mut room = count.saturating_sub(
+            essential
+                .iter()
+                .filter(|&&is_essential| is_essential)
+                .count(),
+        );
+        let mut cut = Self {
+            sites: Vec::new(),
+            ..self.clone()
+        };
+        for (&site, &is_essential) in self.sites.iter().zip(essential) {
+            if is_essential || room > 0 {
+                room -= usize::from(!is_essential);
+                cut.sites.push(site);
+            }
+        }
+        let [drawn, kept] = [self, &cut].map(|sample| {
+            tally(
+                sample.sites.iter().map(|site| site.stratum),
+                self.fixed_area_nm2.len(),
+            )
+        });
+        for site in &mut cut.sites {
+            site.inclusion.stations *= kept[site.stratum] as f64 / drawn[site.stratum] as f64;
+        }
+        cut
+    }
 }
 
 impl<'a> SampleSpec<'a> {

@@ -16,6 +16,7 @@ mod hauls;
 mod layer;
 #[cfg(test)]
 mod layout_tests;
+mod lines;
 mod log;
 mod outcomes;
 mod tows;

@@ -9,6 +9,7 @@ use super::{
     fairways::read_fairways,
     fleet::read_fleet,
     hauls::{Aim, read_hauls},
+    lines::{LineTable, read_lines},
     own::own_stations,
     reader::Reader,
     stations::{StationTable, read_stations},
@@ -51,6 +52,10 @@ pub(crate) fn read(
         Some(source) => read_stations(source, sources, reader)?,
         None => StationTable::default(),
     };
+    let lines = match &sources.lines {
+        Some(source) => read_lines(source, settings, reader)?,
+        None => LineTable::default(),
+    };
 
     let candidates = match &sources.candidates {
         Some(source) => Some(read_candidates(source, settings, &strata, reader)?),
@@ -67,12 +72,27 @@ pub(crate) fn read(
         None => None,
     };
 
+    let on_lines = || {
+        lines
+            .lines
+            .iter()
+            .flat_map(|line| &line.parts)
+            .flatten()
+            .map(|point| point.coord())
+    };
+    let mut places = Vec::from_iter(stations.points().chain(on_lines()));
     let centre = survey_centre(
         &lonlat::borders(strata.outlines.iter().flatten()),
         &strata,
-        &stations,
+        &places,
     )?;
-    let mut places = Vec::from_iter(stations.points());
+    if !on_lines().all(|point| is_within_limit(centre, point)) {
+        bail!(
+            Input,
+            "--lines: they reach more than the limit of {} km from the middle of the survey; check the CRS and the signs, or split them",
+            limits::SURVEY_RADIUS / 1000.0
+        );
+    }
 
     // A candidate that names its stratum may lie outside it.
     for given in candidates.iter().flat_map(|list| &list.candidates) {
@@ -124,7 +144,12 @@ pub(crate) fn read(
         remarks.warn(format!("--column has no effect on '{}', since only a log has a status or a time; --time-field and --window-field name a plan's times", column.header));
     }
 
-    check_fields(sources, &strata.table, &stations.table, remarks)?;
+    check_fields(
+        sources,
+        &strata.table,
+        [&stations.table, &lines.table],
+        remarks,
+    )?;
     let given_strata = strata.with_their_fields(settings, remarks)?;
     let own = own_stations(stations, settings, &fleet, remarks)?;
     let inputs = Inputs {
@@ -136,6 +161,7 @@ pub(crate) fn read(
         candidates: candidates.map(|list| list.after_columns(&own.columns)),
         hauls,
         own,
+        lines: lines.lines,
         fleet,
         coast,
         fairways,
@@ -146,14 +172,14 @@ pub(crate) fn read(
 }
 
 /// The centre of the strata alone, so that a seed draws the same stations whatever else is asked.
-/// The stations count only if they pull it far away.
-fn survey_centre(outline: &[Coord], strata: &Strata, stations: &StationTable) -> Result<Position> {
+/// The `places` of the user's stations and lines count only if they pull it far away.
+fn survey_centre(outline: &[Coord], strata: &Strata, places: &[Coord]) -> Result<Position> {
     let of_strata = match outline {
         [] => None,
         _ => Some(centre_of(outline).map_err(|error| error.within(&strata.table.source))?),
     };
     let mut points = outline.to_vec();
-    points.extend(stations.points());
+    points.extend(places);
     let is_near =
         |strata: &Position, all: Position| strata.metres_to(all) < 0.1 * limits::SURVEY_RADIUS;
     Ok(match (of_strata, centre_of(&points)) {
@@ -162,7 +188,7 @@ fn survey_centre(outline: &[Coord], strata: &Strata, stations: &StationTable) ->
         (Some(of_strata), Err(_)) => of_strata,
         // Stations alone may span an ocean.
         (None, Err(error)) => middle(&points)
-            .or(stations.positions.first().copied())
+            .or(places.first().copied().map(Position::at))
             .ok_or(error)?,
     })
 }
@@ -188,16 +214,18 @@ fn centre_of(points: &[Coord]) -> Result<Position> {
     }
 }
 
-/// A field with times, windows, loads or vessels may be the strata's, the stations' or both, but must be
+/// A field with times, windows, loads or vessels may be the strata's, the stations' or the lines', but must be
 /// somebody's.
 fn check_fields(
     sources: &Sources,
     strata: &Table,
-    stations: &Table,
+    [stations, lines]: [&Table; 2],
     remarks: &mut Remarks,
 ) -> Result<()> {
     let either = if sources.stations.is_some() {
         stations
+    } else if sources.strata.is_none() {
+        lines
     } else {
         strata
     };
@@ -207,7 +235,10 @@ fn check_fields(
         ("--load-field", &sources.load_field),
         ("--vessel-field", &sources.vessel_field),
     ] {
-        if let Some(field) = field.as_ref().filter(|field| strata.find(field).is_none()) {
+        if let Some(field) = field
+            .as_ref()
+            .filter(|field| strata.find(field).or(lines.find(field)).is_none())
+        {
             either.require(field, option)?;
         }
         let has_values = |table: &Table, field| {
@@ -215,10 +246,11 @@ fn check_fields(
                 .find(field)
                 .is_some_and(|field| table.filled(field) > 0)
         };
-        if let Some(field) = field
-            .as_ref()
-            .filter(|field| !has_values(strata, field) && !has_values(stations, field))
-        {
+        if let Some(field) = field.as_ref().filter(|field| {
+            ![strata, stations, lines]
+                .iter()
+                .any(|table| has_values(table, field))
+        }) {
             remarks.warn(format!("{option} has no effect, since {field} is empty"));
         }
     }
@@ -228,9 +260,15 @@ fn check_fields(
         ("--priority-field", &sources.priority_field),
         ("--after-field", &sources.after_field),
     ] {
+        let table = if sources.stations.is_some() {
+            stations
+        } else {
+            lines
+        };
         field
             .as_ref()
-            .map(|field| stations.require(field, option))
+            .filter(|field| option != "--order-field" || lines.find(field).is_none())
+            .map(|field| table.require(field, option))
             .transpose()?;
     }
     Ok(())

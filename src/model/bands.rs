@@ -28,7 +28,7 @@ pub(crate) struct Bands {
 }
 
 impl Bands {
-    /// For some work, which each band gets an equal part of. Beside lines, only those count.
+    /// For some work, which each band gets an equal part of. Beside transects, only those count.
     pub fn across<'a>(
         work: impl Iterator<Item = &'a Item> + Clone,
         bearing: f64,
@@ -41,10 +41,10 @@ impl Bands {
         };
         let widths: Vec<_> = work
             .clone()
-            .filter(|item| item.is_piece())
+            .filter(|item| item.is_drawn_piece())
             .map(Item::width_nm)
             .collect();
-        let work = work.filter(|item| item.is_piece() != widths.is_empty());
+        let work = work.filter(|item| item.is_drawn_piece() || widths.is_empty());
         let points: Vec<_> = work.map(|item| bands.place(item.middle())).collect();
         let mut along: Vec<_> = points.iter().map(|[along, _]| *along).collect();
         along.sort_by(f64::total_cmp);

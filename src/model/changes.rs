@@ -145,6 +145,9 @@ with_sailing_options! {
         /// When stations may be worked: "daylight", "night", 06:00-18:00 or "any"
         #[arg(long, value_name = "HOURS", help_heading = TIME)]
         work_hours: Option<String>,
+        /// When stations may be worked, if the lines have other hours
+        #[arg(long, value_name = "HOURS", help_heading = TIME)]
+        station_hours: Option<String>,
         /// Field of the plan's stations, or else of its strata, with each station's hours or dates
         #[arg(long, value_name = "F", help_heading = TIME)]
         window_field: Option<String>,

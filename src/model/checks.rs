@@ -77,7 +77,14 @@ pub(super) const NEEDS: &[(&[&str], &[&str])] = &[
     (&["species"], &["species-field"]),
     (
         &["positions"],
-        &["stations", "candidates", "hauls", "no-go", "no-stations"],
+        &[
+            "stations",
+            "lines",
+            "candidates",
+            "hauls",
+            "no-go",
+            "no-stations",
+        ],
     ),
     (&["hauls"], &["catch-field"]),
     (&["fixed-weight"], &["stations"]),
@@ -95,17 +102,20 @@ pub(super) const NEEDS: &[(&[&str], &[&str])] = &[
         &[
             "tows",
             "line-field",
-            "keep-order",
-            "order-field",
             "depth-field",
             "priority-field",
             "after-field",
         ],
         &["stations"],
     ),
-    (&["one-way"], &["tows", "line-field"]),
+    (&["keep-order", "order-field"], &["stations", "lines"]),
+    (&["one-way"], &["tows", "line-field", "lines"]),
+    (&["station-hours"], &["stations-every", "stations"]),
     (&["time-zone", "window-field"], &["depart", "fleet"]),
-    (&["work-rule"], &["work-hours", "window-field", "fleet"]),
+    (
+        &["work-rule"],
+        &["work-hours", "station-hours", "window-field", "fleet"],
+    ),
     (&["depth-field"], &["winch-speed"]),
     (&["winch-speed"], &["stations", "bathymetry"]),
     (&["capacity"], &["load-field"]),
@@ -124,6 +134,7 @@ const SEARCHED: &[&str] = &[
     "capacity",
     "call",
     "work-hours",
+    "station-hours",
     "window-field",
     "one-way",
     "keep-order",
@@ -133,8 +144,9 @@ const SEARCHED: &[&str] = &[
 pub(super) const GRID_OPTIONS: &[&str] =
     &["spacing", "spacing-field", "angle", "angle-field", "origin"];
 
-pub(super) const LINE_OPTIONS: &[&str] =
-    &["line-length", "coverage", "survey-speed", "stations-every"];
+/// Options for transects that are drawn, and options for any lines.
+pub(super) const TRANSECT_OPTIONS: &[&str] = &["line-length", "coverage", "min-piece"];
+pub(super) const LINE_OPTIONS: &[&str] = &["survey-speed", "stations-every", "station-hours"];
 /// Options for stations that are drawn one by one.
 pub(super) const POINT_OPTIONS: &[&str] = &[
     "count",
@@ -186,11 +198,11 @@ impl Request {
     }
 
     pub(super) fn check_combinations(&self) -> Result<()> {
-        if self.strata.is_none() && self.stations.is_none() {
+        if self.strata.is_none() && self.stations.is_none() && self.lines.is_none() {
             bail!(
                 Input,
                 "there is nothing to plan; give --strata FILE to draw stations, or --stations \
-                 FILE to route your own"
+                 FILE or --lines FILE to route your own"
             );
         }
         let given = self.given();
@@ -268,7 +280,14 @@ impl Request {
 
     fn check_transects(&self, given: &[String]) -> Result<()> {
         if !self.design_or_default().is_lines() {
-            return first_given(LINE_OPTIONS, given).map_or(Ok(()), |option| {
+            if let Some(option) = first_given(LINE_OPTIONS, given).filter(|_| self.lines.is_none())
+            {
+                bail!(
+                    Input,
+                    "--{option} describes transects; add --design parallel or --design zigzag, or give your own with --lines"
+                );
+            }
+            return first_given(TRANSECT_OPTIONS, given).map_or(Ok(()), |option| {
                 bail!(
                     Input,
                     "--{option} describes transects; add --design parallel or --design zigzag"

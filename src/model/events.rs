@@ -4,7 +4,6 @@
 use super::{
     item::{Dropped, Hold, Item, ItemId, Reason, Status, Step, is_same_place},
     log::Outcome,
-    station::Kind,
     survey::Survey,
 };
 use crate::geodesy::Position;
@@ -12,15 +11,13 @@ use crate::geodesy::Position;
 /// Metres within which a station is at the end of a piece.
 const ON_LINE: f64 = 10.0;
 
-/// Whether an item is a station of a transect, at one of some ends of pieces.
+/// Whether an item is a station along a line, at one of some ends of pieces.
 fn is_on_line_at(item: &Item, ends: &[Position]) -> bool {
     // Latitudes rule out nearly all, and cheaply.
     let mut near = ends
         .iter()
         .filter(|end| (end.lat - item.start().lat).abs() < 1e-3);
-    !item.is_piece()
-        && item.origin.kind == Kind::Transect
-        && near.any(|end| end.metres_to(item.start()) < ON_LINE)
+    item.is_along_line() && near.any(|end| end.metres_to(item.start()) < ON_LINE)
 }
 
 impl Survey {

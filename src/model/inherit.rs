@@ -3,7 +3,7 @@
 use serde_json::Value as Json;
 
 use super::{
-    checks::{CLASHES, GRID_OPTIONS, LINE_OPTIONS, NEEDS, POINT_OPTIONS},
+    checks::{CLASHES, GRID_OPTIONS, LINE_OPTIONS, NEEDS, POINT_OPTIONS, TRANSECT_OPTIONS},
     choices::Design,
     command::Options,
     request::Request,
@@ -55,11 +55,20 @@ impl Request {
         {
             stored.remove("sd-field");
         }
-        let design = self.over(stored.clone())?.design_or_default();
-        let unfit = match design {
+        let merged = self.over(stored.clone())?;
+        let of_lines = if merged.lines.is_some() {
+            &[]
+        } else {
+            LINE_OPTIONS
+        };
+        let unfit = match merged.design_or_default() {
             Design::Parallel | Design::Zigzag => POINT_OPTIONS.to_vec(),
-            Design::Regular | Design::Cell => [LINE_OPTIONS, &["candidates"]].concat(),
-            Design::Random | Design::Balanced => [LINE_OPTIONS, GRID_OPTIONS].concat(),
+            Design::Regular | Design::Cell => {
+                [TRANSECT_OPTIONS, of_lines, &["candidates"]].concat()
+            }
+            Design::Random | Design::Balanced => {
+                [TRANSECT_OPTIONS, of_lines, GRID_OPTIONS].concat()
+            }
         };
         stored.retain(|name, _| !unfit.contains(&name.as_str()));
         for (options, needed) in NEEDS {

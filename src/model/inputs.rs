@@ -11,7 +11,7 @@ use crate::{
 pub(crate) struct Inputs {
     /// Where the survey's projections are centred.
     pub centre: Position,
-    /// The points of the stations, and of candidates that may lie outside their strata.
+    /// The points of the stations and the lines, and of candidates that may lie outside their strata.
     pub places: Vec<Coord>,
     pub strata: Vec<GivenStratum>,
     /// The field that named the strata, whether it was given or guessed.
@@ -19,6 +19,7 @@ pub(crate) struct Inputs {
     /// The names of the strata's own fields, which are passed on to the plan.
     pub stratum_columns: Vec<String>,
     pub own: OwnStations,
+    pub lines: Vec<GivenLine>,
     /// It is empty without `--fleet`.
     pub fleet: Vec<GivenVessel>,
     pub candidates: Option<Candidates>,
@@ -27,6 +28,15 @@ pub(crate) struct Inputs {
     pub fairways: Vec<Fairway>,
     pub no_go: MultiPolygon,
     pub no_stations: MultiPolygon,
+}
+
+impl Inputs {
+    /// The user's stations, and points along their lines.
+    pub fn own_places(&self) -> Vec<Position> {
+        let mut places = self.own.positions();
+        places.extend(self.lines.iter().flat_map(|line| &line.parts).flatten());
+        places
+    }
 }
 
 /// A stratum as the user drew it, with what its fields or the options ask of it.
@@ -49,6 +59,18 @@ pub(crate) struct GivenStratum {
     pub duties: Duties,
     /// One for each field that is passed on.
     pub values: Vec<Value>,
+}
+
+/// One of the user's own lines.
+pub(crate) struct GivenLine {
+    /// Unique.
+    pub name: String,
+    /// Each is unbroken, and has its points so near that great circles between them follow it as drawn.
+    pub parts: Vec<Vec<Position>>,
+    /// Hours at each of its stations, from its own column.
+    pub work_h: Option<f64>,
+    /// For it and for its stations.
+    pub duties: Duties,
 }
 
 /// A row of `--fleet`.

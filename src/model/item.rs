@@ -21,6 +21,9 @@ pub(crate) type Step = u32;
 /// Metres between two records of one position at which it counts as moved.
 const MOVED: f64 = 5.0;
 
+/// The user's own lines stand for no strip, and are taken to have one so many miles wide.
+const OWN_LINE_WIDTH_NM: f64 = 5.0;
+
 /// Whether two records are of the same place, but for rounding.
 pub(crate) fn is_same_place(a: Position, b: Position) -> bool {
     a == b || a.metres_to(b) < MOVED
@@ -40,7 +43,7 @@ pub(crate) struct Item {
     pub history: History,
     /// The stratum that it is in now.
     pub stratum: Option<String>,
-    /// For a piece, the name of its transect.
+    /// For a piece, the name of its transect, or of the user's line.
     #[serde(default, skip_serializing_if = "is_default")]
     pub transect: Option<String>,
     /// One for a plain station, and more for a tow or a piece, in the direction sailed.
@@ -101,6 +104,9 @@ pub(crate) struct Origin {
     /// For a piece, the set of lines that it is swept with.
     #[serde(default, skip_serializing_if = "is_default")]
     pub sweep: usize,
+    /// For a station along one of the user's lines, the name of that line.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub line: Option<String>,
     /// Whether it has no row in any layer, since an older format did not keep one.
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_unlisted: bool,
@@ -227,6 +233,7 @@ impl Item {
                 block_size: None,
                 rank: None,
                 sweep: 0,
+                line: None,
                 is_unlisted: false,
                 is_second_phase: false,
                 is_extra_haul: false,
@@ -268,7 +275,8 @@ impl Item {
     /// What a message calls it, such as "transect L010".
     pub fn title(&self) -> String {
         match &self.transect {
-            Some(transect) => format!("transect {transect}"),
+            Some(transect) if self.is_drawn_piece() => format!("transect {transect}"),
+            Some(line) => format!("line {line}"),
             None => format!("station {}", self.name),
         }
     }
@@ -348,7 +356,17 @@ impl Item {
 
     /// Whether it is a station from the user's table, or one that an edit added.
     pub fn is_listed_by_user(&self) -> bool {
-        self.origin.kind == Kind::Fixed && !self.is_piece()
+        self.origin.kind == Kind::Fixed && !self.is_piece() && self.origin.line.is_none()
+    }
+
+    /// Whether it is a station that `--stations-every` has put on a line.
+    pub fn is_along_line(&self) -> bool {
+        !self.is_piece() && (self.origin.kind == Kind::Transect || self.origin.line.is_some())
+    }
+
+    /// Whether it is a piece of a design's transect, and not of one of the user's lines.
+    pub fn is_drawn_piece(&self) -> bool {
+        self.is_piece() && self.origin.kind == Kind::Transect
     }
 
     pub fn is_piece(&self) -> bool {
@@ -425,9 +443,11 @@ impl Item {
         self.station_h = Some(own.unwrap_or(usual.max(self.miles() / knots)));
     }
 
-    /// For a piece, the miles across the strip that it was drawn for.
+    /// For a piece, the miles across the strip that it was drawn for. Within that, other work counts as
+    /// near to it.
     pub fn width_nm(&self) -> f64 {
-        self.origin.area_nm2.unwrap_or(0.0) / self.miles().max(1e-9)
+        let strip = self.origin.area_nm2.filter(|_| self.is_drawn_piece());
+        strip.map_or(OWN_LINE_WIDTH_NM, |area| area / self.miles().max(1e-9))
     }
 
     /// A piece as the parts that run through some points. They share its strip by their lengths.

@@ -69,6 +69,8 @@ pub struct Layers {
     pub hauls: Vec<Feature>,
     /// Lines that may be sailed, besides any that the request names.
     pub fairway: Vec<Feature>,
+    /// Your own lines, to be sailed on effort.
+    pub lines: Vec<Feature>,
 }
 
 /// Where the features of a layer are.
@@ -92,10 +94,11 @@ impl fmt::Display for LayerSource {
 const IN_MEMORY: &str = "memory:";
 
 impl Layers {
-    fn by_option(&self) -> [(&'static str, &[Feature]); 8] {
+    fn by_option(&self) -> [(&'static str, &[Feature]); 9] {
         [
             ("strata", &self.strata),
             ("stations", &self.stations),
+            ("lines", &self.lines),
             ("coast", &self.coast),
             ("candidates", &self.candidates),
             ("hauls", &self.hauls),
@@ -116,6 +119,7 @@ impl Layers {
             let replaced = match option {
                 "strata" => request.strata.replace(name.clone()),
                 "stations" => request.stations.replace(name.clone()),
+                "lines" => request.lines.replace(name.clone()),
                 "candidates" => request.candidates.replace(name.clone()),
                 "hauls" => request.hauls.replace(name.clone()),
                 "coast" => request.coast.replace(name.clone()),

@@ -5,7 +5,7 @@ use geo::MultiLineString;
 use super::passage::{Passage, joined_line};
 use crate::geodesy::Position;
 
-/// A tow, or a piece of a transect, as it is sailed.
+/// A tow, or a piece of a transect or of one of the user's lines, as it is sailed.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Line {
@@ -60,6 +60,8 @@ pub enum LineKind {
     Tow,
     /// A survey on effort, by echo sounder or by eye.
     Transect,
+    /// One of the user's own lines. It is sailed on effort, and stands for no area.
+    Fixed,
 }
 
 /// A line of equal depth, for charts.

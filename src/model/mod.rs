@@ -59,8 +59,8 @@ pub(crate) use fleet::find_vessel;
 pub(crate) use hazards::Fairway;
 pub use hazards::{Caution, Hazard};
 pub(crate) use inputs::{
-    Candidates, Coast, GivenCandidate, GivenStratum, GivenVessel, Haul, Hauls, Inputs, OwnStation,
-    OwnStations,
+    Candidates, Coast, GivenCandidate, GivenLine, GivenStratum, GivenVessel, Haul, Hauls, Inputs,
+    OwnStation, OwnStations,
 };
 pub(crate) use item::{Booking, Dropped, Hold, Item, ItemId, Reason, Status, Step, is_same_place};
 pub(crate) use layers::LayerSource;

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::{
     catch::AreaIn,
     hazards::{Caution, Hazard},
+    item::Item,
     leg::LegSummary,
     line::{Contour, Line},
     passage::{Passage, joined_line},
@@ -213,7 +214,12 @@ impl Plan {
     /// The hours of sailing that the user's own stations save, by being towed toward the next stop.
     pub(crate) fn own_tow_credit_h(&self) -> f64 {
         let is_own = |(station, _): &(&Station, Visit)| {
-            station.kind == Kind::Fixed && station.tow.is_empty()
+            station.kind == Kind::Fixed
+                && station.tow.is_empty()
+                && self
+                    .survey
+                    .get(station.id)
+                    .is_none_or(Item::is_listed_by_user)
         };
         let own: BTreeMap<_, _> = self
             .visits()

@@ -127,6 +127,11 @@ impl Request {
                 self.stations_every,
                 Allowed::above_zero_to(1e6, "nm"),
             ),
+            (
+                "--min-piece",
+                self.min_piece,
+                Allowed::zero_to(across, "nm"),
+            ),
             ("--clearance", Some(self.clearance), buffer),
             ("--offing", self.offing, offing),
             ("--least-width", Some(self.least_width), offing),

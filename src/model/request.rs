@@ -153,9 +153,16 @@ pub struct Request {
         help_heading = "Transects"
     )]
     pub survey_speed: f64,
-    /// Distance between stations along the lines, from a random start
+    /// Distance between stations along the lines: from a random start, or on your own lines from end to
+    /// end
     #[arg(long, value_name = "DIST", help_heading = "Transects")]
     pub stations_every: Option<Distance>,
+    /// Leave out the pieces of transects that are shorter than this
+    #[arg(long, value_name = "DIST", help_heading = "Transects")]
+    pub min_piece: Option<Distance>,
+    /// Your own lines, such as sections or last year's transects, alone or with a design
+    #[arg(long, value_name = "LAYER", help_heading = "Transects")]
+    pub lines: Option<String>,
 
     /// Your own stations, alone or with a design: a table or a point layer
     #[arg(long, value_name = "LAYER", help_heading = "Station rules")]
@@ -196,10 +203,10 @@ pub struct Request {
     /// Stations that share a value in this column are one section, sailed whole
     #[arg(long, value_name = "F", help_heading = "Tows and order")]
     pub line_field: Option<String>,
-    /// Sail tows and sections only in the direction given
+    /// Sail tows, sections and your own lines only in the direction given
     #[arg(long, help_heading = "Tows and order")]
     pub one_way: bool,
-    /// Sail your stations in the table's order
+    /// Sail your stations and lines in their tables' order
     #[arg(long, help_heading = "Tows and order")]
     pub keep_order: bool,
     /// Sail your stations by the numbers in this column; those with none are fitted in
@@ -319,10 +326,13 @@ pub struct Request {
         help_heading = "Time"
     )]
     pub time_zone: Option<String>,
-    /// When stations may be worked: "daylight", "night", or 06:00-18:00 in --time-zone or else in
+    /// When stations and lines may be worked: "daylight", "night", or 06:00-18:00 in --time-zone or else in
     /// local solar time
     #[arg(long, value_name = "HOURS", help_heading = "Time")]
     pub work_hours: Option<String>,
+    /// When stations may be worked, if the lines have other hours: "night" beside lines by daylight
+    #[arg(long, value_name = "HOURS", help_heading = "Time")]
+    pub station_hours: Option<String>,
     /// Field of the stations, or else of the strata, with hours that replace --work-hours, or with
     /// dates as TIME/TIME
     #[arg(long, value_name = "F", help_heading = "Time")]
@@ -447,6 +457,7 @@ impl Request {
             &self.like,
             &self.strata,
             &self.stations,
+            &self.lines,
             &self.candidates,
             &self.hauls,
             &self.fleet,

@@ -14,6 +14,7 @@ use super::{
     pins::Pins,
     settings::Settings,
     station::Kind,
+    time::WorkHours,
     vessel::Vessel,
 };
 
@@ -45,6 +46,10 @@ pub(crate) struct Survey {
     pub pins: Vec<Pins>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub logbook: Logbook,
+    /// The steps at which transects were thinned. Any other thinning of them is from before format 7: that
+    /// had a bias, and raised the weights within each stratum even if all were sampled as one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub line_thinnings: Vec<Step>,
     /// Whether nothing more will be sailed.
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_finished: bool,
@@ -104,6 +109,7 @@ impl Survey {
             items: Vec::with_capacity(items.len()),
             pins: Vec::new(),
             logbook: Logbook::default(),
+            line_thinnings: Vec::new(),
             is_finished: false,
             spare_candidates: Vec::new(),
         };
@@ -143,6 +149,21 @@ impl Survey {
         self.items
             .iter()
             .any(|item| item.history.done.is_some() || item.logged().is_some())
+    }
+
+    /// Whether it has transects, or lines of the user's.
+    pub fn has_lines(&self) -> bool {
+        self.design.is_lines() || self.items.iter().any(Item::is_piece)
+    }
+
+    /// Whether a station is worked in the hours in which the lines are not, and not as they come to it.
+    /// Those of a section that is sailed round the clock are waited for, so that it stays in order.
+    pub fn is_worked_apart(&self, station: &Item) -> bool {
+        let time = &self.vessel(station.vessel).time;
+        !station.is_piece()
+            && station.duties.window.is_none()
+            && time.hours_of_stations() != time.work_hours
+            && (time.work_hours != WorkHours::Any || station.origin.line.is_none())
     }
 
     /// Whether a log has had any haul as ok.
@@ -235,6 +256,7 @@ impl Survey {
         let counts = item.stratum.is_some()
             && !self.strata.is_empty()
             && item.outcome() != Some(Outcome::Extra)
+            && item.origin.line.is_none()
             && (self.own_stations_count || !self.is_own(item));
         item.history.joined.filter(|_| counts)
     }

@@ -26,8 +26,11 @@ pub(crate) struct TimeRules {
     pub handling_h: f64,
     /// Hours in port at a call.
     pub call_h: f64,
-    /// For a station that has no window of its own.
+    /// For a line or a station that has no window of its own.
     pub work_hours: WorkHours,
+    /// For such a station, in place of those.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub station_hours: Option<WorkHours>,
     pub work_rule: WorkRule,
     /// The share of each leg's time that is added to it.
     pub weather: f64,
@@ -42,18 +45,24 @@ pub(crate) struct TimeRules {
 impl TimeRules {
     pub(super) fn parse(request: &Request) -> Result<Self> {
         let calendar = Calendar::new(request.depart.as_deref(), request.time_zone.as_deref())?;
-        let work_hours = request
-            .work_hours
-            .as_deref()
-            .map_or(Ok(WorkHours::Any), WorkHours::daily);
-        let work_hours = work_hours.map_err(|error| error.within("--work-hours"))?;
-        if work_hours.follows_the_sun() && calendar.departure.is_none() && request.fleet.is_none() {
-            bail!(
-                Input,
-                "--work-hours {work_hours} needs a date; add --depart, like --depart \
-                 2027-06-01T08:00"
-            );
-        }
+        let hours = |option: &str, text: &Option<String>| -> Result<_> {
+            let hours = text.as_deref().map(WorkHours::daily).transpose();
+            match hours.map_err(|error| error.within(option))? {
+                Some(hours)
+                    if hours.follows_the_sun()
+                        && calendar.departure.is_none()
+                        && request.fleet.is_none() =>
+                {
+                    bail!(
+                        Input,
+                        "{option} {hours} needs a date; add --depart, like --depart 2027-06-01T08:00"
+                    )
+                }
+                hours => Ok(hours),
+            }
+        };
+        let work_hours = hours("--work-hours", &request.work_hours)?.unwrap_or(WorkHours::Any);
+        let station_hours = hours("--station-hours", &request.station_hours)?;
         Ok(Self {
             speed: request.speed,
             survey_speed: request.survey_speed,
@@ -62,12 +71,24 @@ impl TimeRules {
             handling_h: request.handling_time.hours(),
             call_h: request.call_time.hours(),
             work_hours,
+            station_hours,
             work_rule: request.work_rule.unwrap_or(WorkRule::Start),
             weather: request.weather.unwrap_or(0.0) / 100.0,
             winch_speed: request.winch_speed,
             max_per_day: request.max_per_day,
             calendar,
         })
+    }
+
+    /// For a station that has no window of its own.
+    pub fn hours_of_stations(&self) -> WorkHours {
+        self.station_hours.unwrap_or(self.work_hours)
+    }
+
+    /// Those of the lines and of the stations, unless they are any time.
+    pub fn limited_hours(&self) -> impl Iterator<Item = WorkHours> {
+        let both = [self.work_hours, self.hours_of_stations()];
+        both.into_iter().filter(|&hours| hours != WorkHours::Any)
     }
 }
 

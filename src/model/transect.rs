@@ -19,15 +19,19 @@ pub(crate) struct LineEffort {
 }
 
 impl Plan {
-    /// The lines that are parts of transects, and are still to be sailed.
+    /// The lines that are on effort, and are still to be sailed.
     pub(crate) fn transect_lines(&self) -> impl Iterator<Item = &Line> + Clone {
-        self.lines
-            .iter()
-            .filter(|line| line.kind == LineKind::Transect)
+        self.lines.iter().filter(|line| line.kind != LineKind::Tow)
     }
 
+    /// Whether its design is one of transects.
     pub(crate) fn has_transects(&self) -> bool {
         self.settings.sampling.design.is_lines()
+    }
+
+    /// Whether it has those, or lines of the user's.
+    pub(crate) fn has_lines(&self) -> bool {
+        self.survey.has_lines()
     }
 
     pub(crate) fn on_effort_nm(&self) -> f64 {
@@ -35,7 +39,9 @@ impl Plan {
     }
 
     pub(crate) fn effort_in(&self, stratum: &Stratum) -> LineEffort {
-        let is_own = |line: &Line| line.stratum.as_ref() == Some(&stratum.name);
+        let is_own = |line: &Line| {
+            line.kind == LineKind::Transect && line.stratum.as_ref() == Some(&stratum.name)
+        };
         let own = || {
             self.transect_lines()
                 .chain(&self.done_lines)

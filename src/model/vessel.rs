@@ -239,6 +239,10 @@ impl Vessel {
             time.work_hours =
                 WorkHours::daily(text).map_err(|error| error.within("--work-hours"))?;
         }
+        if let Some(text) = &options.station_hours {
+            let hours = WorkHours::daily(text).map_err(|error| error.within("--station-hours"))?;
+            time.station_hours = Some(hours);
+        }
         options
             .time_zone
             .iter()
@@ -297,6 +301,7 @@ impl Vessel {
     pub fn describe(&self, request: &mut Request, centre: Position) {
         let time = &self.time;
         request.max_per_day = time.max_per_day;
+        request.station_hours = time.station_hours.map(|hours| hours.to_string());
         request.tow_speed = time.tow_speed;
         request.station_time = Duration::from_hours(time.station_h);
         request.handling_time = Duration::from_hours(time.handling_h);

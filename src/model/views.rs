@@ -90,8 +90,10 @@ impl Plan {
             Line {
                 id: item.id,
                 name: item.name.clone(),
-                kind: if item.is_piece() {
+                kind: if item.is_drawn_piece() {
                     LineKind::Transect
+                } else if item.is_piece() {
+                    LineKind::Fixed
                 } else {
                     LineKind::Tow
                 },

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Raised when an older release could not read a plan whole. Every version must stay readable.
-pub(super) const FORMAT_VERSION: u32 = 6;
+pub(super) const FORMAT_VERSION: u32 = 7;
 
 /// The layers that not every plan has.
 pub(super) const OPTIONAL: &[&str] = &[
@@ -222,7 +222,7 @@ pub(super) fn lines(name: &'static str, lines: &[Line], plan: &Plan) -> Layer {
     if plan.survey.has_fleet() {
         builder = builder.text("vessel_name", |line| plan.survey.vessel_name(line.vessel));
     }
-    if plan.has_transects() {
+    if plan.has_lines() {
         builder = builder.text("transect", |line| line.transect.clone());
     }
     // The hours of a line that is done count from an earlier departure.

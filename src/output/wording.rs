@@ -53,10 +53,15 @@ pub(crate) fn subtitle(plan: &Plan) -> String {
     }
     let transects: BTreeSet<_> = plan.lines.iter().flat_map(|line| &line.transect).collect();
     let stations = counted(plan.visits().count(), "station", "stations");
+    let [one, many] = if plan.has_transects() {
+        ["transect", "transects"]
+    } else {
+        ["line", "lines"]
+    };
     let stations = match (transects.len(), plan.visits().count()) {
         (0, _) => stations,
-        (count, 0) => counted(count, "transect", "transects"),
-        (count, _) => format!("{} and {stations}", counted(count, "transect", "transects")),
+        (count, 0) => counted(count, one, many),
+        (count, _) => format!("{} and {stations}", counted(count, one, many)),
     };
     format!(
         "{stations} · {} nm · {:.1} days at {} knots",
@@ -282,6 +287,10 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
         || plan.settings.time.handling_h > 0.0
         || is_bent
         || plan.request.one_way
+        || plan
+            .lines
+            .iter()
+            .any(|line| plan.survey[line.id].duties.order.is_some())
     {
         format!(
             "and no way through these stations is under {} nm",
@@ -305,7 +314,7 @@ pub(crate) fn totals(plan: &Plan) -> Vec<(&'static str, String)> {
         );
     }
     totals.extend(value(plan));
-    if plan.has_transects() {
+    if plan.has_lines() {
         let on = plan.on_effort_nm();
         totals.push((
             "On effort",

@@ -40,14 +40,18 @@ impl Afloat {
             &item.points
         };
         let points = points.iter().map(|&point| sea.point_within(point, REACH));
-        points.collect::<Option<_>>().map(Self).ok_or_else(|| match &item.transect {
-            Some(transect) => error!(
-                Infeasible,
-                "transect {transect} ends more than {LONGEST_MOVE_NM} nm from water that the vessel \
-                 can reach; move or delete it"
-            ),
-            None => error!(Internal, "station {} is not in the water", item.name),
-        })
+        points
+            .collect::<Option<_>>()
+            .map(Self)
+            .ok_or_else(|| match &item.transect {
+                Some(_) => error!(
+                    Infeasible,
+                    "{} ends more than {LONGEST_MOVE_NM} nm from water that the vessel \
+                 can reach; move or delete it",
+                    item.title()
+                ),
+                None => error!(Internal, "station {} is not in the water", item.name),
+            })
     }
 
     pub fn start(&self) -> &SeaPoint {

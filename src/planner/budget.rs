@@ -29,7 +29,11 @@ pub(crate) fn counts_to_try(
 ) -> RangeInclusive<usize> {
     let sources = &settings.sources;
     let has_legs = settings.request.has_leg_limits() || !settings.fleet.dated_calls.is_empty();
-    let is_hard = vessels > 1 || has_legs || sources.has_tows || sources.line_field.is_some();
+    let is_hard = vessels > 1
+        || has_legs
+        || sources.has_tows
+        || sources.line_field.is_some()
+        || sources.lines.is_some();
     let limit = if is_hard {
         limits::FLEET_STATIONS
     } else {
@@ -146,6 +150,41 @@ impl BudgetSearch<'_> {
         progress: &dyn Progress,
         attempt: impl Fn(usize, Effort) -> OnChart<Timed<T>>,
     ) -> OnChart<Fit<T>> {
+        self.run_in_two(
+            progress,
+            |count| attempt(count, Effort::Quick),
+            |count| attempt(count, self.effort),
+        )
+    }
+
+    /// The first count that fits, from the highest down. Unlike [`Self::run`] it never looks at a lower count
+    /// before it passes one over, so a random order of leaving out stays fair even where fewer take longer.
+    pub(super) fn count_down<T>(
+        &self,
+        progress: &dyn Progress,
+        attempt: impl Fn(usize, Effort) -> OnChart<Timed<T>>,
+    ) -> OnChart<T> {
+        let (least, mut count) = self.counts.clone().into_inner();
+        loop {
+            progress.advance(STAGE, 1.0)?;
+            match attempt(count, self.effort) {
+                Ok(Timed { hours, found }) if hours <= self.budget.hours() => return Ok(found),
+                Ok(Timed { hours, .. }) if count <= least => {
+                    return Err(too_short(self.budget, hours, self.remedy).into());
+                }
+                Err(setback) if count <= least || !setback.is_infeasible() => return Err(setback),
+                _ => count -= 1,
+            }
+        }
+    }
+
+    /// `rough` attempts find the neighbourhood, and `exact` ones settle it.
+    pub(super) fn run_in_two<T>(
+        &self,
+        progress: &dyn Progress,
+        rough: impl Fn(usize) -> OnChart<Timed<T>>,
+        exact: impl Fn(usize) -> OnChart<Timed<T>>,
+    ) -> OnChart<Fit<T>> {
         let least = *self.counts.start();
         let most = least.max(*self.counts.end());
         let mut bracket = Bracket {
@@ -157,18 +196,9 @@ impl BudgetSearch<'_> {
             trend: None,
         };
 
-        // Quick tours find the neighbourhood, and the effort asked for settles it.
-        bracket.close(
-            least,
-            |count| attempt(count, Effort::Quick),
-            |done| progress.report(STAGE, done / 2.0),
-        )?;
+        bracket.close(least, rough, |done| progress.report(STAGE, done / 2.0))?;
         let near = bracket.fits.unwrap_or(least);
-        let found = bracket.close(
-            near,
-            |count| attempt(count, self.effort),
-            |done| progress.report(STAGE, 0.5 + done / 2.0),
-        )?;
+        let found = bracket.close(near, exact, |done| progress.report(STAGE, 0.5 + done / 2.0))?;
 
         match (found, bracket.fails) {
             (

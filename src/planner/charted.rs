@@ -53,6 +53,8 @@ pub(crate) struct ChartedArea<'a> {
     repeats: Vec<Repeat>,
     /// The user's own stations, on the water.
     own: Vec<Item>,
+    /// The pieces of their lines, and the stations along those. These come on top of any count.
+    own_lines: Vec<Item>,
     /// What charting has to tell. It counts only if this chart proves wide enough.
     pub remarks: Remarks,
 }
@@ -70,7 +72,7 @@ impl<'a> ChartedArea<'a> {
             .map(|own| StratumWater::new(own.clone(), &sea, &area.plane))
             .collect();
         let mut claims: Vec<_> = waters.iter().flat_map(StratumWater::claims).collect();
-        claims.extend(station_claims(&sea, &area.inputs.own.positions()));
+        claims.extend(station_claims(&sea, &area.inputs.own_places()));
         let sea = area.sea_setup.launch(sea, &claims, &mut remarks)?;
         let frames = area.reachable_frames(waters, sea.home, &mut remarks)?;
         let grid_frames = match &area.grid_plane {
@@ -107,6 +109,7 @@ impl<'a> ChartedArea<'a> {
             &mut remarks,
         )?;
         Ok(Self {
+            own_lines: area.lay_own_lines(&sea.sea, &mut remarks)?,
             area,
             sea,
             frames,
@@ -154,8 +157,7 @@ impl<'a> ChartedArea<'a> {
             min_per_stratum: rules.min_per_stratum,
             origin: *origin,
             fixed: self
-                .own
-                .iter()
+                .own_stations()
                 .map(|station| station.start().coord())
                 .collect(),
             fixed_weight: rules.fixed_weight,
@@ -164,16 +166,30 @@ impl<'a> ChartedArea<'a> {
             repeats: self.repeats.iter().map(|repeat| repeat.offer).collect(),
             lines: LineRules {
                 stations_every: rules.stations_every.map(Distance::metres),
+                min_piece: rules.min_piece.map(Distance::metres),
                 prefix: self.transect_prefix(),
             },
         }
     }
 
-    /// L, or as many as set the names of transects apart from those of the user's stations.
+    /// Those that are listed, and those along the user's lines.
+    fn own_stations(&self) -> impl Iterator<Item = &Item> {
+        self.own
+            .iter()
+            .chain(&self.own_lines)
+            .filter(|item| !item.is_piece())
+    }
+
+    /// Of the user's stations and lines, in upper case.
+    fn own_names(&self) -> impl Iterator<Item = String> {
+        let own = self.own.iter().chain(&self.own_lines);
+        own.map(|item| item.transect.as_ref().unwrap_or(&item.name).to_uppercase())
+    }
+
+    /// L, or as many as set the names of transects apart from the user's own.
     fn transect_prefix(&self) -> String {
         let is_taken = |prefix: &String| {
-            let mut names = self.own.iter().map(|station| station.name.to_uppercase());
-            names.any(|name| {
+            self.own_names().any(|name| {
                 name.strip_prefix(prefix)
                     .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
             })
@@ -285,20 +301,21 @@ impl<'a> ChartedArea<'a> {
         warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
     ) -> OnChart<(Survey, Sailed)> {
-        let count = self.own.len() + sample.sites.len();
-        if count == 0 && sample.lines.is_empty() {
+        let count = self.own_stations().count() + sample.sites.len();
+        let pieces =
+            sample.lines.len() + self.own_lines.iter().filter(|item| item.is_piece()).count();
+        if count + pieces == 0 {
             bail!(
                 Infeasible,
                 "the design has no stations; narrow the spacing, or check --count-field"
             );
         }
         limits::check_stations(count as f64, "ask for fewer")?;
-        tour::admit(search.solver, count + 2 * sample.lines.len())?;
+        tour::admit(search.solver, count + 2 * pieces)?;
         if search.solver == Solver::Paper && sample.sites.len() > 1 {
             search.spread = Some(self.unordered_spread(&sample.sites, search.seed));
         }
-        let mut survey = self.survey_of(design, sample)?;
-        add_casts(&mut survey, raster)?;
+        let survey = self.survey_with_casts(design, sample, raster)?;
         let sailed = self.sail_survey(&survey, (search, aim), warm_start, progress)?;
         Ok((survey, sailed))
     }
@@ -322,6 +339,17 @@ impl<'a> ChartedArea<'a> {
             sea: &self.sea,
         };
         router.sail(survey, &everyone, search, warm_start, progress)
+    }
+
+    pub(super) fn survey_with_casts(
+        &self,
+        design: Design,
+        sample: &Sample,
+        raster: Option<&Bathymetry>,
+    ) -> Result<Survey> {
+        let mut survey = self.survey_of(design, sample)?;
+        add_casts(&mut survey, raster)?;
+        Ok(survey)
     }
 
     /// The survey that a sample makes with the user's own stations.
@@ -363,7 +391,8 @@ impl<'a> ChartedArea<'a> {
                 item.duties.vessels =
                     stratum.map_or(Vec::new(), |stratum| stratum.duties.vessels.clone());
                 item
-            }));
+            }))
+            .chain(self.own_lines.iter().cloned());
         let strata = inputs
             .strata
             .iter()
@@ -479,11 +508,7 @@ impl<'a> ChartedArea<'a> {
 
     /// Stations for some sites of a sample, named in the order of the draw.
     fn stations(&self, sites: &[Site], kind: Kind) -> Vec<Item> {
-        let taken: FxHashSet<_> = self
-            .own
-            .iter()
-            .map(|station| station.name.to_uppercase())
-            .collect();
+        let taken: FxHashSet<_> = self.own_names().collect();
         let letter = if kind == Kind::Reserve { 'R' } else { 'S' };
         let names = (1..)
             .map(|number| format!("{letter}{number:03}"))

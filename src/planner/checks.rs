@@ -5,10 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use geo::Intersects;
 
 use crate::{
-    base::remarks::Remarks,
+    base::remarks::{Remarks, some_of},
     geodesy::Geocentric,
     model::{Item, Kind, Plan, WorkHours},
 };
+
+/// Only transects can be over their budget when they are new.
+const UNLUCKY_START: &str = "Their spacing suits nearly every start, and this one came out long. To draw again until they fit would bias the estimate, so find the time, or let replan --budget leave out a line at random";
 
 pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
     warn_of_vessels(plan, remarks);
@@ -29,7 +32,11 @@ pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
         let over = cruises
             .map(|cruise| cruise.hours - budget.hours())
             .fold(0.0, f64::max);
-        if over > 0.05 {
+        if over > 0.05 && plan.survey.step == 0 {
+            remarks.warn(format!(
+                "these lines take {over:.1} h more than --budget. {UNLUCKY_START}"
+            ));
+        } else if over > 0.05 {
             remarks.warn(format!(
                 "the cruise now takes {over:.1} h more than its --budget; delete a station, or thin \
                  it with replan --budget"
@@ -101,7 +108,14 @@ fn warn_of_fleet(plan: &Plan, remarks: &mut Remarks) {
             .saturating_sub(vessel.max_stations.unwrap_or(usize::MAX));
         full.extend((over > 0).then(|| format!("{} ({over})", cruise.name)));
     }
-    remarks.warn_of("these vessels now take more than their budgets; replan --budget fits their work to the time left", &late);
+    if survey.step == 0 && !late.is_empty() {
+        remarks.warn(format!(
+            "these lines take more than the budgets of {}. {UNLUCKY_START}",
+            some_of(&late)
+        ));
+    } else {
+        remarks.warn_of("these vessels now take more than their budgets; replan --budget fits their work to the time left", &late);
+    }
     remarks.warn_of(
         "these vessels now have more stations than their max_stations",
         &full,
@@ -223,7 +237,7 @@ fn warn_of_broken_order(plan: &Plan, remarks: &mut Remarks) {
     );
     let numbered: Vec<_> = items
         .iter()
-        .filter(|item| item.duties.order.is_some())
+        .filter(|item| item.duties.order.is_some() && !item.is_piece())
         .collect();
     let late = numbered
         .array_windows()
@@ -244,9 +258,8 @@ fn warn_of_broken_sweep(plan: &Plan, remarks: &mut Remarks) {
     let has_own_time = |item: &Item| {
         item.duties.after.is_some() || item.duties.window.is_some_and(WorkHours::has_dates)
     };
-    let is_on_line = |item: &Item| {
-        item.is_piece() || item.origin.kind == Kind::Transect || item.duties.section.is_some()
-    };
+    let is_on_line =
+        |item: &Item| item.is_piece() || item.is_along_line() || item.duties.section.is_some();
     let mut astray = BTreeSet::new();
     for [first, then] in items.array_windows() {
         if first.vessel == then.vessel
@@ -267,9 +280,7 @@ fn warn_of_broken_sweep(plan: &Plan, remarks: &mut Remarks) {
         &Vec::from_iter(astray),
     );
 
-    let pieces = items
-        .iter()
-        .filter(|item| item.origin.kind == Kind::Transect && item.is_piece());
+    let pieces = items.iter().filter(|item| item.is_drawn_piece());
     let along_nm: f64 = pieces.clone().map(|piece| bands.miles_along(piece)).sum();
     if along_nm > std::f64::consts::FRAC_1_SQRT_2 * pieces.map(|piece| piece.miles()).sum::<f64>() {
         remarks.warn(format!(

@@ -55,6 +55,7 @@ impl ChartedArea<'_> {
 
         let rules = TimeRules {
             work_hours: WorkHours::Any,
+            station_hours: None,
             ..self.area.settings.time.clone()
         };
         let mut hours = vec![Vec::new(); strata.len()];

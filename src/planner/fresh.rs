@@ -12,7 +12,7 @@ use super::{
 use crate::{
     base::{error::Result, progress::Progress, remarks::Remarks, text::counted},
     geodesy::Projection,
-    model::{Inputs, Layers, Plan, Record, Request, SampleSize, Settings, Stratum, WorkHours},
+    model::{Inputs, Layers, Plan, Record, Request, SampleSize, Settings, Stratum},
 };
 
 /// Designs the stations, finds the track and works out the timetable.
@@ -71,7 +71,8 @@ pub fn plan_with(request: &Request, layers: &Layers, progress: &dyn Progress) ->
     let raster = bathymetry.as_ref();
     let plan = area.on_chart(raster, progress, |charted| {
         let sizing = Sizing { charted, raster };
-        let trial = sizing.final_trial(progress)?;
+        let mut trial = sizing.final_trial(progress)?;
+        sizing.advise_on_lines(&mut trial, progress)?;
         let sweep_cost = sizing.sweep_cost(&trial.survey, &trial.sailed, progress)?;
         remarks.extend(charted.remarks.clone());
         let mut plan = plan_of(charted, trial, &mut remarks)?;
@@ -98,7 +99,7 @@ fn plan_of(charted: &ChartedArea, trial: Trial, remarks: &mut Remarks) -> Result
     } = charted.area;
     remarks.extend(trial.remarks);
     let time = &trial.survey.vessel(None).time;
-    if time.calendar.departure.is_none() && time.work_hours != WorkHours::Any {
+    if time.calendar.departure.is_none() && time.limited_hours().next().is_some() {
         remarks.note("without --depart, the cruise is taken to start as the working hours do");
     } else if time.calendar.departure.is_none() && time.max_per_day.is_some() {
         remarks.note("without --depart, the cruise is taken to start at midnight");

@@ -116,6 +116,7 @@ impl ProjectedArea {
         )?;
         area.learn_from_hauls(remarks)?;
         area.check_grid_plane(remarks)?;
+        area.check_line_names()?;
         area.own = area.place_own_stations(remarks)?;
         if let Some(raster) = &mut bathymetry {
             area.sea_setup.orient(raster, &area.probes()?, remarks)?;
@@ -183,37 +184,61 @@ impl ProjectedArea {
         Ok(())
     }
 
+    fn stratum_at(&self, place: Position) -> Result<Option<&GivenStratum>> {
+        let number = frame_at(
+            self.gross_frames()?,
+            self.plane.forward(place.coord()),
+            BORDER,
+        );
+        Ok(number.map(|number| &self.inputs.strata[number]))
+    }
+
+    /// An item of the user's, in the stratum that holds a place. What it has no hours or duties for, it takes from there.
+    pub(super) fn own_item(
+        &self,
+        name: String,
+        points: Vec<Position>,
+        place: Position,
+        work_h: Option<f64>,
+        duties: &Duties,
+    ) -> Result<Item> {
+        let stratum = self.stratum_at(place)?;
+        let mut item = Item::new(
+            name,
+            Kind::Fixed,
+            stratum.map(|stratum| stratum.name.clone()),
+            points,
+        );
+        item.duties = duties
+            .clone()
+            .or(stratum.map_or(&Duties::default(), |stratum| &stratum.duties));
+        let usual_h = stratum.map_or(self.settings.time.station_h, |stratum| stratum.work_h);
+        item.set_time(work_h, usual_h, &self.settings.time);
+        Ok(item)
+    }
+
     fn place_own_stations(&self, remarks: &mut Remarks) -> Result<Vec<Item>> {
-        let own = &self.inputs.own.stations;
-        let frames = if own.is_empty() {
-            &[]
-        } else {
-            self.gross_frames()?
-        };
         let (mut stations, mut outside) = (Vec::new(), Vec::new());
-        for given in own {
-            let point = self.plane.forward(given.position.coord());
-            let stratum = frame_at(frames, point, BORDER).map(|number| &self.inputs.strata[number]);
-            if stratum.is_none() && !frames.is_empty() {
-                outside.push(&given.name);
-            }
-            let usual_h = stratum.map_or(self.settings.time.station_h, |stratum| stratum.work_h);
-            let name = stratum
-                .map(|stratum| stratum.name.clone())
-                .or(given.stratum.clone());
+        for given in &self.inputs.own.stations {
             let points = [&[given.position], &given.tow[..]].concat();
             let mut station = Item {
                 vessel: given.vessel,
                 is_tied: given.vessel.is_some(),
                 cast_depth_m: given.depth_m,
-                duties: given
-                    .duties
-                    .clone()
-                    .or(stratum.map_or(&Duties::default(), |stratum| &stratum.duties)),
                 values: given.values.clone(),
-                ..Item::new(given.name.clone(), Kind::Fixed, name, points)
+                ..self.own_item(
+                    given.name.clone(),
+                    points,
+                    given.position,
+                    given.work_h,
+                    &given.duties,
+                )?
             };
-            station.set_time(given.work_h, usual_h, &self.settings.time);
+            if station.stratum.is_none() {
+                outside.extend((!self.outlines.is_empty()).then_some(&given.name));
+                station.stratum.clone_from(&given.stratum);
+                station.origin.stratum.clone_from(&given.stratum);
+            }
             stations.push(station);
         }
         remarks.warn_of(
@@ -332,7 +357,7 @@ fn find_ports(
 /// A few hundred places in the strata and among the stations.
 fn some_places(inputs: &Inputs) -> Vec<Position> {
     const SIDE: u32 = 5;
-    let own = inputs.own.positions();
+    let own = inputs.own_places();
     let mut places: Vec<_> = own.iter().step_by(own.len() / 100 + 1).copied().collect();
     // A few stations may all be just ashore, so a mile to each side counts too.
     if own.len() < 20 {

@@ -21,10 +21,10 @@ use crate::{
     },
     geodesy::Duration,
     model::{
-        Item, Minimise, OnChart, PortWait, Setback, Settings, Survey, Vessel, WorkHours, gather,
+        Item, ItemId, Minimise, OnChart, PortWait, Setback, Settings, Survey, Vessel, WorkHours,
+        gather,
     },
-    schedule::{self, Anchor, Clock, Distances, End, LegLimits, Order, Port, RoutingProblem, Task},
-    sea::SeaPoint,
+    schedule::{self, Clock, Distances, End, LegLimits, Order, Port, RoutingProblem, Task},
     tour::{Effort, Search},
 };
 
@@ -33,6 +33,7 @@ use crate::{
 const MARGINS: [f64; 3] = [3e-5, 1e-3, 2e-2];
 
 /// Vessels that are routed together.
+#[derive(Clone)]
 pub(super) struct Group {
     /// Their numbers.
     pub vessels: Vec<usize>,
@@ -58,6 +59,16 @@ pub(super) enum Extras {
     Without,
     /// The most valuable that fit the budget are sailed.
     Chosen,
+}
+
+impl Extras {
+    /// The stations of a survey that may then be left out.
+    fn of(self, survey: &Survey) -> BTreeSet<ItemId> {
+        match self {
+            Self::All => BTreeSet::new(),
+            Self::Without | Self::Chosen => survey.extras(),
+        }
+    }
 }
 
 impl Aim {
@@ -99,30 +110,45 @@ impl Router<'_> {
         warm_start: Option<&WarmStart>,
         progress: &dyn Progress,
     ) -> OnChart<Sailed> {
-        let sea = &self.sea.sea;
-        let one_way = self.settings.route.is_one_way;
         let is_theirs = |item: &&Item| {
             item.vessel.map_or(group.takes_new_work, |vessel| {
                 group.vessels.contains(&vessel)
             })
         };
-        let extras = match group.aim.extras {
-            Extras::All => BTreeSet::new(),
-            Extras::Without | Extras::Chosen => survey.extras(),
-        };
+        let extras = group.aim.extras.of(survey);
         let (left_out, items): (Vec<_>, Vec<_>) = survey
             .in_sailing_order()
             .into_iter()
             .filter(is_theirs)
             .partition(|item| group.aim.extras == Extras::Without && extras.contains(&item.id));
-        let (pieces, stations): (Vec<_>, Vec<_>) =
-            items.into_iter().partition(|item| item.is_piece());
+        let in_one_search = || self.sail_items(survey, &items, group, search, warm_start, progress);
+        let mut sailed =
+            self.sail_with_night_work(survey, &items, (group, search), in_one_search, progress)?;
+        sailed
+            .left_out
+            .extend(left_out.iter().map(|item| (item.id, None)));
+        Ok(sailed)
+    }
+
+    /// The same through some items, which are in sailing order as far as they have one.
+    pub(super) fn sail_items(
+        &self,
+        survey: &Survey,
+        items: &[&Item],
+        group: &Group,
+        search: Search,
+        warm_start: Option<&WarmStart>,
+        progress: &dyn Progress,
+    ) -> OnChart<Sailed> {
+        let (sea, one_way) = (&self.sea.sea, self.settings.route.is_one_way);
+        let (pieces, stations): (Vec<&Item>, Vec<_>) =
+            items.iter().partition(|item| item.is_piece());
         let afloat: Vec<_> = stations
             .par_iter()
             .map(|station| Afloat::of(station, sea))
             .collect::<Result<_>>()?;
         let placed: Vec<_> = stations.iter().copied().zip(&afloat).collect();
-        let stretches = Stretches::new(&pieces, &placed, sea, self.setup.centre, one_way)?;
+        let stretches = Stretches::new(survey, &pieces, &placed, sea, self.setup.centre, one_way)?;
         let workload = Workload::new(
             survey,
             &group.vessels,
@@ -131,7 +157,7 @@ impl Router<'_> {
             sea,
             (&self.setup.ports, &self.sea.ports),
         )?
-        .choosing_among(extras);
+        .choosing_among(group.aim.extras.of(survey));
 
         let pins = PinnedWays::new(survey, &workload, sea)?;
         // If the search saw what the pins cost, it would part their stops to be rid of them. So it
@@ -147,7 +173,7 @@ impl Router<'_> {
                 self.route(survey, group, attempt, search, warm_start, progress)
             };
             let is_dated = |item: &Item| item.duties.window.is_some_and(WorkHours::has_dates);
-            let mut sailed = match attempt(false) {
+            match attempt(false) {
                 Err(setback)
                     if setback.is_infeasible()
                         && survey.bands.is_some()
@@ -156,11 +182,7 @@ impl Router<'_> {
                     attempt(true)
                 }
                 result => result,
-            }?;
-            sailed
-                .left_out
-                .extend(left_out.iter().map(|item| (item.id, None)));
-            Ok(sailed)
+            }
         };
         let refusal = match route(false) {
             Err(Setback::Failed(error))
@@ -201,16 +223,12 @@ impl Router<'_> {
     ) -> OnChart<Sailed> {
         let (sea, places) = (&self.sea.sea, &workload.places);
         let one_way = self.settings.route.is_one_way;
-        let anchor = |at: &&SeaPoint| Anchor {
-            point: at.point,
-            // Two places whose open water overlaps are taken to be a straight line apart.
-            open_radius: if counts_pins {
-                0.0
-            } else {
-                sea.open_radius(at)
-            },
-        };
-        let anchors: Vec<_> = places.par_iter().map(anchor).collect();
+        // Two places whose open water overlaps are taken to be a straight line apart.
+        let mut anchors = workload.anchors(sea);
+        anchors
+            .iter_mut()
+            .filter(|_| counts_pins)
+            .for_each(|anchor| anchor.open_radius = 0.0);
         let measure = |a: usize, b: usize, limit| {
             let pinned = counts_pins.then(|| pins.distance(a, b)).flatten();
             pinned.unwrap_or_else(|| sea.distance(places[a], places[b], limit))

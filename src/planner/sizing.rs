@@ -3,8 +3,8 @@
 
 use super::{
     budget::{
-        BudgetSearch, Fit, LastSearch, MileSteps, Timed, USUAL_COVERAGE, counts_to_try,
-        miles_asked_for, too_short,
+        BudgetSearch, Fit, LastSearch, Timed, USUAL_COVERAGE, counts_to_try, miles_asked_for,
+        too_short,
     },
     charted::ChartedArea,
     projected::ProjectedArea,
@@ -82,6 +82,10 @@ impl Sizing<'_> {
                 trial.remarks.note("the design filled the budget before any station was chosen by its priority; give the design a size, as with -n, to leave those time");
             }
         }
+        // To refuse lines for their start would have the user draw again, and so choose among starts.
+        if settings.sampling.design.is_lines() && settings.budget_to_fill().is_some() {
+            return Ok(trial);
+        }
         let remedy = "raise it, or plan less work";
         trial.sailed.check_budgets(&trial.survey, remedy)?;
         if let Some((budget, hours)) = settings
@@ -115,7 +119,7 @@ impl Sizing<'_> {
         })
     }
 
-    fn search(&self, seed: Seed, effort: Effort) -> Search {
+    pub(super) fn search(&self, seed: Seed, effort: Effort) -> Search {
         Search::new(
             self.charted.area.settings.route.solver,
             effort,
@@ -124,7 +128,7 @@ impl Sizing<'_> {
     }
 
     /// The extras wait until the rest is settled, if any vessel has a budget.
-    fn aim(&self, effort: Effort) -> Aim {
+    pub(super) fn aim(&self, effort: Effort) -> Aim {
         let ProjectedArea {
             settings, vessels, ..
         } = self.charted.area;
@@ -143,7 +147,7 @@ impl Sizing<'_> {
 
     /// An attempt at a budget. If it is the least that may be sailed, a vessel of a fleet that is over its
     /// own is refused by name.
-    fn timed(
+    pub(super) fn timed(
         &self,
         trial: Trial,
         budget: Duration,
@@ -186,7 +190,11 @@ impl Sizing<'_> {
         let Fit {
             found: mut trial,
             obstacle,
-        } = self.fit(&spec, budget, settings.seed, effort, progress)?;
+        } = if spec.design == Design::Random || self.charted.frames.is_empty() {
+            self.fit(&spec, budget, settings.seed, effort, progress)?
+        } else {
+            self.fit_spread(&spec, budget, progress)?
+        };
         if let Some(obstacle) = obstacle {
             trial.remarks.warn(format!(
                 "the budget has time for more stations, but {obstacle}"
@@ -210,51 +218,42 @@ impl Sizing<'_> {
         Ok(trial)
     }
 
-    /// The transects that the effort asks for, or the longest that fit the budget.
+    /// The transects that the effort asks for, or the longest that are likely to fit the budget.
     fn transects(&self, spec: &SampleSpec, progress: &dyn Progress) -> OnChart<Trial> {
         let (settings, transects) = (&self.charted.area.settings, Transects::new(spec)?);
-        let trial = |miles: f64, effort: Effort, progress: &dyn Progress| {
-            progress.advance("Drawing transects", 0.0)?;
-            let sample = transects.draw(miles, settings.seed.named("design"))?;
-            self.sail(spec.design, sample, settings.seed, effort, None, progress)
-        };
-        let Some(budget) = settings.budget_to_fill() else {
-            let mut trial = trial(
-                miles_asked_for(settings, &transects),
-                settings.route.effort,
-                progress,
-            )?;
-            if settings.sampling.size == SampleSize::Unstated
-                && settings.sampling.line_length.is_none()
-                && settings.sampling.coverage.is_none()
-            {
-                trial.remarks.note(format!(
-                    "no effort was given, so the coverage is {USUAL_COVERAGE}, or what \
+        let (sampling, mut remarks) = (&settings.sampling, Remarks::default());
+        let miles =
+            if let Some(budget) = settings.budget_to_fill() {
+                let Fit { found, obstacle } = self.miles_within(budget, &transects, progress)?;
+                remarks.warnings.extend(obstacle.map(|obstacle| {
+                    format!("the budget has time for more transects, but {obstacle}")
+                }));
+                found
+            } else {
+                if sampling.size == SampleSize::Unstated
+                    && sampling.line_length.is_none()
+                    && sampling.coverage.is_none()
+                {
+                    remarks.note(format!(
+                        "no effort was given, so the coverage is {USUAL_COVERAGE}, or what \
                      --min-per-stratum needs"
-                ));
-            }
-            return Ok(trial);
-        };
-        let steps = MileSteps::new(settings, &self.charted.area.vessels, budget, &transects);
-        let search = steps.search();
-        let Fit {
-            mut found,
-            obstacle,
-        } = search.run(progress, |step, effort| {
-            let trial = trial(steps.miles(step), effort, &Silenced(progress))?;
-            self.timed(
-                trial,
-                budget,
-                effort,
-                step == *search.counts.start(),
-                search.remedy,
-            )
-        })?;
-        found.remarks.warnings.extend(
-            obstacle
-                .map(|obstacle| format!("the budget has time for more transects, but {obstacle}")),
-        );
-        Ok(found)
+                    ));
+                }
+                miles_asked_for(settings, &transects)
+            };
+        progress.advance("Drawing transects", 0.0)?;
+        transects.warn_of_directions(&mut remarks);
+        let sample = transects.draw(miles, settings.seed.named("design"))?;
+        let mut trial = self.sail(
+            spec.design,
+            sample,
+            settings.seed,
+            settings.route.effort,
+            None,
+            progress,
+        )?;
+        trial.remarks.extend(remarks);
+        Ok(trial)
     }
 
     /// Measures what a station costs in each stratum. The trial cruises have seeds of their own, so
@@ -285,8 +284,9 @@ impl Sizing<'_> {
         Ok(())
     }
 
-    /// The largest design that fits a budget.
-    fn fit(
+    /// The largest design that fits a budget. That is fair to the random design, where a larger sample holds
+    /// the smaller one (Pathak, 1976).
+    pub(super) fn fit(
         &self,
         spec: &SampleSpec,
         budget: Duration,
@@ -363,7 +363,7 @@ impl Sizing<'_> {
         })
     }
 
-    fn sail(
+    pub(super) fn sail(
         &self,
         design: Design,
         mut sample: Sample,

@@ -182,7 +182,7 @@ pub(super) fn read_columns(
         if options.vessel_field.is_some() {
             station.duties.vessels = given.vessels;
         }
-        if options.priority_field.is_some() && station.origin.kind == Kind::Fixed {
+        if options.priority_field.is_some() && station.is_listed_by_user() {
             station.duties.priority = given.priority;
         }
         if options.after_field.is_some() && station.duties.after != given.after {

@@ -15,7 +15,7 @@ use super::afloat::Afloat;
 use crate::{
     base::error::Result,
     geodesy::{Gnomonic, NAUTICAL_MILE, Position, Projection, nearest_fraction, norm},
-    model::{Item, Kind},
+    model::{Item, Survey},
     schedule::longest_join,
     sea::{Sea, SeaPoint},
     tour::Cost,
@@ -60,6 +60,7 @@ impl Stretches {
     /// The pieces of a transect come together, in order and in one direction. If lines are
     /// `one_way`, no tow is worked from a line that may yet be turned.
     pub fn new(
+        survey: &Survey,
         pieces: &[&Item],
         stations: &[(&Item, &Afloat)],
         sea: &Sea,
@@ -70,12 +71,13 @@ impl Stretches {
             .par_iter()
             .map(|piece| Afloat::of(piece, sea))
             .collect::<Result<_>>()?;
-        let groups = group(pieces, &points, sea);
+        let groups = group(pieces, &points, sea, survey.bands.is_some());
         let stops = Stops {
+            survey,
             pieces,
             groups: &groups,
             sea,
-            plane: Gnomonic::new(centre),
+            index: PieceIndex::new(pieces, centre),
             one_way,
         }
         .of(stations);
@@ -138,8 +140,14 @@ fn is_within(sea: &Sea, from: &SeaPoint, to: &SeaPoint, centimetres: Cost) -> bo
         .is_some_and(|distance| distance <= limit)
 }
 
-/// Runs of pieces of one transect that have no long way round land between them.
-fn group(pieces: &[&Item], points: &[Afloat], sea: &Sea) -> Vec<std::ops::Range<usize>> {
+/// Runs of pieces of one transect that have no long way round land between them. Where `all_strata` are
+/// swept together a wide gap parts them too, since the lines of another stratum may lie in it.
+fn group(
+    pieces: &[&Item],
+    points: &[Afloat],
+    sea: &Sea,
+    all_strata: bool,
+) -> Vec<std::ops::Range<usize>> {
     let leg = |piece: &Item| {
         piece
             .held_turn()
@@ -156,12 +164,9 @@ fn group(pieces: &[&Item], points: &[Afloat], sea: &Sea) -> Vec<std::ops::Range<
         for next in first + 1..end {
             let (from, to) = (points[next - 1].end(), points[next].start());
             let straight = from.point.centimetres_to(to.point).into();
-            if !is_within(
-                sea,
-                from,
-                to,
-                longest_join(straight, centimetres(pieces[next].width_nm()), on_effort),
-            ) {
+            let width = centimetres(pieces[next].width_nm());
+            let is_wide = all_strata && pieces[next].is_drawn_piece() && 2 * straight > width;
+            if is_wide || !is_within(sea, from, to, longest_join(straight, width, on_effort)) {
                 groups.push(std::mem::replace(&mut start, next)..next);
             }
         }
@@ -171,49 +176,77 @@ fn group(pieces: &[&Item], points: &[Afloat], sea: &Sea) -> Vec<std::ops::Range<
     groups
 }
 
+/// Finds where some pieces pass nearest to a place.
+pub(super) struct PieceIndex {
+    plane: Gnomonic,
+    tree: RTree<GeomWithData<Line<Coord>, usize>>,
+}
+
+/// The point of a piece that is nearest to a place.
+pub(super) struct Foot {
+    pub piece: usize,
+    /// From the start of the piece.
+    share: f64,
+    /// The place itself, if that is on the piece.
+    pub at: Position,
+}
+
+impl PieceIndex {
+    pub fn new(pieces: &[&Item], centre: Position) -> Self {
+        let plane = Gnomonic::new(centre);
+        let edge = |(number, piece): (usize, &&Item)| {
+            let [from, to] = [piece.start(), piece.end()].map(|end| plane.forward(end.coord()));
+            GeomWithData::new(Line::new(from, to), number)
+        };
+        Self {
+            plane,
+            tree: RTree::bulk_load(pieces.iter().enumerate().map(edge).collect()),
+        }
+    }
+
+    /// On the nearest piece that is wanted, by its index.
+    pub fn foot(&self, place: Position, is_wanted: impl Fn(usize) -> bool) -> Option<Foot> {
+        let point = self.plane.forward(place.coord());
+        let nearest = self
+            .tree
+            .nearest_neighbor(point)
+            .filter(|nearest| is_wanted(nearest.data));
+        let nearest = nearest.or_else(|| {
+            self.tree
+                .nearest_neighbor_iter(point)
+                .find(|edge| is_wanted(edge.data))
+        })?;
+        let Line { from, to } = *nearest.geom();
+        let share = nearest_fraction(point, from, to);
+        let foot = from + (to - from) * share;
+        Some(Foot {
+            piece: nearest.data,
+            share,
+            at: if norm(point - foot) < ON_LINE {
+                place
+            } else {
+                Position::at(self.plane.inverse(foot))
+            },
+        })
+    }
+}
+
 struct Stops<'a> {
+    survey: &'a Survey,
     pieces: &'a [&'a Item],
     groups: &'a [std::ops::Range<usize>],
     sea: &'a Sea,
-    plane: Gnomonic,
+    index: PieceIndex,
     one_way: bool,
 }
 
 impl Stops<'_> {
     /// For each piece, the stations that are worked from it, in order.
     fn of(&self, stations: &[(&Item, &Afloat)]) -> Vec<Vec<Stop>> {
-        let edge = |(number, piece): (usize, &&Item)| {
-            let [from, to] =
-                [piece.start(), piece.end()].map(|end| self.plane.forward(end.coord()));
-            GeomWithData::new(Line::new(from, to), number)
-        };
-        let index = RTree::bulk_load(self.pieces.iter().enumerate().map(edge).collect());
         let mut stops = vec![Vec::new(); self.pieces.len()];
         for (number, &(station, afloat)) in stations.iter().enumerate() {
-            if station.held_turn().is_some() {
-                if let Some(before) = self.piece_before(station) {
-                    stops[before].push(Stop {
-                        station: number,
-                        share: 1.0,
-                        at: self.pieces[before].end(),
-                    });
-                }
-                continue;
-            }
-            let point = self.plane.forward(station.start().coord());
-            let Some(nearest) = index.nearest_neighbor(point) else {
-                break;
-            };
-            let Line { from, to } = *nearest.geom();
-            let share = nearest_fraction(point, from, to);
-            let foot: Coord = from + (to - from) * share;
-            let at = if norm(point - foot) < ON_LINE {
-                station.start()
-            } else {
-                Position::at(self.plane.inverse(foot))
-            };
-            if self.belongs(station, afloat, nearest.data, at) {
-                stops[nearest.data].push(Stop {
+            if let Some(Foot { piece, share, at }) = self.foot_of(station, afloat) {
+                stops[piece].push(Stop {
                     station: number,
                     share,
                     at,
@@ -224,6 +257,32 @@ impl Stops<'_> {
             .iter_mut()
             .for_each(|stops| stops.sort_by(|a, b| a.share.total_cmp(&b.share)));
         stops
+    }
+
+    /// Where the vessel leaves a line for a station, if it does.
+    fn foot_of(&self, station: &Item, afloat: &Afloat) -> Option<Foot> {
+        let is_apart = self.survey.is_worked_apart(station);
+        let line = &station.origin.line;
+        let nearest = || {
+            let foot = self.index.foot(station.start(), |piece| {
+                line.is_none() || self.pieces[piece].transect == *line
+            })?;
+            (!is_apart && self.belongs(station, afloat, foot.piece, foot.at)).then_some(foot)
+        };
+        if station.held_turn().is_none() {
+            return nearest();
+        }
+        // A section keeps the stations at its ends too.
+        let between = self.piece_before(station).map(|piece| Foot {
+            piece,
+            share: 1.0,
+            at: self.pieces[piece].end(),
+        });
+        between.or_else(|| {
+            line.as_ref()
+                .and_then(|_| nearest())
+                .filter(|foot| foot.at == station.start())
+        })
     }
 
     /// The piece after which the stored order has a station, if the same stretch goes on from there.
@@ -254,7 +313,7 @@ impl Stops<'_> {
             return false;
         }
         let off = station.start().metres_to(foot);
-        if station.origin.kind == Kind::Transect && off < ON_LINE {
+        if station.is_along_line() && off < ON_LINE {
             return true;
         }
         let is_free = duties.order.is_none()

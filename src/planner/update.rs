@@ -137,7 +137,7 @@ fn sail_again(old: &Plan, edits: Edits, options: &Update, progress: &dyn Progres
     if options.reorder {
         revision.is_order_asked_for = true;
         // The stations keep their turns, so that the stored order is one of the candidates.
-        if old.has_transects() {
+        if old.has_lines() {
             release_turns(&mut revision.survey);
         }
         revision
@@ -149,7 +149,7 @@ fn sail_again(old: &Plan, edits: Edits, options: &Update, progress: &dyn Progres
     if !revision.shares_anew() && options.sweep.is_none() {
         revision.remarks.note(match order {
             Order::Afresh => "the sailing order was found afresh",
-            _ if old.has_transects() => "the transects keep their order, and the stations are fitted in",
+            _ if old.has_lines() => "the lines keep their order, and the stations are fitted in",
             Order::Kept => "the stations are sailed by their seq, and any without one are fitted in",
             _ => "the stored order was changed as little as is worth while; --reorder finds it afresh",
         });

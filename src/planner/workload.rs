@@ -17,7 +17,7 @@ use crate::{
         Hold, Item, ItemId, OnChart, Passage, Status, StopId, Survey, Vessel, WorkHours, gather,
     },
     schedule::{
-        After, Chain, Distances, End, Order, Rank, StoredTurn, Swept, Task, VesselSet, Work,
+        After, Anchor, Chain, Distances, End, Order, Rank, StoredTurn, Swept, Task, VesselSet, Work,
     },
     sea::{Sea, SeaPoint},
 };
@@ -96,6 +96,15 @@ impl<'a> Workload<'a> {
 
     pub fn choosing_among(self, extras: BTreeSet<ItemId>) -> Self {
         Self { extras, ..self }
+    }
+
+    /// One for each place.
+    pub fn anchors(&self, sea: &Sea) -> Vec<Anchor> {
+        let anchor = |at: &&SeaPoint| Anchor {
+            point: at.point,
+            open_radius: sea.open_radius(at),
+        };
+        self.places.par_iter().map(anchor).collect()
     }
 
     pub fn first_port(&self) -> usize {
@@ -187,6 +196,7 @@ impl<'a> Workload<'a> {
             let Vessel { time, .. } = self.survey.vessel(Some(number));
             (
                 time.work_hours,
+                time.station_hours,
                 time.survey_speed,
                 time.speed,
                 time.calendar.departure.filter(|_| !self.awaited.is_empty()),
@@ -242,7 +252,7 @@ impl<'a> Workload<'a> {
     }
 
     /// An item as the vessel with some number would work it.
-    fn work(&self, number: usize, vessel: usize) -> Work<'a> {
+    pub fn work(&self, number: usize, vessel: usize) -> Work<'a> {
         let (item, vessel) = (self.item(number), self.survey.vessel(Some(vessel)));
         let time = &vessel.time;
         let [entry, exit] = [number, self.exits[number]].map(|place| End {
@@ -257,12 +267,22 @@ impl<'a> Workload<'a> {
                 name,
                 entry,
                 item.work_h(),
-                item.duties.window.unwrap_or(time.work_hours),
+                item.duties.window.unwrap_or(if item.is_piece() {
+                    time.work_hours
+                } else {
+                    time.hours_of_stations()
+                }),
             )
         };
         let Some(miles) = self.passages[number].as_ref().map(Passage::miles) else {
+            // A station of a section is worked with the vessel stopped.
+            let is_towed = item.origin.line.is_none();
             return Work {
-                towed_h: item.work_h() - item.cast_h,
+                towed_h: if is_towed {
+                    item.work_h() - item.cast_h
+                } else {
+                    0.0
+                },
                 ..work
             };
         };
@@ -413,13 +433,17 @@ impl<'a> Workload<'a> {
             let task = task_of(piece, &Vec::from_iter(sequence.iter().map(number_of)))?;
             tasks.push(Task {
                 name: piece.transect.as_deref().unwrap_or(task.name),
-                is_one_way: one_way && task.stored.is_some(),
+                is_one_way: one_way && (task.stored.is_some() || !piece.is_drawn_piece()),
                 rank: task
                     .stored
                     .map(|_| Rank {
                         chain: Chain::Sweep,
                         value: turn as f64,
                     })
+                    .or(piece.duties.order.map(|value| Rank {
+                        chain: Chain::Lines,
+                        value,
+                    }))
                     .or(task.rank),
                 ..task
             });
@@ -505,13 +529,14 @@ impl<'a> Workload<'a> {
             .filter(|_| is_next || last.history.done == Some(self.survey.step))
     }
 
-    /// The stretches to find a sweep for. That is all of them, or none if any has its turn already
+    /// The stretches to find a sweep for. That is all that were drawn, or none if any has its turn already
     /// or the whole survey is swept by bands.
     pub fn unswept(&self) -> Vec<Swept<'a>> {
         let swept = self
             .stretches
             .with_first_pieces()
             .enumerate()
+            .filter(|(_, (_, piece))| piece.is_drawn_piece())
             .map(|(task, (_, piece))| {
                 let transect = piece
                     .transect

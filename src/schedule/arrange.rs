@@ -5,6 +5,7 @@ use super::{
     openings::INSTANT,
     order::Aim,
     problem::{Cruise, RoutingProblem},
+    task::{Chain, Task},
     verdict::Candidate,
     vessel::Vessel,
 };
@@ -69,7 +70,9 @@ pub(crate) fn arrange(
     progress: &dyn Progress,
 ) -> Result<Arrangement> {
     problem.check()?;
-    let is_tour_the_start = warm_start.is_none() && order == Order::Afresh;
+    let is_swept = |task: &Task| task.rank.is_some_and(|rank| rank.chain == Chain::Sweep);
+    let is_settled = problem.tasks.iter().all(is_swept);
+    let is_tour_the_start = warm_start.is_none() && order == Order::Afresh && !is_settled;
     let search = Search {
         effort: if is_tour_the_start {
             search.effort

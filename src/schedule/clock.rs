@@ -109,8 +109,8 @@ pub(crate) struct Start {
 impl Clock {
     /// Without a time of departure, the cruise starts as the working day does at `longitude`.
     pub fn new(rules: &TimeRules, longitude: f64) -> Self {
-        let opens = match rules.work_hours {
-            WorkHours::Daily { opens, .. } => Some(opens),
+        let opens = match rules.limited_hours().next() {
+            Some(WorkHours::Daily { opens, .. }) => Some(opens),
             _ => rules.max_per_day.map(|_| 0.0),
         };
         Self::starting(

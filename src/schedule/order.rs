@@ -358,7 +358,41 @@ impl Way {
     }
 }
 
+/// For each way to sail the latest work, the least distance so far and the place reached.
+pub(super) type Reached<const N: usize> = [(Cost, Option<usize>); N];
+
 impl Distances<'_> {
+    /// The least distance on to a place, and the way that it goes on from.
+    pub(super) fn best_way_to<const N: usize>(
+        &self,
+        reached: Reached<N>,
+        place: Option<usize>,
+    ) -> (Cost, usize) {
+        let mut best = (Cost::MAX, 0);
+        for (way, (so_far, here)) in reached.into_iter().enumerate() {
+            let limit = best.0 - so_far;
+            let transit = here
+                .zip(place)
+                .map_or(Some(0), |(a, b)| self.below(a, b, limit));
+            if let Some(transit) = transit.filter(|&transit| transit < limit) {
+                best = (so_far + transit, way);
+            }
+        }
+        best
+    }
+
+    /// What is reached after one more piece of work, and for each of its ways the one that it goes on from.
+    pub(super) fn onward<const N: usize>(
+        &self,
+        reached: Reached<N>,
+        ways: &[Way; N],
+    ) -> (Reached<N>, [usize; N]) {
+        let best = ways.map(|way| self.best_way_to(reached, Some(way.entry)));
+        let reached =
+            std::array::from_fn(|way| (best[way].0 + ways[way].inner, Some(ways[way].exit)));
+        (reached, best.map(|(_, way)| way))
+    }
+
     /// For work in a given order, each with some ways to sail it: the least distance in transit,
     /// and the ways that give it. It is Viterbi's algorithm.
     pub(super) fn best_ways<const N: usize>(
@@ -367,29 +401,14 @@ impl Distances<'_> {
         work: &[[Way; N]],
         to: Option<usize>,
     ) -> (Cost, Vec<usize>) {
-        // For each way of the latest work, the least distance and the place reached.
         let mut reached = [(0, from); N];
-        let best_way_to = |reached: [(Cost, Option<usize>); N], place: Option<usize>| {
-            let mut best = (Cost::MAX, 0);
-            for (way, (so_far, here)) in reached.into_iter().enumerate() {
-                let limit = best.0 - so_far;
-                let transit = here
-                    .zip(place)
-                    .map_or(Some(0), |(a, b)| self.below(a, b, limit));
-                if let Some(transit) = transit.filter(|&transit| transit < limit) {
-                    best = (so_far + transit, way);
-                }
-            }
-            best
-        };
         let mut came_by = Vec::new();
         for ways in work {
-            let best = ways.map(|way| best_way_to(reached, Some(way.entry)));
-            reached =
-                std::array::from_fn(|way| (best[way].0 + ways[way].inner, Some(ways[way].exit)));
-            came_by.push(best.map(|(_, way)| way));
+            let (next, by) = self.onward(reached, ways);
+            reached = next;
+            came_by.push(by);
         }
-        let (distance, mut way) = best_way_to(reached, to);
+        let (distance, mut way) = self.best_way_to(reached, to);
         let mut chosen = vec![0; work.len()];
         for (choice, came_by) in chosen.iter_mut().zip(came_by).rev() {
             (*choice, way) = (way, came_by[way]);

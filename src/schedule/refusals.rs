@@ -6,15 +6,18 @@ use super::{
     clock::{Clock, VesselTime},
     links::Timers,
     problem::RoutingProblem,
-    task::{Pass, Task},
+    task::{Pass, Task, Work},
     verdict::{Candidate, tenths_up},
     vessel::{Vessel, VesselSet},
 };
-use crate::base::{
-    error::{Result, bail, error},
-    limits,
-    remarks::some_of,
-    text::counted,
+use crate::{
+    base::{
+        error::{Result, bail, error},
+        limits,
+        remarks::some_of,
+        text::{counted, figure},
+    },
+    model::WorkHours,
 };
 
 /// The least limit on legs that lets a task be done.
@@ -39,6 +42,7 @@ struct Range {
 impl RoutingProblem<'_> {
     pub(super) fn check(&self) -> Result<()> {
         self.check_size()?;
+        self.check_days_on_lines()?;
         self.check_loads()?;
         self.check_stations()?;
         self.vessels.iter().try_for_each(|vessel| {
@@ -89,6 +93,37 @@ impl RoutingProblem<'_> {
             bail!(
                 Infeasible,
                 "{vessels} vessels cannot share {tasks} {what}; lower --vessels"
+            );
+        }
+        Ok(())
+    }
+
+    /// The days that the lines take, if they stop at fixed hours each day.
+    pub(super) fn days_on_lines(&self) -> f64 {
+        let clock_hours = |work: &Work| match work.window.each_day() {
+            WorkHours::Daily { length, .. } if work.may_pause() => Some(length),
+            _ => None,
+        };
+        let days_of = |task: &Task| {
+            let days = self.takers_of(task).map(|(_, vessel)| {
+                let works = task.works_by(&vessel.clock).iter();
+                works
+                    .filter_map(|work| Some(work.hours / clock_hours(work)?))
+                    .sum()
+            });
+            days.reduce(f64::min).unwrap_or(0.0)
+        };
+        self.tasks.iter().map(days_of).sum()
+    }
+
+    /// Hours so short that the lines take years are a slip.
+    fn check_days_on_lines(&self) -> Result<()> {
+        let days = self.days_on_lines() / self.vessels.len() as f64;
+        if 24.0 * days > limits::HOURS {
+            bail!(
+                Infeasible,
+                "in their working hours the lines take {} days, which is over the limit of ten years; widen --work-hours or the windows, or plan fewer miles",
+                figure(days, 0)
             );
         }
         Ok(())

@@ -5,8 +5,10 @@
 //! then the strata, are ordered alike: as a tour of two-ended tasks, with the best direction and
 //! first side of each found by dynamic programming.
 
+use std::ops::Range;
+
 use super::{
-    order::{Aim, Way},
+    order::{Aim, Reached, Way},
     problem::RoutingProblem,
     task::{Chain, Rank, Task, Work},
     vessel::Vessel,
@@ -214,28 +216,55 @@ impl RoutingProblem<'_> {
     }
 
     /// The tour knows only two of each block's four corners, so its order is mended by turning a
-    /// few blocks or moving one.
-    fn improved(&self, mut blocks: Vec<&Block>, ends: [Option<usize>; 2]) -> Vec<usize> {
-        let (mut best, mut is_better) = (self.best_through(&blocks, ends), true);
+    /// few blocks or moving one. The least distances from the start and to the end are kept, so a change is
+    /// priced by the blocks that it moves.
+    fn improved(&self, mut blocks: Vec<&Block>, [from, to]: [Option<usize>; 2]) -> Vec<usize> {
+        let changes: [fn(&mut [&Block]); 3] = [
+            |part| part.reverse(),
+            |part| part.rotate_left(1),
+            |part| part.rotate_right(1),
+        ];
+        let mut is_better = true;
         while std::mem::take(&mut is_better) {
+            // For each block, the ways on from its start to the end of the cruise.
+            let mut ahead = vec![[(0, to); 8]; blocks.len() + 1];
+            self.look_ahead(&blocks, 0..blocks.len(), &mut ahead);
+            let mut behind = [(0, from); 8];
             for first in 0..blocks.len() {
                 for last in first + 1..blocks.len().min(first + REACH + 1) {
-                    let changes: [fn(&mut [&Block]); 3] = [
-                        |part| part.reverse(),
-                        |part| part.rotate_left(1),
-                        |part| part.rotate_right(1),
-                    ];
                     for change in changes {
-                        let mut other = blocks.clone();
-                        change(&mut other[first..=last]);
-                        let found = self.best_through(&other, ends);
-                        if found.0 < best.0 {
-                            (best, blocks, is_better) = (found, other, true);
+                        let mut part = blocks[first..=last].to_vec();
+                        change(&mut part);
+                        let reached = part.iter().fold(behind, |reached, block| {
+                            self.distances.onward(reached, &block.ways).0
+                        });
+                        if self.joined(reached, ahead[last + 1]) < self.joined(behind, ahead[first])
+                        {
+                            blocks[first..=last].copy_from_slice(&part);
+                            self.look_ahead(&blocks, first..last + 1, &mut ahead);
+                            is_better = true;
                         }
                     }
                 }
+                behind = self.distances.onward(behind, &blocks[first].ways).0;
             }
         }
-        best.1
+        self.best_through(&blocks, [from, to]).1
+    }
+
+    /// Works out the ways to the end from each of some blocks, given those from the next.
+    fn look_ahead(&self, blocks: &[&Block], changed: Range<usize>, ahead: &mut [Reached<8>]) {
+        for index in changed.rev() {
+            ahead[index] = self
+                .distances
+                .onward(ahead[index + 1], &blocks[index].ways.map(Way::reversed))
+                .0;
+        }
+    }
+
+    /// The least distance of a whole cruise, from the ways up to some point and those on from there.
+    fn joined(&self, behind: Reached<8>, ahead: Reached<8>) -> Cost {
+        let whole = ahead.map(|(rest, place)| self.distances.best_way_to(behind, place).0 + rest);
+        whole.into_iter().min().unwrap_or(0)
     }
 }

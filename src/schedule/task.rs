@@ -90,6 +90,8 @@ impl<'a> Work<'a> {
 pub(crate) enum Chain {
     /// The user's order numbers.
     Given,
+    /// Those of the user's lines.
+    Lines,
     /// The order in which transects are swept.
     Sweep,
     /// The bands that lie across the direction of progress.

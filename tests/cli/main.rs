@@ -1,6 +1,7 @@
 //! The program as a user runs it. Results are read back from its files, through GDAL.
 
 mod allocation;
+mod bias;
 mod bridge;
 mod chains;
 mod config;
@@ -17,12 +18,14 @@ mod hauls;
 mod inputs;
 mod like;
 mod limits_kept;
+mod line_hours;
 mod log;
 mod main_job;
 mod manual;
 mod network;
 mod new_options;
 mod operations;
+mod own_lines;
 mod pins;
 mod reading;
 mod replan;

@@ -258,6 +258,51 @@ fn format_6_opens_whole_and_its_configuration_still_plans() {
     );
 }
 
+/// The stored plan is what its configuration gives, after a replan that thinned it to 45 h. It has a line of the
+/// user's, and stations by night.
+#[test]
+fn format_7_opens_whole_and_its_configuration_still_plans() {
+    let fixture = Fixture::new();
+    fixture.write("plan.gpkg", include_bytes!("../stored/format-7.gpkg"));
+    assert_eq!(
+        fixture.json("update plan.gpkg -o copy.gpkg")["changes"],
+        json!([])
+    );
+    assert_copied(&fixture, &LAYERS);
+    assert_copied(&fixture, &["lines", "dropped", "dropped_lines"]);
+    let (stored, area) = (fixture.positions(), total_weight(&fixture.layer("lines")));
+
+    fixture.write("format-7.toml", include_bytes!("../stored/format-7.toml"));
+    fixture.write(
+        "format-7-lines.csv",
+        include_bytes!("../stored/format-7-lines.csv"),
+    );
+    fixture.json("--config format-7.toml -o plan.gpkg --overwrite");
+    let drawn = fixture.positions();
+    assert!(
+        stored.contains_key("Bank_03")
+            && stored
+                .iter()
+                .all(|(name, position)| drawn[name] == *position)
+    );
+    assert_near(total_weight(&fixture.layer("lines")), area, 1e-6);
+}
+
+#[test]
+fn lines_that_an_older_release_fitted_or_thinned_are_warned_of() {
+    let fixture = Fixture::new();
+    fixture.plan(&format!("{BAY} --design parallel --budget 40h"));
+    let thinned = fixture.then("replan", "--from 59.82,0.2 --budget 28h");
+    assert!(!thinned["warnings"].to_string().contains("earlier release"));
+    fixture.edit("UPDATE plan SET value = '6' WHERE key = 'format_version'");
+    fixture.edit(
+        "UPDATE plan SET value = replace(value, 'line_thinnings', 'unknown') WHERE key = 'survey'",
+    );
+    let warnings = &fixture.then("update", "")["warnings"];
+    assert_says(warnings, "an earlier release fitted these lines");
+    assert_says(warnings, "An earlier release chose them");
+}
+
 #[test]
 fn a_newer_or_edited_plan_is_refused() {
     for (edit, words) in [

@@ -390,3 +390,126 @@ fn waiting_in_port_lets_lines_in_short_days_keep_a_limit_on_legs() {
         );
     }
 }
+
+#[test]
+fn stations_keep_their_spacing_round_the_turns_of_a_zigzag() {
+    let fixture = Fixture::new();
+    // An island cuts some of the lines in two.
+    fixture.areas("one.geojson", &[[0.0, 60.0, 2.0, 60.5]]);
+    for seed in 1..=6 {
+        fixture.plan(&format!("--strata one.geojson --coast land.geojson --design zigzag --spacing 7 --stations-every 11 --open --seed {seed}"));
+        let lines = fixture.layer("lines");
+        let on_effort = |station: &Row| {
+            let before = lines
+                .iter()
+                .filter(|line| line.number("end_h") <= station.number("arrive_h") + 1e-9);
+            before.map(|line| line.number("length_nm")).sum::<f64>()
+        };
+        let passed: Vec<_> = fixture.layer("stations").iter().map(on_effort).collect();
+        assert!(passed.len() > 15);
+        passed
+            .array_windows()
+            .for_each(|[a, b]| assert_near(b - a, 11.0, 0.01));
+    }
+}
+
+#[test]
+fn a_scrap_up_an_inlet_is_named_and_can_be_left_out_with_its_area() {
+    let fixture = Fixture::new();
+    // The inlet is 0.6 nm wide and runs 9 nm south, so one line in the stratum crosses it, far from the others.
+    fixture.areas("one.geojson", &[[0.0, 60.0, 1.0, 60.6]]);
+    fixture.areas(
+        "shores.geojson",
+        &[[-1.0, 59.0, 0.5, 60.3], [0.52, 59.0, 2.0, 60.3]],
+    );
+    let options = "--strata one.geojson --coast shores.geojson --clearance 0.05 --port 60.7,0 --design parallel --angle 90 --spacing 9";
+    let whole = fixture.plan(options);
+    assert_says(&whole["notes"], "--min-piece 0.6nm");
+    let (scraps, rest): (Vec<_>, Vec<_>) = fixture
+        .layer("lines")
+        .into_iter()
+        .partition(|line| line.number("length_nm") < 0.6);
+    assert_says(&whole["notes"], scraps[0].text("transect"));
+
+    let without = fixture.plan(&format!("{options} --min-piece 0.6nm"));
+    assert_says(
+        &without["warnings"],
+        &format!("They stood for {:.1} nm²", total_weight(&scraps)),
+    );
+    assert_near(
+        total_weight(&fixture.layer("lines")),
+        total_weight(&rest),
+        1e-6,
+    );
+    assert!(number(&without["distance_nm"]) < number(&whole["distance_nm"]) - 10.0);
+    fixture.refuses(
+        &format!("{options} --min-piece 99nm"),
+        3,
+        "leaves out every piece",
+    );
+}
+
+#[test]
+fn lines_that_run_along_a_band_are_warned_of() {
+    let fixture = Fixture::new();
+    let warnings = |ring: &[[f64; 2]], options: &str| {
+        let closed = [ring, &ring[..1]].concat();
+        fixture.draw(
+            "band.geojson",
+            [(
+                json!({ "name": "shelf" }),
+                json!({ "type": "Polygon", "coordinates": [closed] }),
+            )],
+        );
+        fixture.plan(&format!(
+            "--strata band.geojson --coast none --design parallel {options}"
+        ))["warnings"]
+            .to_string()
+    };
+    let ell = [
+        [0.0, 0.0],
+        [2.0, 0.0],
+        [2.0, 0.2],
+        [0.2, 0.2],
+        [0.2, 1.2],
+        [0.0, 1.2],
+    ];
+    let bent = warnings(&ell, "");
+    assert_says(&bent, "shelf (");
+    assert_says(&bent, "would cross it");
+    assert!(!warnings(&ell, "--angle 45").contains("shelf ("));
+    let arc = |radius: f64| {
+        (0..=30)
+            .map(move |step| f64::from(step * 9).to_radians())
+            .map(move |turn| [radius * turn.cos(), radius * turn.sin()])
+    };
+    assert_says(
+        warnings(&Vec::from_iter(arc(1.0).chain(arc(0.9).rev())), ""),
+        "no one angle crosses them",
+    );
+    assert!(!warnings(&[[0.0, 0.0], [2.0, 1.0], [1.9, 1.3], [0.0, 0.3]], "").contains("shelf ("));
+}
+
+#[test]
+fn a_sweep_takes_the_lines_of_depth_bands_together_and_is_suggested() {
+    let fixture = Fixture::new();
+    fixture.areas(
+        "bands.geojson",
+        &[0.0, 0.3, 0.6, 0.9].map(|west| [west, 60.0, west + 0.3, 62.0]),
+    );
+    let options = "--strata bands.geojson --coast none --port 59.9,0.6 --design parallel --spacing 10 --angle 90";
+    let apart = fixture.plan(options);
+    assert_says(&apart["notes"], "--sweep 0 takes the lines of all together");
+    let together = fixture.plan(&format!("{options} --sweep 0"));
+    assert!(number(&together["hours"]) < 0.96 * number(&apart["hours"]));
+    let lines = fixture.layer("lines");
+    assert!(
+        lines
+            .array_windows()
+            .all(|[a, b]| b.number("from_lat") > a.number("from_lat") - 0.45)
+    );
+    assert_says(
+        &fixture.plan(&format!("{options} --sweep 90"))["warnings"],
+        "run along --sweep 90",
+    );
+}

@@ -76,6 +76,7 @@ impl Redraws {
             .stations_every
             .filter(|_| !are_lines)
             .map(Distance::metres);
+        spec.lines.min_piece = plan.settings.sampling.min_piece.map(Distance::metres);
         let most = if survey.design == Design::Balanced {
             BALANCED_SAMPLES
         } else {

@@ -4,6 +4,11 @@
 //! The spacing follows from the length that is expected, and never from the start that was drawn.
 //! All water of a stratum so has the same chance, and a mile of line the same weight.
 
+mod direction;
+pub(super) mod thinning;
+
+use std::collections::BTreeMap;
+
 use geo::Coord;
 
 use super::{
@@ -45,6 +50,8 @@ pub(crate) struct Transects<'a> {
 pub(crate) struct LineRules {
     /// Metres between the stations on them.
     pub stations_every: Option<f64>,
+    /// Metres under which a piece is left out.
+    pub min_piece: Option<f64>,
     /// What their names begin with.
     pub prefix: String,
 }
@@ -214,9 +221,15 @@ impl<'a> Transects<'a> {
         let Drawn {
             mut sample,
             dropped,
+            scraps,
             ..
         } = drawn;
-        if sample.lines.is_empty() {
+        if sample.lines.is_empty() && !scraps.is_empty() {
+            bail!(
+                Infeasible,
+                "--min-piece leaves out every piece of the transects; lower it"
+            );
+        } else if sample.lines.is_empty() {
             bail!(
                 Infeasible,
                 "no transect falls in any stratum, since the spacing is wider than they are; \
@@ -229,6 +242,7 @@ impl<'a> Transects<'a> {
              cover little of them",
             &too_wide,
         );
+        self.warn_of_scraps(&scraps, &mut sample.remarks);
         if !dropped.is_empty() {
             sample.remarks.note(format!(
                 "{} of line, {} nm in all, were left out as too short to sail: under 0.2 nm, and \
@@ -238,6 +252,28 @@ impl<'a> Transects<'a> {
             ));
         }
         Ok(sample)
+    }
+
+    /// No other piece stands for those that `--min-piece` leaves out.
+    fn warn_of_scraps(&self, scraps: &[Item], remarks: &mut Remarks) {
+        let mut areas = BTreeMap::<_, f64>::new();
+        for piece in scraps {
+            *areas
+                .entry(piece.stratum.as_deref().unwrap_or_default())
+                .or_default() += piece.origin.area_nm2.unwrap_or(0.0);
+        }
+        let lost: f64 = areas.values().sum();
+        let whole: f64 = self.spec.quotas.iter().map(|quota| quota.area_nm2).sum();
+        remarks.warn_of(
+            format!(
+                "--min-piece left out {}, of {} nm in all. They stood for {} nm², or {:.1} % of the area, and the estimate leaves out the stock there. By stratum, that is",
+                counted(scraps.len(), "piece", "pieces"),
+                figure(scraps.iter().map(Item::miles).sum(), 1),
+                figure(lost, 1),
+                100.0 * lost / whole
+            ),
+            &Vec::from_iter(areas.iter().map(|(name, area)| format!("{name} ({} nm²)", figure(*area, 1)))),
+        );
     }
 
     /// Adds the lines of one band. Its first station comes after this share of their interval.
@@ -259,58 +295,91 @@ impl<'a> Transects<'a> {
                 .extract_if(.., |chord| length(chord) < shortest)
                 .map(|chord| length(&chord)),
         );
+        let is_scrap = |piece: &Item| rules.min_piece > Some(piece.miles() * NAUTICAL_MILE);
         let mut ahead = rules.stations_every.map(|every| every * first_station);
         for (turn, line) in chords.chunk_by(|a, b| a.line == b.line).enumerate() {
             drawn.transects += 1;
             let transect = format!("{}{:03}", rules.prefix, drawn.transects);
-            for chord in line {
-                let (quota, [from, to]) = (&self.spec.quotas[chord.stratum], chord.ends);
-                let raised = self.raised(chord.stratum);
-                let nm2_per_metre =
-                    raised * band.strip_width(pattern.spacing, pattern.is_zigzag) / SQUARE_MILE;
-                let inward: Coord = (to - from) * (MARGIN / length(chord));
-                let ends = [from + inward, to - inward].map(|end| band.position(end));
-                let metres = ends[0].metres_to(ends[1]);
-                if let Some((every, ahead)) = rules.stations_every.zip(ahead.as_mut()) {
-                    limits::check_stations(
-                        drawn.sample.sites.len() as f64 + metres / every,
-                        "raise --stations-every",
-                    )?;
-                    while *ahead < metres {
-                        // They run to and fro, as the vessel does.
-                        let share = if turn % 2 == 0 {
-                            *ahead / metres
-                        } else {
-                            1.0 - *ahead / metres
-                        };
-                        drawn.sample.sites.push(Site {
-                            at: ends[0].toward(ends[1], share).coord(),
-                            stratum: chord.stratum,
-                            inclusion: Inclusion {
-                                stations: 1.0,
-                                area_nm2: nm2_per_metre * every,
-                            },
-                            candidate: None,
-                        });
-                        *ahead += every;
-                    }
-                    *ahead -= metres;
+            let pieces: Vec<_> = line
+                .iter()
+                .map(|chord| self.piece(sweep, pattern, chord, &transect))
+                .collect();
+            // The stations run to and fro, as the vessel does. Along a zigzag it always moves up the axis.
+            let is_backward = if pattern.is_zigzag {
+                line[0].ends[1].x < line[0].ends[0].x
+            } else {
+                turn % 2 == 1
+            };
+            let mut in_turn: Vec<_> = line.iter().zip(&pieces).collect();
+            if pattern.is_zigzag && is_backward {
+                in_turn.reverse();
+                if turn == 0 {
+                    // The start counts from the same side of the rectangle, whichever way the first line runs.
+                    let metres = NAUTICAL_MILE * pieces.iter().map(Item::miles).sum::<f64>();
+                    ahead = ahead
+                        .zip(rules.stations_every)
+                        .map(|(start, every)| (metres - start).rem_euclid(every));
                 }
-                // A piece is named once it is known how stations and nights cut it.
-                let mut piece = Item::new(
-                    String::new(),
-                    Kind::Transect,
-                    Some(quota.name.clone()),
-                    ends.into(),
-                );
-                piece.transect = Some(transect.clone());
-                piece.origin.area_nm2 = Some(nm2_per_metre * metres);
-                piece.origin.sweep = sweep;
-                piece.duties.window = quota.window;
-                drawn.sample.lines.push(piece);
             }
+            for (chord, piece) in in_turn {
+                let Some((every, ahead)) = rules.stations_every.zip(ahead.as_mut()) else {
+                    break;
+                };
+                let metres = piece.start().metres_to(piece.end());
+                limits::check_stations(
+                    drawn.sample.sites.len() as f64 + metres / every,
+                    "raise --stations-every",
+                )?;
+                while *ahead < metres {
+                    let share = if is_backward {
+                        1.0 - *ahead / metres
+                    } else {
+                        *ahead / metres
+                    };
+                    drawn.sample.sites.extend((!is_scrap(piece)).then(|| Site {
+                        at: piece.start().toward(piece.end(), share).coord(),
+                        stratum: chord.stratum,
+                        inclusion: Inclusion {
+                            stations: 1.0,
+                            area_nm2: self.nm2_per_metre(sweep, pattern, chord) * every,
+                        },
+                        candidate: None,
+                    }));
+                    *ahead += every;
+                }
+                *ahead -= metres;
+            }
+            let (scraps, kept): (Vec<_>, Vec<_>) = pieces.into_iter().partition(is_scrap);
+            drawn.scraps.extend(scraps);
+            drawn.sample.lines.extend(kept);
         }
         Ok(())
+    }
+
+    /// The area that a metre of a chord stands for.
+    fn nm2_per_metre(&self, sweep: usize, pattern: Pattern, chord: &Chord) -> f64 {
+        self.raised(chord.stratum)
+            * self.bands[sweep].strip_width(pattern.spacing, pattern.is_zigzag)
+            / SQUARE_MILE
+    }
+
+    /// It is named once it is known how stations and nights cut it.
+    fn piece(&self, sweep: usize, pattern: Pattern, chord: &Chord, transect: &str) -> Item {
+        let (quota, [from, to]) = (&self.spec.quotas[chord.stratum], chord.ends);
+        let inward: Coord = (to - from) * (MARGIN / norm(to - from));
+        let ends = [from + inward, to - inward].map(|end| self.bands[sweep].position(end));
+        let mut piece = Item::new(
+            String::new(),
+            Kind::Transect,
+            Some(quota.name.clone()),
+            ends.into(),
+        );
+        piece.transect = Some(transect.to_owned());
+        piece.origin.area_nm2 =
+            Some(self.nm2_per_metre(sweep, pattern, chord) * ends[0].metres_to(ends[1]));
+        piece.origin.sweep = sweep;
+        piece.duties.window = quota.window;
+        piece
     }
 }
 
@@ -320,6 +389,8 @@ struct Drawn {
     transects: usize,
     /// The metres of each piece that was too short.
     dropped: Vec<f64>,
+    /// The pieces under `--min-piece`.
+    scraps: Vec<Item>,
 }
 
 /// A total in proportion to some weights, but with no share under its least.

@@ -158,6 +158,18 @@ fn caveats(survey: &Survey, areas: &[f64], unsailed: &BTreeMap<usize, f64>) -> R
         .items
         .iter()
         .filter(|item| item.reason() == Some(Reason::Thinned) && !survey.is_left_out(item));
+    let is_from_before = |item: &Item| {
+        item.is_piece()
+            && !survey
+                .line_thinnings
+                .iter()
+                .any(|&step| item.dropped_at(step).is_some())
+    };
+    let effect = if thinned.clone().any(is_from_before) {
+        "An earlier release chose them, in a way that can put a stock at the narrow end of a stratum a fifth too high"
+    } else {
+        "They were chosen at random, and those that were kept stand for them, so the estimate is less precise"
+    };
     let mut thinned: Vec<_> = thinned
         .map(|item| item.transect.as_ref().unwrap_or(&item.name))
         .collect();
@@ -170,8 +182,7 @@ fn caveats(survey: &Survey, areas: &[f64], unsailed: &BTreeMap<usize, f64>) -> R
             "stations were"
         };
         remarks.warn(format!(
-            "to fit the budget, {} left out: {}. How many fit depends on where they lie, which can \
-             bias a stock far from the track by a few percent",
+            "to fit the budget, {} left out: {}. {effect}",
             counted(thinned.len(), "was", what),
             some_of(&thinned)
         ));

@@ -355,7 +355,11 @@ impl<'a> Pool<'a> {
     /// Shares an area among its heirs in a stratum, by their weights. For want of any, it goes to an
     /// ever wider circle.
     fn bequeath(&mut self, area_nm2: f64, stratum: usize, heirs: Heirs, step: Step) {
-        let is_near = |member: &Member| member.stratum == stratum && member.is_in_open_water();
+        // Transects that run through all strata are thinned whole, and so their area goes to all.
+        let is_for_all = heirs == Heirs::Kept && self.survey.line_thinnings.contains(&step);
+        let is_near = |member: &Member| {
+            (is_for_all || member.stratum == stratum) && member.is_in_open_water()
+        };
         let is_heir = |member: &Member| {
             is_near(member)
                 && match heirs {

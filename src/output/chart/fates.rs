@@ -107,8 +107,7 @@ pub(super) fn marks(plan: &Plan, sheet: &Sheet) -> (Vec<Element>, Legend) {
             .filter(|item| item.status() == Status::Done && item.vessel == Some(vessel.number))
             .collect();
         own.sort_by_key(|item| (item.logged().map(|logged| logged.place), item.when_done()));
-        if own.len() > 1 && !plan.has_transects() && own.iter().all(|item| item.logged().is_some())
-        {
+        if own.len() > 1 && !plan.has_lines() && own.iter().all(|item| item.logged().is_some()) {
             let order: LineString = own
                 .iter()
                 .map(|item| sheet.place(item.start().coord()))

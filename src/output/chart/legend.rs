@@ -62,11 +62,7 @@ impl Legend {
             (
                 !plan.lines.is_empty(),
                 line(&css(nth_colour(0)), LINE_WIDTH),
-                if plan.has_transects() {
-                    "On effort"
-                } else {
-                    "Tow"
-                },
+                if plan.has_lines() { "On effort" } else { "Tow" },
             ),
         ] {
             if is_shown {

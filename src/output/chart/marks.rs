@@ -116,16 +116,12 @@ impl Sheet {
                 (self.way(others.iter()), 1.0, FAINT),
                 (
                     self.way(own.iter()),
-                    if plan.has_transects() { 0.8 } else { 1.4 },
+                    if plan.has_lines() { 0.8 } else { 1.4 },
                     1.0,
                 ),
                 (
                     self.way(lines),
-                    if plan.has_transects() {
-                        2.2
-                    } else {
-                        LINE_WIDTH
-                    },
+                    if plan.has_lines() { 2.2 } else { LINE_WIDTH },
                     1.0,
                 ),
             ];

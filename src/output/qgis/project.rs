@@ -92,7 +92,7 @@ pub(crate) fn project(
         if let (Some(layer), Some(title)) = (layer, style.title) {
             shown.push(Shown {
                 layer,
-                title: if layer.name == "lines" && plan.has_transects() {
+                title: if layer.name == "lines" && plan.has_lines() {
                     "On effort"
                 } else {
                     title

@@ -30,6 +30,8 @@ use crate::{
 const WITH_SURVEY: u32 = 4;
 /// The first in which `done` has fields of its own.
 const WITH_LOG: u32 = 6;
+/// The first in which transects are fitted to a budget before their start is drawn.
+const WITH_FAIR_BUDGETS: u32 = 7;
 
 /// The plan as it was written, and the rows of its layers as they are now. `stations` is a layer to
 /// read in place of the plan's own.
@@ -160,6 +162,11 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
     plan.notes = notes;
     plan.stratum_columns = own_of_strata.names;
     file.read_the_rest(&mut plan, &stored, format)?;
+    if format < WITH_FAIR_BUDGETS && plan.has_transects() && had_budget_at_first(&plan) {
+        plan.record.caveats.push(
+            "an earlier release fitted these lines to --budget after drawing their start, which can put a stock at the edge of a stratum up to a fifth too low; a new plan has no such bias".to_owned(),
+        );
+    }
     // An importer may have more to warn of.
     for caveat in &plan.record.caveats {
         plan.warnings
@@ -191,6 +198,14 @@ pub(crate) fn read_plan(path: &Path, stations: Option<&str>) -> Result<(Plan, Ro
     )
     .map_err(|error| error.within(&file.name))?;
     Ok((plan, edited))
+}
+
+/// Whether the draw had a budget, as far as the plan tells. A replan's is for the rest of the cruise.
+fn had_budget_at_first(plan: &Plan) -> bool {
+    match &plan.record.first_options {
+        Some(options) => options.contains_key("budget"),
+        None => plan.request.budget.is_some() && !plan.survey.has_begun(),
+    }
 }
 
 /// Gives `done` or `dropped` the fields of `stations`. Those that it has `besides` may have taken the

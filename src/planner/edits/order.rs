@@ -99,7 +99,7 @@ impl Finder<'_> {
                 survey[id].name,
                 some_of(&numbers)
             );
-        } else if !reordered.is_empty() && self.old.has_transects() {
+        } else if !reordered.is_empty() && self.old.has_lines() {
             bail!(
                 Input,
                 "beside transects, stations take their order from the lines; undo the edits of seq, \

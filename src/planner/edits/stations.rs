@@ -281,7 +281,7 @@ impl Finder<'_> {
         self.survey
             .move_item(id, points, self.stratum_at(id, position));
         // Beside transects, a station is worked from wherever they pass nearest.
-        let hold = if self.old.has_transects() {
+        let hold = if self.old.has_lines() {
             Hold::Free
         } else {
             Hold::Loose

@@ -26,9 +26,10 @@ use crate::{
 /// Miles round a station that proved untrawlable in which none is drawn again. It is about a tow.
 const UNTRAWLABLE_NM: f64 = 1.0;
 /// The options that name files.
-const FILES: [&str; 10] = [
+const FILES: [&str; 11] = [
     "strata",
     "stations",
+    "lines",
     "fleet",
     "candidates",
     "hauls",

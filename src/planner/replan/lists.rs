@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::{
     base::error::{Result, bail},
     input::read_names,
-    model::{Item, ItemId, Names, Reason, Replan, Status, parse_columns},
+    model::{Item, ItemId, Names, Reason, Replan, Status, Survey, parse_columns},
     planner::revision::Revision,
 };
 
@@ -89,7 +89,43 @@ pub(super) fn mark(revision: &mut Revision, changes: &Replan) -> Result<Through>
         survey.drop_for_good(id, reason);
     }
     survey.drop_stations_of_dropped_lines(Reason::Dropped);
+    mark_sections_sailed(survey);
     Ok(through)
+}
+
+/// The log of a section names only its stations. The pieces of line between those that are done are then done too,
+/// unless the log tells of the line itself.
+fn mark_sections_sailed(survey: &mut Survey) {
+    let mut spans = BTreeMap::<String, [f64; 2]>::new();
+    for station in survey
+        .items
+        .iter()
+        .filter(|item| item.history.done.is_some() && !survey.is_worked_apart(item))
+    {
+        if let Some((line, turn)) = station.origin.line.as_ref().zip(station.turn) {
+            // One that an earlier replan had as done came before all that is now planned.
+            let turn = if station.history.done == Some(survey.step) {
+                turn
+            } else {
+                f64::NEG_INFINITY
+            };
+            let [first, last] = spans.entry(line.clone()).or_insert([turn; 2]);
+            (*first, *last) = (first.min(turn), last.max(turn));
+        }
+    }
+    for piece in survey.items.iter().filter(|item| item.logged().is_some()) {
+        piece.transect.as_ref().map(|line| spans.remove(line));
+    }
+    let is_between = |piece: &Item| {
+        let span = piece.transect.as_ref().and_then(|line| spans.get(line));
+        piece.is_planned()
+            && span
+                .zip(piece.turn)
+                .is_some_and(|(&[first, last], turn)| first < turn && turn < last)
+    };
+    for id in survey.ids(is_between) {
+        survey.mark_done(id);
+    }
 }
 
 /// The items that some lists name, for them to get a status. A transect's name stands for its pieces.

@@ -12,10 +12,7 @@ use crate::{
         text::figure,
     },
     geodesy::{Duration, NAUTICAL_MILE},
-    model::{
-        Booking, Item, Outcome, PlaceOption, Plan, Replan, Status, Survey, UnderWay, Vessel,
-        WorkHours,
-    },
+    model::{Booking, Item, Outcome, PlaceOption, Plan, Replan, Status, Survey, UnderWay, Vessel},
     planner::revision::Revision,
 };
 
@@ -426,11 +423,11 @@ impl Revision<'_> {
     ) -> Result<()> {
         let has_windows = self.old.request.window_field.is_some()
             || vessel.time.max_per_day.is_some()
+            || vessel.time.limited_hours().next().is_some()
             || (vessel.name.is_some() && self.survey.vessels.len() > 1)
             || !vessel.dated_calls.is_empty();
         let calendar = &mut vessel.time.calendar;
-        let needs_date = calendar.departure.is_some()
-            && (has_windows || vessel.time.work_hours != WorkHours::Any);
+        let needs_date = calendar.departure.is_some() && has_windows;
         calendar.departure = now;
         if needs_date && now.is_none() {
             bail!(

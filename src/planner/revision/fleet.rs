@@ -6,7 +6,7 @@ use super::Revision;
 use crate::{
     base::error::{Result, bail},
     geodesy::{Gnomonic, Projection},
-    model::{Hold, Item, NO_CALLS, Request, Survey, UnderWay, Vessel, WorkHours, options_of},
+    model::{Hold, Item, NO_CALLS, Request, Survey, UnderWay, Vessel, options_of},
     planner::assignments::check_vessels_per_stratum,
     schedule::Order,
 };
@@ -65,8 +65,9 @@ impl Revision<'_> {
         {
             vessel.change_ports(&self.options, self.old.centre(), &mut self.remarks)?;
             let time = &vessel.time;
-            let has_hours = time.work_hours.follows_the_sun()
-                || (time.work_hours != WorkHours::Any && time.calendar.has_zone());
+            let has_hours = time
+                .limited_hours()
+                .any(|hours| hours.follows_the_sun() || time.calendar.has_zone());
             if time.calendar.departure.is_none()
                 && (has_hours || self.options.window_field.is_some())
             {
@@ -87,7 +88,12 @@ impl Revision<'_> {
                 );
             }
         }
-        if self.survey.has_fleet() && self.options.vessels.is_some() {
+        if self.options.station_hours.is_some() && !self.survey.has_lines() {
+            bail!(
+                Input,
+                "--station-hours is for stations beside lines, and the plan has none; give --work-hours"
+            );
+        } else if self.survey.has_fleet() && self.options.vessels.is_some() {
             bail!(
                 Input,
                 "--vessels: the plan's vessels are those of its --fleet; take one out with replan --withdraw, or make a new plan with --like and another --fleet"
@@ -193,12 +199,13 @@ impl Revision<'_> {
 }
 
 /// Frees all planned work from the stored order. The pieces are laid out as they were drawn, so that
-/// they can be swept anew: by sweep, by transect, and along each in one direction.
+/// they can be swept anew: by sweep, by transect, and along each in one direction. The user's own lines
+/// come after them, each as it was last sailed.
 pub(crate) fn release_turns(survey: &mut Survey) {
     let mut pieces: Vec<_> = survey
         .items
         .iter_mut()
-        .filter(|item| item.is_planned() && item.is_piece())
+        .filter(|item| item.is_planned() && item.is_drawn_piece())
         .collect();
     pieces.sort_by_cached_key(|piece| {
         (
@@ -232,6 +239,14 @@ pub(crate) fn release_turns(survey: &mut Survey) {
                 piece.turn = Some(turn);
             }
         }
+    }
+    let own = survey
+        .in_sailing_order()
+        .into_iter()
+        .filter(|item| item.is_piece() && !item.is_drawn_piece());
+    for id in Vec::from_iter(own.map(|piece| piece.id)) {
+        turn += 1.0;
+        survey[id].turn = Some(turn);
     }
     for item in survey.items.iter_mut().filter(|item| item.is_planned()) {
         item.hold = Hold::Free;

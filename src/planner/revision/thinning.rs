@@ -8,13 +8,15 @@ use crate::{
         progress::{Progress, Silenced},
         random::Seed,
     },
+    design::LineThinning,
     geodesy::Duration,
-    model::{Item, ItemId, OnChart, Priority, Reason, Settings, Status, Survey},
+    model::{Item, ItemId, Kind, OnChart, Priority, Reason, Settings, Status, Survey},
     planner::{
         budget::{BudgetSearch, LastSearch, Timed},
         router::{Aim, Extras, Router},
         sailed::Sailed,
     },
+    tour::Effort,
 };
 
 /// Work in an order such that cutting from the end thins every stratum in proportion.
@@ -111,6 +113,7 @@ impl Revision<'_> {
     }
 
     /// Drops as few transects of some `late` vessels as it must or, if they have none, as few stations.
+    /// The user's own lines stay, with the stations along them.
     fn thin(
         &self,
         (budget, late): (Duration, &[usize]),
@@ -135,65 +138,97 @@ impl Revision<'_> {
             .filter(is_firm)
             .map(|item| bonds[item.id - 1])
             .collect();
-        let step = survey.step;
         let at_risk = survey.ids(|item| {
+            let is_of_own_line = item.origin.kind == Kind::Fixed && !item.is_listed_by_user();
             item.is_planned()
+                && !is_of_own_line
                 && !extras.contains(&item.id)
                 && !firm.contains(&bonds[item.id - 1])
                 && item.vessel.is_none_or(|vessel| late.contains(&vessel))
         });
+        let step = survey.step;
         for &id in &at_risk {
             survey[id].history.thinnings.push(step);
         }
-        let (pieces, stations): (Vec<_>, Vec<_>) = at_risk
-            .iter()
-            .map(|&id| &survey[id])
-            .partition(|item| item.is_piece());
+        let (pieces, stations): (Vec<_>, Vec<_>) =
+            at_risk.iter().partition(|&&id| survey[id].is_piece());
+        survey
+            .line_thinnings
+            .extend((!pieces.is_empty()).then_some(step));
+
+        let last = LastSearch::default();
+        // Sails with all that is at risk in the same way left out, but for some.
+        let sail_keeping = |kept: &[Vec<ItemId>], effort| {
+            let kept: BTreeSet<_> = kept.iter().flatten().collect();
+            let mut thinned = survey.clone();
+            let thinnable = if pieces.is_empty() {
+                &stations
+            } else {
+                &pieces
+            };
+            for &id in thinnable.iter().filter(|id| !kept.contains(id)) {
+                thinned.drop_item(id, Reason::Thinned);
+            }
+            thinned.drop_stations_of_dropped_lines(Reason::Thinned);
+            let aim = Aim {
+                effort,
+                budget: Some(budget),
+                extras: Extras::Without,
+            };
+            let warm_start = last.get().filter(|_| pieces.is_empty());
+            let sailed = self.sail_vessels(
+                &thinned,
+                &self.vessels,
+                router,
+                aim,
+                warm_start.as_ref(),
+                quiet,
+            )?;
+            last.keep(&sailed);
+            Ok(Timed {
+                hours: sailed.hours_against(budget),
+                found: (thinned, sailed),
+            })
+        };
         let queue = if pieces.is_empty() {
-            Queue::of_stations(stations, survey, settings).with_bonds(&bonds)
+            Queue::of_stations(
+                stations.iter().map(|&id| &survey[id]).collect(),
+                survey,
+                settings,
+            )
+            .with_bonds(&bonds)
         } else {
-            Queue::of_transects(&pieces, settings.seed)
+            let seed = settings.seed.named("thinning").nth(step.into());
+            Queue::of_transects(
+                &LineThinning::new(survey, &pieces),
+                budget,
+                seed,
+                |kept| sail_keeping(kept, Effort::Quick),
+                quiet,
+            )?
         };
         let search = BudgetSearch {
             counts: queue.essential..=queue.units.len(),
             budget,
             effort: settings.route.effort,
             remedy: if queue.essential == 0 {
-                "all that is left must be sailed, or waits for work that is done, so raise it, or give up stations with --drop"
+                "all that is left must be sailed, or waits for work that is done, so raise it, or give up stations or lines with --drop"
             } else {
-                "each stratum is at its minimum, so raise it, or give up stations with --drop"
+                "each stratum is at its minimum, so raise it, or give up stations or lines with --drop"
             },
         };
-        let last = LastSearch::default();
-        let fit = search.run(progress, |count, effort| {
-            let mut thinned = survey.clone();
-            for &id in queue.units[count.min(queue.units.len())..].iter().flatten() {
-                thinned.drop_item(id, Reason::Thinned);
-            }
-            thinned.drop_stations_of_dropped_lines(Reason::Thinned);
-            let warm_start = last.get().filter(|_| pieces.is_empty());
-            let sailed = self.sail_vessels(
-                &thinned,
-                &self.vessels,
-                router,
-                Aim {
-                    effort,
-                    budget: Some(budget),
-                    extras: Extras::Without,
-                },
-                warm_start.as_ref(),
-                quiet,
-            )?;
-            last.keep(&sailed);
+        let attempt = |count: usize, effort| {
+            let timed = sail_keeping(&queue.units[..count.min(queue.units.len())], effort)?;
             if count == queue.essential && effort == search.effort {
-                sailed.check_budgets(survey, search.remedy)?;
+                timed.found.1.check_budgets(survey, search.remedy)?;
             }
-            Ok(Timed {
-                hours: sailed.hours_against(budget),
-                found: (thinned, sailed),
-            })
-        })?;
-        let (thinned, sailed) = fit.found;
+            Ok(timed)
+        };
+        let (thinned, sailed) = if pieces.is_empty() {
+            search.run(progress, attempt)?.found
+        } else {
+            search.count_down(progress, attempt)?
+        };
         *survey = thinned;
         Ok(sailed)
     }
@@ -209,8 +244,9 @@ enum Need {
 }
 
 impl Queue {
-    /// Within a stratum the last drawn goes first, since the order of the draw is random. The user's
-    /// own stations go last, in random order.
+    /// Within a stratum the last drawn goes first, since the order of the draw is random. Once work is done
+    /// it is so no longer: which way round the track runs, and so what is left, depends on that order. The
+    /// stations are then shuffled anew. The user's own go last, in random order.
     fn of_stations(mut stations: Vec<&Item>, survey: &Survey, settings: &Settings) -> Self {
         // With no strata, no station has a weight, and all count alike.
         let counts = |item: &Item| {
@@ -225,17 +261,17 @@ impl Queue {
             *safe.entry(&item.stratum).or_insert(0) +=
                 usize::from(!item.history.thinnings.contains(&survey.step));
         }
-        let rank_of = survey.ranks();
-        settings
-            .seed
-            .named("thinning")
-            .stream()
-            .shuffle(&mut stations);
+        let (rank_of, phase_of, has_begun) = (survey.ranks(), survey.phases(), survey.has_begun());
+        let seed = settings.seed.named("thinning");
+        let seed = if has_begun {
+            seed.nth(survey.step.into())
+        } else {
+            seed
+        };
+        seed.stream().shuffle(&mut stations);
         stations.sort_by_cached_key(|&station| {
-            (
-                &station.stratum,
-                (!survey.is_own(station)).then(|| rank_of(station)),
-            )
+            let turn = (phase_of(station), rank_of(station).filter(|_| !has_begun));
+            (&station.stratum, (!survey.is_own(station)).then_some(turn))
         });
         let mut claims = Vec::new();
         for group in stations.chunk_by(|a, b| a.stratum == b.stratum) {
@@ -283,47 +319,36 @@ impl Queue {
         Self { units, essential }
     }
 
-    /// Stepping round a circle by the golden ratio, from a random point, spreads the transects that
-    /// are kept evenly over their stratum. Each stratum keeps at least one.
-    fn of_transects(pieces: &[&Item], seed: Seed) -> Self {
-        let mut strata = BTreeMap::<_, BTreeSet<_>>::new();
-        let mut members = BTreeMap::<_, Vec<_>>::new();
-        for piece in pieces {
-            let transect = piece.transect.as_deref().unwrap_or_default();
-            strata
-                .entry(&piece.stratum)
-                .or_default()
-                .insert((transect.len(), transect));
-            members.entry(transect).or_default().push(piece.id);
-        }
-        let stream = &mut seed.named("thinning").stream();
-        let mut ranked = Vec::new();
-        for transects in strata.into_values() {
-            let start = stream.unit();
-            let round = transects.iter().zip(0u32..).map(|(&(_, name), index)| {
-                (
-                    (start + f64::from(index) * std::f64::consts::GOLDEN_RATIO).fract(),
-                    name,
-                )
-            });
-            let mut round: Vec<_> = round.collect();
-            round.sort_by(|a, b| a.0.total_cmp(&b.0));
-            ranked.extend(
-                round
-                    .iter()
-                    .enumerate()
-                    .map(|(turn, &(_, name))| (turn as f64 / round.len() as f64, name)),
-            );
-        }
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        // A transect may run through several strata, and has its first place.
-        let ranked: Vec<_> = ranked
-            .into_iter()
-            .filter_map(|(share, name)| Some((share, members.remove(name)?)))
-            .collect();
-        Self {
-            essential: ranked.partition_point(|(share, _)| *share == 0.0),
-            units: ranked.into_iter().map(|(_, ids)| ids).collect(),
-        }
+    /// As many transects as fit in a trial, which is then set aside. To keep the most that fit of one and the same
+    /// draw would favour those that are quick to sail.
+    fn of_transects<T>(
+        thinning: &LineThinning,
+        budget: Duration,
+        seed: Seed,
+        sail_keeping: impl Fn(&[Vec<ItemId>]) -> OnChart<Timed<T>>,
+        progress: &dyn Progress,
+    ) -> OnChart<Self> {
+        let essential = *thinning.counts().start();
+        let search = BudgetSearch {
+            counts: thinning.counts(),
+            budget,
+            effort: Effort::Quick,
+            remedy: "",
+        };
+        let trial = search.run(progress, |count, _| {
+            let kept = thinning.keep(count, &mut seed.named("trial").stream());
+            Ok(Timed {
+                hours: sail_keeping(&kept)?.hours,
+                found: count,
+            })
+        });
+        let count = match trial {
+            Err(setback) if setback.is_infeasible() => essential,
+            trial => trial?.found,
+        };
+        Ok(Self {
+            essential,
+            units: thinning.keep(count, &mut seed.stream()),
+        })
     }
 }

@@ -212,6 +212,8 @@ pub(super) fn anneal(
         .any(|task| task.rank.is_some_and(|rank| rank.chain == Chain::Sweep));
     let mut cooling = Cooling::new(problem, &neighbours, search.cruise_effort, start);
     cooling.work /= if is_swept { 5 } else { 1 };
+    // A line is timed day by day, so a step costs more the more days each takes.
+    cooling.work /= (problem.days_on_lines() as usize / (2 * problem.tasks.len())).max(1);
     let (Start::Cold(cruises) | Start::Warm(cruises) | Start::Stored(cruises)) = start;
     let runs = (0..cooling.runs).filter_map(|number| {
         // Annealing seldom empties a leg or gives up a far group of tasks, so every other run starts with less.

@@ -204,14 +204,18 @@ impl Chain {
         for station in stations {
             let window = Some(station.text("window"))
                 .filter(|own| !own.is_empty())
-                .unwrap_or(usual);
+                .unwrap_or(if self.has_station_hours {
+                    "20:00-04:00"
+                } else {
+                    usual
+                });
             assert_within(
                 window,
                 station.number("arrive_h") + station.number("wait_h"),
                 station,
             );
         }
-        for line in lines.iter().filter(|line| line.text("kind") == "transect") {
+        for line in lines.iter().filter(|line| line.text("kind") != "tow") {
             assert_within(usual, line.number("start_h"), line);
             assert_within(usual, line.number("end_h"), line);
         }

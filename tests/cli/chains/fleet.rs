@@ -22,11 +22,11 @@ impl Chain {
         }
         self.operations.has_names = self.chance(0.7);
         if self.operations.has_names {
-            let rows = ["Åse,,,", "Berit,10,\"59.82,1.2\",8"];
+            let rows = ["Åse,,,,", "Berit,10,\"59.82,1.2\",8,30"];
             self.fixture.write(
                 "fleet.csv",
                 format!(
-                    "name,speed,port,survey_speed\n{}",
+                    "name,speed,port,survey_speed,max_stations\n{}",
                     rows[..vessels].join("\n")
                 ),
             );

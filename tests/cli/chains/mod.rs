@@ -51,6 +51,8 @@ struct Chain {
     /// The commands and edits so far, to show with a fault.
     log: Vec<String>,
     has_lines: bool,
+    has_own_lines: bool,
+    has_station_hours: bool,
     is_unstratified: bool,
     has_work_hours: bool,
     capacity: Option<f64>,
@@ -121,6 +123,8 @@ fn follow(seed: u64) -> usize {
         random: Pcg64::seed_from_u64(seed),
         log: vec![format!("# seed {seed}")],
         has_lines: false,
+        has_own_lines: seed % 5 == 1,
+        has_station_hours: false,
         is_unstratified: false,
         has_work_hours: false,
         capacity: None,

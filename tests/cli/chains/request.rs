@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use rand::RngExt;
+use serde_json::json;
 
 use super::{Chain, Limits};
 use crate::fixture::*;
@@ -50,6 +51,16 @@ impl Chain {
             );
             add(has_own && self.chance(0.3), "--fixed-weight equal");
         }
+        add(self.has_lines && seed.is_multiple_of(2), "--min-piece 3");
+        if self.has_own_lines {
+            let section = json!({ "type": "LineString", "coordinates": [[0.1, 60.05], [0.4, 60.3], [1.3, 60.3]] });
+            self.fixture
+                .draw("lines.geojson", [(json!({ "name": "Sec" }), section)]);
+            add(true, "--lines lines.geojson");
+            add(!self.has_lines, "--stations-every 14");
+        }
+        self.has_station_hours = (self.has_lines || self.has_own_lines) && seed % 3 != 1;
+        add(self.has_station_hours, "--station-hours 20:00-04:00");
         add(self.is_unstratified, "--unstratified");
         add(self.has_work_hours, "--work-hours 06:00-18:00");
         add(self.chance(0.3), "--weather 10");

@@ -92,7 +92,7 @@ impl Chain {
                 point(lon, lat)
             ),
             "hours" => set("work_h = work_h + 0.5"),
-            "seq" if !self.has_lines => {
+            "seq" if !self.has_lines && !self.has_own_lines => {
                 self.is_ordered_by_hand = true;
                 set(&format!("seq = {}", self.pick(&[1, 2, 5])))
             }
