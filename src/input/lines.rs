@@ -64,6 +64,19 @@ pub(super) fn read_lines(
     };
     let table = layer.table;
     let names = naming_field(&table, &used, reader.remarks);
+    // StoX numbers the transects of each stratum from 1.
+    let strata = table
+        .find("SegmentType")
+        .and(table.find("Stratum"))
+        .filter(|_| table.field_as(&Role::Name).is_none());
+    if ["transect", "area_nm2", "start_h"]
+        .into_iter()
+        .all(|title| table.find(title).is_some())
+    {
+        reader.remarks.note(format!(
+            "{source} has the lines that a plan had still to sail, each in the direction that it was to be sailed. For all of them, give the plan from before any replan"
+        ));
+    }
     let duties = read_duties(
         &table,
         &for_lines(settings, &table, reader.remarks),
@@ -80,6 +93,10 @@ pub(super) fn read_lines(
         }
         let name = names.and_then(|field| table.label(row, field));
         let name = name.unwrap_or_else(|| format!("Line{}", row.number));
+        let name = match strata.and_then(|field| table.label(row, field)) {
+            Some(stratum) => format!("{stratum}_{name}"),
+            None => name,
+        };
         let place = *places.entry(name.to_lowercase()).or_insert(lines.len());
         if place == lines.len() {
             lines.push(GivenLine {
@@ -203,11 +220,29 @@ fn for_lines(settings: &Settings, table: &Table, remarks: &mut Remarks) -> Setti
     settings
 }
 
-fn add_part(line: &mut GivenLine, part: Vec<Position>) {
-    match line.parts.last_mut() {
-        Some(last) if last[last.len() - 1].metres_to(part[0]) < TOUCHING => last.extend(&part[1..]),
-        _ => line.parts.push(part),
+/// Joins a part to those that it touches, whichever way it was drawn. The earlier keeps its direction.
+fn add_part(line: &mut GivenLine, mut part: Vec<Position>) {
+    let ends = |part: &[Position]| [part[0], part[part.len() - 1]];
+    let mut place = line.parts.len();
+    for index in (0..line.parts.len()).rev() {
+        let (known, new) = (ends(&line.parts[index]), ends(&part));
+        let meet = |&(a, b): &(usize, usize)| known[a].metres_to(new[b]) < TOUCHING;
+        let Some((known_end, new_end)) = [(1, 0), (0, 1), (1, 1), (0, 0)].into_iter().find(meet)
+        else {
+            continue;
+        };
+        if known_end == new_end {
+            part.reverse();
+        }
+        let known = line.parts.remove(index);
+        let [first, second] = if known_end == 1 {
+            [known, part]
+        } else {
+            [part, known]
+        };
+        (part, place) = ([&first, &second[1..]].concat(), index);
     }
+    line.parts.insert(place, part);
 }
 
 /// A line with points along each edge, which is straight in degrees as a map shows it.

@@ -6,18 +6,27 @@ use super::{
     log::Outcome,
     survey::Survey,
 };
-use crate::geodesy::Position;
+use crate::geodesy::{Geocentric, Position};
 
-/// Metres within which a station is at the end of a piece.
-const ON_LINE: f64 = 10.0;
+/// Metres within which a station is on a piece.
+const ON_LINE: f64 = 50.0;
 
-/// Whether an item is a station along a line, at one of some ends of pieces.
-fn is_on_line_at(item: &Item, ends: &[Position]) -> bool {
-    // Latitudes rule out nearly all, and cheaply.
-    let mut near = ends
-        .iter()
-        .filter(|end| (end.lat - item.start().lat).abs() < 1e-3);
-    item.is_along_line() && near.any(|end| end.metres_to(item.start()) < ON_LINE)
+/// Some pieces, each with its ends.
+struct Pieces<'a>(Vec<(&'a Item, [Geocentric; 2])>);
+
+impl Pieces<'_> {
+    /// Whether an item is a station along a line, and lies on one of these that is of that line.
+    fn carry(&self, item: &Item) -> bool {
+        let at = Geocentric::at(item.start().coord());
+        let is_of_its_line = |piece: &Item| match item.origin.line {
+            Some(_) => piece.transect == item.origin.line,
+            None => piece.is_drawn_piece(),
+        };
+        let is_under = |&(piece, [start, end]): &(&Item, [Geocentric; 2])| {
+            is_of_its_line(piece) && at.metres_off(start, end) < ON_LINE
+        };
+        item.is_along_line() && self.0.iter().any(is_under)
+    }
 }
 
 impl Survey {
@@ -167,37 +176,35 @@ impl Survey {
         self.drop_item(id, reason);
     }
 
-    /// Drops each planned station of a transect that lies between pieces which are all dropped, one
+    /// Drops each planned station of a transect that lies on pieces which are all dropped, one
     /// of them at this step.
     pub fn drop_stations_of_dropped_lines(&mut self, reason: Reason) {
-        let dropped = self.ends_of(|piece| piece.dropped_at(self.step).is_some());
-        let kept = self.ends_of(|piece| piece.history.dropped.is_none());
-        for id in self.ids(|item| {
-            item.is_planned() && is_on_line_at(item, &dropped) && !is_on_line_at(item, &kept)
-        }) {
+        let dropped = self.pieces_that(|piece| piece.dropped_at(self.step).is_some());
+        let kept = self.pieces_that(|piece| piece.history.dropped.is_none());
+        for id in self.ids(|item| item.is_planned() && dropped.carry(item) && !kept.carry(item)) {
             self.drop_item(id, reason);
         }
     }
 
     /// Brings back the stations that left with a line which a log had as untrawlable, if that is back.
     pub fn restore_stations_of_kept_lines(&mut self) {
-        let kept = self.ends_of(|piece| piece.history.dropped.is_none());
+        let kept = self.pieces_that(|piece| piece.history.dropped.is_none());
         let left_with_line =
             |item: &Item| item.reason() == Some(Reason::Untrawlable) && item.logged().is_none();
-        for id in self.ids(|item| left_with_line(item) && is_on_line_at(item, &kept)) {
+        for id in self.ids(|item| left_with_line(item) && kept.carry(item)) {
             self.restore(id);
             self[id].hold = Hold::Free;
         }
     }
 
-    fn ends_of(&self, is_wanted: impl Fn(&Item) -> bool) -> Vec<Position> {
+    fn pieces_that(&self, is_wanted: impl Fn(&Item) -> bool) -> Pieces<'_> {
+        let ends =
+            |piece: &Item| [piece.start(), piece.end()].map(|end| Geocentric::at(end.coord()));
         let pieces = self
             .items
             .iter()
             .filter(|item| item.is_piece() && is_wanted(item));
-        pieces
-            .flat_map(|piece| [piece.start(), piece.end()])
-            .collect()
+        Pieces(pieces.map(|piece| (piece, ends(piece))).collect())
     }
 
     /// Has a reserve take the place of a station that is dropped.

@@ -46,10 +46,10 @@ pub(crate) struct Survey {
     pub pins: Vec<Pins>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub logbook: Logbook,
-    /// The steps at which transects were thinned. Any other thinning of them is from before format 7: that
-    /// had a bias, and raised the weights within each stratum even if all were sampled as one.
+    /// The steps at which work was thinned. Any other thinning is from before format 7: that had a bias, and
+    /// raised the weights of transects within each stratum even if all were sampled as one.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub line_thinnings: Vec<Step>,
+    pub fair_thinnings: Vec<Step>,
     /// Whether nothing more will be sailed.
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_finished: bool,
@@ -109,7 +109,7 @@ impl Survey {
             items: Vec::with_capacity(items.len()),
             pins: Vec::new(),
             logbook: Logbook::default(),
-            line_thinnings: Vec::new(),
+            fair_thinnings: Vec::new(),
             is_finished: false,
             spare_candidates: Vec::new(),
         };

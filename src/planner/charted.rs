@@ -109,7 +109,7 @@ impl<'a> ChartedArea<'a> {
             &mut remarks,
         )?;
         Ok(Self {
-            own_lines: area.lay_own_lines(&sea.sea, &mut remarks)?,
+            own_lines: area.lay_own_lines(&sea.sea, bathymetry, &mut remarks)?,
             area,
             sea,
             frames,

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// Only transects can be over their budget when they are new.
-const UNLUCKY_START: &str = "Their spacing suits nearly every start, and this one came out long. To draw again until they fit would bias the estimate, so find the time, or let replan --budget leave out a line at random";
+const UNLUCKY_START: &str = "Their spacing suits nearly every start, and this one came out long. To draw again until they fit would bias the estimate, so find the time, or let replan --from PORT --budget leave out a line at random";
 
 pub(super) fn check(plan: &Plan, remarks: &mut Remarks) {
     warn_of_vessels(plan, remarks);
@@ -342,11 +342,14 @@ fn warn_of_thin_strata(plan: &Plan, remarks: &mut Remarks) {
     let (empty, missed) = with(0);
     let (single, unsure) = with(1);
     if plan.settings.sampling.unstratified {
+        let total = match plan.settings.sampling.min_piece {
+            None => "the total is unbiased, since all were sampled as one",
+            Some(_) => {
+                "all were sampled as one, so the total lacks only what --min-piece leaves out"
+            }
+        };
         remarks.warn_of(
-            format!(
-                "these strata, {missed}, have no {unit}, and so no estimate or variance of their \
-                 own; the total is unbiased, since all were sampled as one"
-            ),
+            format!("these strata, {missed}, have no {unit}, and so no estimate or variance of their own; {total}"),
             &empty,
         );
         return;

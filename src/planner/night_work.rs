@@ -66,10 +66,12 @@ impl Router<'_> {
         let Some(staged) = staged else {
             return in_one_search();
         };
-        if apart.iter().all(|station| station.held_turn().is_none()) {
+        let is_new_on_line =
+            |station: &&Item| station.is_along_line() && station.held_turn().is_none();
+        if apart.iter().all(is_new_on_line) {
             return Ok(staged);
         }
-        // A stored order may be as good, and then cuts no line anew.
+        // A stored order may be as good, and then cuts no line anew. Stations far from the lines are better on a tour.
         match in_one_search() {
             Ok(stored) if stored.ship_time().hours < staged.ship_time().hours + WORTH_H => {
                 Ok(stored)

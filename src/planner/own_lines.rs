@@ -10,6 +10,7 @@ use crate::{
         remarks::Remarks,
     },
     geodesy::{Distance, Geocentric, NAUTICAL_MILE, Position},
+    input::Bathymetry,
     model::{Duties, GivenLine, Item, OnChart, is_same_place},
     sea::Sea,
 };
@@ -23,6 +24,22 @@ const CORNER: f64 = 2.0;
 const CORNER_CUT: f64 = 30.0;
 /// Metres by which a piece may leave a line that only bows, as a parallel does from a great circle.
 const BOW_CUT: f64 = 0.5 * NAUTICAL_MILE;
+
+/// Where a line may run.
+struct Water<'a> {
+    sea: &'a Sea,
+    /// Metres by which it stops short of a shore.
+    clearance: f64,
+    /// A raster, and the least metres of depth in it.
+    depth: Option<(&'a Bathymetry, f64)>,
+}
+
+impl Water<'_> {
+    fn is_deep_at(&self, position: Position) -> bool {
+        self.depth
+            .is_none_or(|(raster, least)| raster.depth(position).is_none_or(|depth| depth >= least))
+    }
+}
 
 /// An unbroken part of a line.
 struct Course<'a> {
@@ -58,8 +75,9 @@ impl<'a> Course<'a> {
         }
     }
 
-    /// The spans of it that the vessel can reach, in metres. They stop the `clearance` short of any shore.
-    fn afloat(&self, sea: &Sea, clearance: f64) -> OnChart<Vec<[f64; 2]>> {
+    /// The spans of it that the vessel can reach, in metres.
+    fn afloat(&self, water: &Water) -> OnChart<Vec<[f64; 2]>> {
+        let Water { sea, clearance, .. } = *water;
         let on_water = |position| sea.point_within(position, 1.0);
         let mut probes = Vec::new();
         for (ends, &[from, to]) in self
@@ -71,15 +89,19 @@ impl<'a> Course<'a> {
                 [Some(a), Some(b)] => sea.straight_passage(&a, &b)?.is_some(),
                 _ => false,
             };
-            let steps = if is_clear {
+            let steps = if is_clear && water.depth.is_none() {
                 1.0
             } else {
                 ((to - from) / PROBE).ceil().max(1.0)
             };
             let along = (0..=steps as u32).map(|step| from + (to - from) * f64::from(step) / steps);
-            probes.extend(
-                along.map(|metres| (metres, is_clear || on_water(self.at(metres)).is_some())),
-            );
+            probes.extend(along.map(|metres| {
+                let position = self.at(metres);
+                (
+                    metres,
+                    (is_clear || on_water(position).is_some()) && water.is_deep_at(position),
+                )
+            }));
         }
         let runs = probes.chunk_by(|a, b| a.1 == b.1).filter(|run| run[0].1);
         let spans = runs.filter_map(|run| {
@@ -159,11 +181,11 @@ struct Laid {
 }
 
 impl Laid {
-    fn new(line: &GivenLine, sea: &Sea, clearance: f64, every: Option<f64>) -> OnChart<Self> {
+    fn new(line: &GivenLine, water: &Water, every: Option<f64>) -> OnChart<Self> {
         let mut laid = Self::default();
         for part in &line.parts {
             let course = Course::new(part);
-            let spans = course.afloat(sea, clearance)?;
+            let spans = course.afloat(water)?;
             laid.ashore += course.length() - spans.iter().map(|[from, to]| to - from).sum::<f64>();
             let stops = match (spans.first().zip(spans.last()), every) {
                 (Some((first, last)), Some(every)) => evenly([first[0], last[1]], every)?,
@@ -203,11 +225,26 @@ impl Laid {
 
 impl ProjectedArea {
     /// The stations and the pieces of the user's lines, line by line.
-    pub(super) fn lay_own_lines(&self, sea: &Sea, remarks: &mut Remarks) -> OnChart<Vec<Item>> {
+    pub(super) fn lay_own_lines(
+        &self,
+        sea: &Sea,
+        raster: Option<&Bathymetry>,
+        remarks: &mut Remarks,
+    ) -> OnChart<Vec<Item>> {
+        // A cast needs some depth.
+        let least_depth = self
+            .sea_setup
+            .min_depth
+            .or(self.settings.time.winch_speed.map(|_| 0.0));
+        let water = Water {
+            sea,
+            clearance: self.sea_setup.margins.clearance,
+            depth: raster.zip(least_depth),
+        };
         let every = self.settings.sampling.stations_every.map(Distance::metres);
         let (mut items, mut cut, mut lost) = (Vec::new(), Vec::new(), Vec::new());
         for line in &self.inputs.lines {
-            let laid = Laid::new(line, sea, self.sea_setup.margins.clearance, every)?;
+            let laid = Laid::new(line, &water, every)?;
             if laid.pieces.is_empty() {
                 bail!(
                     Infeasible,

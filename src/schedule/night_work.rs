@@ -20,6 +20,9 @@ use super::{
 
 /// Hours of line by which a station may be worked before or after the lines pass it. It is a day's sailing.
 const REACH_H: f64 = 16.0;
+/// The most stations that may be left behind, and that may be worked ahead. They bound the search where stations lie thick.
+const MOST_BEHIND: usize = 48;
+const MOST_AHEAD: usize = 24;
 /// The most stations that are tried in reverse at one break.
 const MOST_IN_REVERSE: usize = 16;
 /// Miles are taken to be longer by this factor, so that a day which ends at dusk here does so in the timetable.
@@ -94,8 +97,14 @@ pub(crate) fn interleave(
     }
     // The least and the most stations that may be done before a step.
     let bounds = |step: usize| match passed_h.get(step) {
-        Some(now) => [now - REACH_H, now + REACH_H]
-            .map(|hour| errands.partition_point(|errand| passed_h[errand.after] < hour)),
+        Some(now) => {
+            let by_hour = |hour| errands.partition_point(|errand| passed_h[errand.after] < hour);
+            let by_step = |step| errands.partition_point(|errand| errand.after < step);
+            [
+                by_hour(now - REACH_H).max(by_step(step).saturating_sub(MOST_BEHIND)),
+                by_hour(now + REACH_H).min(by_step(step + 1) + MOST_AHEAD),
+            ]
+        }
         None => [errands.len(); 2],
     };
 

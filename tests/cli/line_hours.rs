@@ -94,6 +94,42 @@ fn they_keep_their_hours_with_legs_and_vessels_and_when_given_later() {
 }
 
 #[test]
+fn a_line_that_is_dropped_takes_its_stations_of_the_night_with_it() {
+    let fixture = wide();
+    fixture.plan(&format!(
+        "{SURVEY} --stations-every 30 --station-hours 18:00-06:00"
+    ));
+    let lines = fixture.layer("lines");
+    let (line, before) = (
+        lines[lines.len() / 2].text("transect"),
+        fixture.layer("stations"),
+    );
+    let lat = lines[lines.len() / 2].number("from_lat");
+    let is_on_it = |station: &&Row| (station.number("lat") - lat).abs() < 0.08;
+    let on_it = before.iter().filter(is_on_it).count();
+    assert!(on_it >= 2);
+    fixture.then(
+        "replan",
+        &format!("--from 59.9,0 --depart 2027-03-01T05:00 --drop {line}"),
+    );
+    assert_eq!(fixture.layer("stations").len(), before.len() - on_it);
+}
+
+#[test]
+fn stations_far_from_a_section_are_not_visited_from_it() {
+    let fixture = wide();
+    let line =
+        serde_json::json!({ "type": "LineString", "coordinates": [[0.0, 59.5], [3.0, 59.5]] });
+    fixture.draw(
+        "lines.geojson",
+        [(serde_json::json!({ "name": "South" }), line)],
+    );
+    let options = "--strata wide.geojson -n 40 --lines lines.geojson --stations-every 20 --coast none --port 59.9,0 --depart 2027-03-01T05:00 --effort quick";
+    let miles = |more: &str| number(&fixture.plan(&format!("{options} {more}"))["off_effort_nm"]);
+    assert!(miles("--station-hours daylight") < 1.4 * miles(""));
+}
+
+#[test]
 fn hours_so_short_that_the_lines_take_years_are_refused() {
     let options =
         "--strata wide.geojson --design parallel --spacing 2 --work-hours 06:00-06:01 --coast none";

@@ -192,6 +192,46 @@ fn a_log_of_a_sections_stations_marks_the_line_between_them() {
 }
 
 #[test]
+fn parts_that_touch_are_one_line_in_any_order_and_direction() {
+    let fixture = with_lines(&[
+        ("North", &[[0.3, 60.0], [0.3, 60.2]]),
+        ("North", &[[0.3, 60.5], [0.3, 60.75]]),
+        ("North", &[[0.3, 60.5], [0.3, 60.2]]),
+    ]);
+    fixture.plan(&format!("{SEA} --stations-every 10nm"));
+    let stations = fixture.by_name("plan.gpkg");
+    assert_eq!(stations.len(), 6);
+    assert_near(stations["North_02"].number("lat"), 60.15, 1e-3);
+}
+
+#[test]
+fn the_transects_of_stox_are_told_apart_by_their_strata() {
+    let fixture = Fixture::new();
+    let row = |stratum: &str, lat: f64| {
+        (
+            json!({ "Stratum": stratum, "Transect": 1, "SegmentType": "Transect" }),
+            json!({ "type": "LineString", "coordinates": [[0.3, lat], [0.3, lat + 0.1]] }),
+        )
+    };
+    fixture.draw("lines.geojson", [row("S", 60.0), row("N", 60.4)]);
+    fixture.plan(SEA);
+    for line in ["S_1", "N_1"] {
+        assert_near(on_effort(&fixture, &["lines"], line), 6.0, 0.05);
+    }
+}
+
+#[test]
+fn done_through_a_section_reaches_its_last_station() {
+    let fixture = two_sections();
+    fixture.plan(&format!(
+        "{SEA} --stations-every 10nm --keep-order --one-way"
+    ));
+    fixture.then("replan", "--done-through North");
+    assert_eq!(fixture.layer("done").len(), 6);
+    assert_eq!(names(&fixture.layer("stations"))[0], "Bank_01");
+}
+
+#[test]
 fn lines_that_are_unclear_are_refused() {
     let fixture = two_sections();
     fixture.write("own.csv", "name,lat,lon\nbank_02,60.2,0.2\n");

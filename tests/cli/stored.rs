@@ -296,9 +296,9 @@ fn lines_that_an_older_release_fitted_or_thinned_are_warned_of() {
     assert!(!thinned["warnings"].to_string().contains("earlier release"));
     fixture.edit("UPDATE plan SET value = '6' WHERE key = 'format_version'");
     fixture.edit(
-        "UPDATE plan SET value = replace(value, 'line_thinnings', 'unknown') WHERE key = 'survey'",
+        "UPDATE plan SET value = replace(value, 'fair_thinnings', 'unknown') WHERE key = 'survey'",
     );
-    let warnings = &fixture.then("update", "")["warnings"];
+    let warnings = &fixture.then("replan", "--from 59.82,0.2")["warnings"];
     assert_says(warnings, "an earlier release fitted these lines");
     assert_says(warnings, "An earlier release chose them");
 }

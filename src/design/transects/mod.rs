@@ -295,7 +295,6 @@ impl<'a> Transects<'a> {
                 .extract_if(.., |chord| length(chord) < shortest)
                 .map(|chord| length(&chord)),
         );
-        let is_scrap = |piece: &Item| rules.min_piece > Some(piece.miles() * NAUTICAL_MILE);
         let mut ahead = rules.stations_every.map(|every| every * first_station);
         for (turn, line) in chords.chunk_by(|a, b| a.line == b.line).enumerate() {
             drawn.transects += 1;
@@ -310,7 +309,8 @@ impl<'a> Transects<'a> {
             } else {
                 turn % 2 == 1
             };
-            let mut in_turn: Vec<_> = line.iter().zip(&pieces).collect();
+            let scraps = scraps_among(&pieces, rules.min_piece);
+            let mut in_turn: Vec<_> = line.iter().zip(&pieces).zip(&scraps).collect();
             if pattern.is_zigzag && is_backward {
                 in_turn.reverse();
                 if turn == 0 {
@@ -321,7 +321,7 @@ impl<'a> Transects<'a> {
                         .map(|(start, every)| (metres - start).rem_euclid(every));
                 }
             }
-            for (chord, piece) in in_turn {
+            for ((chord, piece), &is_scrap) in in_turn {
                 let Some((every, ahead)) = rules.stations_every.zip(ahead.as_mut()) else {
                     break;
                 };
@@ -336,7 +336,7 @@ impl<'a> Transects<'a> {
                     } else {
                         *ahead / metres
                     };
-                    drawn.sample.sites.extend((!is_scrap(piece)).then(|| Site {
+                    drawn.sample.sites.extend((!is_scrap).then(|| Site {
                         at: piece.start().toward(piece.end(), share).coord(),
                         stratum: chord.stratum,
                         inclusion: Inclusion {
@@ -349,9 +349,13 @@ impl<'a> Transects<'a> {
                 }
                 *ahead -= metres;
             }
-            let (scraps, kept): (Vec<_>, Vec<_>) = pieces.into_iter().partition(is_scrap);
-            drawn.scraps.extend(scraps);
-            drawn.sample.lines.extend(kept);
+            for (piece, is_scrap) in pieces.into_iter().zip(scraps) {
+                if is_scrap {
+                    drawn.scraps.push(piece)
+                } else {
+                    drawn.sample.lines.push(piece)
+                }
+            }
         }
         Ok(())
     }
@@ -426,3 +430,19 @@ fn share_out(total: f64, weights: &[f64], least: &[f64]) -> Vec<f64> {
 
 #[cfg(test)]
 mod tests;
+
+/// For each piece of a line, whether it is shorter than so many metres. Those that meet at the border of a stratum count as one.
+fn scraps_among(pieces: &[Item], shortest: Option<f64>) -> Vec<bool> {
+    const MEETING: f64 = 100.0;
+    let meet = |a: &Item, b: &Item| {
+        a.end()
+            .metres_to(b.start())
+            .min(a.start().metres_to(b.end()))
+            < MEETING
+    };
+    let judge = |run: &[Item]| {
+        let metres = NAUTICAL_MILE * run.iter().map(Item::miles).sum::<f64>();
+        vec![shortest > Some(metres); run.len()]
+    };
+    pieces.chunk_by(meet).flat_map(judge).collect()
+}

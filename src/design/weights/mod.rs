@@ -158,15 +158,19 @@ fn caveats(survey: &Survey, areas: &[f64], unsailed: &BTreeMap<usize, f64>) -> R
         .items
         .iter()
         .filter(|item| item.reason() == Some(Reason::Thinned) && !survey.is_left_out(item));
-    let is_from_before = |item: &Item| {
-        item.is_piece()
-            && !survey
-                .line_thinnings
-                .iter()
-                .any(|&step| item.dropped_at(step).is_some())
-    };
-    let effect = if thinned.clone().any(is_from_before) {
+    let first_done = survey
+        .items
+        .iter()
+        .filter_map(|item| item.history.done)
+        .min();
+    let mut from_before = thinned.clone().filter_map(|item| {
+        let step = item.history.dropped?.step;
+        (!survey.fair_thinnings.contains(&step)).then_some((item, step))
+    });
+    let effect = if from_before.clone().any(|(item, _)| item.is_piece()) {
         "An earlier release chose them, in a way that can put a stock at the narrow end of a stratum a fifth too high"
+    } else if from_before.any(|(_, step)| first_done.is_some_and(|first| first <= step)) {
+        "An earlier release chose them, in a way that can put a stock at the edge of a stratum several per cent too low"
     } else {
         "They were chosen at random, and those that were kept stand for them, so the estimate is less precise"
     };

@@ -356,7 +356,9 @@ impl<'a> Pool<'a> {
     /// ever wider circle.
     fn bequeath(&mut self, area_nm2: f64, stratum: usize, heirs: Heirs, step: Step) {
         // Transects that run through all strata are thinned whole, and so their area goes to all.
-        let is_for_all = heirs == Heirs::Kept && self.survey.line_thinnings.contains(&step);
+        let is_for_all = heirs == Heirs::Kept
+            && self.survey.design.is_lines()
+            && self.survey.fair_thinnings.contains(&step);
         let is_near = |member: &Member| {
             (is_for_all || member.stratum == stratum) && member.is_in_open_water()
         };

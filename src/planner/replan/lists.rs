@@ -37,6 +37,7 @@ pub(super) fn mark(revision: &mut Revision, changes: &Replan) -> Result<Through>
             survey[id].name
         );
     }
+    last_named.extend(stations_of_whole_lines(survey, &last_named));
     last_named.sort_by_key(|&id| (survey[id].is_planned(), survey[id].when_done()));
     let mut through = Through::new();
     for &id in &last_named {
@@ -114,7 +115,9 @@ fn mark_sections_sailed(survey: &mut Survey) {
         }
     }
     for piece in survey.items.iter().filter(|item| item.logged().is_some()) {
-        piece.transect.as_ref().map(|line| spans.remove(line));
+        if let Some(line) = &piece.transect {
+            spans.remove(line);
+        }
     }
     let is_between = |piece: &Item| {
         let span = piece.transect.as_ref().and_then(|line| spans.get(line));
@@ -126,6 +129,28 @@ fn mark_sections_sailed(survey: &mut Survey) {
     for id in survey.ids(is_between) {
         survey.mark_done(id);
     }
+}
+
+/// The planned stations of the user's lines that are named whole, since a section ends at its last station.
+fn stations_of_whole_lines(survey: &Survey, named: &[ItemId]) -> Vec<ItemId> {
+    let mut lines: BTreeSet<_> = named
+        .iter()
+        .filter_map(|&id| survey[id].transect.as_ref())
+        .collect();
+    for other in survey.planned().filter(|item| !named.contains(&item.id)) {
+        if let Some(line) = &other.transect {
+            lines.remove(line);
+        }
+    }
+    survey.ids(|item| {
+        item.is_planned()
+            && !survey.is_worked_apart(item)
+            && item
+                .origin
+                .line
+                .as_ref()
+                .is_some_and(|line| lines.contains(line))
+    })
 }
 
 /// The items that some lists name, for them to get a status. A transect's name stands for its pieces.

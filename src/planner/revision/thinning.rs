@@ -152,9 +152,7 @@ impl Revision<'_> {
         }
         let (pieces, stations): (Vec<_>, Vec<_>) =
             at_risk.iter().partition(|&&id| survey[id].is_piece());
-        survey
-            .line_thinnings
-            .extend((!pieces.is_empty()).then_some(step));
+        survey.fair_thinnings.push(step);
 
         let last = LastSearch::default();
         // Sails with all that is at risk in the same way left out, but for some.
