@@ -146,7 +146,7 @@ class OwnLines(NewPlan):
     )
     COMMON = (replace(the.OWN_LINES, required=True), the.PORT, *the.ON_LINES, the.STATION_TIME)
     ADVANCED = (
-        *section("Lines", *the.OWN_WORK[2:4]),
+        *section("Lines", *the.AS_GIVEN),
         *the.sailing(the.SPEED, the.STATION_HOURS, the.time_fields("LINES")[1], the.WINCH_SPEED, loads_of="LINES"),
         *section("Search", the.SEED),
         *section("Output", the.OUTPUT_CRS),

@@ -119,11 +119,14 @@ KEEP_SEQ = Flag("KEEP_ORDER", "Keep the sailing order", "New stations are fitted
 REORDER = Flag("REORDER", "Find the order afresh", "Otherwise the stored order is changed as little as is worth while.")
 PLANNED_EFFORT = Choice("EFFORT", "Search effort", "How long to search.", choices={"": "As in the plan", **EFFORTS})
 MOVED_RASTER = Raster("BATHYMETRY", "Bathymetry", "Where the plan's raster is now. Empty: where it was.")
+AS_GIVEN = [
+    Flag("ONE_WAY", "One way only", "Tows and sections keep the direction given."),
+    Flag("KEEP_ORDER", "Keep the table's order", "Instead of finding the quickest."),
+]
 OWN_WORK = [
     Flag("TOWS", "Stations are tows", "With two ends: lines, or start and end fields."),
     Field("LINE_FIELD", "Section field", "Stations that share a value are sailed whole.", of="STATIONS"),
-    Flag("ONE_WAY", "One way only", "Tows and sections keep the direction given."),
-    Flag("KEEP_ORDER", "Keep the table's order", "Instead of finding the quickest."),
+    *AS_GIVEN,
     Field("ORDER_FIELD", "Order field", "Stations with no number are fitted in.", of="STATIONS"),
     Field(
         "PRIORITY_FIELD",
@@ -230,7 +233,9 @@ TIME = [
     MAX_PER_DAY,
     WEATHER,
 ]
-VESSELS_TABLE = Layer("FLEET", "Fleet", "A row for each vessel: its name, and any port, speed or limit that is its own.")
+VESSELS_TABLE = Layer(
+    "FLEET", "Fleet", "A row for each vessel: its name, and any port, speed or limit that is its own."
+)
 FLEET = [
     Option("MAX_LEG", "Longest leg", f"From port to port. {DURATION}"),
     Number("CAPACITY", "Capacity of the hold", "In the unit of the load field. A full hold is landed at a call."),

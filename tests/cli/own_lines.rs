@@ -192,6 +192,25 @@ fn a_log_of_a_sections_stations_marks_the_line_between_them() {
 }
 
 #[test]
+fn a_line_is_cut_at_a_shoal() {
+    let fixture = with_lines(&[("North", &[[0.3, 60.0], [0.3, 60.75]])]);
+    // One cell is shallow: that from 60.3 to 60.4° north, and from 0.25 to 0.35° east.
+    let cell = |index| if index == 6 * 12 + 6 { "-5 " } else { "-200 " };
+    let cells: String = (0..15 * 12).map(cell).collect();
+    fixture.write(
+        "depth.asc",
+        format!("ncols 12\nnrows 15\nxllcorner -0.35\nyllcorner 59.5\ncellsize 0.1\n{cells}"),
+    );
+    fixture.tool("gdal_translate -q -a_srs EPSG:4326 depth.asc depth.tif");
+    let answer = fixture.plan(
+        "--lines lines.geojson --coast none --port 59.82,0.2 --bathymetry depth.tif --min-depth 20",
+    );
+    assert_says(&answer["warnings"], "so much of each is left out: North");
+    // The shoal is 6 nm across, and the line stops the clearance of 0.2 nm short of it.
+    assert_near(on_effort(&fixture, &["lines"], "North"), 45.1 - 6.4, 0.3);
+}
+
+#[test]
 fn parts_that_touch_are_one_line_in_any_order_and_direction() {
     let fixture = with_lines(&[
         ("North", &[[0.3, 60.0], [0.3, 60.2]]),
